@@ -1,0 +1,37 @@
+"""What the library raises or warns about bad input, and the checks that many calls share."""
+
+import math
+from collections.abc import Collection
+from difflib import get_close_matches
+from numbers import Integral, Real
+
+
+class InputError(ValueError):
+    """The data or an argument cannot be used. The message names the cause."""
+
+
+class InputWarning(UserWarning):
+    """The data can be used, but may not say what its author meant."""
+
+
+def check_choice(name: str, value: object, choices: Collection[str]) -> None:
+    if isinstance(value, str) and value in choices:
+        return
+    close = get_close_matches(str(value), list(choices), n=1)
+    hint = f" Did you mean {close[0]!r}?" if close else ""
+    raise InputError(f"unknown {name} {value!r}: choose from {', '.join(choices)}.{hint}")
+
+
+def check_count(name: str, value: object, least: int = 1) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
+    return int(value)
+
+
+def check_limit(name: str, value: object) -> float:
+    """Return a non-negative limit as a float; None means no limit."""
+    if value is None:
+        return math.inf
+    if isinstance(value, bool) or not isinstance(value, Real) or not float(value) >= 0:
+        raise InputError(f"{name} must be a non-negative number, not {value!r}")
+    return float(value)

@@ -1,0 +1,55 @@
+"""How functions are compiled, and how long compiling has taken."""
+
+import time
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numba
+from numba.core import event
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function that Python calls, and keep the machine code on disk."""
+    try:
+        return numba.njit(cache=True, **_OPTIONS)(function)
+    except RuntimeError:  # Neither the package nor the user's cache folder is writable.
+        return numba.njit(**_OPTIONS)(function)
+
+
+def step(function: _Function) -> _Function:
+    """Compile a function that only kernels call, and that allocates nothing.
+
+    Without a Python wrapper it compiles faster. Without reference counts, passing it a tuple of
+    arrays is free.
+    """
+    return numba.njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function)
+
+
+class _CompileWatch(event.Listener):
+    """Adds up compile time, so that time limits can leave it out."""
+
+    def __init__(self) -> None:
+        self.seconds = 0.0
+        self.announce: Callable[[], None] | None = None
+        self._depth = 0
+        self._started = 0.0
+
+    def on_start(self, _: event.Event) -> None:
+        if self.announce:
+            self.announce()
+            self.announce = None
+        if self._depth == 0:
+            self._started = time.perf_counter()
+        self._depth += 1
+
+    def on_end(self, _: event.Event) -> None:
+        self._depth -= 1
+        if self._depth == 0:
+            self.seconds += time.perf_counter() - self._started
+
+
+compiling = _CompileWatch()
+event.register("numba:compile", compiling)

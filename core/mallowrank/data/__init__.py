@@ -1,0 +1,1 @@
+"""Rankings, pairwise weights, and the readers that make them."""

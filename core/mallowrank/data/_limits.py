@@ -1,0 +1,23 @@
+"""Sizes past which input is refused, before anything is allocated for it."""
+
+from mallowrank._errors import InputError
+
+MAX_ITEMS = 10_000
+MAX_FILE_BYTES = 2 * 2**30
+MAX_CELLS = 500_000_000
+# Sums of weights must stay finite, with room for the solvers' arithmetic.
+MAX_WEIGHT = 1e100
+
+
+def check_item_count(count: int) -> None:
+    if count < 1:
+        raise InputError("there are no items to rank")
+    if count > MAX_ITEMS:
+        raise InputError(f"{count:,} items are more than the limit of {MAX_ITEMS:,}")
+
+
+def check_cell_count(rows: int, columns: int) -> None:
+    if rows * columns > MAX_CELLS:
+        raise InputError(
+            f"{rows:,} rows of {columns:,} entries are more than the limit of {MAX_CELLS:,} entries"
+        )

@@ -1,0 +1,256 @@
+"""Weighted rankings of labelled items, with ties and unranked items."""
+
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from mallowrank._errors import InputError, check_choice
+from mallowrank._types import Floats, Ints, Label
+from mallowrank.data._ballots import (
+    Ballots,
+    ballots_from_entries,
+    ballots_from_keys,
+    ballots_from_orders,
+    count_pairs,
+    first_repeat,
+    owners,
+)
+from mallowrank.data._labels import as_numbers, check_weights, checked_items, plain
+from mallowrank.data._limits import check_cell_count
+from mallowrank.data._pairwise import Pairwise, read_only
+
+UNRANKED = ("ignore", "bottom")
+
+
+class Rankings:
+    """Rankings of `items`, each with a weight. Make them with `from_orders` or `from_ranks`.
+
+    `unranked` says what an item left out of a ranking means: nothing ("ignore"), or that it
+    comes after every item listed ("bottom").
+    """
+
+    items: tuple[Label, ...]
+    unranked: str
+    reading: str | None
+    _ballots: Ballots
+    _weights: Floats
+
+    def __init__(self, *_: object, **__: object) -> None:
+        raise TypeError("use Rankings.from_orders or Rankings.from_ranks: a bare grid is ambiguous")
+
+    @classmethod
+    def _of(
+        cls,
+        ballots: Ballots,
+        items: tuple[Label, ...],
+        weights: Any = None,
+        unranked: str = "ignore",
+    ) -> Self:
+        check_choice("unranked", unranked, UNRANKED)
+        self = cls.__new__(cls)
+        self.items, self.unranked, self.reading = items, unranked, None
+        self._ballots = ballots
+        self._weights = _checked_weights(weights, len(ballots.starts) - 1)
+        return self
+
+    @classmethod
+    def from_orders(
+        cls,
+        orders: Any,
+        items: Iterable[Label] | None = None,
+        *,
+        weights: Any = None,
+        unranked: str = "ignore",
+    ) -> Self:
+        """From lists of items, best first. An inner list, tuple or set is a tie.
+
+        The lists may cover different items. None and NaN are blanks. A table has one order in
+        each row.
+        """
+        rows = _table_rows(orders)
+        if items is None and _is_index_grid(rows):
+            ballots, labels = ballots_from_orders(rows), checked_items(None, rows.shape[1])
+        else:
+            ballots, labels = _parse_orders(rows, items)
+        if repeat := first_repeat(ballots, len(labels)):
+            raise InputError(f"orders[{repeat[0]}] lists item {labels[repeat[1]]!r} twice")
+        return cls._of(ballots, labels, weights, unranked)
+
+    @classmethod
+    def from_ranks(
+        cls,
+        ranks: Any,
+        items: Iterable[Label] | None = None,
+        *,
+        weights: Any = None,
+        unranked: str = "ignore",
+    ) -> Self:
+        """From one row of ranks for each ranking, with a column for each item.
+
+        Low ranks are best, equal ranks tie, and None or NaN is unranked. A pandas or Arrow table,
+        or a list of dicts, brings its own item names.
+        """
+        names, grid = _named_grid(ranks)
+        keys = as_numbers(grid, "ranks")
+        if keys.ndim != 2:
+            raise InputError(f"ranks must have one row for each ranking, not shape {keys.shape}")
+        labels = checked_items(names if items is None else items, keys.shape[1])
+        return cls._of(ballots_from_keys(keys), labels, weights, unranked)
+
+    @property
+    def weights(self) -> Floats:
+        """The weight of each ranking, read-only."""
+        return read_only(self._weights)
+
+    @property
+    def ranks(self) -> Floats:
+        """For each ranking and item, the number of items strictly better; NaN where unranked."""
+        check_cell_count(len(self), len(self.items))
+        grid = np.full((len(self), len(self.items)), np.nan)
+        if self.unranked == "bottom":
+            grid[:] = self._lengths[:, None]
+        grid[owners(self._ballots), self._ballots.entries] = self._ballots.levels
+        return grid
+
+    @property
+    def orders(self) -> list[list[Label]]:
+        """The items that each ranking lists, best first. Tied items share a tuple."""
+        starts, entries, levels = (array.tolist() for array in self._ballots)
+        labels = [self.items[entry] for entry in entries]
+        spans = zip(starts, starts[1:], strict=False)
+        if not self._has_ties:
+            return [labels[first:end] for first, end in spans]
+        return [_with_ties(labels[first:end], levels[first:end]) for first, end in spans]
+
+    def pairwise(self) -> Pairwise:
+        """The total weight of the rankings that put a before b, for each pair."""
+        return self._pairwise
+
+    @cached_property
+    def _pairwise(self) -> Pairwise:
+        bottom = self.unranked == "bottom"
+        return Pairwise(
+            count_pairs(self._ballots, self._weights, len(self.items), bottom), self.items
+        )
+
+    @cached_property
+    def _lengths(self) -> Ints:
+        return np.diff(self._ballots.starts)
+
+    @cached_property
+    def _has_ties(self) -> bool:
+        levels_without_ties = int((self._lengths * (self._lengths - 1) // 2).sum())
+        return int(self._ballots.levels.sum(dtype=np.int64)) != levels_without_ties
+
+    @property
+    def _is_complete(self) -> bool:
+        """Whether every ranking decides every pair."""
+        needed = len(self.items) - (self.unranked == "bottom")
+        return not self._has_ties and bool((self._lengths >= needed).all())
+
+    def __len__(self) -> int:
+        return len(self._weights)
+
+    def __repr__(self) -> str:
+        return f"<Rankings: {len(self)} of {len(self.items)} items>"
+
+
+def as_pairwise(data: Rankings | Pairwise) -> Pairwise:
+    if isinstance(data, Rankings):
+        return data.pairwise()
+    if isinstance(data, Pairwise):
+        return data
+    raise InputError(
+        f"data must be Rankings or Pairwise, not {type(data).__name__}: make it with "
+        "read, Rankings.from_orders, Rankings.from_ranks or Pairwise"
+    )
+
+
+def _checked_weights(weights: Any, count: int) -> Floats:
+    if count == 0:
+        raise InputError("there are no rankings")
+    if weights is None:
+        return np.ones(count)
+    checked = as_numbers(weights, "weights")
+    if checked.shape != (count,):
+        raise InputError(f"weights must hold {count} numbers, one for each ranking")
+    check_weights(checked, "weights")
+    if not checked.any():
+        raise InputError("every ranking has weight 0")
+    return checked
+
+
+def _with_ties(labels: list[Label], levels: list[int]) -> list[Label]:
+    groups: dict[int, list[Label]] = {}
+    for label, level in zip(labels, levels, strict=True):
+        groups.setdefault(level, []).append(label)
+    return [group[0] if len(group) == 1 else tuple(group) for group in groups.values()]
+
+
+def _table_rows(orders: Any) -> Any:
+    if hasattr(orders, "column_names"):
+        return list(zip(*(column.to_pylist() for column in orders.columns), strict=True))
+    if hasattr(orders, "notna"):
+        return orders.astype(object).where(orders.notna(), None).to_numpy()
+    return orders
+
+
+def _named_grid(ranks: Any) -> tuple[list[Label] | None, Any]:
+    if hasattr(ranks, "column_names"):
+        return ranks.column_names, _table_rows(ranks)
+    if hasattr(ranks, "columns"):
+        return list(ranks.columns), _table_rows(ranks)
+    if isinstance(ranks, list | tuple) and ranks and isinstance(ranks[0], Mapping):
+        names = list(dict.fromkeys(name for row in ranks for name in row))
+        return names, [[row.get(name) for name in names] for row in ranks]
+    return None, ranks
+
+
+def _is_index_grid(rows: Any) -> bool:
+    if not isinstance(rows, np.ndarray) or rows.ndim != 2 or rows.dtype.kind not in "iu":
+        return False
+    return rows.size > 0 and rows.min() == 0 and rows.max() == rows.shape[1] - 1
+
+
+def _parse_orders(rows: Any, items: Iterable[Label] | None) -> tuple[Ballots, tuple[Label, ...]]:
+    if isinstance(rows, np.ndarray):
+        rows = rows.tolist()
+    if isinstance(rows, str | Mapping) or not isinstance(rows, Iterable):
+        raise InputError("orders must be a list of orders, each a list of items")
+    listed: list[Label] = []
+    keys, lengths = [], []
+    for number, row in enumerate(rows):
+        if isinstance(row, str | Mapping | set | frozenset) or not isinstance(row, Iterable):
+            raise InputError(f"orders[{number}] must be a list of items, not {row!r}")
+        before = len(listed)
+        for position, group in enumerate(row):
+            for item in _members(group):
+                if item is not None and item == item:
+                    listed.append(plain(item))
+                    keys.append(position)
+        lengths.append(len(listed) - before)
+    if not lengths:
+        raise InputError("there are no rankings")
+    labels = checked_items(_labels_seen(listed) if items is None else items)
+    index = {label: at for at, label in enumerate(labels)}
+    try:
+        entries = np.array([index[item] for item in listed], dtype=np.int16)
+    except KeyError as error:
+        raise InputError(f"orders holds {error.args[0]!r}, which is not among items") from None
+    return ballots_from_entries(np.array(lengths), entries, np.array(keys)), labels
+
+
+def _members(group: Any) -> Iterable[Label]:
+    if isinstance(group, set | frozenset):
+        return sorted(group, key=repr)  # A set's own order changes from process to process.
+    return group if isinstance(group, list | tuple) else (group,)
+
+
+def _labels_seen(listed: list[Label]) -> list[Label]:
+    try:
+        seen = list(dict.fromkeys(listed))
+    except TypeError as error:
+        raise InputError(f"items must be plain names or numbers: {error}") from None
+    return sorted(seen) if all(isinstance(item, int | float) for item in seen) else seen

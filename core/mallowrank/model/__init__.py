@@ -1,0 +1,1 @@
+"""Mallows distributions, and their estimation from data."""

@@ -1,0 +1,116 @@
+"""Sums over all centres, by a backward and a forward pass over the subset lattice."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mallowrank._kernel import kernel, step
+from mallowrank._types import Floats, Ints
+from mallowrank.model._curves import LOG_INTEGRAL, LOG_MEAN, Curves, evaluate
+from mallowrank.model._subset_sums import SubsetSums, column_sum, lowest_member, member_count
+
+_UNSEEN = -40.0  # A term this far below another's log adds nothing in double precision.
+_SETS_PER_CALL = 2**17  # Short enough for Ctrl-C to act.
+
+
+class Steps(NamedTuple):
+    """A step weighs exp(−theta × V), or with `curves`, its level's integral over θ."""
+
+    sums: SubsetSums
+    curves: Curves
+    theta: float
+
+
+class CenterSum:
+    """The weight of a centre is the product of its steps."""
+
+    def __init__(self, steps: Steps) -> None:
+        self._steps = steps
+        self._size = steps.sums.low.shape[1]
+        self._log_sums = np.zeros(2**self._size)
+        terms = np.empty(self._size)
+        for first in range(1, 2**self._size, _SETS_PER_CALL):
+            _backward(steps, self._log_sums, terms, first, first + _SETS_PER_CALL)
+
+    @property
+    def log_total(self) -> float:
+        return float(self._log_sums[-1])
+
+    def marginals(self) -> tuple[Floats, Floats]:
+        """P(item at position), and with curves the mean of θ by position."""
+        reached = np.zeros_like(self._log_sums)
+        reached[-1] = 1.0
+        positions, thetas = np.zeros((self._size, self._size)), np.zeros(self._size)
+        for last in range(len(reached) - 1, 0, -_SETS_PER_CALL):
+            _forward(self._steps, self._log_sums, reached, positions, thetas, last)
+        return positions, thetas[:-1]
+
+    def draw(self, count: int, rng: np.random.Generator) -> tuple[Ints, Floats]:
+        """Centres, and the V at each of their positions."""
+        centers = np.empty((count, self._size), dtype=np.int64)
+        means = rng.random((count, self._size))
+        _draw(self._steps, self._log_sums, centers, means)
+        return centers, means[:, :-1]
+
+
+@step
+def _log_term(steps: Steps, log_sums: Floats, members: int, m: int, item: int) -> float:
+    """The log-weight of all orders of the members that start with `item`."""
+    mean, rest = column_sum(steps.sums, members, item), log_sums[np.uint64(members ^ (1 << item))]
+    if m == 0 or len(steps.curves.first) == 0:
+        return rest - steps.theta * mean
+    return rest + evaluate(steps.curves, LOG_INTEGRAL, m, mean)
+
+
+@kernel
+def _backward(steps: Steps, log_sums: Floats, terms: Floats, first: int, end: int) -> None:
+    for members in range(first, min(end, len(log_sums))):
+        count, left, top = member_count(members), members, -np.inf
+        for at in range(count):
+            terms[at] = _log_term(steps, log_sums, members, count - 1, lowest_member(left))
+            top = max(top, terms[at])
+            left &= left - 1
+        total = 0.0
+        for at in range(count):
+            if terms[at] - top > _UNSEEN:
+                total += np.exp(terms[at] - top)
+        log_sums[members] = top + np.log(total)
+
+
+@kernel
+def _forward(
+    steps: Steps, log_sums: Floats, reached: Floats, positions: Floats, thetas: Floats, last: int
+) -> None:
+    for members in range(last, max(last - _SETS_PER_CALL, 0), -1):
+        if reached[members] < 1e-18:
+            continue
+        m, left = member_count(members) - 1, members
+        position = len(positions) - 1 - m
+        while left:
+            item = lowest_member(left)
+            left &= left - 1
+            share = np.exp(_log_term(steps, log_sums, members, m, item) - log_sums[members])
+            chance = reached[members] * share
+            reached[members ^ (1 << item)] += chance
+            positions[item, position] += chance
+            if m > 0 and len(steps.curves.first):
+                mean = column_sum(steps.sums, members, item)
+                thetas[position] += chance * np.exp(evaluate(steps.curves, LOG_MEAN, m, mean))
+
+
+@kernel
+def _draw(steps: Steps, log_sums: Floats, centers: Ints, means: Floats) -> None:
+    """`means` comes filled with uniform numbers, each replaced by V once it is used."""
+    size = centers.shape[1]
+    for row in range(len(centers)):
+        members = len(log_sums) - 1
+        for position in range(size):
+            chance, left, item = means[row, position], members, 0
+            while left and chance >= 0:
+                item = lowest_member(left)
+                left &= left - 1
+                term = _log_term(steps, log_sums, members, size - 1 - position, item)
+                chance -= np.exp(term - log_sums[members])
+            centers[row, position] = item
+            means[row, position] = column_sum(steps.sums, members, item)
+            members ^= 1 << item

@@ -1,0 +1,77 @@
+"""Insertion moves on the likelihood of the generalized model."""
+
+import numpy as np
+
+from mallowrank._kernel import kernel, step
+from mallowrank._types import Floats, Ints
+from mallowrank.data._pairwise import level_costs
+from mallowrank.model._level import step_cost, step_thetas
+from mallowrank.solvers._budget import Budget
+
+_STEPS_PER_MOVE = 400  # Pricing one move solves equation 10 twice.
+_LEAST_GAIN = 1e-11
+
+
+def climb(shares: Floats, known: Floats | None, start: Ints, budget: Budget) -> Ints:
+    """Move single items while that lowers the cost, or until the budget ends."""
+    size, order = len(start), start.astype(np.int64)
+    thetas, costs = step_thetas(size, known), np.empty(size)
+    means = level_costs(shares, order)
+    position = quiet = 0
+    while quiet < size and not budget.stopped:
+        turns = min(size - quiet, 1 + budget.slice() // (_STEPS_PER_MOVE * size))
+        quiet = _improve(shares, thetas, order, means, costs, position, turns, quiet)
+        position = (position + turns) % size
+        budget.steps += _STEPS_PER_MOVE * size * turns
+    return order
+
+
+@step
+def _best_target(
+    shares: Floats, thetas: Floats, order: Ints, means: Floats, costs: Floats, source: int
+) -> int:
+    """An item that is passed gains or loses one later item, and that item's share of its V."""
+    last, item = len(order) - 1, order[source]
+    best, target = -_LEAST_GAIN, source
+    for direction in (-1, 1):
+        mean, change, at = means[source], -costs[source], source + direction
+        while 0 <= at <= last:
+            other = order[at]
+            passed = max(means[at] + direction * shares[item, other], 0.0)
+            change += step_cost(thetas, last - at + direction, passed) - costs[at]
+            mean = max(mean - direction * shares[other, item], 0.0)
+            if change < best and change + step_cost(thetas, last - at, mean) < best:
+                best, target = change + step_cost(thetas, last - at, mean), at
+            at += direction
+    return target
+
+
+@kernel
+def _improve(
+    shares: Floats,
+    thetas: Floats,
+    order: Ints,
+    means: Floats,
+    costs: Floats,
+    position: int,
+    turns: int,
+    quiet: int,
+) -> int:
+    """Try `turns` positions in a row. Returns how many in a row have now had no move."""
+    size = len(order)
+    for at in range(size):
+        costs[at] = step_cost(thetas, size - 1 - at, means[at])
+    for turn in range(turns):
+        source = (position + turn) % size
+        target = _best_target(shares, thetas, order, means, costs, source)
+        quiet = quiet + 1 if target == source else 0
+        direction = 1 if target > source else -1
+        for at in range(source, target, direction):
+            upper = min(at, at + direction)
+            first, second, mean = order[upper], order[upper + 1], means[upper]
+            order[upper], order[upper + 1] = second, first
+            means[upper] = means[upper + 1] + shares[first, second]
+            means[upper + 1] = max(mean - shares[second, first], 0.0)
+        for at in range(min(source, target), max(source, target) + 1):
+            costs[at] = step_cost(thetas, size - 1 - at, means[at])
+    return quiet

@@ -1,0 +1,75 @@
+"""Each level's integral over θ as a function of V, in piecewise Chebyshev form.
+
+The lattice needs that integral millions of times. Pieces are halved until their series has
+converged, so they are short where a large N makes the function turn sharply.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from mallowrank._kernel import step
+from mallowrank._types import Floats, Ints
+from mallowrank.model._theta_density import integrate, level_densities
+
+LOG_INTEGRAL, LOG_MEAN = range(2)
+_TERMS = 10
+_TOLERANCE = 1e-9
+_SHORTEST_PIECE = 1e-7
+
+
+class Curves(NamedTuple):
+    """Level m owns the pieces first[m]:first[m + 1]; each spans lows..highs in ln V."""
+
+    first: Ints
+    lows: Floats
+    highs: Floats
+    series: Floats  # By piece, function and term.
+
+
+def no_curves() -> Curves:
+    return Curves(np.zeros(0, dtype=np.int64), np.zeros(0), np.zeros(0), np.zeros((0, 2, _TERMS)))
+
+
+def level_curves(shares: Floats, count: float) -> Curves:
+    """Covers every V that `shares` can give. All of its entries must be positive."""
+    size = len(shares)
+    columns = np.sort(shares, axis=0)[1:]
+    least, most = np.cumsum(columns, axis=0).min(axis=1), np.cumsum(columns[::-1], axis=0).max(axis=1)
+    ms, lows, highs = np.arange(1.0, size), np.log(least) - 1e-3, np.log(most) + 1e-3
+    nodes = chebyshev.chebpts1(_TERMS)
+    to_series = np.linalg.inv(chebyshev.chebvander(nodes, _TERMS - 1)).T
+    finished = []
+    while len(ms):
+        middles = (lows + highs) / 2
+        means = np.exp(middles[:, None] + nodes * (highs - middles)[:, None])
+        log_integral, mean = integrate(level_densities(ms.repeat(_TERMS), means.ravel(), count))
+        values = np.stack([log_integral.reshape(-1, _TERMS), np.log(mean).reshape(-1, _TERMS)], 1)
+        series = values @ to_series
+        allowed = _TOLERANCE + 1e-14 * np.abs(values).max(axis=(1, 2))
+        done = np.abs(series[:, :, -2:]).max(axis=(1, 2)) <= allowed
+        done |= highs - lows < _SHORTEST_PIECE
+        finished.append((ms[done], lows[done], highs[done], series[done]))
+        ms = np.tile(ms[~done], 2)
+        lows, highs = np.append(lows[~done], middles[~done]), np.append(middles[~done], highs[~done])
+    ms, lows, highs, series = map(np.concatenate, zip(*finished, strict=True))
+    order = np.lexsort((lows, ms))
+    first = np.searchsorted(ms[order], np.arange(size + 1))
+    return Curves(first, lows[order], highs[order], series[order])
+
+
+@step
+def evaluate(curves: Curves, function: int, m: int, mean: float) -> float:
+    place = np.log(mean)
+    piece, count = curves.first[m], curves.first[m + 1] - curves.first[m]
+    while count > 1:
+        half = count >> 1
+        piece += half * (curves.lows[piece + half] <= place)
+        count -= half
+    low, high = curves.lows[piece], curves.highs[piece]
+    x = (2 * place - low - high) / (high - low)
+    ahead = behind = 0.0
+    for term in range(_TERMS - 1, 0, -1):  # Clenshaw's recurrence.
+        ahead, behind = curves.series[piece, function, term] - behind + 2 * x * ahead, ahead
+    return curves.series[piece, function, 0] - behind + x * ahead

@@ -1,0 +1,112 @@
+"""The Mallows and generalized Mallows distributions."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from mallowrank._errors import InputError, check_count
+from mallowrank._types import Floats, Ints, Label, Seed
+from mallowrank.data._ballots import ballots_from_orders
+from mallowrank.data._labels import checked_items, index_order
+from mallowrank.data._limits import check_cell_count
+from mallowrank.data._pairwise import Pairwise, read_only
+from mallowrank.data._rankings import Rankings
+from mallowrank.model._code import decode, level_thetas
+from mallowrank.model._level import later_counts
+from mallowrank.model._likelihood import BallotLikelihood
+
+
+class Mallows:
+    """The distribution over orders of Fligner and Verducci (1986), equation 4 of the paper.
+
+    `center` lists the items, best first. `theta` is one non-negative number, or one for each
+    position but the last; 0 is uniform and infinity is certain.
+    """
+
+    def __init__(self, center: Iterable[Label], theta: Any) -> None:
+        labels = checked_items(center)
+        # Numbered items keep their natural order, so that column k of the ranks is item k.
+        numbered = all(isinstance(label, int) for label in labels)
+        self._items = tuple(sorted(labels)) if numbered else labels
+        self._center = index_order(labels, self._items, "center")
+        self._thetas = level_thetas(theta, len(labels))
+        self._theta = float(theta) if np.ndim(theta) == 0 else read_only(self._thetas)
+
+    @property
+    def center(self) -> list[Label]:
+        return [self._items[index] for index in self._center]
+
+    @property
+    def theta(self) -> float | Floats:
+        return self._theta
+
+    def sample(self, size: int, *, rng: Seed = None) -> Rankings:
+        """Draw `size` independent rankings, exactly."""
+        check_cell_count(check_count("size", size), len(self._items))
+        codes = _draw_codes(self._thetas, size, random_generator(rng))
+        return Rankings._of(ballots_from_orders(decode(codes, self._center)), self._items)
+
+    def logpmf(self, rankings: Rankings) -> Floats:
+        """The log-probability of each ranking, leaving its weight aside.
+
+        Rankings must be complete and without ties. With a single θ, top-k rankings
+        (`unranked="bottom"`) get their marginal probability.
+        """
+        if not isinstance(rankings, Rankings):
+            raise InputError("logpmf takes Rankings: make them with Rankings.from_orders")
+        center = index_order(self.center, rankings.items, "center")
+        likelihood = BallotLikelihood(rankings, single=len(set(self._thetas)) <= 1)
+        if likelihood.approximation:
+            raise InputError(f"there is no exact probability for {likelihood.approximation}")
+        return likelihood.log_probabilities(center, self._thetas)
+
+    def pairwise(self) -> Pairwise:
+        """The expected Q: the probability that a precedes b."""
+        expected = np.empty((len(self._items),) * 2)
+        expected[np.ix_(self._center, self._center)] = _precedence(self._thetas)
+        return Pairwise(expected, self._items)
+
+    def __repr__(self) -> str:
+        return f"Mallows(center={self.center!r}, theta={self.theta!r})"
+
+
+def random_generator(seed: Seed) -> np.random.Generator:
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"a seed must be a non-negative whole number or a NumPy generator, not {seed!r}"
+        ) from None
+
+
+def _draw_codes(thetas: Floats, size: int, rng: np.random.Generator) -> Ints:
+    """Invert the distribution function of each level (equation 6)."""
+    ms = later_counts(len(thetas) + 1)[:, None]
+    # At the clipped ends the draws cannot differ from those of θ = 0 and θ = ∞.
+    rates = np.clip(thetas, 1e-100, 1e100)[:, None]
+    draws = rng.random((len(thetas), size))
+    draws *= np.expm1(-(ms + 1) * rates)
+    np.log1p(draws, out=draws)
+    draws /= -rates
+    return np.minimum(draws, ms, out=draws).astype(np.int16).T
+
+
+def _precedence(thetas: Floats) -> Floats:
+    """P(a before b) by position in the centre, following the insertions of `decode`."""
+    size = len(thetas) + 1
+    before = np.zeros((size, size))
+    ranks = np.zeros((size, size))  # Row b: the distribution of b's rank among the items so far.
+    ranks[-1, 0] = 1.0
+    for level in range(size - 2, -1, -1):
+        slots = size - level
+        chances = np.exp(-min(thetas[level], 1e100) * np.arange(slots))
+        chances /= chances.sum()
+        later = ranks[level + 1 :, : slots - 1]
+        pushed = later * np.cumsum(chances)[:-1]
+        later *= np.cumsum(chances[::-1])[::-1][1:]
+        before[level, level + 1 :] = pushed.sum(axis=1)
+        before[level + 1 :, level] = later.sum(axis=1)
+        ranks[level + 1 :, 1:slots] += pushed
+        ranks[level, :slots] = chances
+    return before

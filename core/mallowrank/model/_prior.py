@@ -1,0 +1,90 @@
+"""The conjugate prior of section 6.2."""
+
+from typing import Any
+
+import numpy as np
+
+from mallowrank._errors import InputError, check_limit
+from mallowrank._types import Label
+from mallowrank.data._labels import index_order
+from mallowrank.data._limits import MAX_WEIGHT
+from mallowrank.data._pairwise import Pairwise, completed
+from mallowrank.data._rankings import Rankings, as_pairwise
+from mallowrank.model._likelihood import Statistics, full_statistics, statistics_of
+from mallowrank.model._mallows import Mallows
+
+
+class Prior:
+    """The belief of having seen `strength` rankings whose mean Q is `gamma` (equation 23).
+
+    `gamma` is None for the uninformative Γ₀, a `Mallows` model for its expected Q, or a
+    `Pairwise` or matrix with Γ + Γᵀ = 1 off the diagonal. A bare matrix follows the order of
+    the data's `items`.
+    """
+
+    def __init__(self, strength: float = 1.0, gamma: Any = None) -> None:
+        self._strength = check_limit("the prior's strength", strength)
+        if not 0 < self._strength <= MAX_WEIGHT:
+            raise InputError(f"the prior's strength must be positive and finite, not {strength}")
+        self._labelled = isinstance(gamma, Mallows | Pairwise)
+        self._approximation: str | None = None
+        if isinstance(gamma, Mallows):
+            gamma = gamma.pairwise()
+        elif gamma is not None and not isinstance(gamma, Pairwise):
+            self._labelled = hasattr(gamma, "columns")
+            gamma = Pairwise(gamma)
+        self._gamma: Pairwise | None = gamma
+        if gamma is not None:
+            _check_gamma(gamma)
+
+    @property
+    def strength(self) -> float:
+        """ν, the equivalent number of rankings."""
+        return self._strength
+
+    @property
+    def gamma(self) -> Pairwise | None:
+        """Γ, or None for Γ₀."""
+        return self._gamma
+
+    def update(self, data: Rankings | Pairwise) -> "Prior":
+        """The posterior after `data`, as a prior for more data (equation 24)."""
+        items = as_pairwise(data).items
+        total = self._statistics(items) + statistics_of(data, single=False)
+        updated = Prior(total.count, Pairwise(total.shares, items))
+        updated._approximation = total.approximation
+        return updated
+
+    def _statistics(self, items: tuple[Label, ...]) -> Statistics:
+        if self._gamma is None:
+            gamma = completed(np.zeros((len(items),) * 2))
+        elif len(self._gamma.items) != len(items):
+            raise InputError(
+                f"the prior has {len(self._gamma.items)} items, but the data has {len(items)}"
+            )
+        elif self._labelled:
+            index = index_order(items, self._gamma.items, "compared with the prior, the data")
+            gamma = self._gamma._weights[np.ix_(index, index)]
+        else:
+            gamma = self._gamma._weights
+        return full_statistics(gamma * self._strength, self._strength, self._approximation)
+
+    def __repr__(self) -> str:
+        return f"Prior(strength={self._strength!r}, gamma={self._gamma!r})"
+
+
+def prior_statistics(prior: Prior, items: tuple[Label, ...]) -> Statistics:
+    if not isinstance(prior, Prior):
+        raise InputError(f"prior must be a Prior, such as Prior(strength=1), not {prior!r}")
+    return prior._statistics(items)
+
+
+def _check_gamma(gamma: Pairwise) -> None:
+    sums = gamma._weights + gamma._weights.T + np.eye(len(gamma.items))
+    wrong = np.argwhere(np.abs(sums - 1) > 1e-9)
+    if len(wrong):
+        a, b = wrong[0]
+        raise InputError(
+            f"gamma[a, b] + gamma[b, a] must be 1 (equation 22), but for items "
+            f"{gamma.items[a]!r} and {gamma.items[b]!r} it is {sums[a, b]:g}"
+        )

@@ -1,0 +1,49 @@
+"""V for every set of unplaced items, from two tables of half the bits each."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from mallowrank._kernel import step
+from mallowrank._types import Floats
+
+
+class SubsetSums(NamedTuple):
+    low: Floats
+    high: Floats
+    low_bits: int
+
+
+def row_subset_sums(rows: Floats) -> Floats:
+    """Row s is the sum of the rows whose bits are set in s. Zeros stay exact."""
+    sums = np.zeros((1, rows.shape[1]))
+    for row in rows:
+        sums = np.concatenate([sums, sums + row])
+    return sums
+
+
+def subset_sums(weights: Floats) -> SubsetSums:
+    half = (len(weights) + 1) // 2
+    return SubsetSums(row_subset_sums(weights[:half]), row_subset_sums(weights[half:]), half)
+
+
+@step
+def column_sum(sums: SubsetSums, members: int, item: int) -> float:
+    """The weight for the members before `item`."""
+    low, high = np.uint64(members & ((1 << sums.low_bits) - 1)), np.uint64(members >> sums.low_bits)
+    return sums.low[low, np.uint64(item)] + sums.high[high, np.uint64(item)]
+
+
+@step
+def lowest_member(members: int) -> int:
+    return trailing_zeros(members)
+
+
+@step
+def member_count(members: int) -> int:
+    count = 0
+    while members:
+        members &= members - 1
+        count += 1
+    return count

@@ -1,0 +1,158 @@
+"""Fixing pairs in the relaxation, and choosing the pair to branch on."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mallowrank._kernel import step
+from mallowrank._types import Floats, Ints
+from mallowrank.solvers._relaxation import Relaxation, spread
+
+BYTES_PER_PAIR = 2 + 8 + 8
+_CANDIDATES = 16
+_MOST_FIXING_STEPS = 30_000_000
+
+
+class Fixings(NamedTuple):
+    """A partial order, kept transitively closed, with a trail to undo it by."""
+
+    before: Any  # before[a, b]: a is fixed before b, or is b.
+    trail: Ints
+    length: Ints
+    load: Floats  # Scratch, one for each pair.
+    candidates: Ints
+    merits: Floats
+
+
+def no_fixings(size: int) -> Fixings:
+    pairs = size * (size - 1) // 2
+    return Fixings(
+        np.eye(size, dtype=np.uint8),
+        np.empty((pairs, 2), dtype=np.int32),
+        np.zeros(1, dtype=np.int64),
+        np.empty(pairs),
+        np.zeros((_CANDIDATES, 2), dtype=np.int64),
+        np.zeros(_CANDIDATES),
+    )
+
+
+@step
+def fix(lp: Relaxation, fixed: Fixings, a: int, b: int) -> bool:
+    """Put a before b, with all that follows. False if b is already before a."""
+    before = fixed.before
+    if before[b, a]:
+        return False
+    for i in range(len(before)):
+        if not before[i, a] or before[i, b]:
+            continue
+        for j in range(len(before)):
+            if before[b, j] > before[i, j]:
+                before[i, j] = 1
+                fixed.trail[fixed.length[0], 0], fixed.trail[fixed.length[0], 1] = i, j
+                fixed.length[0] += 1
+                pair = lp.offsets[min(i, j)] + max(i, j)
+                lp.rate[pair], lp.center[pair] = 0.0, 1.0 if i < j else 0.0
+    return True
+
+
+@step
+def undo(lp: Relaxation, fixed: Fixings, length: int) -> None:
+    for at in range(length, fixed.length[0]):
+        i, j = fixed.trail[at, 0], fixed.trail[at, 1]
+        fixed.before[i, j] = 0
+        lp.rate[lp.offsets[min(i, j)] + max(i, j)] = 1.0  # `restart` sets the true rate.
+    fixed.length[0] = length
+
+
+@step
+def fix_by_reduced_cost(lp: Relaxation, fixed: Fixings, room: float) -> tuple[bool, int]:
+    """Fix each pair whose other value would raise the bound by more than `room`.
+
+    Returns whether the fixings are consistent, and the steps. Near pairs go first, since they
+    imply the far ones.
+    """
+    size, steps = len(lp.offsets), len(lp.cost)
+    for distance in range(1, size):
+        for i in range(size - distance):
+            j = i + distance
+            pair = lp.offsets[i] + j
+            if lp.rate[pair] > 0 and abs(lp.reduced[pair]) > room:
+                a, b = (i, j) if lp.reduced[pair] < 0 else (j, i)
+                if not fix(lp, fixed, a, b):
+                    return False, steps
+                steps += 4 * size
+        if steps > _MOST_FIXING_STEPS:
+            break
+    return True, steps
+
+
+@step
+def _shortlist(lp: Relaxation, fixed: Fixings) -> None:
+    """The fractional pairs that carry the most multiplier weight, best first."""
+    load, merits, candidates = fixed.load, fixed.merits, fixed.candidates
+    for pair in range(len(load)):
+        load[pair] = 0.0
+    for at in range(lp.state[0].count):
+        triangle = lp.triangles[at]
+        load[triangle.ij] += abs(triangle.y)
+        load[triangle.jk] += abs(triangle.y)
+        load[triangle.ik] += abs(triangle.y)
+    for at in range(len(merits)):
+        merits[at] = 0.0
+    for i in range(len(lp.offsets)):
+        for j in range(i + 1, len(lp.offsets)):
+            pair = lp.offsets[i] + j
+            doubt = lp.center[pair] * (1 - lp.center[pair])
+            merit, at = doubt * load[pair], len(merits) - 1
+            if merit <= merits[at] or doubt < 0.01:
+                continue
+            while at > 0 and merits[at - 1] < merit:
+                merits[at] = merits[at - 1]
+                candidates[at, 0], candidates[at, 1] = candidates[at - 1, 0], candidates[at - 1, 1]
+                at -= 1
+            merits[at], candidates[at, 0], candidates[at, 1] = merit, i, j
+
+
+@step
+def choose_pair(lp: Relaxation, fixed: Fixings, order: Ints) -> tuple[int, int]:
+    """A free pair, the likelier way round; (−1, −1) if none is free. Follows `round_to_order`."""
+    _shortlist(lp, fixed)
+    best, first, second = 0.0, -1, -1
+    for at in range(len(fixed.merits)):
+        if fixed.merits[at] == 0:
+            break
+        # Putting i before j forces i ahead of whatever j is ahead of. Both ways should move much.
+        i, j = fixed.candidates[at, 0], fixed.candidates[at, 1]
+        up = down = 0.01
+        for k in range(len(order)):
+            lead = (lp.ahead[j, k] - lp.ahead[i, k]) * (k != i) * (k != j)
+            up += max(lead, 0.0) ** 2
+            down += min(lead, 0.0) ** 2
+        if fixed.merits[at] * up * down > best:
+            best = fixed.merits[at] * up * down
+            first, second = (i, j) if lp.ahead[i, j] >= 0.5 else (j, i)
+    if first >= 0:
+        return first, second
+    # x is integral. Fixing the neighbours in its order fixes all the rest.
+    for distance in range(1, len(order)):
+        for at in range(len(order) - distance):
+            i, j = order[at], order[at + distance]
+            if not (fixed.before[i, j] or fixed.before[j, i]):
+                return np.int64(i), np.int64(j)
+    return -1, -1
+
+
+@step
+def round_to_order(lp: Relaxation, fixed: Fixings, order: Ints) -> None:
+    """Sort by the wins of the centre z. Where z is an order, this is that order."""
+    spread(lp, lp.center)
+    wins = fixed.load
+    for item in range(len(order)):
+        total = 0.0
+        for other in range(len(order)):
+            total += lp.ahead[item, other]
+        wins[item], at = total, item
+        while at > 0 and wins[order[at - 1]] < total:
+            order[at] = order[at - 1]
+            at -= 1
+        order[at] = item

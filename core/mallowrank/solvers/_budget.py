@@ -1,0 +1,92 @@
+"""Limits on a search. Kernels work in short slices, and their drivers ask here between them."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from mallowrank._errors import InputError, check_count, check_limit
+from mallowrank._kernel import compiling
+
+DEFAULT_MEMORY = 2 * 2**30
+# Kernels count steps: inner-loop iterations of a nanosecond or two. One unit of work is a million.
+STEPS_PER_WORK = 1_000_000
+SLICE_STEPS = 10_000_000
+
+
+def _clock() -> float:
+    # A first run must not spend its time limit on compiling.
+    return time.perf_counter() - compiling.seconds
+
+
+class Budget:
+    def __init__(
+        self,
+        time_limit: float | None = None,
+        work_limit: float | None = None,
+        node_limit: int | None = None,
+        memory_limit: float | None = DEFAULT_MEMORY,
+    ) -> None:
+        self.time_limit = check_limit("time_limit", time_limit)
+        self.step_limit = check_limit("work_limit", work_limit) * STEPS_PER_WORK
+        self.node_limit = None if node_limit is None else check_count("node_limit", node_limit)
+        self.memory_limit = check_limit("memory_limit", memory_limit)
+        if self.memory_limit < 2**20:
+            raise InputError(
+                f"memory_limit is in bytes and must be at least 1 MiB, not {memory_limit}"
+            )
+        self.steps = 0
+        self.interrupted = False
+        self._started = _clock()
+
+    @property
+    def seconds(self) -> float:
+        return _clock() - self._started
+
+    @property
+    def is_limited(self) -> bool:
+        return min(self.time_limit, self.step_limit) < math.inf
+
+    @property
+    def stopped(self) -> str | None:
+        """The status to stop with, or None to go on."""
+        if self.interrupted:
+            return "interrupted"
+        if self.steps >= self.step_limit:
+            return "work_limit"
+        return "time_limit" if self.seconds >= self.time_limit else None
+
+    def slice(self, most: float = SLICE_STEPS) -> int:
+        """The steps that the next kernel call may take."""
+        return max(1, int(min(most, SLICE_STEPS, self.step_limit - self.steps)))
+
+    @contextmanager
+    def part(self, share: float, most_work: float) -> Iterator[None]:
+        """Within the block, allow only a share of each limit, and at most this much work."""
+        limits = self.time_limit, self.step_limit
+        self.time_limit *= share
+        self.step_limit = self.steps + min(self.step_limit * share, most_work * STEPS_PER_WORK)
+        try:
+            yield
+        finally:
+            self.time_limit, self.step_limit = limits
+
+    @contextmanager
+    def catching_interrupt(self) -> Iterator[None]:
+        """Make the first Ctrl-C end the search with its best result, and the second abort it."""
+        in_main_thread = threading.current_thread() is threading.main_thread()
+        if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+            yield
+            return
+
+        def interrupt(*_: object) -> None:
+            self.interrupted = True
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+        signal.signal(signal.SIGINT, interrupt)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -1,0 +1,57 @@
+"""The heuristic side of a search: runs of growing length, each from the best order so far.
+
+Run lengths are counted in steps, so the sequence of orders does not depend on the clock.
+"""
+
+import math
+
+import numpy as np
+
+from mallowrank._types import Ints
+from mallowrank.solvers._insertion import Neighborhood, descend, iterate
+from mallowrank.solvers._memetic import Population, evolve, fittest, new_population
+from mallowrank.solvers._random import new_stream
+
+_GROWTH = 3
+_FIRST_RUN_DESCENTS = 30
+_FEWEST_MEMETIC_DESCENTS = 200  # A shorter run does better as an iterated descent.
+
+
+class Improver:
+    def __init__(self, near: Neighborhood, rng: np.random.Generator) -> None:
+        self.steps = 0
+        self.runs = 0
+        self.near = near
+        self._stream = new_stream(rng)
+        self._population: Population | None = None
+        self.settled = False
+        self._length = self._left = 0
+        size = len(near.margins)
+        self._descent_steps = size * size * max(3, round(math.sqrt(size) / 3)) + 100 * size
+
+    def advance(self, best: Ints, step_limit: int) -> Ints:
+        """Search for about `step_limit` steps, and return an order that may beat `best`."""
+        order = best.copy()
+        if not self.settled:
+            _, steps, self.settled = descend(self.near, order)
+            self.steps += steps
+            return order
+        if self._left <= 0:
+            self._start_run(best)
+        step_limit = min(step_limit, self._left, self._length // 50 + 100_000)
+        if self._population is None:
+            steps = iterate(self.near, order, best.copy(), self._stream, step_limit)
+        else:
+            remaining = max(self._left - step_limit, 0) / self._length
+            steps = evolve(self.near, self._population, self._stream, remaining, step_limit)
+            order = fittest(self._population)
+        self.steps += steps
+        self._left -= steps
+        self.runs += self._left <= 0
+        return order
+
+    def _start_run(self, best: Ints) -> None:
+        descents = _FIRST_RUN_DESCENTS * _GROWTH ** min(self.runs, 12)
+        self._length = self._left = descents * self._descent_steps
+        if descents >= _FEWEST_MEMETIC_DESCENTS:
+            self._population = new_population(best, min(round(math.sqrt(descents) / 3), 100))

@@ -1,0 +1,123 @@
+"""Descent by insertion moves: take one item out, and put it back where it costs least."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mallowrank._kernel import kernel, step
+from mallowrank._types import Ints
+from mallowrank.solvers._random import below
+
+# One descent stops here, so that a time limit holds at any size.
+_MOST_STEPS = 50_000_000
+
+
+class Neighborhood(NamedTuple):
+    margins: Ints  # int32, antisymmetric, with row sums that cannot overflow
+    running: Ints
+    least: Ints
+    current: Ints
+
+
+def neighborhood_of(margins: Ints) -> Neighborhood:
+    """Coarsen margins to 32 bits where they need more. Only heuristics see these."""
+    widest = int(np.abs(margins).sum(axis=1).max())
+    if widest >= 2**30:
+        margins = np.rint(margins * (2**30 / widest))
+    scratch = [np.zeros(len(margins), dtype=np.int32) for _ in range(3)]
+    return Neighborhood(margins.astype(np.int32), *scratch)
+
+
+@step
+def copy_into(target: Ints, source: Ints) -> None:
+    # Slice assignment takes Numba seconds to compile.
+    for at in range(len(source)):
+        target[at] = source[at]
+
+
+@step
+def move(order: Ints, source: int, target: int) -> None:
+    item = order[source]
+    for at in range(source, target):
+        order[np.uint64(at)] = order[np.uint64(at + 1)]
+    for at in range(source, target, -1):
+        order[np.uint64(at)] = order[np.uint64(at - 1)]
+    order[target] = item
+
+
+@step
+def _survey(near: Neighborhood, order: Ints) -> int:
+    """Each item's cost where it is and at its best place, all items at once in vector registers.
+
+    Returns the order's cost less its reverse's, which rises and falls with the cost.
+    """
+    margins, running, least, current = near
+    for item in range(len(order)):
+        running[item] = least[item] = 0
+    score = 0
+    for passed in order:
+        current[passed] = running[passed]
+        score += running[passed]
+        row = margins[passed]
+        for item in range(len(order)):
+            total = np.int32(running[item] - row[item])
+            running[item] = total
+            least[item] = min(least[item], total)
+    return score
+
+
+@step
+def _reinsert(margins: Ints, order: Ints, item: int) -> None:
+    row = margins[item]
+    total = least = current = source = slot = 0
+    for at in range(len(order)):
+        other = order[at]
+        if other == item:
+            current, source = total, at
+        total += row[np.uint64(other)]
+        if total < least:
+            least, slot = total, at + 1
+    if least < current:
+        move(order, source, slot - (slot > source))
+
+
+@kernel
+def descend(near: Neighborhood, order: Ints) -> tuple[int, int, bool]:
+    """Improve `order` in place. Returns its score, the steps, and whether no move is left."""
+    size, steps = len(order), 0
+    while True:
+        score = _survey(near, order)
+        steps += size * (size // 4 + 8)
+        if steps >= _MOST_STEPS + size * (size // 4 + 8):
+            return score, steps, False
+        settled = True
+        for item in range(size):
+            if near.least[item] < near.current[item]:
+                _reinsert(near.margins, order, item)
+                settled = False
+                steps += 2 * size + 20
+        if settled:
+            return score, steps, True
+
+
+@step
+def perturb(stream: Ints, order: Ints) -> None:
+    """A few random insertions."""
+    size = len(order)
+    for _ in range(2 + below(stream, min(size // 3, 30) + 1)):
+        move(order, below(stream, size), below(stream, size))
+
+
+@kernel
+def iterate(near: Neighborhood, order: Ints, trial: Ints, stream: Ints, step_limit: int) -> int:
+    """Iterated descent: perturb, descend, and keep what is no worse. Returns the steps."""
+    best, steps, _ = descend(near, order)
+    while steps < step_limit:
+        copy_into(trial, order)
+        perturb(stream, trial)
+        score, spent, _ = descend(near, trial)
+        steps += spent
+        if score <= best:
+            best = score
+            copy_into(order, trial)
+    return steps

@@ -1,0 +1,219 @@
+"""Depth-first branch and bound on pairs, over the 3-cycle relaxation.
+
+Invariant: every order that costs no more than the cutoff lies in the current node or in the second
+branch of a frame on the stack. A node is closed only when its bound exceeds the cutoff, when its
+fixings contradict each other, or when it holds one order, which has been offered.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mallowrank._kernel import kernel, step
+from mallowrank._types import Ints
+from mallowrank.solvers import _branching as branching
+from mallowrank.solvers import _relaxation as relaxation
+from mallowrank.solvers._branching import Fixings
+from mallowrank.solvers._insertion import Neighborhood, copy_into, descend
+from mallowrank.solvers._relaxation import Relaxation
+
+FRAME = np.dtype(
+    [
+        ("bound", "f8"),
+        ("share", "f8"),
+        ("scale", "f8"),
+        ("trail_length", "i4"),
+        ("first", "i4"),  # The second branch puts `second` before `first`.
+        ("second", "i4"),
+        ("saved", "i4"),  # Triangles kept for a warm start; −1 if there was no room.
+    ]
+)
+STATE = np.dtype(
+    [(name, "i8") for name in ("best", "slack", "depth", "rounds", "pooled", "found", "done")]
+    + [(name, "i8") for name in ("expanded", "created")]
+    + [(name, "f8") for name in ("bound", "earlier", "share", "closed", "typical")]
+)
+_SEPARATION_STEPS = 20_000_000
+_SWEEPS_PER_ROUND = 7
+_ROOT_ROUNDS = 200
+_NODE_ROUNDS = 5
+
+
+class Prover(NamedTuple):
+    margins: Ints
+    best: Ints
+    trial: Ints
+    found: Ints  # Rows for the orders to list; none when the aim is to beat `best`.
+    frames: Any
+    saved_centers: Any
+    saved_triangles: Any
+    state: Any
+
+
+@kernel
+def margin_cost(margins: Ints, order: Ints) -> int:
+    total = 0
+    for at in range(len(order)):
+        row = margins[order[at]]
+        for earlier in range(at):
+            total += max(row[np.uint64(order[earlier])], 0)
+    return total
+
+
+@step
+def _offer(prover: Prover) -> None:
+    state = prover.state[0]
+    cost = margin_cost(prover.margins, prover.trial)
+    if cost < state.best and len(prover.found) == 0:
+        state.best = cost
+        copy_into(prover.best, prover.trial)
+
+
+@step
+def _list_trial(prover: Prover) -> None:
+    state = prover.state[0]
+    if len(prover.found) and margin_cost(prover.margins, prover.trial) <= state.best + state.slack:
+        copy_into(prover.found[state.found], prover.trial)
+        state.found += 1
+        state.done = state.found == len(prover.found)
+
+
+@step
+def _copy_triangles(target: Any, target_at: int, source: Any, source_at: int, count: int) -> None:
+    for at in range(count):
+        target[target_at + at] = source[source_at + at]
+
+
+@step
+def _enter(prover: Prover, lp: Relaxation, fixed: Fixings, a: int, b: int, scale: float) -> None:
+    branching.fix(lp, fixed, a, b)  # The pair is free, so this cannot fail.
+    relaxation.bound(lp)
+    relaxation.restart(lp, scale)
+    prover.state[0].rounds = 0
+
+
+@step
+def _branch(prover: Prover, lp: Relaxation, fixed: Fixings, first: int, second: int) -> None:
+    state, count = prover.state[0], lp.state[0].count
+    frame = prover.frames[state.depth]
+    state.share /= 2
+    frame.bound, frame.share, frame.scale = state.bound, state.share, lp.state[0].scale
+    frame.trail_length, frame.first, frame.second, frame.saved = fixed.length[0], first, second, -1
+    has_room = state.pooled + count <= len(prover.saved_triangles)
+    if has_room and state.depth < len(prover.saved_centers):
+        _copy_triangles(prover.saved_triangles, state.pooled, lp.triangles, np.int64(0), count)
+        copy_into(prover.saved_centers[state.depth], lp.center)
+        frame.saved = count
+        state.pooled += count
+    state.depth += 1
+    state.expanded += 1
+    state.created += 2
+    _enter(prover, lp, fixed, first, second, frame.scale)
+
+
+@step
+def _close(prover: Prover, lp: Relaxation, fixed: Fixings) -> None:
+    """Leave the current node for the newest open one."""
+    state = prover.state[0]
+    state.closed += state.share
+    if state.depth == 0:
+        state.done = True
+        return
+    state.depth -= 1
+    frame = prover.frames[state.depth]
+    state.bound, state.share = frame.bound, frame.share
+    branching.undo(lp, fixed, np.int64(frame.trail_length))
+    if frame.saved >= 0:
+        count = lp.state[0].count = np.int64(frame.saved)
+        state.pooled -= count
+        _copy_triangles(lp.triangles, np.int64(0), prover.saved_triangles, state.pooled, count)
+        copy_into(lp.center, prover.saved_centers[state.depth])
+    _enter(prover, lp, fixed, np.int64(frame.second), np.int64(frame.first), frame.scale)
+
+
+@step
+def _root_is_stalled(state: Any, lp: Relaxation, dual: float, primal: float) -> bool:
+    gap = state.best + state.slack - state.bound
+    # Near the end the multipliers move by about the gap, which can be far below a typical margin.
+    relaxation.restart(lp, min(state.typical, max(gap + 1, 1e-6 * state.typical)))
+    if state.rounds % 4:
+        return False
+    rise, state.earlier = state.bound - state.earlier, state.bound
+    return (50 * rise < gap and abs(primal - dual) < gap / 10) or state.rounds >= _ROOT_ROUNDS
+
+
+@step
+def _node_is_stalled(state: Any, dual: float, primal: float) -> bool:
+    cutoff = state.best + state.slack
+    rise, state.earlier = dual - state.earlier, dual
+    if primal > cutoff:  # The bound is on its way there.
+        return state.rounds >= 3 * _NODE_ROUNDS
+    slowing = state.rounds >= 2 and 0 <= 1.5 * rise < cutoff - state.bound
+    return slowing or state.rounds >= _NODE_ROUNDS
+
+
+@step
+def _tighten(prover: Prover, lp: Relaxation) -> tuple[bool, int]:
+    """One round on the relaxation. Returns whether more rounds are unlikely to pay, and steps."""
+    state = prover.state[0]
+    steps = relaxation.separate(lp, 0.02 if state.rounds < 4 else 1e-6, _SEPARATION_STEPS)
+    size = 6 * lp.state[0].count + len(lp.cost) // 2
+    sweeps = min(_SWEEPS_PER_ROUND, 1 + _SEPARATION_STEPS // size)
+    for _ in range(sweeps):
+        relaxation.sweep(lp)
+    dual, primal = relaxation.bound(lp)
+    state.bound = max(state.bound, dual)
+    state.rounds += 1
+    steps += (sweeps + 1) * size + 2 * len(lp.cost)
+    if state.expanded == 0:
+        return _root_is_stalled(state, lp, dual, primal), steps
+    return _node_is_stalled(state, dual, primal), steps
+
+
+@step
+def _try_rounding(prover: Prover, lp: Relaxation, fixed: Fixings, near: Neighborhood) -> int:
+    branching.round_to_order(lp, fixed, prover.trial)
+    _offer(prover)
+    steps = descend(near, prover.trial)[1]
+    _offer(prover)
+    return steps + 8 * len(lp.cost)
+
+
+@step
+def _split(prover: Prover, lp: Relaxation, fixed: Fixings) -> int:
+    """Fix what the bound allows, then branch, or close a node that has nothing left to choose."""
+    state = prover.state[0]
+    room = state.best + state.slack - relaxation.bound(lp)[0]
+    consistent, steps = branching.fix_by_reduced_cost(lp, fixed, room)
+    steps += 20 * len(lp.cost) + 12 * lp.state[0].count
+    if consistent:
+        branching.round_to_order(lp, fixed, prover.trial)
+        _offer(prover)
+        first, second = branching.choose_pair(lp, fixed, prover.trial)
+        if first >= 0:
+            _branch(prover, lp, fixed, first, second)
+            return steps
+        _list_trial(prover)
+    _close(prover, lp, fixed)
+    return steps
+
+
+@kernel
+def advance(
+    prover: Prover, lp: Relaxation, fixed: Fixings, near: Neighborhood, step_limit: int
+) -> int:
+    """Search for about `step_limit` steps, or until `done`. Returns the steps."""
+    state, steps = prover.state[0], 0
+    while steps < step_limit and not state.done:
+        if state.bound > state.best + state.slack:
+            _close(prover, lp, fixed)
+            continue
+        stalled, spent = _tighten(prover, lp)
+        steps += spent
+        if state.bound > state.best + state.slack:
+            continue
+        if state.expanded == 0 or (stalled and state.expanded % 8 == 0):
+            steps += _try_rounding(prover, lp, fixed, near)
+        if stalled and state.bound <= state.best + state.slack:
+            steps += _split(prover, lp, fixed)
+    return steps

@@ -1,0 +1,24 @@
+"""A random stream that kernels carry in an array, so that searches share no global state."""
+
+import numpy as np
+
+from mallowrank._kernel import step
+from mallowrank._types import Ints
+
+
+def new_stream(rng: np.random.Generator) -> Ints:
+    return rng.integers(2**63, size=1, dtype=np.uint64)
+
+
+@step
+def below(stream: Ints, limit: int) -> int:
+    """A number in 0..limit − 1, from the high half of a linear congruential generator."""
+    stream[0] = stream[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    return int(np.int64(stream[0] >> np.uint64(33)) * limit >> 31)
+
+
+@step
+def shuffle(stream: Ints, values: Ints) -> None:
+    for last in range(len(values) - 1, 0, -1):
+        other = below(stream, last + 1)
+        values[last], values[other] = values[other], values[last]

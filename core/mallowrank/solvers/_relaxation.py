@@ -1,0 +1,211 @@
+"""The linear program with 3-cycle inequalities, solved by a first-order method.
+
+x_p is 1 if the pair p = (i < j) keeps that order. Each triple i < j < k needs
+0 ≤ x_ij + x_jk − x_ik ≤ 1, and has one signed multiplier y for both sides. A sweep is one pass of
+coordinate ascent on the dual of the proximal problem min c·x + Σ (x_p − z_p)²/(2 γ_p), after which
+the centre z moves to the new x.
+
+Any y at all gives a valid bound, and `bound` computes it afresh from y. So no proof depends on
+the method having converged, or on its step sizes.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mallowrank._kernel import step
+from mallowrank._types import Floats, Ints
+from mallowrank.solvers._random import below
+
+TRIANGLE = np.dtype([("ij", "u4"), ("jk", "u4"), ("ik", "u4"), ("gain", "f4"), ("y", "f8")])
+_STATE = np.dtype([("count", "i8"), ("row", "i8"), ("scale", "f8"), ("constant", "f8")])
+BYTES_PER_PAIR = 6 * 8 + 2 * 4
+_CUTS_PER_PAIR = 3
+_ROUNDING = 2.0**-44  # Of the sum of the magnitudes in a bound: 512 times the unit roundoff.
+
+
+class Relaxation(NamedTuple):
+    offsets: Ints  # Pair (i, j) has index offsets[i] + j.
+    cost: Floats
+    reduced: Floats  # c + Aᵀy
+    center: Floats  # z
+    point: Floats  # z − γ × reduced, whose clip to [0, 1] is x
+    shape: Floats  # γ over the common scale
+    rate: Floats  # γ; 0 for a fixed pair
+    ahead: Any  # z as a full float32 matrix: the share of a before b
+    triangles: Any
+    listed: Any  # A hashed mark of the triangles in use.
+    stream: Ints
+    state: Any
+
+
+def new_relaxation(margins: Ints, most_triangles: int, stream: Ints) -> Relaxation:
+    """Starts at x = 1, so items should be numbered in a good order."""
+    size = len(margins)
+    rows = np.arange(size)
+    cost = -margins[rows[:, None] < rows].astype(np.float64)
+    sizes = np.abs(cost)
+    typical = float(np.median(sizes[sizes > 0]))
+    state = np.zeros(1, dtype=_STATE)
+    state["constant"] = -cost[cost < 0].sum()
+    state["scale"] = typical
+    shape = 4 * typical / (sizes + typical)
+    return Relaxation(
+        offsets=rows * (2 * size - rows - 3) // 2 - 1,
+        cost=cost,
+        reduced=cost.copy(),
+        center=np.ones(len(cost)),
+        point=1 - cost * shape / typical,
+        shape=shape,
+        rate=shape / typical,
+        ahead=np.zeros((size, size), dtype=np.float32),
+        triangles=np.empty(most_triangles, dtype=TRIANGLE),
+        listed=np.zeros(1 << (16 * len(cost)).bit_length(), dtype=np.uint8),
+        stream=stream,
+        state=state,
+    )
+
+
+@step
+def _clip(value: float) -> float:
+    return min(max(value, 0.0), 1.0)
+
+
+@step
+def sweep(lp: Relaxation) -> None:
+    point, rate, center = lp.point, lp.rate, lp.center
+    for at in range(lp.state[0].count):
+        triangle = lp.triangles[at]
+        ij, jk, ik, gain = triangle.ij, triangle.jk, triangle.ik, np.float64(triangle.gain)
+        pushed = triangle.y + gain * (_clip(point[ij]) + _clip(point[jk]) - _clip(point[ik]))
+        y = pushed - min(max(pushed, 0.0), gain)
+        change = y - triangle.y
+        triangle.y = y
+        point[ij] -= rate[ij] * change
+        point[jk] -= rate[jk] * change
+        point[ik] += rate[ik] * change
+    for pair in range(len(point)):
+        x = _clip(point[pair])
+        point[pair] += x - center[pair]
+        center[pair] = x
+
+
+@step
+def bound(lp: Relaxation) -> tuple[float, float]:
+    """A lower bound on every order that respects the fixed pairs, and the cost of x."""
+    cost, reduced, center = lp.cost, lp.reduced, lp.center
+    for pair in range(len(cost)):
+        reduced[pair] = cost[pair]
+    dual = magnitude = 0.0
+    for at in range(lp.state[0].count):
+        triangle = lp.triangles[at]
+        reduced[triangle.ij] += triangle.y
+        reduced[triangle.jk] += triangle.y
+        reduced[triangle.ik] -= triangle.y
+        dual -= max(triangle.y, 0.0)
+        magnitude += abs(triangle.y)
+    primal = constant = lp.state[0].constant
+    for pair in range(len(cost)):
+        free, fixed = min(reduced[pair], 0.0), reduced[pair] * center[pair]
+        dual += free if lp.rate[pair] > 0 else fixed
+        primal += cost[pair] * center[pair]
+    # Rounding errors grow like the root of the number of terms.
+    terms = len(cost) + lp.state[0].count
+    error = _ROUNDING * max(1.0, np.sqrt(terms) / 64) * (constant + 4 * magnitude)
+    return constant + dual - error, primal
+
+
+@step
+def restart(lp: Relaxation, scale: float) -> None:
+    """Set step sizes for costs of about `scale`. `reduced` must be current."""
+    lp.state[0].scale = scale
+    for pair in range(len(lp.point)):
+        rate = lp.shape[pair] / scale if lp.rate[pair] > 0 else 0.0
+        lp.rate[pair] = rate
+        lp.point[pair] = lp.center[pair] - rate * lp.reduced[pair]
+    for at in range(lp.state[0].count):
+        _set_gain(lp, lp.triangles[at])
+
+
+@step
+def _set_gain(lp: Relaxation, triangle: Any) -> None:
+    rates = lp.rate[triangle.ij] + lp.rate[triangle.jk] + lp.rate[triangle.ik]
+    triangle.gain = 1.0 / rates if rates > 0 else 0.0
+
+
+@step
+def spread(lp: Relaxation, values: Floats) -> None:
+    """Fill `ahead` from values by pair."""
+    size, pair = len(lp.offsets), np.uint64(0)
+    for i in range(size):
+        for j in range(np.uint64(i + 1), np.uint64(size)):
+            x = _clip(values[pair])
+            lp.ahead[i, j], lp.ahead[j, i] = x, 1.0 - x
+            pair += np.uint64(1)
+
+
+@step
+def _mark(lp: Relaxation, ij: int, jk: int, salt: int) -> int:
+    # A collision only delays a cut: the salt changes with every call of `separate`.
+    return ((ij * 40503 + jk) * salt >> 16) & (len(lp.listed) - 1)
+
+
+@step
+def _drop_idle(lp: Relaxation, salt: int) -> None:
+    for at in range(len(lp.listed)):
+        lp.listed[at] = 0
+    kept = 0
+    for at in range(lp.state[0].count):
+        triangle = lp.triangles[at]
+        lp.listed[_mark(lp, np.int64(triangle.ij), np.int64(triangle.jk), salt)] = triangle.y != 0
+        keep = (triangle.y != 0) & (triangle.gain > 0)
+        lp.triangles[kept] = triangle
+        kept += keep
+    lp.state[0].count = kept
+
+
+@step
+def _add(lp: Relaxation, i: int, j: int, k: int, salt: int) -> bool:
+    ij, jk, count = lp.offsets[i] + j, lp.offsets[j] + k, lp.state[0].count
+    if lp.listed[_mark(lp, ij, jk, salt)] or count == len(lp.triangles):
+        return False
+    # A random place keeps neighbours in the sweep from waiting on each other's results.
+    at = below(lp.stream, count + 1)
+    lp.triangles[count] = lp.triangles[at]
+    triangle = lp.triangles[at]
+    triangle.ij, triangle.jk, triangle.ik, triangle.y = ij, jk, lp.offsets[i] + k, 0.0
+    _set_gain(lp, triangle)
+    lp.state[0].count += 1
+    return True
+
+
+@step
+def separate(lp: Relaxation, violation: float, step_limit: int) -> int:
+    """Drop idle triangles, and add some that x violates by more than `violation`.
+
+    A cycle b → a → c → b is found from its lowest item a, so only pairs that x has partly
+    reversed need a scan. A large problem goes on at the next call. Returns the steps.
+    """
+    size, state = len(lp.offsets), lp.state[0]
+    salt = 2 * below(lp.stream, 1 << 30) + 1
+    _drop_idle(lp, salt)
+    spread(lp, lp.point)
+    steps = 0
+    for _ in range(size):
+        a = state.row = (state.row + 1) % size
+        for b in range(a + 1, size):
+            if lp.ahead[b, a] <= violation:
+                continue
+            least = np.float32(lp.ahead[a, b] + violation)
+            from_a, from_b, others = lp.ahead[a], lp.ahead[b], size - a - 1
+            start, added = below(lp.stream, others), 0
+            for turn in range(others):
+                c = a + 1 + start + turn - (others if start + turn >= others else 0)
+                if from_a[np.uint64(c)] - from_b[np.uint64(c)] > least and c != b:
+                    added += _add(lp, a, min(b, c), max(b, c), salt)
+                    if added == _CUTS_PER_PAIR:
+                        break
+            steps += turn + 10 + 30 * added
+        if steps > step_limit:
+            break
+    return steps + 4 * len(lp.point) + 4 * state.count

@@ -1,0 +1,39 @@
+"""What every method takes and gives back."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from mallowrank._types import Floats, Ints, Seed
+from mallowrank.data._rankings import Rankings
+from mallowrank.solvers._budget import Budget
+
+Progress = Callable[[float, float], None]
+
+
+@dataclass(frozen=True)
+class Task:
+    weights: Floats
+    budget: Budget = field(default_factory=Budget)
+    seed: Seed = 0
+    rankings: Rankings | None = None
+    progress: Progress | None = None
+
+    def generator(self) -> np.random.Generator:
+        return np.random.default_rng(self.seed)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """An order of item indices. The caller computes its cost."""
+
+    order: Ints
+    lower_bound: float = 0.0
+    proved: bool = False
+    stopped: str | None = None
+    nodes_expanded: int | None = None
+    nodes_created: int | None = None
+    unique: bool | None = None
+    orders: list[Ints] | None = None
+    orders_complete: bool | None = None
