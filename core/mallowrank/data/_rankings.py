@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from mallowrank._choices import UNRANKED
 from mallowrank._errors import InputError, check_choice
 from mallowrank._types import Floats, Ints, Label
 from mallowrank.data._ballots import (
@@ -19,9 +20,7 @@ from mallowrank.data._ballots import (
 )
 from mallowrank.data._labels import as_numbers, check_weights, checked_items, plain
 from mallowrank.data._limits import check_cell_count
-from mallowrank.data._pairwise import Pairwise, read_only
-
-UNRANKED = ("ignore", "bottom")
+from mallowrank.data._pairwise import Pairwise, completed, read_only
 
 
 class Rankings:
@@ -166,6 +165,23 @@ def as_pairwise(data: Rankings | Pairwise) -> Pairwise:
         f"data must be Rankings or Pairwise, not {type(data).__name__}: make it with "
         "read, Rankings.from_orders, Rankings.from_ranks or Pairwise"
     )
+
+
+def mean_ranks(data: Rankings | Pairwise) -> Floats:
+    """Each item's mean rank from 0, over the rankings that place it; ties share their ranks.
+
+    Pairwise weights give the expected number of items ahead, from the completed Q.
+    """
+    if not isinstance(data, Rankings):
+        return completed(data._weights).sum(axis=0)
+    weights, size = data.pairwise()._weights, len(data.items)
+    placed, rivals = float(data._weights.sum()), (size - 1) * float(data._weights.sum())
+    if data.unranked == "ignore" and (data._lengths < size).any():
+        entries, lengths = data._ballots.entries, data._lengths
+        placed = np.bincount(entries, np.repeat(data._weights, lengths), size)
+        rivals = np.bincount(entries, np.repeat(data._weights * (lengths - 1), lengths), size)
+    with np.errstate(invalid="ignore"):
+        return (rivals + weights.sum(axis=0) - weights.sum(axis=1)) / (2 * placed)
 
 
 def _checked_weights(weights: Any, count: int) -> Floats:

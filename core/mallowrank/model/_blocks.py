@@ -69,9 +69,7 @@ def block_starts(size: int, largest: int) -> list[int]:
     return [0, *range(size - largest, 0, -largest)[::-1], size]
 
 
-def fill_block(
-    shares: Floats, by_m: Floats | None, costs: Floats, budget: Budget
-) -> bool:
+def fill_block(shares: Floats, by_m: Floats | None, costs: Floats, budget: Budget) -> bool:
     """Bound the cost of every subset of one block. False if the budget ran out first.
 
     `by_m` is θ for every m of the whole problem, or None for free θ.

@@ -43,7 +43,9 @@ class _Best:
         return self.bound >= self.cutoff
 
 
-def best_center(shares: Floats, known: Floats | None, starts: list[Ints], budget: Budget) -> Outcome:
+def best_center(
+    shares: Floats, known: Floats | None, starts: list[Ints], budget: Budget
+) -> Outcome:
     """Minimize the sum of step costs. The result is no worse than any order in `starts`."""
     size, best = len(shares), _Best(shares, known, starts)
     if size > QUICK_ITEMS:

@@ -36,7 +36,10 @@ def level_curves(shares: Floats, count: float) -> Curves:
     """Covers every V that `shares` can give. All of its entries must be positive."""
     size = len(shares)
     columns = np.sort(shares, axis=0)[1:]
-    least, most = np.cumsum(columns, axis=0).min(axis=1), np.cumsum(columns[::-1], axis=0).max(axis=1)
+    least, most = (
+        np.cumsum(columns, axis=0).min(axis=1),
+        np.cumsum(columns[::-1], axis=0).max(axis=1),
+    )
     ms, lows, highs = np.arange(1.0, size), np.log(least) - 1e-3, np.log(most) + 1e-3
     nodes = chebyshev.chebpts1(_TERMS)
     to_series = np.linalg.inv(chebyshev.chebvander(nodes, _TERMS - 1)).T
@@ -52,7 +55,10 @@ def level_curves(shares: Floats, count: float) -> Curves:
         done |= highs - lows < _SHORTEST_PIECE
         finished.append((ms[done], lows[done], highs[done], series[done]))
         ms = np.tile(ms[~done], 2)
-        lows, highs = np.append(lows[~done], middles[~done]), np.append(middles[~done], highs[~done])
+        lows, highs = (
+            np.append(lows[~done], middles[~done]),
+            np.append(middles[~done], highs[~done]),
+        )
     ms, lows, highs, series = map(np.concatenate, zip(*finished, strict=True))
     order = np.lexsort((lows, ms))
     first = np.searchsorted(ms[order], np.arange(size + 1))

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from mallowrank._choices import MODELS
 from mallowrank._errors import InputError, check_choice
 from mallowrank._types import Floats, Label
 from mallowrank.data._labels import index_order
@@ -24,7 +25,6 @@ from mallowrank.solvers._heuristics import mean_rank_order, swapped
 from mallowrank.solvers._searchpi import best_first, path_cost
 from mallowrank.solvers._task import Outcome, Task
 
-MODELS = ("generalized", "mallows")
 _METHODS = ("exact", "searchpi", "fv", "fv_neighbors")
 _KEMENY_WORK = 5000
 

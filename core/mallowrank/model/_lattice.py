@@ -60,7 +60,9 @@ def bytes_per_width(size: int) -> int:
     return 5 * _STATE.itemsize + 48 + 5 * size
 
 
-def search(lattice: Lattice, cutoff: float, width: int, budget: Budget) -> tuple[Ints | None, float]:
+def search(
+    lattice: Lattice, cutoff: float, width: int, budget: Budget
+) -> tuple[Ints | None, float]:
     """The best order found that costs less than `cutoff`, and a bound on all orders not met."""
     size = len(lattice.means)
     parents = np.zeros(1, dtype=_STATE)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mallowrank._choices import MODELS
 from mallowrank._errors import InputError, check_choice, check_count
 from mallowrank._types import Floats, Ints
 from mallowrank.data._pairwise import order_cost
@@ -12,7 +13,7 @@ from mallowrank.data._rankings import Rankings
 from mallowrank.model._center import QUICK_ITEMS, best_center
 from mallowrank.model._climb import climb
 from mallowrank.model._code import encode
-from mallowrank.model._fit import MODELS, as_theta
+from mallowrank.model._fit import as_theta
 from mallowrank.model._likelihood import BallotLikelihood, Statistics
 from mallowrank.model._mallows import Mallows
 from mallowrank.model._prior import Prior, prior_statistics
@@ -76,11 +77,13 @@ class _Run:
             self.centers.append(np.lexsort((rng.random(len(ballot)), ballot)))
             distances.append(encode(ranks, self.centers[-1]).sum(axis=1))
             chances = weights * (np.min(distances, axis=0) ** 2 + 1e-6)
-        nearest = np.array(distances).T == np.min(distances, axis=0)[:, None]
+        nearest = np.min(distances, axis=0)[:, None] == np.array(distances).T
         self.memberships = (nearest + 0.05) / (nearest + 0.05).sum(axis=1, keepdims=True)
 
     def iterate(self, until: int, budget: Budget) -> None:
-        while len(self.trace) < until and not self.converged and not (self.trace and budget.stopped):
+        while (
+            len(self.trace) < until and not self.converged and not (self.trace and budget.stopped)
+        ):
             self._maximize(budget)
             self._expect()
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mallowrank._choices import MODELS
 from mallowrank._errors import InputError, check_choice, check_count
 from mallowrank._types import Floats, Ints, Label, Seed
 from mallowrank.data._pairwise import Pairwise, order_cost
@@ -15,7 +16,7 @@ from mallowrank.data._rankings import Rankings, as_pairwise
 from mallowrank.model import _theta_density as density
 from mallowrank.model._center_sum import CenterSum, Steps
 from mallowrank.model._curves import level_curves, no_curves
-from mallowrank.model._fit import MODELS, as_theta
+from mallowrank.model._fit import as_theta
 from mallowrank.model._level import describe_levels, later_counts
 from mallowrank.model._likelihood import Statistics, statistics_of
 from mallowrank.model._mallows import Mallows, random_generator
@@ -173,7 +174,9 @@ def _summarize_single(total: Statistics) -> _Summary:
     high = density.reach(best, 1, 25)
     earlier = None
     for count in _NODE_COUNTS:
-        thetas, weights = (array[:, 0] for array in density.quadrature(low, high, best.width, count))
+        thetas, weights = (
+            array[:, 0] for array in density.quadrature(low, high, best.width, count)
+        )
         log_psi = describe_levels(later_counts(size), thetas[:, None])[0] @ total.exposure
         log_masses, positions = np.log(weights) - log_psi, np.zeros((count, size, size))
         for node, theta in enumerate(thetas):

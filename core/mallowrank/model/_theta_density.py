@@ -103,7 +103,9 @@ def draw(densities: Densities, rng: np.random.Generator) -> Floats:
         piece = (rng.random(len(mode)) * masses[2] > masses[:2]).sum(axis=0)
         beyond = rng.exponential(size=len(mode))
         flat = rng.uniform(ends[0], ends[1])
-        proposed = np.choose(piece, [ends[0] - beyond * scales[0], ends[1] + beyond * scales[1], flat])
+        proposed = np.choose(
+            piece, [ends[0] - beyond * scales[0], ends[1] + beyond * scales[1], flat]
+        )
         envelope = np.choose(piece, [rises[0] + beyond, rises[1] + beyond, 0.0])
         excess = densities.energy(np.abs(proposed)) - least - envelope
         accepted = waiting & (proposed >= 0) & (rng.exponential(size=len(mode)) > excess)

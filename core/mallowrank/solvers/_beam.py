@@ -67,7 +67,9 @@ def _cheapest_sets(costs: Floats, keys: Ints, item_keys: Ints, width: int) -> tu
     while True:
         cut = np.partition(flat, wanted)[wanted] if wanted < len(flat) else np.inf
         children = np.flatnonzero((flat <= cut) & np.isfinite(flat))
-        parents, items = np.divmod(children[np.argsort(flat[children], kind="stable")], len(costs.T))
+        parents, items = np.divmod(
+            children[np.argsort(flat[children], kind="stable")], len(costs.T)
+        )
         firsts = np.unique(keys[parents] ^ item_keys[items], return_index=True)[1]
         if len(firsts) >= width or cut == np.inf:
             kept = np.sort(firsts)[:width]

@@ -91,9 +91,10 @@ def _scored(pairwise: Pairwise, outcome: Outcome) -> Consensus:
     weights, items, order = pairwise._weights, pairwise.items, outcome.order
     cost = order_cost(weights, order)
     # An order that follows every majority is optimal, whichever method found it.
-    optimal = outcome.proved or not (
-        (weights > weights.T) & (order.argsort()[:, None] > order.argsort())
-    ).any()
+    optimal = (
+        outcome.proved
+        or not ((weights > weights.T) & (order.argsort()[:, None] > order.argsort())).any()
+    )
     bound = cost if optimal else max(outcome.lower_bound, unavoidable_cost(weights))
     listed = outcome.orders
     return Consensus(

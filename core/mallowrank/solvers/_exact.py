@@ -3,12 +3,12 @@
 import numpy as np
 
 from mallowrank._errors import check_count
+from mallowrank._graph import ordered_components
 from mallowrank._types import Floats, Ints
 from mallowrank.data._pairwise import order_cost, unavoidable_cost
 from mallowrank.solvers import _subsets
 from mallowrank.solvers._budget import STEPS_PER_WORK
 from mallowrank.solvers._component import Component
-from mallowrank.solvers._graph import ordered_components
 from mallowrank.solvers._heuristics import greedy_order
 from mallowrank.solvers._margins import majorities
 from mallowrank.solvers._task import Outcome, Task

@@ -3,10 +3,10 @@
 import numpy as np
 
 from mallowrank._errors import InputError
+from mallowrank._graph import ordered_components
 from mallowrank._types import Floats, Ints
 from mallowrank.data._pairwise import order_cost
 from mallowrank.data._rankings import Rankings
-from mallowrank.solvers._graph import ordered_components
 from mallowrank.solvers._task import Outcome, Task
 
 

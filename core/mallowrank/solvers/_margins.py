@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mallowrank._graph import ordered_components
 from mallowrank._types import Floats, Ints
-from mallowrank.solvers._graph import ordered_components
 
 _NOISE = 2.0**-48  # Relative rounding error allowed in a weight, for sums and rescaling.
 _EXACT_TOTAL = 2.0**53

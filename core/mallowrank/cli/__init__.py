@@ -1,0 +1,1 @@
+"""The `mallowrank` command."""

@@ -1,0 +1,62 @@
+"""What the commands that read a file have in common."""
+
+from argparse import Namespace
+
+from mallowrank._errors import InputError
+from mallowrank.cli._terminal import say
+from mallowrank.data._pairwise import Pairwise
+from mallowrank.data._rankings import Rankings
+from mallowrank.data._read import read
+from mallowrank.data._write import TABLE_SUFFIXES, check_output
+
+_PLOT_SUFFIXES = (".png", ".pdf", ".svg")
+_STOPPED = {
+    "time_limit": "stopped at the time limit",
+    "memory_limit": "stopped at the memory limit",
+    "node_limit": "stopped at the node limit",
+    "work_limit": "stopped at the work limit",
+    "interrupted": "interrupted",
+}
+
+
+def read_input(arguments: Namespace) -> Rankings | Pairwise:
+    """Output paths are checked first, so that a long search does not end in a bad name."""
+    for path, suffixes in ((arguments.output, TABLE_SUFFIXES), (arguments.plot, _PLOT_SUFFIXES)):
+        if path is not None:
+            check_output(path, suffixes)
+            if path.exists() and path.resolve() == type(path)(arguments.file).resolve():
+                raise InputError(f"{path}: the output would overwrite the input")
+    return read(
+        arguments.file,
+        layout=arguments.layout,
+        unranked=arguments.unranked,
+        better=arguments.better,
+        weight_column=arguments.weight_column,
+        ignore_columns=arguments.ignore_column,
+        sheet=arguments.sheet,
+        encoding=arguments.encoding,
+        decimal=arguments.decimal,
+    )
+
+
+def memory_bytes(arguments: Namespace) -> float:
+    if not arguments.memory_limit >= 0.001:
+        raise InputError(f"--memory-limit must be at least 0.001 GiB, not {arguments.memory_limit}")
+    return arguments.memory_limit * 2**30
+
+
+def say_reading(arguments: Namespace, data: Rankings | Pairwise) -> None:
+    say(f"Read {'standard input' if arguments.file == '-' else arguments.file}: {data.reading}.")
+    say()
+
+
+def why_stopped(status: str) -> str:
+    return f" ({_STOPPED[status]})" if status in _STOPPED else ""
+
+
+def say_approximation(approximation: str | None) -> None:
+    if approximation:
+        say(
+            f"The likelihood is approximate, because of {approximation}: each undecided pair "
+            "counts half for either side."
+        )

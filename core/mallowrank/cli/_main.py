@@ -1,0 +1,44 @@
+"""The entry point: parse, run a command, and turn errors into exit statuses."""
+
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+
+from mallowrank._errors import InputError, InputWarning
+from mallowrank.cli._parser import build_parser
+from mallowrank.cli._terminal import tell
+
+BAD_INPUT, INTERRUPTED = 2, 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    arguments = build_parser().parse_args(argv)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", InputWarning)
+            warnings.showwarning = lambda message, *_: tell(f"warning: {message}")
+            from mallowrank._kernel import compiling
+
+            compiling.announce = lambda: tell(
+                "Compiling for this machine. That happens once, and can take half a minute."
+            )
+            import_module(f"mallowrank.cli._{arguments.command}").run(arguments)
+        sys.stdout.flush()
+    except BrokenPipeError:  # The reader has seen enough, as with `| head`.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (InputError, OSError) as error:
+        tell(f"mallowrank: error: {error}")
+        return BAD_INPUT
+    except MemoryError:
+        tell("mallowrank: error: the machine has too little memory for this input")
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        tell("Interrupted.")
+        return INTERRUPTED
+    return 0

@@ -1,0 +1,123 @@
+"""The command line's grammar."""
+
+import argparse
+from pathlib import Path
+
+from mallowrank._choices import DECIMAL_MARKS, DIRECTIONS, LAYOUTS, METHOD_NAMES, MODELS, UNRANKED
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object) -> None:
+        from importlib.metadata import version
+
+        print(f"mallowrank {version('mallowrank')}")
+        parser.exit()
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="mallowrank",
+        description="Find the order that agrees best with many rankings, and how sure it is.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+
+    rank = command("rank", "Find the consensus order, with a proof or a gap.")
+    rank.add_argument("--method", choices=METHOD_NAMES, default="exact", help="default: exact")
+    _add_limits(rank, "default: 60 for exact and searchpi; inf for none")
+    rank.add_argument("--all", action="store_true", help="list every optimal order")
+    rank.add_argument(
+        "--max-orders", type=int, default=1000, metavar="K", help="cap for --all (default: 1000)"
+    )
+    _add_seed(rank)
+    _add_files(rank, "the table", "the pairwise matrix in consensus order")
+
+    fit = command("fit", "Fit a Mallows model: the centre and θ together.")
+    _add_model(fit, "MAP estimate under a prior worth NU uniform rankings (default: no prior)")
+    fit.add_argument("--clusters", type=int, metavar="K", help="fit a mixture of K models")
+    _add_limits(fit, "default: 60; inf for none")
+    _add_seed(fit)
+    _add_files(fit, "the table, or with --clusters the memberships", "θ by position")
+
+    posterior = command("posterior", "Give each item's exact rank probabilities.")
+    _add_model(posterior, "the prior is worth NU uniform rankings (default: 1)")
+    posterior.add_argument(
+        "--level", type=float, default=0.95, help="of the credible intervals (default: 0.95)"
+    )
+    _add_files(posterior, "the rank probabilities", "a heat map of rank probabilities")
+
+    sample = command("sample", "Draw rankings from a Mallows model with centre 1, 2, ..., N.")
+    sample.add_argument("--items", type=int, required=True, metavar="N", help="number of items")
+    sample.add_argument("--rankings", type=int, required=True, metavar="N", help="number to draw")
+    sample.add_argument(
+        "--theta", required=True, metavar="T", help="one number, or one for each level: 2,1,0.5"
+    )
+    _add_seed(sample)
+    sample.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        required=True,
+        metavar="FILE",
+        help=".soc, .csv, .tsv or .parquet",
+    )
+    return parser
+
+
+def _add_seed(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--seed", type=int, default=0, metavar="S", help="default: 0")
+
+
+def _add_limits(parser: argparse.ArgumentParser, time_default: str) -> None:
+    parser.add_argument("--time-limit", type=float, metavar="S", help=f"seconds ({time_default})")
+    parser.add_argument(
+        "--memory-limit", type=float, default=2.0, metavar="GIB", help="for the search (default: 2)"
+    )
+
+
+def _add_model(parser: argparse.ArgumentParser, prior_help: str) -> None:
+    parser.add_argument(
+        "--model",
+        choices=MODELS,
+        default="generalized",
+        help="a θ for each position (default), or one θ",
+    )
+    parser.add_argument("--prior-strength", type=float, metavar="NU", help=prior_help)
+
+
+def _add_files(parser: argparse.ArgumentParser, table: str, plot: str) -> None:
+    parser.add_argument(
+        "file",
+        metavar="FILE",
+        help="PrefLib, LOLIB, CSV, xlsx, Parquet or text; - for standard input",
+    )
+    output = parser.add_argument_group("output")
+    output.add_argument("--json", action="store_true", help="print JSON in place of the table")
+    output.add_argument(
+        "-o", "--output", type=Path, metavar="FILE", help=f"save {table} as .csv, .tsv or .parquet"
+    )
+    output.add_argument("--plot", type=Path, metavar="FILE", help=f"draw {plot} (.png, .pdf, .svg)")
+    reading = parser.add_argument_group("reading")
+    reading.add_argument("--layout", choices=LAYOUTS, help="default: told from the content")
+    reading.add_argument(
+        "--unranked",
+        choices=UNRANKED,
+        default="ignore",
+        help="items that a ballot leaves out say nothing (default), or come last",
+    )
+    reading.add_argument("--better", choices=DIRECTIONS, help="which values are better")
+    reading.add_argument("--weight-column", metavar="NAME", help="the column of voters' weights")
+    reading.add_argument(
+        "--ignore-column",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="leave a column out; * matches any text; repeatable",
+    )
+    reading.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
+    reading.add_argument("--encoding", metavar="NAME", help="such as cp1251, if not Unicode")
+    reading.add_argument("--decimal", choices=DECIMAL_MARKS, metavar="MARK", help="'.' or ','")

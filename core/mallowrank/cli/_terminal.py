@@ -1,0 +1,75 @@
+"""Printing. Names from users' files are only ever text here."""
+
+import json
+import math
+import re
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+# Control characters, and the marks that reorder text on screen.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
+
+
+def printable(text: object) -> str:
+    return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], str(text))
+
+
+def say(text: str = "") -> None:
+    print(printable(text))
+
+
+def tell(text: str) -> None:
+    """For progress, warnings and errors."""
+    print(printable(text), file=sys.stderr, flush=True)
+
+
+def number(value: float | None, digits: int = 10) -> str:
+    return (
+        ""
+        if value is None
+        else f"{value:.{digits}g}"
+        if value % 1 or value > 1e15
+        else f"{value:.0f}"
+    )
+
+
+def joined(order: Iterable[object]) -> str:
+    return " > ".join(map(str, order))
+
+
+def print_table(
+    columns: Mapping[str, Sequence[object]], text_columns: Sequence[str] = ("item",)
+) -> None:
+    """Aligned by hand: Rich's tables wrap long names, and take seconds for thousands of rows."""
+    from rich.cells import cell_len
+
+    padded = []
+    for title, values in columns.items():
+        cells = [title, *map(printable, values)]
+        gaps = [
+            " " * (width - cell_len(cell))
+            for width in [max(map(cell_len, cells))]
+            for cell in cells
+        ]
+        pairs = zip(cells, gaps, strict=True)
+        padded.append([cell + gap if title in text_columns else gap + cell for cell, gap in pairs])
+    for row in zip(*padded, strict=True):
+        print("  ".join(row).rstrip())
+
+
+def print_json(record: Mapping[str, Any]) -> None:
+    print(json.dumps(_strict(record), allow_nan=False))
+
+
+def _strict(value: Any) -> Any:
+    """Plain JSON values: JSON has no infinity, so that is a string."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _strict(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(entry) for entry in value]
+    if isinstance(value, float) and math.isinf(value):
+        return str(value)
+    return value

@@ -1,0 +1,117 @@
+"""Ballots typed as text: `A > B = C`, one on each line, with an optional `3:` in front."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from mallowrank._errors import InputError
+from mallowrank._types import Floats, Ints
+from mallowrank.data._ballots import ballots_from_entries
+from mallowrank.data._limits import MAX_WEIGHT, check_item_count
+from mallowrank.data._rankings import Rankings
+from mallowrank.data._reading import Reading
+from mallowrank.data._text import Lines, Vocabulary, split_lines
+
+_COMMENT = re.compile(r"(?m)^[ \t]*#(?![^\s>=]+\s*[>=]).*")
+_COUNTED = re.compile(r"([-+]?[0-9]+(?:\.[0-9]+)?)\s*:\s*(?![0-9]{2}\b)(.*)|([-+]?[0-9]+):\s+(.*)")
+
+
+def is_plain(start: str) -> bool:
+    lines = [line for line in _COMMENT.sub("", start).split("\n")[:50] if line.strip()]
+    if not lines:
+        return False
+    marked = [">" in line or "=" in line for line in lines]
+    # A table may hold such ballots in a column, under a header.
+    under_header = not marked[0] and any(all(mark in line for line in lines) for mark in ",;\t")
+    lone_names = all(
+        is_marked or not re.search("[,;\t]", line)
+        for is_marked, line in zip(marked, lines, strict=True)
+    )
+    return not under_header and any(marked) and (lone_names or 2 * sum(marked) > len(lines))
+
+
+def read_plain(text: str, reading: Reading) -> Rankings:
+    lines = _without_title(split_ballots(_COMMENT.sub("", text)), reading)
+    lines, weights = _without_counts(lines, reading)
+    return plain_rankings(lines, weights, lines.locate, reading)
+
+
+def split_ballots(text: str) -> Lines:
+    """An entry tied with the one before it keeps its "=" in front."""
+    return split_lines(text.replace("=", ">="), ">")
+
+
+def plain_rankings(
+    lines: Lines, weights: Floats | None, locate: Callable[[int], str], reading: Reading
+) -> Rankings:
+    names = Vocabulary()
+    name_of = names.encode(word.removeprefix("=").strip() for word in lines.words)
+    entries = name_of[lines.codes]
+    lines.refuse(entries == 0, "a name is missing beside '>' or '='. Is the file cut off?")
+    reversed_mark = np.array([" < " in word for word in lines.words])
+    lines.refuse(reversed_mark[lines.codes], "{!r} holds '<': list the best first, with '>'")
+    used = np.flatnonzero(np.bincount(entries, minlength=1))
+    check_item_count(len(used))
+    index = np.zeros(len(name_of) + 1, dtype=np.int16)
+    index[used] = np.arange(len(used))
+    starts_group = np.array([not word.startswith("=") for word in lines.words])
+    keys = np.cumsum(starts_group[lines.codes], dtype=np.int32)
+    ballots = ballots_from_entries(np.diff(lines.starts), index[entries], keys)
+    words = names.words
+    return reading.rankings(ballots, [words[code] for code in used], weights, locate)
+
+
+def _without_title(lines: Lines, reading: Reading) -> Lines:
+    """A lone name at the top that no ballot mentions is a title."""
+    while len(lines.starts) > 2 and lines.starts[1] == 1:
+        title = lines.words[lines.codes[0]]
+        rest = Lines(lines.words, lines.codes[1:], lines.starts[1:] - 1, lines.numbers[1:])
+        if _COUNTED.fullmatch(title) or any(
+            lines.words[code].endswith(title) for code in np.unique(rest.codes)
+        ):
+            break
+        reading.notes.append(f"{lines.locate(0)} is taken as a title")
+        lines = rest
+    return lines
+
+
+def _without_counts(lines: Lines, reading: Reading) -> tuple[Lines, Floats | None]:
+    firsts: Ints = lines.codes[lines.starts[:-1]]
+    words, counts, recode = (
+        list(lines.words),
+        np.ones(len(lines.words)),
+        np.arange(len(lines.words)),
+    )
+    elsewhere = np.bincount(lines.codes, minlength=len(words)) > np.bincount(
+        firsts, minlength=len(words)
+    )
+    labelled = []
+    for code in np.unique(firsts):
+        if elsewhere[code]:
+            continue
+        if match := _COUNTED.fullmatch(words[code]):
+            counts[code], recode[code] = float(match[1] or match[3]), len(words)
+            words.append(match[2] if match[1] else match[4])
+        elif ": " in words[code] and words[code].partition(": ")[2].strip() in lines.words:
+            labelled.append(code)
+    if labelled:
+        line = int(np.isin(firsts, labelled).argmax())
+        raise InputError(
+            f"{lines.locate(line)}: {words[firsts[line]]!r} may be a name, or a voter and a name. "
+            "Only a count may stand before a colon; remove voters' names"
+        )
+    if len(words) == len(lines.words):
+        return lines, None
+    weights = counts[firsts]
+    for line in np.flatnonzero((weights < 0) | (weights > MAX_WEIGHT))[:1]:
+        raise InputError(
+            f"{lines.locate(line)}: the count {weights[line]:g} is negative or too large"
+        )
+    reading.notes.append("numbers before a colon are counts")
+    if len(weights) > 2 and np.array_equal(weights, np.arange(1, len(weights) + 1)):
+        reading.warnings.append(
+            "the counts run 1, 2, 3, ...; if they number the voters, remove them"
+        )
+    lines.codes[lines.starts[:-1]] = recode[firsts]
+    return lines._replace(words=words), weights

@@ -1,0 +1,91 @@
+"""Writing tables and complete rankings, without ever leaving half a file."""
+
+import csv
+import datetime
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mallowrank._errors import InputError
+from mallowrank.data._rankings import Rankings
+
+TABLE_SUFFIXES = (".csv", ".tsv", ".parquet")
+RANKING_SUFFIXES = (".soc", *TABLE_SUFFIXES)
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Give a scratch path, and move it to `path` once it is written and on the disk."""
+    scratch = path.with_name(f".{path.name}.{os.getpid()}.tmp")
+    try:
+        yield scratch
+        with scratch.open("rb+") as file:
+            os.fsync(file.fileno())
+        scratch.replace(path)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def check_output(path: Path, suffixes: Sequence[str]) -> None:
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"{path}: the name must end in one of {', '.join(suffixes)}")
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: the folder {path.parent} does not exist")
+
+
+def _inert(cell: Any) -> Any:
+    """Spreadsheets run a cell that starts like a formula. A leading quote keeps it text."""
+    risky = isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r"))
+    return f"'{cell}" if risky else cell
+
+
+def write_table(path: Path, columns: Mapping[str, Sequence[Any]]) -> None:
+    with replacing(path) as scratch:
+        if path.suffix.lower() == ".parquet":
+            import pyarrow as pa
+            import pyarrow.parquet as pq
+
+            pq.write_table(pa.table(dict(columns)), scratch)
+            return
+        with scratch.open("w", encoding="utf-8", newline="") as file:
+            writer = csv.writer(file, delimiter="\t" if path.suffix.lower() == ".tsv" else ",")
+            writer.writerow(map(_inert, columns))
+            writer.writerows(map(_inert, row) for row in zip(*columns.values(), strict=True))
+
+
+def write_rankings(path: Path, rankings: Rankings, description: str) -> None:
+    """For complete, unweighted rankings without ties."""
+    names = [str(item) for item in rankings.items]
+    orders = rankings._ballots.entries.reshape(len(rankings), len(names))
+    if path.suffix.lower() != ".soc":
+        labels = np.array(names, dtype=object)
+        write_table(
+            path,
+            {f"choice {at + 1}": labels[column].tolist() for at, column in enumerate(orders.T)},
+        )
+        return
+    distinct, counts = np.unique(orders + 1, axis=0, return_counts=True)
+    today = datetime.date.today().isoformat()
+    header = {
+        "FILE NAME": path.name,
+        "TITLE": "Mallows sample",
+        "DESCRIPTION": description,
+        "DATA TYPE": "soc",
+        "MODIFICATION TYPE": "synthetic",
+        "RELATES TO": "",
+        "RELATED FILES": "",
+        "PUBLICATION DATE": today,
+        "MODIFICATION DATE": today,
+        "NUMBER ALTERNATIVES": len(names),
+        "NUMBER VOTERS": len(orders),
+        "NUMBER UNIQUE ORDERS": len(distinct),
+        **{f"ALTERNATIVE NAME {at + 1}": name for at, name in enumerate(names)},
+    }
+    with replacing(path) as scratch, scratch.open("w", encoding="utf-8") as file:
+        file.writelines(f"# {key}: {value}\n" for key, value in header.items())
+        for row in np.argsort(-counts, kind="stable"):
+            file.write(f"{counts[row]}: {','.join(map(str, distinct[row].tolist()))}\n")

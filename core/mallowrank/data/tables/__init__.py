@@ -1,0 +1,1 @@
+"""Tables from CSV, xlsx, Parquet and memory, and the layouts that they come in."""

@@ -1,0 +1,160 @@
+"""Layouts with one fact in each row or cell: long rows, winner and loser pairs, a matrix."""
+
+import numpy as np
+
+from mallowrank._errors import InputError
+from mallowrank._types import Floats, Ints
+from mallowrank.data._ballots import ballots_from_entries, first_repeat
+from mallowrank.data._limits import check_item_count
+from mallowrank.data._pairwise import Pairwise
+from mallowrank.data._rankings import Rankings
+from mallowrank.data._reading import Reading
+from mallowrank.data.tables import _roles as roles
+from mallowrank.data.tables._frame import without_summary_rows
+from mallowrank.data.tables._grid import Grid
+from mallowrank.data.tables._numbers import numbers, refuse_bad_weights
+from mallowrank.data.tables._orders import item_indices, row_weights
+
+
+def _fill_by_position(
+    grid: Grid, found: list[int | None], taken: int | None, needs: str
+) -> list[int]:
+    """Columns that no header identifies take the remaining places in order."""
+    free = [at for at in range(grid.width) if at not in found and at != taken]
+    if None in found and len(free) != found.count(None):
+        raise InputError(
+            f"this layout needs the columns {needs}, named so or alone and in that order"
+        )
+    return [free.pop(0) if at is None else at for at in found]
+
+
+def read_long(grid: Grid, reading: Reading) -> Rankings:
+    weight = roles.weight_column(grid, reading)
+    value_role = roles.RANK if roles.find(grid, roles.RANK) else roles.VALUE
+    found = [
+        roles.find_one(grid, roles.VOTER, "voters"),
+        roles.find_one(grid, roles.ITEM, "items"),
+        roles.find_one(grid, value_role, "ranks or scores"),
+    ]
+    voter, item, value = _fill_by_position(grid, found, weight, "voter, item, and rank or score")
+    roles.leave_out(grid, [voter, item, value, weight], reading)
+    grid = without_summary_rows(grid, [0, voter], reading)
+    grid.refuse(grid.cells[:, [voter, item]] == 0, [voter, item], "the cell is empty")
+    names, entries = item_indices(grid, grid.cells[:, item])
+    keys = numbers(grid, [value], reading)[:, 0]
+    if _long_direction(grid, value, reading) == "higher":
+        keys *= -1
+    voters = grid.cells[:, voter]
+    rows: Ints | slice = slice(None)
+    if (voters[1:] < voters[:-1]).any():
+        rows = np.argsort(voters, kind="stable")
+    counts = np.bincount(voters)
+    ranked = ~np.isnan(keys[rows])
+    lengths = np.bincount(voters[rows][ranked], minlength=len(counts))[counts > 0]
+    ballots = ballots_from_entries(lengths, entries[rows][ranked], keys[rows][ranked])
+    if repeat := first_repeat(ballots, len(names)):
+        same = (voters == np.flatnonzero(counts)[repeat[0]]) & (entries == repeat[1])
+        same[same.argmax()] = False
+        grid.refuse(same, [item], "item {!r} is repeated for one voter")
+    weights = row_weights(grid, weight, reading)
+    if weights is not None and weight is not None:
+        weights = _voter_weights(grid, weights, voters, weight)[counts > 0]
+    return reading.rankings(ballots, names, weights, grid.locate)
+
+
+def _long_direction(grid: Grid, column: int, reading: Reading) -> str:
+    title = grid.title(column)
+    better = reading.better
+    if better is None and roles.key(title) in roles.HIGH_SCORE:
+        better = "higher"
+    if better is None and roles.key(title) in roles.RANK | roles.LOW_SCORE:
+        better = "lower"
+    if better is None:
+        raise InputError(
+            f"{title!r} may hold ranks or scores: give --better lower or --better higher"
+        )
+    reading.direction = f"{better} {title.casefold()} is better"
+    return better
+
+
+def _voter_weights(grid: Grid, weights: Floats, voters: Ints, column: int) -> Floats:
+    by_voter = np.zeros(voters.max() + 1)
+    by_voter[voters[::-1]] = weights[::-1]
+    grid.refuse(by_voter[voters] != weights, [column], "{} differs from this voter's first weight")
+    return by_voter
+
+
+def read_pairs(grid: Grid, reading: Reading) -> Pairwise:
+    count = roles.weight_column(grid, reading, roles.PAIR_COUNT)
+    found = [
+        roles.find_one(grid, roles.WINNER, "winners"),
+        roles.find_one(grid, roles.LOSER, "losers"),
+    ]
+    if count is None and found == [None, None] and grid.width == 3:
+        count = 2
+    sides = _fill_by_position(grid, found, count, "winner, loser, and optionally count")
+    roles.leave_out(grid, [*sides, count], reading)
+    if not grid.cells[-1, sides].all():
+        grid = without_summary_rows(grid, [0, *sides], reading)
+    cells = grid.cells[:, sides]
+    grid.refuse(cells == 0, sides, "the name is missing")
+    grid.refuse(cells[:, 0] == cells[:, 1], sides[1:], "{!r} is compared with itself")
+    names, indices = item_indices(grid, cells)
+    matrix, weights = np.zeros((len(names),) * 2), row_weights(grid, count, reading)
+    np.add.at(matrix, (indices[:, 0], indices[:, 1]), 1.0 if weights is None else weights)
+    reading.direction = "winner before loser"
+    return Pairwise(matrix, names)
+
+
+def is_labelled_matrix(grid: Grid) -> bool:
+    if grid.header is None or abs(len(grid.cells) - grid.width) > 2:
+        return False
+    rows = {grid.words[code].casefold() for code in grid.cells[:, 0]} - roles.SUMMARY
+    columns = {name.casefold() for name in grid.header[1:]} - roles.SUMMARY
+    is_voter = roles.key(grid.header[0]) in roles.VOTER
+    return rows == columns and not is_voter
+
+
+def names_its_columns_in_rows(grid: Grid) -> bool:
+    """Whether the grid is a matrix that lacks some rows."""
+    rows = {grid.words[code] for code in grid.cells[: grid.width, 0]}
+    named = grid.header is not None and rows < set(grid.header[1:])
+    return named and not any(name.isdecimal() for name in rows)
+
+
+def read_matrix(grid: Grid, reading: Reading) -> Pairwise:
+    check_item_count(max(grid.width - 1, 1))
+    names = grid.header
+    if names is not None and (is_labelled_matrix(grid) or len(grid.cells) != grid.width):
+        grid = without_summary_rows(grid, [0], reading)
+        columns = [at for at in range(1, grid.width) if roles.key(names[at]) not in roles.SUMMARY]
+        roles.leave_out(grid, [0, *columns], reading)
+        row_names = [grid.words[code] for code in grid.cells[:, 0]]
+        columns = _matching_columns(grid, row_names, columns)
+        names = row_names
+    elif len(grid.cells) == grid.width:
+        columns = list(range(grid.width))
+    else:
+        raise InputError(
+            f"{grid.locate(-1)}: a matrix must be square, but this has {len(grid.cells)} rows "
+            f"and {grid.width} columns"
+        )
+    cells = grid.cells.copy()
+    cells[np.arange(len(columns)), columns] = 0  # The diagonal may hold anything.
+    blanked = Grid(grid.words, cells, grid.records, grid.where, grid.header, grid.delimiter)
+    values = numbers(blanked, columns, reading)
+    refuse_bad_weights(grid, values, columns)
+    reading.direction = "row before column"
+    return Pairwise(np.nan_to_num(values), names)
+
+
+def _matching_columns(grid: Grid, row_names: list[str], columns: list[int]) -> list[int]:
+    exact = {grid.title(at): at for at in columns}
+    folded = {name.casefold(): at for name, at in exact.items()}
+    matched = [exact.get(name, folded.get(name.casefold(), -1)) for name in row_names]
+    grid.refuse(np.array(matched) < 0, [0], "the row {!r} has no column")
+    for at in set(columns) - set(matched):
+        raise InputError(
+            f"{grid.locate(-1)}: the column {grid.title(at)!r} has no row. Is the file cut off?"
+        )
+    return matched
