@@ -1,5 +1,7 @@
 """Strongly connected components, in an order that no arc contradicts."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from mallowrank._kernel import kernel
@@ -19,7 +21,7 @@ def ordered_components(arcs: Bools) -> list[Ints]:
     bounds = [0, *ends[:count].tolist()]
     return [
         found[first:end] if end - first == 1 else np.sort(found[first:end])
-        for first, end in zip(bounds, bounds[1:], strict=False)
+        for first, end in pairwise(bounds)
     ]
 
 

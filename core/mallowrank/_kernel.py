@@ -2,13 +2,18 @@
 
 import time
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+# Numba compiles a step again for each width of integer and each literal that it is given.
+# Passing `wide(x)` keeps that to once.
+wide: Callable[[Any], int] = cast(Any, np.int64)
 
 
 def kernel(function: _Function) -> _Function:

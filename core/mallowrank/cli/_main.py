@@ -9,7 +9,7 @@ from importlib import import_module
 
 from mallowrank._errors import InputError, InputWarning
 from mallowrank.cli._parser import build_parser
-from mallowrank.cli._terminal import tell
+from mallowrank.cli._terminal import COMPILING, tell
 
 BAD_INPUT, INTERRUPTED = 2, 130
 
@@ -25,9 +25,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.showwarning = lambda message, *_: tell(f"warning: {message}")
             from mallowrank._kernel import compiling
 
-            compiling.announce = lambda: tell(
-                "Compiling for this machine. That happens once, and can take half a minute."
-            )
+            compiling.announce = lambda: tell(COMPILING)
             import_module(f"mallowrank.cli._{arguments.command}").run(arguments)
         sys.stdout.flush()
     except BrokenPipeError:  # The reader has seen enough, as with `| head`.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mallowrank._kernel import kernel
-from mallowrank._types import Floats, Ints
+from mallowrank._types import Floats, Ints, Numbers
 
 
 class Ballots(NamedTuple):
@@ -30,7 +30,7 @@ def ballots_from_orders(orders: Ints) -> Ballots:
     )
 
 
-def ballots_from_entries(lengths: Ints, entries: Ints, keys: Floats) -> Ballots:
+def ballots_from_entries(lengths: Ints, entries: Ints, keys: Numbers) -> Ballots:
     """From entries grouped by ballot, in any order within it. Low keys are best; equal ones tie."""
     starts = np.zeros(len(lengths) + 1, dtype=np.int64)
     np.cumsum(lengths, out=starts[1:])

@@ -1,5 +1,6 @@
 """Weighted rankings of labelled items, with ties and unranked items."""
 
+import itertools
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any, Self
@@ -8,7 +9,7 @@ import numpy as np
 
 from mallowrank._choices import UNRANKED
 from mallowrank._errors import InputError, check_choice
-from mallowrank._types import Floats, Ints, Label
+from mallowrank._types import Floats, Ints, Label, Numbers
 from mallowrank.data._ballots import (
     Ballots,
     ballots_from_entries,
@@ -118,7 +119,7 @@ class Rankings:
         """The items that each ranking lists, best first. Tied items share a tuple."""
         starts, entries, levels = (array.tolist() for array in self._ballots)
         labels = [self.items[entry] for entry in entries]
-        spans = zip(starts, starts[1:], strict=False)
+        spans = itertools.pairwise(starts)
         if not self._has_ties:
             return [labels[first:end] for first, end in spans]
         return [_with_ties(labels[first:end], levels[first:end]) for first, end in spans]
@@ -175,7 +176,8 @@ def mean_ranks(data: Rankings | Pairwise) -> Floats:
     if not isinstance(data, Rankings):
         return completed(data._weights).sum(axis=0)
     weights, size = data.pairwise()._weights, len(data.items)
-    placed, rivals = float(data._weights.sum()), (size - 1) * float(data._weights.sum())
+    placed: Numbers = np.full(size, data._weights.sum())
+    rivals = (size - 1) * placed
     if data.unranked == "ignore" and (data._lengths < size).any():
         entries, lengths = data._ballots.entries, data._lengths
         placed = np.bincount(entries, np.repeat(data._weights, lengths), size)

@@ -32,13 +32,9 @@ def decode(content: bytes, reading: Reading) -> str:
         raise InputError(f"unknown encoding {encoding!r}") from None
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
-        if error.end == len(content) and error.reason.startswith(("unexpected end", "truncated")):
-            if (
-                encoding
-                or (not content[: error.start].isascii()
-                and _is_utf8(content[: error.start]))
-            ):
-                raise InputError(f"line {line}: the file is cut off inside a character") from None
+        ends_early = error.reason.startswith(("unexpected end", "truncated"))
+        if ends_early and (encoding or not content[: error.start].isascii()):
+            raise InputError(f"line {line}: the file is cut off inside a character") from None
         if encoding:
             raise InputError(f"line {line}: the text is not valid {encoding}") from None
         text = _decode_legacy(content, line, reading)
@@ -64,7 +60,7 @@ def _marked_encoding(content: bytes) -> str | None:
 
 
 def _decode_legacy(content: bytes, line: int, reading: Reading) -> str:
-    if not content.decode("utf-8", "ignore").isascii() and _looks_mixed(content):
+    if _looks_mixed(content):
         raise InputError(f"line {line}: the file mixes UTF-8 with another encoding")
     try:
         text = content.decode("cp1252")

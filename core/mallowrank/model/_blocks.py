@@ -8,7 +8,7 @@ from functools import cache
 
 import numpy as np
 
-from mallowrank._kernel import kernel, step
+from mallowrank._kernel import kernel, step, wide
 from mallowrank._types import Floats
 from mallowrank.model._level import describe_levels, solve_levels
 from mallowrank.model._subset_sums import (
@@ -54,8 +54,8 @@ def cost_floors(size: int, by_m: Floats | None) -> Floats:
 def floor_cost(cells: Floats, cells_per_unit: float, mean: float) -> float:
     """At most the cost of a step with this V."""
     place = mean * cells_per_unit
-    cell = np.uint64(min(np.int64(place), _CELLS))
-    within = place - np.int64(cell)
+    cell = np.uint64(min(wide(place), _CELLS))
+    within = place - wide(cell)
     return cells[cell, 0] + within * (cells[cell, 1] + within * cells[cell, 2])
 
 

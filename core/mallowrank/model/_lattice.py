@@ -37,7 +37,7 @@ class Lattice(NamedTuple):
 class _Level(NamedTuple):
     states: Any
     slots: Ints  # An open-addressing index into `states`; −1 is empty.
-    count: Ints
+    used: Ints
 
 
 def new_lattice(shares: Floats, known: Floats | None, starts: Ints, to_go: Floats) -> Lattice:
@@ -86,7 +86,7 @@ def search(
 def _next_level(
     lattice: Lattice, parents: Any, later: int, cutoff: float, width: int, budget: Budget
 ) -> tuple[Any, float]:
-    """The children kept, or None if the budget ran out; and the bound from which on they are not."""
+    """The children kept, or None if the budget ran out; and the least bound of those dropped."""
     room = min(2 * width, len(parents) * (later + 1)) + 2 * MOST_ITEMS
     slots = np.full(1 << (2 * room).bit_length(), -1, dtype=np.int32)
     level = _Level(np.empty(room, dtype=_STATE), slots, np.zeros(1, dtype=np.int64))
@@ -98,17 +98,17 @@ def _next_level(
         reached = _expand(lattice, parents, done, end, later, cutoff, level)
         budget.steps += 60 * (later + 1) * (reached - done)
         done = reached
-        if level.count[0] > width and (reached < end or done == len(parents)):
+        if level.used[0] > width and (reached < end or done == len(parents)):
             cutoff = _keep_best(level, width)
-    return level.states[: level.count[0]].copy(), cutoff
+    return level.states[: level.used[0]].copy(), cutoff
 
 
 def _keep_best(level: _Level, width: int) -> float:
-    states = level.states[: level.count[0]]
+    states = level.states[: level.used[0]]
     ranked = np.argpartition(states["bound"], width)
     cutoff = float(states["bound"][ranked[width]])
     states[:width] = states[np.sort(ranked[:width])]
-    level.count[0] = width
+    level.used[0] = width
     level.slots.fill(-1)
     _reindex(level)
     return cutoff
@@ -125,7 +125,7 @@ def _slot_of(level: _Level, members: int) -> int:
 
 @kernel
 def _reindex(level: _Level) -> None:
-    for at in range(level.count[0]):
+    for at in range(level.used[0]):
         level.slots[_slot_of(level, level.states[at].members)] = at
 
 
@@ -154,7 +154,7 @@ def _expand(
     cells, scale = lattice.floors[later], cells_per_unit(later)
     last_mean, last_cost = -1.0, 0.0  # Symmetric data repeats V.
     for at in range(first, end):
-        if level.count[0] + later + 1 > len(level.states):
+        if level.used[0] + later + 1 > len(level.states):
             return at
         parent = parents[at]
         _fill_means(lattice, parent.members)
@@ -181,8 +181,8 @@ def _expand(
             if paid + to_go >= cutoff or (known >= 0 and level.states[known].paid <= paid):
                 continue
             if known < 0:
-                known = level.slots[slot] = level.count[0]
-                level.count[0] += 1
+                known = level.slots[slot] = level.used[0]
+                level.used[0] += 1
             child = level.states[known]
             child.members, child.paid, child.bound = members, paid, paid + to_go
             child.parent, child.item = at, item

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mallowrank._types import Floats, Ints
+from mallowrank._types import Floats, Ints, Numbers
 from mallowrank.data._ballots import count_pairs, owners
 from mallowrank.data._pairwise import Pairwise, completed, level_costs
 from mallowrank.data._rankings import Rankings, as_pairwise
@@ -91,7 +91,7 @@ class BallotLikelihood:
             pairs = count_pairs(rankings._ballots, weights, self._size, bottom)
         count = float(weights.sum())
         if self._depths is not None:
-            stopping = np.bincount(self._depths, weights, minlength=self._size)
+            stopping: Numbers = np.bincount(self._depths, weights, minlength=self._size)
             return Statistics(pairs, np.cumsum(stopping[::-1])[::-1][1:], count)
         if self.approximation:
             pairs = completed(pairs, count) * count

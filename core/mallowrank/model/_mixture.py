@@ -8,7 +8,7 @@ import numpy as np
 from mallowrank._choices import MODELS
 from mallowrank._errors import InputError, check_choice, check_count
 from mallowrank._types import Floats, Ints
-from mallowrank.data._pairwise import order_cost
+from mallowrank.data._pairwise import Pairwise, order_cost
 from mallowrank.data._rankings import Rankings
 from mallowrank.model._center import QUICK_ITEMS, best_center
 from mallowrank.model._climb import climb
@@ -125,7 +125,7 @@ class _Run:
 
 
 def fit_mixture(
-    data: Rankings,
+    data: Rankings | Pairwise,
     clusters: int,
     model: str = "generalized",
     *,

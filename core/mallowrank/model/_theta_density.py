@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -79,7 +80,7 @@ def integrate(densities: Densities) -> tuple[Floats, Floats]:
     mode, least = densities.mode, densities.energy(densities.mode)
     ends = reach(densities, -1, _NEGLIGIBLE), mode, reach(densities, 1, _NEGLIGIBLE)
     mass, moment = np.zeros_like(mode), np.zeros_like(mode)
-    for low, high in zip(ends, ends[1:], strict=False):
+    for low, high in pairwise(ends):
         thetas, weights = quadrature(low, high, densities.width, _NODES)
         weights *= np.exp(least - densities.energy(thetas))
         mass += weights.sum(axis=0)

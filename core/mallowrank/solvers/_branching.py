@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mallowrank._kernel import step
+from mallowrank._kernel import step, wide
 from mallowrank._types import Floats, Ints
 from mallowrank.solvers._relaxation import Relaxation, spread
 
@@ -138,7 +138,7 @@ def choose_pair(lp: Relaxation, fixed: Fixings, order: Ints) -> tuple[int, int]:
         for at in range(len(order) - distance):
             i, j = order[at], order[at + distance]
             if not (fixed.before[i, j] or fixed.before[j, i]):
-                return np.int64(i), np.int64(j)
+                return wide(i), wide(j)
     return -1, -1
 
 

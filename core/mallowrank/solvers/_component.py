@@ -31,7 +31,7 @@ class Component:
     ) -> None:
         self.margins, self._unit, self._tolerance = whole_margins(weights)
         self.items = items
-        self.order = greedy_order(self.margins).astype(np.int32)
+        self.order: Ints = greedy_order(self.margins).astype(np.int32)
         self.proved = False
         self.unique: bool | None = None
         self.can_prove = fits(len(items), memory)

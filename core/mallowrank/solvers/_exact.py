@@ -17,7 +17,7 @@ from mallowrank.solvers._ties import has_free_move, list_optimal_orders
 _REPORT_SECONDS = 0.25
 _DEFAULT_LOCAL_WORK = 3000
 # Runs of the improver, each three times the last, that may fail before it gives up.
-_PATIENCE, _PATIENCE_WITH_LIMIT = 2, 5
+_PATIENCE, _PATIENCE_WITH_TIME_LIMIT = 2, 5
 
 
 class _Split:
@@ -77,10 +77,11 @@ def exact(task: Task, *, max_orders: int | None = None) -> Outcome:
                 break
             component.advance(budget)
             split.report()
-        if not stopped and all(_is_beyond_memory(component, task) for component in pending):
+        if not stopped and all(not c.can_prove and _has_given_up(c, task) for c in pending):
             stopped = "memory_limit"
     order = _no_worse_than_greedy(split.order, task) if stopped else split.order
-    orders, complete = None, None
+    orders: list[Ints] | None = None
+    complete = None
     if max_orders is not None:
         orders, complete = [], False
         if not stopped:
@@ -102,9 +103,9 @@ def exact(task: Task, *, max_orders: int | None = None) -> Outcome:
 
 def local_search(task: Task) -> Outcome:
     """Insertion moves inside an iterated, then a memetic search, until it stops improving."""
-    budget, patience = task.budget, _PATIENCE_WITH_LIMIT
+    budget = task.budget
     if not budget.is_limited:
-        budget.step_limit, patience = _DEFAULT_LOCAL_WORK * STEPS_PER_WORK, _PATIENCE
+        budget.step_limit = _DEFAULT_LOCAL_WORK * STEPS_PER_WORK
     split = _Split(task)
     pending, stopped = split.components, None
     while pending and not stopped:
@@ -113,20 +114,15 @@ def local_search(task: Task) -> Outcome:
                 break
             component.improve(budget)
             split.report()
-        pending = [part for part in pending if not _has_given_up(part, patience)]
+        pending = [part for part in pending if not _has_given_up(part, task)]
     return Outcome(_no_worse_than_greedy(split.order, task), stopped=stopped)
 
 
-def _has_given_up(component: Component, patience: int) -> bool:
+def _has_given_up(component: Component, task: Task) -> bool:
+    patience = _PATIENCE if task.budget.time_limit == np.inf else _PATIENCE_WITH_TIME_LIMIT
     if len(component.items) <= _subsets.MOST_ITEMS:
         patience = 1
     return component.improver.runs > component.improved_in_run + patience
-
-
-def _is_beyond_memory(component: Component, task: Task) -> bool:
-    if component.can_prove:
-        return False
-    return _has_given_up(component, _PATIENCE_WITH_LIMIT if task.budget.is_limited else _PATIENCE)
 
 
 def _node_limit(split: _Split, task: Task) -> str | None:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mallowrank._kernel import kernel, step
-from mallowrank._types import Ints
+from mallowrank._types import Ints, Numbers
 from mallowrank.solvers._random import below
 
 # One descent stops here, so that a time limit holds at any size.
@@ -29,7 +29,7 @@ def neighborhood_of(margins: Ints) -> Neighborhood:
 
 
 @step
-def copy_into(target: Ints, source: Ints) -> None:
+def copy_into(target: Numbers, source: Numbers) -> None:
     # Slice assignment takes Numba seconds to compile.
     for at in range(len(source)):
         target[at] = source[at]

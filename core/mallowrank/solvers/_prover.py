@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mallowrank._kernel import kernel, step
+from mallowrank._kernel import kernel, step, wide
 from mallowrank._types import Ints
 from mallowrank.solvers import _branching as branching
 from mallowrank.solvers import _relaxation as relaxation
@@ -101,7 +101,7 @@ def _branch(prover: Prover, lp: Relaxation, fixed: Fixings, first: int, second: 
     frame.trail_length, frame.first, frame.second, frame.saved = fixed.length[0], first, second, -1
     has_room = state.pooled + count <= len(prover.saved_triangles)
     if has_room and state.depth < len(prover.saved_centers):
-        _copy_triangles(prover.saved_triangles, state.pooled, lp.triangles, np.int64(0), count)
+        _copy_triangles(prover.saved_triangles, state.pooled, lp.triangles, wide(0), count)
         copy_into(prover.saved_centers[state.depth], lp.center)
         frame.saved = count
         state.pooled += count
@@ -122,13 +122,13 @@ def _close(prover: Prover, lp: Relaxation, fixed: Fixings) -> None:
     state.depth -= 1
     frame = prover.frames[state.depth]
     state.bound, state.share = frame.bound, frame.share
-    branching.undo(lp, fixed, np.int64(frame.trail_length))
+    branching.undo(lp, fixed, wide(frame.trail_length))
     if frame.saved >= 0:
-        count = lp.state[0].count = np.int64(frame.saved)
+        count = lp.state[0].count = wide(frame.saved)
         state.pooled -= count
-        _copy_triangles(lp.triangles, np.int64(0), prover.saved_triangles, state.pooled, count)
+        _copy_triangles(lp.triangles, wide(0), prover.saved_triangles, state.pooled, count)
         copy_into(lp.center, prover.saved_centers[state.depth])
-    _enter(prover, lp, fixed, np.int64(frame.second), np.int64(frame.first), frame.scale)
+    _enter(prover, lp, fixed, wide(frame.second), wide(frame.first), frame.scale)
 
 
 @step

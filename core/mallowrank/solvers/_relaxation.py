@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mallowrank._kernel import step
+from mallowrank._kernel import step, wide
 from mallowrank._types import Floats, Ints
 from mallowrank.solvers._random import below
 
@@ -157,7 +157,7 @@ def _drop_idle(lp: Relaxation, salt: int) -> None:
     kept = 0
     for at in range(lp.state[0].count):
         triangle = lp.triangles[at]
-        lp.listed[_mark(lp, np.int64(triangle.ij), np.int64(triangle.jk), salt)] = triangle.y != 0
+        lp.listed[_mark(lp, wide(triangle.ij), wide(triangle.jk), salt)] = triangle.y != 0
         keep = (triangle.y != 0) & (triangle.gain > 0)
         lp.triangles[kept] = triangle
         kept += keep

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mallowrank._kernel import kernel, step
+from mallowrank._kernel import kernel, step, wide
 from mallowrank._types import Floats, Ints
 from mallowrank.model._level import step_cost
 
@@ -186,13 +186,13 @@ def _open_family(
 
 @kernel
 def _open_root(problem: Problem, tree: Tree) -> None:
-    none = np.int64(-1)
+    none = wide(-1)
     _open_family(problem, tree, len(problem.weights), 0.0, none, none)
 
 
 @step
 def _expand_top(problem: Problem, tree: Tree) -> None:
-    index, node = np.int64(tree.queue[0].family), np.int64(tree.queue[0].node)
+    index, node = wide(tree.queue[0].family), wide(tree.queue[0].node)
     family = tree.families[index]
     sibling = _next_sibling(tree, family, node, tree.means[node])
     if sibling >= 0:
@@ -200,7 +200,7 @@ def _expand_top(problem: Problem, tree: Tree) -> None:
     else:
         tree.counts[QUEUED] -= 1
         last = tree.queue[tree.counts[QUEUED]]
-        _replace_top(tree, last.key, np.int64(last.family), np.int64(last.node))
+        _replace_top(tree, last.key, wide(last.family), wide(last.node))
     placed, child = problem.weights[tree.items[node]], tree.counts[NODES]
     for uncle in range(family.first, family.first + family.size):
         if uncle != node:

@@ -25,9 +25,9 @@ def frame(grid: Grid, reading: Reading) -> Grid:
             grid = _take_header(grid)
     if len(grid.cells) == 0:
         raise InputError("the table has a header, but no rows. Is the file cut off?")
-    filled = grid.cells.any(axis=0)
+    filled = np.flatnonzero(grid.cells.any(axis=0))
     grid = grid.keep_columns(
-        [at for at in range(grid.width) if filled[at] or (grid.header and grid.header[at])]
+        [at for at in range(grid.width) if at in filled or (grid.header and grid.header[at])]
     )
     return _without_ignored(grid, reading)
 

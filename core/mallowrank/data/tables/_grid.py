@@ -36,7 +36,7 @@ class Grid:
     def row_words(self, row: int) -> list[str]:
         return [self.words[code] for code in self.cells[row]]
 
-    def keep_rows(self, kept: Bools | slice) -> "Grid":
+    def keep_rows(self, kept: Bools | np.bool_ | slice) -> "Grid":
         if not isinstance(kept, slice) and kept.all():
             return self
         return replace(self, cells=self.cells[kept], records=self.records[kept])

@@ -1,5 +1,7 @@
 """Telling a table's layout from its header and cells."""
 
+from collections.abc import Callable
+
 from mallowrank._errors import InputError
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
@@ -23,7 +25,7 @@ from mallowrank.data.tables._records import (
 )
 from mallowrank.data.tables._wide import read_wide
 
-_READERS = {
+_READERS: dict[str, Callable[[Grid, Reading], Rankings | Pairwise]] = {
     "orders": read_orders,
     "long": read_long,
     "pairs": read_pairs,

@@ -14,7 +14,20 @@ from mallowrank.data.tables._grid import Grid
 _MISSING = frozenset(
     ["", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "–", "—", ".", "\\n"]
 )
-_WORDS = ["first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth", "eleventh", "twelfth"]
+_WORDS = [
+    "first",
+    "second",
+    "third",
+    "fourth",
+    "fifth",
+    "sixth",
+    "seventh",
+    "eighth",
+    "ninth",
+    "tenth",
+    "eleventh",
+    "twelfth",
+]
 _PLACE = r"(?:choice|place|pick|preference|pref|priority|rank|position|pos)"
 _ORDINAL = re.compile(
     rf"(?:(?P<suffixed>\d+)\s*(?:st|nd|rd|th)|(?P<word>{'|'.join(_WORDS)}))(?:[\s_-]*{_PLACE})?"

@@ -136,9 +136,9 @@ def _questions(grid: Grid, kinds: list[str], candidates: list[int]) -> dict[int,
     }
     plain = sum(kinds[at] != "blank" for at in candidates) - sum(map(len, found.values()))
     worded = [question for question in found if re.search(r"rank|order|rate|prefer", question)]
-    if not worded and any(" [" not in grid.title(at) for group in found.values() for at in group):
-        if plain > 0 or len(found) > 1:
-            return {}  # Item names that happen to share a beginning.
+    bracketed = all("[" in grid.title(at) for group in found.values() for at in group)
+    if not (worded or bracketed) and (plain > 0 or len(found) > 1):
+        return {}  # Item names that happen to share a beginning.
     if len(found) > 1:
         raise InputError(
             f"the questions {listing(list(found))} could each be the ranking: "

@@ -1,0 +1,44 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+
+# Every NAME=VALUE on make's command line, but make's own, is an override for Hydra.
+typed = $(foreach name,$(.VARIABLES),$(if $(findstring command line,$(origin $(name))),$(name)))
+quoted = '$(subst ','\'',$(1))'
+OVERRIDES = $(foreach name,$(filter-out ARGS PYTHON,$(typed)),$(call quoted,$(name)=$(value $(name))))
+
+.PHONY: help setup run-experiments test lint bench
+
+help: ## List the targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-16s %s\n", $$1, $$2}' Makefile
+
+setup: .venv/.installed .venv/.kernels ## Build .venv; the other targets do this when needed
+
+.venv/.installed: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "mallowrank needs Python 3.11 or newer: try make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+	$(INSTALL) -e '.[dev]'
+	@touch $@
+
+# Numba notices a change to a kernel's own file, but not to a step that it calls in another.
+.venv/.kernels: $(shell grep -rlE '^@step|^def step' core --include='*.py') | .venv/.installed
+	@find core \( -name '*.nbi' -o -name '*.nbc' \) -delete
+	@touch $@
+
+.venv/.peers: .venv/.installed
+	$(INSTALL) -e '.[bench]'
+	@touch $@
+
+run-experiments: setup ## Run the experiments; add overrides such as regime=random_q n=[10,20]
+	@set -f; $(BIN)/mallowrank-experiments $(OVERRIDES) $(ARGS)
+
+test: setup ## Run the tests
+	$(BIN)/pytest $(ARGS)
+
+lint: setup ## Check style and types
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: setup .venv/.peers ## Measure the targets beside peers; ARGS=exact picks a suite
+	$(BIN)/python -m benchmarks $(ARGS)

@@ -1,0 +1,3 @@
+# @package _global_
+workers: 0
+scheduler: null

@@ -1,0 +1,3 @@
+acn:
+  _target_: mallowrank.consensus
+  method: acn

@@ -1,0 +1,4 @@
+beam:
+  _target_: mallowrank.consensus
+  method: beam
+  width: 100

@@ -1,0 +1,3 @@
+css:
+  _target_: mallowrank.consensus
+  method: css

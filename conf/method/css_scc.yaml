@@ -1,0 +1,3 @@
+css_scc:
+  _target_: mallowrank.consensus
+  method: css_scc

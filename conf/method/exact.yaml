@@ -1,0 +1,5 @@
+exact:
+  _target_: mallowrank.consensus
+  method: exact
+  work_limit: ${budget.exact_work}
+  time_limit: null

@@ -1,0 +1,3 @@
+fv:
+  _target_: mallowrank.consensus
+  method: fv

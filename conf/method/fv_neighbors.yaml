@@ -1,0 +1,3 @@
+fv_neighbors:
+  _target_: mallowrank.consensus
+  method: fv_neighbors

@@ -1,0 +1,6 @@
+searchpi:
+  _target_: mallowrank.consensus
+  method: searchpi
+  bound: sorted
+  node_limit: ${budget.nodes}
+  time_limit: null

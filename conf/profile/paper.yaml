@@ -1,0 +1,40 @@
+# @package _global_
+# The experiments of section 7. Each sweep replaces some of its regime's values.
+budget:
+  nodes: 20000000 # In place of the paper's five minutes, which depend on the machine.
+  exact_work: 60000
+  local_search_work: 1000
+
+sweeps:
+  concentrated:
+    - n: [5, 8, 10, 12, 15, 20] # Figure 1a
+      theta: [1, 1.5, 2, 3]
+      replications: 10
+    - n: [30, 40, 50]
+      theta: [1, 1.5, 2, 3]
+      replications: 10
+      methods: &unbudgeted [exact, beam, local_search, css, css_scc, fv, fv_neighbors, acn]
+    - n: [10, 20, 30, 40, 50]
+      theta: 0.3
+      replications: 100
+      methods: *unbudgeted
+    - n: [10, 15]
+      theta: 0.3
+      replications: 100
+      methods: [exact, searchpi, css, fv, acn]
+  near_uniform:
+    - n: [8, 10, 20, 30, 40, 50] # Figure 2
+      replications: 500
+      methods: *unbudgeted
+    - n: [8, 10, 20, 30, 40, 50] # Figure 3
+      replications: 50
+      methods: [bf_css]
+    - n: [8, 10]
+      replications: 50
+      methods: [searchpi]
+  random_q:
+    - n: [8, 10, 12, 14, 20, 30, 40, 50] # Figure 1b
+      replications: 10
+  joint:
+    - n: [8, 12, 16]
+      replications: 100

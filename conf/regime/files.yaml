@@ -1,0 +1,9 @@
+files:
+  # In place of a generator: the files that `files=` names.
+  _target_: mallowrank.read
+  replications: 1
+  methods: [exact, searchpi, bf_css, beam, local_search, css, css_scc, fv, fv_neighbors, acn]
+  params:
+    layout: null
+    unranked: ignore
+    better: null

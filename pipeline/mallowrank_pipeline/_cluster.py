@@ -1,0 +1,151 @@
+"""Running batches: in this process, on a local Dask cluster, or on one that is already up."""
+
+import logging
+import signal
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+from mallowrank import InputError
+from mallowrank_pipeline._queue import WorkQueue
+from mallowrank_pipeline._work import Batch, Finished, fail_batch, run_batch
+
+# None is a heartbeat: nothing has finished, but the driver may want to save or redraw.
+Results = Iterator[tuple[Batch, Finished] | None]
+Runner = Callable[[WorkQueue], Results]
+
+_HEARTBEAT_SECONDS = 0.25
+_BATCHES_PER_THREAD = 2  # One running, and one waiting so that the worker never idles.
+_LOOPBACK = "127.0.0.1"
+_THREAD_VARIABLES = (
+    "OMP_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "NUMBA_NUM_THREADS",
+)
+_LOCAL_SETTINGS = {
+    "distributed.scheduler.allowed-failures": 1,
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "10s",
+    "distributed.admin.system-monitor.gil.enabled": False,
+    # Dask's default of 64 KiB returns every large NumPy array to the system, at a page fault each.
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 2**28,
+    "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 2**25,
+    **{f"distributed.nanny.pre-spawn-environ.{name}": 1 for name in _THREAD_VARIABLES},
+}
+
+
+class ClusterError(RuntimeError):
+    """The cluster went away, or its workers cannot run this package."""
+
+
+@contextmanager
+def open_runner(workers: int | None, scheduler: str | None) -> Iterator[Runner]:
+    if workers == 0:
+        yield _run_in_process
+        return
+    import dask
+    from distributed import Client
+
+    with ExitStack() as stack:
+        if scheduler:
+            try:
+                client = stack.enter_context(Client(scheduler, timeout=15, set_as_default=False))
+            except (OSError, ValueError) as error:
+                raise InputError(
+                    f"cannot reach the Dask scheduler at {scheduler}: {error}"
+                ) from None
+        else:
+            stack.enter_context(dask.config.set(_LOCAL_SETTINGS))
+            cluster = stack.enter_context(_local_cluster(workers))
+            client = stack.enter_context(Client(cluster, set_as_default=False))
+            client.run(_leave_interrupts_to_driver)
+        yield lambda queue: _run_on_dask(client, queue)
+
+
+def _local_cluster(workers: int | None) -> Any:
+    from dask.system import CPU_COUNT
+    from distributed import LocalCluster
+
+    return LocalCluster(
+        n_workers=workers or CPU_COUNT,
+        threads_per_worker=1,
+        processes=True,
+        host=_LOOPBACK,
+        # Dask serves HTTP even without a dashboard, by default on every interface.
+        dashboard_address=f"{_LOOPBACK}:0",
+        worker_dashboard_address=f"{_LOOPBACK}:0",
+        scheduler_kwargs={"dashboard": False},
+        memory_limit=0,  # The solvers keep their own limit.
+        silence_logs=logging.CRITICAL,
+    )
+
+
+def _leave_interrupts_to_driver() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+def _run_in_process(queue: WorkQueue) -> Results:
+    while batch := queue.take():
+        yield batch, run_batch(batch)
+        yield None
+
+
+def _run_on_worker(batch: Batch) -> Finished:
+    import pyarrow
+    from threadpoolctl import threadpool_limits
+
+    pyarrow.set_cpu_count(1)
+    with threadpool_limits(1):
+        return run_batch(batch)
+
+
+def _run_on_dask(client: Any, queue: WorkQueue) -> Results:
+    from concurrent.futures import CancelledError
+    from queue import Empty, SimpleQueue
+
+    from distributed import KilledWorker
+
+    running: dict[Any, Batch] = {}
+    ended: SimpleQueue[Any] = SimpleQueue()
+    # A dying worker takes its waiting batches with it. Run alone, the guilty one stands out.
+    suspects: deque[Batch] = deque()
+    alone: Batch | None = None
+    capacity = 0
+
+    def submit(batch: Batch) -> None:
+        future = client.submit(_run_on_worker, batch, pure=False)
+        running[future] = batch
+        future.add_done_callback(ended.put)
+
+    try:
+        while True:
+            if suspects and not running:
+                submit(alone := suspects.popleft())
+            if len(running) <= capacity // 2 or not capacity:
+                capacity = _BATCHES_PER_THREAD * max(sum(client.nthreads().values()), 1)
+            while not (suspects or alone) and len(running) < capacity and (batch := queue.take()):
+                submit(batch)
+            if not running:
+                return
+            try:
+                future = ended.get(timeout=_HEARTBEAT_SECONDS)
+            except Empty:
+                capacity = 0  # Workers may have joined.
+                yield None
+                continue
+            batch, was_alone, alone = running.pop(future), alone is not None, None
+            try:
+                yield batch, future.result()
+            except KilledWorker:
+                parts = batch.split()
+                if was_alone and not parts:
+                    yield batch, fail_batch(batch, "the worker's process died each time")
+                else:
+                    suspects.extend(parts or [batch])
+    except (CancelledError, OSError) as error:
+        raise ClusterError(f"the connection to the cluster was lost ({error})") from None
+    except Exception as error:  # Failures of methods are rows, so this is the workers' set-up.
+        raise ClusterError(f"a worker could not run its task: {error}") from None

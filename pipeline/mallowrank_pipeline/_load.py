@@ -1,0 +1,115 @@
+"""Reading a run's folder, whether the run is finished, interrupted or still going."""
+
+import json
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from mallowrank import InputError
+from mallowrank._types import Ints
+from mallowrank_pipeline._plan import Key
+from mallowrank_pipeline._schema import FORMAT_VERSION, SCHEMA, VERSION_KEY
+
+RESULTS, PARTS, MANIFEST = "results.parquet", "parts", "run.json"
+# Parts up to this number are inside results.parquet, even if a crash left their files behind.
+MERGED_KEY = b"mallowrank.last_part"
+_ROWS_AT_ONCE = 16_384
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    try:
+        manifest = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))
+        _check_version(manifest["format_version"], folder)
+    except (FileNotFoundError, NotADirectoryError):
+        raise InputError(f"{folder} is not a run's folder: it has no {MANIFEST}") from None
+    except (json.JSONDecodeError, UnicodeDecodeError, KeyError, TypeError) as error:
+        raise InputError(f"{folder / MANIFEST} is damaged: {error!r}") from None
+    return manifest
+
+
+def _check_version(version: int, where: Path) -> None:
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{where} has format version {version}, but this mallowrank reads up to "
+            f"{FORMAT_VERSION}: upgrade it"
+        )
+
+
+def _open(path: Path) -> pq.ParquetFile:
+    try:
+        file = pq.ParquetFile(path)
+    except pa.ArrowInvalid as error:
+        raise InputError(f"{path} is damaged: {error}") from None
+    _check_version(int((file.schema_arrow.metadata or {}).get(VERSION_KEY, 1)), path)
+    return file
+
+
+def part_files(folder: Path) -> dict[int, Path]:
+    named = (path for path in (folder / PARTS).glob("*.parquet") if path.stem.isdecimal())
+    return dict(sorted((int(path.stem), path) for path in named))
+
+
+def last_merged(folder: Path) -> int:
+    if not (folder / RESULTS).exists():
+        return 0
+    with _open(folder / RESULTS) as file:
+        return _merged_in(file)
+
+
+def _merged_in(file: pq.ParquetFile) -> int:
+    return int((file.schema_arrow.metadata or {}).get(MERGED_KEY, 0))
+
+
+def scan(folder: Path, columns: Sequence[str] | None = None) -> Iterator[pa.RecordBatch]:
+    """Every saved row, once, in pieces."""
+    with ExitStack() as stack:
+        # Parts are read first: one that a running merge removes is then in results.parquet.
+        parts = {}
+        for number, path in part_files(folder).items():
+            try:
+                with _open(path) as file:
+                    parts[number] = file.read(columns, use_threads=False)
+            except FileNotFoundError:
+                continue
+        merged = 0
+        if (folder / RESULTS).exists():
+            results = stack.enter_context(_open(folder / RESULTS))
+            merged = _merged_in(results)
+            for group in range(results.num_row_groups):
+                yield from results.iter_batches(_ROWS_AT_ONCE, [group], columns, use_threads=False)
+        for number, table in parts.items():
+            if number > merged:
+                yield from table.to_batches()
+
+
+def groups(batch: pa.RecordBatch) -> Iterator[tuple[Key, str, Ints]]:
+    """The rows of a batch for each cell and method."""
+    names = [*Key._fields, "method"]
+    table = pa.table(batch).select(names).append_column("row", pa.array(np.arange(len(batch))))
+    grouped = table.group_by(names, use_threads=False).aggregate([("row", "list")])
+    for values, rows in zip(grouped.select(names).to_pylist(), grouped["row_list"], strict=True):
+        method = values.pop("method")
+        yield Key(**values), method, rows.values.to_numpy()
+
+
+def load_results(*run_dirs: str | os.PathLike[str]) -> pa.Table:
+    """The rows of one or more runs in one table, with the folder's name in a `run` column."""
+    if not run_dirs:
+        raise InputError("load_results needs at least one run's folder")
+    folders = [Path(run_dir).resolve() for run_dir in run_dirs]
+    distinct = len({folder.name for folder in folders}) == len(folders)
+    tables = []
+    for folder in folders:
+        read_manifest(folder)
+        table = pa.concat_tables(
+            [SCHEMA.empty_table(), *(pa.table(batch).cast(SCHEMA) for batch in scan(folder))]
+        )
+        name = folder.name if distinct else str(folder)
+        tables.append(table.append_column("run", pa.repeat(name, len(table))))
+    return pa.concat_tables(tables)

@@ -1,0 +1,198 @@
+"""From a resolved config to the checked list of work."""
+
+import glob
+import hashlib
+import json
+import math
+import os
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from itertools import product
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from mallowrank import InputError, Pairwise, Rankings, read
+from mallowrank._errors import check_choice, check_count
+from mallowrank.data._limits import check_cell_count, check_item_count
+from mallowrank_pipeline._methods import Definition, check_arguments, prepare
+
+TRUTH = "truth"
+_FILES_TARGET = "mallowrank.read"
+_SWEPT = ("n", "theta", "n_rankings", "replications", "methods")
+
+
+class Key(NamedTuple):
+    """What sets a cell's instances apart from all others. These are columns of the results."""
+
+    regime: str
+    n: int
+    n_rankings: int | None
+    theta: float | None
+    file: str | None
+
+    def __str__(self) -> str:
+        named = (f"{name}={value}" for name, value in zip(self._fields, self, strict=True))
+        return " ".join(text for text in named if not text.endswith("=None"))
+
+
+@dataclass
+class Cell:
+    """One point of a regime's grid, with the number of replications for each method."""
+
+    key: Key
+    source: Definition  # The generator and its arguments; for a file, its digest too.
+    data: Rankings | Pairwise | None = None
+    replications: dict[str, int] = field(default_factory=dict)
+
+    def entropy(self, seed: int) -> int:
+        """Depends on nothing but the seed and the cell's own parameters, wherever a file lies."""
+        identity = [seed, *self.key[:4], self.source.get("sha256")]
+        return int.from_bytes(hashlib.sha256(json.dumps(identity).encode()).digest()[:16])
+
+
+@dataclass
+class Plan:
+    seed: int
+    cells: list[Cell]
+    methods: dict[str, Definition]
+
+    def manifest(self) -> dict[str, Any]:
+        cells = [
+            {**cell.key._asdict(), "source": cell.source, "replications": cell.replications}
+            for cell in self.cells
+        ]
+        return {"seed": self.seed, "methods": self.methods, "cells": cells}
+
+    def conflict(self, earlier: dict[str, Any]) -> str | None:
+        """Why this plan does not contain an earlier manifest's, or None if it does."""
+        if earlier["seed"] != self.seed:
+            return f"it has seed={earlier['seed']}, not {self.seed}"
+        cells = {cell.key: cell for cell in self.cells}
+        for before in earlier["cells"]:
+            key = Key(*(before[name] for name in Key._fields))
+            if key not in cells:
+                return f"it has {key}, which this config leaves out"
+            if before["source"] != cells[key].source:
+                return f"its data for {key} came from {before['source']}, not {cells[key].source}"
+            for method, count in before["replications"].items():
+                now = cells[key].replications.get(method, 0)
+                if now < count:
+                    return f"it has {count} replications of {method} at {key}, not {now}"
+        for name, definition in earlier["methods"].items():
+            if self.methods[name] != definition:
+                return f"its method {name} is {definition}, not {self.methods[name]}"
+        return None
+
+    def prepare_methods(self) -> None:
+        """Check every method's options, and compile its kernels."""
+        for name, definition in self.methods.items():
+            try:
+                prepare(definition)
+            except InputError as error:
+                raise InputError(f"method {name}: {error}") from None
+
+
+def make_plan(config: dict[str, Any], find_method: Callable[[str], Definition | None]) -> Plan:
+    """`find_method` looks for a config file of a method that the defaults do not list."""
+    check_count("seed", config["seed"], 0)
+    if config["workers"] is not None:
+        check_count("workers", config["workers"], 0)
+        if config["scheduler"]:
+            raise InputError("workers= sizes a local cluster, so it cannot go with scheduler=")
+    _refuse_idle_overrides(config)
+    cells: dict[Key, Cell] = {}
+    for name, regime in config["regime"].items():
+        for changes in config["sweeps"].get(name) or [{}]:
+            sweep = _sweep(regime, changes, config)
+            count = check_count("replications", sweep["replications"])
+            for cell in _cells(name, regime, sweep, config["files"]):
+                replications = cells.setdefault(cell.key, cell).replications
+                for method in _listed("methods", sweep["methods"]):
+                    replications[str(method)] = max(replications.get(str(method), 0), count)
+    methods = {}
+    for name in dict.fromkeys(name for cell in cells.values() for name in cell.replications):
+        definition = config["method"].get(name) or find_method(name)
+        if definition is None or name == TRUTH:
+            check_choice("method", name, [known for known in config["method"] if known != TRUTH])
+        if not isinstance(definition, dict) or "_target_" not in definition:
+            raise InputError(f"the config of method {name} has no _target_")
+        methods[name] = config["method"][name] = definition
+    return Plan(config["seed"], list(cells.values()), methods)
+
+
+def _refuse_idle_overrides(config: dict[str, Any]) -> None:
+    regimes = config["regime"]
+    if not regimes:
+        raise InputError("no regime is selected")
+    reads_files = any(regime["_target_"] == _FILES_TARGET for regime in regimes.values())
+    if reads_files != (config["files"] is not None):
+        raise InputError("regime=files and files=PATH_OR_GLOB go together")
+    for name in ("n", "theta", "n_rankings"):
+        if config[name] is not None and all(regime[name] is None for regime in regimes.values()):
+            raise InputError(f"{name}= has no meaning for regime={','.join(regimes)}")
+
+
+def _sweep(
+    regime: dict[str, Any], changes: dict[str, Any], config: dict[str, Any]
+) -> dict[str, Any]:
+    """An override beats the profile, which beats the regime, for the keys that the regime has."""
+    sweep = {}
+    for name in _SWEPT:
+        values = [layer.get(name) for layer in (config, changes, regime)]
+        applies = regime[name] is not None or name in ("replications", "methods")
+        sweep[name] = (
+            next((value for value in values if value is not None), None) if applies else None
+        )
+    return sweep
+
+
+def _listed(name: str, value: Any) -> list[Any]:
+    if value == [] or (value is None and name in ("n", "methods")):
+        raise InputError(f"{name} needs at least one value")
+    return value if isinstance(value, list) else [value]
+
+
+def _cells(name: str, regime: dict[str, Any], sweep: dict[str, Any], files: Any) -> Iterator[Cell]:
+    source = {"_target_": regime["_target_"], **regime["params"]}
+    if regime["_target_"] == _FILES_TARGET:
+        check_arguments(_FILES_TARGET, None, **regime["params"])
+        for path in _matching_files(files):
+            data = read(path, **regime["params"])
+            count = round(data.weights.sum()) if isinstance(data, Rankings) else None
+            with open(path, "rb") as file:
+                digest = hashlib.file_digest(file, "sha256").hexdigest()
+            key = Key(name, len(data.items), count if count and count < 2**63 else None, None, path)
+            yield Cell(key, source | {"sha256": digest}, data)
+        return
+    for n, count, theta in product(
+        *(_listed(axis, sweep[axis]) for axis in ("n", "n_rankings", "theta"))
+    ):
+        check_item_count(check_count("n", n))
+        if count is not None:
+            check_cell_count(check_count("n_rankings", count), n)
+        key = Key(name, n, count, None if theta is None else _checked_theta(theta), None)
+        check_arguments(regime["_target_"], None, **generator_arguments(key, source))
+        yield Cell(key, source)
+
+
+def generator_arguments(key: Key, source: Definition) -> dict[str, Any]:
+    swept = {"n": key.n, "n_rankings": key.n_rankings, "theta": key.theta}
+    fixed = {name: value for name, value in source.items() if name != "_target_"}
+    return {name: value for name, value in swept.items() if value is not None} | fixed
+
+
+def _checked_theta(theta: object) -> float:
+    if isinstance(theta, bool) or not isinstance(theta, int | float) or not 0 <= theta < math.inf:
+        raise InputError(f"theta must be a finite, non-negative number, not {theta!r}")
+    return float(theta)
+
+
+def _matching_files(patterns: Any) -> list[str]:
+    paths: list[str] = []
+    for pattern in map(os.path.expanduser, map(str, _listed("files", patterns))):
+        found = [pattern] if Path(pattern).is_file() else glob.glob(pattern, recursive=True)
+        found = sorted(path for path in found if Path(path).is_file())
+        if not found:
+            raise InputError(f"no file matches files={pattern}")
+        paths += map(os.path.normpath, found)
+    return list(dict.fromkeys(paths))

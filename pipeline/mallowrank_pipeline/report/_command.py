@@ -1,0 +1,25 @@
+"""`mallowrank-report`."""
+
+import argparse
+from collections.abc import Sequence
+from pathlib import Path
+
+from mallowrank import InputError
+from mallowrank.cli._terminal import say, tell
+from mallowrank_pipeline.report._page import write_report
+from mallowrank_pipeline.report._results import read_run
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(
+        prog="mallowrank-report",
+        description="Rebuild report.html and its figures from a run's folder, finished or not.",
+    )
+    parser.add_argument("run_dir", type=Path, metavar="RUN_DIR")
+    folder = parser.parse_args(argv).run_dir
+    try:
+        say(str(write_report(read_run(folder), folder)))
+    except (InputError, OSError) as error:
+        tell(f"mallowrank-report: error: {error}")
+        return 2
+    return 0

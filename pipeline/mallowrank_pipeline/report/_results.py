@@ -1,0 +1,168 @@
+"""A run's rows as small arrays, one for each cell and method, indexed by replication."""
+
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from mallowrank._types import Bools, Floats
+from mallowrank_pipeline._load import groups, read_manifest, scan
+from mallowrank_pipeline._plan import TRUTH, Key
+from mallowrank_pipeline._schema import FAILED, LIMIT_STATUSES
+
+MISSING, FINISHED, LIMITED, BROKEN = range(4)
+_NUMBERS = ("cost", "seconds", "nodes_expanded", "distance_to_truth", "theta_error")
+_ROW = np.dtype(
+    [("cost", "f8"), *((name, "f4") for name in _NUMBERS[1:]), ("state", "i1"), ("optimal", "?")]
+)
+_SAME_COST = 1e-9  # Relative; the tolerance of a proof for real weights.
+
+
+@dataclass
+class CellResults:
+    key: Key
+    size: int
+    rows: dict[str, Any]
+    estimators: set[str]  # Methods whose `optimal` is about the likelihood, not the cost.
+
+    def state(self, method: str) -> Any:
+        return self.rows[method]["state"] if method in self.rows else np.zeros(self.size, int)
+
+    def values(
+        self, method: str, name: str = "cost", states: tuple[int, ...] = (FINISHED,)
+    ) -> Floats:
+        """NaN where the method's row is in none of these states."""
+        if method not in self.rows:
+            return np.full(self.size, np.nan)
+        return np.where(np.isin(self.state(method), states), self.rows[method][name], np.nan)
+
+    def ratios(self, method: str, reference: str) -> Floats:
+        """Cost over the reference's. Stopping at its budget is part of how BF-CSS is defined."""
+        top, bottom = (
+            self.values(name, states=(FINISHED, LIMITED) if name == "bf_css" else (FINISHED,))
+            for name in (method, reference)
+        )
+        return _ratio(top, bottom)
+
+    @cached_property
+    def optimum(self) -> Floats:
+        """The proved least cost of each instance; NaN where there is no proof."""
+        least = np.full(self.size, np.nan)
+        for method, rows in self.rows.items():
+            if method not in self.estimators:
+                least = np.fmin(least, np.where(rows["optimal"], rows["cost"], np.nan))
+        return least
+
+    def excess(self, method: str, states: tuple[int, ...] = (FINISHED,)) -> Floats:
+        """Cost over the optimum, less 1."""
+        excess = _ratio(self.values(method, states=states), self.optimum) - 1
+        return np.where(excess <= _SAME_COST, 0.0, excess)
+
+
+def _ratio(top: Floats, bottom: Floats) -> Floats:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(top == bottom, 1.0, top / bottom)
+
+
+def known(values: Floats) -> Floats:
+    return values[~np.isnan(values)]
+
+
+def pooled(arrays: list[Floats] | list[Bools]) -> Floats:
+    return known(np.concatenate([np.zeros(0), *arrays]))
+
+
+@dataclass
+class RunResults:
+    manifest: dict[str, Any]
+    cells: list[CellResults]
+    failures: Counter[tuple[str, str]]  # By method and reason.
+    file_rows: list[dict[str, Any]]  # For each file, its cheapest row.
+
+    def select(self, regime: str, **fields: object) -> list[CellResults]:
+        wanted = {"regime": regime, **fields}.items()
+        return [
+            c for c in self.cells if all(getattr(c.key, name) == value for name, value in wanted)
+        ]
+
+    @property
+    def regimes(self) -> list[str]:
+        return list(dict.fromkeys(cell.key.regime for cell in self.cells))
+
+    @property
+    def methods(self) -> list[str]:
+        return list(self.manifest["methods"])
+
+    @property
+    def unbounded_search(self) -> str | None:
+        """The name under which SearchPi ran with A = 0."""
+        for name, definition in self.manifest["methods"].items():
+            if (definition.get("method"), definition.get("bound")) == ("searchpi", "zero"):
+                return name
+        return None
+
+    @property
+    def progress(self) -> tuple[int, int]:
+        """Rows saved and rows planned, without the planted centres."""
+        planned = sum(sum(cell["replications"].values()) for cell in self.manifest["cells"])
+        states = (cell.state(name) for cell in self.cells for name in cell.rows if name != TRUTH)
+        return sum(int(np.count_nonzero(state)) for state in states), planned
+
+
+def read_run(folder: Path) -> RunResults:
+    manifest = read_manifest(folder)
+    cells = {}
+    for planned in manifest["cells"]:
+        key = Key(*(planned[name] for name in Key._fields))
+        cells[key] = CellResults(key, max(planned["replications"].values()), {}, set())
+    failures: Counter[tuple[str, str]] = Counter()
+    best: dict[str, dict[str, Any]] = {}
+    extra = (
+        "replication",
+        "method",
+        "status",
+        "reason",
+        "optimal",
+        "log_likelihood",
+        "lower_bound",
+    )
+    for batch in scan(folder, [*Key._fields, *_NUMBERS, *extra, "order_names"]):
+        rows, replications = _as_rows(batch), batch["replication"].to_numpy()
+        fitted = batch["log_likelihood"].is_valid().to_numpy(zero_copy_only=False)
+        for key, method, at in groups(batch):
+            cell = cells[key]
+            if method not in cell.rows:
+                cell.rows[method] = np.zeros(cell.size, dtype=_ROW)
+            cell.rows[method][replications[at]] = rows[at]
+            if fitted[at].any():
+                cell.estimators.add(method)
+        failed = batch.filter(rows["state"] == BROKEN)
+        failures.update(
+            zip(failed["method"].to_pylist(), failed["reason"].to_pylist(), strict=True)
+        )
+        for row in batch.filter(pc.and_(batch["order_names"].is_valid(), ~fitted)).to_pylist():
+            held = best.setdefault(row["file"], row)
+            best[row["file"]] = min(held, row, key=_merit)
+    return RunResults(
+        manifest, list(cells.values()), failures, [best[name] for name in sorted(best)]
+    )
+
+
+def _merit(row: dict[str, Any]) -> tuple[bool, float, float]:
+    return not row["optimal"], row["cost"], -(row["lower_bound"] or 0.0)
+
+
+def _as_rows(batch: pa.RecordBatch) -> Any:
+    rows = np.zeros(len(batch), dtype=_ROW)
+    for name in (*_NUMBERS, "optimal"):
+        rows[name] = batch[name].to_numpy(zero_copy_only=False)
+    rows["state"] = FINISHED
+    for state, statuses in ((LIMITED, LIMIT_STATUSES), (BROKEN, (FAILED,))):
+        matches = pc.is_in(batch["status"], pa.array(statuses))
+        rows["state"][matches.to_numpy(zero_copy_only=False)] = state
+    return rows
