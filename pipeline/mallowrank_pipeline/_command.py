@@ -13,7 +13,7 @@ from typing import Any, cast
 
 import hydra
 from hydra.core.hydra_config import HydraConfig
-from hydra.errors import HydraException, MissingConfigException
+from hydra.errors import HydraException, MissingConfigException, OverrideParseException
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
@@ -23,7 +23,7 @@ from mallowrank._kernel import compiling
 from mallowrank.cli._terminal import COMPILING, tell
 from mallowrank_pipeline._config import config_folder, register_schema
 from mallowrank_pipeline._methods import Definition
-from mallowrank_pipeline._plan import Plan, make_plan
+from mallowrank_pipeline._plan import Plan, make_plan, method_names
 from mallowrank_pipeline._run import INTERRUPTED, run
 from mallowrank_pipeline._store import check_folder
 
@@ -73,6 +73,8 @@ def _interrupt(*_: object) -> None:
 def _short_message(error: BaseException) -> str:
     if isinstance(error, MissingConfigException) and error.options:
         return f"there is no {error.missing_cfg_file}: choose from {', '.join(error.options)}"
+    if isinstance(error, OverrideParseException):
+        return f"cannot read the override {error.override!r}: check its brackets and quotes"
     text = re.split(r"\n\s*(?:To append|See http|full_key|Config search)", str(error))[0]
     if isinstance(error.__cause__, OmegaConfBaseException):
         text += f": {str(error.__cause__).splitlines()[0]}"
@@ -90,7 +92,7 @@ def _quote_paths(argument: str, sweeping: bool) -> str:
 
 def _compose() -> list[_Request]:
     """One request, or with --multirun one for each job. None if Hydra only printed something."""
-    requests: list[_Request] = []
+    jobs: list[tuple[dict[str, Any], list[str]]] = []
     sweeping = bool({"-m", "--multirun"} & set(sys.argv))
     flags = _config_flags(sys.argv[1:])
     register_schema()
@@ -104,8 +106,9 @@ def _compose() -> list[_Request]:
         if job.mode == RunMode.MULTIRUN and config["output_dir"]:
             config["output_dir"] = str(Path(config["output_dir"]) / str(job.job.num))
         overrides = [item for item in job.overrides.task if not item.startswith("output_dir=")]
-        plan = make_plan(config, lambda name: _method_from_file(name, overrides))
-        requests.append(_Request(plan, config, [_own_name(), *flags, *overrides]))
+        for name in method_names(config) - config["method"].keys():
+            config["method"].update(_method_file(name, overrides))
+        jobs.append((config, [_own_name(), *flags, *overrides]))
 
     os.environ["HYDRA_FULL_ERROR"] = "1"  # Hydra then raises, and `main` words the message.
     # Hydra writes a record of a sweep. Each run's folder has its own, so that one is thrown away.
@@ -114,7 +117,7 @@ def _compose() -> list[_Request]:
         OmegaConf.register_new_resolver("scratch_folder", lambda: scratch, replace=True)
         sys.argv[1:] = _overrides_last(arguments)
         collect()
-    return requests
+    return [_Request(make_plan(config), config, command) for config, command in jobs]
 
 
 def _overrides_last(arguments: list[str]) -> list[str]:
@@ -133,12 +136,13 @@ def _own_name() -> str:
     return name if shutil.which(name) == sys.argv[0] else sys.argv[0]
 
 
-def _method_from_file(name: str, overrides: list[str]) -> Definition | None:
+def _method_file(name: str, overrides: list[str]) -> dict[str, Definition]:
+    """What method/NAME.yaml defines, so that a new method needs no entry in the defaults."""
     if not re.fullmatch(r"\w+", name):
-        return None
+        return {}
     budgets = [item for item in overrides if item.startswith(("profile=", "budget."))]
     try:
         composed = hydra.compose("config", [*budgets, f"method={name}"])
     except MissingConfigException:
-        return None
-    return cast(dict[str, Any], OmegaConf.to_container(composed.method, resolve=True)).get(name)
+        return {}
+    return cast(dict[str, Any], OmegaConf.to_container(composed.method, resolve=True))

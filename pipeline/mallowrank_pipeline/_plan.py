@@ -5,9 +5,9 @@ import hashlib
 import json
 import math
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import product
+from itertools import chain, product
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -92,8 +92,14 @@ class Plan:
                 raise InputError(f"method {name}: {error}") from None
 
 
-def make_plan(config: dict[str, Any], find_method: Callable[[str], Definition | None]) -> Plan:
-    """`find_method` looks for a config file of a method that the defaults do not list."""
+def method_names(config: dict[str, Any]) -> set[str]:
+    """Every name that some list of methods holds."""
+    layers = (config, *config["regime"].values(), *chain(*config["sweeps"].values()))
+    lists = (_listed("methods", layer["methods"]) for layer in layers if layer["methods"])
+    return set(map(str, chain(*lists)))
+
+
+def make_plan(config: dict[str, Any]) -> Plan:
     check_count("seed", config["seed"], 0)
     if config["workers"] is not None:
         check_count("workers", config["workers"], 0)
@@ -111,12 +117,12 @@ def make_plan(config: dict[str, Any], find_method: Callable[[str], Definition | 
                     replications[str(method)] = max(replications.get(str(method), 0), count)
     methods = {}
     for name in dict.fromkeys(name for cell in cells.values() for name in cell.replications):
-        definition = config["method"].get(name) or find_method(name)
+        definition = config["method"].get(name)
         if definition is None or name == TRUTH:
             check_choice("method", name, [known for known in config["method"] if known != TRUTH])
         if not isinstance(definition, dict) or "_target_" not in definition:
             raise InputError(f"the config of method {name} has no _target_")
-        methods[name] = config["method"][name] = definition
+        methods[name] = definition
     return Plan(config["seed"], list(cells.values()), methods)
 
 

@@ -18,17 +18,20 @@ _COUNTED = re.compile(r"([-+]?[0-9]+(?:\.[0-9]+)?)\s*:\s*(?![0-9]{2}\b)(.*)|([-+
 
 
 def is_plain(start: str) -> bool:
-    lines = [line for line in _COMMENT.sub("", start).split("\n")[:50] if line.strip()]
-    if not lines:
+    lines = [line.strip() for line in _COMMENT.sub("", start).split("\n")[:50] if line.strip()]
+    ballots = [line for line in lines if ">" in line or "=" in line]
+    if not ballots:
         return False
-    marked = [">" in line or "=" in line for line in lines]
-    # A table may hold such ballots in a column, under a header.
-    under_header = not marked[0] and any(all(mark in line for line in lines) for mark in ",;\t")
-    lone_names = all(
-        is_marked or not re.search("[,;\t]", line)
-        for is_marked, line in zip(marked, lines, strict=True)
-    )
-    return not under_header and any(marked) and (lone_names or 2 * sum(marked) > len(lines))
+    if lines[0] != ballots[0] and any(all(mark in line for line in lines) for mark in ",;\t"):
+        return False  # A table with such ballots in a column, under a header.
+    # The other lines are lone names or a title, unless they look like the rows of a table.
+    names = {name.strip() for line in ballots for name in re.split("[>=:]", line)}
+    rows = [
+        line
+        for line in lines
+        if line not in ballots and re.search("[,;\t]", line) and line.split(": ")[-1] not in names
+    ]
+    return len(rows) < len(ballots)
 
 
 def read_plain(text: str, reading: Reading) -> Rankings:

@@ -2,6 +2,7 @@
 
 import os
 import sys
+import unicodedata
 import warnings
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -157,7 +158,7 @@ def _read_content(content: bytes, suffix: str, reading: Reading) -> Rankings | P
 def _text_format(start: str, suffix: str) -> str | None:
     if suffix in _preflib.TYPES or (suffix not in ("csv", "tsv") and _preflib.is_preflib(start)):
         return "preflib"
-    if is_lolib(start):
+    if suffix not in ("csv", "tsv") and is_lolib(start):
         return "lolib"
     return "text" if is_plain(start) else None
 
@@ -195,15 +196,19 @@ def _account(data: Rankings | Pairwise, reading: Reading) -> str:
     return "; ".join([f"layout {reading.layout}, {sizes}, {reading.direction}", *notes])
 
 
+def _spelling(item: object) -> str:
+    return " ".join(unicodedata.normalize("NFKC", str(item)).casefold().rstrip(".").split())
+
+
 def _doubts(data: Rankings | Pairwise) -> list[str]:
     doubts = []
     spellings = defaultdict(list)
     for item in data.items:
-        spellings[" ".join(str(item).casefold().split())].append(item)
+        spellings[_spelling(item)].append(item)
     alike = [name for names in spellings.values() if len(names) > 1 for name in names]
     if alike:
         doubts.append(
-            f"{listing(alike)} differ only in case or spacing, and count as separate items"
+            f"{listing(alike)} differ only in case, spacing or a final dot, and count as separate items"
         )
     compared = as_pairwise(data)._weights > 0
     groups = ordered_components(compared | compared.T)

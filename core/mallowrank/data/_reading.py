@@ -3,6 +3,8 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from mallowrank._errors import InputError
 from mallowrank._types import Floats, Label
 from mallowrank.data._ballots import Ballots, first_repeat
@@ -40,6 +42,11 @@ class Reading:
             raise InputError(f"{locate(ballot)}: item {labels[item]!r} is repeated in one ballot")
         if len(ballots.entries) == 0:
             raise InputError("there are no rankings")
+        listing_any = np.diff(ballots.starts) > 0
+        if self.layout != "preflib" and not listing_any.all():  # A footnote, or a skipped question.
+            self.notes.append(f"{(~listing_any).sum():,} ballots that rank nothing are left out")
+            ballots = ballots._replace(starts=np.unique(ballots.starts))
+            weights = None if weights is None else weights[listing_any]
         return Rankings._of(ballots, labels, weights, self.unranked)
 
 

@@ -1,6 +1,7 @@
 """From bytes to clean text, and from text to numbered words."""
 
 import codecs
+import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -41,12 +42,11 @@ def decode(content: bytes, reading: Reading) -> str:
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     text = text.replace("\ufeff", "").rstrip("\x1a\0")
     if "\0" in text:
-        raise InputError("this is not a text, xlsx or Parquet file")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"line {line}: a NUL byte; this is not a text, xlsx or Parquet file")
+    if text.startswith("```"):  # Pasted from Markdown.
+        text = re.sub(r"(?m)^```.*", "", text)
     return text
-
-
-def _is_utf8(content: bytes) -> bool:
-    return "\ufffd" not in content.decode("utf-8", "replace")
 
 
 def _marked_encoding(content: bytes) -> str | None:
@@ -60,24 +60,22 @@ def _marked_encoding(content: bytes) -> str | None:
 
 
 def _decode_legacy(content: bytes, line: int, reading: Reading) -> str:
-    if _looks_mixed(content):
-        raise InputError(f"line {line}: the file mixes UTF-8 with another encoding")
-    try:
-        text = content.decode("cp1252")
-    except UnicodeDecodeError:
+    foreign = re.sub("[\0-\x7f]+", "", content[:_BLOCK].decode("utf-8", "replace"))
+    if 2 * foreign.count("\ufffd") <= len(foreign) > 0:
         raise InputError(
-            f"line {line}: the text is neither UTF-8 nor Windows-1252: give --encoding"
-        ) from None
+            f"line {line}: the file mixes UTF-8 with other bytes; mend it, or give --encoding"
+        )
+    text = content.decode("cp1252", "replace")
+    # Western languages have no long runs of accented letters; other scripts read that way do.
+    if re.search("\ufffd|[^\0-\x7f\xa0]{4}", text):
+        raise InputError(
+            f"line {line}: the text is neither UTF-8 nor Windows-1252: name its code page, "
+            "as in --encoding cp1251"
+        )
     reading.warnings.append(
         "the file is not UTF-8, and was read as Windows-1252; if names look wrong, give --encoding"
     )
     return text
-
-
-def _looks_mixed(content: bytes) -> bool:
-    """Whether some whole line is UTF-8 beyond ASCII, which a code page hardly ever gives."""
-    lines = content[:_BLOCK].split(b"\n")
-    return any(not line.isascii() and _is_utf8(line) for line in lines)
 
 
 def clean(word: str) -> str:

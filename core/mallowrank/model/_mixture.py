@@ -142,7 +142,7 @@ def fit_mixture(
     check_choice("model", model, MODELS)
     if not isinstance(data, Rankings):
         raise InputError("clusters need each voter's ranking: pairwise weights do not hold them")
-    ballots = int(np.count_nonzero(data.weights))
+    ballots = max(int(np.count_nonzero(data.weights)), int(data.weights.sum()))
     if check_count("clusters", clusters) > ballots:
         raise InputError(f"{clusters} clusters need at least as many rankings, not {ballots}")
     check_count("restarts", restarts)

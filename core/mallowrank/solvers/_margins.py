@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from mallowrank._graph import ordered_components
-from mallowrank._types import Floats, Ints
+from mallowrank._types import Bools, Floats, Ints
 
 _NOISE = 2.0**-48  # Relative rounding error allowed in a weight, for sums and rescaling.
 _EXACT_TOTAL = 2.0**53
-_MEAN_GRID_MARGIN = 2.0**32
-_REAL_TOLERANCE = 1e-10
+_MEAN_GRID_MARGIN = 2.0**36
+_REAL_TOLERANCE = 2e-11
 
 
 class Margins(NamedTuple):
@@ -40,7 +40,9 @@ def whole_margins(weights: Floats) -> Margins:
     positive = majorities(weights)
     arcs = positive > 0
     values = positive[arcs]
-    if values.max() > 1e6 * values.min():
+    # Where the large margins form no cycle, the optimum may be far below them, and so must be the
+    # tolerance.
+    if values.min() < values.max() / 100 and _is_acyclic(positive > values.max() / 100):
         values = np.minimum(values, _ceiling(positive, values))
     unit = _common_unit(values, weights[arcs])
     tolerance = 0
@@ -56,6 +58,10 @@ def _is_whole(values: Floats) -> bool:
     return bool(values.max() <= _EXACT_TOTAL and (values == np.rint(values)).all())
 
 
+def _is_acyclic(arcs: Bools) -> bool:
+    return len(ordered_components(arcs)) == len(arcs)
+
+
 def _ceiling(positive: Floats, values: Floats) -> float:
     """A margin that no optimal order contradicts. Larger ones can be cut down to it.
 
@@ -65,7 +71,7 @@ def _ceiling(positive: Floats, values: Floats) -> float:
     low, high = 0, len(sizes) - 1
     while low < high:
         middle = (low + high) // 2
-        if len(ordered_components(positive > sizes[middle])) == len(positive):
+        if _is_acyclic(positive > sizes[middle]):
             high = middle
         else:
             low = middle + 1

@@ -82,6 +82,9 @@ def _against_size(
                     axes.plot(*zip(*points, strict=True), **style(method), **look)
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         axes.set(title=short_label(regime), xlabel="items, n", ylabel=label)
+        if not any(_excess(cells, method, state).any() for method in methods for state in _LOOKS):
+            note = "every method is optimal\non every instance"
+            axes.text(0.5, 0.5, note, transform=axes.transAxes, ha="center", color="0.4")
         _from_zero(axes, 0.1)
     method_legend(figure, methods, stopped=True)
     return Drawing(name, title, f"{_APART} Each size pools the regime's values of θ and N.", figure)

@@ -130,8 +130,8 @@ def _boxes(
                 widths=0.85 * width,
                 patch_artist=True,
                 manage_ticks=False,
-                boxprops={"facecolor": color, "edgecolor": color},
-                medianprops={"color": color if flat else "white", "linewidth": 2 if flat else 1.2},
+                boxprops={"facecolor": (color, 0.65), "edgecolor": color},
+                medianprops={"color": color if flat else "0.1", "linewidth": 2 if flat else 0.8},
                 whiskerprops={"color": color},
                 capprops={"color": color},
                 flierprops={

@@ -1,6 +1,7 @@
 """A run's rows as small arrays, one for each cell and method, indexed by replication."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -10,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from mallowrank._types import Bools, Floats
+from mallowrank._types import Floats
 from mallowrank_pipeline._load import groups, read_manifest, scan
 from mallowrank_pipeline._plan import TRUTH, Key
 from mallowrank_pipeline._schema import FAILED, LIMIT_STATUSES
@@ -73,7 +74,7 @@ def known(values: Floats) -> Floats:
     return values[~np.isnan(values)]
 
 
-def pooled(arrays: list[Floats] | list[Bools]) -> Floats:
+def pooled(arrays: Sequence[Floats]) -> Floats:
     return known(np.concatenate([np.zeros(0), *arrays]))
 
 

@@ -70,7 +70,9 @@ def _find_delimiter(text: str) -> str:
         return 2 * widths.total() + max(widths.values(), default=0)
 
     best = max(_DELIMITERS, key=regularity)
-    return best if regularity(best) else " "
+    if regularity(best):
+        return best
+    return " " if regularity(" ") > 3 or text.strip().count("\n") == 0 else ","
 
 
 def _refuse_open_quote(grid: Grid, text: str, delimiter: str) -> None:

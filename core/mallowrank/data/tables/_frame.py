@@ -54,7 +54,7 @@ def _without_titles(grid: Grid, reading: Reading) -> Grid:
         if not codes or filled[row] >= used.sum() - 1 > 2:
             start = row
             break
-        if np.isin(grid.cells[start + 1 : start + 1000], codes).any():
+        if np.isin(grid.cells[start : start + 1000], codes).any():
             start = row
             break
     if start:

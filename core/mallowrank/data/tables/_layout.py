@@ -17,8 +17,7 @@ from mallowrank.data.tables._orders import (
     read_orders,
 )
 from mallowrank.data.tables._records import (
-    is_labelled_matrix,
-    names_its_columns_in_rows,
+    matrix_labels,
     read_long,
     read_matrix,
     read_pairs,
@@ -71,7 +70,7 @@ def _tell(grid: Grid) -> str | None:
         return "pairs"
     if _is_long(grid):
         return "long"
-    if is_labelled_matrix(grid) or names_its_columns_in_rows(grid):
+    if matrix_labels(grid) is not None:
         return "matrix"
     kinds = [column_kind(grid, at) for at in range(grid.width)]
     if places := position_columns(grid):
@@ -83,9 +82,14 @@ def _tell(grid: Grid) -> str | None:
             )
         if len(places) > 1 or not set(kinds[1:]) & {"number", "ordinal"}:
             return "orders"
-    if ballot_columns(grid):
+    if "ordinal" not in kinds and ballot_columns(grid):
         return "text"
     if grid.header is None and set(kinds[1:]) <= {"text", "blank"} and "text" in kinds:
+        if len(grid.cells) == 1:
+            raise InputError(
+                f"{grid.locate(0)}: the only row may be a header whose rows are cut off; "
+                "if it is a ballot, give --layout orders"
+            )
         return "orders"
     if kinds[1:] == ["text", "number"] and len(grid.used(grid.cells[:, 1])) < len(grid.cells):
         raise InputError(

@@ -1,5 +1,7 @@
 """Layouts whose cells are names: a column for each position, or one column of whole ballots."""
 
+import re
+
 import numpy as np
 
 from mallowrank._errors import InputError
@@ -12,6 +14,8 @@ from mallowrank.data._reading import Reading
 from mallowrank.data.tables import _roles as roles
 from mallowrank.data.tables._grid import Grid
 from mallowrank.data.tables._numbers import column_kind, weights
+
+_BALLOT = re.compile(r"[^<>]+(>[^<>]+)+|[^;]+(;[^;]+){2,};?|[^;]+;[^;]+;")
 
 
 def item_indices(grid: Grid, cells: Ints) -> tuple[list[str], Ints]:
@@ -75,8 +79,8 @@ def ballot_columns(grid: Grid) -> list[int]:
     """Columns whose cells are like "A > B > C", or "A;B;C;" as some forms export them."""
     found = []
     for at in range(grid.width):
-        words = [grid.words[code] for code in grid.cells[:200, at] if code]
-        if 2 * sum(">" in word or word.count(";") > 1 for word in words) > len(words):
+        words = [grid.words[code] for code in grid.cells[:200, at]]
+        if 2 * sum(bool(_BALLOT.fullmatch(word)) for word in words) > len(words):
             found.append(at)
     return found
 

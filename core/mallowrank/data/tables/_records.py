@@ -12,7 +12,7 @@ from mallowrank.data._reading import Reading
 from mallowrank.data.tables import _roles as roles
 from mallowrank.data.tables._frame import without_summary_rows
 from mallowrank.data.tables._grid import Grid
-from mallowrank.data.tables._numbers import numbers, refuse_bad_weights
+from mallowrank.data.tables._numbers import column_kind, is_number, numbers, refuse_bad_weights
 from mallowrank.data.tables._orders import item_indices, row_weights
 
 
@@ -106,32 +106,33 @@ def read_pairs(grid: Grid, reading: Reading) -> Pairwise:
     return Pairwise(matrix, names)
 
 
-def is_labelled_matrix(grid: Grid) -> bool:
-    if grid.header is None or abs(len(grid.cells) - grid.width) > 2:
-        return False
-    rows = {grid.words[code].casefold() for code in grid.cells[:, 0]} - roles.SUMMARY
-    columns = {name.casefold() for name in grid.header[1:]} - roles.SUMMARY
-    is_voter = roles.key(grid.header[0]) in roles.VOTER
-    return rows == columns and not is_voter
-
-
-def names_its_columns_in_rows(grid: Grid) -> bool:
-    """Whether the grid is a matrix that lacks some rows."""
-    rows = {grid.words[code] for code in grid.cells[: grid.width, 0]}
-    named = grid.header is not None and rows < set(grid.header[1:])
-    return named and not any(name.isdecimal() for name in rows)
+def matrix_labels(grid: Grid) -> int | None:
+    """The column that names the rows as the header names the columns, if there is one."""
+    if grid.header is None or len(grid.cells) > grid.width + 2:
+        return None
+    columns = {name.casefold() for name in grid.header}
+    for at, title in enumerate(grid.header):
+        if roles.key(title) in roles.VOTER or (at and is_number(grid.words[grid.cells[0, at]])):
+            continue
+        rows = {grid.words[code].casefold() for code in grid.cells[:, at]} - {""}
+        if any(map(str.isdecimal, rows)):  # Voters and items may both be numbered by chance.
+            matches = rows == columns - {title.casefold()}
+        else:
+            matches = 2 * len(rows & columns) > len(grid.cells)
+        if matches:
+            return at
+    return None
 
 
 def read_matrix(grid: Grid, reading: Reading) -> Pairwise:
     check_item_count(max(grid.width - 1, 1))
-    names = grid.header
-    if names is not None and (is_labelled_matrix(grid) or len(grid.cells) != grid.width):
-        grid = without_summary_rows(grid, [0], reading)
-        columns = [at for at in range(1, grid.width) if roles.key(names[at]) not in roles.SUMMARY]
-        roles.leave_out(grid, [0, *columns], reading)
-        row_names = [grid.words[code] for code in grid.cells[:, 0]]
-        columns = _matching_columns(grid, row_names, columns)
-        names = row_names
+    names, label = grid.header, matrix_labels(grid)
+    if names is not None and (label is not None or len(grid.cells) != grid.width):
+        label = label or 0
+        grid = without_summary_rows(grid, [label], reading)
+        names = [grid.words[code] for code in grid.cells[:, label]]
+        columns = _matching_columns(grid, names, label)
+        roles.leave_out(grid, [label, *columns], reading)
     elif len(grid.cells) == grid.width:
         columns = list(range(grid.width))
     else:
@@ -148,13 +149,14 @@ def read_matrix(grid: Grid, reading: Reading) -> Pairwise:
     return Pairwise(np.nan_to_num(values), names)
 
 
-def _matching_columns(grid: Grid, row_names: list[str], columns: list[int]) -> list[int]:
-    exact = {grid.title(at): at for at in columns}
+def _matching_columns(grid: Grid, row_names: list[str], label: int) -> list[int]:
+    exact = {grid.title(at): at for at in range(grid.width) if at != label}
     folded = {name.casefold(): at for name, at in exact.items()}
     matched = [exact.get(name, folded.get(name.casefold(), -1)) for name in row_names]
-    grid.refuse(np.array(matched) < 0, [0], "the row {!r} has no column")
-    for at in set(columns) - set(matched):
-        raise InputError(
-            f"{grid.locate(-1)}: the column {grid.title(at)!r} has no row. Is the file cut off?"
-        )
+    grid.refuse(np.array(matched) < 0, [label], "the row {!r} has no column")
+    for at in sorted(set(exact.values()) - {*matched, *roles.find(grid, roles.SUMMARY)}):
+        if column_kind(grid, at) == "number":
+            raise InputError(
+                f"{grid.locate(-1)}: the column {grid.title(at)!r} has no row. Is the file cut off?"
+            )
     return matched

@@ -36,6 +36,8 @@ def read_wide(grid: Grid, reading: Reading) -> Rankings:
 
     weight, names = _item_columns(grid, kinds, labels, reading)
     columns = list(names)
+    if all(roles.key(name) in roles.VALUE for name in names.values()) and len(columns) < 2:
+        raise InputError("no column names the items, and none is headed by an item's name")
     check_item_count(len(columns))
     roles.leave_out(grid, [*columns, weight], reading)
     values = numbers(grid, columns, reading)

@@ -1,0 +1,2 @@
+copeland:
+  _target_: examples.my_method.copeland

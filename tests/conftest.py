@@ -1,0 +1,23 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    default = Path(__file__).parents[2] / "shared" / "data"
+    folder = Path(os.environ.get("MALLOWRANK_TEST_DATA", default))
+    if not (folder / "kemeny.tsv").exists():
+        pytest.skip("the real data is not here: point MALLOWRANK_TEST_DATA at its folder")
+    return folder.resolve()

@@ -1,0 +1,79 @@
+import numpy as np
+import pytest
+from scipy.special import logsumexp
+
+import mallowrank as mr
+
+MODELS = ("generalized", "mallows")
+
+
+def planted(n, sizes, theta=1.0):
+    rng = np.random.default_rng(0)
+    centers = [rng.permutation(n).tolist() for _ in sizes]
+    samples = [
+        mr.Mallows(c, theta).sample(size, rng=rng) for c, size in zip(centers, sizes, strict=True)
+    ]
+    return centers, [order for votes in samples for order in votes.orders]
+
+
+@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("n", [8, 20])
+def test_recovers_planted_clusters(n, model):
+    centers, orders = planted(n, (300, 200, 100))
+    votes = mr.Rankings.from_orders(orders)
+    mixture = mr.fit_mixture(votes, 3, model)
+    assert [component.center for component in mixture.components] == centers
+    assert mixture.weights == pytest.approx([1 / 2, 1 / 3, 1 / 6], abs=0.02)
+    assert (
+        mixture.memberships.argmax(axis=1) == np.repeat(range(3), (300, 200, 100))
+    ).mean() > 0.95
+    joint = np.array([c.logpmf(votes) for c in mixture.components]).T + np.log(mixture.weights)
+    assert mixture.log_likelihood == pytest.approx(logsumexp(joint, axis=1).sum())
+    assert mixture.bic < min(mr.fit_mixture(votes, k, model, restarts=3).bic for k in (2, 4))
+
+
+@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("unranked", [None, "ignore", "bottom"])
+def test_the_objective_never_falls(model, unranked):
+    orders = planted(7, (40, 30), theta=0.3)[1]
+    if unranked:
+        orders = [order[: 2 + at % 5] for at, order in enumerate(orders)]
+    votes = mr.Rankings.from_orders(
+        orders, weights=np.arange(70) % 3, unranked=unranked or "ignore"
+    )
+    for seed in range(5):
+        for prior in (None, mr.Prior(1e-9)):  # With the second, it is the bare likelihood.
+            mixture = mr.fit_mixture(votes, 3, model, prior=prior, restarts=1, seed=seed)
+            assert len(mixture.trace) > 2
+            assert np.diff(mixture.trace).min() > -1e-8
+        assert mixture.trace[-1] == pytest.approx(mixture.log_likelihood)
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_no_cluster_collapses_onto_one_ranking(model):
+    orders = [*mr.Mallows(range(8), 2.0).sample(30, rng=0).orders, list(range(8))[::-1]]
+    mixture = mr.fit_mixture(mr.Rankings.from_orders(orders), 4, model)
+    assert max(np.max(component.theta) for component in mixture.components) < 6
+
+
+def test_one_cluster_is_the_plain_fit_and_seeds_repeat():
+    votes = mr.Rankings.from_orders(planted(6, (20, 20))[1])
+    assert mr.fit_mixture(votes, 1).log_likelihood == pytest.approx(mr.fit(votes).log_likelihood)
+    first, second = (mr.fit_mixture(votes, 3, seed=5) for _ in range(2))
+    np.testing.assert_array_equal(first.memberships, second.memberships)
+
+
+@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("order", [["a"], ["b", "a"], ["b", "c", "a"]])
+def test_unanimous_and_tiny_data(order, model):
+    mixture = mr.fit_mixture(mr.Rankings.from_orders([order], weights=[5]), 2, model)
+    assert mixture.components[0].center == order
+    assert np.isfinite([mixture.log_likelihood, mixture.bic, *mixture.memberships.ravel()]).all()
+
+
+def test_bad_arguments_are_named():
+    votes = mr.Rankings.from_orders([[0, 1], [1, 0]])
+    with pytest.raises(mr.InputError, match="at least as many rankings"):
+        mr.fit_mixture(votes, 3)
+    with pytest.raises(mr.InputError, match="each voter's ranking"):
+        mr.fit_mixture(votes.pairwise(), 2)

@@ -1,0 +1,126 @@
+import subprocess
+
+import pytest
+from hydra import compose, initialize_config_dir
+from omegaconf import OmegaConf
+
+import mallowrank as mr
+from mallowrank._choices import METHOD_NAMES
+from mallowrank_pipeline._config import config_folder, register_schema
+from mallowrank_pipeline._plan import make_plan
+from runs import ROOT, SMALL, experiments, rows
+
+
+def plan(*overrides):
+    register_schema()
+    with initialize_config_dir(str(config_folder()), version_base="1.3"):
+        config = OmegaConf.to_container(compose("config", list(overrides)), resolve=True)
+    return make_plan(config)
+
+
+def options(group):
+    return [path.stem for path in sorted((config_folder() / group).glob("*.yaml"))]
+
+
+@pytest.mark.parametrize("profile", options("profile"))
+@pytest.mark.parametrize("regime", options("regime"))
+def test_every_config_composes(regime, profile):
+    files = [f"files='{ROOT}/examples/*.soc'"] if regime == "files" else []
+    for cluster in options("cluster"):
+        made = plan(f"regime={regime}", f"profile={profile}", f"cluster={cluster}", *files)
+        assert {cell.key.regime for cell in made.cells} == {regime}
+        assert "exact" in made.methods
+
+
+def test_every_method_config_works():
+    made = plan(f"methods=[{','.join(options('method'))}]")
+    made.prepare_methods()
+    assert sorted(made.methods) == options("method")
+
+
+def test_the_default_covers_three_regimes_and_all_methods():
+    made = plan()
+    assert {cell.key.regime for cell in made.cells} == {"concentrated", "near_uniform", "random_q"}
+    assert all(set(METHOD_NAMES) <= set(cell.replications) for cell in made.cells)
+    assert all(method.get("time_limit") is None for method in made.methods.values())
+    thetas = {cell.key.theta for cell in made.cells if cell.key.regime == "near_uniform"}
+    assert thetas == {0.003, 0.03}
+
+
+def test_the_paper_profile_has_the_papers_counts():
+    counts = {cell.key[:4]: cell.replications for cell in plan("profile=paper").cells}
+    assert counts["concentrated", 15, 5000, 1.5]["searchpi_zero"] == 10
+    assert counts["concentrated", 50, 5000, 0.3]["acn"] == 100
+    near = counts["near_uniform", 10, 100, 0.003]
+    assert (near["css"], near["bf_css"], near["searchpi"]) == (500, 50, 50)
+    assert counts["random_q", 50, None, None]["bf_css"] == 10
+
+
+def test_overrides_beat_the_profile_where_they_apply():
+    made = plan(
+        "profile=paper", "n=7", "theta=[0.3,1]", "n_rankings=9", "replications=2", "methods=css"
+    )
+    assert [cell.key[1:4] for cell in made.cells] == [(7, 9, 0.3), (7, 9, 1)] * 2 + [
+        (7, None, None)
+    ]
+    assert all(cell.replications == {"css": 2} for cell in made.cells)
+
+
+@pytest.mark.parametrize(
+    ("overrides", "message"),
+    [
+        (["methods=[csss]"], "Did you mean 'css'"),
+        (["methods=[]"], "at least one"),
+        (["n=[0]"], "n must be a whole number"),
+        (["n=2.5"], "n must be a whole number"),
+        (["theta=-1"], "non-negative"),
+        (["n_rankings=0"], "n_rankings"),
+        (["replications=0"], "replications"),
+        (["seed=-1"], "seed"),
+        (["workers=-1"], "workers"),
+        (["regime=random_q", "theta=1"], "no meaning"),
+        (["regime=files"], "go together"),
+        (["regime=files", "files=nothing*"], "no file matches"),
+        (["method.searchpi.bound=tight"], "searchpi: unknown bound"),
+        (["budget.nodes=0"], "node_limit"),
+        (["+method.mine._target_=no.such", "methods=[mine]"], "cannot import"),
+        (["+regime.random_q.params.depth=1"], "depth"),
+    ],
+)
+def test_impossible_values_are_named(overrides, message):
+    with pytest.raises(mr.InputError, match=message):
+        plan(*overrides).prepare_methods()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["replicatons=3"], "replicatons"),
+        (["regime=randomq"], "random_q"),
+        (["seed=one"], "one"),
+        (["n=[1,"], "n=[1,"),
+        (["-m", "replications=1,0"], "replications"),
+    ],
+)
+def test_a_mistake_stops_the_command_before_any_work(tmp_path, arguments, message):
+    said = experiments(tmp_path, *arguments, status=2)
+    assert message in said
+    assert len(said.splitlines()) == 1
+    assert not list(tmp_path.iterdir())
+
+
+def test_hydras_flags_work(tmp_path, small_run):
+    assert "regime: concentrated, files" in experiments(tmp_path, "--help")
+    assert "replications: 7" in experiments(tmp_path, "--cfg", "job", "replications=7")
+    experiments(
+        tmp_path, *SMALL, "--multirun", "seed=0,1", "workers=0", "report=false", "output_dir=a bé"
+    )
+    assert rows(tmp_path / "a bé/0") == rows(small_run) != rows(tmp_path / "a bé/1")
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["a bé", "results"]
+
+
+def test_make_passes_overrides_on():
+    command = ["make", "-n", "run-experiments", "n=[10,20]", "files=a b/*.soc", "ARGS=seed=3"]
+    last = subprocess.check_output(command, cwd=ROOT, text=True, env={"PATH": "/usr/bin:/bin"})
+    for part in ("'n=[10,20]'", "'files=a b/*.soc'", " seed=3"):
+        assert part in last.splitlines()[-1]

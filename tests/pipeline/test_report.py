@@ -1,0 +1,103 @@
+import re
+import shutil
+
+import numpy as np
+import pandas as pd
+import pyarrow.parquet as pq
+import pytest
+from scipy import stats
+
+from mallowrank_pipeline.report._claims import NOT_COVERED, NOT_REPRODUCED, REPRODUCED, judge_claims
+from mallowrank_pipeline.report._command import main
+from mallowrank_pipeline.report._paper_figures import paper_figures
+from mallowrank_pipeline.report._results import read_run
+from runs import experiments
+
+FIGURES = "figure-1a figure-1b figure-2 figure-3 gap optimum-found quality-time joint"
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    home = tmp_path_factory.mktemp("report")
+    regimes = "regime=[concentrated,near_uniform,random_q,joint]"
+    experiments(
+        home,
+        regimes,
+        "n=[6,12]",
+        "replications=6",
+        "budget.nodes=2000",
+        "workers=0",
+        "output_dir=run",
+    )
+    return home / "run"
+
+
+def claim(folder, start):
+    return next(
+        claim for claim in judge_claims(read_run(folder)) if claim.statement.startswith(start)
+    )
+
+
+def test_a_run_ends_with_a_self_contained_page_and_its_figures(run):
+    page = (run / "report.html").read_text()
+    assert all(link.startswith("data:") for link in re.findall(r'(?:src|href)="([^"]*)', page))
+    assert page.count("<img") == len(FIGURES.split())
+    for name in FIGURES.split():
+        assert (run / f"figures/{name}.png").read_bytes().startswith(b"\x89PNG")
+        assert (run / f"figures/{name}.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_a_claims_figures_come_from_the_rows(run):
+    table = pd.read_parquet(run / "results.parquet").query("theta == 0.003")
+    costs = table.pivot(index=["n", "replication"], columns="method", values="cost")
+    ratios = costs.truth / costs.fv
+    low, high = stats.t.interval(0.95, len(ratios) - 1, ratios.mean(), stats.sem(ratios))
+    found = claim(run, "Near-uniform, θ = 0.003: FV is cheaper")
+    assert found[2:] == (f"{ratios.mean():.4f}", f"{low:.4f} to {high:.4f}", 12, REPRODUCED)
+    assert claim(run, "Random Q, n > 14").verdict == NOT_COVERED
+
+
+def test_a_verdict_follows_the_rows(run, tmp_path):
+    assert claim(run, "Concentrated, θ ≥ 1").verdict == REPRODUCED
+    copy = shutil.copytree(run, tmp_path / "run")
+    table = pq.read_table(copy / "results.parquet")
+    spoiled = table["cost"].to_numpy() + (np.array(table["method"]) == "acn")
+    at = table.column_names.index("cost")
+    table = table.set_column(at, "cost", [spoiled])
+    pq.write_table(
+        table.set_column(at + 2, "optimal", [np.array(table["method"]) == "exact"]),
+        copy / "results.parquet",
+    )
+    assert claim(copy, "Concentrated, θ ≥ 1")[2::3] == ("0.0%", NOT_REPRODUCED)
+
+
+def test_stopped_runs_are_marked_and_never_averaged(run):
+    table = pd.read_parquet(run / "results.parquet").query(
+        "method == 'searchpi_zero' and theta == 0.3"
+    )
+    assert set(table.query("n == 12").status) == {"node_limit"}
+    axes = next(paper_figures(read_run(run))).figure.axes[0]
+    means = axes.containers[0].lines[0].get_xydata()
+    np.testing.assert_allclose(means, [[6, table.query("n == 6").nodes_expanded.mean()]])
+    assert any(line.get_marker() == "^" and len(line.get_xdata()) == 6 for line in axes.lines)
+
+
+@pytest.mark.parametrize("kept", [0, 7])
+def test_rebuilds_from_a_partial_folder(small_run, tmp_path, kept):
+    copy = shutil.copytree(small_run, tmp_path / "moved")
+    pq.write_table(
+        pq.read_table(copy / "results.parquet").slice(0, kept), copy / "parts/00000001.parquet"
+    )
+    (copy / "results.parquet").unlink()
+    assert main([str(copy)]) == 0
+    assert "This run is partial" in (copy / "report.html").read_text()
+    assert main([str(tmp_path)]) == 2
+
+
+def test_names_from_files_stay_text(tmp_path):
+    (tmp_path / "<i>$x$.csv").write_text("1st,2nd\n<script>alert(1)</script>,{{ 7*7 }}\n")
+    experiments(tmp_path, "regime=files", "files=*.csv", "workers=0", "output_dir=run")
+    page = (tmp_path / "run/report.html").read_text()
+    assert "<script" not in page
+    assert "<i>" not in page
+    assert "&lt;script&gt;alert(1)&lt;/script&gt; &gt; {{ 7*7 }}" in page
