@@ -208,7 +208,7 @@ def _doubts(data: Rankings | Pairwise) -> list[str]:
     alike = [name for names in spellings.values() if len(names) > 1 for name in names]
     if alike:
         doubts.append(
-            f"{listing(alike)} differ only in case, spacing or a final dot, and count as separate items"
+            f"{listing(alike)} differ only in case, spacing or a final dot; they stay separate"
         )
     compared = as_pairwise(data)._weights > 0
     groups = ordered_components(compared | compared.T)

@@ -2,20 +2,27 @@
 
 import math
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mallowrank._types import Floats, Ints
+from mallowrank._types import Ints
 from mallowrank.solvers import _subsets
 from mallowrank.solvers._budget import Budget
-from mallowrank.solvers._heuristics import greedy_order
 from mallowrank.solvers._improver import Improver
 from mallowrank.solvers._insertion import neighborhood_of
-from mallowrank.solvers._margins import whole_margins
+from mallowrank.solvers._margins import Margins
 from mallowrank.solvers._proof import Proof, fits
 from mallowrank.solvers._prover import margin_cost
 from mallowrank.solvers._random import new_stream
+from mallowrank.solvers._start import first_order
 
+if TYPE_CHECKING:
+    from mallowrank.solvers._cycle_cover import CycleCover
+
+_FEWEST_SPARSE_ITEMS = 70
+_SPARSE_ARCS_PER_ITEM = 4
+_MOST_SPARSE_COST = 100_000  # Keeps HiGHS's tolerances well under one unit of cost.
 # Steps of proof for each step of improvement.
 _PROOF_SHARE_AT_ROOT = 3.0
 _PROOF_SHARE_WHEN_PROMISING = 20.0
@@ -27,18 +34,18 @@ class Component:
     """Holds the best order and the bound. Costs here count whole margins only."""
 
     def __init__(
-        self, items: Ints, weights: Floats, rng: np.random.Generator, memory: float
+        self, items: Ints, margins: Margins, rng: np.random.Generator, memory: float
     ) -> None:
-        self.margins, self._unit, self._tolerance = whole_margins(weights)
+        self.margins, self._unit, self._tolerance = margins
         self.items = items
-        self.order: Ints = greedy_order(self.margins).astype(np.int32)
+        self.order = first_order(self.margins)
         self.proved = False
         self.unique: bool | None = None
         self.can_prove = fits(len(items), memory)
         self.improved_in_run = 0
         self._rng, self._memory = rng, memory
         self.nodes = (0, 0)  # Expanded and created by branch and bound.
-        self._proof: Proof | None = None
+        self._proof: Proof | CycleCover | None = None
         self._credit = 0.0  # Steps that the proof may take before the improver's next turn.
 
     def solve_by_subsets(self) -> None:
@@ -70,7 +77,7 @@ class Component:
         if not (self.can_prove and self.improver.settled):
             return self.improve(budget)
         if self._proof is None:
-            self._proof = self._new_proof(slack=-1 - self._tolerance, listing=0)
+            self._proof = self._choose_proof()
         if self._credit < 0:
             before = self.improver.steps
             self.improve(budget)
@@ -93,11 +100,20 @@ class Component:
         others = [order for order in proof.found if not np.array_equal(order, self.order)]
         return [self.order, *others][:most], proof.exhausted
 
+    def _choose_proof(self) -> "Proof | CycleCover":
+        size, arcs = len(self.items), self.margins[self.margins > 0]
+        is_sparse = size >= _FEWEST_SPARSE_ITEMS and len(arcs) <= _SPARSE_ARCS_PER_ITEM * size
+        if is_sparse and self._tolerance == 0 and self.cost <= _MOST_SPARSE_COST:
+            from mallowrank.solvers._cycle_cover import CycleCover  # Slow to import.
+
+            return CycleCover(self.margins, self.order)
+        return self._new_proof(slack=-1 - self._tolerance, listing=0)
+
     def _new_proof(self, slack: int, listing: int) -> Proof:
         stream = new_stream(self._rng)
         return Proof(self.margins, self.order, slack, listing, self._memory, stream)
 
-    def _proof_share(self, proof: Proof) -> float:
+    def _proof_share(self, proof: "Proof | CycleCover") -> float:
         expanded, _ = proof.nodes
         if expanded == 0 or self.improver.runs < 2:
             return _PROOF_SHARE_AT_ROOT

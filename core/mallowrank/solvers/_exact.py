@@ -10,11 +10,12 @@ from mallowrank.solvers import _subsets
 from mallowrank.solvers._budget import STEPS_PER_WORK
 from mallowrank.solvers._component import Component
 from mallowrank.solvers._heuristics import greedy_order
-from mallowrank.solvers._margins import majorities
+from mallowrank.solvers._margins import majorities, whole_margins
 from mallowrank.solvers._task import Outcome, Task
 from mallowrank.solvers._ties import has_free_move, list_optimal_orders
 
 _REPORT_SECONDS = 0.25
+_MANY_ITEMS = 500
 _DEFAULT_LOCAL_WORK = 3000
 # Runs of the improver, each three times the last, that may fail before it gives up.
 _PATIENCE, _PATIENCE_WITH_TIME_LIMIT = 2, 5
@@ -24,17 +25,37 @@ class _Split:
     """Some optimal order keeps the components of the majority graph apart, and in their order."""
 
     def __init__(self, task: Task) -> None:
-        self._task, weights = task, task.weights
-        self.arcs = majorities(weights) > 0
+        self._task, weights, started = task, task.weights, task.budget.seconds
+        positive = majorities(weights)
+        self.arcs = positive > 0
         self._parts = ordered_components(self.arcs)
         cyclic = [part for part in self._parts if len(part) > 1]
         cells = sum(len(part) ** 2 for part in cyclic)
         rng, memory = task.generator(), task.budget.memory_limit
         self.components = [
-            Component(part, _among(weights, part), rng, memory * len(part) ** 2 / cells)
+            Component(
+                part,
+                whole_margins(_among(weights, part), _among(positive, part)),
+                rng,
+                memory * len(part) ** 2 / cells,
+            )
             for part in cyclic
         ]
         self._reported = task.budget.seconds
+        # With thousands of items, a pass over the matrix is a visible part of a time limit.
+        self._setup_seconds = self._reported - started if len(weights) > _MANY_ITEMS else 0.0
+
+    @property
+    def stopped(self) -> str | None:
+        """Leaves time to score the order."""
+        budget = self._task.budget
+        late = budget.seconds + self._setup_seconds / 2 >= budget.time_limit
+        return budget.stopped or ("time_limit" if late else None)
+
+    @property
+    def has_time_to_prove(self) -> bool:
+        budget = self._task.budget
+        return budget.seconds + 2 * self._setup_seconds < budget.time_limit
 
     @property
     def order(self) -> Ints:
@@ -73,9 +94,9 @@ def exact(task: Task, *, max_orders: int | None = None) -> Outcome:
     stopped = None
     while not stopped and (pending := [part for part in split.components if not part.proved]):
         for component in pending:
-            if stopped := budget.stopped or _node_limit(split, task):
+            if stopped := split.stopped or _node_limit(split, task):
                 break
-            component.advance(budget)
+            (component.advance if split.has_time_to_prove else component.improve)(budget)
             split.report()
         if not stopped and all(not c.can_prove and _has_given_up(c, task) for c in pending):
             stopped = "memory_limit"
@@ -110,7 +131,7 @@ def local_search(task: Task) -> Outcome:
     pending, stopped = split.components, None
     while pending and not stopped:
         for component in pending:
-            if stopped := budget.stopped:
+            if stopped := split.stopped:
                 break
             component.improve(budget)
             split.report()

@@ -4,7 +4,7 @@ import numpy as np
 
 from mallowrank._errors import InputError
 from mallowrank._graph import ordered_components
-from mallowrank._types import Floats, Ints, Numbers
+from mallowrank._types import Floats, Ints
 from mallowrank.data._pairwise import order_cost
 from mallowrank.data._rankings import Rankings
 from mallowrank.solvers._task import Outcome, Task
@@ -60,9 +60,9 @@ def mean_rank_order(weights: Floats) -> Ints:
     return np.argsort(weights.sum(axis=0) - weights.sum(axis=1), kind="stable")
 
 
-def greedy_order(weights: Numbers) -> Ints:
+def greedy_order(weights: Floats) -> Ints:
     """Keep taking the item with the most outgoing less incoming weight among those left."""
-    net = (weights.sum(axis=1) - weights.sum(axis=0)).astype(np.float64)
+    net = weights.sum(axis=1) - weights.sum(axis=0)
     order = np.empty(len(net), dtype=np.int64)
     for position in range(len(net)):
         item = order[position] = net.argmax()

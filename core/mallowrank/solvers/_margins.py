@@ -35,9 +35,8 @@ def majorities(weights: Floats) -> Floats:
     return margins
 
 
-def whole_margins(weights: Floats) -> Margins:
-    """For the weights of one strongly connected component."""
-    positive = majorities(weights)
+def whole_margins(weights: Floats, positive: Floats) -> Margins:
+    """For the weights of one strongly connected component, and their `majorities`."""
     arcs = positive > 0
     values = positive[arcs]
     # Where the large margins form no cycle, the optimum may be far below them, and so must be the
@@ -55,7 +54,10 @@ def whole_margins(weights: Floats) -> Margins:
 
 
 def _is_whole(values: Floats) -> bool:
-    return bool(values.max() <= _EXACT_TOTAL and (values == np.rint(values)).all())
+    parts = (values[:1], values)  # The first row settles it for most real weights.
+    return all((part == np.rint(part)).all() for part in parts) and bool(
+        values.max() <= _EXACT_TOTAL
+    )
 
 
 def _is_acyclic(arcs: Bools) -> bool:

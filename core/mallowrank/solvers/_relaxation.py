@@ -45,7 +45,8 @@ def new_relaxation(margins: Ints, most_triangles: int, stream: Ints) -> Relaxati
     rows = np.arange(size)
     cost = -margins[rows[:, None] < rows].astype(np.float64)
     sizes = np.abs(cost)
-    typical = float(np.median(sizes[sizes > 0]))
+    nonzero = sizes[sizes > 0]
+    typical = float(np.median(nonzero[:: len(nonzero) // 100_000 + 1]))
     state = np.zeros(1, dtype=_STATE)
     state["constant"] = -cost[cost < 0].sum()
     state["scale"] = typical

@@ -4,11 +4,15 @@ import numpy as np
 
 from mallowrank.solvers._budget import Budget
 from mallowrank.solvers._component import Component
+from mallowrank.solvers._margins import majorities, whole_margins
 
 
 def warm_up_search(proofs: bool) -> None:
     rng, budget = np.random.default_rng(0), Budget()
-    component = Component(np.arange(6), rng.random((6, 6)), rng, budget.memory_limit)
+    weights = rng.random((6, 6))
+    component = Component(
+        np.arange(6), whole_margins(weights, majorities(weights)), rng, budget.memory_limit
+    )
     while component.improver.runs < 3:  # The third run is the first memetic one.
         component.improve(budget)
     if proofs:

@@ -7,14 +7,17 @@ import numpy as np
 import pytest
 
 import mallowrank as mr
-from mallowrank.solvers import _proof, _subsets
+from mallowrank.solvers import _component, _proof, _subsets
 from mallowrank.solvers._budget import Budget
 from mallowrank.solvers._random import new_stream
 from oracles import answers, cost, instances, optimal_orders, random_q, subset_costs
 
 
-@pytest.fixture(params=["subsets", "branch and bound"])
+@pytest.fixture(params=["subsets", "branch and bound", "cycle cover"])
 def strategy(request, monkeypatch):
+    if request.param == "cycle cover":
+        monkeypatch.setattr(_component, "_FEWEST_SPARSE_ITEMS", 0)
+        monkeypatch.setattr(_component, "_SPARSE_ARCS_PER_ITEM", 100)
     monkeypatch.setattr(_subsets, "MOST_ITEMS", 14 if request.param == "subsets" else 0)
 
 
@@ -150,6 +153,23 @@ def test_proves_a_component_of_hundreds_of_items():
     shuffled = np.random.default_rng(0).permutation(n)
     best = solve(weights[np.ix_(shuffled, shuffled)])
     assert (best.optimal, best.cost) == (True, len(range(0, n - 5, 3)))
+
+
+def test_the_two_proofs_agree_on_sparse_data(monkeypatch):
+    rng = np.random.default_rng(0)
+    sparse = [rng.integers(1, 4, (110, 110)) * (rng.random((110, 110)) < 0.026) for _ in range(6)]
+    monkeypatch.setattr(_component, "_FEWEST_SPARSE_ITEMS", 13)
+    covered = [solve(weights) for weights in sparse]
+    monkeypatch.setattr(_component, "_SPARSE_ARCS_PER_ITEM", 0)
+    assert [(best.cost, best.optimal) for best in covered] == [
+        (solve(w).cost, True) for w in sparse
+    ]
+
+
+def test_a_long_ring_is_cut_at_its_lightest_arc():
+    lengths = np.random.default_rng(0).integers(5, 20, 400)
+    best = solve(np.roll(np.diag(lengths), 1, axis=1))
+    assert (best.cost, best.optimal) == (lengths.min(), True)
 
 
 @pytest.mark.filterwarnings("ignore::mallowrank.InputWarning")
