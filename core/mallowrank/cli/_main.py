@@ -1,5 +1,7 @@
 """The entry point: parse, run a command, and turn errors into exit statuses."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -18,6 +20,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    if argv is None:
+        # Numba loads a few hundred thousand lasting objects. Walking them, while they load and
+        # again at exit, would be a fifth of a short run.
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     arguments = build_parser().parse_args(argv)
     try:
         with warnings.catch_warnings():

@@ -31,11 +31,14 @@ def ballots_from_orders(orders: Ints) -> Ballots:
 
 
 def ballots_from_entries(lengths: Ints, entries: Ints, keys: Numbers) -> Ballots:
-    """From entries grouped by ballot, in any order within it. Low keys are best; equal ones tie."""
+    """From entries grouped by ballot, in any order within it. Low keys are best; equal ones tie.
+
+    `keys` may be overwritten.
+    """
     starts = np.zeros(len(lengths) + 1, dtype=np.int64)
     np.cumsum(lengths, out=starts[1:])
     ballots = Ballots(starts, entries.astype(np.int16), np.empty(len(entries), dtype=np.int16))
-    _sort_ballots(ballots, np.array(keys, dtype=np.float64))
+    _sort_ballots(ballots, np.ascontiguousarray(keys, dtype=np.float64))
     return ballots
 
 

@@ -39,7 +39,8 @@ def decode(content: bytes, reading: Reading) -> str:
         if encoding:
             raise InputError(f"line {line}: the text is not valid {encoding}") from None
         text = _decode_legacy(content, line, reading)
-    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     text = text.replace("\ufeff", "").rstrip("\x1a\0")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
@@ -110,8 +111,12 @@ class Vocabulary:
 
     def cleaned(self) -> tuple[list[str], Ints]:
         """The distinct clean words, and the new code of each old one."""
+        raw = self.words
+        words = list(map(str.strip if all(map(str.isascii, raw)) else clean, raw))
+        if words == raw:
+            return words, np.arange(len(words), dtype=np.int32)
         merged = Vocabulary()
-        recode = merged.encode(map(clean, self._codes))
+        recode = merged.encode(words)
         return merged.words, recode
 
 

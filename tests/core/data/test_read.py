@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import mallowrank as mr
+from mallowrank.data.tables import _delimited
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 LUNCH = ["ranks.csv", "orders.csv", "scores.csv", "long.csv", "pairs.csv", "matrix.csv", "form.csv"]
@@ -177,6 +178,25 @@ def test_an_oversized_file_is_refused_unread(tmp_path):
         file.truncate(2**31 + 1)
     with pytest.raises(mr.InputError, match="limit"):
         mr.read(tmp_path / "huge.csv")
+
+
+@pytest.mark.parametrize("last_row", ["9,b,a\n", "9,b\n", "9,b,b\n", "9,b", '9,"b,a\n'])
+def test_large_tables_read_as_small_ones_do(monkeypatch, last_row):
+    body = "".join(f'{at},"a",b\n\n{at},"é,\n""x""", a \n' for at in range(200))
+    text = f"A title\nvoter,1st,2nd\n{body}{last_row}"
+
+    def outcome():
+        try:
+            return read(text).orders
+        except mr.InputError as error:
+            return str(error)
+
+    small = outcome()
+    monkeypatch.setattr(_delimited, "_LARGE", 500)
+    assert outcome() == small
+    assert (_delimited._read_regular(text, ",") is not None) == (
+        last_row.count(",") == 2 and '"' not in last_row
+    )
 
 
 def test_counts_stay_weights():

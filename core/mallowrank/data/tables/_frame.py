@@ -33,8 +33,9 @@ def frame(grid: Grid, reading: Reading) -> Grid:
 
 
 def _without_comments(grid: Grid, reading: Reading) -> Grid:
-    marked = np.array([word.startswith("# ") for word in grid.words])[grid.cells[:, 0]]
-    comments = marked & ~grid.cells[:, -1].astype(bool) if grid.width > 1 else marked
+    short = grid.cells[:, -1] == 0
+    marked = [code for code in grid.used(grid.cells[short, 0]) if grid.words[code].startswith("# ")]
+    comments = short & np.isin(grid.cells[:, 0], marked)
     if comments.any() and not comments.all():
         reading.notes.append("lines that start with '# ' are comments")
         return grid.keep_rows(~comments)

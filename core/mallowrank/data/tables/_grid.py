@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, islice
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from mallowrank._types import Bools, Ints
 from mallowrank.data._limits import check_cell_count
 from mallowrank.data._text import Vocabulary
 
+_LAST_ROWS = 20
 _ROWS_AT_ONCE = 500  # Few enough that the garbage collector never has many lists to walk.
 
 
@@ -48,7 +50,7 @@ class Grid:
         return replace(self, cells=self.cells[:, kept], header=header)
 
     def used(self, cells: Ints) -> Ints:
-        """The distinct codes among these cells, without the blank, in order of first use."""
+        """The distinct codes among these cells, without the blank, lowest first."""
         seen = np.zeros(len(self.words), dtype=bool)
         seen[cells] = True
         return np.flatnonzero(seen[1:]) + 1
@@ -63,23 +65,60 @@ class Grid:
             )
 
 
-def encode_rows(rows: Iterable[Sequence[str]]) -> tuple[list[str], Ints, Ints]:
-    """The words, the cells with short rows filled by blanks, and each row's own length."""
-    vocabulary, pieces, lengths = Vocabulary(), [], []
-    rows, count, width = iter(rows), 0, 1
-    while batch := list(islice(rows, _ROWS_AT_ONCE)):
-        lengths.append(np.fromiter(map(len, batch), dtype=np.int32))
-        count, width = count + len(batch), max(width, int(lengths[-1].max()))
-        check_cell_count(count, width)
-        pieces.append(vocabulary.encode(chain.from_iterable(batch)))
-    if not count:
-        raise InputError("the table is empty")
-    words, recode = vocabulary.cleaned()
-    cells, start = np.zeros((count, width), dtype=np.int32), 0
-    for piece, length in zip(pieces, lengths, strict=True):
-        cells[start : start + len(length)][np.arange(width) < length[:, None]] = recode[piece]
-        start += len(length)
-    return words, cells, np.concatenate(lengths)
+class GridBuilder:
+    """Collects rows of text, or Arrow's columns, as codes."""
+
+    def __init__(self) -> None:
+        self._vocabulary = Vocabulary()
+        self._pieces: list[Ints] = []
+        self._count, self._width = 0, 1
+        self.last_lengths: list[int] = []  # Of the last rows, before short ones are filled.
+
+    def add_rows(self, rows: Iterable[Sequence[str]]) -> None:
+        rows = iter(rows)
+        while batch := list(islice(rows, _ROWS_AT_ONCE)):
+            lengths = np.fromiter(map(len, batch), dtype=np.int32)
+            piece = self._new_piece(len(batch), int(lengths.max()))
+            filled = np.arange(piece.shape[1]) < lengths[:, None]
+            piece[filled] = self._vocabulary.encode(chain.from_iterable(batch))
+            self.last_lengths = [*self.last_lengths, *lengths[-_LAST_ROWS:].tolist()][-_LAST_ROWS:]
+
+    def add_columns(self, count: int, columns: Sequence[tuple[Iterable[str], Ints]]) -> None:
+        """Each column is its distinct words, and an index into them for each row; −1 is blank."""
+        piece = self._new_piece(count, len(columns))
+        for at, (words, indices) in enumerate(columns):
+            piece[:, at] = self._vocabulary.encode(chain(words, [""]))[indices]
+        self.last_lengths = []
+
+    def _new_piece(self, count: int, width: int) -> Ints:
+        self._count, self._width = self._count + count, max(self._width, width)
+        check_cell_count(self._count, self._width)
+        self._pieces.append(np.zeros((count, width), dtype=np.int32))
+        return self._pieces[-1]
+
+    def build(
+        self,
+        where: Callable[[int], str] = lambda at: f"row {at + 1}",
+        header: list[str] | None = None,
+        delimiter: str | None = None,
+    ) -> Grid:
+        words, recode = self._vocabulary.cleaned()
+        cells, end = np.zeros((self._count, self._width), dtype=np.int32), self._count
+        while self._pieces:
+            piece = self._pieces.pop()
+            cells[end - len(piece) : end, : piece.shape[1]] = recode[piece]
+            end -= len(piece)
+        return Grid(words, cells, np.arange(self._count, dtype=np.int32), where, header, delimiter)
+
+
+def arrow_column(array: Any) -> tuple[list[Any], Any]:
+    """An Arrow array's distinct values, and each row's index among them; −1 for a null."""
+    coded = array.dictionary_encode()
+    indices = coded.indices.cast("int32")
+    # DLPack, since `to_numpy` takes half a second to import pandas where that is installed.
+    return coded.dictionary.to_pylist(), np.from_dlpack(
+        indices.fill_null(-1) if indices.null_count else indices
+    )
 
 
 def cell_text(value: object) -> str:

@@ -45,13 +45,13 @@ def read_long(grid: Grid, reading: Reading) -> Rankings:
     if _long_direction(grid, value, reading) == "higher":
         keys *= -1
     voters = grid.cells[:, voter]
-    rows: Ints | slice = slice(None)
-    if (voters[1:] < voters[:-1]).any():
+    rows: Ints | slice = slice(None)  # The rows with a value, grouped by voter.
+    if (voters[1:] < voters[:-1]).any() or np.isnan(keys).any():
         rows = np.argsort(voters, kind="stable")
-    counts = np.bincount(voters)
-    ranked = ~np.isnan(keys[rows])
-    lengths = np.bincount(voters[rows][ranked], minlength=len(counts))[counts > 0]
-    ballots = ballots_from_entries(lengths, entries[rows][ranked], keys[rows][ranked])
+        rows = rows[~np.isnan(keys)[rows]]
+    counts = np.bincount(voters[rows], minlength=len(grid.words))
+    keys = keys[rows]
+    ballots = ballots_from_entries(counts[counts > 0], entries[rows], keys)
     if repeat := first_repeat(ballots, len(names)):
         same = (voters == np.flatnonzero(counts)[repeat[0]]) & (entries == repeat[1])
         same[same.argmax()] = False
@@ -78,7 +78,7 @@ def _long_direction(grid: Grid, column: int, reading: Reading) -> str:
 
 
 def _voter_weights(grid: Grid, weights: Floats, voters: Ints, column: int) -> Floats:
-    by_voter = np.zeros(voters.max() + 1)
+    by_voter = np.zeros(len(grid.words))
     by_voter[voters[::-1]] = weights[::-1]
     grid.refuse(by_voter[voters] != weights, [column], "{} differs from this voter's first weight")
     return by_voter

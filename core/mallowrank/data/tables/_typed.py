@@ -9,19 +9,17 @@ from typing import Any
 import numpy as np
 
 from mallowrank._errors import InputError
+from mallowrank._types import Ints
 from mallowrank.data._limits import MAX_FILE_BYTES, check_cell_count
 from mallowrank.data._reading import Reading, listing
-from mallowrank.data._text import Vocabulary, clean
-from mallowrank.data.tables._grid import Grid, cell_text, encode_rows
-
-
-def _row(at: int) -> str:
-    return f"row {at + 1}"
+from mallowrank.data._text import clean
+from mallowrank.data.tables._grid import Grid, GridBuilder, arrow_column, cell_text
 
 
 def grid_of_rows(rows: Iterable[Iterable[object]]) -> Grid:
-    words, cells, _ = encode_rows([cell_text(value) for value in row] for row in rows)
-    return Grid(words, cells, np.arange(len(cells)), _row)
+    builder = GridBuilder()
+    builder.add_rows([cell_text(value) for value in row] for row in rows)
+    return builder.build()
 
 
 def read_xlsx(content: bytes, reading: Reading) -> Grid:
@@ -80,47 +78,42 @@ def read_parquet(content: bytes) -> Grid:
 def grid_of_arrow(table: Any) -> Grid:
     import pyarrow as pa
 
+    def coded(column: Any) -> tuple[Iterable[str], Ints]:
+        if pa.types.is_nested(column.type) or pa.types.is_null(column.type):
+            return map(_nested_text, column.to_pylist()), np.arange(len(column))
+        values, indices = arrow_column(column)
+        return map(cell_text, values), indices
+
     check_cell_count(table.num_rows, table.num_columns)
-    vocabulary = Vocabulary()
-    cells = np.zeros((table.num_rows, table.num_columns), dtype=np.int32)
-    for at, column in enumerate(table.columns):
-        if pa.types.is_nested(column.type):
-            cells[:, at] = vocabulary.encode(map(_nested_text, column.to_pylist()))
-        elif not pa.types.is_null(column.type):
-            coded = column.combine_chunks().dictionary_encode()
-            codes = vocabulary.encode([*map(cell_text, coded.dictionary.to_pylist()), ""])
-            indices = coded.indices.cast(pa.int32())
-            if indices.null_count:
-                indices = indices.fill_null(-1)
-            cells[:, at] = codes[np.from_dlpack(indices)]
-    words, recode = vocabulary.cleaned()
-    names = [
-        "" if name.startswith("__index_level_") else clean(name) for name in table.column_names
-    ]
-    return Grid(words, recode[cells], np.arange(len(cells)), _row, names)
+    builder = GridBuilder()
+    for batch in table.to_batches(max_chunksize=2**18):
+        builder.add_columns(len(batch), [coded(column) for column in batch.columns])
+    names = ["" if name.startswith("__index_level_") else name for name in table.column_names]
+    return builder.build(header=list(map(clean, names)))
 
 
 def _nested_text(value: object) -> str:
-    return " > ".join(map(cell_text, value)) if isinstance(value, list) else ""
+    """A cell that holds a list is a whole ballot."""
+    return " > ".join(map(cell_text, value)) if isinstance(value, list | np.ndarray) else ""
 
 
 def grid_of_frame(frame: Any) -> Grid:
     """From pandas. An index that only counts the rows is no column."""
-    check_cell_count(*frame.shape)
-    counted = frame.index.names == [None] and frame.index.dtype.kind in "iu"
-    named_columns = not (type(frame.columns).__name__ == "RangeIndex" and counted)
-    columns = [frame.iloc[:, at] for at in range(frame.shape[1])]
-    names = [clean(cell_text(name)) for name in frame.columns]
-    if not counted:
-        columns = [*map(frame.index.get_level_values, range(frame.index.nlevels)), *columns]
-        names = [*map(cell_text, frame.index.names), *names]
-    vocabulary, cells = Vocabulary(), np.zeros((len(frame), len(columns)), dtype=np.int32)
-    for at, column in enumerate(columns):
+
+    def coded(column: Any) -> tuple[Iterable[str], Ints]:
         try:
             indices, values = column.factorize()
-            texts = [*map(cell_text, values.tolist()), ""]
-        except TypeError:  # Cells that hold lists.
-            indices, texts = np.arange(len(frame)), [*map(_nested_text, column)]
-        cells[:, at] = vocabulary.encode(texts)[indices]
-    words, recode = vocabulary.cleaned()
-    return Grid(words, recode[cells], np.arange(len(cells)), _row, names if named_columns else None)
+        except TypeError:  # Lists cannot be hashed.
+            return map(_nested_text, column), np.arange(len(column))
+        return map(cell_text, values.tolist()), indices
+
+    check_cell_count(*frame.shape)
+    counted = frame.index.names == [None] and frame.index.dtype.kind in "iu"
+    columns, names = [frame.iloc[:, at] for at in range(frame.shape[1])], list(frame.columns)
+    if not counted:
+        columns = [*map(frame.index.get_level_values, range(frame.index.nlevels)), *columns]
+        names = [*frame.index.names, *names]
+    builder = GridBuilder()
+    builder.add_columns(len(frame), [coded(column) for column in columns])
+    is_bare = counted and names == list(range(len(names)))
+    return builder.build(header=None if is_bare else [clean(cell_text(name)) for name in names])

@@ -1,0 +1,190 @@
+"""`exact` and `local_search` beside their peers. A capped peer counts at its cap."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+
+import mallowrank as mr
+from benchmarks import peers
+from benchmarks.harness import Line, Timed, known_costs, no_data, timed
+from mallowrank.solvers._warm_up import warm_up_search
+from mallowrank_pipeline._regimes import mallows_sample, random_q
+
+Data = mr.Rankings | mr.Pairwise
+_NAMES = {
+    peers.igraph_exact: "igraph",
+    peers.corankco_exact: "corankco",
+    peers.highs_baseline: "baseline",
+}
+_SMALL = mallows_sample(np.random.default_rng(0), 7, 0.0, 3).data
+
+
+def _ours(instances: list[Data], seconds: float, method: str = "exact") -> list[Timed]:
+    solve = partial(mr.consensus, method=method, time_limit=seconds)
+    warm = partial(mr.consensus, random_q(np.random.default_rng(0), 16).data)
+    return [timed(solve, data, warm=warm) for data in instances]
+
+
+def _theirs(peer: Callable, instances: list[Data], ours: list[Timed], cap: float) -> list[Timed]:
+    runs = [timed(peer, data, cap=cap, warm=partial(peer, _SMALL)) for data in instances]
+    for run, own in zip(runs, ours, strict=True):
+        if (
+            run.value is not None
+            and own.value.optimal
+            and not np.isclose(run.value, own.value.cost, rtol=1e-7)
+        ):
+            raise AssertionError(f"{_NAMES[peer]} finds {run.value}, and exact {own.value.cost}")
+    return runs
+
+
+def _total(runs: list[Timed]) -> float:
+    return sum(run.seconds for run in runs)
+
+
+def _wins(theirs: list[Timed], ours: list[Timed]) -> str:
+    won = [
+        (b.seconds - a.seconds) for a, b in zip(theirs, ours, strict=True) if a.seconds < b.seconds
+    ]
+    return f", faster on {len(won)} by up to {1000 * max(won):.1f} ms" if won else ""
+
+
+def _compare(
+    work: str, instances: list[Data], each: float, *rivals: tuple[Callable, float, float | None]
+) -> Line:
+    """Each rival is a peer, its cap, and the speed-up aimed for."""
+    if not instances:
+        return no_data(work)
+    ours = _ours(instances, each)
+    proved = sum(run.value.optimal for run in ours)
+    longest = max(run.seconds for run in ours)
+    measured = [
+        f"{proved} of {len(ours)} proved in {_total(ours):.2f} s, the longest {longest:.2f} s"
+    ]
+    targets, met = [f"each proved in {each:g} s"], proved == len(ours)
+    for peer, cap, aim in rivals:
+        theirs = _theirs(peer, instances, ours, cap)
+        ratio, capped = _total(theirs) / _total(ours), sum(run.value is None for run in theirs)
+        at_cap = f", {capped} capped at {cap:g} s" if capped else ""
+        measured.append(
+            f"{_NAMES[peer]} {_total(theirs):.2f} s{at_cap}{_wins(theirs, ours)}: {ratio:,.1f}×"
+        )
+        if aim:
+            targets.append(f"{aim:g}× {_NAMES[peer]}")
+            met &= ratio >= aim
+    return Line(work, "; ".join(measured), ", ".join(targets), met)
+
+
+def _files(part: str) -> list[Data]:
+    return [mr.read(path) for path in known_costs(part)]
+
+
+def _random(n: int, seeds: int) -> list[Data]:
+    return [random_q(np.random.default_rng(seed), n).data for seed in range(seeds)]
+
+
+def _sparse(n: int, games: int, seed: int) -> mr.Pairwise:
+    weights = np.zeros((n, n))
+    np.add.at(weights, tuple(np.random.default_rng(seed).integers(n, size=(2, games))), 1)
+    return mr.Pairwise(weights)
+
+
+def _near_uniform() -> Iterator[Line]:
+    samples = [
+        mallows_sample(np.random.default_rng(seed), 50, 0.003, 100).data for seed in range(20)
+    ]
+    for data in samples:
+        data.pairwise()
+    rivals = (
+        (peers.igraph_exact, 3, 100),
+        (peers.corankco_exact, 3, 100),
+        (peers.highs_baseline, 60, 2),
+    )
+    yield _compare("Near-uniform, N = 100, n = 50, 20 seeds", samples, 60, *rivals)
+    optima = np.array([mr.consensus(data).cost for data in samples])
+    peers.bioconsert(_SMALL)
+    local = [timed(lambda data=data: mr.consensus(data, "local_search").cost) for data in samples]
+    bio = [timed(peers.bioconsert, data) for data in samples]
+    parts = (
+        f"{name} finds {sum(optima == [run.value for run in runs])} optima in {_total(runs):.2f} s"
+        for name, runs in (("local_search", local), ("BioConsert", bio))
+    )
+    yield Line("The same, heuristics", "; ".join(parts))
+
+
+def _cleanweb() -> Iterator[Line]:
+    paths = list(known_costs("cleanweb"))
+    if not paths:
+        yield no_data("PrefLib cleanweb")
+        return
+    instances = [mr.read(path) for path in paths]
+    ours = _ours(instances, 60)
+    theirs = _theirs(peers.igraph_exact, instances, ours, 6)
+    theirs_solved, ours_there = zip(
+        *((a, b) for a, b in zip(theirs, ours, strict=True) if a.value is not None), strict=True
+    )
+    ratio = _total(theirs_solved) / _total(ours_there)
+    unproved = {path.stem for path, run in zip(paths, ours, strict=True) if not run.value.optimal}
+    yield Line(
+        f"PrefLib cleanweb, {len(paths)} files",
+        f"{len(paths) - len(unproved)} proved in {_total(ours):.2f} s; on the "
+        f"{len(ours_there)} that igraph solves in 6 s, {_total(ours_there):.3f} s against "
+        f"{_total(theirs_solved):.3f} s (igraph{_wins(theirs_solved, ours_there)[1:] or ' never faster'})"
+        f": {ratio:.1f}×",
+        "all but 00015-00000004 proved, 1× igraph",
+        unproved <= {"00015-00000004"} and ratio >= 1,
+    )
+    for path, run in zip(paths, ours, strict=True):
+        if path.stem == "00015-00000004":
+            yield Line(
+                path.stem,
+                f"cost {run.value.cost:,.0f}, gap {run.value.gap:.2%} after {run.seconds:.2f} s",
+            )
+
+
+def _large() -> Iterator[Line]:
+    records = known_costs("xLOLIB")
+    instances = [mr.read(path) for path in records]
+    for method in ("exact", "local_search") if records else ():
+        runs = _ours(instances, 10, method)
+        shortfalls = [
+            (run.value.cost - record) / (data.matrix.sum() - record)
+            for run, record, data in zip(runs, records.values(), instances, strict=True)
+        ]
+        yield Line(
+            f"xLOLIB, n = 150 and 250, `{method}` for 10 s",
+            f"{np.mean(shortfalls):.3%} under the published objective on average, "
+            f"{max(shortfalls):.3%} at worst",
+            "0.15% on average",
+            np.mean(shortfalls) <= 0.0015,
+        )
+    (data,) = _random(2000, 1)
+    (run,), greedy = _ours([data], 10), mr.consensus(data, "css").cost
+    best = run.value
+    yield Line(
+        "Random Q, n = 2000, 10 s",
+        f"{best.cost / greedy:.4f} of the cost of css, gap {best.gap:.0%}, "
+        f"{run.seconds:.1f} s, {run.mebibytes:.0f} MiB",
+        "no worse than css, 11.5 s, 1 GiB",
+        best.lower_bound <= best.cost <= greedy and run.seconds <= 11.5 and run.mebibytes < 1024,
+    )
+
+
+def run() -> Iterator[Line]:
+    warm_up_search(proofs=True)
+    mr.consensus(_sparse(500, 800, 0))
+    baseline = peers.highs_baseline
+    yield from _near_uniform()
+    yield _compare("Random Q, n = 30, 20 seeds", _random(30, 20), 60, (baseline, 10, 30))
+    yield _compare("Random Q, n = 40, 10 seeds", _random(40, 10), 60)
+    yield _compare("LOLIB p40", _files("p40"), 60, (baseline, 60, 20))
+    yield _compare("LOLIB p44", _files("p44"), 60)
+    yield _compare("LOLIB p50", _files("p50"), 120)
+    for name, part in (("IO", "/IO/"), ("SGB", "SGB"), ("MB, n = 100", "MB/r100")):
+        yield _compare(f"LOLIB {name}", _files(part), 60, (baseline, 30, 3))
+    yield from _cleanweb()
+    sparse = [_sparse(500, 800, seed) for seed in range(10)]
+    yield _compare(
+        "800 random games among 500 items, 10 seeds", sparse, 60, (peers.igraph_exact, 10, None)
+    )
+    yield from _large()

@@ -1,0 +1,96 @@
+"""Timing on one core, with a cap, in a process of its own. Needs Linux."""
+
+import csv
+import multiprocessing
+import os
+import re
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+DATA = Path(os.environ.get("MALLOWRANK_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
+_REPORT_PEAK = """
+import atexit, sys
+from pkgutil import resolve_name
+atexit.register(lambda: print(open("/proc/self/status").read(), file=sys.stderr))
+sys.exit(resolve_name(sys.argv.pop(1))())
+"""
+
+
+class Line(NamedTuple):
+    work: str
+    measured: str
+    target: str = ""
+    met: bool | None = None
+
+
+class Timed(NamedTuple):
+    value: Any  # None if the cap was reached.
+    seconds: float
+    mebibytes: float
+
+
+def no_data(work: str) -> Line:
+    return Line(work, "skipped: point MALLOWRANK_TEST_DATA at the real data")
+
+
+def known_costs(part: str) -> dict[Path, float]:
+    """The files whose path holds `part`, with their best known costs."""
+    if not (DATA / "kemeny.tsv").exists():
+        return {}
+    with (DATA / "kemeny.tsv").open() as file:
+        rows = csv.DictReader(file, delimiter="\t")
+        return {DATA / row["file"]: float(row["cost"]) for row in rows if part in row["file"]}
+
+
+def _peak(status: str) -> float:
+    return int(re.findall(r"VmHWM:\s*(\d+)", status)[-1]) / 1024
+
+
+def timed(
+    function: Callable[..., Any],
+    *arguments: Any,
+    cap: float = 600,
+    warm: Callable[[], Any] | None = None,
+) -> Timed:
+    """The child inherits loaded kernels. `warm` runs in it first, outside the timer."""
+    receiver, sender = multiprocessing.Pipe(duplex=False)
+
+    def child() -> None:
+        os.setsid()  # So that the cap also ends any solver program that a peer starts.
+        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+        if warm:
+            warm()
+        sender.send(None)
+        started = time.perf_counter()
+        value = function(*arguments)
+        seconds = time.perf_counter() - started
+        sender.send(Timed(value, seconds, _peak(Path("/proc/self/status").read_text())))
+
+    process = multiprocessing.get_context("fork").Process(target=child)
+    process.start()
+    sender.close()
+    receiver.recv()
+    try:
+        return receiver.recv() if receiver.poll(cap) else Timed(None, cap, 0.0)
+    finally:
+        os.killpg(process.pid, signal.SIGKILL)
+        process.join()
+
+
+def command(entry_point: str, *arguments: object, cwd: Path | None = None) -> Timed:
+    """A whole process, from its start to its exit, and its own peak memory."""
+    started = time.perf_counter()
+    done = subprocess.run(
+        [sys.executable, "-c", _REPORT_PEAK, entry_point, *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        cwd=cwd,
+    )
+    if done.returncode:
+        raise RuntimeError(done.stderr)
+    return Timed(done.stdout, time.perf_counter() - started, _peak(done.stderr))

@@ -1,0 +1,58 @@
+"""`mallowrank-experiments` as a whole process, start-up and summary included."""
+
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+import mallowrank as mr
+from benchmarks.harness import Line, Timed, command, timed
+
+_SMALL_METHODS = ("css", "fv", "exact")
+_SMALL = ("regime=near_uniform", "n=8", "theta=0.03", f"methods=[{','.join(_SMALL_METHODS)}]")
+
+
+def _experiments(*overrides: str) -> Timed:
+    with tempfile.TemporaryDirectory() as folder:
+        return command(
+            "mallowrank_pipeline._command:main", *overrides, "report=false", cwd=Path(folder)
+        )
+
+
+def _bare_loop(replications: int) -> None:
+    """The same instances and methods through the public functions, with nothing kept."""
+    for replication in range(replications):
+        rng = np.random.default_rng(replication)
+        votes = mr.Mallows(rng.permutation(8), 0.03).sample(100, rng=rng)
+        for method in _SMALL_METHODS:
+            mr.consensus(votes, method)
+
+
+def run() -> Iterator[Line]:
+    _experiments(*_SMALL, "replications=10", "workers=0")
+    work = ("regime=random_q", "n=30", "methods=[exact,bf_css]", "replications=3000")
+    one, two = (_experiments(*work, f"workers={workers}").seconds for workers in (1, 2))
+    yield Line(
+        "3,000 replications of random Q, n = 30",
+        f"one worker {one:.0f} s, two {two:.0f} s: {one / two:.2f}×",
+        "1.8×",
+        one / two >= 1.8,
+    )
+    bare = timed(_bare_loop, 100_000, warm=lambda: _bare_loop(20)).seconds
+    tenth, whole = (
+        _experiments(*_SMALL, f"replications={count}", "workers=2") for count in (10**4, 10**5)
+    )
+    overhead = whole.seconds / (bare / 2)
+    yield Line(
+        "100,000 small replications, two workers",
+        f"{whole.seconds:.0f} s; a bare loop on one core {bare:.0f} s: {overhead:.2f}× its half",
+        "1.25×",
+        overhead <= 1.25,
+    )
+    yield Line(
+        "The driver's peak memory",
+        f"{tenth.mebibytes:.0f} MiB at 40,000 rows, {whole.mebibytes:.0f} MiB at 400,000",
+        "within 20%",
+        whole.mebibytes <= 1.2 * tenth.mebibytes,
+    )

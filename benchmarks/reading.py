@@ -1,0 +1,57 @@
+"""The `mallowrank` command as a whole process, on small and on large files."""
+
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import mallowrank as mr
+from benchmarks.harness import Line, Timed, command
+from mallowrank.data._write import write_rankings
+
+_EXAMPLES = Path(__file__).parents[1] / "examples"
+_FORMATS = ("preflib.soc", "ranks.csv", "orders.csv", "long.csv", "orders.parquet", "ballots.txt")
+
+
+def _mallowrank(*arguments: object) -> Timed:
+    return command("mallowrank.cli._main:main", *arguments)
+
+
+def _write(path: Path, count: int) -> Path:
+    votes = mr.Mallows([f"item {at}" for at in range(10)], 0.05).sample(count, rng=0)
+    if path.stem == "ballots":
+        path.write_text("".join(" > ".join(order) + "\n" for order in votes.orders))
+    elif path.stem in ("ranks", "long"):
+        table = pd.DataFrame(votes.ranks.astype(int) + 1, columns=votes.items).rename_axis("voter")
+        if path.stem == "long":
+            table = table.rename_axis(columns="item").stack().rename("rank")
+        table.to_csv(path)
+    else:
+        write_rankings(path, votes, "")
+    return path
+
+
+def run() -> Iterator[Line]:
+    seconds = float(np.median([_mallowrank("--help").seconds for _ in range(5)]))
+    yield Line("`mallowrank --help`", f"{seconds:.2f} s", "0.5 s", seconds <= 0.5)
+    for name in ("lunch.soc", "ranks.csv"):
+        seconds = float(
+            np.median([_mallowrank("rank", _EXAMPLES / name).seconds for _ in range(5)])
+        )
+        yield Line(f"`mallowrank rank examples/{name}`", f"{seconds:.2f} s", "2 s", seconds <= 2)
+    with tempfile.TemporaryDirectory() as folder:
+        for name in _FORMATS:
+            tiny, tenth, whole = (
+                _mallowrank("rank", _write(Path(folder) / name, count))
+                for count in (100, 10**5, 10**6)
+            )
+            growth = whole.seconds / tenth.seconds
+            yield Line(
+                f"A million ballots of 10 items, {name}",
+                f"{whole.seconds:.1f} s, {whole.mebibytes:.0f} MiB; "
+                f"100,000 take {tenth.seconds:.1f} s, and 100 take {tiny.seconds:.1f} s",
+                "10 s, 1 GiB, at most 10× the time of a tenth",
+                whole.seconds <= 10 and whole.mebibytes <= 1024 and growth <= 10,
+            )
