@@ -46,7 +46,7 @@ def _wins(theirs: list[Timed], ours: list[Timed]) -> str:
     won = [
         (b.seconds - a.seconds) for a, b in zip(theirs, ours, strict=True) if a.seconds < b.seconds
     ]
-    return f", faster on {len(won)} by up to {1000 * max(won):.1f} ms" if won else ""
+    return f", peer faster on {len(won)} by up to {1000 * max(won):.1f} ms" if won else ""
 
 
 def _compare(
@@ -129,8 +129,7 @@ def _cleanweb() -> Iterator[Line]:
         f"PrefLib cleanweb, {len(paths)} files",
         f"{len(paths) - len(unproved)} proved in {_total(ours):.2f} s; on the "
         f"{len(ours_there)} that igraph solves in 6 s, {_total(ours_there):.3f} s against "
-        f"{_total(theirs_solved):.3f} s (igraph{_wins(theirs_solved, ours_there)[1:] or ' never faster'})"
-        f": {ratio:.1f}×",
+        f"{_total(theirs_solved):.3f} s{_wins(theirs_solved, ours_there)}: {ratio:.1f}×",
         "all but 00015-00000004 proved, 1× igraph",
         unproved <= {"00015-00000004"} and ratio >= 1,
     )
@@ -177,7 +176,7 @@ def run() -> Iterator[Line]:
     yield from _near_uniform()
     yield _compare("Random Q, n = 30, 20 seeds", _random(30, 20), 60, (baseline, 10, 30))
     yield _compare("Random Q, n = 40, 10 seeds", _random(40, 10), 60)
-    yield _compare("LOLIB p40", _files("p40"), 60, (baseline, 60, 20))
+    yield _compare("LOLIB p40", _files("p40"), 60, (baseline, 45, 20))
     yield _compare("LOLIB p44", _files("p44"), 60)
     yield _compare("LOLIB p50", _files("p50"), 120)
     for name, part in (("IO", "/IO/"), ("SGB", "SGB"), ("MB, n = 100", "MB/r100")):

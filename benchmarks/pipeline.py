@@ -8,6 +8,7 @@ import numpy as np
 
 import mallowrank as mr
 from benchmarks.harness import Line, Timed, command, timed
+from mallowrank_pipeline._work import _score
 
 _SMALL_METHODS = ("css", "fv", "exact")
 _SMALL = ("regime=near_uniform", "n=8", "theta=0.03", f"methods=[{','.join(_SMALL_METHODS)}]")
@@ -21,20 +22,22 @@ def _experiments(*overrides: str) -> Timed:
 
 
 def _bare_loop(replications: int) -> None:
-    """The same instances and methods through the public functions, with nothing kept."""
+    """The same instances, methods and scoring, with no rows made or kept."""
     for replication in range(replications):
         rng = np.random.default_rng(replication)
-        votes = mr.Mallows(rng.permutation(8), 0.03).sample(100, rng=rng)
-        for method in _SMALL_METHODS:
-            mr.consensus(votes, method)
+        center = rng.permutation(8)
+        votes = mr.Mallows(center, 0.03).sample(100, rng=rng)
+        weights, true_ranks = votes.pairwise()._weights, center.argsort()
+        for order in (center, *(mr.consensus(votes, method).order for method in _SMALL_METHODS)):
+            _score(weights, np.array(order), true_ranks)
 
 
 def run() -> Iterator[Line]:
     _experiments(*_SMALL, "replications=10", "workers=0")
-    work = ("regime=random_q", "n=30", "methods=[exact,bf_css]", "replications=3000")
+    work = ("regime=random_q", "n=30", "methods=[exact,beam,css]", "replications=4000")
     one, two = (_experiments(*work, f"workers={workers}").seconds for workers in (1, 2))
     yield Line(
-        "3,000 replications of random Q, n = 30",
+        "4,000 replications of random Q, n = 30",
         f"one worker {one:.0f} s, two {two:.0f} s: {one / two:.2f}×",
         "1.8×",
         one / two >= 1.8,

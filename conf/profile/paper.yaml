@@ -1,8 +1,8 @@
 # @package _global_
 # The experiments of section 7. Each sweep replaces some of its regime's values.
 budget:
-  nodes: 20000000 # In place of the paper's five minutes, which depend on the machine.
-  exact_work: 60000
+  nodes: 10000000 # In place of the paper's five minutes, which depend on the machine.
+  exact_work: 20000
   local_search_work: 1000
 
 sweeps:

@@ -8,6 +8,7 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from mallowrank import InputError
+from mallowrank._process import collect_garbage_rarely
 from mallowrank_pipeline._queue import WorkQueue
 from mallowrank_pipeline._work import Batch, Finished, fail_batch, run_batch
 
@@ -61,7 +62,7 @@ def open_runner(workers: int | None, scheduler: str | None) -> Iterator[Runner]:
             stack.enter_context(dask.config.set(_LOCAL_SETTINGS))
             cluster = stack.enter_context(_local_cluster(workers))
             client = stack.enter_context(Client(cluster, set_as_default=False))
-            client.run(_leave_interrupts_to_driver)
+            client.run(_set_up_worker)
         yield lambda queue: _run_on_dask(client, queue)
 
 
@@ -83,8 +84,9 @@ def _local_cluster(workers: int | None) -> Any:
     )
 
 
-def _leave_interrupts_to_driver() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+def _set_up_worker() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the driver to handle.
+    collect_garbage_rarely()
 
 
 def _run_in_process(queue: WorkQueue) -> Results:

@@ -20,12 +20,14 @@ from omegaconf.errors import OmegaConfBaseException
 
 from mallowrank import InputError, InputWarning
 from mallowrank._kernel import compiling
+from mallowrank._process import collect_garbage_rarely
 from mallowrank.cli._terminal import COMPILING, tell
 from mallowrank_pipeline._config import config_folder, register_schema
 from mallowrank_pipeline._methods import Definition
 from mallowrank_pipeline._plan import Plan, make_plan, method_names
 from mallowrank_pipeline._run import INTERRUPTED, run
 from mallowrank_pipeline._store import check_folder
+from mallowrank_pipeline._work import warm_up_scoring
 
 _BAD_INPUT = 2
 _PATH_OVERRIDE = re.compile(r"(files|output_dir|scheduler)=([^\['\"].*)", re.S)
@@ -39,6 +41,7 @@ class _Request:
 
 
 def main() -> int:
+    collect_garbage_rarely()
     # With a handler of our own, Ctrl-C ends the run and not just the current search.
     for ending in (signal.SIGINT, signal.SIGTERM):
         signal.signal(ending, _interrupt)
@@ -52,6 +55,7 @@ def main() -> int:
             if request.config["output_dir"]:
                 check_folder(Path(request.config["output_dir"]).expanduser(), request.plan)
             request.plan.prepare_methods()
+        warm_up_scoring()
         status = 0
         for request in requests:
             status = max(status, run(request.plan, request.config, request.command))

@@ -2,8 +2,8 @@
 
 import json
 import os
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +19,6 @@ from mallowrank_pipeline._schema import FORMAT_VERSION, SCHEMA, VERSION_KEY
 RESULTS, PARTS, MANIFEST = "results.parquet", "parts", "run.json"
 # Parts up to this number are inside results.parquet, even if a crash left their files behind.
 MERGED_KEY = b"mallowrank.last_part"
-_ROWS_AT_ONCE = 16_384
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
@@ -66,26 +65,28 @@ def _merged_in(file: pq.ParquetFile) -> int:
     return int((file.schema_arrow.metadata or {}).get(MERGED_KEY, 0))
 
 
-def scan(folder: Path, columns: Sequence[str] | None = None) -> Iterator[pa.RecordBatch]:
-    """Every saved row, once, in pieces."""
-    with ExitStack() as stack:
-        # Parts are read first: one that a running merge removes is then in results.parquet.
-        parts = {}
-        for number, path in part_files(folder).items():
-            try:
-                with _open(path) as file:
-                    parts[number] = file.read(columns, use_threads=False)
-            except FileNotFoundError:
-                continue
-        merged = 0
-        if (folder / RESULTS).exists():
-            results = stack.enter_context(_open(folder / RESULTS))
+def scan(
+    folder: Path, columns: Sequence[str] | None = None, *, locked: bool = False
+) -> Iterator[pa.RecordBatch]:
+    """Every saved row, once, in pieces. `locked` says that no merge can happen meanwhile."""
+    parts: Iterable[tuple[int, pa.Table]] = _read_parts(folder, columns)
+    if not locked:
+        parts = list(parts)  # Read first: one that a merge removes is then in results.parquet.
+    merged = 0
+    if (folder / RESULTS).exists():
+        with _open(folder / RESULTS) as results:
             merged = _merged_in(results)
             for group in range(results.num_row_groups):
-                yield from results.iter_batches(_ROWS_AT_ONCE, [group], columns, use_threads=False)
-        for number, table in parts.items():
-            if number > merged:
-                yield from table.to_batches()
+                yield from results.read_row_group(group, columns, use_threads=False).to_batches()
+    for number, table in parts:
+        if number > merged:
+            yield from table.to_batches()
+
+
+def _read_parts(folder: Path, columns: Sequence[str] | None) -> Iterator[tuple[int, pa.Table]]:
+    for number, path in part_files(folder).items():
+        with suppress(FileNotFoundError), _open(path) as file:
+            yield number, file.read(columns, use_threads=False)
 
 
 def groups(batch: pa.RecordBatch) -> Iterator[tuple[Key, str, Ints]]:

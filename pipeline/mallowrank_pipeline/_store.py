@@ -30,7 +30,7 @@ _CONFIG, _VERSIONS = "config.yaml", "versions.json"
 _PACKAGES = "mallowrank numpy scipy numba llvmlite pyarrow dask distributed hydra-core matplotlib"
 _SAVE_SECONDS = 0.5
 _MERGE_SHARE = 0.02  # Of the run's time, at most, goes to keeping results.parquet current.
-_GROUP_ROWS = 32_768
+_GROUP_ROWS = 8192
 _ORDER = [(name, "ascending") for name in (*Key._fields, "replication", "method")]
 
 
@@ -83,7 +83,7 @@ class RunFolder:
             replacing(self.path / load.RESULTS) as scratch,
             pq.ParquetWriter(scratch, schema) as writer,
         ):
-            for group in _row_groups(load.scan(self.path)):
+            for group in _row_groups(load.scan(self.path, locked=True)):
                 kept = group if keep_failed else group.filter(pc.field("status") != FAILED)
                 writer.write_table(kept.sort_by(_ORDER))
         for part in parts.values():

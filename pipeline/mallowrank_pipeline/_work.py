@@ -8,9 +8,10 @@ import numpy as np
 import pyarrow as pa
 
 from mallowrank import Fit, Mallows
-from mallowrank._types import Ints
+from mallowrank._kernel import kernel
+from mallowrank._types import Floats, Ints
 from mallowrank.data._labels import index_order
-from mallowrank.data._pairwise import order_cost, ranks_of
+from mallowrank.data._pairwise import ranks_of
 from mallowrank.data._rankings import as_pairwise
 from mallowrank_pipeline._methods import Definition, locate, prepare
 from mallowrank_pipeline._plan import TRUTH, Cell, generator_arguments
@@ -52,27 +53,48 @@ class Finished(NamedTuple):
     seconds: float
 
 
+@kernel
+def _score(weights: Floats, order: Ints, true_ranks: Ints) -> tuple[float, int]:
+    """The cost, and the distance to the truth. In NumPy these take longer than a small solve."""
+    cost, distance = 0.0, 0
+    for at in range(len(order)):
+        against = 0.0
+        for earlier in range(at):
+            against += weights[order[at], order[earlier]]
+            distance += true_ranks[order[at]] < true_ranks[order[earlier]]
+        cost += against
+    return cost, distance
+
+
+def warm_up_scoring() -> None:
+    _score(np.zeros((2, 2)), np.arange(2), np.arange(2))
+
+
 class _Scorer:
     """Computes every figure about an order here, so that no method scores itself."""
 
     def __init__(self, instance: Instance, named: bool) -> None:
         self._pairwise, self._truth, self._named = as_pairwise(instance.data), instance.truth, named
-        self._true_ranks: Ints | None = None
-        if self._truth is not None:
-            self._true_ranks = ranks_of(
-                index_order(self._truth.center, self._pairwise.items, TRUTH)
-            )
-            self._later = ~np.tri(len(self._true_ranks), dtype=bool)
+        self._index = {item: at for at, item in enumerate(self._pairwise.items)}
+        self._true_ranks = (
+            None if self._truth is None else ranks_of(self._indices(self._truth.center))
+        )
+
+    def _indices(self, labels: Any) -> Ints:
+        labels = list(labels)
+        if len(labels) == len(self._index) and self._index.keys() == set(labels):
+            return np.array([self._index[label] for label in labels])
+        return index_order(labels, self._pairwise.items, "the order")  # Says what is wrong.
 
     def of_order(self, labels: Any) -> Row:
-        items = self._pairwise.items
-        order = index_order(labels, items, "the method's order")
-        row = {"order": order.tolist(), "cost": order_cost(self._pairwise._weights, order)}
+        order = self._indices(labels)
+        true_ranks = order if self._true_ranks is None else self._true_ranks
+        cost, distance = _score(self._pairwise._weights, order, true_ranks)
+        row = {"order": order.tolist(), "cost": cost}
         if self._named:
-            row["order_names"] = [str(items[index]) for index in order]
+            row["order_names"] = [str(self._pairwise.items[index]) for index in order]
         if self._true_ranks is not None:
-            ranks = self._true_ranks[order]
-            row["distance_to_truth"] = int(np.count_nonzero((ranks[:, None] > ranks) & self._later))
+            row["distance_to_truth"] = distance
         return row
 
     def of_truth(self, truth: Mallows) -> Row:
@@ -153,8 +175,4 @@ def _failed_rows(job: Job, reason: str) -> list[Row]:
 
 def _table(batch: Batch, rows: list[Row]) -> pa.Table:
     shared = batch.cell.key._asdict() | {"seed": batch.seed, "format_version": FORMAT_VERSION}
-    columns = {
-        name: [shared[name]] * len(rows) if name in shared else [row.get(name) for row in rows]
-        for name in SCHEMA.names
-    }
-    return pa.table(columns, schema=SCHEMA)
+    return pa.Table.from_struct_array(pa.array([shared | row for row in rows], pa.struct(SCHEMA)))

@@ -1,7 +1,5 @@
 """The entry point: parse, run a command, and turn errors into exit statuses."""
 
-import atexit
-import gc
 import io
 import os
 import sys
@@ -10,6 +8,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from mallowrank._errors import InputError, InputWarning
+from mallowrank._process import collect_garbage_rarely
 from mallowrank.cli._parser import build_parser
 from mallowrank.cli._terminal import COMPILING, tell
 
@@ -21,10 +20,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     if argv is None:
-        # Numba loads a few hundred thousand lasting objects. Walking them, while they load and
-        # again at exit, would be a fifth of a short run.
-        gc.set_threshold(200_000)
-        atexit.register(gc.freeze)
+        collect_garbage_rarely()
     arguments = build_parser().parse_args(argv)
     try:
         with warnings.catch_warnings():
