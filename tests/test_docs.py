@@ -7,11 +7,11 @@ import shutil
 import subprocess
 
 import pytest
-from runs import BIN, ROOT, SMALL, experiments
 
 import mallowrank as mr
 from mallowrank._choices import LAYOUTS
 from mallowrank_pipeline._schema import SCHEMA
+from runs import BIN, ROOT, SMALL, experiments
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
