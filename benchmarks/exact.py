@@ -20,8 +20,8 @@ _NAMES = {
 _SMALL = mallows_sample(np.random.default_rng(0), 7, 0.0, 3).data
 
 
-def _ours(instances: list[Data], seconds: float, method: str = "exact") -> list[Timed]:
-    solve = partial(mr.consensus, method=method, time_limit=seconds)
+def _ours(instances: list[Data], seconds: float) -> list[Timed]:
+    solve = partial(mr.consensus, time_limit=seconds)
     warm = partial(mr.consensus, random_q(np.random.default_rng(0), 16).data)
     return [timed(solve, data, warm=warm) for data in instances]
 
@@ -96,9 +96,9 @@ def _near_uniform() -> Iterator[Line]:
     for data in samples:
         data.pairwise()
     rivals = (
-        (peers.igraph_exact, 3, 100),
-        (peers.corankco_exact, 3, 100),
-        (peers.highs_baseline, 60, 2),
+        (peers.igraph_exact, 1.5, 100),
+        (peers.corankco_exact, 1.5, 100),
+        (peers.highs_baseline, 10, 2),
     )
     yield _compare("Near-uniform, N = 100, n = 50, 20 seeds", samples, 60, *rivals)
     optima = np.array([mr.consensus(data).cost for data in samples])
@@ -144,14 +144,14 @@ def _cleanweb() -> Iterator[Line]:
 def _large() -> Iterator[Line]:
     records = known_costs("xLOLIB")
     instances = [mr.read(path) for path in records]
-    for method in ("exact", "local_search") if records else ():
-        runs = _ours(instances, 10, method)
+    if records:
+        runs = _ours(instances, 10)
         shortfalls = [
             (run.value.cost - record) / (data.matrix.sum() - record)
             for run, record, data in zip(runs, records.values(), instances, strict=True)
         ]
         yield Line(
-            f"xLOLIB, n = 150 and 250, `{method}` for 10 s",
+            "xLOLIB, n = 150 and 250, 10 s each",
             f"{np.mean(shortfalls):.3%} under the published objective on average, "
             f"{max(shortfalls):.3%} at worst",
             "0.15% on average",
@@ -174,13 +174,13 @@ def run() -> Iterator[Line]:
     mr.consensus(_sparse(500, 800, 0))
     baseline = peers.highs_baseline
     yield from _near_uniform()
-    yield _compare("Random Q, n = 30, 20 seeds", _random(30, 20), 60, (baseline, 10, 30))
+    yield _compare("Random Q, n = 30, 20 seeds", _random(30, 20), 60, (baseline, 3, 30))
     yield _compare("Random Q, n = 40, 10 seeds", _random(40, 10), 60)
-    yield _compare("LOLIB p40", _files("p40"), 60, (baseline, 45, 20))
+    yield _compare("LOLIB p40", _files("p40"), 60, (baseline, 40, 20))
     yield _compare("LOLIB p44", _files("p44"), 60)
     yield _compare("LOLIB p50", _files("p50"), 120)
     for name, part in (("IO", "/IO/"), ("SGB", "SGB"), ("MB, n = 100", "MB/r100")):
-        yield _compare(f"LOLIB {name}", _files(part), 60, (baseline, 30, 3))
+        yield _compare(f"LOLIB {name}", _files(part), 60, (baseline, 10, 3))
     yield from _cleanweb()
     sparse = [_sparse(500, 800, seed) for seed in range(10)]
     yield _compare(

@@ -61,6 +61,7 @@ def _cut_and_branch(margins: np.ndarray) -> float:
     costs = (margins.T - margins)[upper]
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("threads", 1)
     highs.setOptionValue("mip_rel_gap", 0.0)
     highs.addVars(pairs, np.zeros(pairs), np.ones(pairs))
     highs.changeColsCost(pairs, np.arange(pairs), costs)

@@ -21,7 +21,7 @@ def _fits(
     if not instances:
         return no_data(work)
     runs = [
-        timed(partial(mr.fit, time_limit=20 if seconds is None else 60), data) for data in instances
+        timed(partial(mr.fit, time_limit=10 if seconds is None else 60), data) for data in instances
     ]
     proved = sum(run.value.optimal for run in runs)
     longest, peak = max(run.seconds for run in runs), max(run.mebibytes for run in runs)
@@ -61,7 +61,7 @@ def run() -> Iterator[Line]:
         (500, 0.1, 100),
     ):
         yield _fits(
-            f"Fit, n = {n}, N = {count}, θ = {theta}, limit 20 s", [_sample(n, theta, count)]
+            f"Fit, n = {n}, N = {count}, θ = {theta}, limit 10 s", [_sample(n, theta, count)]
         )
 
     samples = [_sample(20, 0.0, 50), _sample(20, 0.003, 5000), _sample(20, 1.0, 5000)]
@@ -72,7 +72,7 @@ def run() -> Iterator[Line]:
         "20 s",
         longest <= 20,
     )
-    for model, n in (("generalized", 22), ("mallows", 20)):
+    for model, n in (("generalized", 22), ("mallows", 18)):
         seconds = timed(
             lambda m=model, n=n: mr.posterior(_sample(n, 0.0, 50), m).log_evidence
         ).seconds

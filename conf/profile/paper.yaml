@@ -25,10 +25,10 @@ sweeps:
   near_uniform:
     - n: [8, 10, 20, 30, 40, 50] # Figure 2
       replications: 500
-      methods: *unbudgeted
+      methods: [exact, css, css_scc, fv, fv_neighbors, acn]
     - n: [8, 10, 20, 30, 40, 50] # Figure 3
       replications: 50
-      methods: [bf_css]
+      methods: [bf_css, beam, local_search]
     - n: [8, 10]
       replications: 50
       methods: [searchpi]

@@ -35,7 +35,7 @@ class CycleCover:
             for arc, pair in enumerate(zip(self._tails.tolist(), self._heads.tolist(), strict=True))
         }
         self._highs: Any = highspy.Highs()
-        for option, value in (("output_flag", False), ("parallel", "off"), ("mip_rel_gap", 0.0)):
+        for option, value in (("output_flag", False), ("threads", 1), ("mip_rel_gap", 0.0)):
             self._highs.setOptionValue(option, value)
         self._highs.addVars(count, np.zeros(count), np.ones(count))
         self._highs.changeColsCost(count, np.arange(count), margins[margins > 0].astype(np.float64))
@@ -102,7 +102,10 @@ class CycleCover:
         # The integer solver's own inner programs do not call back, but they keep this limit.
         spent = 0.0 if self._node_limit else highs.getRunTime()
         highs.setOptionValue("time_limit", spent + max(budget.time_limit - budget.seconds, 0.0))
-        highs.run()
+        # One thread also keeps a later fork safe. HiGHS refuses it if the caller has used more.
+        if highs.run() == highspy.HighsStatus.kError:
+            highs.setOptionValue("threads", 0)
+            highs.run()
         for hook in hooks:
             hook.clear()
         info, solution = highs.getInfo(), highs.getSolution()

@@ -1,5 +1,7 @@
 import os
 import signal
+import subprocess
+import sys
 import tracemalloc
 from itertools import pairwise
 
@@ -164,6 +166,19 @@ def test_the_two_proofs_agree_on_sparse_data(monkeypatch):
     assert [(best.cost, best.optimal) for best in covered] == [
         (solve(w).cost, True) for w in sparse
     ]
+
+
+def test_cycle_cover_runs_beside_a_callers_own_highs():
+    script = """
+import highspy, numpy as np, mallowrank as mr
+theirs = highspy.Highs()
+theirs.setOptionValue("output_flag", False)
+theirs.setOptionValue("threads", 2)
+theirs.addVars(1, [0], [1])
+theirs.run()
+print(mr.consensus(mr.Pairwise(np.roll(np.eye(80), 1, axis=1)), time_limit=30).status)
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "optimal\n"
 
 
 def test_a_long_ring_is_cut_at_its_lightest_arc():
