@@ -116,5 +116,5 @@ def plot_thetas(result: Fit | Mixture, path: Path) -> None:
     axes.set(title="Agreement at each position", xlabel="position in the centre", ylabel="θ")
     axes.set_xlim(0.5, max(levels, 1) + 0.5)
     axes.set_ylim(0, 1.1 * max(axes.get_ylim()[1], 0.1))
-    axes.legend(frameon=False)
+    axes.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     _save(figure, path)

@@ -199,6 +199,11 @@ def test_large_tables_read_as_small_ones_do(monkeypatch, last_row):
     )
 
 
+def test_a_matrix_may_have_its_row_names_on_either_side():
+    for text in ("a,b,\n0,3,a\n1,0,b\n", "a,b\na,0,3\nb,1,0\n", ",b,a\na,3,0\nb,0,1\n"):
+        assert read(text).cost(["a", "b"]) == 1
+
+
 def test_counts_stay_weights():
     data = read("# NUMBER ALTERNATIVES: 2\n1000000000000: 1,2\n3: 2,1\n")
     assert (len(data), data.pairwise().matrix[0, 1]) == (2, 1e12)

@@ -87,7 +87,12 @@ def _take_header(grid: Grid) -> Grid:
     header, body = grid.row_words(0), grid.keep_rows(slice(1, None))
     body = body.keep_rows((body.cells != grid.cells[0]).any(axis=1))  # Joined files repeat it.
     named = max(at for at, word in enumerate(header) if word) + 1
-    if named == grid.width - 1 and header[0] and len(body.cells) and _has_row_names(body):
+    one_unnamed = named == grid.width - 1 and header[0] and len(body.cells)
+    if one_unnamed and {body.words[code] for code in body.used(body.cells[:, -1])} == set(
+        header[:-1]
+    ):
+        return replace(body, header=header)  # A matrix with its row names on the right.
+    if one_unnamed and _has_row_names(body):
         return replace(body, header=["", *header[:-1]])  # R writes no header over row names.
     beyond = body.cells[:, named:].any(axis=1)
     if beyond.any():
