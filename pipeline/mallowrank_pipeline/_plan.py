@@ -95,7 +95,7 @@ class Plan:
 def method_names(config: dict[str, Any]) -> set[str]:
     """Every name that some list of methods holds."""
     layers = (config, *config["regime"].values(), *chain(*config["sweeps"].values()))
-    lists = (_listed("methods", layer["methods"]) for layer in layers if layer["methods"])
+    lists = (_listed("methods", layer["methods"]) for layer in layers if layer.get("methods"))
     return set(map(str, chain(*lists)))
 
 

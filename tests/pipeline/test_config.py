@@ -124,3 +124,9 @@ def test_make_passes_overrides_on():
     last = subprocess.check_output(command, cwd=ROOT, text=True, env={"PATH": "/usr/bin:/bin"})
     for part in ("'n=[10,20]'", "'files=a b/*.soc'", " seed=3"):
         assert part in last.splitlines()[-1]
+
+
+def test_the_paper_profile_runs(tmp_path):
+    experiments(tmp_path, "profile=paper", "n=5", "replications=1", "workers=0", "report=false")
+    methods = {row["method"] for row in rows(tmp_path / "results/latest")}
+    assert methods == {*METHOD_NAMES, "searchpi_zero", "truth"}
