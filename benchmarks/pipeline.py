@@ -8,7 +8,7 @@ import numpy as np
 
 import mallowrank as mr
 from benchmarks.harness import Line, Timed, command, timed
-from mallowrank_pipeline._work import _score
+from mallowrank_pipeline._scoring import score
 
 _SMALL_METHODS = ("css", "fv", "exact")
 _SMALL = ("regime=near_uniform", "n=8", "theta=0.03", f"methods=[{','.join(_SMALL_METHODS)}]")
@@ -29,7 +29,7 @@ def _bare_loop(replications: int) -> None:
         votes = mr.Mallows(center, 0.03).sample(100, rng=rng)
         weights, true_ranks = votes.pairwise()._weights, center.argsort()
         for order in (center, *(mr.consensus(votes, method).order for method in _SMALL_METHODS)):
-            _score(weights, np.array(order), true_ranks)
+            score(weights, np.array(order), true_ranks)
 
 
 def run() -> Iterator[Line]:

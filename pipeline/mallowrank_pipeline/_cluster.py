@@ -2,13 +2,21 @@
 
 import logging
 import signal
+import sys
+import threading
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from functools import cache
 from typing import Any
+
+import pyarrow
+from threadpoolctl import threadpool_limits
 
 from mallowrank import InputError
 from mallowrank._process import collect_garbage_rarely
+from mallowrank_pipeline._launch import ENVIRONMENT, start_fork_server
+from mallowrank_pipeline._methods import prepare
 from mallowrank_pipeline._queue import WorkQueue
 from mallowrank_pipeline._work import Batch, Finished, fail_batch, run_batch
 
@@ -19,22 +27,13 @@ Runner = Callable[[WorkQueue], Results]
 _HEARTBEAT_SECONDS = 0.25
 _BATCHES_PER_THREAD = 2  # One running, and one waiting so that the worker never idles.
 _LOOPBACK = "127.0.0.1"
-_THREAD_VARIABLES = (
-    "OMP_NUM_THREADS",
-    "MKL_NUM_THREADS",
-    "OPENBLAS_NUM_THREADS",
-    "NUMBA_NUM_THREADS",
-)
 _LOCAL_SETTINGS = {
     "distributed.scheduler.allowed-failures": 1,
     "distributed.worker.profile.enabled": False,
     "distributed.admin.tick.interval": "1s",
     "distributed.admin.system-monitor.interval": "10s",
     "distributed.admin.system-monitor.gil.enabled": False,
-    # Dask's default of 64 KiB returns every large NumPy array to the system, at a page fault each.
-    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 2**28,
-    "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 2**25,
-    **{f"distributed.nanny.pre-spawn-environ.{name}": 1 for name in _THREAD_VARIABLES},
+    **{f"distributed.nanny.pre-spawn-environ.{name}": value for name, value in ENVIRONMENT.items()},
 }
 
 
@@ -59,7 +58,9 @@ def open_runner(workers: int | None, scheduler: str | None) -> Iterator[Runner]:
                     f"cannot reach the Dask scheduler at {scheduler}: {error}"
                 ) from None
         else:
-            stack.enter_context(dask.config.set(_LOCAL_SETTINGS))
+            method = "forkserver" if start_fork_server() else "spawn"
+            settings = _LOCAL_SETTINGS | {"distributed.worker.multiprocessing-method": method}
+            stack.enter_context(dask.config.set(settings))
             cluster = stack.enter_context(_local_cluster(workers))
             client = stack.enter_context(Client(cluster, set_as_default=False))
             client.run(_set_up_worker)
@@ -96,12 +97,17 @@ def _run_in_process(queue: WorkQueue) -> Results:
 
 
 def _run_on_worker(batch: Batch) -> Finished:
-    import pyarrow
-    from threadpoolctl import threadpool_limits
+    for definition in batch.methods.values():
+        prepare(definition)  # Imports the method, and so its libraries.
+    _keep_to_one_thread(threading.get_ident(), len(sys.modules))
+    return run_batch(batch)
 
+
+@cache
+def _keep_to_one_thread(_thread: int, _modules_loaded: int) -> None:
+    """Finding the libraries takes milliseconds, so it is repeated only after an import."""
     pyarrow.set_cpu_count(1)
-    with threadpool_limits(1):
-        return run_batch(batch)
+    threadpool_limits(1)
 
 
 def _run_on_dask(client: Any, queue: WorkQueue) -> Results:

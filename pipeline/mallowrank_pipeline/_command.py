@@ -1,70 +1,31 @@
-"""`mallowrank-experiments`: Hydra composes the configs, and all are checked before any runs."""
+"""`mallowrank-experiments`. It imports late, so that the workers load while the driver does."""
 
 import os
-import re
-import shutil
 import signal
 import sys
-import tempfile
 import warnings
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Any, cast
-
-import hydra
-from hydra.core.hydra_config import HydraConfig
-from hydra.errors import HydraException, MissingConfigException, OverrideParseException
-from hydra.types import RunMode
-from omegaconf import DictConfig, OmegaConf
-from omegaconf.errors import OmegaConfBaseException
 
 from mallowrank import InputError, InputWarning
-from mallowrank._kernel import compiling
 from mallowrank._process import collect_garbage_rarely
 from mallowrank.cli._terminal import COMPILING, tell
-from mallowrank_pipeline._config import config_folder, register_schema
-from mallowrank_pipeline._methods import Definition
-from mallowrank_pipeline._plan import Plan, make_plan, method_names
-from mallowrank_pipeline._run import INTERRUPTED, run
-from mallowrank_pipeline._store import check_folder
-from mallowrank_pipeline._work import warm_up_scoring
-
-_BAD_INPUT = 2
-_PATH_OVERRIDE = re.compile(r"(files|output_dir|scheduler)=([^\['\"].*)", re.S)
-
-
-@dataclass
-class _Request:
-    plan: Plan
-    config: dict[str, Any]
-    command: list[str]
+from mallowrank_pipeline._exit import BAD_INPUT, INTERRUPTED
+from mallowrank_pipeline._launch import start_fork_server
 
 
 def main() -> int:
     collect_garbage_rarely()
+    # Arrow's own allocator keeps what each merge of the results has freed.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     # With a handler of our own, Ctrl-C ends the run and not just the current search.
     for ending in (signal.SIGINT, signal.SIGTERM):
         signal.signal(ending, _interrupt)
     warnings.simplefilter("always", InputWarning)
     warnings.showwarning = lambda message, *_: tell(f"warning: {message}")
-    compiling.announce = lambda: tell(COMPILING)
-    sys.path.append(os.getcwd())  # For a `_target_` in the user's own folder.
     try:
-        requests = _compose()
-        for request in requests:
-            if request.config["output_dir"]:
-                check_folder(Path(request.config["output_dir"]).expanduser(), request.plan)
-            request.plan.prepare_methods()
-        warm_up_scoring()
-        status = 0
-        for request in requests:
-            status = max(status, run(request.plan, request.config, request.command))
-            if status == INTERRUPTED:
-                break
-        return status
-    except (InputError, HydraException, OmegaConfBaseException, OSError) as error:
-        tell(f"mallowrank-experiments: error: {_short_message(error)}")
-        return _BAD_INPUT
+        return _compose_and_run()
+    except (InputError, OSError) as error:
+        tell(f"mallowrank-experiments: error: {' '.join(str(error).split())}")
+        return BAD_INPUT
     except KeyboardInterrupt:
         tell("Interrupted.")
         return INTERRUPTED
@@ -74,79 +35,18 @@ def _interrupt(*_: object) -> None:
     raise KeyboardInterrupt
 
 
-def _short_message(error: BaseException) -> str:
-    if isinstance(error, MissingConfigException) and error.options:
-        return f"there is no {error.missing_cfg_file}: choose from {', '.join(error.options)}"
-    if isinstance(error, OverrideParseException):
-        return f"cannot read the override {error.override!r}: check its brackets and quotes"
-    text = re.split(r"\n\s*(?:To append|See http|full_key|Config search)", str(error))[0]
-    if isinstance(error.__cause__, OmegaConfBaseException):
-        text += f": {str(error.__cause__).splitlines()[0]}"
-    return " ".join(text.split())
+def _compose_and_run() -> int:
+    from mallowrank_pipeline._compose import compose_requests
 
+    sys.path.append(os.getcwd())  # For a `_target_` in the user's own folder.
+    requests = compose_requests()
+    if not requests:
+        return 0
+    if any(config["workers"] != 0 and not config["scheduler"] for config, _ in requests):
+        start_fork_server()
 
-def _quote_paths(argument: str, sweeping: bool) -> str:
-    """Hydra's grammar rejects many characters that paths hold."""
-    match = _PATH_OVERRIDE.fullmatch(argument)
-    if not match or match[2] == "null" or (sweeping and "," in argument):
-        return argument
-    escaped = match[2].replace("'", "\\'")
-    return f"{match[1]}='{escaped}'"
+    from mallowrank._kernel import compiling
+    from mallowrank_pipeline._run import run_all
 
-
-def _compose() -> list[_Request]:
-    """One request, or with --multirun one for each job. None if Hydra only printed something."""
-    jobs: list[tuple[dict[str, Any], list[str]]] = []
-    sweeping = bool({"-m", "--multirun"} & set(sys.argv))
-    flags = _config_flags(sys.argv[1:])
-    register_schema()
-
-    @hydra.main(config_path=str(config_folder()), config_name="config", version_base="1.3")
-    def collect(composed: DictConfig) -> None:
-        job = HydraConfig.get()
-        config = cast(
-            dict[str, Any], OmegaConf.to_container(composed, resolve=True, throw_on_missing=True)
-        )
-        if job.mode == RunMode.MULTIRUN and config["output_dir"]:
-            config["output_dir"] = str(Path(config["output_dir"]) / str(job.job.num))
-        overrides = [item for item in job.overrides.task if not item.startswith("output_dir=")]
-        for name in method_names(config) - config["method"].keys():
-            config["method"].update(_method_file(name, overrides))
-        jobs.append((config, [_own_name(), *flags, *overrides]))
-
-    os.environ["HYDRA_FULL_ERROR"] = "1"  # Hydra then raises, and `main` words the message.
-    # Hydra writes a record of a sweep. Each run's folder has its own, so that one is thrown away.
-    with tempfile.TemporaryDirectory() as scratch:
-        arguments = [_quote_paths(argument, sweeping) for argument in sys.argv[1:]]
-        OmegaConf.register_new_resolver("scratch_folder", lambda: scratch, replace=True)
-        sys.argv[1:] = _overrides_last(arguments)
-        collect()
-    return [_Request(make_plan(config), config, command) for config, command in jobs]
-
-
-def _overrides_last(arguments: list[str]) -> list[str]:
-    """Hydra's parser wants the overrides in one stretch."""
-    return sorted(arguments, key=lambda item: "=" in item and not item.startswith("-"))
-
-
-def _config_flags(arguments: list[str]) -> list[str]:
-    kept = [item for item in arguments if "=" not in item or item.startswith("-")]
-    return [item for item in kept if item not in ("-m", "--multirun") and not item.startswith("~")]
-
-
-def _own_name() -> str:
-    """As it was typed, since its environment need not be on the PATH."""
-    name = Path(sys.argv[0]).name
-    return name if shutil.which(name) == sys.argv[0] else sys.argv[0]
-
-
-def _method_file(name: str, overrides: list[str]) -> dict[str, Definition]:
-    """What method/NAME.yaml defines, so that a new method needs no entry in the defaults."""
-    if not re.fullmatch(r"\w+", name):
-        return {}
-    budgets = [item for item in overrides if item.startswith(("profile=", "budget."))]
-    try:
-        composed = hydra.compose("config", [*budgets, f"method={name}"])
-    except MissingConfigException:
-        return {}
-    return cast(dict[str, Any], OmegaConf.to_container(composed.method, resolve=True))
+    compiling.announce = lambda: tell(COMPILING)
+    return run_all(requests)

@@ -1,11 +1,14 @@
-"""The schema of the configs, and where they are."""
+"""The shape of the configs, and where they are."""
 
 from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from hydra.core.config_store import ConfigStore
 from omegaconf import MISSING
+
+from mallowrank import InputError
 
 
 @dataclass
@@ -54,3 +57,16 @@ def config_folder() -> Path:
     """The wheel carries the configs. In a checkout they are read in place."""
     package = Path(__file__).resolve().parent
     return package / "conf" if (package / "conf").is_dir() else package.parents[1] / "conf"
+
+
+def listed(name: str, value: Any) -> list[Any]:
+    if value == [] or (value is None and name in ("n", "methods")):
+        raise InputError(f"{name} needs at least one value")
+    return value if isinstance(value, list) else [value]
+
+
+def method_names(config: dict[str, Any]) -> set[str]:
+    """Every name that some list of methods holds."""
+    layers = (config, *config["regime"].values(), *chain(*config["sweeps"].values()))
+    lists = (listed("methods", layer["methods"]) for layer in layers if layer.get("methods"))
+    return set(map(str, chain(*lists)))

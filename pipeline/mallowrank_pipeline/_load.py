@@ -32,6 +32,11 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     return manifest
 
 
+def planned_sizes(manifest: dict[str, Any]) -> dict[Key, int]:
+    """The number of instances in each cell."""
+    return {Key.of(cell): max(cell["replications"].values()) for cell in manifest["cells"]}
+
+
 def _check_version(version: int, where: Path) -> None:
     if version > FORMAT_VERSION:
         raise InputError(
@@ -89,14 +94,18 @@ def _read_parts(folder: Path, columns: Sequence[str] | None) -> Iterator[tuple[i
             yield number, file.read(columns, use_threads=False)
 
 
+def column(batch: pa.RecordBatch, name: str) -> Any:
+    """As a NumPy array, with NaN for a null number."""
+    return batch[name].to_numpy(zero_copy_only=False)
+
+
 def groups(batch: pa.RecordBatch) -> Iterator[tuple[Key, str, Ints]]:
     """The rows of a batch for each cell and method."""
     names = [*Key._fields, "method"]
     table = pa.table(batch).select(names).append_column("row", pa.array(np.arange(len(batch))))
     grouped = table.group_by(names, use_threads=False).aggregate([("row", "list")])
     for values, rows in zip(grouped.select(names).to_pylist(), grouped["row_list"], strict=True):
-        method = values.pop("method")
-        yield Key(**values), method, rows.values.to_numpy()
+        yield Key.of(values), values["method"], rows.values.to_numpy()
 
 
 def load_results(*run_dirs: str | os.PathLike[str]) -> pa.Table:

@@ -7,13 +7,14 @@ import math
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import chain, product
+from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from mallowrank import InputError, Pairwise, Rankings, read
 from mallowrank._errors import check_choice, check_count
 from mallowrank.data._limits import check_cell_count, check_item_count
+from mallowrank_pipeline._config import listed
 from mallowrank_pipeline._methods import Definition, check_arguments, prepare
 
 TRUTH = "truth"
@@ -29,6 +30,10 @@ class Key(NamedTuple):
     n_rankings: int | None
     theta: float | None
     file: str | None
+
+    @classmethod
+    def of(cls, record: dict[str, Any]) -> "Key":
+        return cls(*(record[name] for name in cls._fields))
 
     def __str__(self) -> str:
         named = (f"{name}={value}" for name, value in zip(self._fields, self, strict=True))
@@ -69,7 +74,7 @@ class Plan:
             return f"it has seed={earlier['seed']}, not {self.seed}"
         cells = {cell.key: cell for cell in self.cells}
         for before in earlier["cells"]:
-            key = Key(*(before[name] for name in Key._fields))
+            key = Key.of(before)
             if key not in cells:
                 return f"it has {key}, which this config leaves out"
             if before["source"] != cells[key].source:
@@ -92,13 +97,6 @@ class Plan:
                 raise InputError(f"method {name}: {error}") from None
 
 
-def method_names(config: dict[str, Any]) -> set[str]:
-    """Every name that some list of methods holds."""
-    layers = (config, *config["regime"].values(), *chain(*config["sweeps"].values()))
-    lists = (_listed("methods", layer["methods"]) for layer in layers if layer.get("methods"))
-    return set(map(str, chain(*lists)))
-
-
 def make_plan(config: dict[str, Any]) -> Plan:
     check_count("seed", config["seed"], 0)
     if config["workers"] is not None:
@@ -113,7 +111,7 @@ def make_plan(config: dict[str, Any]) -> Plan:
             count = check_count("replications", sweep["replications"])
             for cell in _cells(name, regime, sweep, config["files"]):
                 replications = cells.setdefault(cell.key, cell).replications
-                for method in _listed("methods", sweep["methods"]):
+                for method in listed("methods", sweep["methods"]):
                     replications[str(method)] = max(replications.get(str(method), 0), count)
     methods = {}
     for name in dict.fromkeys(name for cell in cells.values() for name in cell.replications):
@@ -152,12 +150,6 @@ def _sweep(
     return sweep
 
 
-def _listed(name: str, value: Any) -> list[Any]:
-    if value == [] or (value is None and name in ("n", "methods")):
-        raise InputError(f"{name} needs at least one value")
-    return value if isinstance(value, list) else [value]
-
-
 def _cells(name: str, regime: dict[str, Any], sweep: dict[str, Any], files: Any) -> Iterator[Cell]:
     source = {"_target_": regime["_target_"], **regime["params"]}
     if regime["_target_"] == _FILES_TARGET:
@@ -171,7 +163,7 @@ def _cells(name: str, regime: dict[str, Any], sweep: dict[str, Any], files: Any)
             yield Cell(key, source | {"sha256": digest}, data)
         return
     for n, count, theta in product(
-        *(_listed(axis, sweep[axis]) for axis in ("n", "n_rankings", "theta"))
+        *(listed(axis, sweep[axis]) for axis in ("n", "n_rankings", "theta"))
     ):
         check_item_count(check_count("n", n))
         if count is not None:
@@ -195,7 +187,7 @@ def _checked_theta(theta: object) -> float:
 
 def _matching_files(patterns: Any) -> list[str]:
     paths: list[str] = []
-    for pattern in map(os.path.expanduser, map(str, _listed("files", patterns))):
+    for pattern in map(os.path.expanduser, map(str, listed("files", patterns))):
         found = [pattern] if Path(pattern).is_file() else glob.glob(pattern, recursive=True)
         found = sorted(path for path in found if Path(path).is_file())
         if not found:

@@ -77,4 +77,4 @@ def _missing_jobs(cell: Cell, done: Done) -> Iterator[Job]:
         )
         # Not every regime has a truth, so its absence alone is no missing work.
         if names and (names != (TRUTH,) or done[cell.key, TRUTH].any()):
-            yield Job(replication, names)
+            yield replication, names

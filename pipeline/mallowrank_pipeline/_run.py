@@ -1,4 +1,4 @@
-"""One run, from its plan to its report."""
+"""Each run, from its config to its report."""
 
 import os
 import shlex
@@ -15,19 +15,36 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedCo
 
 from mallowrank.cli._terminal import say, tell
 from mallowrank_pipeline._cluster import ClusterError, Runner, open_runner
+from mallowrank_pipeline._compose import Request
+from mallowrank_pipeline._exit import INCOMPLETE, INTERRUPTED
 from mallowrank_pipeline._load import RESULTS
-from mallowrank_pipeline._plan import Plan
+from mallowrank_pipeline._plan import Plan, make_plan
 from mallowrank_pipeline._queue import WorkQueue
+from mallowrank_pipeline._scoring import warm_up_scoring
 from mallowrank_pipeline._store import RunFolder, check_folder, locked, start_run
-from mallowrank_pipeline.report._results import read_run
-from mallowrank_pipeline.report._summary import print_summary
+from mallowrank_pipeline.report._summary import print_summary, summarize
 
-SOME_FAILED, INTERRUPTED = 1, 130
 _RESULTS_ROOT = Path("results")
 _LOG_SECONDS = 10
 
 
-def new_folder() -> Path:
+def run_all(requests: list[Request]) -> int:
+    """Checks every request before it runs any. Returns the exit status."""
+    plans = [make_plan(request.config) for request in requests]
+    for plan, (config, _) in zip(plans, requests, strict=True):
+        if config["output_dir"]:
+            check_folder(Path(config["output_dir"]).expanduser(), plan)
+        plan.prepare_methods()
+    warm_up_scoring()
+    status = 0
+    for plan, (config, command) in zip(plans, requests, strict=True):
+        status = max(status, _run(plan, config, command))
+        if status == INTERRUPTED:
+            break
+    return status
+
+
+def _new_folder() -> Path:
     stamp = datetime.now().strftime("%Y-%m-%d_%H-%M-%S")
     for attempt in count(1):
         path = _RESULTS_ROOT / (stamp if attempt == 1 else f"{stamp}_{attempt}")
@@ -37,22 +54,21 @@ def new_folder() -> Path:
     raise AssertionError
 
 
-def run(plan: Plan, config: dict[str, Any], command: list[str]) -> int:
-    """Returns the exit status. `command` with the run's output_dir resumes it."""
-    path = Path(config["output_dir"]).expanduser() if config["output_dir"] else new_folder()
+def _run(plan: Plan, config: dict[str, Any], command: list[str]) -> int:
+    path = Path(config["output_dir"]).expanduser() if config["output_dir"] else _new_folder()
     config = config | {"output_dir": str(path)}
     resume = shlex.join([*command, f"output_dir={path}"])
     with locked(path):
         check_folder(path, plan)
         try:
             _compute(plan, config, path)
-            results = read_run(path)
-            print_summary(results)
+            summary = summarize(path)
+            print_summary(summary)
             say(f"Results: {path / RESULTS}")
             if config["report"]:
                 from mallowrank_pipeline.report._page import write_report
 
-                say(f"Report:  {write_report(results, path)}")
+                say(f"Report:  {write_report(path, summary)}")
         except KeyboardInterrupt:
             tell(f"Interrupted. Finished work is saved in {path}. To resume:")
             tell(f"  {resume}")
@@ -61,11 +77,11 @@ def run(plan: Plan, config: dict[str, Any], command: list[str]) -> int:
             tell(f"mallowrank-experiments: error: {error}")
             tell(f"The work saved so far is in {path}. To resume:")
             tell(f"  {resume}")
-            return SOME_FAILED
-    if results.failures:
-        tell(f"{results.failures.total():,} rows failed. To try them again:")
+            return INCOMPLETE
+    if summary.failures:
+        tell(f"{summary.failures.total():,} rows failed. To try them again:")
         tell(f"  {resume}")
-        return SOME_FAILED
+        return INCOMPLETE
     return 0
 
 

@@ -29,7 +29,7 @@ from mallowrank_pipeline._schema import FAILED, FORMAT_VERSION, SCHEMA
 _CONFIG, _VERSIONS = "config.yaml", "versions.json"
 _PACKAGES = "mallowrank numpy scipy numba llvmlite pyarrow dask distributed hydra-core matplotlib"
 _SAVE_SECONDS = 0.5
-_MERGE_SHARE = 0.02  # Of the run's time, at most, goes to keeping results.parquet current.
+_MERGE_SHARE = 0.01  # Of the run's time, at most, goes to keeping results.parquet current.
 _GROUP_ROWS = 8192
 _ORDER = [(name, "ascending") for name in (*Key._fields, "replication", "method")]
 

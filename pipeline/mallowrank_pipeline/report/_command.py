@@ -6,8 +6,9 @@ from pathlib import Path
 
 from mallowrank import InputError
 from mallowrank.cli._terminal import say, tell
+from mallowrank_pipeline._exit import BAD_INPUT
 from mallowrank_pipeline.report._page import write_report
-from mallowrank_pipeline.report._results import read_run
+from mallowrank_pipeline.report._summary import summarize
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -18,8 +19,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument("run_dir", type=Path, metavar="RUN_DIR")
     folder = parser.parse_args(argv).run_dir
     try:
-        say(str(write_report(read_run(folder), folder)))
+        say(str(write_report(folder, summarize(folder))))
     except (InputError, OSError) as error:
         tell(f"mallowrank-report: error: {error}")
-        return 2
+        return BAD_INPUT
     return 0

@@ -14,12 +14,13 @@ from mallowrank.data._write import replacing
 from mallowrank_pipeline.report._claims import judge_claims
 from mallowrank_pipeline.report._optimum_figures import optimum_figures
 from mallowrank_pipeline.report._paper_figures import paper_figures
-from mallowrank_pipeline.report._results import RunResults
+from mallowrank_pipeline.report._results import read_run
 from mallowrank_pipeline.report._style import RC, Drawing
-from mallowrank_pipeline.report._summary import NOTE, summary_table
+from mallowrank_pipeline.report._summary import NOTE, Summary
 
 
-def write_report(results: RunResults, folder: Path) -> Path:
+def write_report(folder: Path, summary: Summary) -> Path:
+    results = read_run(folder)
     (folder / "figures").mkdir(exist_ok=True)
     with matplotlib.rc_context(RC), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph|Data has no positive")
@@ -29,15 +30,12 @@ def write_report(results: RunResults, folder: Path) -> Path:
         loader=PackageLoader(__package__, "."), autoescape=True, undefined=StrictUndefined
     )
     environment.filters.update(printable=printable, number=number)
-    saved, planned = results.progress
     page = environment.get_template("page.html.j2").render(
         name=folder.resolve().name,
         results=results,
-        saved=saved,
-        planned=planned,
         claims=judge_claims(results),
         figures=figures,
-        summary=summary_table(results),
+        summary=summary,
         summary_note=NOTE,
         records={
             path.name: path.read_text(encoding="utf-8")

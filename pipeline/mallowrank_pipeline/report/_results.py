@@ -1,6 +1,5 @@
 """A run's rows as small arrays, one for each cell and method, indexed by replication."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,9 +10,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from mallowrank._types import Floats
-from mallowrank_pipeline._load import groups, read_manifest, scan
-from mallowrank_pipeline._plan import TRUTH, Key
+from mallowrank._types import Floats, Ints
+from mallowrank_pipeline._load import column, groups, planned_sizes, read_manifest, scan
+from mallowrank_pipeline._plan import Key
 from mallowrank_pipeline._schema import FAILED, LIMIT_STATUSES
 
 MISSING, FINISHED, LIMITED, BROKEN = range(4)
@@ -60,9 +59,13 @@ class CellResults:
         return least
 
     def excess(self, method: str, states: tuple[int, ...] = (FINISHED,)) -> Floats:
-        """Cost over the optimum, less 1."""
-        excess = _ratio(self.values(method, states=states), self.optimum) - 1
-        return np.where(excess <= _SAME_COST, 0.0, excess)
+        return excess_over(self.values(method, states=states), self.optimum)
+
+
+def excess_over(cost: Floats, optimum: Floats) -> Floats:
+    """Cost over the optimum, less 1."""
+    excess = _ratio(cost, optimum) - 1
+    return np.where(excess <= _SAME_COST, 0.0, excess)
 
 
 def _ratio(top: Floats, bottom: Floats) -> Floats:
@@ -82,7 +85,6 @@ def pooled(arrays: Sequence[Floats]) -> Floats:
 class RunResults:
     manifest: dict[str, Any]
     cells: list[CellResults]
-    failures: Counter[tuple[str, str]]  # By method and reason.
     file_rows: list[dict[str, Any]]  # For each file, its cheapest row.
 
     def select(self, regime: str, **fields: object) -> list[CellResults]:
@@ -107,31 +109,13 @@ class RunResults:
                 return name
         return None
 
-    @property
-    def progress(self) -> tuple[int, int]:
-        """Rows saved and rows planned, without the planted centres."""
-        planned = sum(sum(cell["replications"].values()) for cell in self.manifest["cells"])
-        states = (cell.state(name) for cell in self.cells for name in cell.rows if name != TRUTH)
-        return sum(int(np.count_nonzero(state)) for state in states), planned
-
 
 def read_run(folder: Path) -> RunResults:
     manifest = read_manifest(folder)
-    cells = {}
-    for planned in manifest["cells"]:
-        key = Key(*(planned[name] for name in Key._fields))
-        cells[key] = CellResults(key, max(planned["replications"].values()), {}, set())
-    failures: Counter[tuple[str, str]] = Counter()
+    sizes = planned_sizes(manifest)
+    cells = {key: CellResults(key, size, {}, set()) for key, size in sizes.items()}
     best: dict[str, dict[str, Any]] = {}
-    extra = (
-        "replication",
-        "method",
-        "status",
-        "reason",
-        "optimal",
-        "log_likelihood",
-        "lower_bound",
-    )
+    extra = ("replication", "method", "status", "optimal", "log_likelihood", "lower_bound")
     for batch in scan(folder, [*Key._fields, *_NUMBERS, *extra, "order_names"]):
         rows, replications = _as_rows(batch), batch["replication"].to_numpy()
         fitted = batch["log_likelihood"].is_valid().to_numpy(zero_copy_only=False)
@@ -142,16 +126,10 @@ def read_run(folder: Path) -> RunResults:
             cell.rows[method][replications[at]] = rows[at]
             if fitted[at].any():
                 cell.estimators.add(method)
-        failed = batch.filter(rows["state"] == BROKEN)
-        failures.update(
-            zip(failed["method"].to_pylist(), failed["reason"].to_pylist(), strict=True)
-        )
         for row in batch.filter(pc.and_(batch["order_names"].is_valid(), ~fitted)).to_pylist():
             held = best.setdefault(row["file"], row)
             best[row["file"]] = min(held, row, key=_merit)
-    return RunResults(
-        manifest, list(cells.values()), failures, [best[name] for name in sorted(best)]
-    )
+    return RunResults(manifest, list(cells.values()), [best[name] for name in sorted(best)])
 
 
 def _merit(row: dict[str, Any]) -> tuple[bool, float, float]:
@@ -161,9 +139,14 @@ def _merit(row: dict[str, Any]) -> tuple[bool, float, float]:
 def _as_rows(batch: pa.RecordBatch) -> Any:
     rows = np.zeros(len(batch), dtype=_ROW)
     for name in (*_NUMBERS, "optimal"):
-        rows[name] = batch[name].to_numpy(zero_copy_only=False)
-    rows["state"] = FINISHED
+        rows[name] = column(batch, name)
+    rows["state"] = row_states(batch)
+    return rows
+
+
+def row_states(batch: pa.RecordBatch) -> Ints:
+    states = np.full(len(batch), FINISHED)
     for state, statuses in ((LIMITED, LIMIT_STATUSES), (BROKEN, (FAILED,))):
         matches = pc.is_in(batch["status"], pa.array(statuses))
-        rows["state"][matches.to_numpy(zero_copy_only=False)] = state
-    return rows
+        states[matches.to_numpy(zero_copy_only=False)] = state
+    return states

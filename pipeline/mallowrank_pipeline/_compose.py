@@ -1,0 +1,111 @@
+"""From the command line to resolved configs, through Hydra."""
+
+import os
+import re
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any, NamedTuple, cast
+
+import hydra
+from hydra.core.hydra_config import HydraConfig
+from hydra.errors import HydraException, MissingConfigException, OverrideParseException
+from hydra.types import RunMode
+from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from mallowrank import InputError
+from mallowrank_pipeline._config import config_folder, method_names, register_schema
+
+_PATH_OVERRIDE = re.compile(r"(files|output_dir|scheduler)=([^\['\"].*)", re.S)
+
+
+class Request(NamedTuple):
+    config: dict[str, Any]
+    command: list[str]  # With an output_dir, it resumes this job alone.
+
+
+def compose_requests() -> list[Request]:
+    """One request, or with --multirun one for each job. None if Hydra only printed something."""
+    try:
+        return _compose()
+    except (HydraException, OmegaConfBaseException) as error:
+        raise InputError(_short_message(error)) from None
+
+
+def _short_message(error: BaseException) -> str:
+    if isinstance(error, MissingConfigException) and error.options:
+        return f"there is no {error.missing_cfg_file}: choose from {', '.join(error.options)}"
+    if isinstance(error, OverrideParseException):
+        return f"cannot read the override {error.override!r}: check its brackets and quotes"
+    text = re.split(r"\n\s*(?:To append|See http|full_key|Config search)", str(error))[0]
+    if isinstance(error.__cause__, OmegaConfBaseException):
+        text += f": {str(error.__cause__).splitlines()[0]}"
+    return " ".join(text.split())
+
+
+def _quote_paths(argument: str, sweeping: bool) -> str:
+    """Hydra's grammar rejects many characters that paths hold."""
+    match = _PATH_OVERRIDE.fullmatch(argument)
+    if not match or match[2] == "null" or (sweeping and "," in argument):
+        return argument
+    escaped = match[2].replace("'", "\\'")
+    return f"{match[1]}='{escaped}'"
+
+
+def _compose() -> list[Request]:
+    requests: list[Request] = []
+    sweeping = bool({"-m", "--multirun"} & set(sys.argv))
+    flags = _config_flags(sys.argv[1:])
+    register_schema()
+
+    @hydra.main(config_path=str(config_folder()), config_name="config", version_base="1.3")
+    def collect(composed: DictConfig) -> None:
+        job = HydraConfig.get()
+        config = cast(
+            dict[str, Any], OmegaConf.to_container(composed, resolve=True, throw_on_missing=True)
+        )
+        if job.mode == RunMode.MULTIRUN and config["output_dir"]:
+            config["output_dir"] = str(Path(config["output_dir"]) / str(job.job.num))
+        overrides = [item for item in job.overrides.task if not item.startswith("output_dir=")]
+        for name in method_names(config) - config["method"].keys():
+            config["method"].update(_method_file(name, overrides))
+        requests.append(Request(config, [_own_name(), *flags, *overrides]))
+
+    os.environ["HYDRA_FULL_ERROR"] = "1"  # Hydra then raises, and we word the message.
+    # Hydra writes a record of a sweep. Each run's folder has its own, so that one is thrown away.
+    with tempfile.TemporaryDirectory() as scratch:
+        arguments = [_quote_paths(argument, sweeping) for argument in sys.argv[1:]]
+        OmegaConf.register_new_resolver("scratch_folder", lambda: scratch, replace=True)
+        sys.argv[1:] = _overrides_last(arguments)
+        collect()
+    return requests
+
+
+def _overrides_last(arguments: list[str]) -> list[str]:
+    """Hydra's parser wants the overrides in one stretch."""
+    return sorted(arguments, key=lambda item: "=" in item and not item.startswith("-"))
+
+
+def _config_flags(arguments: list[str]) -> list[str]:
+    kept = [item for item in arguments if "=" not in item or item.startswith("-")]
+    return [item for item in kept if item not in ("-m", "--multirun") and not item.startswith("~")]
+
+
+def _own_name() -> str:
+    """As it was typed, since its environment need not be on the PATH."""
+    name = Path(sys.argv[0]).name
+    return name if shutil.which(name) == sys.argv[0] else sys.argv[0]
+
+
+def _method_file(name: str, overrides: list[str]) -> dict[str, Any]:
+    """What method/NAME.yaml defines, so that a new method needs no entry in the defaults."""
+    if not re.fullmatch(r"\w+", name):
+        return {}
+    budgets = [item for item in overrides if item.startswith(("profile=", "budget."))]
+    try:
+        composed = hydra.compose("config", [*budgets, f"method={name}"])
+    except MissingConfigException:
+        return {}
+    return cast(dict[str, Any], OmegaConf.to_container(composed.method, resolve=True))

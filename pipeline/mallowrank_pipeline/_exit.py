@@ -1,0 +1,5 @@
+"""The exit statuses of the pipeline's commands, besides 0."""
+
+INCOMPLETE = 1  # Rows failed, or the run broke off.
+BAD_INPUT = 2
+INTERRUPTED = 130

@@ -1,0 +1,85 @@
+"""The columns that describe an order, computed here so that no method scores itself."""
+
+from typing import Any
+
+import numpy as np
+
+from mallowrank import Fit, Mallows
+from mallowrank._kernel import kernel
+from mallowrank._types import Floats, Ints
+from mallowrank.data._labels import index_order
+from mallowrank.data._rankings import as_pairwise
+from mallowrank_pipeline._regimes import Instance
+from mallowrank_pipeline._schema import LIMIT_STATUSES
+
+Row = dict[str, Any]
+
+_REPORTED = (("lower_bound", float), ("nodes_expanded", int), ("nodes_created", int))
+
+
+@kernel
+def score(weights: Floats, order: Ints, true_ranks: Ints) -> tuple[float, int]:
+    """The cost, and the distance to the truth. In NumPy these take longer than a small solve."""
+    cost, distance = 0.0, 0
+    for at in range(len(order)):
+        against = 0.0
+        for earlier in range(at):
+            against += weights[order[at], order[earlier]]
+            distance += true_ranks[order[at]] < true_ranks[order[earlier]]
+        cost += against
+    return cost, distance
+
+
+def warm_up_scoring() -> None:
+    score(np.zeros((2, 2)), np.arange(2), np.arange(2))
+
+
+class Scorer:
+    def __init__(self, instance: Instance, named: bool) -> None:
+        self._pairwise, self._truth, self._named = as_pairwise(instance.data), instance.truth, named
+        self._index = {item: at for at, item in enumerate(self._pairwise.items)}
+        if self._truth is not None:
+            self._center = self._indices(self._truth.center)
+            self._true_ranks = np.array(self._center).argsort()
+
+    def _indices(self, labels: Any) -> list[int]:
+        labels = list(labels)
+        if len(labels) == len(self._index) and self._index.keys() == set(labels):
+            return [self._index[label] for label in labels]
+        return index_order(labels, self._pairwise.items, "the order").tolist()  # Names the fault.
+
+    def _of_order(self, indices: list[int]) -> Row:
+        order = np.array(indices)
+        true_ranks = order if self._truth is None else self._true_ranks
+        cost, distance = score(self._pairwise._weights, order, true_ranks)
+        row: Row = {"order": indices, "cost": cost}
+        if self._named:
+            row["order_names"] = [str(self._pairwise.items[index]) for index in indices]
+        if self._truth is not None:
+            row["distance_to_truth"] = distance
+        return row
+
+    def of_truth(self, truth: Mallows) -> Row:
+        row = self._of_order(self._center)
+        row["status"], row["optimal"] = "planted", False
+        if not isinstance(truth.theta, float):
+            row["theta_by_position"] = truth._thetas.tolist()
+        return row
+
+    def of_result(self, result: Any) -> Row:
+        is_fit = isinstance(result, Fit)
+        labels = result.center if is_fit else getattr(result, "order", result)
+        row = self._of_order(self._indices(labels))
+        row["optimal"] = bool(getattr(result, "optimal", False))
+        row["status"] = str(getattr(result, "status", "optimal" if row["optimal"] else "heuristic"))
+        for name, kind in _REPORTED:
+            if (value := getattr(result, name, None)) is not None:
+                row[name] = kind(value)
+        if row["status"] in LIMIT_STATUSES:
+            row["reason"] = f"stopped at its {row['status'].replace('_', ' ')}"
+        if is_fit:
+            thetas = result.distribution._thetas
+            row |= {"theta_by_position": thetas.tolist(), "log_likelihood": result.log_likelihood}
+            if self._truth is not None and len(thetas):
+                row["theta_error"] = float(np.median(np.abs(thetas - self._truth._thetas)))
+        return row
