@@ -27,6 +27,8 @@ Runner = Callable[[WorkQueue], Results]
 _HEARTBEAT_SECONDS = 0.25
 _BATCHES_PER_THREAD = 2  # One running, and one waiting so that the worker never idles.
 _LOOPBACK = "127.0.0.1"
+# Dask keeps its last thousand messages, and each holds a whole batch.
+_NO_MESSAGE_LOG = {"distributed.admin.low-level-log-length": 0}
 _LOCAL_SETTINGS = {
     "distributed.scheduler.allowed-failures": 1,
     "distributed.worker.profile.enabled": False,
@@ -50,6 +52,7 @@ def open_runner(workers: int | None, scheduler: str | None) -> Iterator[Runner]:
     from distributed import Client
 
     with ExitStack() as stack:
+        stack.enter_context(dask.config.set(_NO_MESSAGE_LOG))
         if scheduler:
             try:
                 client = stack.enter_context(Client(scheduler, timeout=15, set_as_default=False))
