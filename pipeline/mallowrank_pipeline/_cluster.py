@@ -15,6 +15,7 @@ from threadpoolctl import threadpool_limits
 
 from mallowrank import InputError
 from mallowrank._process import collect_garbage_rarely
+from mallowrank_pipeline._interrupts import interruptible, stop_if_interrupted
 from mallowrank_pipeline._launch import ENVIRONMENT, start_fork_server
 from mallowrank_pipeline._methods import prepare
 from mallowrank_pipeline._queue import WorkQueue
@@ -55,7 +56,9 @@ def open_runner(workers: int | None, scheduler: str | None) -> Iterator[Runner]:
         stack.enter_context(dask.config.set(_NO_MESSAGE_LOG))
         if scheduler:
             try:
-                client = stack.enter_context(Client(scheduler, timeout=15, set_as_default=False))
+                with interruptible():
+                    client = Client(scheduler, timeout=15, set_as_default=False)
+                stack.enter_context(client)
             except (OSError, ValueError) as error:
                 raise InputError(
                     f"cannot reach the Dask scheduler at {scheduler}: {error}"
@@ -95,7 +98,9 @@ def _set_up_worker() -> None:
 
 def _run_in_process(queue: WorkQueue) -> Results:
     while batch := queue.take():
-        yield batch, run_batch(batch)
+        with interruptible():
+            finished = run_batch(batch)
+        yield batch, finished
         yield None
 
 
@@ -133,6 +138,7 @@ def _run_on_dask(client: Any, queue: WorkQueue) -> Results:
 
     try:
         while True:
+            stop_if_interrupted()
             if suspects and not running:
                 submit(alone := suspects.popleft())
             if len(running) <= capacity // 2 or not capacity:

@@ -1,7 +1,6 @@
 """`mallowrank-experiments`. It imports late, so that the workers load while the driver does."""
 
 import os
-import signal
 import sys
 import warnings
 
@@ -9,16 +8,15 @@ from mallowrank import InputError, InputWarning
 from mallowrank._process import collect_garbage_rarely
 from mallowrank.cli._terminal import COMPILING, tell
 from mallowrank_pipeline._exit import BAD_INPUT, INTERRUPTED
+from mallowrank_pipeline._interrupts import catch_interrupts, stop_if_interrupted
 from mallowrank_pipeline._launch import start_fork_server
 
 
 def main() -> int:
+    catch_interrupts()
     collect_garbage_rarely()
     # Arrow's own allocator keeps what each merge of the results has freed.
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
-    # With a handler of our own, Ctrl-C ends the run and not just the current search.
-    for ending in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(ending, _interrupt)
     warnings.simplefilter("always", InputWarning)
     warnings.showwarning = lambda message, *_: tell(f"warning: {message}")
     try:
@@ -31,15 +29,12 @@ def main() -> int:
         return INTERRUPTED
 
 
-def _interrupt(*_: object) -> None:
-    raise KeyboardInterrupt
-
-
 def _compose_and_run() -> int:
     from mallowrank_pipeline._compose import compose_requests
 
     sys.path.append(os.getcwd())  # For a `_target_` in the user's own folder.
     requests = compose_requests()
+    stop_if_interrupted()
     if not requests:
         return 0
     if any(config["workers"] != 0 and not config["scheduler"] for config, _ in requests):

@@ -17,12 +17,13 @@ from mallowrank.cli._terminal import say, tell
 from mallowrank_pipeline._cluster import ClusterError, Runner, open_runner
 from mallowrank_pipeline._compose import Request
 from mallowrank_pipeline._exit import INCOMPLETE, INTERRUPTED
+from mallowrank_pipeline._interrupts import interruptible
 from mallowrank_pipeline._load import RESULTS
 from mallowrank_pipeline._plan import Plan, make_plan
 from mallowrank_pipeline._queue import WorkQueue
 from mallowrank_pipeline._scoring import warm_up_scoring
 from mallowrank_pipeline._store import RunFolder, check_folder, locked, start_run
-from mallowrank_pipeline.report._summary import print_summary, summarize
+from mallowrank_pipeline.report._summary import Summary, print_summary, summarize
 
 _RESULTS_ROOT = Path("results")
 _LOG_SECONDS = 10
@@ -30,12 +31,13 @@ _LOG_SECONDS = 10
 
 def run_all(requests: list[Request]) -> int:
     """Checks every request before it runs any. Returns the exit status."""
-    plans = [make_plan(request.config) for request in requests]
-    for plan, (config, _) in zip(plans, requests, strict=True):
-        if config["output_dir"]:
-            check_folder(Path(config["output_dir"]).expanduser(), plan)
-        plan.prepare_methods()
-    warm_up_scoring()
+    with interruptible():
+        plans = [make_plan(request.config) for request in requests]
+        for plan, (config, _) in zip(plans, requests, strict=True):
+            if config["output_dir"]:
+                check_folder(Path(config["output_dir"]).expanduser(), plan)
+            plan.prepare_methods()
+        warm_up_scoring()
     status = 0
     for plan, (config, command) in zip(plans, requests, strict=True):
         status = max(status, _run(plan, config, command))
@@ -62,13 +64,8 @@ def _run(plan: Plan, config: dict[str, Any], command: list[str]) -> int:
         check_folder(path, plan)
         try:
             _compute(plan, config, path)
-            summary = summarize(path)
-            print_summary(summary)
-            say(f"Results: {path / RESULTS}")
-            if config["report"]:
-                from mallowrank_pipeline.report._page import write_report
-
-                say(f"Report:  {write_report(path, summary)}")
+            with interruptible():
+                summary = _present(path, config["report"])
         except KeyboardInterrupt:
             tell(f"Interrupted. Finished work is saved in {path}. To resume:")
             tell(f"  {resume}")
@@ -83,6 +80,17 @@ def _run(plan: Plan, config: dict[str, Any], command: list[str]) -> int:
         tell(f"  {resume}")
         return INCOMPLETE
     return 0
+
+
+def _present(path: Path, report: bool) -> Summary:
+    summary = summarize(path)
+    print_summary(summary)
+    say(f"Results: {path / RESULTS}")
+    if report:
+        from mallowrank_pipeline.report._page import write_report
+
+        say(f"Report:  {write_report(path, summary)}")
+    return summary
 
 
 def _compute(plan: Plan, config: dict[str, Any], path: Path) -> None:
