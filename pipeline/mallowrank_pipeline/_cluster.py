@@ -15,11 +15,12 @@ from threadpoolctl import threadpool_limits
 
 from mallowrank import InputError
 from mallowrank._process import collect_garbage_rarely
+from mallowrank_pipeline._batch import Batch, Finished
 from mallowrank_pipeline._interrupts import interruptible, stop_if_interrupted
 from mallowrank_pipeline._launch import ENVIRONMENT, start_fork_server
 from mallowrank_pipeline._methods import prepare
 from mallowrank_pipeline._queue import WorkQueue
-from mallowrank_pipeline._work import Batch, Finished, fail_batch, run_batch
+from mallowrank_pipeline._work import fail_batch, run_batch
 
 # None is a heartbeat: nothing has finished, but the driver may want to save or redraw.
 Results = Iterator[tuple[Batch, Finished] | None]
@@ -28,8 +29,11 @@ Runner = Callable[[WorkQueue], Results]
 _HEARTBEAT_SECONDS = 0.25
 _BATCHES_PER_THREAD = 2  # One running, and one waiting so that the worker never idles.
 _LOOPBACK = "127.0.0.1"
-# Dask keeps its last thousand messages, and each holds a whole batch.
-_NO_MESSAGE_LOG = {"distributed.admin.low-level-log-length": 0}
+_CLIENT_SETTINGS = {
+    # Dask would keep its last thousand messages, and each holds a whole batch.
+    "distributed.admin.low-level-log-length": 0,
+    "distributed.admin.large-graph-warning-threshold": "1PB",  # Data travels with the tasks.
+}
 _LOCAL_SETTINGS = {
     "distributed.scheduler.allowed-failures": 1,
     "distributed.worker.profile.enabled": False,
@@ -53,7 +57,7 @@ def open_runner(workers: int | None, scheduler: str | None) -> Iterator[Runner]:
     from distributed import Client
 
     with ExitStack() as stack:
-        stack.enter_context(dask.config.set(_NO_MESSAGE_LOG))
+        stack.enter_context(dask.config.set(_CLIENT_SETTINGS))
         if scheduler:
             try:
                 with interruptible():

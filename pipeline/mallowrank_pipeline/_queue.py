@@ -1,15 +1,16 @@
 """Which jobs to hand out next, and how many at once."""
 
 import math
+from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 
 import numpy as np
 
 from mallowrank._types import Bools
+from mallowrank_pipeline._batch import Batch, Finished, Job, by_method, row_count
 from mallowrank_pipeline._plan import TRUTH, Cell, Key, Plan
-from mallowrank_pipeline._work import Batch, Job
 
 Done = dict[tuple[Key, str], Bools]  # For each cell and method, the replications on disk.
 
@@ -20,10 +21,23 @@ _GROWTH = 8
 @dataclass
 class _Lane:
     cell: Cell
-    jobs: Iterator[Job]
+    fresh: Iterator[Job]
+    returned: deque[Job] = field(default_factory=deque)
     seconds_per_job: float = math.inf  # Unknown counts as long, so that each cell is tried early.
-    measured: int = 0
+    measured: float = 0
     started: bool = False
+
+    def take(self) -> list[Job]:
+        self.started = True
+        size = max(int(min(_BATCH_SECONDS / self.seconds_per_job, _GROWTH * self.measured)), 1)
+        jobs = [self.returned.popleft() for _ in range(min(size, len(self.returned)))]
+        return jobs + list(islice(self.fresh, size - len(jobs)))
+
+    def measure(self, jobs: float, seconds: float) -> None:
+        # Slow to fall, so that one easy instance does not make a long batch of hard ones.
+        earlier = self.seconds_per_job / 2 if self.measured else 0.0
+        self.seconds_per_job = max(seconds / jobs, earlier, 1e-5)
+        self.measured += jobs
 
 
 class WorkQueue:
@@ -33,31 +47,32 @@ class WorkQueue:
         self._plan = plan
         largest_first = sorted(plan.cells, key=lambda cell: -cell.key.n)
         self._lanes = {cell.key: _Lane(cell, _missing_jobs(cell, done)) for cell in largest_first}
+        self._open = dict(self._lanes)
         self.total_rows = sum(sum(cell.replications.values()) for cell in plan.cells)
         self.done_rows = sum(int(seen.sum()) for (_, name), seen in done.items() if name != TRUTH)
 
     def take(self) -> Batch | None:
         """From a cell not yet tried, or else from the one with the longest jobs."""
-        while self._lanes:
+        while self._open:
             lane = max(
-                self._lanes.values(), key=lambda lane: (not lane.started, lane.seconds_per_job)
+                self._open.values(), key=lambda lane: (not lane.started, lane.seconds_per_job)
             )
-            lane.started = True
-            size = min(_BATCH_SECONDS / lane.seconds_per_job, _GROWTH * lane.measured)
-            if jobs := list(islice(lane.jobs, max(int(size), 1))):
+            if jobs := lane.take():
                 methods = {name: self._plan.methods[name] for name in lane.cell.replications}
                 return Batch(self._plan.seed, lane.cell, methods, jobs)
-            del self._lanes[lane.cell.key]
+            del self._open[lane.cell.key]
         return None
 
-    def record(self, batch: Batch, seconds: float) -> None:
-        self.done_rows += batch.rows
-        if lane := self._lanes.get(batch.cell.key):
-            latest = max(seconds / len(batch.jobs), 1e-5)
-            # Slow to fall, so that one easy instance does not make a long batch of hard ones.
-            earlier = lane.seconds_per_job / 2 if lane.measured else 0.0
-            lane.seconds_per_job = max(latest, earlier)
-            lane.measured += len(batch.jobs)
+    def record(self, batch: Batch, finished: Finished) -> None:
+        lane, left = self._lanes[batch.cell.key], finished.left
+        asked = row_count(batch.jobs)
+        done = asked - row_count(left)
+        self.done_rows += done
+        lane.measure(len(batch.jobs) * (done / asked if left else 1), finished.seconds)
+        if left:
+            # The methods of one slow job can go to several workers.
+            lane.returned.extend(by_method(left[0]) if len(batch.jobs) == 1 else left)
+            self._open[batch.cell.key] = lane
 
 
 def nothing_done(plan: Plan) -> Done:
@@ -77,4 +92,4 @@ def _missing_jobs(cell: Cell, done: Done) -> Iterator[Job]:
         )
         # Not every regime has a truth, so its absence alone is no missing work.
         if names and (names != (TRUTH,) or done[cell.key, TRUTH].any()):
-            yield replication, names
+            yield replication, names, None

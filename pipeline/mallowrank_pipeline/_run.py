@@ -115,7 +115,7 @@ def _collect(runner: Runner, queue: WorkQueue, folder: RunFolder) -> None:
             else:
                 batch, finished = result
                 folder.add(finished.table)
-                queue.record(batch, finished.seconds)
+                queue.record(batch, finished)
             redraw()
 
 

@@ -2,13 +2,13 @@
 
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
-from mallowrank_pipeline._methods import Definition, Method, locate, prepare
+from mallowrank_pipeline._batch import Batch, Finished, Job
+from mallowrank_pipeline._methods import Method, locate, prepare
 from mallowrank_pipeline._plan import TRUTH, Cell, generator_arguments
 from mallowrank_pipeline._regimes import Instance
 from mallowrank_pipeline._schema import FAILED, FORMAT_VERSION, SCHEMA
@@ -16,38 +16,8 @@ from mallowrank_pipeline._scoring import Row, Scorer
 
 # Each step is done for this many instances in a row, so that its code stays in the CPU's caches.
 _INSTANCES_AT_ONCE = 32
-
-
-# A replication and the methods to run on it, which may include TRUTH. A plain tuple, since
-# thousands travel in one task and a named one is slow to pickle.
-Job = tuple[int, tuple[str, ...]]
-
-
-@dataclass(frozen=True)
-class Batch:
-    """Jobs of one cell. It carries all that it needs, since workers share no files."""
-
-    seed: int
-    cell: Cell
-    methods: dict[str, Definition]
-    jobs: list[Job]
-
-    @property
-    def rows(self) -> int:
-        return sum(len(methods) - (TRUTH in methods) for _, methods in self.jobs)
-
-    def split(self) -> list["Batch"]:
-        """Smaller batches, down to one method on one instance; none below that."""
-        if len(self.jobs) > 1:
-            return [replace(self, jobs=[job]) for job in self.jobs]
-        replication, methods = self.jobs[0]
-        parts = [replace(self, jobs=[(replication, (method,))]) for method in methods]
-        return parts if len(parts) > 1 else []
-
-
-class Finished(NamedTuple):
-    table: pa.Table
-    seconds: float
+# A batch that runs longer than this hands back its rows, and the jobs that it has not done.
+_HOLD_SECONDS = 1.0
 
 
 class _Trial(NamedTuple):
@@ -62,30 +32,45 @@ def run_batch(batch: Batch) -> Finished:
     methods = {name: prepare(definition) for name, definition in batch.methods.items()}
     started, rows = time.perf_counter(), []
     for first in range(0, len(batch.jobs), _INSTANCES_AT_ONCE):
-        trials, failed = _make_trials(batch, batch.jobs[first : first + _INSTANCES_AT_ONCE])
-        rows += failed
-        for name, method in methods.items():
-            rows += [_method_row(name, method, t) for t in trials if name in t.methods]
-        rows += _truth_rows(trials)
-    return Finished(_table(batch, rows), time.perf_counter() - started)
+        end = first + _INSTANCES_AT_ONCE
+        trials, failed = _make_trials(batch, batch.jobs[first:end])
+        rows += [*failed, *_truth_rows(trials)]
+        calls = ((name, trial) for name in methods for trial in trials if name in trial.methods)
+        for name, trial in calls:
+            rows.append(_method_row(name, methods[name], trial))
+            if (seconds := time.perf_counter() - started) > _HOLD_SECONDS:
+                left = _as_jobs(calls, batch.cell) + batch.jobs[end:]
+                return Finished(_table(batch, rows), seconds, left)
+    return Finished(_table(batch, rows), time.perf_counter() - started, [])
 
 
 def fail_batch(batch: Batch, reason: str) -> Finished:
     rows = [row for job in batch.jobs for row in _failed_rows(job, reason)]
-    return Finished(_table(batch, rows), 0.0)
+    return Finished(_table(batch, rows), 0.0, [])
+
+
+def _as_jobs(calls: Iterator[tuple[str, _Trial]], cell: Cell) -> list[Job]:
+    """Drawn instances go along, so that all methods see the same one whatever the regime does."""
+    jobs: dict[int, Job] = {}
+    for name, (replication, _, instance, _, _) in calls:
+        earlier = jobs[replication][1] if replication in jobs else ()
+        jobs[replication] = replication, (*earlier, name), instance if cell.data is None else None
+    return list(jobs.values())
 
 
 def _make_trials(batch: Batch, jobs: list[Job]) -> tuple[list[_Trial], list[Row]]:
     """The instances that could be made, and failed rows for the others."""
     cell, entropy = batch.cell, batch.cell.entropy(batch.seed)
     arguments = generator_arguments(cell.key, cell.source)
-    streams = [np.random.default_rng([entropy, replication]) for replication, _ in jobs]
+    streams = [np.random.default_rng([entropy, replication]) for replication, _, _ in jobs]
     seeds = [int(rng.integers(2**31)) for rng in streams]
     trials, failed = [], []
     for job, rng, seed in zip(jobs, streams, seeds, strict=True):
+        replication, methods, drawn = job
         try:
-            instance = _instance(cell, rng, arguments)
-            trials.append(_Trial(*job, instance, seed, Scorer(instance, cell.data is not None)))
+            instance = drawn or _instance(cell, rng, arguments)
+            scorer = Scorer(instance, named=cell.data is not None)
+            trials.append(_Trial(replication, methods, instance, seed, scorer))
         except Exception as error:
             failed += _failed_rows(job, f"making the instance: {_describe(error)}")
     return trials, failed
@@ -126,7 +111,7 @@ def _describe(error: BaseException) -> str:
 
 
 def _failed_rows(job: Job, reason: str) -> list[Row]:
-    replication, methods = job
+    replication, methods, _ = job
     shared = {"replication": replication, "status": FAILED, "reason": reason, "optimal": False}
     return [shared | {"method": name} for name in methods if name != TRUTH]
 

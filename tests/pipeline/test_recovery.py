@@ -14,7 +14,7 @@ from mallowrank_pipeline import load_results
 from runs import BIN, ROOT, SMALL, experiments, finish, rows, start, wait_until
 
 METHODS = """
-import os, pathlib, time
+import os, pathlib, signal, time
 
 def slow(data):
     with open("calls", "a") as calls:
@@ -27,6 +27,27 @@ def broken(data):
     if pathlib.Path("hold").exists():
         raise RuntimeError("no luck")
     return data.items
+
+def napping(data):
+    time.sleep(1.1)
+    return data.items
+
+def stuck(data):
+    time.sleep(300)
+
+def deaf(data):
+    try:
+        os.kill(os.getpid(), signal.SIGINT)
+        time.sleep(300)
+    except KeyboardInterrupt:
+        raise RuntimeError("swallowed") from None
+
+def deadly_once(data):
+    try:
+        os.remove("hold")
+    except FileNotFoundError:
+        return data.items
+    os.kill(os.getpid(), signal.SIGKILL)
 
 def deadly(data):
     if len(data.items) == 6:
@@ -78,7 +99,9 @@ def test_an_ended_run_resumes_to_the_same_rows(tmp_path, ending, workers):
     if ending == signal.SIGINT:
         arguments = shlex.split(said.splitlines()[-1])[1:]
     experiments(tmp_path, *arguments, "workers=0")
-    assert (tmp_path / "calls").stat().st_size == 24 - len(before) // 3
+    assert (tmp_path / "calls").stat().st_size == 24 - sum(
+        row["method"] == "mine" for row in before
+    )
     after = load_results(tmp_path / "run").to_pylist()
     assert all(row in after for row in before)
     experiments(tmp_path, *arguments, "workers=0", "output_dir=whole")
@@ -178,3 +201,28 @@ def test_an_existing_cluster_needs_no_shared_files(tmp_path):
     experiments(home, *arguments, "workers=0", "output_dir=whole")
     assert rows(home / "run") == rows(home / "whole")
     assert not list((tmp_path / "worker").iterdir())
+
+
+def test_a_slow_methods_row_is_saved_while_the_next_method_runs(tmp_path):
+    arguments = [*with_method(tmp_path, "stuck"), "+method.first._target_=mine.napping", "n=6"]
+    process = start(tmp_path, *arguments, "methods=[first,mine]", "replications=1", "workers=1")
+    try:
+        wait_until(lambda: saved(tmp_path / "run"), process)
+    finally:
+        process.terminate()
+    assert "To resume" in finish(process, 130)
+    assert [row["method"] for row in rows(tmp_path / "run")] == ["first", "truth"]
+
+
+def test_a_killed_worker_is_replaced_and_costs_no_row(tmp_path):
+    arguments = with_method(tmp_path, "deadly_once")
+    experiments(tmp_path, *arguments, "workers=2")
+    assert not (tmp_path / "hold").exists()
+    experiments(tmp_path, *arguments, "workers=0", "output_dir=whole")
+    assert rows(tmp_path / "run") == rows(tmp_path / "whole")
+
+
+def test_an_interrupt_that_a_method_swallows_still_ends_the_run(tmp_path):
+    arguments = [*with_method(tmp_path, "deaf"), "workers=0"]
+    assert "To resume" in experiments(tmp_path, *arguments, status=130)
+    assert rows(tmp_path / "run") == []

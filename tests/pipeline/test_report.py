@@ -11,6 +11,7 @@ from mallowrank_pipeline.report._claims import NOT_COVERED, NOT_REPRODUCED, REPR
 from mallowrank_pipeline.report._command import main
 from mallowrank_pipeline.report._paper_figures import paper_figures
 from mallowrank_pipeline.report._results import read_run
+from mallowrank_pipeline.report._summary import summarize
 from runs import experiments
 
 FIGURES = "figure-1a figure-1b figure-2 figure-3 gap optimum-found quality-time joint"
@@ -101,3 +102,22 @@ def test_names_from_files_stay_text(tmp_path):
     assert "<script" not in page
     assert "<i>" not in page
     assert "&lt;script&gt;alert(1)&lt;/script&gt; &gt; {{ 7*7 }}" in page
+
+
+def test_the_summary_agrees_with_pandas(run):
+    table = pd.read_parquet(run / "results.parquet").query("method != 'truth'")
+    instance = ["regime", "n", "n_rankings", "theta", "replication"]
+    table["proof"] = table.cost.where(table.optimal & table.log_likelihood.isna())
+    excess = table.cost / table.groupby(instance, dropna=False).proof.transform("min") - 1
+    table["excess"] = 100 * excess.where(table.cost > 0, 0 * table.proof)
+    summary = summarize(run)
+    printed = pd.DataFrame(summary.table).set_index(["regime", "method"])
+    assert summary.saved_rows == summary.planned_rows == len(table)
+    assert len(printed) == table.groupby(["regime", "method"]).ngroups
+    for key, group in table.groupby(["regime", "method"]):
+        stopped = group.status.str.endswith("_limit")
+        counts = [len(group), group.optimal.sum(), stopped.sum(), 0]
+        means = [group.excess[~stopped].mean(), group.excess[stopped].mean()]
+        found = [float(text.rstrip("%") or "nan") for text in printed.loc[key]]
+        np.testing.assert_allclose(found[:6], counts + means, atol=6e-4)
+        assert found[6] == pytest.approx(group.seconds.median(), abs=1.1e-4)

@@ -1,0 +1,94 @@
+import os
+
+import numpy as np
+import pyarrow as pa
+import pytest
+
+import mallowrank as mr
+from mallowrank_pipeline import _work
+from mallowrank_pipeline._batch import Finished, row_count
+from mallowrank_pipeline._plan import Cell, Key, Plan
+from mallowrank_pipeline._queue import WorkQueue, nothing_done
+from runs import SMALL, experiments, rows
+
+METHODS = {
+    name: {"_target_": "mallowrank.consensus", "method": name} for name in ("acn", "css", "fv")
+}
+
+
+def cell(n, counts, target="mallowrank_pipeline._regimes.mallows_sample"):
+    return Cell(Key("mine", n, 20, 0.1, None), {"_target_": target}, replications=counts)
+
+
+def queue_of(*cells):
+    plan = Plan(0, list(cells), METHODS)
+    return WorkQueue(plan, nothing_done(plan))
+
+
+def drained(queue):
+    tables = []
+    while batch := queue.take():
+        finished = _work.run_batch(batch)
+        queue.record(batch, finished)
+        tables.append(finished.table.drop_columns("seconds"))
+    assert queue.done_rows == queue.total_rows
+    keys = [(name, "ascending") for name in ("n", "replication", "method")]
+    return pa.concat_tables(tables).sort_by(keys).to_pylist()
+
+
+@pytest.mark.parametrize("hold", [0, 0.002])
+def test_handing_jobs_back_changes_no_row(monkeypatch, hold):
+    cells = cell(5, {"acn": 150, "css": 150, "fv": 40}), cell(7, {"acn": 3, "fv": 5})
+    whole = drained(queue_of(*cells))
+    assert len(whole) == 340 + 150 + 8 + 5
+    monkeypatch.setattr(_work, "_HOLD_SECONDS", hold)
+    assert drained(queue_of(*cells)) == whole
+
+
+def test_methods_share_an_instance_that_cannot_be_drawn_twice(monkeypatch):
+    stream = np.random.default_rng(0)
+
+    def careless(rng, n, theta, n_rankings):
+        return mr.Pairwise(stream.random() * np.ones((n, n)))
+
+    monkeypatch.setattr(_work, "locate", lambda target: careless)
+    monkeypatch.setattr(_work, "_HOLD_SECONDS", 0)
+    found = drained(queue_of(cell(4, dict.fromkeys(METHODS, 6))))
+    assert len({row["cost"] for row in found}) == 6
+
+
+def test_each_cell_is_tried_and_then_the_slowest_go_first():
+    seconds = {5: 1e-4, 6: 0.5, 7: 0.01}
+    queue, taken = queue_of(*(cell(n, {"fv": 300}) for n in seconds)), []
+    while batch := queue.take():
+        n = batch.cell.key.n
+        taken.append((n, row_count(batch.jobs)))
+        queue.record(batch, Finished(None, seconds[n] * len(batch.jobs), []))
+    assert taken[:3] == [(7, 1), (6, 1), (5, 1)]
+    assert list(dict.fromkeys(n for n, _ in taken[3:])) == [6, 7, 5]
+    assert {n: max(size for m, size in taken if m == n) for n in seconds} == {5: 219, 6: 1, 7: 40}
+
+
+def test_workers_keep_to_one_thread_and_ignore_modules_in_the_working_directory(tmp_path):
+    for name in ("queue", "dask", "numba"):
+        (tmp_path / f"{name}.py").write_text("raise SystemExit('shadowed')")
+    (tmp_path / "mine.py").write_text(
+        "import os, scipy.linalg, threadpoolctl\n"
+        "def checked(data):\n"
+        "    assert {pool['num_threads'] for pool in threadpoolctl.threadpool_info()} == {1}\n"
+        "    assert 'PYTHONSAFEPATH' not in os.environ\n"
+        "    return data.items\n"
+    )
+    arguments = [*SMALL, "+method.mine._target_=mine.checked", "methods=[mine]", "report=false"]
+    experiments(
+        tmp_path, *arguments, "output_dir=run", env=os.environ | {"OPENBLAS_NUM_THREADS": "2"}
+    )
+    assert {row["status"] for row in rows(tmp_path / "run")} == {"heuristic", "planted"}
+
+
+def test_workers_start_where_the_fork_server_cannot(tmp_path, small_run):
+    too_long_for_a_socket = tmp_path / ("x" * 120)
+    too_long_for_a_socket.mkdir()
+    environment = os.environ | {"TMPDIR": str(too_long_for_a_socket)}
+    experiments(tmp_path, *SMALL, "report=false", "output_dir=run", env=environment)
+    assert rows(tmp_path / "run") == rows(small_run)
