@@ -2,40 +2,75 @@ import json
 import os
 import subprocess
 import sys
+import tarfile
 import zipfile
+from functools import partial
+
+import pytest
 
 from runs import ROOT, SMALL, rows
 
+call = partial(subprocess.run, check=True, stdout=subprocess.PIPE)
+# Root ignores permissions unless it gives up this capability.
+OBEY_PERMISSIONS = ["setpriv", "--bounding-set=-dac_override"] if os.geteuid() == 0 else []
 
-def test_the_wheel_runs_alone_from_a_read_only_folder(tmp_path):
-    subprocess.run(
-        [sys.executable, "-m", "build", "--outdir", tmp_path, ROOT], check=True, capture_output=True
-    )
-    (wheel,) = tmp_path.glob("*.whl")
-    claimed = {name.split("/")[0] for name in zipfile.ZipFile(wheel).namelist()}
+
+@pytest.fixture(scope="module")
+def built(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("built")
+    call([sys.executable, "-m", "build", "--outdir", folder, ROOT])
+    return folder
+
+
+@pytest.fixture(scope="module")
+def clean(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("clean")
+    call([sys.executable, "-m", "venv", folder])
+    return folder
+
+
+def wheel(built):
+    (path,) = built.glob("*.whl")
+    return path
+
+
+def git_address(built):
+    """Of the working tree's files, whether or not they are committed."""
+    with tarfile.open(next(built.glob("*.tar.gz"))) as source:
+        source.extractall(built / "source", filter="data")
+    (repository,) = (built / "source").iterdir()
+    git = ["git", "-c", "user.name=test", "-c", "user.email=test@example.com"]
+    for step in (["init", "-q"], ["add", "."], ["commit", "-qm", "All", "--no-gpg-sign"]):
+        call([*git, *step], cwd=repository)
+    return f"git+{repository.as_uri()}"
+
+
+def test_the_wheel_claims_two_names(built):
+    claimed = {name.split("/")[0] for name in zipfile.ZipFile(wheel(built)).namelist()}
     assert {name for name in claimed if not name.endswith("-info")} == {
         "mallowrank",
         "mallowrank_pipeline",
     }
 
-    clean, home = tmp_path / "clean", tmp_path / "home"
-    subprocess.run([sys.executable, "-m", "venv", clean], check=True)
-    subprocess.run([clean / "bin/pip", "install", "--quiet", "--no-compile", wheel], check=True)
-    # Root writes anywhere, so a file in the place of each cache folder stands in for permissions.
-    for package in clean.glob("lib/*/site-packages/mallowrank/**/__init__.py"):
-        (package.parent / "__pycache__").touch()
-    home.mkdir()
-    environment = {"HOME": str(home), "PATH": os.defpath}
 
+@pytest.mark.parametrize("source", [wheel, git_address])
+def test_an_install_runs_alone_from_a_read_only_folder(source, built, clean, tmp_path):
     def run(command, *arguments):
-        return subprocess.check_output(
-            [clean / "bin" / command, *arguments], cwd=home, env=environment
-        )
+        environment = {"HOME": str(tmp_path), "PATH": os.environ["PATH"]}
+        words = [*OBEY_PERMISSIONS, clean / "bin" / command, *arguments]
+        return call(words, cwd=tmp_path, env=environment).stdout
 
-    assert (
-        json.loads(run("mallowrank", "rank", ROOT / "examples/ranks.csv", "--json"))["cost"] == 12
-    )
-    run("mallowrank-experiments", *SMALL, "methods=[css,fv]")
-    assert len(rows(home / "results/latest")) == 18
-    assert (home / "results/latest/report.html").exists()
-    assert list(home.rglob("*.nbi"))
+    call([clean / "bin/pip", "install", "--quiet", "--no-compile", source(built)])
+    call(["chmod", "-R", "a-w", clean])
+    try:
+        ranked = run("mallowrank", "rank", ROOT / "examples/ranks.csv", "--json")
+        run("mallowrank-experiments", *SMALL, "methods=[css,fv]")
+    finally:
+        cached_beside_the_source = list(clean.rglob("*.nbi"))
+        call(["chmod", "-R", "u+w", clean])
+        call([clean / "bin/pip", "uninstall", "--quiet", "--yes", "mallowrank"])
+    assert json.loads(ranked)["cost"] == 12
+    assert len(rows(tmp_path / "results/latest")) == 18
+    assert (tmp_path / "results/latest/report.html").exists()
+    assert list(tmp_path.rglob("*.nbi"))
+    assert not cached_beside_the_source

@@ -58,6 +58,7 @@ def _compose() -> list[Request]:
     requests: list[Request] = []
     sweeping = bool({"-m", "--multirun"} & set(sys.argv))
     flags = _config_flags(sys.argv[1:])
+    as_typed = {_quote_paths(argument, sweeping): argument for argument in sys.argv[1:]}
     register_schema()
 
     @hydra.main(config_path=str(config_folder()), config_name="config", version_base="1.3")
@@ -71,7 +72,8 @@ def _compose() -> list[Request]:
         overrides = [item for item in job.overrides.task if not item.startswith("output_dir=")]
         for name in method_names(config) - config["method"].keys():
             config["method"].update(_method_file(name, overrides))
-        requests.append(Request(config, [_own_name(), *flags, *overrides]))
+        typed = [as_typed.get(item, item) for item in overrides]
+        requests.append(Request(config, [_own_name(), *flags, *typed]))
 
     os.environ["HYDRA_FULL_ERROR"] = "1"  # Hydra then raises, and we word the message.
     # Hydra writes a record of a sweep. Each run's folder has its own, so that one is thrown away.

@@ -1,0 +1,150 @@
+'n': 7
+theta: null
+n_rankings: 30
+replications: 3
+methods:
+- css
+- searchpi
+- joint_map
+- mine
+seed: 0
+files: lunch.soc
+output_dir: format-1
+report: false
+workers: 0
+scheduler: null
+budget:
+  nodes: 20
+  exact_work: 2000.0
+  local_search_work: 1000.0
+regime:
+  files:
+    'n': null
+    theta: null
+    n_rankings: null
+    replications: 1
+    methods:
+    - exact
+    - searchpi
+    - bf_css
+    - beam
+    - local_search
+    - css
+    - css_scc
+    - fv
+    - fv_neighbors
+    - acn
+    _target_: mallowrank.read
+    params:
+      layout: null
+      unranked: ignore
+      better: null
+  joint:
+    'n':
+    - 8
+    - 12
+    theta: 1
+    n_rankings:
+    - 5
+    - 20
+    - 100
+    - 500
+    - 2500
+    replications: 20
+    methods:
+    - joint_exact
+    - joint_map
+    - joint_fv
+    - exact
+    _target_: mallowrank_pipeline._regimes.falling_theta_sample
+    params:
+      last_share: 0.2
+  random_q:
+    'n':
+    - 8
+    - 10
+    - 14
+    - 20
+    - 30
+    - 50
+    theta: null
+    n_rankings: null
+    replications: 5
+    methods:
+    - exact
+    - searchpi
+    - bf_css
+    - beam
+    - local_search
+    - css
+    - css_scc
+    - fv
+    - fv_neighbors
+    - acn
+    _target_: mallowrank_pipeline._regimes.random_q
+    params: {}
+sweeps: {}
+method:
+  exact:
+    _target_: mallowrank.consensus
+    method: exact
+    work_limit: 2000.0
+    time_limit: null
+  searchpi:
+    _target_: mallowrank.consensus
+    method: searchpi
+    bound: sorted
+    node_limit: 20
+    time_limit: null
+  searchpi_zero:
+    _target_: mallowrank.consensus
+    method: searchpi
+    bound: zero
+    node_limit: 20
+    time_limit: null
+  bf_css:
+    _target_: mallowrank.consensus
+    method: bf_css
+    bound: sorted
+    node_limit: 20
+    time_limit: null
+  beam:
+    _target_: mallowrank.consensus
+    method: beam
+    width: 100
+  local_search:
+    _target_: mallowrank.consensus
+    method: local_search
+    work_limit: 1000.0
+    time_limit: null
+  css:
+    _target_: mallowrank.consensus
+    method: css
+  css_scc:
+    _target_: mallowrank.consensus
+    method: css_scc
+  fv:
+    _target_: mallowrank.consensus
+    method: fv
+  fv_neighbors:
+    _target_: mallowrank.consensus
+    method: fv_neighbors
+  acn:
+    _target_: mallowrank.consensus
+    method: acn
+  acn_11_7:
+    _target_: mallowrank.consensus
+    method: acn
+    pick_input: true
+  joint_exact:
+    _target_: mallowrank_pipeline._methods.estimate
+    work_limit: 2000.0
+  joint_map:
+    _target_: mallowrank_pipeline._methods.estimate
+    prior_strength: 1
+    work_limit: 2000.0
+  joint_fv:
+    _target_: mallowrank_pipeline._methods.estimate
+    method: fv_neighbors
+  mine:
+    _target_: mine.broken
