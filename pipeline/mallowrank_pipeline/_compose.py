@@ -1,5 +1,6 @@
 """From the command line to resolved configs, through Hydra."""
 
+import argparse
 import os
 import re
 import shutil
@@ -19,6 +20,7 @@ from mallowrank import InputError
 from mallowrank_pipeline._config import config_folder, method_names, register_schema
 
 _PATH_OVERRIDE = re.compile(r"(files|output_dir|scheduler)=([^\['\"].*)", re.S)
+_METHOD_OPTION = re.compile(r"[+~]*method\.(\w+)\.(\w+)")
 
 
 class Request(NamedTuple):
@@ -80,9 +82,27 @@ def _compose() -> list[Request]:
     with tempfile.TemporaryDirectory() as scratch:
         arguments = [_quote_paths(argument, sweeping) for argument in sys.argv[1:]]
         OmegaConf.register_new_resolver("scratch_folder", lambda: scratch, replace=True)
-        sys.argv[1:] = _overrides_last(arguments)
+        sys.argv[1:] = _overrides_last([*_load_overridden_methods(arguments), *arguments])
         collect()
     return requests
+
+
+def _load_overridden_methods(arguments: list[str]) -> list[str]:
+    """Hydra can override a method's options only once its file is among the defaults."""
+    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
+    parser.add_argument("--config-dir", "-cd", nargs="?")
+    folder = parser.parse_known_args(arguments)[0].config_dir
+    if not folder or any(re.match(r"\+*method=", item) for item in arguments):
+        return []
+    options = [match for item in arguments if (match := _METHOD_OPTION.match(item))]
+    inline = {match[1] for match in options if match[2] == "_target_"}
+    names = [
+        name
+        for name in sorted({match[1] for match in options} - inline)
+        if Path(folder, "method", f"{name}.yaml").exists()
+        and not (config_folder() / "method" / f"{name}.yaml").exists()
+    ]
+    return [f"+method=[{','.join(names)}]"] if names else []
 
 
 def _overrides_last(arguments: list[str]) -> list[str]:

@@ -119,6 +119,18 @@ def test_hydras_flags_work(tmp_path, small_run):
     assert sorted(path.name for path in tmp_path.iterdir()) == ["a bé", "results"]
 
 
+def test_an_override_reaches_a_method_in_the_users_config_dir(tmp_path):
+    (tmp_path / "mine.py").write_text("def turned(data, by): return [*data.items[by:], *range(by)]")
+    (tmp_path / "conf/method").mkdir(parents=True)
+    for name in "abc":
+        text = f"{name}: {{_target_: mine.turned, by: 1}}"
+        (tmp_path / f"conf/method/{name}.yaml").write_text(text)
+    arguments = ["regime=random_q", "n=4", "replications=1", "methods=[a,b,c,css]", "report=false"]
+    changes = ["method.a.by=2", "method.b.by=3", "workers=0"]
+    experiments(tmp_path, "--config-dir", "conf", *arguments, *changes)
+    assert [row["order"][0] for row in rows(tmp_path / "results/latest")[:3]] == [2, 3, 1]
+
+
 def test_make_passes_overrides_on():
     command = ["make", "-n", "run-experiments", "n=[10,20]", "files=a b/*.soc", "ARGS=seed=3"]
     last = subprocess.check_output(command, cwd=ROOT, text=True, env={"PATH": "/usr/bin:/bin"})
