@@ -7,10 +7,12 @@ import pyarrow.parquet as pq
 import pytest
 from scipy import stats
 
+from mallowrank_pipeline._config import config_folder
 from mallowrank_pipeline.report._claims import NOT_COVERED, NOT_REPRODUCED, REPRODUCED, judge_claims
 from mallowrank_pipeline.report._command import main
 from mallowrank_pipeline.report._paper_figures import paper_figures
 from mallowrank_pipeline.report._results import read_run
+from mallowrank_pipeline.report._style import style
 from mallowrank_pipeline.report._summary import summarize
 from runs import experiments
 
@@ -93,6 +95,11 @@ def test_rebuilds_from_a_partial_folder(small_run, tmp_path, kept):
     assert main([str(copy)]) == 0
     assert "This run is partial" in (copy / "report.html").read_text()
     assert main([str(tmp_path)]) == 2
+
+
+def test_no_two_methods_share_a_colour():
+    methods = [*(path.stem for path in config_folder().glob("method/*.yaml")), "truth", *"abcde"]
+    assert len({style(method, methods)["color"] for method in methods}) == len(methods)
 
 
 def test_names_from_files_stay_text(tmp_path):

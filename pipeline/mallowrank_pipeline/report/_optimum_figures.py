@@ -10,7 +10,14 @@ from matplotlib.ticker import MaxNLocator
 from mallowrank._types import Floats
 from mallowrank.cli._plots import short_label
 from mallowrank_pipeline.report._results import FINISHED, LIMITED, CellResults, RunResults, pooled
-from mallowrank_pipeline.report._style import Drawing, method_legend, panels, plain_log_axis, style
+from mallowrank_pipeline.report._style import (
+    Drawing,
+    Styles,
+    method_legend,
+    panels,
+    plain_log_axis,
+    style,
+)
 
 _LOOKS: dict[int, dict[str, Any]] = {FINISHED: {}, LIMITED: {"mfc": "white", "ls": ":"}}
 _APART = (
@@ -25,9 +32,7 @@ def optimum_figures(results: RunResults) -> Iterator[Drawing]:
         cells = [cell for cell in results.select(regime) if not np.isnan(cell.optimum).all()]
         if cells and not any(cell.estimators for cell in cells):
             regimes[regime] = cells
-    methods = [
-        m for m in results.methods if any(m in c.rows for cs in regimes.values() for c in cs)
-    ]
+    methods = _methods_in([cell for cells in regimes.values() for cell in cells], results)
     if regimes:
         yield _against_size(
             regimes,
@@ -49,6 +54,11 @@ def optimum_figures(results: RunResults) -> Iterator[Drawing]:
     yield from _estimation_errors(results)
 
 
+def _methods_in(cells: list[CellResults], results: RunResults) -> Styles:
+    present = (name for name in results.methods if any(name in cell.rows for cell in cells))
+    return {name: style(name, results.methods) for name in present}
+
+
 def _excess(cells: list[CellResults], method: str, state: int) -> Floats:
     excess = pooled([cell.excess(method, (state,)) for cell in cells])
     return excess[np.isfinite(excess)]
@@ -61,7 +71,7 @@ def _from_zero(axes: Axes, least_top: float) -> None:
 
 def _against_size(
     regimes: dict[str, list[CellResults]],
-    methods: list[str],
+    methods: Styles,
     name: str,
     title: str,
     label: str,
@@ -79,7 +89,7 @@ def _against_size(
                     (n, 100 * statistic(v)) for n, v in zip(sizes, by_size, strict=True) if len(v)
                 ]
                 if points:
-                    axes.plot(*zip(*points, strict=True), **style(method), **look)
+                    axes.plot(*zip(*points, strict=True), **methods[method], **look)
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         axes.set(title=short_label(regime), xlabel="items, n", ylabel=label)
         if not any(_excess(cells, method, state).any() for method in methods for state in _LOOKS):
@@ -90,7 +100,7 @@ def _against_size(
     return Drawing(name, title, f"{_APART} Each size pools the regime's values of θ and N.", figure)
 
 
-def _against_time(regimes: dict[str, list[CellResults]], methods: list[str]) -> Drawing:
+def _against_time(regimes: dict[str, list[CellResults]], methods: Styles) -> Drawing:
     figure, all_axes = panels(len(regimes))
     for axes, (regime, cells) in zip(all_axes, regimes.items(), strict=True):
         # One size, so that every method's point rests on the same kind of instance.
@@ -104,7 +114,7 @@ def _against_time(regimes: dict[str, list[CellResults]], methods: list[str]) -> 
                 ]
                 if len(excess):
                     point = np.median(pooled(seconds)), 100 * excess.mean()
-                    axes.plot(*point, **style(method), **look, markersize=8)
+                    axes.plot(*point, **methods[method], **look, markersize=8)
         plain_log_axis(axes, "x")
         axes.set(
             title=short_label(regime) + ("" if cells[0].key.file else f", n = {largest}"),
@@ -128,7 +138,7 @@ def _estimation_errors(results: RunResults) -> Iterator[Drawing]:
     largest = max(cell.key.n for cell in cells)
     cells = [cell for cell in cells if cell.key.n == largest]
     counts = sorted({cell.key.n_rankings or 0 for cell in cells})
-    methods = [name for name in results.methods if any(name in cell.rows for cell in cells)]
+    methods = _methods_in(cells, results)
     figure, all_axes = panels(2)
     measures: tuple[tuple[str, Callable[[Floats], float], str], ...] = (
         ("distance_to_truth", np.mean, "mean Kendall distance to the true centre"),
@@ -150,7 +160,7 @@ def _estimation_errors(results: RunResults) -> Iterator[Drawing]:
                 axes.plot(
                     counts,
                     [statistic(v) if len(v) else np.nan for v in samples],
-                    **style(method),
+                    **methods[method],
                     **look,
                 )
         plain_log_axis(axes, "x")

@@ -1,7 +1,6 @@
 """What all figures share: one colour and marker for each method, and the panel layout."""
 
-import zlib
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from matplotlib.axes import Axes
@@ -10,11 +9,11 @@ from matplotlib.lines import Line2D
 
 from mallowrank.cli._plots import short_label
 
-# Paul Tol's colour-blind safe "muted" scheme, with black and grey. Markers tell methods apart too.
+# Mostly Paul Tol's colour-blind safe schemes. Markers tell methods apart too.
 _STYLES = {
     "exact": ("#000000", "*"),
     "searchpi": ("#882255", "D"),
-    "searchpi_zero": ("#882255", "d"),
+    "searchpi_zero": ("#555555", "d"),
     "bf_css": ("#AA4499", "P"),
     "beam": ("#44AA99", "X"),
     "local_search": ("#117733", "h"),
@@ -23,13 +22,15 @@ _STYLES = {
     "fv": ("#DDCC77", "s"),
     "fv_neighbors": ("#999933", "<"),
     "acn": ("#CC6677", "^"),
-    "acn_11_7": ("#CC6677", "v"),
+    "acn_11_7": ("#994F00", "v"),
     "truth": ("#999999", ">"),
     "joint_exact": ("#0077BB", "o"),
     "joint_map": ("#EE7733", "s"),
     "joint_fv": ("#009988", "^"),
 }
-_SPARE = (("#EE3377", "8"), ("#0077BB", "H"), ("#EE7733", "v"), ("#33BBEE", "d"), ("#CC3311", ">"))
+# For users' methods. The lengths are coprime, so thirty methods get distinct pairs.
+_SPARE_COLORS = ("#EE3377", "#33BBEE", "#CC3311", "#225555", "#EE99AA")
+_SPARE_MARKERS = "8Hvd>s"
 RC: Any = {
     "text.parse_math": False,
     "axes.formatter.use_mathtext": False,
@@ -43,6 +44,7 @@ RC: Any = {
     "pdf.fonttype": 42,
 }
 _MOST_COLUMNS = 3
+Styles = dict[str, dict[str, Any]]  # By method.
 
 
 class Drawing(NamedTuple):
@@ -52,8 +54,14 @@ class Drawing(NamedTuple):
     figure: Figure
 
 
-def style(method: str) -> dict[str, Any]:
-    color, marker = _STYLES.get(method) or _SPARE[zlib.crc32(method.encode()) % len(_SPARE)]
+def style(method: str, run_methods: Sequence[str] = ()) -> dict[str, Any]:
+    """A user's method is styled by its place among those of the run."""
+    if method in _STYLES:
+        color, marker = _STYLES[method]
+    else:
+        place = sorted(set(run_methods) - _STYLES.keys()).index(method)
+        color = _SPARE_COLORS[place % len(_SPARE_COLORS)]
+        marker = _SPARE_MARKERS[place % len(_SPARE_MARKERS)]
     return {"color": color, "marker": marker}
 
 
@@ -64,8 +72,8 @@ def panels(count: int, width: float = 3.9) -> tuple[Figure, list[Axes]]:
     return figure, [figure.add_subplot(rows, columns, at + 1) for at in range(count)]
 
 
-def method_legend(figure: Figure, methods: Iterable[str], stopped: bool = False) -> None:
-    entries = {short_label(name): Line2D([], [], **style(name)) for name in dict.fromkeys(methods)}
+def method_legend(figure: Figure, methods: Styles, stopped: bool = False) -> None:
+    entries = {short_label(name): Line2D([], [], **look) for name, look in methods.items()}
     if stopped:
         entries["stopped at budget"] = Line2D([], [], color="0.3", marker="o", mfc="white", ls=":")
     figure.legend(entries.values(), entries.keys(), loc="outside right upper")
