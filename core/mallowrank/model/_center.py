@@ -58,7 +58,7 @@ def best_center(
         for largest, widths in _STAGES:
             if not (best.proved or budget.stopped):
                 _search_lattice(best, largest, widths, budget)
-    ended = "heuristic" if size > _lattice.MOST_ITEMS else "memory_limit"
+    ended = None if size > _lattice.MOST_ITEMS else "memory_limit"
     stopped = None if best.proved else budget.stopped or ended
     return Outcome(best.order, min(best.bound, best.cost), best.proved, stopped)
 
