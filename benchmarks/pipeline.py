@@ -1,7 +1,9 @@
 """`mallowrank-experiments` as a whole process, start-up and summary included."""
 
+import math
 import tempfile
 from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -11,14 +13,22 @@ from benchmarks.harness import Line, Timed, command, timed
 from mallowrank_pipeline._scoring import score
 
 _SMALL_METHODS = ("css", "fv", "exact")
+_SMALL_ROWS = len(_SMALL_METHODS) + 1  # The planted centre has a row too.
 _SMALL = ("regime=near_uniform", "n=8", "theta=0.03", f"methods=[{','.join(_SMALL_METHODS)}]")
+_HARD = ("regime=random_q", "n=30", "methods=[exact,beam,css]")
+_ONE_WORKER_SECONDS = 140  # So that two workers also run for over a minute.
+_FLAT = 1.2
 
 
-def _experiments(*overrides: str) -> Timed:
+def _experiments(*overrides: str, report: bool = False) -> Timed:
     with tempfile.TemporaryDirectory() as folder:
         return command(
-            "mallowrank_pipeline._command:main", *overrides, "report=false", cwd=Path(folder)
+            "mallowrank_pipeline._command:main", *overrides, f"report={report}", cwd=Path(folder)
         )
+
+
+def _small(replications: int, report: bool = False) -> Timed:
+    return _experiments(*_SMALL, f"replications={replications}", "workers=2", report=report)
 
 
 def _bare_loop(replications: int) -> None:
@@ -32,30 +42,54 @@ def _bare_loop(replications: int) -> None:
             score(weights, np.array(order), true_ranks)
 
 
-def run() -> Iterator[Line]:
-    _experiments(*_SMALL, "replications=10", "workers=0")
-    work = ("regime=random_q", "n=30", "methods=[exact,beam,css]", "replications=4000")
-    one, two = (_experiments(*work, f"workers={workers}").seconds for workers in (1, 2))
-    yield Line(
-        "4,000 replications of random Q, n = 30",
+def _scaling() -> Line:
+    few, more = (
+        _experiments(*_HARD, f"replications={count}", "workers=0").seconds for count in (1, 1001)
+    )
+    count = 1000 * math.ceil(_ONE_WORKER_SECONDS / (more - few))
+    one, two = (
+        _experiments(*_HARD, f"replications={count}", f"workers={workers}").seconds
+        for workers in (1, 2)
+    )
+    return Line(
+        f"{count:,} replications of random Q, n = 30",
         f"one worker {one:.0f} s, two {two:.0f} s: {one / two:.2f}×",
         "1.8×",
         one / two >= 1.8,
     )
+
+
+def _overhead(whole: Timed) -> Line:
     bare = timed(_bare_loop, 100_000, warm=lambda: _bare_loop(20)).seconds
-    tenth, whole = (
-        _experiments(*_SMALL, f"replications={count}", "workers=2") for count in (10**4, 10**5)
-    )
-    overhead = whole.seconds / (bare / 2)
-    yield Line(
+    ratio = whole.seconds / (bare / 2)
+    return Line(
         "100,000 small replications, two workers",
-        f"{whole.seconds:.0f} s; a bare loop on one core {bare:.0f} s: {overhead:.2f}× its half",
+        f"{whole.seconds:.1f} s; a bare loop on one core {bare:.1f} s: {ratio:.2f}× its half",
         "1.25×",
-        overhead <= 1.25,
+        ratio <= 1.25,
     )
-    yield Line(
-        "The driver's peak memory",
-        f"{tenth.mebibytes:.0f} MiB at 40,000 rows, {whole.mebibytes:.0f} MiB at 400,000",
-        "within 20%",
-        whole.mebibytes <= 1.2 * tenth.mebibytes,
+
+
+def _memory(work: str, runs: dict[int, Timed]) -> Line:
+    peaks = {_SMALL_ROWS * count: run.mebibytes for count, run in runs.items()}
+    return Line(
+        work,
+        "; ".join(f"{peak:.0f} MiB at {rows:,} rows" for rows, peak in peaks.items()),
+        f"{_FLAT}× for ten times the rows",
+        all(after <= _FLAT * before for before, after in pairwise(peaks.values())),
     )
+
+
+def _paper() -> Line:
+    minutes = _experiments("profile=paper", "workers=2", report=True).seconds / 60
+    return Line("`profile=paper` with its report", f"{minutes:.1f} min", "45 min", minutes <= 45)
+
+
+def run() -> Iterator[Line]:
+    _experiments("n=8", "replications=1", report=True)  # Compiles, and fills the font cache.
+    yield _scaling()
+    small = {count: _small(count) for count in (10**4, 10**5)}
+    yield _overhead(small[10**5])
+    yield _memory("The driver's peak memory", small | {10**6: _small(10**6)})
+    yield _memory("The same with the report", {count: _small(count, True) for count in small})
+    yield _paper()
