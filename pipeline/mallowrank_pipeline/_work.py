@@ -120,9 +120,9 @@ def _table(batch: Batch, rows: list[Row]) -> pa.Table:
     shared = batch.cell.key._asdict() | {"seed": batch.seed, "format_version": FORMAT_VERSION}
     used = set().union(*rows)
     columns = [
-        pa.array([row.get(field.name) for row in rows], field.type)
-        if field.name in used
-        else pa.repeat(pa.scalar(shared.get(field.name), field.type), len(rows))
-        for field in SCHEMA
+        pa.array([row.get(name) for row in rows], kind)
+        if name in used
+        else pa.repeat(pa.scalar(shared.get(name), kind), len(rows))
+        for name, kind in zip(SCHEMA.names, SCHEMA.types, strict=True)
     ]
     return pa.Table.from_arrays(columns, schema=SCHEMA)
