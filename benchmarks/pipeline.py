@@ -59,19 +59,25 @@ def _scaling() -> Line:
     )
 
 
-def _overhead(whole: Timed) -> Line:
-    bare = timed(_bare_loop, 100_000, warm=lambda: _bare_loop(20)).seconds
-    ratio = whole.seconds / (bare / 2)
+def _overhead() -> Line:
+    """In alternating rounds, since a shared machine's speed drifts by more than the margin."""
+    rounds = [
+        (_small(100_000).seconds, timed(_bare_loop, 100_000, warm=lambda: _bare_loop(20)).seconds)
+        for _ in range(3)
+    ]
+    whole, bare = np.mean(rounds, axis=0)
+    ratio = float(whole / (bare / 2))
+    each = ", ".join(f"{ours / (theirs / 2):.2f}" for ours, theirs in rounds)
     return Line(
-        "100,000 small replications, two workers",
-        f"{whole.seconds:.1f} s; a bare loop on one core {bare:.1f} s: {ratio:.2f}× its half",
+        "100,000 small replications, two workers, mean of three rounds",
+        f"{whole:.1f} s; a bare loop on one core {bare:.1f} s: {ratio:.2f}× its half ({each})",
         "1.25×",
         ratio <= 1.25,
     )
 
 
-def _memory(work: str, runs: dict[int, Timed]) -> Line:
-    peaks = {_SMALL_ROWS * count: run.mebibytes for count, run in runs.items()}
+def _memory(work: str, *counts: int, report: bool = False) -> Line:
+    peaks = {_SMALL_ROWS * count: _small(count, report).mebibytes for count in counts}
     return Line(
         work,
         "; ".join(f"{peak:.0f} MiB at {rows:,} rows" for rows, peak in peaks.items()),
@@ -88,8 +94,7 @@ def _paper() -> Line:
 def run() -> Iterator[Line]:
     _experiments("n=8", "replications=1", report=True)  # Compiles, and fills the font cache.
     yield _scaling()
-    small = {count: _small(count) for count in (10**4, 10**5)}
-    yield _overhead(small[10**5])
-    yield _memory("The driver's peak memory", small | {10**6: _small(10**6)})
-    yield _memory("The same with the report", {count: _small(count, True) for count in small})
+    yield _overhead()
+    yield _memory("The driver's peak memory", 10**4, 10**5, 10**6)
+    yield _memory("The same with the report", 10**4, 10**5, report=True)
     yield _paper()
