@@ -48,28 +48,30 @@ class Scorer:
             return [self._index[label] for label in labels]
         return index_order(labels, self._pairwise.items, "the order").tolist()  # Names the fault.
 
-    def _of_order(self, indices: list[int]) -> Row:
-        order = np.array(indices)
+    def scored(self, row: Row) -> Row:
+        """Completes a row from `of_truth` or `of_result`. A failed one has no order to score."""
+        if "order" not in row:
+            return row
+        order = np.array(row["order"])
         true_ranks = order if self._truth is None else self._true_ranks
-        cost, distance = score(self._pairwise._weights, order, true_ranks)
-        row: Row = {"order": indices, "cost": cost}
+        row["cost"], distance = score(self._pairwise._weights, order, true_ranks)
         if self._named:
-            row["order_names"] = [str(self._pairwise.items[index]) for index in indices]
+            row["order_names"] = [str(self._pairwise.items[index]) for index in row["order"]]
         if self._truth is not None:
             row["distance_to_truth"] = distance
         return row
 
     def of_truth(self, truth: Mallows) -> Row:
-        row = self._of_order(self._center)
-        row["status"], row["optimal"] = "planted", False
+        row: Row = {"order": self._center, "status": "planted", "optimal": False}
         if not isinstance(truth.theta, float):
             row["theta_by_position"] = truth._thetas.tolist()
         return row
 
     def of_result(self, result: Any) -> Row:
+        """Copies what it needs, since a method may reuse what it returned."""
         is_fit = isinstance(result, Fit)
         labels = result.center if is_fit else getattr(result, "order", result)
-        row = self._of_order(self._indices(labels))
+        row: Row = {"order": self._indices(labels)}
         row["optimal"] = bool(getattr(result, "optimal", False))
         row["status"] = str(getattr(result, "status", "optimal" if row["optimal"] else "heuristic"))
         for name, kind in _REPORTED:

@@ -15,7 +15,7 @@ from mallowrank_pipeline._schema import FAILED, FORMAT_VERSION, SCHEMA
 from mallowrank_pipeline._scoring import Row, Scorer
 
 # Each step is done for this many instances in a row, so that its code stays in the CPU's caches.
-_INSTANCES_AT_ONCE = 32
+_INSTANCES_AT_ONCE = 128
 # A batch that runs longer than this hands back its rows, and the jobs that it has not done.
 _HOLD_SECONDS = 1.0
 
@@ -30,18 +30,22 @@ class _Trial(NamedTuple):
 
 def run_batch(batch: Batch) -> Finished:
     methods = {name: prepare(definition) for name, definition in batch.methods.items()}
-    started, rows = time.perf_counter(), []
+    started, rows, left = time.perf_counter(), [], []
     for first in range(0, len(batch.jobs), _INSTANCES_AT_ONCE):
         end = first + _INSTANCES_AT_ONCE
         trials, failed = _make_trials(batch, batch.jobs[first:end])
-        rows += [*failed, *_truth_rows(trials)]
+        unscored = list(_truth_rows(trials))
         calls = ((name, trial) for name in methods for trial in trials if name in trial.methods)
+        overdue = False
         for name, trial in calls:
-            rows.append(_method_row(name, methods[name], trial))
-            if (seconds := time.perf_counter() - started) > _HOLD_SECONDS:
-                left = _as_jobs(calls, batch.cell) + batch.jobs[end:]
-                return Finished(_table(batch, rows), seconds, left)
-    return Finished(_table(batch, rows), time.perf_counter() - started, [])
+            unscored.append((trial, _method_row(name, methods[name], trial)))
+            if overdue := time.perf_counter() - started > _HOLD_SECONDS:
+                break
+        rows += [*failed, *(trial.scorer.scored(row) for trial, row in unscored)]
+        if overdue:
+            left = _as_jobs(calls, batch.cell) + batch.jobs[end:]
+            break
+    return Finished(_table(batch, rows), time.perf_counter() - started, left)
 
 
 def fail_batch(batch: Batch, reason: str) -> Finished:
@@ -64,15 +68,20 @@ def _make_trials(batch: Batch, jobs: list[Job]) -> tuple[list[_Trial], list[Row]
     arguments = generator_arguments(cell.key, cell.source)
     streams = [np.random.default_rng([entropy, replication]) for replication, _, _ in jobs]
     seeds = [int(rng.integers(2**31)) for rng in streams]
-    trials, failed = [], []
+    drawn, trials, failed = [], [], []
     for job, rng, seed in zip(jobs, streams, seeds, strict=True):
-        replication, methods, drawn = job
+        _, _, handed_back = job
         try:
-            instance = drawn or _instance(cell, rng, arguments)
+            drawn.append((job, handed_back or _instance(cell, rng, arguments), seed))
+        except Exception as error:
+            failed += _rows_without_instance(job, error)
+    for job, instance, seed in drawn:
+        replication, methods, _ = job
+        try:
             scorer = Scorer(instance, named=cell.data is not None)
             trials.append(_Trial(replication, methods, instance, seed, scorer))
         except Exception as error:
-            failed += _failed_rows(job, f"making the instance: {_describe(error)}")
+            failed += _rows_without_instance(job, error)
     return trials, failed
 
 
@@ -98,12 +107,12 @@ def _method_row(name: str, method: Method, trial: _Trial) -> Row:
     return row
 
 
-def _truth_rows(trials: list[_Trial]) -> Iterator[Row]:
-    for replication, methods, instance, _, scorer in trials:
-        if instance.truth is not None and TRUTH in methods:
-            row = scorer.of_truth(instance.truth)
-            row["replication"], row["method"] = replication, TRUTH
-            yield row
+def _truth_rows(trials: list[_Trial]) -> Iterator[tuple[_Trial, Row]]:
+    for trial in trials:
+        if trial.instance.truth is not None and TRUTH in trial.methods:
+            row = trial.scorer.of_truth(trial.instance.truth)
+            row["replication"], row["method"] = trial.replication, TRUTH
+            yield trial, row
 
 
 def _describe(error: BaseException) -> str:
@@ -114,6 +123,10 @@ def _failed_rows(job: Job, reason: str) -> list[Row]:
     replication, methods, _ = job
     shared = {"replication": replication, "status": FAILED, "reason": reason, "optimal": False}
     return [shared | {"method": name} for name in methods if name != TRUTH]
+
+
+def _rows_without_instance(job: Job, error: Exception) -> list[Row]:
+    return _failed_rows(job, f"making the instance: {_describe(error)}")
 
 
 def _table(batch: Batch, rows: list[Row]) -> pa.Table:

@@ -57,6 +57,19 @@ def test_methods_share_an_instance_that_cannot_be_drawn_twice(monkeypatch):
     assert len({row["cost"] for row in found}) == 6
 
 
+def test_a_method_may_reuse_the_list_that_it_returns(monkeypatch):
+    cells = [cell(6, {"fv": 40})]
+    expected = [(row["order"], row["cost"]) for row in drained(queue_of(*cells))]
+    reused = []
+
+    def thrifty(data, seed):
+        reused[:] = mr.consensus(data, "fv", seed=seed).order
+        return reused
+
+    monkeypatch.setattr(_work, "prepare", lambda definition: thrifty)
+    assert [(row["order"], row["cost"]) for row in drained(queue_of(*cells))] == expected
+
+
 def test_each_cell_is_tried_and_then_the_slowest_go_first():
     seconds = {5: 1e-4, 6: 0.5, 7: 0.01}
     queue, taken = queue_of(*(cell(n, {"fv": 300}) for n in seconds)), []
