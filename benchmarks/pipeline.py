@@ -2,7 +2,8 @@
 
 import math
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
@@ -10,6 +11,7 @@ import numpy as np
 
 import mallowrank as mr
 from benchmarks.harness import Line, Timed, command, timed
+from mallowrank._types import Floats
 from mallowrank_pipeline._scoring import score
 
 _SMALL_METHODS = ("css", "fv", "exact")
@@ -42,35 +44,42 @@ def _bare_loop(replications: int) -> None:
             score(weights, np.array(order), true_ranks)
 
 
+def _alternate(
+    first: Callable[[], Timed], second: Callable[[], Timed]
+) -> tuple[float, float, Floats]:
+    """Mean seconds of each, and each round's ratio. A shared machine's speed drifts."""
+    firsts, seconds = np.transpose([(first().seconds, second().seconds) for _ in range(3)])
+    return float(firsts.mean()), float(seconds.mean()), firsts / seconds
+
+
+def _listed(ratios: Floats) -> str:
+    return "rounds: " + ", ".join(f"{ratio:.2f}" for ratio in ratios)
+
+
 def _scaling() -> Line:
     few, more = (
         _experiments(*_HARD, f"replications={count}", "workers=0").seconds for count in (1, 1001)
     )
     count = 1000 * math.ceil(_ONE_WORKER_SECONDS / (more - few))
-    one, two = (
-        _experiments(*_HARD, f"replications={count}", f"workers={workers}").seconds
-        for workers in (1, 2)
-    )
+    hard = partial(_experiments, *_HARD, f"replications={count}")
+    one, two, each = _alternate(partial(hard, "workers=1"), partial(hard, "workers=2"))
     return Line(
         f"{count:,} replications of random Q, n = 30",
-        f"one worker {one:.0f} s, two {two:.0f} s: {one / two:.2f}×",
+        f"one worker {one:.0f} s, two {two:.0f} s: {one / two:.2f}× ({_listed(each)})",
         "1.8×",
         one / two >= 1.8,
     )
 
 
 def _overhead() -> Line:
-    """In alternating rounds, since a shared machine's speed drifts by more than the margin."""
-    rounds = [
-        (_small(100_000).seconds, timed(_bare_loop, 100_000, warm=lambda: _bare_loop(20)).seconds)
-        for _ in range(3)
-    ]
-    whole, bare = np.mean(rounds, axis=0)
-    ratio = float(whole / (bare / 2))
-    each = ", ".join(f"{ours / (theirs / 2):.2f}" for ours, theirs in rounds)
+    whole, bare, each = _alternate(
+        lambda: _small(100_000), lambda: timed(_bare_loop, 100_000, warm=lambda: _bare_loop(20))
+    )
+    ratio = whole / (bare / 2)
     return Line(
-        "100,000 small replications, two workers, mean of three rounds",
-        f"{whole:.1f} s; a bare loop on one core {bare:.1f} s: {ratio:.2f}× its half ({each})",
+        "100,000 small replications, two workers",
+        f"{whole:.1f} s; a bare loop on one core {bare:.1f} s: {ratio:.2f}× its half "
+        f"({_listed(2 * each)})",
         "1.25×",
         ratio <= 1.25,
     )
