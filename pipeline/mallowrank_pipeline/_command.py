@@ -6,8 +6,8 @@ import warnings
 
 from mallowrank import InputError, InputWarning
 from mallowrank._process import collect_garbage_rarely
+from mallowrank.cli._exit import BAD_INPUT, INTERRUPTED
 from mallowrank.cli._terminal import COMPILING, tell
-from mallowrank_pipeline._exit import BAD_INPUT, INTERRUPTED
 from mallowrank_pipeline._interrupts import catch_interrupts, stop_if_interrupted
 from mallowrank_pipeline._launch import start_fork_server
 

@@ -44,7 +44,7 @@ def _short_message(error: BaseException) -> str:
     text = re.split(r"\n\s*(?:To append|See http|full_key|Config search)", str(error))[0]
     if isinstance(error.__cause__, OmegaConfBaseException):
         text += f": {str(error.__cause__).splitlines()[0]}"
-    return " ".join(text.split())
+    return text
 
 
 def _quote_paths(argument: str, sweeping: bool) -> str:
@@ -60,7 +60,8 @@ def _compose() -> list[Request]:
     requests: list[Request] = []
     sweeping = bool({"-m", "--multirun"} & set(sys.argv))
     flags = _config_flags(sys.argv[1:])
-    as_typed = {_quote_paths(argument, sweeping): argument for argument in sys.argv[1:]}
+    arguments = [_quote_paths(argument, sweeping) for argument in sys.argv[1:]]
+    as_typed = dict(zip(arguments, sys.argv[1:], strict=True))
     register_schema()
 
     @hydra.main(config_path=str(config_folder()), config_name="config", version_base="1.3")
@@ -80,7 +81,6 @@ def _compose() -> list[Request]:
     os.environ["HYDRA_FULL_ERROR"] = "1"  # Hydra then raises, and we word the message.
     # Hydra writes a record of a sweep. Each run's folder has its own, so that one is thrown away.
     with tempfile.TemporaryDirectory() as scratch:
-        arguments = [_quote_paths(argument, sweeping) for argument in sys.argv[1:]]
         OmegaConf.register_new_resolver("scratch_folder", lambda: scratch, replace=True)
         sys.argv[1:] = _overrides_last([*_load_overridden_methods(arguments), *arguments])
         collect()

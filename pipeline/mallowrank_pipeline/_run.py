@@ -13,10 +13,10 @@ from typing import Any
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 
+from mallowrank.cli._exit import INCOMPLETE, INTERRUPTED
 from mallowrank.cli._terminal import say, tell
 from mallowrank_pipeline._cluster import ClusterError, Runner, open_runner
 from mallowrank_pipeline._compose import Request
-from mallowrank_pipeline._exit import INCOMPLETE, INTERRUPTED
 from mallowrank_pipeline._interrupts import interruptible
 from mallowrank_pipeline._load import RESULTS
 from mallowrank_pipeline._plan import Plan, make_plan

@@ -8,6 +8,7 @@ from mallowrank import Fit, Mallows
 from mallowrank._kernel import kernel
 from mallowrank._types import Floats, Ints
 from mallowrank.data._labels import index_order
+from mallowrank.data._pairwise import ranks_of
 from mallowrank.data._rankings import as_pairwise
 from mallowrank_pipeline._regimes import Instance
 from mallowrank_pipeline._schema import LIMIT_STATUSES
@@ -40,7 +41,7 @@ class Scorer:
         self._index = {item: at for at, item in enumerate(self._pairwise.items)}
         if self._truth is not None:
             self._center = self._indices(self._truth.center)
-            self._true_ranks = np.array(self._center).argsort()
+            self._true_ranks = ranks_of(np.array(self._center))
 
     def _indices(self, labels: Any) -> list[int]:
         labels = list(labels)

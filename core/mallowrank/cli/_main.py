@@ -9,10 +9,9 @@ from importlib import import_module
 
 from mallowrank._errors import InputError, InputWarning
 from mallowrank._process import collect_garbage_rarely
+from mallowrank.cli._exit import BAD_INPUT, INTERRUPTED
 from mallowrank.cli._parser import build_parser
 from mallowrank.cli._terminal import COMPILING, tell
-
-BAD_INPUT, INTERRUPTED = 2, 130
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -1,4 +1,4 @@
-"""The exit statuses of the pipeline's commands, besides 0."""
+"""The exit statuses of every command, besides 0."""
 
 INCOMPLETE = 1  # Rows failed, or the run broke off.
 BAD_INPUT = 2
