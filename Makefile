@@ -12,17 +12,12 @@ OVERRIDES = $(foreach name,$(filter-out ARGS PYTHON,$(typed)),$(call quoted,$(na
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-16s %s\n", $$1, $$2}' Makefile
 
-setup: .venv/.installed .venv/.kernels ## Build .venv; the other targets do this when needed
+setup: .venv/.installed ## Build .venv; the other targets do this when needed
 
 .venv/.installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "mallowrank needs Python 3.11 or newer: try make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
 	$(INSTALL) -e '.[dev]'
-	@touch $@
-
-# Numba notices a change to a kernel's own file, but not to a step that it calls in another.
-.venv/.kernels: $(shell grep -rlE '^@step|^def step' core --include='*.py') | .venv/.installed
-	@find core \( -name '*.nbi' -o -name '*.nbc' \) -delete
 	@touch $@
 
 .venv/.peers: .venv/.installed

@@ -74,3 +74,20 @@ def test_an_install_runs_alone_from_a_read_only_folder(source, built, clean, tmp
     assert (tmp_path / "results/latest/report.html").exists()
     assert list(tmp_path.rglob("*.nbi"))
     assert not cached_beside_the_source
+
+
+def test_an_upgrade_that_changes_only_a_step_takes_effect(built, clean, tmp_path):
+    """`step_cost` is compiled into the beam search, whose own file does not change."""
+    newer = tmp_path / wheel(built).name
+    with zipfile.ZipFile(wheel(built)) as source, zipfile.ZipFile(newer, "w") as target:
+        for name in source.namelist():
+            content = source.read(name).replace(b"else theta * mean\n", b"else -theta * mean\n")
+            target.writestr(name, content)
+    orders = []
+    for package in (wheel(built), newer):
+        call([clean / "bin/pip", "uninstall", "--quiet", "--yes", "mallowrank"])
+        call([clean / "bin/pip", "install", "--quiet", "--no-compile", package])
+        ranked = [clean / "bin/mallowrank", "rank", ROOT / "examples/matrix.csv", "--json"]
+        orders.append(json.loads(call([*ranked, "--method", "beam"]).stdout)["order"])
+    call([clean / "bin/pip", "uninstall", "--quiet", "--yes", "mallowrank"])
+    assert orders[1] == orders[0][::-1]

@@ -1,0 +1,60 @@
+import resource
+import subprocess
+import sys
+
+import pytest
+
+KERNEL = """
+import steps
+from constants import OFFSET
+from mallowrank._kernel import compiling, kernel
+
+@kernel
+def answer():
+    return steps.base() + OFFSET
+
+print(answer(), compiling.seconds > 0)
+"""
+STEP = "from mallowrank._kernel import step\n@step\ndef base():\n    return {}\n"
+
+
+@pytest.fixture
+def project(tmp_path):
+    (tmp_path / "program.py").write_text(KERNEL)
+    (tmp_path / "steps.py").write_text(STEP.format(10))
+    (tmp_path / "constants.py").write_text("OFFSET = 1")
+    return tmp_path
+
+
+def run(project, **options):
+    """The kernel's answer, and whether it was compiled."""
+    command = [sys.executable, "-Bc", "import program"]
+    done = subprocess.run(command, cwd=project, capture_output=True, text=True, **options)
+    assert (done.returncode, done.stderr) == (0, "")
+    return done.stdout.strip()
+
+
+def test_a_change_to_a_step_or_a_constant_elsewhere_is_compiled_in(project):
+    assert [run(project), run(project)] == ["11 True", "11 False"]
+    (project / "steps.py").write_text(STEP.format(20))
+    assert run(project) == "21 True"
+    (project / "constants.py").write_text("OFFSET = 2")
+    assert run(project) == "22 True"
+    assert len(list(project.rglob("*.nbc"))) == 1
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+def test_a_truncated_file_is_replaced(project, suffix):
+    run(project)
+    (path,) = project.rglob(f"*.{suffix}")
+    path.write_bytes(path.read_bytes()[:60])
+    assert [run(project), run(project)] == ["11 True", "11 False"]
+
+
+@pytest.mark.parametrize("room", [0, 2000])
+def test_a_full_disk_only_costs_the_cache(project, room):
+    def fill_disk():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
+
+    assert run(project, preexec_fn=fill_disk) == "11 True"
+    assert run(project) == "11 True"
