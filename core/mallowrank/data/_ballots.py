@@ -6,6 +6,7 @@ import numpy as np
 
 from mallowrank._kernel import kernel
 from mallowrank._types import Floats, Ints, Numbers
+from mallowrank.data._sums import accurately
 
 
 class Ballots(NamedTuple):
@@ -91,13 +92,14 @@ def _first_repeat(ballots: Ballots, last_seen: Ints) -> tuple[int, int]:
 
 def count_pairs(ballots: Ballots, weights: Floats, size: int, bottom: bool) -> Floats:
     """The weight for a before b (equation 11, not divided by N)."""
-    counts, listed = np.zeros((size, size)), np.zeros(size)
-    _count_pairs(ballots, weights, bottom, counts, listed)
-    if bottom:
-        # A listed item precedes every item that is not listed at its level or above.
-        np.subtract(listed[:, None], counts, out=counts)
-        np.maximum(counts, 0.0, out=counts)
-    return counts
+
+    def tally(layer: Floats) -> Floats:
+        counts, listed = np.zeros((size, size)), np.zeros(size)
+        _count_pairs(ballots, layer, bottom, counts, listed)
+        # With `bottom`, a listed item precedes every item that is not listed at its level or above.
+        return np.subtract(listed[:, None], counts, out=counts) if bottom else counts
+
+    return accurately(tally, weights)
 
 
 @kernel

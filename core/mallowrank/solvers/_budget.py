@@ -14,6 +14,8 @@ DEFAULT_MEMORY = 2 * 2**30
 # Kernels count steps: inner-loop iterations of a nanosecond or two. One unit of work is a million.
 STEPS_PER_WORK = 1_000_000
 SLICE_STEPS = 10_000_000
+_SECONDS_PER_STEP = 1e-9
+_GRACE_SECONDS = 1.0
 
 
 def _clock() -> float:
@@ -57,6 +59,15 @@ class Budget:
         if self.steps >= self.step_limit:
             return "work_limit"
         return "time_limit" if self.seconds >= self.time_limit else None
+
+    def check_preparation(self, steps: float, what: str) -> None:
+        """Refuse at once if work that cannot be cut short would clearly pass the time limit."""
+        seconds = steps * _SECONDS_PER_STEP
+        if seconds > self.time_limit + _GRACE_SECONDS:
+            raise InputError(
+                f"{what} needs about {seconds:,.0f} s for its first answer on this data, which is "
+                f"more than the time limit of {self.time_limit:g} s: raise it, or use fewer items"
+            )
 
     def slice(self, most: float = SLICE_STEPS) -> int:
         """The steps that the next kernel call may take."""

@@ -36,7 +36,7 @@ class Component:
     def __init__(
         self, items: Ints, margins: Margins, rng: np.random.Generator, memory: float
     ) -> None:
-        self.margins, self._unit, self._tolerance = margins
+        self.margins, self._grid = margins.whole, margins
         self.items = items
         self.order = first_order(self.margins)
         self.proved = False
@@ -49,7 +49,7 @@ class Component:
         self._credit = 0.0  # Steps that the proof may take before the improver's next turn.
 
     def solve_by_subsets(self) -> None:
-        self.order, self.unique = _subsets.best_order(self.margins)
+        self.order, self.unique = _subsets.best_order(self._grid)
         self.proved = True
 
     @cached_property
@@ -64,7 +64,8 @@ class Component:
     def bound(self) -> float:
         """What the component adds at least to the unavoidable cost, in the units of the weights."""
         bound = self.cost if self.proved else self._proof.lower_bound if self._proof else 0
-        return max(min(math.ceil(bound), self.cost) - self._tolerance, 0) * self._unit
+        doubt = self._grid.tie_slack(self.cost) + self._grid.tolerance * self.cost
+        return max(min(math.ceil(bound), self.cost) - doubt, 0) * self._grid.unit
 
     def improve(self, budget: Budget) -> None:
         before, run = self.improver.steps, self.improver.runs
@@ -94,7 +95,7 @@ class Component:
         """Up to `most` optimal orders, the proved one first, and whether the search ended."""
         if self.unique or not self.can_prove:
             return [self.order], bool(self.unique)
-        proof = self._new_proof(slack=self._tolerance, listing=most)
+        proof = self._new_proof(self._grid.tie_slack(self.cost), 0.0, listing=most)
         while not (proof.done or budget.stopped):
             proof.advance(self.cost, budget)
         others = [order for order in proof.found if not np.array_equal(order, self.order)]
@@ -103,15 +104,15 @@ class Component:
     def _choose_proof(self) -> "Proof | CycleCover":
         size, arcs = len(self.items), self.margins[self.margins > 0]
         is_sparse = size >= _FEWEST_SPARSE_ITEMS and len(arcs) <= _SPARSE_ARCS_PER_ITEM * size
-        if is_sparse and self._tolerance == 0 and self.cost <= _MOST_SPARSE_COST:
+        if is_sparse and self._grid.rounding == 0 and self.cost <= _MOST_SPARSE_COST:
             from mallowrank.solvers._cycle_cover import CycleCover  # Slow to import.
 
             return CycleCover(self.margins, self.order)
-        return self._new_proof(slack=-1 - self._tolerance, listing=0)
+        return self._new_proof(-1, self._grid.tolerance, listing=0)
 
-    def _new_proof(self, slack: int, listing: int) -> Proof:
+    def _new_proof(self, slack: int, tolerance: float, listing: int) -> Proof:
         stream = new_stream(self._rng)
-        return Proof(self.margins, self.order, slack, listing, self._memory, stream)
+        return Proof(self.margins, self.order, slack, listing, self._memory, stream, tolerance)
 
     def _proof_share(self, proof: "Proof | CycleCover") -> float:
         expanded, _ = proof.nodes

@@ -6,6 +6,7 @@ solves a relaxation, so its bound is valid.
 """
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import highspy
@@ -70,7 +71,9 @@ class CycleCover:
         size, tails, heads = len(self._order), self._tails, self._heads
         # The small addition prefers short cycles, which make stronger rows.
         lengths = np.maximum(self._removed, 0.0) + 1e-5 / size
-        graph = csr_array((lengths, (tails, heads)), shape=(size, size))
+        graph = csr_array(
+            (lengths, (tails.astype(np.int32), heads.astype(np.int32))), shape=(size, size)
+        )  # Before SciPy 1.15, graph routines take no wider indices.
         cycles = set()
         for first in range(0, size, _SOURCES_AT_ONCE):
             if budget.stopped:
@@ -102,10 +105,10 @@ class CycleCover:
         # The integer solver's own inner programs do not call back, but they keep this limit.
         spent = 0.0 if self._node_limit else highs.getRunTime()
         highs.setOptionValue("time_limit", spent + max(budget.time_limit - budget.seconds, 0.0))
-        # One thread also keeps a later fork safe. HiGHS refuses it if the caller has used more.
-        if highs.run() == highspy.HighsStatus.kError:
-            highs.setOptionValue("threads", 0)
-            highs.run()
+        # HiGHS keeps a pool for each calling thread, and fixes its size at first use. A thread
+        # of our own leaves the caller's pool as it was.
+        with ThreadPoolExecutor(1) as thread:
+            thread.submit(highs.run).result()
         for hook in hooks:
             hook.clear()
         info, solution = highs.getInfo(), highs.getSolution()

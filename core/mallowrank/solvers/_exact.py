@@ -9,6 +9,7 @@ from mallowrank.data._pairwise import order_cost, unavoidable_cost
 from mallowrank.solvers import _subsets
 from mallowrank.solvers._budget import STEPS_PER_WORK
 from mallowrank.solvers._component import Component
+from mallowrank.solvers._guard import guarded
 from mallowrank.solvers._heuristics import greedy_order
 from mallowrank.solvers._margins import majorities, whole_margins
 from mallowrank.solvers._task import Outcome, Task
@@ -109,7 +110,7 @@ def exact(task: Task, *, max_orders: int | None = None) -> Outcome:
             orders, complete = list_optimal_orders(
                 order, split.arcs, split.components, max_orders, budget
             )
-    return Outcome(
+    outcome = Outcome(
         order,
         lower_bound=split.lower_bound if stopped else 0.0,
         proved=not stopped,
@@ -120,6 +121,7 @@ def exact(task: Task, *, max_orders: int | None = None) -> Outcome:
         orders=orders,
         orders_complete=complete,
     )
+    return guarded(task.weights, outcome)
 
 
 def local_search(task: Task) -> Outcome:
@@ -164,7 +166,9 @@ def _uniqueness(
         return False
     if complete:
         return True
-    if has_free_move(task.weights, order) or any(c.unique is False for c in split.components):
+    if has_free_move(task.weights, order.astype(np.int64)) or any(
+        c.unique is False for c in split.components
+    ):
         return False
     # With no tie between neighbours, components cannot be interleaved in any other way.
     return True if all(component.unique for component in split.components) else None

@@ -18,13 +18,21 @@ def fits(size: int, memory: float) -> bool:
 
 
 class Proof:
-    """Searches for orders that cost at most `slack` more than the best known.
+    """Searches for orders that cost at most `slack` more than the best known, less the share
+    `tolerance` of it.
 
     With `listing` = 0 it keeps the best that it finds. Otherwise it lists up to that many.
     """
 
     def __init__(
-        self, margins: Ints, order: Ints, slack: int, listing: int, memory: float, stream: Ints
+        self,
+        margins: Ints,
+        order: Ints,
+        slack: int,
+        listing: int,
+        memory: float,
+        stream: Ints,
+        tolerance: float = 0.0,
     ) -> None:
         # The relaxation is fastest when the items are numbered in a good order.
         self._items = order
@@ -52,6 +60,7 @@ class Proof:
         self._state = state = self._prover.state[0]
         state["best"] = _prover.margin_cost(margins, self._prover.best)
         state["slack"], state["share"], state["created"] = slack, 1.0, 1
+        state["tolerance"] = tolerance
         state["typical"] = self._lp.state[0]["scale"]
         self.steps = 0
 

@@ -31,7 +31,7 @@ FRAME = np.dtype(
 STATE = np.dtype(
     [(name, "i8") for name in ("best", "slack", "depth", "rounds", "pooled", "found", "done")]
     + [(name, "i8") for name in ("expanded", "created")]
-    + [(name, "f8") for name in ("bound", "earlier", "share", "closed", "typical")]
+    + [(name, "f8") for name in ("bound", "earlier", "share", "closed", "typical", "tolerance")]
 )
 _SEPARATION_STEPS = 20_000_000
 _SWEEPS_PER_ROUND = 7
@@ -61,6 +61,11 @@ def margin_cost(margins: Ints, order: Ints) -> int:
 
 
 @step
+def _cutoff(state: Any) -> int:
+    return state.best + state.slack - wide(state.tolerance * state.best)
+
+
+@step
 def _offer(prover: Prover) -> None:
     state = prover.state[0]
     cost = margin_cost(prover.margins, prover.trial)
@@ -72,7 +77,7 @@ def _offer(prover: Prover) -> None:
 @step
 def _list_trial(prover: Prover) -> None:
     state = prover.state[0]
-    if len(prover.found) and margin_cost(prover.margins, prover.trial) <= state.best + state.slack:
+    if len(prover.found) and margin_cost(prover.margins, prover.trial) <= _cutoff(state):
         copy_into(prover.found[state.found], prover.trial)
         state.found += 1
         state.done = state.found == len(prover.found)
@@ -133,7 +138,7 @@ def _close(prover: Prover, lp: Relaxation, fixed: Fixings) -> None:
 
 @step
 def _root_is_stalled(state: Any, lp: Relaxation, dual: float, primal: float) -> bool:
-    gap = state.best + state.slack - state.bound
+    gap = _cutoff(state) - state.bound
     # Near the end the multipliers move by about the gap, which can be far below a typical margin.
     relaxation.restart(lp, min(state.typical, max(gap + 1, 1e-6 * state.typical)))
     if state.rounds % 4:
@@ -144,7 +149,7 @@ def _root_is_stalled(state: Any, lp: Relaxation, dual: float, primal: float) -> 
 
 @step
 def _node_is_stalled(state: Any, dual: float, primal: float) -> bool:
-    cutoff = state.best + state.slack
+    cutoff = _cutoff(state)
     rise, state.earlier = dual - state.earlier, dual
     if primal > cutoff:  # The bound is on its way there.
         return state.rounds >= 3 * _NODE_ROUNDS
@@ -183,7 +188,7 @@ def _try_rounding(prover: Prover, lp: Relaxation, fixed: Fixings, near: Neighbor
 def _split(prover: Prover, lp: Relaxation, fixed: Fixings) -> int:
     """Fix what the bound allows, then branch, or close a node that has nothing left to choose."""
     state = prover.state[0]
-    room = state.best + state.slack - relaxation.bound(lp)[0]
+    room = _cutoff(state) - relaxation.bound(lp)[0]
     consistent, steps = branching.fix_by_reduced_cost(lp, fixed, room)
     steps += 20 * len(lp.cost) + 12 * lp.state[0].count
     if consistent:
@@ -205,15 +210,15 @@ def advance(
     """Search for about `step_limit` steps, or until `done`. Returns the steps."""
     state, steps = prover.state[0], 0
     while steps < step_limit and not state.done:
-        if state.bound > state.best + state.slack:
+        if state.bound > _cutoff(state):
             _close(prover, lp, fixed)
             continue
         stalled, spent = _tighten(prover, lp)
         steps += spent
-        if state.bound > state.best + state.slack:
+        if state.bound > _cutoff(state):
             continue
         if state.expanded == 0 or (stalled and state.expanded % 8 == 0):
             steps += _try_rounding(prover, lp, fixed, near)
-        if stalled and state.bound <= state.best + state.slack:
+        if stalled and state.bound <= _cutoff(state):
             steps += _split(prover, lp, fixed)
     return steps

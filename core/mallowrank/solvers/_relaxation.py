@@ -18,7 +18,7 @@ from mallowrank._types import Floats, Ints
 from mallowrank.solvers._random import below
 
 TRIANGLE = np.dtype([("ij", "u4"), ("jk", "u4"), ("ik", "u4"), ("gain", "f4"), ("y", "f8")])
-_STATE = np.dtype([("count", "i8"), ("row", "i8"), ("scale", "f8"), ("constant", "f8")])
+_STATE = np.dtype([("count", "i8"), ("row", "i8"), ("scale", "f8")])
 BYTES_PER_PAIR = 6 * 8 + 2 * 4
 _CUTS_PER_PAIR = 3
 _ROUNDING = 2.0**-44  # Of the sum of the magnitudes in a bound: 512 times the unit roundoff.
@@ -48,7 +48,6 @@ def new_relaxation(margins: Ints, most_triangles: int, stream: Ints) -> Relaxati
     nonzero = sizes[sizes > 0]
     typical = float(np.median(nonzero[:: len(nonzero) // 100_000 + 1]))
     state = np.zeros(1, dtype=_STATE)
-    state["constant"] = -cost[cost < 0].sum()
     state["scale"] = typical
     shape = 4 * typical / (sizes + typical)
     return Relaxation(
@@ -96,7 +95,7 @@ def bound(lp: Relaxation) -> tuple[float, float]:
     """A lower bound on every order that respects the fixed pairs, and the cost of x."""
     cost, reduced, center = lp.cost, lp.reduced, lp.center
     for pair in range(len(cost)):
-        reduced[pair] = cost[pair]
+        reduced[pair] = 0.0
     dual = magnitude = 0.0
     for at in range(lp.state[0].count):
         triangle = lp.triangles[at]
@@ -105,15 +104,20 @@ def bound(lp: Relaxation) -> tuple[float, float]:
         reduced[triangle.ik] -= triangle.y
         dual -= max(triangle.y, 0.0)
         magnitude += abs(triangle.y)
-    primal = constant = lp.state[0].constant
+    # Each pair adds only what it pays, so that the error follows the cost and not the margins.
+    primal = 0.0
     for pair in range(len(cost)):
-        free, fixed = min(reduced[pair], 0.0), reduced[pair] * center[pair]
-        dual += free if lp.rate[pair] > 0 else fixed
-        primal += cost[pair] * center[pair]
+        if_kept, if_reversed = max(cost[pair], 0.0), max(-cost[pair], 0.0)
+        primal += if_kept * center[pair] + if_reversed * (1 - center[pair])
+        if_kept += reduced[pair]
+        fixed = if_kept if center[pair] > 0 else if_reversed
+        paid = min(if_kept, if_reversed) if lp.rate[pair] > 0 else fixed
+        dual += paid
+        reduced[pair] += cost[pair]
     # Rounding errors grow like the root of the number of terms.
     terms = len(cost) + lp.state[0].count
-    error = _ROUNDING * max(1.0, np.sqrt(terms) / 64) * (constant + 4 * magnitude)
-    return constant + dual - error, primal
+    error = _ROUNDING * max(1.0, np.sqrt(terms) / 64) * (abs(dual) + 4 * magnitude)
+    return dual - error, primal
 
 
 @step

@@ -10,11 +10,13 @@ from mallowrank.data._pairwise import level_costs
 from mallowrank.model._level import later_counts, solve_levels, step_thetas
 from mallowrank.solvers import _tree as tree
 from mallowrank.solvers._budget import Budget
+from mallowrank.solvers._guard import TOLERANCE, guarded
 from mallowrank.solvers._heuristics import greedy_among, greedy_order
 from mallowrank.solvers._task import Outcome, Task
 
 BOUNDS = ("zero", "column", "sorted")
 BF_CSS_NODES = 1_000_000
+_PREPARATION_STEPS = 30  # For each entry of the matrix.
 
 
 def searchpi(task: Task, *, bound: str = "sorted") -> Outcome:
@@ -79,6 +81,28 @@ def sorted_floors(weights: Floats, thetas: Floats | None) -> Floats:
 
 
 def _search(weights: Floats, thetas: Floats | None, bound: str, budget: Budget) -> Outcome:
+    """The tree finds each V by subtraction, so weights far above the optimum would drown it.
+
+    No good order contradicts such weights, so the search is repeated with them cut down.
+    """
+    budget.check_preparation(len(weights) ** 2 * _PREPARATION_STEPS, "SearchPi")
+    if thetas is None or not thetas.any():
+        return _grow_tree(weights, thetas, bound, budget)
+    cut = weights
+    while True:
+        outcome = _grow_tree(cut, thetas, bound, budget)
+        cost = path_cost(cut, thetas, outcome.order)
+        error = len(cut) * 2.0**-52 * float(cut.sum() * thetas.max())
+        ceiling = 2 * cost / thetas.min() if thetas.all() else np.inf
+        if not outcome.proved or error <= TOLERANCE * cost or not 0 < ceiling < cut.max() / 2:
+            break
+        cut = np.minimum(cut, ceiling)
+    if error > TOLERANCE * cost:
+        outcome = replace(outcome, lower_bound=max(outcome.lower_bound - error, 0.0))
+    return guarded(weights, outcome) if (thetas == thetas[0]).all() else outcome
+
+
+def _grow_tree(weights: Floats, thetas: Floats | None, bound: str, budget: Budget) -> Outcome:
     size = len(weights)
     problem = search_problem(weights, thetas, bound)
     if size == 1:

@@ -4,21 +4,23 @@ import numpy as np
 
 from mallowrank._kernel import kernel
 from mallowrank._types import Ints
+from mallowrank.solvers._margins import Margins
 
 MOST_ITEMS = 12
 
 
-def best_order(margins: Ints) -> tuple[Ints, bool]:
+def best_order(margins: Margins) -> tuple[Ints, bool]:
     """The optimal order that comes first by item number, and whether it is the only one."""
-    size = len(margins)
+    size = len(margins.whole)
     order = np.empty(size, dtype=np.int32)
     sums = np.zeros((2**size, size), dtype=np.int64)
-    unique = _solve(np.maximum(margins, 0), sums, np.zeros(2**size, dtype=np.int64), order)
-    return order, unique
+    cost = np.zeros(2**size, dtype=np.int64)
+    _solve(np.maximum(margins.whole, 0), sums, cost)
+    return order, _trace(sums, cost, margins.tie_slack(int(cost[-1])), order)
 
 
 @kernel
-def _solve(against: Ints, sums: Ints, cost: Ints, order: Ints) -> bool:
+def _solve(against: Ints, sums: Ints, cost: Ints) -> None:
     size, highest = len(against), 0
     for members in range(1, len(cost)):
         highest += members >> (highest + 1)
@@ -28,12 +30,18 @@ def _solve(against: Ints, sums: Ints, cost: Ints, order: Ints) -> bool:
             if members >> item & 1:
                 least = min(least, sums[members, item] + cost[members ^ (1 << item)])
         cost[members] = least
-    members, choices = len(cost) - 1, 0
+
+
+@kernel
+def _trace(sums: Ints, cost: Ints, slack: int, order: Ints) -> bool:
+    size, members, choices = len(order), len(cost) - 1, 0
     for position in range(size):
         for item in range(size - 1, -1, -1):
             rest = members ^ (1 << item)
-            if rest < members and sums[members, item] + cost[rest] == cost[members]:
+            if rest < members and sums[members, item] + cost[rest] <= cost[members] + slack:
                 order[position] = item
                 choices += 1
-        members ^= 1 << order[position]
+        rest = members ^ (1 << order[position])
+        slack -= sums[members, order[position]] + cost[rest] - cost[members]
+        members = rest
     return choices == size

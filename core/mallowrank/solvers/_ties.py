@@ -10,16 +10,12 @@ from mallowrank._types import Bools, Floats, Ints
 from mallowrank.data._pairwise import ranks_of
 from mallowrank.solvers._budget import Budget
 from mallowrank.solvers._component import Component
-from mallowrank.solvers._margins import weight_noise
-
-
-def has_free_move(weights: Floats, order: Ints) -> bool:
-    """Whether moving one item leaves the cost as it is."""
-    return _has_free_move(weights, order, weight_noise(weights))
+from mallowrank.solvers._margins import pair_noise
 
 
 @kernel
-def _has_free_move(weights: Floats, order: Ints, noise: float) -> bool:
+def has_free_move(weights: Floats, order: Ints) -> bool:
+    """Whether moving one item leaves the cost as it is."""
     for position in range(len(order)):
         item = order[position]
         for direction in (-1, 1):
@@ -27,7 +23,7 @@ def _has_free_move(weights: Floats, order: Ints, noise: float) -> bool:
             at = position + direction
             while 0 <= at < len(order):
                 change += weights[item, order[at]] - weights[order[at], item]
-                doubt += noise * weights[item, order[at]]
+                doubt += pair_noise(weights[item, order[at]], weights[order[at], item])
                 if abs(change) <= doubt:
                     return True
                 at += direction

@@ -9,18 +9,10 @@ import numpy as np
 import pytest
 
 import mallowrank as mr
-from mallowrank.solvers import _component, _proof, _subsets
+from mallowrank.solvers import _component, _proof
 from mallowrank.solvers._budget import Budget
 from mallowrank.solvers._random import new_stream
 from oracles import answers, cost, instances, optimal_orders, random_q, subset_costs
-
-
-@pytest.fixture(params=["subsets", "branch and bound", "cycle cover"])
-def strategy(request, monkeypatch):
-    if request.param == "cycle cover":
-        monkeypatch.setattr(_component, "_FEWEST_SPARSE_ITEMS", 0)
-        monkeypatch.setattr(_component, "_SPARSE_ARCS_PER_ITEM", 100)
-    monkeypatch.setattr(_subsets, "MOST_ITEMS", 14 if request.param == "subsets" else 0)
 
 
 def solve(weights, **options):
@@ -168,17 +160,21 @@ def test_the_two_proofs_agree_on_sparse_data(monkeypatch):
     ]
 
 
-def test_cycle_cover_runs_beside_a_callers_own_highs():
+@pytest.mark.parametrize("calls", ["theirs(); ours(); theirs()", "ours(); theirs(); ours()"])
+def test_cycle_cover_leaves_a_callers_own_highs_alone(calls):
     script = """
 import highspy, numpy as np, mallowrank as mr
-theirs = highspy.Highs()
-theirs.setOptionValue("output_flag", False)
-theirs.setOptionValue("threads", 2)
-theirs.addVars(1, [0], [1])
-theirs.run()
-print(mr.consensus(mr.Pairwise(np.roll(np.eye(80), 1, axis=1)), time_limit=30).status)
+def theirs():
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("threads", 2)
+    highs.addVars(1, [0], [1])
+    assert highs.run() == highspy.HighsStatus.kOk
+def ours():
+    graph = sum(np.roll(np.eye(80), shift, axis=1) for shift in (1, 7))
+    assert mr.consensus(mr.Pairwise(graph), time_limit=30).optimal
 """
-    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "optimal\n"
+    subprocess.run([sys.executable, "-c", script + calls], check=True)
 
 
 def test_a_long_ring_is_cut_at_its_lightest_arc():

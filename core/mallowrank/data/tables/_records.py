@@ -9,6 +9,7 @@ from mallowrank.data._limits import check_item_count
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
 from mallowrank.data._reading import Reading
+from mallowrank.data._sums import accurately
 from mallowrank.data.tables import _roles as roles
 from mallowrank.data.tables._frame import without_summary_rows
 from mallowrank.data.tables._grid import Grid
@@ -100,8 +101,12 @@ def read_pairs(grid: Grid, reading: Reading) -> Pairwise:
     grid.refuse(cells == 0, sides, "the name is missing")
     grid.refuse(cells[:, 0] == cells[:, 1], sides[1:], "{!r} is compared with itself")
     names, indices = item_indices(grid, cells)
-    matrix, weights = np.zeros((len(names),) * 2), row_weights(grid, count, reading)
-    np.add.at(matrix, (indices[:, 0], indices[:, 1]), 1.0 if weights is None else weights)
+    size, weights = len(names), row_weights(grid, count, reading)
+    pairs = indices[:, 0].astype(np.int64) * size + indices[:, 1]
+    matrix = accurately(
+        lambda layer: np.bincount(pairs, layer, size * size).reshape(size, size),
+        np.ones(len(pairs)) if weights is None else weights,
+    )
     reading.direction = "winner before loser"
     return Pairwise(matrix, names)
 

@@ -1,0 +1,32 @@
+"""Adding up weights so that the error does not grow with their number or their spread."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import reduce
+from operator import add
+from typing import TypeVar
+
+import numpy as np
+
+from mallowrank._types import Floats
+
+_Total = TypeVar("_Total")
+
+
+def accurately(tally: Callable[[Floats], _Total], weights: Floats) -> _Total:
+    """`tally(weights)`, for a tally that adds and subtracts weights and ends non-negative.
+
+    A thousand times 0.1 must tie with 100, and 1 must survive beside 10²⁰. So each tally gets a
+    layer of the weights' bits in which all sums are exact, and only the layers' total is rounded.
+    """
+    return reduce(add, map(tally, _layers(weights)))
+
+
+def _layers(weights: Floats) -> Iterator[Floats]:
+    while True:
+        quantum = math.ldexp(1.0, max(math.frexp(weights.sum())[1] - 52, -1074))
+        layer = np.floor(weights / quantum) * quantum
+        yield layer
+        weights = weights - layer
+        if not weights.any():
+            return
