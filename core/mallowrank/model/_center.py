@@ -109,7 +109,7 @@ def _search_lattice(best: _Best, largest: int, widths: tuple[int, ...], budget: 
 def _search_without_proof(best: _Best, budget: Budget) -> None:
     shares, known, size = best.shares, best.known, len(best.shares)
     _bound_blocks(best, np.array(block_starts(size, 12)), budget)
-    if best.proved:
+    if best.proved or budget.stopped:
         return
     beamed = beam_search(shares, known, max(1, 5_000_000 // size**2), budget).order
     best.offer(climb(shares, known, beamed, budget))

@@ -11,22 +11,23 @@ from mallowrank._choices import MODELS
 from mallowrank._errors import InputError, check_choice
 from mallowrank._types import Floats, Label
 from mallowrank.data._labels import index_order
-from mallowrank.data._pairwise import Pairwise, order_cost
+from mallowrank.data._pairwise import Pairwise, level_costs, order_cost
 from mallowrank.data._rankings import Rankings, as_pairwise
 from mallowrank.model._center import best_center
 from mallowrank.model._code import level_thetas
-from mallowrank.model._level import common_theta, describe_levels, later_counts
+from mallowrank.model._level import common_theta, describe_levels, later_counts, solve_levels
 from mallowrank.model._likelihood import Statistics, statistics_of
 from mallowrank.model._mallows import Mallows
 from mallowrank.model._prior import Prior, prior_statistics
 from mallowrank.solvers._budget import DEFAULT_MEMORY, Budget
 from mallowrank.solvers._exact import exact
 from mallowrank.solvers._heuristics import mean_rank_order, swapped
-from mallowrank.solvers._searchpi import best_first, path_cost
+from mallowrank.solvers._searchpi import best_first
 from mallowrank.solvers._task import Outcome, Task
 
 _METHODS = ("exact", "searchpi", "fv", "fv_neighbors")
 _KEMENY_WORK = 5000
+PASS_STEPS = 150  # For each entry of the matrix, in the passes that no limit cuts short.
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -85,6 +86,7 @@ def fit(
     budget = Budget(time_limit, work_limit, node_limit, memory_limit)
     pairwise = as_pairwise(data)
     items = pairwise.items
+    budget.check_preparation(PASS_STEPS * len(items) ** 2, "the fit")
     known = None if theta is None else level_thetas(theta, len(items))
     single = model == "mallows" if known is None else len(set(known)) <= 1
     if model == "mallows" and not single:
@@ -172,9 +174,20 @@ def _by_paper_method(
     if method == "searchpi":
         return best_first(weights, known, bound, budget)
     order = mean_rank_order(weights)
-    swaps = range(len(order) - 1 if method == "fv_neighbors" else 0)
-    candidates = [order, *(swapped(order, position) for position in swaps)]
-    return Outcome(min(candidates, key=lambda candidate: path_cost(weights, known, candidate)))
+    if method == "fv" or len(order) < 2:
+        return Outcome(order)
+    # A swap changes only its own two levels.
+    means, ms = level_costs(weights, order), np.arange(len(order) - 1, -1, -1.0)
+    upper = means[1:] + weights[order[:-1], order[1:]]
+    lower = np.maximum(means[:-1] - weights[order[1:], order[:-1]], 0.0)
+
+    def paid(first: Floats, second: Floats) -> Floats:
+        if known is None:
+            return solve_levels(ms[:-1], first)[1] + solve_levels(ms[1:], second)[1]
+        return known * first + np.append(known[1:], 0.0) * second
+
+    gains = paid(means[:-1], means[1:]) - paid(upper, lower)
+    return Outcome(swapped(order, int(gains.argmax())) if gains.max() > 1e-12 else order)
 
 
 def _ceiling(total: Statistics, known: Floats | None, single: bool, least: float) -> float:

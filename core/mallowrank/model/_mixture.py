@@ -13,7 +13,7 @@ from mallowrank.data._rankings import Rankings
 from mallowrank.model._center import QUICK_ITEMS, best_center
 from mallowrank.model._climb import climb
 from mallowrank.model._code import encode
-from mallowrank.model._fit import as_theta
+from mallowrank.model._fit import PASS_STEPS, as_theta
 from mallowrank.model._likelihood import BallotLikelihood, Statistics
 from mallowrank.model._mallows import Mallows
 from mallowrank.model._prior import Prior, prior_statistics
@@ -150,6 +150,10 @@ def fit_mixture(
         prior = Prior()
     belief = None if prior is None else prior_statistics(prior, data.items)
     single, budget = model == "mallows", Budget(time_limit)
+    size = len(data.items)
+    budget.check_preparation(
+        clusters * size * (PASS_STEPS * size + len(data) * (size / 2 + 20)), "the mixture"
+    )
     likelihood = BallotLikelihood(data, single)
     rng = np.random.default_rng(check_count("seed", seed, 0))
     runs: list[_Run] = []

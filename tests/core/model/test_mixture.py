@@ -77,3 +77,12 @@ def test_bad_arguments_are_named():
         mr.fit_mixture(votes, 3)
     with pytest.raises(mr.InputError, match="each voter's ranking"):
         mr.fit_mixture(votes.pairwise(), 2)
+
+
+def test_refuses_at_once_what_cannot_keep_its_time_limit():
+    ballots = np.random.default_rng(0).integers(1000, size=(20_000, 5)) + 1000 * np.arange(5)
+    votes = mr.Rankings.from_orders(ballots.tolist(), unranked="bottom")
+    with pytest.raises(mr.InputError, match="more than the time limit of 5 s"):
+        mr.fit_mixture(votes, 2, time_limit=5)
+    with pytest.raises(mr.InputError, match="more than the time limit of 1 s"):
+        mr.fit(votes, time_limit=1)
