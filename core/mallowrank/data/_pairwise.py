@@ -7,25 +7,32 @@ import numpy as np
 
 from mallowrank._errors import InputError
 from mallowrank._types import Floats, Ints, Label
-from mallowrank.data._labels import as_numbers, check_weights, checked_items, index_order
+from mallowrank.data._labels import (
+    as_numbers,
+    check_weights,
+    checked_items,
+    index_order,
+    places_by_name,
+)
 from mallowrank.data._limits import check_item_count
 
 
 class Pairwise:
     """Non-negative weights, entry (a, b) being the weight for item a before item b.
 
-    The diagonal is ignored. `items` names the rows and columns. Without it they are 0 to n − 1,
-    or the column names of a pandas table.
+    The diagonal is ignored, and masked entries are 0. `items` names the rows and columns. Without
+    it they are 0 to n − 1, or the column names of a pandas table. A table's own names count: its
+    rows are matched to its columns, and both to `items`.
     """
 
     def __init__(self, matrix: Any, items: Iterable[Label] | None = None) -> None:
-        if hasattr(matrix, "index") and hasattr(matrix, "columns") and items is None:
-            items, matrix = _aligned_frame(matrix)
         if hasattr(matrix, "shape") and matrix.shape:
             check_item_count(matrix.shape[0])
-        weights = as_numbers(matrix, "matrix")
+        weights = as_numbers(matrix, "matrix", masked=0.0)
         if weights.ndim != 2 or weights.shape[0] != weights.shape[1]:
             raise InputError(f"matrix must be square, but its shape is {weights.shape}")
+        if hasattr(matrix, "columns"):
+            items, weights = _by_name(matrix, weights, items)
         self.items = checked_items(items, len(weights))
         np.fill_diagonal(weights, 0.0)
         check_weights(weights, "matrix")
@@ -45,13 +52,24 @@ class Pairwise:
         return f"<Pairwise weights of {len(self.items)} items>"
 
 
-def _aligned_frame(frame: Any) -> tuple[list[Label], Any]:
-    names = list(frame.columns)
-    if set(frame.index) == set(names):
-        return names, frame.loc[names]
-    if list(frame.index) != list(range(len(frame))):
-        raise InputError("the rows and the columns of matrix name different items")
-    return names, frame
+def _by_name(
+    frame: Any, weights: Floats, items: Iterable[Label] | None
+) -> tuple[tuple[Label, ...], Floats]:
+    counting = list(range(len(weights)))
+    columns = list(getattr(frame, "column_names", frame.columns))
+    rows = list(getattr(frame, "index", counting))
+    if len(set(rows)) == len(rows) and set(rows) == set(columns):
+        row_of = {name: at for at, name in enumerate(rows)}
+        weights = weights[[row_of[name] for name in columns]]
+    elif rows not in (counting, columns):
+        if items is None or (columns != counting and set(rows) & set(columns)):
+            raise InputError("the rows and the columns of matrix name different items")
+        columns = rows if columns == counting else columns
+    if items is None:
+        return checked_items(columns if hasattr(frame, "index") else counting), weights
+    labels = checked_items(items, len(weights))
+    places = places_by_name(columns, labels, "columns of matrix")
+    return labels, weights[np.ix_(places, places)]
 
 
 def read_only(array: Any) -> Any:

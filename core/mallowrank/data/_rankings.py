@@ -19,7 +19,15 @@ from mallowrank.data._ballots import (
     first_repeat,
     owners,
 )
-from mallowrank.data._labels import as_numbers, check_weights, checked_items, plain
+from mallowrank.data._labels import (
+    as_numbers,
+    as_python,
+    check_weights,
+    checked_items,
+    is_blank,
+    places_by_name,
+    plain,
+)
 from mallowrank.data._limits import check_cell_count
 from mallowrank.data._pairwise import Pairwise, completed, read_only
 
@@ -66,17 +74,17 @@ class Rankings:
     ) -> Self:
         """From lists of items, best first. An inner list, tuple or set is a tie.
 
-        The lists may cover different items. None and NaN are blanks. A table has one order in
-        each row.
+        The lists may cover different items. None, NaN, NA and masked entries are blanks. A table
+        has one order in each row.
         """
-        rows = _table_rows(orders)
+        rows = _order_rows(orders)
         if items is None and _is_index_grid(rows):
             ballots, labels = ballots_from_orders(rows), checked_items(None, rows.shape[1])
         else:
             ballots, labels = _parse_orders(rows, items)
         if repeat := first_repeat(ballots, len(labels)):
             raise InputError(f"orders[{repeat[0]}] lists item {labels[repeat[1]]!r} twice")
-        return cls._of(ballots, labels, weights, unranked)
+        return cls._of(ballots, labels, _by_row_name(weights, orders), unranked)
 
     @classmethod
     def from_ranks(
@@ -90,14 +98,16 @@ class Rankings:
         """From one row of ranks for each ranking, with a column for each item.
 
         Low ranks are best, equal ranks tie, and None or NaN is unranked. A pandas or Arrow table,
-        or a list of dicts, brings its own item names.
+        or a list of dicts, brings its own item names, and `items` is matched to them.
         """
         names, grid = _named_grid(ranks)
         keys = as_numbers(grid, "ranks")
         if keys.ndim != 2:
             raise InputError(f"ranks must have one row for each ranking, not shape {keys.shape}")
         labels = checked_items(names if items is None else items, keys.shape[1])
-        return cls._of(ballots_from_keys(keys), labels, weights, unranked)
+        if names is not None and items is not None:
+            keys = keys[:, places_by_name(names, labels, "columns of ranks")]
+        return cls._of(ballots_from_keys(keys), labels, _by_row_name(weights, ranks), unranked)
 
     @property
     def weights(self) -> Floats:
@@ -207,7 +217,30 @@ def _with_ties(labels: list[Label], levels: list[int]) -> list[Label]:
     return [group[0] if len(group) == 1 else tuple(group) for group in groups.values()]
 
 
+def _by_row_name(weights: Any, table: Any) -> Any:
+    """A pandas Series of weights follows its labels, where they are those of the table's rows."""
+    if hasattr(weights, "reindex") and hasattr(table, "reindex"):
+        rows = table.index
+        if rows.is_unique and len(weights) == len(rows) and set(weights.index) == set(rows):
+            return weights.reindex(rows)
+    return weights
+
+
+def _order_rows(orders: Any) -> Any:
+    rows = _table_rows(orders)
+    if isinstance(rows, np.ndarray):
+        rows = rows.tolist() if np.ma.is_masked(rows) else np.asarray(rows)
+    # A table whose only column holds lists has whole orders there, not one tie in each row.
+    if hasattr(orders, "columns") and len(orders.columns) == 1:
+        cells = [row[0] for row in rows]
+        if all(isinstance(cell, list | np.ndarray) for cell in cells):
+            return cells
+    return as_python(rows)
+
+
 def _table_rows(orders: Any) -> Any:
+    if hasattr(orders, "to_arrow"):  # Polars iterates over columns.
+        orders = orders.to_arrow()
     if hasattr(orders, "column_names"):
         return list(zip(*(column.to_pylist() for column in orders.columns), strict=True))
     if hasattr(orders, "notna"):
@@ -243,9 +276,9 @@ def _parse_orders(rows: Any, items: Iterable[Label] | None) -> tuple[Ballots, tu
         if isinstance(row, str | Mapping | set | frozenset) or not isinstance(row, Iterable):
             raise InputError(f"orders[{number}] must be a list of items, not {row!r}")
         before = len(listed)
-        for position, group in enumerate(row):
+        for position, group in enumerate(as_python(row)):
             for item in _members(group):
-                if item is not None and item == item:
+                if not is_blank(item):
                     listed.append(plain(item))
                     keys.append(position)
         lengths.append(len(listed) - before)
@@ -257,12 +290,16 @@ def _parse_orders(rows: Any, items: Iterable[Label] | None) -> tuple[Ballots, tu
         entries = np.array([index[item] for item in listed], dtype=np.int16)
     except KeyError as error:
         raise InputError(f"orders holds {error.args[0]!r}, which is not among items") from None
+    except TypeError as error:
+        raise InputError(f"items must be plain names or numbers: {error}") from None
     return ballots_from_entries(np.array(lengths), entries, np.array(keys)), labels
 
 
 def _members(group: Any) -> Iterable[Label]:
     if isinstance(group, set | frozenset):
         return sorted(group, key=repr)  # A set's own order changes from process to process.
+    if isinstance(group, np.ndarray):
+        return group.ravel().tolist()
     return group if isinstance(group, list | tuple) else (group,)
 
 

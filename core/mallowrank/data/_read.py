@@ -6,6 +6,7 @@ import unicodedata
 import warnings
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,7 @@ from mallowrank.data._text import decode
 from mallowrank.data.tables import _typed
 from mallowrank.data.tables._delimited import read_delimited
 from mallowrank.data.tables._layout import read_table
+from mallowrank.data.tables._workbook import read_xlsx
 
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an xls or password-protected workbook: save it as plain xlsx or CSV",
@@ -89,12 +91,11 @@ def _read_source(source: Any, reading: Reading) -> Rankings | Pairwise:
         return _read_content(_read_stream(source), "", reading)
     if hasattr(source, "iloc") and hasattr(source, "columns"):
         return read_table(_typed.grid_of_frame(source), reading)
-    if hasattr(source, "column_names") or hasattr(source, "to_arrow"):
-        table = source.to_arrow() if hasattr(source, "to_arrow") else source
-        return read_table(_typed.grid_of_arrow(table), reading)
+    if hasattr(source, "__arrow_c_stream__") or hasattr(source, "to_arrow"):
+        return read_table(_typed.grid_of_arrow(_typed.as_arrow_table(source)), reading)
     rows = source.tolist() if isinstance(source, np.ndarray) else source
     if not isinstance(rows, list | tuple) or not all(
-        isinstance(row, Sequence | Mapping) for row in rows
+        isinstance(row, Sequence | Mapping | np.ndarray) for row in rows
     ):
         raise InputError(f"cannot read a {type(source).__name__}: give a path or rows of a table")
     if rows and all(isinstance(row, Mapping) for row in rows):
@@ -107,7 +108,7 @@ def _read_source(source: Any, reading: Reading) -> Rankings | Pairwise:
 
 
 def _holds_numbers(rows: Sequence[Any]) -> bool:
-    return any(isinstance(cell, int | float) and cell == cell for row in rows[:100] for cell in row)
+    return any(isinstance(cell, Real) and cell == cell for row in rows[:100] for cell in row)
 
 
 def _read_file(path: Path) -> bytes:
@@ -137,7 +138,7 @@ def _read_content(content: bytes, suffix: str, reading: Reading) -> Rankings | P
     if content.startswith(b"PAR1") and (suffix == "parquet" or b"\0" in content):
         return read_table(_typed.read_parquet(content), reading)
     if content.startswith(b"PK\x03\x04"):
-        return read_table(_typed.read_xlsx(content, reading), reading)
+        return read_table(read_xlsx(content, reading), reading)
     for mark, what in _OTHER_FORMATS.items():
         if content.startswith(mark):
             raise InputError(f"the file is {what}")

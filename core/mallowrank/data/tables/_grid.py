@@ -9,6 +9,7 @@ import numpy as np
 
 from mallowrank._errors import InputError
 from mallowrank._types import Bools, Ints
+from mallowrank.data._labels import is_blank
 from mallowrank.data._limits import check_cell_count
 from mallowrank.data._text import Vocabulary
 
@@ -125,4 +126,4 @@ def cell_text(value: object) -> str:
     """A typed cell as a person would have typed it."""
     if isinstance(value, float):
         return "" if value != value else repr(float(value)).removesuffix(".0")
-    return "" if value is None else str(value)
+    return "" if is_blank(value) else str(value)

@@ -1,8 +1,5 @@
-"""Tables whose cells have types: xlsx, Parquet, and Arrow, pandas or NumPy in memory."""
+"""Tables whose cells have types: Parquet, and Arrow, pandas or NumPy in memory."""
 
-import io
-import warnings
-import zipfile
 from collections.abc import Iterable
 from typing import Any
 
@@ -10,8 +7,7 @@ import numpy as np
 
 from mallowrank._errors import InputError
 from mallowrank._types import Ints
-from mallowrank.data._limits import MAX_FILE_BYTES, check_cell_count
-from mallowrank.data._reading import Reading, listing
+from mallowrank.data._limits import check_cell_count
 from mallowrank.data._text import clean
 from mallowrank.data.tables._grid import Grid, GridBuilder, arrow_column, cell_text
 
@@ -20,46 +16,6 @@ def grid_of_rows(rows: Iterable[Iterable[object]]) -> Grid:
     builder = GridBuilder()
     builder.add_rows([cell_text(value) for value in row] for row in rows)
     return builder.build()
-
-
-def read_xlsx(content: bytes, reading: Reading) -> Grid:
-    import openpyxl
-
-    try:
-        unpacked = sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(content)).infolist())
-        if unpacked > MAX_FILE_BYTES:
-            raise InputError(
-                f"the workbook unpacks to more than the limit of {MAX_FILE_BYTES:,} bytes"
-            )
-        with warnings.catch_warnings(action="ignore"):  # They concern styles, not values.
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            sheet = _choose_sheet(book, reading)
-            reading.notes.append(f"sheet {sheet.title!r}")
-            return grid_of_rows(sheet.iter_rows(values_only=True))
-    except InputError:
-        raise
-    except Exception as error:  # Damage can surface from the zip, XML or workbook layer.
-        raise InputError(f"not a readable xlsx workbook; is it cut off? ({error})") from None
-
-
-def _choose_sheet(book: Any, reading: Reading) -> Any:
-    sheets = {sheet.title: sheet for sheet in book.worksheets}
-    for sheet in sheets.values():
-        sheet.reset_dimensions()  # Some programs declare a wrong size.
-    if reading.sheet is not None:
-        if reading.sheet not in sheets:
-            raise InputError(f"no sheet {reading.sheet!r}: there are {listing(list(sheets))}")
-        return sheets[reading.sheet]
-    tables = [name for name, sheet in sheets.items() if _holds_table(sheet)]
-    if len(tables) > 1:
-        raise InputError(f"the sheets {listing(tables)} all hold tables: choose one with --sheet")
-    return sheets[tables[0] if tables else next(iter(sheets))]
-
-
-def _holds_table(sheet: Any) -> bool:
-    rows = sheet.iter_rows(max_row=100, values_only=True)
-    wide = sum(sum(value is not None for value in row) > 1 for row in rows)
-    return sheet.sheet_state == "visible" and wide > 1
 
 
 def read_parquet(content: bytes) -> Grid:
@@ -73,6 +29,15 @@ def read_parquet(content: bytes) -> Grid:
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"not a readable Parquet file; is it cut off? ({error})") from None
     return grid_of_arrow(table)
+
+
+def as_arrow_table(source: Any) -> Any:
+    import pyarrow as pa
+
+    try:
+        return pa.table(source.to_arrow() if hasattr(source, "to_arrow") else source)
+    except (pa.ArrowException, TypeError, ValueError):
+        raise InputError(f"cannot read a {type(source).__name__}: it is not a table") from None
 
 
 def grid_of_arrow(table: Any) -> Grid:
