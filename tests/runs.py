@@ -1,5 +1,6 @@
 """Starting the real commands, and comparing their rows."""
 
+import os
 import subprocess
 import sys
 import time
@@ -22,6 +23,13 @@ def start(folder, *arguments, **options):
     command = [BIN / "mallowrank-experiments", *map(str, arguments)]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     return subprocess.Popen(command, cwd=folder, **pipes, **options)
+
+
+def closed_pipe():
+    """What `| head` leaves behind."""
+    reading, writing = os.pipe()
+    os.close(reading)
+    return open(writing, "wb")
 
 
 def finish(process, status=0):

@@ -7,13 +7,14 @@ import warnings
 from mallowrank import InputError, InputWarning
 from mallowrank._process import collect_garbage_rarely
 from mallowrank.cli._exit import BAD_INPUT, INTERRUPTED
-from mallowrank.cli._terminal import COMPILING, tell
+from mallowrank.cli._terminal import COMPILING, prepare_streams, tell
 from mallowrank_pipeline._interrupts import catch_interrupts, stop_if_interrupted
 from mallowrank_pipeline._launch import start_fork_server
 
 
 def main() -> int:
     catch_interrupts()
+    prepare_streams()
     collect_garbage_rarely()
     # Arrow's own allocator keeps what each merge of the results has freed.
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")

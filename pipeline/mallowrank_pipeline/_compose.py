@@ -30,10 +30,12 @@ class Request(NamedTuple):
 
 def compose_requests() -> list[Request]:
     """One request, or with --multirun one for each job. None if Hydra only printed something."""
+    interpolates = any("${" in argument for argument in sys.argv[1:])
     try:
         return _compose()
     except (HydraException, OmegaConfBaseException) as error:
-        raise InputError(_short_message(error)) from None
+        hint = r". If ${ is part of a name, write it as \${, in single quotes for the shell"
+        raise InputError(_short_message(error) + (hint if interpolates else "")) from None
 
 
 def _short_message(error: BaseException) -> str:
@@ -52,7 +54,8 @@ def _quote_paths(argument: str, sweeping: bool) -> str:
     match = _PATH_OVERRIDE.fullmatch(argument)
     if not match or match[2] == "null" or (sweeping and "," in argument):
         return argument
-    escaped = match[2].replace("'", "\\'")
+    # Backslashes count double before a quote, the closing one too.
+    escaped = re.sub(r"(\\*)('|\Z)", lambda found: 2 * found[1] + (found[2] and "\\'"), match[2])
     return f"{match[1]}='{escaped}'"
 
 

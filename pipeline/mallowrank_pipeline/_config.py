@@ -1,5 +1,6 @@
 """The shape of the configs, and where they are."""
 
+import re
 from dataclasses import dataclass, field
 from itertools import chain
 from pathlib import Path
@@ -57,6 +58,15 @@ def config_folder() -> Path:
     """The wheel carries the configs. In a checkout they are read in place."""
     package = Path(__file__).resolve().parent
     return package / "conf" if (package / "conf").is_dir() else package.parents[1] / "conf"
+
+
+def without_interpolation(value: Any) -> Any:
+    """Resolved values, written so that OmegaConf reads a "${" in them as text."""
+    if isinstance(value, dict):
+        return {key: without_interpolation(entry) for key, entry in value.items()}
+    if isinstance(value, list):
+        return list(map(without_interpolation, value))
+    return re.sub(r"(\\*)\$\{", r"\1\1\\${", value) if isinstance(value, str) else value
 
 
 def listed(name: str, value: Any) -> list[Any]:

@@ -19,6 +19,7 @@ from mallowrank_pipeline._methods import Definition, check_arguments, prepare
 
 TRUTH = "truth"
 _FILES_TARGET = "mallowrank.read"
+_MOST_ROWS = 10**9  # The driver holds a byte for each, and the summary a number for each instance.
 _SWEPT = ("n", "theta", "n_rankings", "replications", "methods")
 
 
@@ -113,6 +114,12 @@ def make_plan(config: dict[str, Any]) -> Plan:
                 replications = cells.setdefault(cell.key, cell).replications
                 for method in listed("methods", sweep["methods"]):
                     replications[str(method)] = max(replications.get(str(method), 0), count)
+    rows = sum(sum(cell.replications.values()) for cell in cells.values())
+    if rows > _MOST_ROWS:
+        raise InputError(
+            f"the run would have {rows:,} rows, more than the limit of {_MOST_ROWS:,}: "
+            "lower replications"
+        )
     methods = {}
     for name in dict.fromkeys(name for cell in cells.values() for name in cell.replications):
         definition = config["method"].get(name)

@@ -17,6 +17,7 @@ from mallowrank.cli._exit import INCOMPLETE, INTERRUPTED
 from mallowrank.cli._terminal import say, tell
 from mallowrank_pipeline._cluster import ClusterError, Runner, open_runner
 from mallowrank_pipeline._compose import Request
+from mallowrank_pipeline._config import without_interpolation
 from mallowrank_pipeline._interrupts import interruptible
 from mallowrank_pipeline._load import RESULTS
 from mallowrank_pipeline._plan import Plan, make_plan
@@ -59,7 +60,7 @@ def _new_folder() -> Path:
 def _run(plan: Plan, config: dict[str, Any], command: list[str]) -> int:
     path = Path(config["output_dir"]).expanduser() if config["output_dir"] else _new_folder()
     config = config | {"output_dir": str(path)}
-    resume = shlex.join([*command, f"output_dir={path}"])
+    resume = shlex.join([*command, f"output_dir={without_interpolation(str(path))}"])
     with locked(path):
         check_folder(path, plan)
         try:
@@ -84,12 +85,16 @@ def _run(plan: Plan, config: dict[str, Any], command: list[str]) -> int:
 
 def _present(path: Path, report: bool) -> Summary:
     summary = summarize(path)
-    print_summary(summary)
-    say(f"Results: {path / RESULTS}")
-    if report:
-        from mallowrank_pipeline.report._page import write_report
+    lines = [f"Results: {path / RESULTS}"]
+    try:
+        if report:
+            from mallowrank_pipeline.report._page import write_report
 
-        say(f"Report:  {write_report(path, summary)}")
+            lines.append(f"Report:  {write_report(path, summary)}")
+    finally:
+        print_summary(summary)
+        for line in lines:
+            say(line)
     return summary
 
 

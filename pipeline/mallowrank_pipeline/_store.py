@@ -22,6 +22,7 @@ from omegaconf import OmegaConf
 from mallowrank import InputError
 from mallowrank.data._write import replacing
 from mallowrank_pipeline import _load as load
+from mallowrank_pipeline._config import without_interpolation
 from mallowrank_pipeline._plan import Key, Plan
 from mallowrank_pipeline._queue import Done, nothing_done
 from mallowrank_pipeline._schema import FAILED, FORMAT_VERSION, SCHEMA
@@ -104,7 +105,9 @@ def _row_groups(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.Table]:
 def check_folder(path: Path, plan: Plan) -> None:
     """Refuse a folder that holds something other than a part of this plan."""
     if (path / load.MANIFEST).exists():
-        if conflict := plan.conflict(load.read_manifest(path)):
+        conflict = plan.conflict(load.read_manifest(path))
+        # A run that ended before its first row leaves nothing to protect.
+        if conflict and any(len(batch) for batch in load.scan(path, ["method"])):
             raise InputError(
                 f"{path} holds a run that conflicts with this config: {conflict}. "
                 "Nothing was changed; choose another output_dir"
@@ -137,7 +140,7 @@ def start_run(path: Path, plan: Plan, config: dict[str, Any]) -> RunFolder:
     for leftover in (*path.glob(f".{load.RESULTS}.*.tmp"), *(path / load.PARTS).glob(".*.tmp")):
         leftover.unlink()
     write_text(path / load.MANIFEST, _json({"format_version": FORMAT_VERSION} | plan.manifest()))
-    write_text(path / _CONFIG, OmegaConf.to_yaml(config))
+    write_text(path / _CONFIG, OmegaConf.to_yaml(without_interpolation(config)))
     versions = {"python": platform.python_version()}
     versions |= {name: version(name) for name in _PACKAGES.split()}
     earlier = sorted(path.glob("versions*.json"))

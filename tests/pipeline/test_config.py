@@ -1,3 +1,5 @@
+import json
+import shutil
 import subprocess
 
 import pytest
@@ -8,7 +10,7 @@ import mallowrank as mr
 from mallowrank._choices import METHOD_NAMES
 from mallowrank_pipeline._config import config_folder, register_schema
 from mallowrank_pipeline._plan import make_plan
-from runs import ROOT, SMALL, experiments, rows
+from runs import BIN, ROOT, SMALL, closed_pipe, experiments, rows
 
 
 def plan(*overrides):
@@ -71,6 +73,7 @@ def test_overrides_beat_the_profile_where_they_apply():
     [
         (["methods=[csss]"], "Did you mean 'css'"),
         (["methods=[]"], "at least one"),
+        (["replications=100000000000"], "lower replications"),
         (["n=[0]"], "n must be a whole number"),
         (["n=2.5"], "n must be a whole number"),
         (["theta=-1"], "non-negative"),
@@ -142,3 +145,32 @@ def test_the_paper_profile_runs(tmp_path):
     experiments(tmp_path, "profile=paper", "n=5", "replications=1", "workers=0", "report=false")
     methods = {row["method"] for row in rows(tmp_path / "results/latest")}
     assert methods == {*METHOD_NAMES, "searchpi_zero", "truth"}
+
+
+@pytest.mark.parametrize(
+    ("typed", "name"), [("odd\\", "odd\\"), ("a\\'b", "a\\'b"), (r"\${x}", "${x}")]
+)
+def test_odd_paths_are_overrides(typed, name, tmp_path):
+    experiments(tmp_path, *SMALL, "workers=0", "report=false", f"output_dir={typed}")
+    assert OmegaConf.load(tmp_path / name / "config.yaml").output_dir == name
+
+
+def test_a_failed_interpolation_says_how_to_quote(tmp_path):
+    assert r"write it as \${" in experiments(tmp_path, *SMALL, "output_dir=a${b", status=2)
+
+
+def test_a_manifest_without_rows_blocks_nothing(small_run, tmp_path):
+    manifest = json.loads((small_run / "run.json").read_text())
+    manifest["cells"][0]["replications"]["css"] = 10**11
+    (tmp_path / "run").mkdir()
+    (tmp_path / "run/run.json").write_text(json.dumps(manifest))
+    shutil.copy(small_run / "config.yaml", tmp_path / "run")
+    experiments(tmp_path, *SMALL, "workers=0", "report=false", "output_dir=run")
+    assert rows(tmp_path / "run") == rows(small_run)
+
+
+def test_the_report_is_written_when_nobody_reads_the_output(tmp_path):
+    command = [BIN / "mallowrank-experiments", *SMALL, "workers=0", "output_dir=run"]
+    with closed_pipe() as pipe:
+        subprocess.run(command, cwd=tmp_path, stdout=pipe, stderr=pipe, check=True)
+    assert (tmp_path / "run/report.html").exists()

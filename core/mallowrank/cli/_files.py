@@ -1,13 +1,19 @@
 """What the commands that read a file have in common."""
 
+import os
 from argparse import Namespace
+from collections.abc import Callable, Mapping, Sequence
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+from typing import Any
 
 from mallowrank._errors import InputError
 from mallowrank.cli._terminal import say
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
 from mallowrank.data._read import read
-from mallowrank.data._write import TABLE_SUFFIXES, check_output
+from mallowrank.data._write import TABLE_SUFFIXES, check_output, write_table
 
 _PLOT_SUFFIXES = (".png", ".pdf", ".svg")
 _STOPPED = {
@@ -24,7 +30,7 @@ def read_input(arguments: Namespace) -> Rankings | Pairwise:
     for path, suffixes in ((arguments.output, TABLE_SUFFIXES), (arguments.plot, _PLOT_SUFFIXES)):
         if path is not None:
             check_output(path, suffixes)
-            if path.exists() and path.resolve() == type(path)(arguments.file).resolve():
+            if path.exists() and os.path.exists(arguments.file) and path.samefile(arguments.file):
                 raise InputError(f"{path}: the output would overwrite the input")
     return read(
         arguments.file,
@@ -37,6 +43,22 @@ def read_input(arguments: Namespace) -> Rankings | Pairwise:
         encoding=arguments.encoding,
         decimal=arguments.decimal,
     )
+
+
+def deliver(
+    arguments: Namespace,
+    table: Mapping[str, Sequence[Any]],
+    draw: Callable[[ModuleType, Path], None],
+    show: Callable[[], None],
+) -> None:
+    """Save, then print: a pager may never read on. If saving fails, the result is still shown."""
+    try:
+        if arguments.output:
+            write_table(arguments.output, table)
+        if arguments.plot:
+            draw(import_module("mallowrank.cli._plots"), arguments.plot)  # Slow to import.
+    finally:
+        show()
 
 
 def memory_bytes(arguments: Namespace) -> float:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from mallowrank.cli._files import (
+    deliver,
     memory_bytes,
     read_input,
     say_approximation,
@@ -14,7 +15,6 @@ from mallowrank.cli._files import (
     why_stopped,
 )
 from mallowrank.cli._terminal import joined, print_json, print_table, say
-from mallowrank.data._write import write_table
 from mallowrank.model._fit import Fit, fit
 from mallowrank.model._mixture import Mixture, fit_mixture
 from mallowrank.model._prior import Prior
@@ -44,21 +44,19 @@ def run(arguments: Namespace) -> None:
             time_limit=seconds,
         )
         record, table = _mixture_record(result), _membership_table(result)
-    if arguments.json:
-        print_json(record | {"model": arguments.model, "reading": data.reading})
-    else:
-        say_reading(arguments, data)
-        if isinstance(result, Fit):
-            _print_fit(result, "MAP estimate" if prior else "Maximum likelihood")
-        else:
-            _print_mixture(result)
-        say_approximation(result.approximation)
-    if arguments.output:
-        write_table(arguments.output, table)
-    if arguments.plot:
-        from mallowrank.cli._plots import plot_thetas
 
-        plot_thetas(result, arguments.plot)
+    def show() -> None:
+        if arguments.json:
+            print_json(record | {"model": arguments.model, "reading": data.reading})
+        else:
+            say_reading(arguments, data)
+            if isinstance(result, Fit):
+                _print_fit(result, "MAP estimate" if prior else "Maximum likelihood")
+            else:
+                _print_mixture(result)
+            say_approximation(result.approximation)
+
+    deliver(arguments, table, lambda plots, path: plots.plot_thetas(result, path), show)
 
 
 def _fit_record(result: Fit) -> dict[str, Any]:

@@ -1,7 +1,5 @@
 """The entry point: parse, run a command, and turn errors into exit statuses."""
 
-import io
-import os
 import sys
 import warnings
 from collections.abc import Sequence
@@ -11,13 +9,11 @@ from mallowrank._errors import InputError, InputWarning
 from mallowrank._process import collect_garbage_rarely
 from mallowrank.cli._exit import BAD_INPUT, INTERRUPTED
 from mallowrank.cli._parser import build_parser
-from mallowrank.cli._terminal import COMPILING, tell
+from mallowrank.cli._terminal import COMPILING, prepare_streams, tell
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    prepare_streams()
     if argv is None:
         collect_garbage_rarely()
     arguments = build_parser().parse_args(argv)
@@ -30,8 +26,6 @@ def main(argv: Sequence[str] | None = None) -> int:
             compiling.announce = lambda: tell(COMPILING)
             import_module(f"mallowrank.cli._{arguments.command}").run(arguments)
         sys.stdout.flush()
-    except BrokenPipeError:  # The reader has seen enough, as with `| head`.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (InputError, OSError) as error:
         tell(f"mallowrank: error: {error}")
         return BAD_INPUT

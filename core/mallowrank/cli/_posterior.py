@@ -5,9 +5,8 @@ from argparse import Namespace
 import numpy as np
 
 from mallowrank._errors import InputError
-from mallowrank.cli._files import read_input, say_approximation, say_reading
+from mallowrank.cli._files import deliver, read_input, say_approximation, say_reading
 from mallowrank.cli._terminal import print_json, print_table, say
-from mallowrank.data._write import write_table
 from mallowrank.model._posterior import posterior
 from mallowrank.model._prior import Prior
 
@@ -25,41 +24,46 @@ def run(arguments: Namespace) -> None:
     chances = np.array([result.rank_probabilities[item] for item in items])
     intervals = result.credible_intervals(arguments.level)
     spans = [(intervals[item][0] + 1, intervals[item][1] + 1) for item in items]
-    if arguments.json:
-        print_json(
-            {
-                "rank_probabilities": result.rank_probabilities,
-                "log_evidence": result.log_evidence,
-                "log_normalizer": result.log_normalizer,
-                "theta_mean": np.atleast_1d(result.theta_mean),
-                "credible_intervals": dict(zip(items, spans, strict=True)),
-                "level": arguments.level,
-                "approximation": result.approximation,
-                "approximate": result.approximation is not None,
-                "model": arguments.model,
-                "reading": data.reading,
-            }
-        )
-    else:
-        say_reading(arguments, data)
-        print_table(
-            {
-                "item": items,
-                "mean position": [f"{means[item]:.2f}" for item in items],
-                f"{100 * arguments.level:g}% interval": [f"{low} to {high}" for low, high in spans],
-                "likeliest position": (chances.argmax(axis=1) + 1).tolist(),
-                "its probability": [f"{chance:.3f}" for chance in chances.max(axis=1)],
-            }
-        )
-        say()
-        thetas = ", ".join(f"{theta:.4f}" for theta in np.atleast_1d(result.theta_mean))
-        say(f"Posterior mean of theta: {thetas or 'none for one item'}.")
-        say(f"Log-evidence {result.log_evidence:.4f}, summed over every centre.")
-        say_approximation(result.approximation)
-    if arguments.output:
-        by_position = {f"p{at}": column.tolist() for at, column in enumerate(chances.T, start=1)}
-        write_table(arguments.output, {"item": items, **by_position})
-    if arguments.plot:
-        from mallowrank.cli._plots import plot_rank_probabilities
 
-        plot_rank_probabilities(items, chances, arguments.plot)
+    def show() -> None:
+        if arguments.json:
+            print_json(
+                {
+                    "rank_probabilities": result.rank_probabilities,
+                    "log_evidence": result.log_evidence,
+                    "log_normalizer": result.log_normalizer,
+                    "theta_mean": np.atleast_1d(result.theta_mean),
+                    "credible_intervals": dict(zip(items, spans, strict=True)),
+                    "level": arguments.level,
+                    "approximation": result.approximation,
+                    "approximate": result.approximation is not None,
+                    "model": arguments.model,
+                    "reading": data.reading,
+                }
+            )
+        else:
+            say_reading(arguments, data)
+            print_table(
+                {
+                    "item": items,
+                    "mean position": [f"{means[item]:.2f}" for item in items],
+                    f"{100 * arguments.level:g}% interval": [
+                        f"{low} to {high}" for low, high in spans
+                    ],
+                    "likeliest position": (chances.argmax(axis=1) + 1).tolist(),
+                    "its probability": [f"{chance:.3f}" for chance in chances.max(axis=1)],
+                }
+            )
+            say()
+            thetas = ", ".join(f"{theta:.4f}" for theta in np.atleast_1d(result.theta_mean))
+            say(f"Posterior mean of theta: {thetas or 'none for one item'}.")
+            say(f"Log-evidence {result.log_evidence:.4f}, summed over every centre.")
+            say_approximation(result.approximation)
+
+    by_position = {f"p{at}": column.tolist() for at, column in enumerate(chances.T, start=1)}
+    deliver(
+        arguments,
+        {"item": items, **by_position},
+        lambda plots, path: plots.plot_rank_probabilities(items, chances, path),
+        show,
+    )

@@ -9,12 +9,11 @@ from typing import Any
 import numpy as np
 
 from mallowrank._errors import InputError
-from mallowrank.cli._files import memory_bytes, read_input, say_reading, why_stopped
+from mallowrank.cli._files import deliver, memory_bytes, read_input, say_reading, why_stopped
 from mallowrank.cli._terminal import joined, number, print_json, print_table, say, tell
 from mallowrank.data._labels import index_order
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings, as_pairwise, mean_ranks
-from mallowrank.data._write import write_table
 from mallowrank.solvers._consensus import Consensus, consensus
 
 _DEFAULT_SECONDS = {"exact": 60.0, "searchpi": 60.0}
@@ -55,24 +54,27 @@ def run(arguments: Namespace) -> None:
         **({"max_orders": arguments.max_orders} if arguments.all else {}),
     )
     table = _table(data, best)
-    if arguments.json:
-        record = asdict(best) | {
-            "gap": best.gap,
-            "method": arguments.method,
-            "reading": data.reading,
-        }
-        if not arguments.all:
-            del record["orders"], record["orders_complete"]
-        print_json(record)
-    else:
-        say_reading(arguments, data)
-        _print(table, best, arguments.max_orders)
-    if arguments.output:
-        write_table(arguments.output, table)
-    if arguments.plot:
-        from mallowrank.cli._plots import plot_pairwise
 
-        plot_pairwise(as_pairwise(data), best.order, arguments.plot)
+    def show() -> None:
+        if arguments.json:
+            record = asdict(best) | {
+                "gap": best.gap,
+                "method": arguments.method,
+                "reading": data.reading,
+            }
+            if not arguments.all:
+                del record["orders"], record["orders_complete"]
+            print_json(record)
+        else:
+            say_reading(arguments, data)
+            _print(table, best, arguments.max_orders)
+
+    deliver(
+        arguments,
+        table,
+        lambda plots, path: plots.plot_pairwise(as_pairwise(data), best.order, path),
+        show,
+    )
 
 
 def _table(data: Rankings | Pairwise, best: Consensus) -> dict[str, list[Any]]:

@@ -1,5 +1,6 @@
 """Printing. Names from users' files are only ever text here."""
 
+import io
 import json
 import math
 import re
@@ -10,6 +11,30 @@ from typing import Any
 COMPILING = "Compiling for this machine. That happens once, and can take half a minute."
 # Control characters, and the marks that reorder text on screen.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
+
+
+class _Outlet(io.FileIO):
+    """Drops what is written once the reader has gone, as with `| head`."""
+
+    def write(self, data: Any) -> int:
+        try:
+            return super().write(data)
+        except BrokenPipeError:
+            return len(data)
+
+
+def prepare_streams() -> None:
+    """For a command's own process: neither a closed pipe nor a name's letters may end its work."""
+    for name in ("stdout", "stderr"):
+        stream = getattr(sys, name)
+        if stream is None:
+            setattr(sys, name, io.StringIO())
+        elif stream is getattr(sys, f"__{name}__") and not stream.isatty():
+            outlet = io.BufferedWriter(_Outlet(stream.fileno(), "w", closefd=False))
+            by_line = stream.line_buffering or stream.write_through
+            setattr(sys, name, io.TextIOWrapper(outlet, stream.encoding, line_buffering=by_line))
+        if isinstance(stream := getattr(sys, name), io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
 
 
 def printable(text: object) -> str:

@@ -3,8 +3,9 @@
 import csv
 import datetime
 import os
+import stat
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -19,12 +20,27 @@ RANKING_SUFFIXES = (".soc", *TABLE_SUFFIXES)
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Give a scratch path, and move it to `path` once it is written and on the disk."""
-    scratch = path.with_name(f".{path.name}.{os.getpid()}.tmp")
+    """Give a scratch path, and move it to `path` once it is written and on the disk.
+
+    As with writing in place, a link keeps leading to the file, which keeps its mode and owner.
+    """
+    path = Path(os.path.realpath(path))
+    before = path.stat() if os.path.lexists(path) else None
+    if before and not stat.S_ISREG(before.st_mode):  # A pipe or a device cannot be replaced.
+        yield path
+        return
+    scratch = path.with_name(f".{path.name[:50]}.{os.getpid()}.tmp")
     try:
+        scratch.touch(0o600 if before else 0o666)
         yield scratch
         with scratch.open("rb+") as file:
             os.fsync(file.fileno())
+        if before:
+            with suppress(OSError, AttributeError):  # Only root may give a file away.
+                os.chown(scratch, -1, before.st_gid)
+                os.chown(scratch, before.st_uid, -1)
+            with suppress(PermissionError):  # Some file systems have no modes.
+                scratch.chmod(stat.S_IMODE(before.st_mode))
         scratch.replace(path)
     finally:
         scratch.unlink(missing_ok=True)
@@ -33,8 +49,11 @@ def replacing(path: Path) -> Iterator[Path]:
 def check_output(path: Path, suffixes: Sequence[str]) -> None:
     if path.suffix.lower() not in suffixes:
         raise InputError(f"{path}: the name must end in one of {', '.join(suffixes)}")
-    if not path.parent.is_dir():
-        raise InputError(f"{path}: the folder {path.parent} does not exist")
+    target = Path(os.path.realpath(path)) if path.is_symlink() else path
+    if not target.parent.is_dir():
+        raise InputError(f"{path}: the folder {target.parent} does not exist")
+    if target.is_dir():
+        raise InputError(f"{path} is a folder")
 
 
 def _inert(cell: Any) -> Any:

@@ -6,12 +6,13 @@ from pathlib import Path
 
 from mallowrank import InputError
 from mallowrank.cli._exit import BAD_INPUT
-from mallowrank.cli._terminal import say, tell
+from mallowrank.cli._terminal import prepare_streams, say, tell
 from mallowrank_pipeline.report._page import write_report
 from mallowrank_pipeline.report._summary import summarize
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    prepare_streams()
     parser = argparse.ArgumentParser(
         prog="mallowrank-report",
         description="Rebuild report.html and its figures from a run's folder, finished or not.",
