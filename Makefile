@@ -7,7 +7,7 @@ typed = $(foreach name,$(.VARIABLES),$(if $(findstring command line,$(origin $(n
 quoted = '$(subst ','\'',$(1))'
 OVERRIDES = $(foreach name,$(filter-out ARGS PYTHON,$(typed)),$(call quoted,$(name)=$(value $(name))))
 
-.PHONY: help setup run-experiments test lint bench
+.PHONY: help setup run-experiments test test-quick lint bench
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-16s %s\n", $$1, $$2}' Makefile
@@ -27,13 +27,17 @@ setup: .venv/.installed ## Build .venv; the other targets do this when needed
 run-experiments: setup ## Run the experiments; add overrides such as regime=random_q n=[10,20]
 	@set -f; $(BIN)/mallowrank-experiments $(OVERRIDES) $(ARGS)
 
-test: setup ## Run the tests
-	$(BIN)/pytest $(ARGS)
+test: setup ## Run the tests, on every core
+	$(BIN)/pytest -n auto --dist worksteal $(ARGS)
 
-lint: setup ## Check style and types
+test-quick: setup ## Run the tests that are not marked slow
+	$(BIN)/pytest -n auto --dist worksteal -m "not slow" $(ARGS)
+
+lint: setup ## Check style, types and layers
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
-bench: setup .venv/.peers ## Measure the targets beside peers; ARGS=exact picks a suite
+bench: setup .venv/.peers ## Measure the targets beside peers; ARGS picks a suite or a line (see ARGS=--list)
 	$(BIN)/python -m benchmarks $(ARGS)

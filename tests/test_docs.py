@@ -10,8 +10,10 @@ import pytest
 
 import mallowrank as mr
 from mallowrank._choices import LAYOUTS
-from mallowrank_pipeline._schema import SCHEMA
+from mallowrank_pipeline.storage._schema import SCHEMA
 from runs import BIN, ROOT, SMALL, experiments
+
+pytestmark = pytest.mark.slow
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

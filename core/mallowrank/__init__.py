@@ -3,19 +3,20 @@
 The names in `__all__` are the public interface. The subpackages are private.
 """
 
-from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
+
+from mallowrank._lazy import lazy_names as _lazy_names
 
 if TYPE_CHECKING:
     from mallowrank._errors import InputError, InputWarning
     from mallowrank.data._pairwise import Pairwise
     from mallowrank.data._rankings import Rankings
-    from mallowrank.data._read import read
+    from mallowrank.formats._read import read
+    from mallowrank.inference._fit import Fit, fit
+    from mallowrank.inference._mixture import Mixture, fit_mixture
+    from mallowrank.inference.posterior import Posterior, posterior
     from mallowrank.model._code import kendall_distance
-    from mallowrank.model._fit import Fit, fit
     from mallowrank.model._mallows import Mallows
-    from mallowrank.model._mixture import Mixture, fit_mixture
-    from mallowrank.model._posterior import Posterior, posterior
     from mallowrank.model._prior import Prior
     from mallowrank.solvers._consensus import Consensus, consensus
 
@@ -38,29 +39,20 @@ __all__ = [
     "read",
 ]
 
-# Names load on first use, so that `mallowrank --help` does not wait for NumPy and Numba.
-_MODULES = {
-    "_errors": ("InputError", "InputWarning"),
-    "data._pairwise": ("Pairwise",),
-    "data._rankings": ("Rankings",),
-    "data._read": ("read",),
-    "model._code": ("kendall_distance",),
-    "model._fit": ("Fit", "fit"),
-    "model._mallows": ("Mallows",),
-    "model._mixture": ("Mixture", "fit_mixture"),
-    "model._posterior": ("Posterior", "posterior"),
-    "model._prior": ("Prior",),
-    "solvers._consensus": ("Consensus", "consensus"),
-}
-
 if not TYPE_CHECKING:
-
-    def __getattr__(name: str) -> object:
-        for module, names in _MODULES.items():
-            if name in names:
-                globals()[name] = getattr(_import_module(f"mallowrank.{module}"), name)
-                return globals()[name]
-        raise AttributeError(f"module 'mallowrank' has no attribute {name!r}")
-
-    def __dir__() -> list[str]:
-        return __all__
+    __getattr__, __dir__ = _lazy_names(
+        __name__,
+        {
+            "_errors": ("InputError", "InputWarning"),
+            "data._pairwise": ("Pairwise",),
+            "data._rankings": ("Rankings",),
+            "formats._read": ("read",),
+            "inference._fit": ("Fit", "fit"),
+            "inference._mixture": ("Mixture", "fit_mixture"),
+            "inference.posterior": ("Posterior", "posterior"),
+            "model._code": ("kendall_distance",),
+            "model._mallows": ("Mallows",),
+            "model._prior": ("Prior",),
+            "solvers._consensus": ("Consensus", "consensus"),
+        },
+    )

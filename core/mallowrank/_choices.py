@@ -6,15 +6,13 @@ DIRECTIONS = ("higher", "lower")
 DECIMAL_MARKS = (".", ",")
 TABLE_LAYOUTS = ("ranks", "orders", "scores", "leaderboard", "long", "pairs", "matrix")
 LAYOUTS = (*TABLE_LAYOUTS, "preflib", "lolib", "text")
-METHOD_NAMES = (
-    "exact",
-    "searchpi",
-    "bf_css",
-    "beam",
-    "local_search",
-    "css",
-    "css_scc",
-    "fv",
-    "fv_neighbors",
-    "acn",
-)
+# Each method is the function of that name in this module of `solvers`.
+METHOD_HOMES = {
+    "exact": "exact",
+    "searchpi": "tree",
+    "bf_css": "tree",
+    "beam": "tree",
+    "local_search": "exact",
+    **dict.fromkeys(("css", "css_scc", "fv", "fv_neighbors", "acn"), "_heuristics"),
+}
+METHOD_NAMES = tuple(METHOD_HOMES)

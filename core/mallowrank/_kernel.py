@@ -23,7 +23,7 @@ def kernel(function: _Function) -> _Function:
     """Compile a function that Python calls, and keep the machine code on disk."""
     compiled = numba.njit(**_OPTIONS)(function)
     with suppress(RuntimeError, OSError):  # No folder is writable, or the source is not a file.
-        compiled._cache = KernelCache(function)
+        compiled._cache = KernelCache(function)  # noqa: SLF001
     return compiled
 
 

@@ -6,10 +6,10 @@ import warnings
 
 from mallowrank import InputError, InputWarning
 from mallowrank._process import collect_garbage_rarely
-from mallowrank.cli._exit import BAD_INPUT, INTERRUPTED
-from mallowrank.cli._terminal import COMPILING, prepare_streams, tell
-from mallowrank_pipeline._interrupts import catch_interrupts, stop_if_interrupted
-from mallowrank_pipeline._launch import start_fork_server
+from mallowrank.display._exit import BAD_INPUT, INTERRUPTED
+from mallowrank.display._terminal import COMPILING, prepare_streams, tell
+from mallowrank_pipeline.running._interrupts import catch_interrupts, stop_if_interrupted
+from mallowrank_pipeline.running._launch import start_fork_server
 
 
 def main() -> int:
@@ -31,7 +31,7 @@ def main() -> int:
 
 
 def _compose_and_run() -> int:
-    from mallowrank_pipeline._compose import compose_requests
+    from mallowrank_pipeline.planning._compose import compose_requests
 
     sys.path.append(os.getcwd())  # For a `_target_` in the user's own folder.
     requests = compose_requests()

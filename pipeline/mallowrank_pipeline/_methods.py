@@ -8,7 +8,7 @@ from pkgutil import resolve_name
 from typing import Any
 
 from mallowrank import Fit, InputError, Mallows, Pairwise, Prior, Rankings, fit
-from mallowrank.solvers._warm_up import warm_up_search
+from mallowrank.solvers.exact import warm_up_search
 
 Definition = dict[str, Any]  # `_target_`, and the keyword arguments to call it with.
 Method = Callable[[Rankings | Pairwise, int], Any]

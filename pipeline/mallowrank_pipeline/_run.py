@@ -13,18 +13,18 @@ from typing import Any
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 
-from mallowrank.cli._exit import INCOMPLETE, INTERRUPTED
-from mallowrank.cli._terminal import say, tell
-from mallowrank_pipeline._cluster import ClusterError, Runner, open_runner
-from mallowrank_pipeline._compose import Request
-from mallowrank_pipeline._config import without_interpolation
-from mallowrank_pipeline._interrupts import interruptible
-from mallowrank_pipeline._load import RESULTS
-from mallowrank_pipeline._plan import Plan, make_plan
-from mallowrank_pipeline._queue import WorkQueue
-from mallowrank_pipeline._scoring import warm_up_scoring
-from mallowrank_pipeline._store import RunFolder, check_folder, locked, start_run
+from mallowrank.display._exit import INCOMPLETE, INTERRUPTED
+from mallowrank.display._terminal import say, tell
+from mallowrank_pipeline.planning._compose import Request
+from mallowrank_pipeline.planning._config import without_interpolation
+from mallowrank_pipeline.planning._plan import Plan, make_plan
 from mallowrank_pipeline.report._summary import Summary, print_summary, summarize
+from mallowrank_pipeline.running._cluster import ClusterError, Runner, open_runner
+from mallowrank_pipeline.running._interrupts import interruptible
+from mallowrank_pipeline.running._queue import WorkQueue
+from mallowrank_pipeline.running._scoring import warm_up_scoring
+from mallowrank_pipeline.storage._load import RESULTS
+from mallowrank_pipeline.storage._store import RunFolder, check_folder, locked, start_run
 
 _RESULTS_ROOT = Path("results")
 _LOG_SECONDS = 10

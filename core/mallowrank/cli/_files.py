@@ -9,11 +9,12 @@ from types import ModuleType
 from typing import Any
 
 from mallowrank._errors import InputError
-from mallowrank.cli._terminal import say
+from mallowrank.cli._reading_flags import reading_options
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
-from mallowrank.data._read import read
-from mallowrank.data._write import TABLE_SUFFIXES, check_output, write_table
+from mallowrank.display._terminal import say
+from mallowrank.formats._read import read
+from mallowrank.formats._write import TABLE_SUFFIXES, check_output, write_table
 
 _PLOT_SUFFIXES = (".png", ".pdf", ".svg")
 _STOPPED = {
@@ -32,17 +33,7 @@ def read_input(arguments: Namespace) -> Rankings | Pairwise:
             check_output(path, suffixes)
             if path.exists() and os.path.exists(arguments.file) and path.samefile(arguments.file):
                 raise InputError(f"{path}: the output would overwrite the input")
-    return read(
-        arguments.file,
-        layout=arguments.layout,
-        unranked=arguments.unranked,
-        better=arguments.better,
-        weight_column=arguments.weight_column,
-        ignore_columns=arguments.ignore_column,
-        sheet=arguments.sheet,
-        encoding=arguments.encoding,
-        decimal=arguments.decimal,
-    )
+    return read(arguments.file, **reading_options(arguments))
 
 
 def deliver(

@@ -14,9 +14,9 @@ from mallowrank.cli._files import (
     say_reading,
     why_stopped,
 )
-from mallowrank.cli._terminal import joined, print_json, print_table, say
-from mallowrank.model._fit import Fit, fit
-from mallowrank.model._mixture import Mixture, fit_mixture
+from mallowrank.display._terminal import joined, print_json, print_table, say
+from mallowrank.inference._fit import Fit, fit
+from mallowrank.inference._mixture import Mixture, fit_mixture
 from mallowrank.model._prior import Prior
 
 

@@ -7,9 +7,9 @@ from importlib import import_module
 
 from mallowrank._errors import InputError, InputWarning
 from mallowrank._process import collect_garbage_rarely
-from mallowrank.cli._exit import BAD_INPUT, INTERRUPTED
 from mallowrank.cli._parser import build_parser
-from mallowrank.cli._terminal import COMPILING, prepare_streams, tell
+from mallowrank.display._exit import BAD_INPUT, INTERRUPTED
+from mallowrank.display._terminal import COMPILING, prepare_streams, tell
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -3,7 +3,8 @@
 import argparse
 from pathlib import Path
 
-from mallowrank._choices import DECIMAL_MARKS, DIRECTIONS, LAYOUTS, METHOD_NAMES, MODELS, UNRANKED
+from mallowrank._choices import METHOD_NAMES, MODELS
+from mallowrank.cli._reading_flags import add_reading_flags
 
 
 class _Version(argparse.Action):
@@ -90,34 +91,10 @@ def _add_model(parser: argparse.ArgumentParser, prior_help: str) -> None:
 
 
 def _add_files(parser: argparse.ArgumentParser, table: str, plot: str) -> None:
-    parser.add_argument(
-        "file",
-        metavar="FILE",
-        help="PrefLib, LOLIB, CSV, xlsx, Parquet or text; - for standard input",
-    )
     output = parser.add_argument_group("output")
     output.add_argument("--json", action="store_true", help="print JSON in place of the table")
     output.add_argument(
         "-o", "--output", type=Path, metavar="FILE", help=f"save {table} as .csv, .tsv or .parquet"
     )
     output.add_argument("--plot", type=Path, metavar="FILE", help=f"draw {plot} (.png, .pdf, .svg)")
-    reading = parser.add_argument_group("reading")
-    reading.add_argument("--layout", choices=LAYOUTS, help="default: told from the content")
-    reading.add_argument(
-        "--unranked",
-        choices=UNRANKED,
-        default="ignore",
-        help="items that a ballot leaves out say nothing (default), or come last",
-    )
-    reading.add_argument("--better", choices=DIRECTIONS, help="which values are better")
-    reading.add_argument("--weight-column", metavar="NAME", help="the column of voters' weights")
-    reading.add_argument(
-        "--ignore-column",
-        action="append",
-        default=[],
-        metavar="NAME",
-        help="leave a column out; * matches any text; repeatable",
-    )
-    reading.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
-    reading.add_argument("--encoding", metavar="NAME", help="such as cp1251, if not Unicode")
-    reading.add_argument("--decimal", choices=DECIMAL_MARKS, metavar="MARK", help="'.' or ','")
+    add_reading_flags(parser)

@@ -10,22 +10,15 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from mallowrank._types import Floats, Label
-from mallowrank.cli._terminal import printable, tell
 from mallowrank.data._labels import index_order
 from mallowrank.data._pairwise import Pairwise
-from mallowrank.data._write import replacing
-from mallowrank.model._fit import Fit
-from mallowrank.model._mixture import Mixture
+from mallowrank.display._style import PALETTE, short_label
+from mallowrank.display._terminal import tell
+from mallowrank.formats._write import replacing
+from mallowrank.inference._fit import Fit
+from mallowrank.inference._mixture import Mixture
 
 _MOST_LABELS = 50
-_LONGEST_LABEL = 32
-# Okabe and Ito's colour-blind safe palette.
-PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-
-
-def short_label(name: object) -> str:
-    text = printable(name)
-    return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
 
 
 def _label_items(axes: Axes, axis: str, items: Sequence[Label]) -> None:

@@ -6,8 +6,8 @@ import numpy as np
 
 from mallowrank._errors import InputError
 from mallowrank.cli._files import deliver, read_input, say_approximation, say_reading
-from mallowrank.cli._terminal import print_json, print_table, say
-from mallowrank.model._posterior import posterior
+from mallowrank.display._terminal import print_json, print_table, say
+from mallowrank.inference.posterior import posterior
 from mallowrank.model._prior import Prior
 
 

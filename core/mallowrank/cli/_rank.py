@@ -10,10 +10,10 @@ import numpy as np
 
 from mallowrank._errors import InputError
 from mallowrank.cli._files import deliver, memory_bytes, read_input, say_reading, why_stopped
-from mallowrank.cli._terminal import joined, number, print_json, print_table, say, tell
 from mallowrank.data._labels import index_order
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings, as_pairwise, mean_ranks
+from mallowrank.display._terminal import joined, number, print_json, print_table, say, tell
 from mallowrank.solvers._consensus import Consensus, consensus
 
 _DEFAULT_SECONDS = {"exact": 60.0, "searchpi": 60.0}

@@ -3,9 +3,9 @@
 from argparse import Namespace
 
 from mallowrank._errors import InputError, check_count
-from mallowrank.cli._terminal import tell
 from mallowrank.data._limits import check_item_count
-from mallowrank.data._write import RANKING_SUFFIXES, check_output, write_rankings
+from mallowrank.display._terminal import tell
+from mallowrank.formats._write import RANKING_SUFFIXES, check_output, write_rankings
 from mallowrank.model._mallows import Mallows
 
 

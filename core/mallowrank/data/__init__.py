@@ -1,1 +1,4 @@
-"""Rankings, pairwise weights, and the readers that make them."""
+"""`Rankings` and `Pairwise`, their labels and their limits.
+
+The layers above reach what these two hold through `_access` alone. Start at `_rankings`.
+"""

@@ -20,6 +20,10 @@ class Ballots(NamedTuple):
     entries: Ints  # int16 item indices
     levels: Ints  # int16
 
+    @property
+    def lengths(self) -> Ints:
+        return np.diff(self.starts)
+
 
 def ballots_from_orders(orders: Ints) -> Ballots:
     """From complete orders without ties, one in each row."""

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mallowrank._errors import InputError
-from mallowrank._types import Floats, Ints, Label
+from mallowrank._types import Floats, Label
 from mallowrank.data._labels import (
     as_numbers,
     check_weights,
@@ -15,6 +15,7 @@ from mallowrank.data._labels import (
     places_by_name,
 )
 from mallowrank.data._limits import check_item_count
+from mallowrank.data._weights import Weights
 
 
 class Pairwise:
@@ -36,17 +37,17 @@ class Pairwise:
         self.items = checked_items(items, len(weights))
         np.fill_diagonal(weights, 0.0)
         check_weights(weights, "matrix")
-        self._weights = weights
+        self._weights = Weights(weights)
         self.reading: str | None = None
 
     @property
     def matrix(self) -> Floats:
         """The weights, read-only."""
-        return read_only(self._weights)
+        return read_only(self._weights.matrix)
 
     def cost(self, order: Iterable[Label]) -> float:
         """The total weight of the preferences that `order` contradicts."""
-        return order_cost(self._weights, index_order(order, self.items, "order"))
+        return self._weights.cost(index_order(order, self.items, "order"))
 
     def __repr__(self) -> str:
         return f"<Pairwise weights of {len(self.items)} items>"
@@ -76,39 +77,3 @@ def read_only(array: Any) -> Any:
     view = array.view()
     view.flags.writeable = False
     return view
-
-
-def ranks_of(order: Ints) -> Ints:
-    ranks = np.empty(len(order), dtype=np.int64)
-    ranks[order] = np.arange(len(order))
-    return ranks
-
-
-def level_costs(weights: Floats, order: Ints) -> Floats:
-    """For each position, the weight for later items before the item there (equation 16)."""
-    ranks = ranks_of(order)
-    return np.sum(weights, axis=0, where=ranks[:, None] > ranks)[order]
-
-
-def order_cost(weights: Floats, order: Ints) -> float:
-    return float(level_costs(weights, order).sum())
-
-
-def unavoidable_cost(weights: Floats) -> float:
-    """Every order pays the lesser weight of each pair."""
-    return float(np.minimum(weights, weights.T).sum() / 2)
-
-
-def completed(weights: Floats, total: float | None = None) -> Floats:
-    """Q with Q + Qᵀ = 1: the part of `total` that a pair lacks goes half to each side.
-
-    Margins keep their proportions, so the consensus does not change. The default total is that
-    of the most compared pair.
-    """
-    compared = weights + weights.T
-    total = total or float(compared.max()) or 1.0
-    lacking = total - compared
-    lacking[lacking < 1e-12 * total] = 0.0  # Rounding must not turn an exact 0 into a vote.
-    shares = (weights + lacking / 2) / total
-    np.fill_diagonal(shares, 0.0)
-    return shares

@@ -9,7 +9,7 @@ import numpy as np
 
 from mallowrank._choices import UNRANKED
 from mallowrank._errors import InputError, check_choice
-from mallowrank._types import Floats, Ints, Label, Numbers
+from mallowrank._types import Floats, Label, Numbers
 from mallowrank.data._ballots import (
     Ballots,
     ballots_from_entries,
@@ -29,7 +29,8 @@ from mallowrank.data._labels import (
     plain,
 )
 from mallowrank.data._limits import check_cell_count
-from mallowrank.data._pairwise import Pairwise, completed, read_only
+from mallowrank.data._pairwise import Pairwise, read_only
+from mallowrank.data._weights import completed
 
 
 class Rankings:
@@ -120,7 +121,7 @@ class Rankings:
         check_cell_count(len(self), len(self.items))
         grid = np.full((len(self), len(self.items)), np.nan)
         if self.unranked == "bottom":
-            grid[:] = self._lengths[:, None]
+            grid[:] = self._ballots.lengths[:, None]
         grid[owners(self._ballots), self._ballots.entries] = self._ballots.levels
         return grid
 
@@ -146,19 +147,10 @@ class Rankings:
         )
 
     @cached_property
-    def _lengths(self) -> Ints:
-        return np.diff(self._ballots.starts)
-
-    @cached_property
     def _has_ties(self) -> bool:
-        levels_without_ties = int((self._lengths * (self._lengths - 1) // 2).sum())
+        lengths = self._ballots.lengths
+        levels_without_ties = int((lengths * (lengths - 1) // 2).sum())
         return int(self._ballots.levels.sum(dtype=np.int64)) != levels_without_ties
-
-    @property
-    def _is_complete(self) -> bool:
-        """Whether every ranking decides every pair."""
-        needed = len(self.items) - (self.unranked == "bottom")
-        return not self._has_ties and bool((self._lengths >= needed).all())
 
     def __len__(self) -> int:
         return len(self._weights)
@@ -184,12 +176,12 @@ def mean_ranks(data: Rankings | Pairwise) -> Floats:
     Pairwise weights give the expected number of items ahead, from the completed Q.
     """
     if not isinstance(data, Rankings):
-        return completed(data._weights).sum(axis=0)
-    weights, size = data.pairwise()._weights, len(data.items)
+        return completed(data._weights.matrix).sum(axis=0)
+    weights, size = data.pairwise()._weights.matrix, len(data.items)
     placed: Numbers = np.full(size, data._weights.sum())
     rivals = (size - 1) * placed
-    if data.unranked == "ignore" and (data._lengths < size).any():
-        entries, lengths = data._ballots.entries, data._lengths
+    if data.unranked == "ignore" and (data._ballots.lengths < size).any():
+        entries, lengths = data._ballots.entries, data._ballots.lengths
         placed = np.bincount(entries, np.repeat(data._weights, lengths), size)
         rivals = np.bincount(entries, np.repeat(data._weights * (lengths - 1), lengths), size)
     with np.errstate(invalid="ignore"):

@@ -7,6 +7,7 @@ import numpy as np
 
 from mallowrank._errors import InputError
 from mallowrank._types import Floats, Label
+from mallowrank.data._access import rankings_of
 from mallowrank.data._ballots import Ballots, first_repeat
 from mallowrank.data._labels import checked_items
 from mallowrank.data._rankings import Rankings
@@ -47,7 +48,7 @@ class Reading:
             self.notes.append(f"{(~listing_any).sum():,} ballots that rank nothing are left out")
             ballots = ballots._replace(starts=np.unique(ballots.starts))
             weights = None if weights is None else weights[listing_any]
-        return Rankings._of(ballots, labels, weights, self.unranked)
+        return rankings_of(ballots, labels, weights, self.unranked)
 
 
 def listing(names: Sequence[object], most: int = 6) -> str:

@@ -10,8 +10,8 @@ from mallowrank._types import Floats, Ints
 from mallowrank.data._ballots import ballots_from_entries
 from mallowrank.data._limits import MAX_WEIGHT, check_item_count
 from mallowrank.data._rankings import Rankings
-from mallowrank.data._reading import Reading
-from mallowrank.data._text import Lines, Vocabulary, split_lines
+from mallowrank.formats._account import Reading
+from mallowrank.formats._decoding import Lines, Vocabulary, split_lines
 
 _COMMENT = re.compile(r"(?m)^[ \t]*#(?![^\s>=]+\s*[>=]).*")
 _COUNTED = re.compile(r"([-+]?[0-9]+(?:\.[0-9]+)?)\s*:\s*(?![0-9]{2}\b)(.*)|([-+]?[0-9]+):\s+(.*)")

@@ -12,7 +12,7 @@ import numpy as np
 
 from mallowrank._errors import InputError
 from mallowrank._types import Ints
-from mallowrank.data._reading import Reading
+from mallowrank.formats._account import Reading
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -7,7 +7,7 @@ import numpy as np
 from mallowrank._errors import InputError
 from mallowrank.data._limits import MAX_WEIGHT, check_item_count
 from mallowrank.data._pairwise import Pairwise
-from mallowrank.data._reading import Reading
+from mallowrank.formats._account import Reading
 
 _SIZE = re.compile(r"\s*(?:[^\d\s][^\n]*\n\s*){0,3}?([0-9]{1,30})[ \t]*(?:\n|$)")
 

@@ -12,8 +12,8 @@ from mallowrank._types import Floats
 from mallowrank.data._ballots import ballots_from_entries
 from mallowrank.data._limits import MAX_WEIGHT, check_item_count
 from mallowrank.data._rankings import Rankings
-from mallowrank.data._reading import Reading, listing
-from mallowrank.data._text import Lines, clean, split_lines
+from mallowrank.formats._account import Reading, listing
+from mallowrank.formats._decoding import Lines, clean, split_lines
 
 TYPES = ("soc", "soi", "toc", "toi")
 _CURRENT = re.compile(

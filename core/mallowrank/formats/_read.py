@@ -15,18 +15,19 @@ import numpy as np
 from mallowrank._choices import DECIMAL_MARKS, DIRECTIONS, LAYOUTS, TABLE_LAYOUTS, UNRANKED
 from mallowrank._errors import InputError, InputWarning, check_choice
 from mallowrank._graph import ordered_components
-from mallowrank.data import _preflib
+from mallowrank.data._access import ballots_of, weights_of
 from mallowrank.data._limits import MAX_FILE_BYTES
-from mallowrank.data._lolib import is_lolib, read_lolib
 from mallowrank.data._pairwise import Pairwise
-from mallowrank.data._plain import is_plain, read_plain
-from mallowrank.data._rankings import Rankings, as_pairwise
-from mallowrank.data._reading import Reading, listing
-from mallowrank.data._text import decode
-from mallowrank.data.tables import _typed
-from mallowrank.data.tables._delimited import read_delimited
-from mallowrank.data.tables._layout import read_table
-from mallowrank.data.tables._workbook import read_xlsx
+from mallowrank.data._rankings import Rankings
+from mallowrank.formats import _preflib
+from mallowrank.formats._account import Reading, listing
+from mallowrank.formats._ballot_lines import is_plain, read_plain
+from mallowrank.formats._decoding import decode
+from mallowrank.formats._lolib import is_lolib, read_lolib
+from mallowrank.formats.tables import _typed
+from mallowrank.formats.tables._delimited import read_delimited
+from mallowrank.formats.tables._layout import read_table
+from mallowrank.formats.tables._workbook import read_xlsx
 
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an xls or password-protected workbook: save it as plain xlsx or CSV",
@@ -184,7 +185,7 @@ def _account(data: Rankings | Pairwise, reading: Reading) -> str:
         sizes = f"{len(data.items):,} items, {total:,.15g} rankings"
         if total != len(data):
             sizes += f" in {len(data):,} weighted rows"
-        partial = float(data.weights[data._lengths < len(data.items)].sum())
+        partial = float(data.weights[ballots_of(data).lengths < len(data.items)].sum())
         if partial and data.unranked == "ignore":
             notes.append(
                 f"{partial:,.15g} rankings leave items unranked, and these are ignored "
@@ -211,7 +212,7 @@ def _doubts(data: Rankings | Pairwise) -> list[str]:
         doubts.append(
             f"{listing(alike)} differ only in case, spacing or a final dot; they stay separate"
         )
-    compared = as_pairwise(data)._weights > 0
+    compared = weights_of(data).matrix > 0
     groups = ordered_components(compared | compared.T)
     if len(groups) > 1:
         smallest = [data.items[index] for index in min(groups, key=len)]

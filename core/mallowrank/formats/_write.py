@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from mallowrank._errors import InputError
+from mallowrank.data._access import ballots_of
 from mallowrank.data._rankings import Rankings
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".parquet")
@@ -79,7 +80,7 @@ def write_table(path: Path, columns: Mapping[str, Sequence[Any]]) -> None:
 def write_rankings(path: Path, rankings: Rankings, description: str) -> None:
     """For complete, unweighted rankings without ties."""
     names = [str(item) for item in rankings.items]
-    orders = rankings._ballots.entries.reshape(len(rankings), len(names))
+    orders = ballots_of(rankings).entries.reshape(len(rankings), len(names))
     if path.suffix.lower() != ".soc":
         labels = np.array(names, dtype=object)
         write_table(

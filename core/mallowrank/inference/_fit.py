@@ -10,20 +10,22 @@ import numpy as np
 from mallowrank._choices import MODELS
 from mallowrank._errors import InputError, check_choice
 from mallowrank._types import Floats, Label
+from mallowrank.data._access import weights_of
 from mallowrank.data._labels import index_order
-from mallowrank.data._pairwise import Pairwise, level_costs, order_cost
+from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings, as_pairwise
-from mallowrank.model._center import best_center
+from mallowrank.data._weights import Weights, level_costs, order_cost
+from mallowrank.inference.center import best_center
 from mallowrank.model._code import level_thetas
 from mallowrank.model._level import common_theta, describe_levels, later_counts, solve_levels
 from mallowrank.model._likelihood import Statistics, statistics_of
 from mallowrank.model._mallows import Mallows
 from mallowrank.model._prior import Prior, prior_statistics
 from mallowrank.solvers._budget import DEFAULT_MEMORY, Budget
-from mallowrank.solvers._exact import exact
 from mallowrank.solvers._heuristics import mean_rank_order, swapped
-from mallowrank.solvers._searchpi import best_first
 from mallowrank.solvers._task import Outcome, Task
+from mallowrank.solvers.exact import exact
+from mallowrank.solvers.tree import best_first
 
 _METHODS = ("exact", "searchpi", "fv", "fv_neighbors")
 _KEMENY_WORK = 5000
@@ -102,7 +104,7 @@ def fit(
             found = _single_center(total, method, bound, budget)
         else:
             if method == "exact":
-                kemeny = _kemeny(pairwise._weights, budget)
+                kemeny = _kemeny(weights_of(pairwise).matrix, budget)
             found = _generalized_center(total, known, method, bound, kemeny, budget)
 
     order = found.order
@@ -128,7 +130,7 @@ def fit(
         nodes_expanded=found.nodes_expanded,
         nodes_created=found.nodes_created,
     )
-    weights = pairwise._weights
+    weights = weights_of(pairwise).matrix
     if kemeny and order_cost(weights, kemeny.order) < order_cost(weights, order) * (1 - 1e-12):
         names = [items[index] for index in kemeny.order]
         return replace(result, kemeny_order=names, kemeny_optimal=kemeny.proved)
@@ -142,13 +144,13 @@ def as_theta(values: Floats, model: str) -> float | Floats:
 
 def _kemeny(weights: Floats, budget: Budget) -> Outcome:
     with budget.part(0.3, _KEMENY_WORK):
-        return exact(Task(weights, budget))
+        return exact(Task(Weights(weights), budget))
 
 
 def _single_center(total: Statistics, method: str, bound: str, budget: Budget) -> Outcome:
     """With one θ the likeliest centre is the consensus (equation 12)."""
     if method == "exact":
-        return exact(Task(total.weights, budget))
+        return exact(Task(Weights(total.weights), budget))
     return _by_paper_method(total.weights, np.ones(len(total.exposure)), method, bound, budget)
 
 

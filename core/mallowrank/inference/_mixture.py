@@ -8,20 +8,20 @@ import numpy as np
 from mallowrank._choices import MODELS
 from mallowrank._errors import InputError, check_choice, check_count
 from mallowrank._types import Floats, Ints
-from mallowrank.data._pairwise import Pairwise, order_cost
+from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
-from mallowrank.model._center import QUICK_ITEMS, best_center
-from mallowrank.model._climb import climb
+from mallowrank.data._weights import Weights, order_cost
+from mallowrank.inference._fit import PASS_STEPS, as_theta
+from mallowrank.inference.center import QUICK_ITEMS, best_center, climb
 from mallowrank.model._code import encode
-from mallowrank.model._fit import PASS_STEPS, as_theta
 from mallowrank.model._likelihood import BallotLikelihood, Statistics
 from mallowrank.model._mallows import Mallows
 from mallowrank.model._prior import Prior, prior_statistics
 from mallowrank.solvers._budget import Budget
-from mallowrank.solvers._exact import exact
 from mallowrank.solvers._heuristics import mean_rank_order
-from mallowrank.solvers._searchpi import path_cost
 from mallowrank.solvers._task import Task
+from mallowrank.solvers.exact import exact
+from mallowrank.solvers.tree import path_cost
 
 _TRIAL_ITERATIONS = 20  # Every start gets these, and only the best few go on.
 _FINALISTS = 3
@@ -101,7 +101,7 @@ class _Run:
         shares = total.shares
         if self._single:
             with budget.part(1.0, _CENTER_WORK):
-                found = exact(Task(shares, budget)).order
+                found = exact(Task(Weights(shares), budget)).order
             return min(current, found, key=lambda order: order_cost(shares, order))
         if len(current) <= QUICK_ITEMS:
             return best_center(shares, None, [current], budget).order

@@ -1,1 +1,4 @@
-"""Mallows distributions, and their estimation from data."""
+"""The mathematics alone: ψ, codes, the distribution, likelihoods and the prior.
+
+Nothing here searches. Start at `_level`, then `_mallows`.
+"""

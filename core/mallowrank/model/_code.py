@@ -9,7 +9,7 @@ from mallowrank._errors import InputError
 from mallowrank._kernel import kernel
 from mallowrank._types import Floats, Ints, Label
 from mallowrank.data._labels import as_numbers, checked_items, index_order
-from mallowrank.data._pairwise import ranks_of
+from mallowrank.data._weights import ranks_of
 
 
 def kendall_distance(

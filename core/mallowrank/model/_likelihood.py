@@ -6,9 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from mallowrank._types import Floats, Ints, Numbers
+from mallowrank.data._access import ballots_of, has_ties, is_complete, weights_of
 from mallowrank.data._ballots import count_pairs, owners
-from mallowrank.data._pairwise import Pairwise, completed, level_costs
-from mallowrank.data._rankings import Rankings, as_pairwise
+from mallowrank.data._pairwise import Pairwise
+from mallowrank.data._rankings import Rankings
+from mallowrank.data._weights import completed, level_costs
 from mallowrank.model._code import encode, weighted_codes
 from mallowrank.model._level import common_theta, describe_levels, later_counts, solve_levels
 
@@ -58,7 +60,7 @@ def full_statistics(weights: Floats, count: float, approximation: str | None = N
 def statistics_of(data: Rankings | Pairwise, single: bool) -> Statistics:
     if isinstance(data, Rankings):
         return BallotLikelihood(data, single).statistics()
-    weights = as_pairwise(data)._weights
+    weights = weights_of(data).matrix
     count = float((weights + weights.T).max()) or 1.0
     return full_statistics(completed(weights, count) * count, count, "bare pairwise weights")
 
@@ -71,11 +73,11 @@ class BallotLikelihood:
         self._size = len(rankings.items)
         self._depths: Ints | None = None  # Set for top-k ballots whose likelihood is exact.
         self.approximation: str | None = None
-        if rankings._is_complete:
+        if is_complete(rankings):
             return
         depths = _top_depths(rankings) if rankings.unranked == "bottom" else None
         if depths is None:
-            self.approximation = "ties" if rankings._has_ties else "ignored unranked items"
+            self.approximation = "ties" if has_ties(rankings) else "ignored unranked items"
         elif single:
             self._depths = depths
         else:
@@ -85,10 +87,10 @@ class BallotLikelihood:
         """With the ballots' own weights, or with others in their place."""
         rankings = self._rankings
         if weights is None:
-            weights, pairs = rankings._weights, rankings.pairwise()._weights
+            weights, pairs = rankings.weights.copy(), weights_of(rankings).matrix
         else:
             bottom = rankings.unranked == "bottom"
-            pairs = count_pairs(rankings._ballots, weights, self._size, bottom)
+            pairs = count_pairs(ballots_of(rankings), weights, self._size, bottom)
         count = float(weights.sum())
         if self._depths is not None:
             stopping: Numbers = np.bincount(self._depths, weights, minlength=self._size)
@@ -115,12 +117,12 @@ class BallotLikelihood:
 
 def _top_depths(rankings: Rankings) -> Ints | None:
     """Each ballot's k, if every ballot is a strict top k above one group of all other items."""
-    size, lengths = len(rankings.items), rankings._lengths
-    if not rankings._has_ties:
+    size, lengths = len(rankings.items), ballots_of(rankings).lengths
+    if not has_ties(rankings):
         return np.minimum(lengths, size - 1)
-    starts, _, levels = rankings._ballots
+    starts, _, levels = ballots_of(rankings)
     last_levels = levels[np.maximum(starts[1:] - 1, 0)]
     depths = np.where(lengths == size, last_levels, lengths)
-    owner = owners(rankings._ballots)
+    owner = owners(ballots_of(rankings))
     positions = np.arange(len(levels)) - starts[owner]
     return depths if (levels == np.minimum(positions, depths[owner])).all() else None

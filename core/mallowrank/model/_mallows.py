@@ -7,6 +7,7 @@ import numpy as np
 
 from mallowrank._errors import InputError, check_count
 from mallowrank._types import Floats, Ints, Label, Seed
+from mallowrank.data._access import rankings_of
 from mallowrank.data._ballots import ballots_from_orders
 from mallowrank.data._labels import checked_items, index_order
 from mallowrank.data._limits import check_cell_count
@@ -45,7 +46,7 @@ class Mallows:
         """Draw `size` independent rankings, exactly."""
         check_cell_count(check_count("size", size), len(self._items))
         codes = _draw_codes(self._thetas, size, random_generator(rng))
-        return Rankings._of(ballots_from_orders(decode(codes, self._center)), self._items)
+        return rankings_of(ballots_from_orders(decode(codes, self._center)), self._items)
 
     def logpmf(self, rankings: Rankings) -> Floats:
         """The log-probability of each ranking, leaving its weight aside.

@@ -6,10 +6,12 @@ import numpy as np
 
 from mallowrank._errors import InputError, check_limit
 from mallowrank._types import Label
+from mallowrank.data._access import weights_of
 from mallowrank.data._labels import index_order
 from mallowrank.data._limits import MAX_WEIGHT
-from mallowrank.data._pairwise import Pairwise, completed
+from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings, as_pairwise
+from mallowrank.data._weights import completed
 from mallowrank.model._likelihood import Statistics, full_statistics, statistics_of
 from mallowrank.model._mallows import Mallows
 
@@ -64,9 +66,9 @@ class Prior:
             )
         elif self._labelled:
             index = index_order(items, self._gamma.items, "compared with the prior, the data")
-            gamma = self._gamma._weights[np.ix_(index, index)]
+            gamma = weights_of(self._gamma).matrix[np.ix_(index, index)]
         else:
-            gamma = self._gamma._weights
+            gamma = weights_of(self._gamma).matrix
         return full_statistics(gamma * self._strength, self._strength, self._approximation)
 
     def __repr__(self) -> str:
@@ -80,7 +82,7 @@ def prior_statistics(prior: Prior, items: tuple[Label, ...]) -> Statistics:
 
 
 def _check_gamma(gamma: Pairwise) -> None:
-    sums = gamma._weights + gamma._weights.T + np.eye(len(gamma.items))
+    sums = weights_of(gamma).matrix + weights_of(gamma).matrix.T + np.eye(len(gamma.items))
     wrong = np.argwhere(np.abs(sums - 1) > 1e-9)
     if len(wrong):
         a, b = wrong[0]

@@ -4,22 +4,22 @@ import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
+from importlib import import_module
 from typing import Any
 
+from mallowrank._choices import METHOD_HOMES
 from mallowrank._errors import InputError, check_choice, check_count
 from mallowrank._types import Label
-from mallowrank.data._pairwise import Pairwise, order_cost, unavoidable_cost
+from mallowrank.data._access import weights_of
+from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings, as_pairwise
-from mallowrank.solvers._beam import beam
+from mallowrank.data._weights import order_cost
 from mallowrank.solvers._budget import DEFAULT_MEMORY, Budget
-from mallowrank.solvers._exact import exact, local_search
-from mallowrank.solvers._heuristics import acn, css, css_scc, fv, fv_neighbors
-from mallowrank.solvers._searchpi import bf_css, searchpi
 from mallowrank.solvers._task import Outcome, Progress, Task
 
 METHODS: dict[str, Callable[..., Outcome]] = {
-    method.__name__: method
-    for method in (exact, searchpi, bf_css, beam, local_search, css, css_scc, fv, fv_neighbors, acn)
+    name: getattr(import_module(f"mallowrank.solvers.{home}"), name)
+    for name, home in METHOD_HOMES.items()
 }
 
 
@@ -76,7 +76,7 @@ def consensus(
     budget = Budget(time_limit, work_limit, node_limit, memory_limit)
     pairwise = as_pairwise(data)
     rankings = data if isinstance(data, Rankings) else None
-    task = Task(pairwise._weights, budget, check_count("seed", seed, 0), rankings, progress)
+    task = Task(weights_of(pairwise), budget, check_count("seed", seed, 0), rankings, progress)
     with budget.catching_interrupt():
         outcome = METHODS[method](task, **options)
     return _scored(pairwise, outcome)
@@ -88,14 +88,14 @@ def _options_of(method: str) -> set[str]:
 
 
 def _scored(pairwise: Pairwise, outcome: Outcome) -> Consensus:
-    weights, items, order = pairwise._weights, pairwise.items, outcome.order
+    weights, items, order = weights_of(pairwise).matrix, pairwise.items, outcome.order
     cost = order_cost(weights, order)
     # An order that follows every majority is optimal, whichever method found it.
     optimal = (
         outcome.proved
         or not ((weights > weights.T) & (order.argsort()[:, None] > order.argsort())).any()
     )
-    bound = cost if optimal else max(outcome.lower_bound, unavoidable_cost(weights))
+    bound = cost if optimal else max(outcome.lower_bound, weights_of(pairwise).unavoidable_cost)
     listed = outcome.orders
     return Consensus(
         order=[items[index] for index in order.tolist()],

@@ -5,20 +5,21 @@ import numpy as np
 from mallowrank._errors import InputError
 from mallowrank._graph import ordered_components
 from mallowrank._types import Floats, Ints
-from mallowrank.data._pairwise import order_cost
+from mallowrank.data._access import ballots_of, is_complete
 from mallowrank.data._rankings import Rankings
+from mallowrank.data._weights import order_cost
 from mallowrank.solvers._task import Outcome, Task
 
 
 def fv(task: Task) -> Outcome:
     """Sort by mean rank (Fligner and Verducci, 1988)."""
-    return Outcome(mean_rank_order(task.weights))
+    return Outcome(mean_rank_order(task.weights.matrix))
 
 
 def fv_neighbors(task: Task) -> Outcome:
     """The best of `fv` and its neighbours at distance 1. With one θ, likeliest means cheapest."""
-    order = mean_rank_order(task.weights)
-    gains = task.weights[order[1:], order[:-1]] - task.weights[order[:-1], order[1:]]
+    order = mean_rank_order(task.weights.matrix)
+    gains = task.weights.matrix[order[1:], order[:-1]] - task.weights.matrix[order[:-1], order[1:]]
     if gains.max(initial=0.0) > 0:
         order = swapped(order, int(gains.argmax()))
     return Outcome(order)
@@ -26,12 +27,12 @@ def fv_neighbors(task: Task) -> Outcome:
 
 def css(task: Task) -> Outcome:
     """The greedy order of Cohen, Schapire and Singer (1999)."""
-    return Outcome(greedy_order(task.weights))
+    return Outcome(greedy_order(task.weights.matrix))
 
 
 def css_scc(task: Task) -> Outcome:
     """`css` within each strongly connected component of the majority graph."""
-    weights = task.weights
+    weights = task.weights.matrix
     parts = ordered_components(weights > weights.T)
     return Outcome(np.concatenate([greedy_among(weights, part) for part in parts]))
 
@@ -42,10 +43,10 @@ def acn(task: Task, *, pick_input: bool = False) -> Outcome:
     `pick_input` gives the 11/7 form: the better of that and one input ranking drawn at random.
     """
     rng = task.generator()
-    order = _pivot_order(task.weights, rng)
+    order = _pivot_order(task.weights.matrix, rng)
     if pick_input:
         drawn = _drawn_input(task.rankings, rng)
-        order = min(order, drawn, key=lambda candidate: order_cost(task.weights, candidate))
+        order = min(order, drawn, key=lambda candidate: order_cost(task.weights.matrix, candidate))
     return Outcome(order)
 
 
@@ -92,9 +93,9 @@ def _pivot_order(weights: Floats, rng: np.random.Generator) -> Ints:
 
 
 def _drawn_input(rankings: Rankings | None, rng: np.random.Generator) -> Ints:
-    if rankings is None or not rankings._is_complete:
+    if rankings is None or not is_complete(rankings):
         raise InputError("acn with pick_input needs complete rankings without ties")
     ballot = rng.choice(len(rankings), p=rankings.weights / rankings.weights.sum())
-    starts, entries, _ = rankings._ballots
+    starts, entries, _ = ballots_of(rankings)
     listed = entries[starts[ballot] : starts[ballot + 1]]
     return np.append(listed, np.setdiff1d(np.arange(len(rankings.items)), listed))

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from mallowrank._types import Floats, Ints, Seed
+from mallowrank._types import Ints, Seed
 from mallowrank.data._rankings import Rankings
+from mallowrank.data._weights import Weights
 from mallowrank.solvers._budget import Budget
 
 Progress = Callable[[float, float], None]
@@ -14,7 +15,7 @@ Progress = Callable[[float, float], None]
 
 @dataclass(frozen=True)
 class Task:
-    weights: Floats
+    weights: Weights
     budget: Budget = field(default_factory=Budget)
     seed: Seed = 0
     rankings: Rankings | None = None

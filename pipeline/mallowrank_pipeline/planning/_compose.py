@@ -17,10 +17,9 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from mallowrank import InputError
-from mallowrank_pipeline._config import config_folder, method_names, register_schema
+from mallowrank_pipeline.planning._config import config_folder, register_schema
 
 _PATH_OVERRIDE = re.compile(r"(files|output_dir|scheduler)=([^\['\"].*)", re.S)
-_METHOD_OPTION = re.compile(r"[+~]*method\.(\w+)\.(\w+)")
 
 
 class Request(NamedTuple):
@@ -65,7 +64,8 @@ def _compose() -> list[Request]:
     flags = _config_flags(sys.argv[1:])
     arguments = [_quote_paths(argument, sweeping) for argument in sys.argv[1:]]
     as_typed = dict(zip(arguments, sys.argv[1:], strict=True))
-    register_schema()
+    search_path = [item for item in arguments if item.startswith("hydra.searchpath=")]
+    register_schema(_users_folders(arguments), search_path)
 
     @hydra.main(config_path=str(config_folder()), config_name="config", version_base="1.3")
     def collect(composed: DictConfig) -> None:
@@ -76,8 +76,6 @@ def _compose() -> list[Request]:
         if job.mode == RunMode.MULTIRUN and config["output_dir"]:
             config["output_dir"] = str(Path(config["output_dir"]) / str(job.job.num))
         overrides = [item for item in job.overrides.task if not item.startswith("output_dir=")]
-        for name in method_names(config) - config["method"].keys():
-            config["method"].update(_method_file(name, overrides))
         typed = [as_typed.get(item, item) for item in overrides]
         requests.append(Request(config, [_own_name(), *flags, *typed]))
 
@@ -85,27 +83,16 @@ def _compose() -> list[Request]:
     # Hydra writes a record of a sweep. Each run's folder has its own, so that one is thrown away.
     with tempfile.TemporaryDirectory() as scratch:
         OmegaConf.register_new_resolver("scratch_folder", lambda: scratch, replace=True)
-        sys.argv[1:] = _overrides_last([*_load_overridden_methods(arguments), *arguments])
+        sys.argv[1:] = _overrides_last(arguments)
         collect()
     return requests
 
 
-def _load_overridden_methods(arguments: list[str]) -> list[str]:
-    """Hydra can override a method's options only once its file is among the defaults."""
+def _users_folders(arguments: list[str]) -> list[str]:
     parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
     parser.add_argument("--config-dir", "-cd", nargs="?")
-    folder = parser.parse_known_args(arguments)[0].config_dir
-    if not folder or any(re.match(r"\+*method=", item) for item in arguments):
-        return []
-    options = [match for item in arguments if (match := _METHOD_OPTION.match(item))]
-    inline = {match[1] for match in options if match[2] == "_target_"}
-    names = [
-        name
-        for name in sorted({match[1] for match in options} - inline)
-        if Path(folder, "method", f"{name}.yaml").exists()
-        and not (config_folder() / "method" / f"{name}.yaml").exists()
-    ]
-    return [f"+method=[{','.join(names)}]"] if names else []
+    parser.add_argument("--config-path", "-cp", nargs="?")
+    return [folder for folder in vars(parser.parse_known_args(arguments)[0]).values() if folder]
 
 
 def _overrides_last(arguments: list[str]) -> list[str]:
@@ -122,15 +109,3 @@ def _own_name() -> str:
     """As it was typed, since its environment need not be on the PATH."""
     name = Path(sys.argv[0]).name
     return name if shutil.which(name) == sys.argv[0] else sys.argv[0]
-
-
-def _method_file(name: str, overrides: list[str]) -> dict[str, Any]:
-    """What method/NAME.yaml defines, so that a new method needs no entry in the defaults."""
-    if not re.fullmatch(r"\w+", name):
-        return {}
-    budgets = [item for item in overrides if item.startswith(("profile=", "budget."))]
-    try:
-        composed = hydra.compose("config", [*budgets, f"method={name}"])
-    except MissingConfigException:
-        return {}
-    return cast(dict[str, Any], OmegaConf.to_container(composed.method, resolve=True))

@@ -1,12 +1,14 @@
 """The shape of the configs, and where they are."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
+from hydra import initialize_config_dir
 from hydra.core.config_store import ConfigStore
+from hydra.core.global_hydra import GlobalHydra
 from omegaconf import MISSING
 
 from mallowrank import InputError
@@ -50,13 +52,25 @@ class Experiment(Sweep):
     method: dict[str, Any] = field(default_factory=dict)
 
 
-def register_schema() -> None:
-    ConfigStore.instance().store(name="schema", node=Experiment)
+def register_schema(folders: Sequence[str] = (), search_path: Sequence[str] = ()) -> None:
+    """The schema brings every method's file along, so that a new method needs no entry anywhere.
+
+    `folders` and the override `search_path` are the user's own places for configs.
+    """
+    store = ConfigStore.instance()
+    store.store(name="types", node=Experiment)
+    store.store(name="schema", node={})
+    with initialize_config_dir(str(config_folder()), version_base="1.3"):
+        loader = GlobalHydra.instance().config_loader()
+        names = set(loader.get_group_options("method", overrides=list(search_path)))
+    names |= {path.stem for folder in folders for path in Path(folder, "method").glob("*.yaml")}
+    files = [f"method/{name}" for name in sorted(names) if re.fullmatch(r"\w+", name)]
+    store.store(name="schema", node={"defaults": ["types", *files]})
 
 
 def config_folder() -> Path:
     """The wheel carries the configs. In a checkout they are read in place."""
-    package = Path(__file__).resolve().parent
+    package = Path(__file__).resolve().parents[1]
     return package / "conf" if (package / "conf").is_dir() else package.parents[1] / "conf"
 
 
@@ -73,10 +87,3 @@ def listed(name: str, value: Any) -> list[Any]:
     if value == [] or (value is None and name in ("n", "methods")):
         raise InputError(f"{name} needs at least one value")
     return value if isinstance(value, list) else [value]
-
-
-def method_names(config: dict[str, Any]) -> set[str]:
-    """Every name that some list of methods holds."""
-    layers = (config, *config["regime"].values(), *chain(*config["sweeps"].values()))
-    lists = (listed("methods", layer["methods"]) for layer in layers if layer.get("methods"))
-    return set(map(str, chain(*lists)))

@@ -11,11 +11,14 @@ from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from mallowrank import InputError, Pairwise, Rankings, read
 from mallowrank._errors import check_choice, check_count
+from mallowrank._types import Bools
 from mallowrank.data._limits import check_cell_count, check_item_count
-from mallowrank_pipeline._config import listed
 from mallowrank_pipeline._methods import Definition, check_arguments, prepare
+from mallowrank_pipeline.planning._config import listed
 
 TRUTH = "truth"
 _FILES_TARGET = "mallowrank.read"
@@ -96,6 +99,17 @@ class Plan:
                 prepare(definition)
             except InputError as error:
                 raise InputError(f"method {name}: {error}") from None
+
+
+Done = dict[tuple[Key, str], Bools]  # For each cell and method, the replications on disk.
+
+
+def nothing_done(plan: Plan) -> Done:
+    return {
+        (cell.key, name): np.zeros(max(cell.replications.values()), dtype=bool)
+        for cell in plan.cells
+        for name in (*cell.replications, TRUTH)
+    }
 
 
 def make_plan(config: dict[str, Any]) -> Plan:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from mallowrank._types import Floats
-from mallowrank_pipeline._plan import TRUTH
+from mallowrank_pipeline.planning._plan import TRUTH
 from mallowrank_pipeline.report._results import CellResults, RunResults, known, pooled
 
 REPRODUCED, NOT_REPRODUCED, NOT_COVERED = "reproduced", "not reproduced", "not covered by this run"

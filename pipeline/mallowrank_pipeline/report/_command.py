@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from mallowrank import InputError
-from mallowrank.cli._exit import BAD_INPUT
-from mallowrank.cli._terminal import prepare_streams, say, tell
+from mallowrank.display._exit import BAD_INPUT
+from mallowrank.display._terminal import prepare_streams, say, tell
 from mallowrank_pipeline.report._page import write_report
 from mallowrank_pipeline.report._summary import summarize
 

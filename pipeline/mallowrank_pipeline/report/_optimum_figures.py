@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from mallowrank._types import Floats
-from mallowrank.cli._plots import short_label
+from mallowrank.display._style import short_label
 from mallowrank_pipeline.report._results import FINISHED, LIMITED, CellResults, RunResults, pooled
 from mallowrank_pipeline.report._style import (
     Drawing,

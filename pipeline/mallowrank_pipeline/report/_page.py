@@ -9,8 +9,8 @@ from typing import Any
 import matplotlib
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from mallowrank.cli._terminal import number, printable
-from mallowrank.data._write import replacing
+from mallowrank.display._terminal import number, printable
+from mallowrank.formats._write import replacing
 from mallowrank_pipeline.report._claims import judge_claims
 from mallowrank_pipeline.report._optimum_figures import optimum_figures
 from mallowrank_pipeline.report._paper_figures import paper_figures

@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from mallowrank_pipeline._plan import TRUTH
+from mallowrank_pipeline.planning._plan import TRUTH
 from mallowrank_pipeline.report._results import LIMITED, CellResults, RunResults, known
 from mallowrank_pipeline.report._style import Drawing, panels, plain_log_axis, style
 

@@ -11,9 +11,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mallowrank._types import Floats, Ints
-from mallowrank_pipeline._load import column, groups, planned_sizes, read_manifest, scan
-from mallowrank_pipeline._plan import Key
-from mallowrank_pipeline._schema import FAILED, LIMIT_STATUSES
+from mallowrank_pipeline.planning._plan import Key
+from mallowrank_pipeline.storage._load import column, groups, planned_sizes, read_manifest, scan
+from mallowrank_pipeline.storage._schema import FAILED, LIMIT_STATUSES
 
 MISSING, FINISHED, LIMITED, BROKEN = range(4)
 _NUMBERS = ("cost", "seconds", "nodes_expanded", "distance_to_truth", "theta_error")

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from mallowrank.cli._plots import short_label
+from mallowrank.display._style import short_label
 
 # Mostly Paul Tol's colour-blind safe schemes. Markers tell methods apart too.
 _STYLES = {

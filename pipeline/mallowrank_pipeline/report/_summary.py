@@ -12,9 +12,8 @@ import numpy as np
 import pyarrow.compute as pc
 
 from mallowrank._types import Floats, Ints
-from mallowrank.cli._terminal import print_table, say
-from mallowrank_pipeline._load import column, groups, planned_sizes, read_manifest, scan
-from mallowrank_pipeline._plan import TRUTH, Key
+from mallowrank.display._terminal import print_table, say
+from mallowrank_pipeline.planning._plan import TRUTH, Key
 from mallowrank_pipeline.report._results import (
     BROKEN,
     FINISHED,
@@ -23,6 +22,7 @@ from mallowrank_pipeline.report._results import (
     known,
     row_states,
 )
+from mallowrank_pipeline.storage._load import column, groups, planned_sizes, read_manifest, scan
 
 NOTE = (
     "Excess is the mean cost above the proved optimum, over the instances that have one. "

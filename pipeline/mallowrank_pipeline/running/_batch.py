@@ -6,8 +6,8 @@ from typing import NamedTuple
 import pyarrow as pa
 
 from mallowrank_pipeline._methods import Definition
-from mallowrank_pipeline._plan import TRUTH, Cell
 from mallowrank_pipeline._regimes import Instance
+from mallowrank_pipeline.planning._plan import TRUTH, Cell
 
 # A replication, the methods to run on it (TRUTH among them), and its instance once a worker has
 # drawn it. A plain tuple, since thousands travel in one task and a named one is slow to pickle.

@@ -15,12 +15,12 @@ from threadpoolctl import threadpool_limits
 
 from mallowrank import InputError
 from mallowrank._process import collect_garbage_rarely
-from mallowrank_pipeline._batch import Batch, Finished
-from mallowrank_pipeline._interrupts import interruptible, stop_if_interrupted
-from mallowrank_pipeline._launch import ENVIRONMENT, start_fork_server
 from mallowrank_pipeline._methods import prepare
-from mallowrank_pipeline._queue import WorkQueue
-from mallowrank_pipeline._work import fail_batch, run_batch
+from mallowrank_pipeline.running._batch import Batch, Finished
+from mallowrank_pipeline.running._interrupts import interruptible, stop_if_interrupted
+from mallowrank_pipeline.running._launch import ENVIRONMENT, start_fork_server
+from mallowrank_pipeline.running._queue import WorkQueue
+from mallowrank_pipeline.running._work import fail_batch, run_batch
 
 # None is a heartbeat: nothing has finished, but the driver may want to save or redraw.
 Results = Iterator[tuple[Batch, Finished] | None]

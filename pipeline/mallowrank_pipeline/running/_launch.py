@@ -27,7 +27,7 @@ def start_fork_server() -> bool:
         return False
     for name, value in ENVIRONMENT.items():
         os.environ.setdefault(name, value)
-    forkserver.set_forkserver_preload(["mallowrank_pipeline._preload"])
+    forkserver.set_forkserver_preload(["mallowrank_pipeline.running._preload"])
     # The server would otherwise import a user's queue.py or dask.py from the working directory.
     os.environ.setdefault(_SAFE_PATH, __name__)
     on_interrupt = signal.signal(signal.SIGINT, signal.SIG_IGN)  # The server inherits this.

@@ -3,14 +3,18 @@
 import gc
 from importlib import import_module
 
-from mallowrank_pipeline._launch import restore_import_path
+from mallowrank_pipeline.running._launch import restore_import_path
 
 restore_import_path()
 gc.disable()
-for _module in ("distributed", "mallowrank_pipeline._cluster", "mallowrank_pipeline._command"):
+for _module in (
+    "distributed",
+    "mallowrank_pipeline.running._cluster",
+    "mallowrank_pipeline._command",
+):
     import_module(_module)
 # The first kernel loads the rest of Numba, and the first array loads pandas if it is installed.
-import_module("mallowrank_pipeline._scoring").warm_up_scoring()
+import_module("mallowrank_pipeline.running._scoring").warm_up_scoring()
 import_module("pyarrow").array([0])
 gc.freeze()  # Keeps the workers from copying these pages.
 gc.enable()

@@ -6,13 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import islice
 
-import numpy as np
-
-from mallowrank._types import Bools
-from mallowrank_pipeline._batch import Batch, Finished, Job, by_method, row_count
-from mallowrank_pipeline._plan import TRUTH, Cell, Key, Plan
-
-Done = dict[tuple[Key, str], Bools]  # For each cell and method, the replications on disk.
+from mallowrank_pipeline.planning._plan import TRUTH, Cell, Done, Plan
+from mallowrank_pipeline.running._batch import Batch, Finished, Job, by_method, row_count
 
 _BATCH_SECONDS = 0.4  # Long enough to hide Dask's cost for a task; short enough to lose little.
 _GROWTH = 8
@@ -73,14 +68,6 @@ class WorkQueue:
             # The methods of one slow job can go to several workers.
             lane.returned.extend(by_method(left[0]) if len(batch.jobs) == 1 else left)
             self._open[batch.cell.key] = lane
-
-
-def nothing_done(plan: Plan) -> Done:
-    return {
-        (cell.key, name): np.zeros(max(cell.replications.values()), dtype=bool)
-        for cell in plan.cells
-        for name in (*cell.replications, TRUTH)
-    }
 
 
 def _missing_jobs(cell: Cell, done: Done) -> Iterator[Job]:

@@ -7,11 +7,13 @@ import numpy as np
 from mallowrank import Fit, Mallows
 from mallowrank._kernel import kernel
 from mallowrank._types import Floats, Ints
+from mallowrank.data._access import weights_of
 from mallowrank.data._labels import index_order
-from mallowrank.data._pairwise import ranks_of
 from mallowrank.data._rankings import as_pairwise
+from mallowrank.data._weights import ranks_of
+from mallowrank.model._code import level_thetas
 from mallowrank_pipeline._regimes import Instance
-from mallowrank_pipeline._schema import LIMIT_STATUSES
+from mallowrank_pipeline.storage._schema import LIMIT_STATUSES
 
 Row = dict[str, Any]
 
@@ -35,6 +37,10 @@ def warm_up_scoring() -> None:
     score(np.zeros((2, 2)), np.arange(2), np.arange(2))
 
 
+def _thetas(model: Mallows) -> Floats:
+    return level_thetas(model.theta, len(model.center))
+
+
 class Scorer:
     def __init__(self, instance: Instance, named: bool) -> None:
         self._pairwise, self._truth, self._named = as_pairwise(instance.data), instance.truth, named
@@ -55,7 +61,7 @@ class Scorer:
             return row
         order = np.array(row["order"])
         true_ranks = order if self._truth is None else self._true_ranks
-        row["cost"], distance = score(self._pairwise._weights, order, true_ranks)
+        row["cost"], distance = score(weights_of(self._pairwise).matrix, order, true_ranks)
         if self._named:
             row["order_names"] = [str(self._pairwise.items[index]) for index in row["order"]]
         if self._truth is not None:
@@ -65,7 +71,7 @@ class Scorer:
     def of_truth(self, truth: Mallows) -> Row:
         row: Row = {"order": self._center, "status": "planted", "optimal": False}
         if not isinstance(truth.theta, float):
-            row["theta_by_position"] = truth._thetas.tolist()
+            row["theta_by_position"] = _thetas(truth).tolist()
         return row
 
     def of_result(self, result: Any) -> Row:
@@ -81,8 +87,8 @@ class Scorer:
         if row["status"] in LIMIT_STATUSES:
             row["reason"] = f"stopped at its {row['status'].replace('_', ' ')}"
         if is_fit:
-            thetas = result.distribution._thetas
+            thetas = _thetas(result.distribution)
             row |= {"theta_by_position": thetas.tolist(), "log_likelihood": result.log_likelihood}
             if self._truth is not None and len(thetas):
-                row["theta_error"] = float(np.median(np.abs(thetas - self._truth._thetas)))
+                row["theta_error"] = float(np.median(np.abs(thetas - _thetas(self._truth))))
         return row

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from mallowrank_pipeline._batch import Batch, Finished, Job
 from mallowrank_pipeline._methods import Method, locate, prepare
-from mallowrank_pipeline._plan import TRUTH, Cell, generator_arguments
 from mallowrank_pipeline._regimes import Instance
-from mallowrank_pipeline._schema import FAILED, FORMAT_VERSION, SCHEMA
-from mallowrank_pipeline._scoring import Row, Scorer
+from mallowrank_pipeline.planning._plan import TRUTH, Cell, generator_arguments
+from mallowrank_pipeline.running._batch import Batch, Finished, Job
+from mallowrank_pipeline.running._scoring import Row, Scorer
+from mallowrank_pipeline.storage._schema import FAILED, FORMAT_VERSION, SCHEMA
 
 # Each step is done for this many instances in a row, so that its code stays in the CPU's caches.
 _INSTANCES_AT_ONCE = 128

@@ -13,8 +13,8 @@ import pyarrow.parquet as pq
 
 from mallowrank import InputError
 from mallowrank._types import Ints
-from mallowrank_pipeline._plan import Key
-from mallowrank_pipeline._schema import FORMAT_VERSION, SCHEMA, VERSION_KEY
+from mallowrank_pipeline.planning._plan import Key
+from mallowrank_pipeline.storage._schema import FORMAT_VERSION, SCHEMA, VERSION_KEY
 
 RESULTS, PARTS, MANIFEST = "results.parquet", "parts", "run.json"
 # Parts up to this number are inside results.parquet, even if a crash left their files behind.

@@ -20,12 +20,11 @@ from filelock import FileLock, Timeout
 from omegaconf import OmegaConf
 
 from mallowrank import InputError
-from mallowrank.data._write import replacing
-from mallowrank_pipeline import _load as load
-from mallowrank_pipeline._config import without_interpolation
-from mallowrank_pipeline._plan import Key, Plan
-from mallowrank_pipeline._queue import Done, nothing_done
-from mallowrank_pipeline._schema import FAILED, FORMAT_VERSION, SCHEMA
+from mallowrank.formats._write import replacing
+from mallowrank_pipeline.planning._config import without_interpolation
+from mallowrank_pipeline.planning._plan import Done, Key, Plan, nothing_done
+from mallowrank_pipeline.storage import _load as load
+from mallowrank_pipeline.storage._schema import FAILED, FORMAT_VERSION, SCHEMA
 
 _CONFIG, _VERSIONS = "config.yaml", "versions.json"
 _PACKAGES = "mallowrank numpy scipy numba llvmlite pyarrow dask distributed hydra-core matplotlib"

@@ -7,6 +7,8 @@ import pytest
 from mallowrank.cli._main import main
 from runs import BIN, ROOT, closed_pipe
 
+pytestmark = pytest.mark.slow
+
 LUNCH = str(ROOT / "examples/lunch.soc")
 
 

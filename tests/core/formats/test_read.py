@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import mallowrank as mr
-from mallowrank.data.tables import _delimited
+from mallowrank.formats.tables import _delimited
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 LUNCH = ["ranks.csv", "orders.csv", "scores.csv", "long.csv", "pairs.csv", "matrix.csv", "form.csv"]

@@ -3,10 +3,10 @@ import pytest
 from scipy.optimize import minimize_scalar
 
 import mallowrank as mr
-from mallowrank.data._pairwise import completed
-from mallowrank.model import _center
-from mallowrank.model._blocks import fill_block
-from mallowrank.model._climb import climb
+from mallowrank.data._weights import completed
+from mallowrank.inference.center import _search
+from mallowrank.inference.center._blocks import fill_block
+from mallowrank.inference.center._climb import climb
 from mallowrank.model._level import step_thetas
 from mallowrank.solvers._budget import Budget
 from oracles import (
@@ -63,11 +63,11 @@ def test_the_printed_step_cost_would_pick_a_worse_centre():
     ids=["one block", "small blocks", "no bound", "narrow"],
 )
 def test_lattice_equals_subset_dp_with_any_blocks(stages, monkeypatch):
-    monkeypatch.setattr(_center, "_STAGES", stages)
+    monkeypatch.setattr(_search, "_STAGES", stages)
     unproved = 0
     for shares, known in problems(100, 2, 9):
         least = subset_costs(shares, step_of(known, len(shares)))[-1]
-        found = _center.best_center(shares, known, [np.arange(len(shares))], Budget())
+        found = _search.best_center(shares, known, [np.arange(len(shares))], Budget())
         assert found.lower_bound <= least + 1e-9
         assert not found.proved or path_costs(shares, known, found.order) == pytest.approx(
             least, abs=1e-9
@@ -85,7 +85,7 @@ def test_block_tables_bound_every_set():
         fill_block(shares[cut:, cut:].copy(), by_m, high, Budget())
         to_go = subset_costs(shares, step_of(known, n))
         assert ((high[:, None] + low).ravel() <= to_go + 1e-9).all()
-        assert _center._column_floor(shares, known) <= to_go[-1] + 1e-9
+        assert _search._column_floor(shares, known) <= to_go[-1] + 1e-9
 
 
 def test_a_near_tie_is_decided_by_exact_costs():
@@ -110,7 +110,7 @@ def test_climbing_ends_where_no_insertion_helps():
 def test_several_blocks_agree_with_one(monkeypatch):
     samples = [sample(20, theta, 50, seed) for seed, theta in enumerate((0.2, 0.5, 1.0))]
     staged = [mr.fit(votes).log_likelihood for votes in samples]
-    monkeypatch.setattr(_center, "_STAGES", ((20, (2**12,)),))
+    monkeypatch.setattr(_search, "_STAGES", ((20, (2**12,)),))
     assert [mr.fit(votes).log_likelihood for votes in samples] == pytest.approx(staged, rel=1e-11)
 
 

@@ -8,8 +8,8 @@ from omegaconf import OmegaConf
 
 import mallowrank as mr
 from mallowrank._choices import METHOD_NAMES
-from mallowrank_pipeline._config import config_folder, register_schema
-from mallowrank_pipeline._plan import make_plan
+from mallowrank_pipeline.planning._config import config_folder, register_schema
+from mallowrank_pipeline.planning._plan import make_plan
 from runs import BIN, ROOT, SMALL, closed_pipe, experiments, rows
 
 
@@ -95,6 +95,7 @@ def test_impossible_values_are_named(overrides, message):
         plan(*overrides).prepare_methods()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -112,6 +113,7 @@ def test_a_mistake_stops_the_command_before_any_work(tmp_path, arguments, messag
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_hydras_flags_work(tmp_path, small_run):
     assert "regime: concentrated, files" in experiments(tmp_path, "--help")
     assert "replications: 7" in experiments(tmp_path, "--cfg", "job", "replications=7")
@@ -122,6 +124,7 @@ def test_hydras_flags_work(tmp_path, small_run):
     assert sorted(path.name for path in tmp_path.iterdir()) == ["a bé", "results"]
 
 
+@pytest.mark.slow
 def test_an_override_reaches_a_method_in_the_users_config_dir(tmp_path):
     (tmp_path / "mine.py").write_text("def turned(data, by): return [*data.items[by:], *range(by)]")
     (tmp_path / "conf/method").mkdir(parents=True)
@@ -141,12 +144,14 @@ def test_make_passes_overrides_on():
         assert part in last.splitlines()[-1]
 
 
+@pytest.mark.slow
 def test_the_paper_profile_runs(tmp_path):
     experiments(tmp_path, "profile=paper", "n=5", "replications=1", "workers=0", "report=false")
     methods = {row["method"] for row in rows(tmp_path / "results/latest")}
     assert methods == {*METHOD_NAMES, "searchpi_zero", "truth"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("typed", "name"), [("odd\\", "odd\\"), ("a\\'b", "a\\'b"), (r"\${x}", "${x}")]
 )
@@ -155,10 +160,12 @@ def test_odd_paths_are_overrides(typed, name, tmp_path):
     assert OmegaConf.load(tmp_path / name / "config.yaml").output_dir == name
 
 
+@pytest.mark.slow
 def test_a_failed_interpolation_says_how_to_quote(tmp_path):
     assert r"write it as \${" in experiments(tmp_path, *SMALL, "output_dir=a${b", status=2)
 
 
+@pytest.mark.slow
 def test_a_manifest_without_rows_blocks_nothing(small_run, tmp_path):
     manifest = json.loads((small_run / "run.json").read_text())
     manifest["cells"][0]["replications"]["css"] = 10**11
@@ -169,6 +176,7 @@ def test_a_manifest_without_rows_blocks_nothing(small_run, tmp_path):
     assert rows(tmp_path / "run") == rows(small_run)
 
 
+@pytest.mark.slow
 def test_the_report_is_written_when_nobody_reads_the_output(tmp_path):
     command = [BIN / "mallowrank-experiments", *SMALL, "workers=0", "output_dir=run"]
     with closed_pipe() as pipe:

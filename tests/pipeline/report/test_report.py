@@ -7,7 +7,7 @@ import pyarrow.parquet as pq
 import pytest
 from scipy import stats
 
-from mallowrank_pipeline._config import config_folder
+from mallowrank_pipeline.planning._config import config_folder
 from mallowrank_pipeline.report._claims import NOT_COVERED, NOT_REPRODUCED, REPRODUCED, judge_claims
 from mallowrank_pipeline.report._command import main
 from mallowrank_pipeline.report._paper_figures import paper_figures
@@ -15,6 +15,8 @@ from mallowrank_pipeline.report._results import read_run
 from mallowrank_pipeline.report._style import style
 from mallowrank_pipeline.report._summary import summarize
 from runs import experiments
+
+pytestmark = pytest.mark.slow
 
 FIGURES = "figure-1a figure-1b figure-2 figure-3 gap optimum-found quality-time joint"
 

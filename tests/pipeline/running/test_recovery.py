@@ -13,6 +13,8 @@ import pytest
 from mallowrank_pipeline import load_results
 from runs import BIN, ROOT, SMALL, experiments, finish, rows, start, wait_until
 
+pytestmark = pytest.mark.slow
+
 METHODS = """
 import os, pathlib, signal, time
 

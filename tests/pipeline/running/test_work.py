@@ -5,10 +5,10 @@ import pyarrow as pa
 import pytest
 
 import mallowrank as mr
-from mallowrank_pipeline import _work
-from mallowrank_pipeline._batch import Finished, row_count
-from mallowrank_pipeline._plan import Cell, Key, Plan
-from mallowrank_pipeline._queue import WorkQueue, nothing_done
+from mallowrank_pipeline.planning._plan import Cell, Key, Plan, nothing_done
+from mallowrank_pipeline.running import _work
+from mallowrank_pipeline.running._batch import Finished, row_count
+from mallowrank_pipeline.running._queue import WorkQueue
 from runs import SMALL, experiments, rows
 
 METHODS = {
@@ -82,6 +82,7 @@ def test_each_cell_is_tried_and_then_the_slowest_go_first():
     assert {n: max(size for m, size in taken if m == n) for n in seconds} == {5: 219, 6: 1, 7: 40}
 
 
+@pytest.mark.slow
 def test_workers_keep_to_one_thread_and_ignore_modules_in_the_working_directory(tmp_path):
     for name in ("queue", "dask", "numba"):
         (tmp_path / f"{name}.py").write_text("raise SystemExit('shadowed')")
@@ -99,6 +100,7 @@ def test_workers_keep_to_one_thread_and_ignore_modules_in_the_working_directory(
     assert {row["status"] for row in rows(tmp_path / "run")} == {"heuristic", "planted"}
 
 
+@pytest.mark.slow
 def test_workers_start_where_the_fork_server_cannot(tmp_path, small_run):
     too_long_for_a_socket = tmp_path / ("x" * 120)
     too_long_for_a_socket.mkdir()

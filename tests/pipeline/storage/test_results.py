@@ -13,6 +13,8 @@ import mallowrank as mr
 from mallowrank_pipeline import load_results
 from runs import ROOT, SMALL, experiments, rows
 
+pytestmark = pytest.mark.slow
+
 COLUMNS = (
     "regime n n_rankings theta replication method status order cost lower_bound optimal "
     "distance_to_truth nodes_expanded nodes_created seconds"

@@ -11,6 +11,8 @@ from mallowrank_pipeline import load_results
 from mallowrank_pipeline.report._command import main
 from runs import ROOT, experiments
 
+pytestmark = pytest.mark.slow
+
 COMMAND = (
     "regime=[files,joint,random_q] files=lunch.soc n=7 n_rankings=30 budget.nodes=20 "
     "methods=[css,searchpi,joint_map,mine] +method.mine._target_=mine.broken workers=0 report=false"
@@ -20,7 +22,7 @@ COMMAND = (
 @pytest.fixture
 def run(tmp_path):
     """Three replications, with failed rows, and with parts that were never merged."""
-    return shutil.copytree(Path(__file__).parent / "stored/format-1", tmp_path / "run")
+    return shutil.copytree(Path(__file__).parents[1] / "stored/format-1", tmp_path / "run")
 
 
 def loaded(folder):

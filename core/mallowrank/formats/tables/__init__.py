@@ -1,1 +1,4 @@
-"""Tables from CSV, xlsx, Parquet and memory, and the layouts that they come in."""
+"""Rows and columns, from any container.
+
+`_delimited`, `_workbook` and `_typed` load a `Grid`. Start at `_layout`, which turns one into data.
+"""

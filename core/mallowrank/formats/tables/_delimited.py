@@ -9,8 +9,8 @@ from itertools import chain, islice
 from typing import Any
 
 from mallowrank._errors import InputError
-from mallowrank.data._text import blocks
-from mallowrank.data.tables._grid import Grid, GridBuilder, arrow_column
+from mallowrank.formats._decoding import blocks
+from mallowrank.formats.tables._grid import Grid, GridBuilder, arrow_column
 
 # In order of preference: a comma also occurs in decimals and names.
 _DELIMITERS = ("\t", ";", "|", ",")

@@ -6,10 +6,10 @@ from fnmatch import fnmatchcase
 import numpy as np
 
 from mallowrank._errors import InputError
-from mallowrank.data._reading import Reading, listing
-from mallowrank.data.tables import _roles as roles
-from mallowrank.data.tables._grid import Grid
-from mallowrank.data.tables._numbers import column_kind, is_missing, is_number, ordinal
+from mallowrank.formats._account import Reading, listing
+from mallowrank.formats.tables import _roles as roles
+from mallowrank.formats.tables._grid import Grid
+from mallowrank.formats.tables._numbers import column_kind, is_missing, is_number, ordinal
 
 _MOST_TITLE_ROWS = 20
 

@@ -11,7 +11,7 @@ from mallowrank._errors import InputError
 from mallowrank._types import Bools, Ints
 from mallowrank.data._labels import is_blank
 from mallowrank.data._limits import check_cell_count
-from mallowrank.data._text import Vocabulary
+from mallowrank.formats._decoding import Vocabulary
 
 _LAST_ROWS = 20
 _ROWS_AT_ONCE = 500  # Few enough that the garbage collector never has many lists to walk.

@@ -5,24 +5,24 @@ from collections.abc import Callable
 from mallowrank._errors import InputError
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
-from mallowrank.data._reading import Reading
-from mallowrank.data.tables import _roles as roles
-from mallowrank.data.tables._frame import frame
-from mallowrank.data.tables._grid import Grid
-from mallowrank.data.tables._numbers import column_kind
-from mallowrank.data.tables._orders import (
+from mallowrank.formats._account import Reading
+from mallowrank.formats.tables import _roles as roles
+from mallowrank.formats.tables._frame import frame
+from mallowrank.formats.tables._grid import Grid
+from mallowrank.formats.tables._numbers import column_kind
+from mallowrank.formats.tables._orders import (
     ballot_columns,
     position_columns,
     read_ballot_column,
     read_orders,
 )
-from mallowrank.data.tables._records import (
+from mallowrank.formats.tables._records import (
     matrix_labels,
     read_long,
     read_matrix,
     read_pairs,
 )
-from mallowrank.data.tables._wide import read_wide
+from mallowrank.formats.tables._wide import read_wide
 
 _READERS: dict[str, Callable[[Grid, Reading], Rankings | Pairwise]] = {
     "orders": read_orders,

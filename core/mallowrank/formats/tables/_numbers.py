@@ -8,8 +8,8 @@ import numpy as np
 from mallowrank._errors import InputError
 from mallowrank._types import Floats
 from mallowrank.data._limits import MAX_WEIGHT
-from mallowrank.data._reading import Reading
-from mallowrank.data.tables._grid import Grid
+from mallowrank.formats._account import Reading
+from mallowrank.formats.tables._grid import Grid
 
 _MISSING = frozenset(
     ["", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "–", "—", ".", "\\n"]

@@ -8,12 +8,12 @@ from mallowrank._errors import InputError
 from mallowrank._types import Floats, Ints
 from mallowrank.data._ballots import ballots_from_entries
 from mallowrank.data._limits import check_item_count
-from mallowrank.data._plain import plain_rankings, split_ballots
 from mallowrank.data._rankings import Rankings
-from mallowrank.data._reading import Reading
-from mallowrank.data.tables import _roles as roles
-from mallowrank.data.tables._grid import Grid
-from mallowrank.data.tables._numbers import column_kind, weights
+from mallowrank.formats._account import Reading
+from mallowrank.formats._ballot_lines import plain_rankings, split_ballots
+from mallowrank.formats.tables import _roles as roles
+from mallowrank.formats.tables._grid import Grid
+from mallowrank.formats.tables._numbers import column_kind, weights
 
 _BALLOT = re.compile(r"[^<>]+(>[^<>]+)+|[^;]+(;[^;]+){2,};?|[^;]+;[^;]+;")
 

@@ -8,13 +8,13 @@ from mallowrank.data._ballots import ballots_from_entries, first_repeat
 from mallowrank.data._limits import check_item_count
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
-from mallowrank.data._reading import Reading
 from mallowrank.data._sums import accurately
-from mallowrank.data.tables import _roles as roles
-from mallowrank.data.tables._frame import without_summary_rows
-from mallowrank.data.tables._grid import Grid
-from mallowrank.data.tables._numbers import column_kind, is_number, numbers, refuse_bad_weights
-from mallowrank.data.tables._orders import item_indices, row_weights
+from mallowrank.formats._account import Reading
+from mallowrank.formats.tables import _roles as roles
+from mallowrank.formats.tables._frame import without_summary_rows
+from mallowrank.formats.tables._grid import Grid
+from mallowrank.formats.tables._numbers import column_kind, is_number, numbers, refuse_bad_weights
+from mallowrank.formats.tables._orders import item_indices, row_weights
 
 
 def _fill_by_position(

@@ -3,9 +3,9 @@
 import re
 
 from mallowrank._errors import InputError
-from mallowrank.data._reading import Reading, listing
-from mallowrank.data.tables._grid import Grid
-from mallowrank.data.tables._numbers import ordinal
+from mallowrank.formats._account import Reading, listing
+from mallowrank.formats.tables._grid import Grid
+from mallowrank.formats.tables._numbers import ordinal
 
 
 def _names(text: str) -> frozenset[str]:

@@ -8,8 +8,8 @@ import numpy as np
 from mallowrank._errors import InputError
 from mallowrank._types import Ints
 from mallowrank.data._limits import check_cell_count
-from mallowrank.data._text import clean
-from mallowrank.data.tables._grid import Grid, GridBuilder, arrow_column, cell_text
+from mallowrank.formats._decoding import clean
+from mallowrank.formats.tables._grid import Grid, GridBuilder, arrow_column, cell_text
 
 
 def grid_of_rows(rows: Iterable[Iterable[object]]) -> Grid:

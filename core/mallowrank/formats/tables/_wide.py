@@ -10,12 +10,12 @@ from mallowrank._types import Bools, Floats
 from mallowrank.data._ballots import ballots_from_keys
 from mallowrank.data._limits import check_item_count
 from mallowrank.data._rankings import Rankings
-from mallowrank.data._reading import Reading, listing
-from mallowrank.data.tables import _roles as roles
-from mallowrank.data.tables._frame import without_summary_rows
-from mallowrank.data.tables._grid import Grid
-from mallowrank.data.tables._numbers import column_kind, numbers, refuse_bad_weights
-from mallowrank.data.tables._orders import row_weights
+from mallowrank.formats._account import Reading, listing
+from mallowrank.formats.tables import _roles as roles
+from mallowrank.formats.tables._frame import without_summary_rows
+from mallowrank.formats.tables._grid import Grid
+from mallowrank.formats.tables._numbers import column_kind, numbers, refuse_bad_weights
+from mallowrank.formats.tables._orders import row_weights
 
 _QUESTION = re.compile(r"(.*?)\s*\[(.+)\]|(.+?) - (.+)", re.S)
 _LOWER_MARK = re.compile(r"↓|lower is better", re.I)

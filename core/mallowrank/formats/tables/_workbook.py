@@ -10,10 +10,10 @@ from xml.etree.ElementTree import Element, iterparse
 
 from mallowrank._errors import InputError
 from mallowrank.data._limits import MAX_FILE_BYTES
-from mallowrank.data._reading import Reading, listing
-from mallowrank.data.tables._grid import Grid
-from mallowrank.data.tables._numbers import is_number, ordinal
-from mallowrank.data.tables._typed import grid_of_rows
+from mallowrank.formats._account import Reading, listing
+from mallowrank.formats.tables._grid import Grid
+from mallowrank.formats.tables._numbers import is_number, ordinal
+from mallowrank.formats.tables._typed import grid_of_rows
 
 _FORMULA_OR_MERGE = re.compile(rb"<(?:\w+:)?(?:f[ >/]|mergeCell )")
 
@@ -33,7 +33,7 @@ def read_xlsx(content: bytes, reading: Reading) -> Grid:
             reading.notes.append(f"sheet {sheet.title!r}")
             grid = grid_of_rows(sheet.iter_rows(values_only=True))
         # openpyxl shows an uncomputed formula and the rest of a merged cell as blanks.
-        markup = archive.read(sheet._worksheet_path)
+        markup = archive.read(sheet._worksheet_path)  # noqa: SLF001
         if _FORMULA_OR_MERGE.search(markup):
             recomputes = bool(book.calculation and book.calculation.fullCalcOnLoad)
             _refuse_uncomputed(markup, recomputes)

@@ -10,14 +10,14 @@ import numpy as np
 
 from mallowrank._kernel import kernel, step, wide
 from mallowrank._types import Floats
-from mallowrank.model._level import describe_levels, solve_levels
-from mallowrank.model._subset_sums import (
+from mallowrank.inference._subset_sums import (
     SubsetSums,
     column_sum,
     lowest_member,
     member_count,
     subset_sums,
 )
+from mallowrank.model._level import describe_levels, solve_levels
 from mallowrank.solvers._budget import Budget
 
 _CELLS = 1024

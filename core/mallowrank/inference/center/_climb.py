@@ -4,7 +4,7 @@ import numpy as np
 
 from mallowrank._kernel import kernel, step
 from mallowrank._types import Floats, Ints
-from mallowrank.data._pairwise import level_costs
+from mallowrank.data._weights import level_costs
 from mallowrank.model._level import step_cost, step_thetas
 from mallowrank.solvers._budget import Budget
 

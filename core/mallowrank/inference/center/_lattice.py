@@ -11,9 +11,9 @@ import numpy as np
 
 from mallowrank._kernel import kernel, step
 from mallowrank._types import Floats, Ints
-from mallowrank.model._blocks import cells_per_unit, cost_floors, floor_cost
+from mallowrank.inference._subset_sums import lowest_member, row_subset_sums
+from mallowrank.inference.center._blocks import cells_per_unit, cost_floors, floor_cost
 from mallowrank.model._level import step_cost, step_thetas
-from mallowrank.model._subset_sums import lowest_member, row_subset_sums
 from mallowrank.solvers._budget import Budget
 
 MOST_ITEMS = 63

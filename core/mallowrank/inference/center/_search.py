@@ -5,14 +5,13 @@ from itertools import pairwise
 import numpy as np
 
 from mallowrank._types import Floats, Ints
-from mallowrank.model import _lattice
-from mallowrank.model._blocks import block_starts, fill_block
-from mallowrank.model._climb import climb
+from mallowrank.inference.center import _lattice
+from mallowrank.inference.center._blocks import block_starts, fill_block
+from mallowrank.inference.center._climb import climb
 from mallowrank.model._level import later_counts, solve_levels, step_thetas
-from mallowrank.solvers._beam import beam_search
 from mallowrank.solvers._budget import Budget
-from mallowrank.solvers._searchpi import path_cost
 from mallowrank.solvers._task import Outcome
+from mallowrank.solvers.tree import beam_search, path_cost
 
 QUICK_ITEMS = 16
 _TOLERANCE = 1e-11  # Relative: far above rounding error, far below any statistical meaning.

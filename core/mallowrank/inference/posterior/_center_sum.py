@@ -6,8 +6,8 @@ import numpy as np
 
 from mallowrank._kernel import kernel, step
 from mallowrank._types import Floats, Ints
-from mallowrank.model._curves import LOG_INTEGRAL, LOG_MEAN, Curves, evaluate
-from mallowrank.model._subset_sums import SubsetSums, column_sum, lowest_member, member_count
+from mallowrank.inference._subset_sums import SubsetSums, column_sum, lowest_member, member_count
+from mallowrank.inference.posterior._curves import LOG_INTEGRAL, LOG_MEAN, Curves, evaluate
 
 _UNSEEN = -40.0  # A term this far below another's log adds nothing in double precision.
 _SETS_PER_CALL = 2**17  # Short enough for Ctrl-C to act.

@@ -11,7 +11,7 @@ from numpy.polynomial import chebyshev
 
 from mallowrank._kernel import step
 from mallowrank._types import Floats, Ints
-from mallowrank.model._theta_density import integrate, level_densities
+from mallowrank.inference.posterior._theta_density import integrate, level_densities
 
 LOG_INTEGRAL, LOG_MEAN = range(2)
 _TERMS = 10

@@ -11,19 +11,20 @@ import numpy as np
 from mallowrank._choices import MODELS
 from mallowrank._errors import InputError, check_choice, check_count
 from mallowrank._types import Floats, Ints, Label, Seed
-from mallowrank.data._pairwise import Pairwise, order_cost
+from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings, as_pairwise
-from mallowrank.model import _theta_density as density
-from mallowrank.model._center_sum import CenterSum, Steps
-from mallowrank.model._curves import level_curves, no_curves
-from mallowrank.model._fit import as_theta
+from mallowrank.data._weights import Weights, order_cost
+from mallowrank.inference._fit import as_theta
+from mallowrank.inference._subset_sums import subset_sums
+from mallowrank.inference.posterior import _theta_density as density
+from mallowrank.inference.posterior._center_sum import CenterSum, Steps
+from mallowrank.inference.posterior._curves import level_curves, no_curves
 from mallowrank.model._level import describe_levels, later_counts
 from mallowrank.model._likelihood import Statistics, statistics_of
 from mallowrank.model._mallows import Mallows, random_generator
 from mallowrank.model._prior import Prior, prior_statistics
-from mallowrank.model._subset_sums import subset_sums
-from mallowrank.solvers._exact import exact
 from mallowrank.solvers._task import Task
+from mallowrank.solvers.exact import exact
 
 MOST_ITEMS = {"generalized": 22, "mallows": 20}
 _LEAST_SHARE = 1e-200  # Below this the mean of θ, about 1/(NV), nears overflow.
@@ -126,7 +127,7 @@ def _refuse_improper(total: Statistics, single: bool, items: tuple[Label, ...], 
 
 
 def _least_distance(total: Statistics) -> float:
-    return order_cost(total.weights, exact(Task(total.weights)).order)
+    return order_cost(total.weights, exact(Task(Weights(total.weights))).order)
 
 
 def _summarize(total: Statistics, single: bool) -> _Summary:

@@ -3,9 +3,9 @@
 import numpy as np
 
 from mallowrank._types import Ints
-from mallowrank.solvers import _branching, _prover, _relaxation
 from mallowrank.solvers._budget import Budget
-from mallowrank.solvers._insertion import neighborhood_of
+from mallowrank.solvers.exact import _branching, _depth_first, _relaxation
+from mallowrank.solvers.local import neighborhood_of
 
 _BYTES_PER_PAIR = _relaxation.BYTES_PER_PAIR + _branching.BYTES_PER_PAIR + 100
 _MOST_TRIANGLES = 1_000_000  # More would make one sweep too long for a time limit.
@@ -17,7 +17,7 @@ def fits(size: int, memory: float) -> bool:
     return size * (size - 1) // 2 * _BYTES_PER_PAIR <= memory / 2
 
 
-class Proof:
+class BranchAndBound:
     """Searches for orders that cost at most `slack` more than the best known, less the share
     `tolerance` of it.
 
@@ -47,18 +47,18 @@ class Proof:
         self._fixings = _branching.no_fixings(size)
         self._near = neighborhood_of(margins)
         warm_starts = min(int(sixth / (4 * pairs)), _MOST_WARM_STARTS)
-        self._prover = _prover.Prover(
+        self._prover = _depth_first.Prover(
             margins,
             best=np.arange(size, dtype=np.int32),
             trial=np.arange(size, dtype=np.int32),
             found=np.empty((min(listing, max(room * 6 // size, 1)), size), dtype=np.int32),
-            frames=np.empty(pairs, dtype=_prover.FRAME),
+            frames=np.empty(pairs, dtype=_depth_first.FRAME),
             saved_centers=np.empty((warm_starts, pairs), dtype=np.float32),
             saved_triangles=np.empty(min(room, 256 * pairs), dtype=_relaxation.TRIANGLE),
-            state=np.zeros(1, dtype=_prover.STATE),
+            state=np.zeros(1, dtype=_depth_first.STATE),
         )
         self._state = state = self._prover.state[0]
-        state["best"] = _prover.margin_cost(margins, self._prover.best)
+        state["best"] = _depth_first.margin_cost(margins, self._prover.best)
         state["slack"], state["share"], state["created"] = slack, 1.0, 1
         state["tolerance"] = tolerance
         state["typical"] = self._lp.state[0]["scale"]
@@ -67,7 +67,7 @@ class Proof:
     def advance(self, best_cost: int, budget: Budget) -> Ints:
         """Take one slice, knowing an order of `best_cost`. Returns the best order found here."""
         self._state["best"] = min(best_cost, self._state["best"])
-        steps = _prover.advance(
+        steps = _depth_first.advance(
             self._prover, self._lp, self._fixings, self._near, budget.slice(self.steps + 500_000)
         )
         self.steps += steps

@@ -17,7 +17,7 @@ from scipy.sparse.csgraph import dijkstra
 from mallowrank._graph import ordered_components
 from mallowrank._types import Floats, Ints
 from mallowrank.solvers._budget import Budget
-from mallowrank.solvers._prover import margin_cost
+from mallowrank.solvers.exact._depth_first import margin_cost
 
 _SLACK = 1e-6  # HiGHS's tolerances, relative to the objective.
 _SOURCES_AT_ONCE = 256
@@ -25,7 +25,7 @@ _FIRST_NODE_LIMIT = 100
 
 
 class CycleCover:
-    """Has the interface of `Proof`, without listing."""
+    """Has the interface of `BranchAndBound`, without listing."""
 
     def __init__(self, margins: Ints, order: Ints) -> None:
         self._margins, self._order = margins, order

@@ -7,10 +7,10 @@ import numpy as np
 
 from mallowrank._kernel import kernel
 from mallowrank._types import Bools, Floats, Ints
-from mallowrank.data._pairwise import ranks_of
+from mallowrank.data._weights import ranks_of
 from mallowrank.solvers._budget import Budget
-from mallowrank.solvers._component import Component
-from mallowrank.solvers._margins import pair_noise
+from mallowrank.solvers.exact._component import Component
+from mallowrank.solvers.exact._margins import pair_noise
 
 
 @kernel

@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mallowrank._kernel import step, wide
+from mallowrank._random import below
 from mallowrank._types import Floats, Ints
-from mallowrank.solvers._random import below
 
 TRIANGLE = np.dtype([("ij", "u4"), ("jk", "u4"), ("ik", "u4"), ("gain", "f4"), ("y", "f8")])
 _STATE = np.dtype([("count", "i8"), ("row", "i8"), ("scale", "f8")])

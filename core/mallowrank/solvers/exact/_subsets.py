@@ -4,7 +4,7 @@ import numpy as np
 
 from mallowrank._kernel import kernel
 from mallowrank._types import Ints
-from mallowrank.solvers._margins import Margins
+from mallowrank.solvers.exact._margins import Margins
 
 MOST_ITEMS = 12
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from mallowrank.solvers._budget import Budget
-from mallowrank.solvers._component import Component
-from mallowrank.solvers._margins import majorities, whole_margins
+from mallowrank.solvers.exact._component import Component
+from mallowrank.solvers.exact._margins import majorities, whole_margins
 
 
 def warm_up_search(proofs: bool) -> None:
@@ -16,5 +16,5 @@ def warm_up_search(proofs: bool) -> None:
     while component.improver.runs < 3:  # The third run is the first memetic one.
         component.improve(budget)
     if proofs:
-        component.advance(budget)
+        component.prove(budget)
         component.solve_by_subsets()

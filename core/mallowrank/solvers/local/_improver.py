@@ -7,10 +7,10 @@ import math
 
 import numpy as np
 
+from mallowrank._random import new_stream
 from mallowrank._types import Ints
-from mallowrank.solvers._insertion import Neighborhood, descend, iterate
-from mallowrank.solvers._memetic import Population, evolve, fittest, new_population
-from mallowrank.solvers._random import new_stream
+from mallowrank.solvers.local._insertion import Neighborhood, descend, iterate
+from mallowrank.solvers.local._memetic import Population, evolve, fittest, new_population
 
 _GROWTH = 3
 _FIRST_RUN_DESCENTS = 30

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mallowrank._kernel import kernel, step
+from mallowrank._random import below, shuffle
 from mallowrank._types import Ints
-from mallowrank.solvers._insertion import Neighborhood, descend, perturb
-from mallowrank.solvers._random import below, shuffle
+from mallowrank.solvers.local._insertion import Neighborhood, descend, perturb
 
 _BORN, _SPREAD = range(2)
 _FIRST_DISTANCE = 0.4  # As a share of the distance between unrelated local optima.

@@ -7,7 +7,7 @@ import numpy as np
 from mallowrank._errors import check_count
 from mallowrank._kernel import kernel
 from mallowrank._types import Floats, Ints
-from mallowrank.data._pairwise import completed
+from mallowrank.data._weights import completed
 from mallowrank.model._level import step_cost, step_thetas
 from mallowrank.solvers._budget import Budget
 from mallowrank.solvers._heuristics import greedy_among
@@ -24,8 +24,10 @@ class _Beam(NamedTuple):
 
 def beam(task: Task, *, width: int = 100) -> Outcome:
     """Keep the `width` cheapest prefixes of each length. Width 1 is `css`."""
-    thetas = np.ones(len(task.weights) - 1)
-    return beam_search(completed(task.weights), thetas, check_count("width", width), task.budget)
+    thetas = np.ones(len(task.weights.matrix) - 1)
+    return beam_search(
+        completed(task.weights.matrix), thetas, check_count("width", width), task.budget
+    )
 
 
 def beam_search(shares: Floats, thetas: Floats | None, width: int, budget: Budget) -> Outcome:

@@ -6,13 +6,13 @@ import numpy as np
 
 from mallowrank._errors import check_choice
 from mallowrank._types import Floats, Ints
-from mallowrank.data._pairwise import level_costs
+from mallowrank.data._weights import level_costs
 from mallowrank.model._level import later_counts, solve_levels, step_thetas
-from mallowrank.solvers import _tree as tree
 from mallowrank.solvers._budget import Budget
 from mallowrank.solvers._guard import TOLERANCE, guarded
 from mallowrank.solvers._heuristics import greedy_among, greedy_order
 from mallowrank.solvers._task import Outcome, Task
+from mallowrank.solvers.tree import _nodes as tree
 
 BOUNDS = ("zero", "column", "sorted")
 BF_CSS_NODES = 1_000_000
@@ -21,14 +21,16 @@ _PREPARATION_STEPS = 30  # For each entry of the matrix.
 
 def searchpi(task: Task, *, bound: str = "sorted") -> Outcome:
     """The exact search. At a limit it gives the better of `bf_css` and `css`."""
-    return best_first(task.weights, np.ones(len(task.weights) - 1), bound, task.budget)
+    return best_first(
+        task.weights.matrix, np.ones(len(task.weights.matrix) - 1), bound, task.budget
+    )
 
 
 def bf_css(task: Task, *, bound: str = "sorted") -> Outcome:
     """SearchPi up to a limit, then `css` from the deepest prefix reached (section 7)."""
     if task.budget.node_limit is None and not task.budget.is_limited:
         task.budget.node_limit = BF_CSS_NODES
-    return _search(task.weights, np.ones(len(task.weights) - 1), bound, task.budget)
+    return _search(task.weights.matrix, np.ones(len(task.weights.matrix) - 1), bound, task.budget)
 
 
 def best_first(weights: Floats, thetas: Floats | None, bound: str, budget: Budget) -> Outcome:

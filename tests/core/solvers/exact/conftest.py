@@ -1,6 +1,6 @@
 import pytest
 
-from mallowrank.solvers import _component, _subsets
+from mallowrank.solvers.exact import _component, _subsets
 
 
 def _prove_by(name, monkeypatch):

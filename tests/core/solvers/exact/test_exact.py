@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 import mallowrank as mr
-from mallowrank.solvers import _component, _proof
+from mallowrank._random import new_stream
 from mallowrank.solvers._budget import Budget
-from mallowrank.solvers._random import new_stream
+from mallowrank.solvers.exact import _branch_and_bound, _component
 from oracles import answers, cost, instances, optimal_orders, random_q, subset_costs
 
 
@@ -45,7 +45,7 @@ def test_branching_from_a_bad_order_keeps_the_optimum_and_a_valid_bound(memory):
         margins = (weights - weights.T).astype(np.int64)
         least = subset_costs(np.maximum(margins, 0))[-1]
         order = rng.permutation(len(weights)).astype(np.int32)
-        proof = _proof.Proof(margins, order, -1, 0, memory, new_stream(rng))
+        proof = _branch_and_bound.BranchAndBound(margins, order, -1, 0, memory, new_stream(rng))
         while not proof.done:
             order = proof.advance(2**60, Budget(work_limit=0.02))
             found = cost(np.maximum(margins, 0), order)

@@ -3,10 +3,10 @@ import pytest
 from numba import njit
 
 import mallowrank as mr
-from mallowrank.data._pairwise import completed
-from mallowrank.solvers import _tree
+from mallowrank.data._weights import completed
 from mallowrank.solvers._budget import Budget
-from mallowrank.solvers._searchpi import BOUNDS, best_first, search_problem
+from mallowrank.solvers.tree import _nodes
+from mallowrank.solvers.tree._searchpi import BOUNDS, best_first, search_problem
 from oracles import all_orders, instances, path_costs, random_q, step_of, subset_costs
 
 MODES = ("constant", "known", "unknown")
@@ -14,7 +14,7 @@ MODES = ("constant", "known", "unknown")
 
 @njit
 def bound_ahead(problem, levels, least):
-    return _tree.bound_ahead(problem, levels, least)
+    return _nodes.bound_ahead(problem, levels, least)
 
 
 def problems(mode, count, largest):

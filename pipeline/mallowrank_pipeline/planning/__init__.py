@@ -1,0 +1,4 @@
+"""From the command line to the jobs still to do.
+
+`_compose` runs Hydra, and `_config` is its schema. Start at `_plan`, which makes the cells.
+"""
