@@ -4,8 +4,10 @@ import re
 import warnings
 from importlib import import_module
 from importlib.metadata import version
+from itertools import chain, groupby
 from pathlib import Path
 
+from benchmarks.harness import REGISTERED, Benchmark
 from mallowrank import InputWarning
 
 SUITES = ("kernels", "exact", "statistics", "reading", "pipeline")
@@ -18,19 +20,42 @@ def _processor() -> str:
     return found[1] if found else platform.processor()
 
 
+def _chosen(parser: argparse.ArgumentParser, arguments: argparse.Namespace) -> list[Benchmark]:
+    for suite in SUITES:
+        import_module(f"benchmarks.{suite}")
+    names = arguments.names or SUITES
+    for name in set(names) - {*SUITES, *(entry.name for entry in REGISTERED)}:
+        parser.error(f"there is no suite or line {name}: see --list")
+    everything = arguments.long or arguments.list
+    return [
+        entry
+        for entry in REGISTERED
+        if entry.name in names or (_suite(entry) in names and (everything or not entry.long))
+    ]
+
+
+def _suite(entry: Benchmark) -> str:
+    return entry.name.partition(".")[0]
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks")
-    parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"of: {', '.join(SUITES)}")
-    suites = parser.parse_args().suites or SUITES
-    if unknown := set(suites) - set(SUITES):
-        parser.error(f"unknown suite {unknown.pop()}")
+    parser.add_argument("names", nargs="*", metavar="NAME", help="a suite, or SUITE.LINE")
+    parser.add_argument("--long", action="store_true", help="with the lines that take minutes")
+    parser.add_argument("--list", action="store_true", help="name the lines, and run none")
+    arguments = parser.parse_args()
+    chosen = _chosen(parser, arguments)
+    if arguments.list:
+        print("\n".join(entry.name + " (long)" * entry.long for entry in chosen))
+        return 0
     warnings.simplefilter("ignore", InputWarning)
     versions = ", ".join(f"{name} {version(name)}" for name in _PEERS)
     print(f"{_processor()}; Python {platform.python_version()}, {versions}")
     missed = 0
-    for suite in suites:
+    for suite, entries in groupby(chosen, _suite):
         print(f"\n## {suite}\n\n| Work | Measured | Target | Met |\n| --- | --- | --- | --- |")
-        for work, measured, target, met in import_module(f"benchmarks.{suite}").run():
+        import_module(f"benchmarks.{suite}").warm_up()
+        for work, measured, target, met in chain.from_iterable(e.measure() for e in entries):
             verdict = "" if met is None else "yes" if met else "**no**"
             print(f"| {work} | {measured} | {target} | {verdict} |", flush=True)
             missed += met is not None and not met

@@ -7,8 +7,8 @@ import numpy as np
 
 import mallowrank as mr
 from benchmarks import peers
-from benchmarks.harness import Line, Timed, known_costs, no_data, timed
-from mallowrank.solvers._warm_up import warm_up_search
+from benchmarks.harness import Line, Timed, benchmark, known_costs, no_data, timed
+from mallowrank.solvers.exact import warm_up_search
 from mallowrank_pipeline._regimes import mallows_sample, random_q
 
 Data = mr.Rankings | mr.Pairwise
@@ -89,7 +89,8 @@ def _sparse(n: int, games: int, seed: int) -> mr.Pairwise:
     return mr.Pairwise(weights)
 
 
-def _near_uniform() -> Iterator[Line]:
+@benchmark()
+def near_uniform() -> Iterator[Line]:
     samples = [
         mallows_sample(np.random.default_rng(seed), 50, 0.003, 100).data for seed in range(20)
     ]
@@ -112,7 +113,8 @@ def _near_uniform() -> Iterator[Line]:
     yield Line("The same, heuristics", "; ".join(parts))
 
 
-def _cleanweb() -> Iterator[Line]:
+@benchmark()
+def cleanweb() -> Iterator[Line]:
     paths = list(known_costs("cleanweb"))
     if not paths:
         yield no_data("PrefLib cleanweb")
@@ -141,7 +143,8 @@ def _cleanweb() -> Iterator[Line]:
             )
 
 
-def _large() -> Iterator[Line]:
+@benchmark()
+def xlolib() -> Iterator[Line]:
     records = known_costs("xLOLIB")
     instances = [mr.read(path) for path in records]
     if records:
@@ -157,6 +160,10 @@ def _large() -> Iterator[Line]:
             "0.15% on average",
             np.mean(shortfalls) <= 0.0015,
         )
+
+
+@benchmark()
+def huge() -> Iterator[Line]:
     (data,) = _random(2000, 1)
     (run,), greedy = _ours([data], 10), mr.consensus(data, "css").cost
     best = run.value
@@ -169,21 +176,41 @@ def _large() -> Iterator[Line]:
     )
 
 
-def run() -> Iterator[Line]:
-    warm_up_search(proofs=True)
-    mr.consensus(_sparse(500, 800, 0))
-    baseline = peers.highs_baseline
-    yield from _near_uniform()
-    yield _compare("Random Q, n = 30, 20 seeds", _random(30, 20), 60, (baseline, 3, 30))
+@benchmark()
+def random_30() -> Iterator[Line]:
+    yield _compare("Random Q, n = 30, 20 seeds", _random(30, 20), 60, (peers.highs_baseline, 3, 30))
+
+
+@benchmark()
+def random_40() -> Iterator[Line]:
     yield _compare("Random Q, n = 40, 10 seeds", _random(40, 10), 60)
-    yield _compare("LOLIB p40", _files("p40"), 60, (baseline, 40, 20))
+
+
+@benchmark(long=True)
+def lolib_p40() -> Iterator[Line]:
+    yield _compare("LOLIB p40", _files("p40"), 60, (peers.highs_baseline, 40, 20))
+
+
+@benchmark()
+def lolib_p44_p50() -> Iterator[Line]:
     yield _compare("LOLIB p44", _files("p44"), 60)
     yield _compare("LOLIB p50", _files("p50"), 120)
+
+
+@benchmark()
+def lolib_real() -> Iterator[Line]:
     for name, part in (("IO", "/IO/"), ("SGB", "SGB"), ("MB, n = 100", "MB/r100")):
-        yield _compare(f"LOLIB {name}", _files(part), 60, (baseline, 10, 3))
-    yield from _cleanweb()
+        yield _compare(f"LOLIB {name}", _files(part), 60, (peers.highs_baseline, 10, 3))
+
+
+@benchmark()
+def games() -> Iterator[Line]:
     sparse = [_sparse(500, 800, seed) for seed in range(10)]
     yield _compare(
         "800 random games among 500 items, 10 seeds", sparse, 60, (peers.igraph_exact, 10, None)
     )
-    yield from _large()
+
+
+def warm_up() -> None:
+    warm_up_search(proofs=True)
+    mr.consensus(_sparse(500, 800, 0))

@@ -8,7 +8,7 @@ import signal
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -32,6 +32,24 @@ class Timed(NamedTuple):
     value: Any  # None if the cap was reached.
     seconds: float
     mebibytes: float
+
+
+class Benchmark(NamedTuple):
+    name: str  # SUITE.FUNCTION
+    measure: Callable[[], Iterator[Line]]
+    long: bool  # Takes minutes, so it runs only by name or with --long.
+
+
+REGISTERED: list[Benchmark] = []
+
+
+def benchmark(long: bool = False) -> Callable[[Callable[[], Iterator[Line]]], Any]:
+    def register(measure: Callable[[], Iterator[Line]]) -> Callable[[], Iterator[Line]]:
+        suite = measure.__module__.rpartition(".")[2]
+        REGISTERED.append(Benchmark(f"{suite}.{measure.__name__}", measure, long))
+        return measure
+
+    return register
 
 
 def no_data(work: str) -> Line:

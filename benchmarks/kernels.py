@@ -7,11 +7,16 @@ import numpy as np
 from prefsampling.ordinal import mallows
 
 import mallowrank as mr
-from benchmarks.harness import Line, timed
+from benchmarks.harness import Line, benchmark, timed
 from mallowrank_pipeline._regimes import random_q
 
 
-def run() -> Iterator[Line]:
+def warm_up() -> None:
+    mr.consensus(mr.Mallows(range(5), 1.0).sample(10, rng=0), "searchpi")
+
+
+@benchmark()
+def sampling() -> Iterator[Line]:
     model = mr.Mallows(np.random.default_rng(0).permutation(50), 1.0)
 
     def draw() -> int:
@@ -26,6 +31,10 @@ def run() -> Iterator[Line]:
         "1,000×",
         peer / ours >= 1000,
     )
+
+
+@benchmark()
+def searchpi() -> Iterator[Line]:
     for n in (16, 50):
         data = random_q(np.random.default_rng(0), n).data
         mr.consensus(data, "searchpi", node_limit=1000)

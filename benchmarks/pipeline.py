@@ -10,9 +10,10 @@ from pathlib import Path
 import numpy as np
 
 import mallowrank as mr
-from benchmarks.harness import Line, Timed, command, timed
+from benchmarks.harness import Line, Timed, benchmark, command, timed
 from mallowrank._types import Floats
-from mallowrank_pipeline._scoring import score
+from mallowrank.data._access import weights_of
+from mallowrank_pipeline.running._scoring import score
 
 _SMALL_METHODS = ("css", "fv", "exact")
 _SMALL_ROWS = len(_SMALL_METHODS) + 1  # The planted centre has a row too.
@@ -39,7 +40,7 @@ def _bare_loop(replications: int) -> None:
         rng = np.random.default_rng(replication)
         center = rng.permutation(8)
         votes = mr.Mallows(center, 0.03).sample(100, rng=rng)
-        weights, true_ranks = votes.pairwise()._weights, center.argsort()
+        weights, true_ranks = weights_of(votes).matrix, center.argsort()
         for order in (center, *(mr.consensus(votes, method).order for method in _SMALL_METHODS)):
             score(weights, np.array(order), true_ranks)
 
@@ -56,14 +57,15 @@ def _listed(ratios: Floats) -> str:
     return "rounds: " + ", ".join(f"{ratio:.2f}" for ratio in ratios)
 
 
-def _scaling() -> Line:
+@benchmark(long=True)
+def scaling() -> Iterator[Line]:
     few, more = (
         _experiments(*_HARD, f"replications={count}", "workers=0").seconds for count in (1, 1001)
     )
     count = 1000 * math.ceil(_ONE_WORKER_SECONDS / (more - few))
     hard = partial(_experiments, *_HARD, f"replications={count}")
     one, two, each = _alternate(partial(hard, "workers=1"), partial(hard, "workers=2"))
-    return Line(
+    yield Line(
         f"{count:,} replications of random Q, n = 30",
         f"one worker {one:.0f} s, two {two:.0f} s: {one / two:.2f}× ({_listed(each)})",
         "1.8×",
@@ -71,12 +73,13 @@ def _scaling() -> Line:
     )
 
 
-def _overhead() -> Line:
+@benchmark(long=True)
+def overhead() -> Iterator[Line]:
     whole, bare, each = _alternate(
         lambda: _small(100_000), lambda: timed(_bare_loop, 100_000, warm=lambda: _bare_loop(20))
     )
     ratio = whole / (bare / 2)
-    return Line(
+    yield Line(
         "100,000 small replications, two workers",
         f"{whole:.1f} s; a bare loop on one core {bare:.1f} s: {ratio:.2f}× its half "
         f"({_listed(2 * each)})",
@@ -95,15 +98,23 @@ def _memory(work: str, *counts: int, report: bool = False) -> Line:
     )
 
 
-def _paper() -> Line:
+@benchmark(long=True)
+def paper() -> Iterator[Line]:
     minutes = _experiments("profile=paper", "workers=2", report=True).seconds / 60
-    return Line("`profile=paper` with its report", f"{minutes:.1f} min", "45 min", minutes <= 45)
+    yield Line("`profile=paper` with its report", f"{minutes:.1f} min", "45 min", minutes <= 45)
 
 
-def run() -> Iterator[Line]:
-    _experiments("n=8", "replications=1", report=True)  # Compiles, and fills the font cache.
-    yield _scaling()
-    yield _overhead()
+@benchmark(long=True)
+def memory() -> Iterator[Line]:
     yield _memory("The driver's peak memory", 10**4, 10**5, 10**6)
     yield _memory("The same with the report", 10**4, 10**5, report=True)
-    yield _paper()
+
+
+@benchmark()
+def default_run() -> Iterator[Line]:
+    seconds = _experiments(report=True).seconds
+    yield Line("The default run with its report", f"{seconds:.0f} s", "180 s", seconds <= 180)
+
+
+def warm_up() -> None:
+    _experiments("n=8", "replications=1", report=True)  # Compiles, and fills the font cache.

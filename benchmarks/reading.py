@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 import mallowrank as mr
-from benchmarks.harness import Line, Timed, command
-from mallowrank.data._write import write_rankings
+from benchmarks.harness import Line, Timed, benchmark, command
+from mallowrank.formats._write import write_rankings
 
 _EXAMPLES = Path(__file__).parents[1] / "examples"
 _FORMATS = ("preflib.soc", "ranks.csv", "orders.csv", "long.csv", "orders.parquet", "ballots.txt")
@@ -33,7 +33,12 @@ def _write(path: Path, count: int) -> Path:
     return path
 
 
-def run() -> Iterator[Line]:
+def warm_up() -> None:
+    _mallowrank("rank", _EXAMPLES / "ranks.csv")
+
+
+@benchmark()
+def start() -> Iterator[Line]:
     seconds = float(np.median([_mallowrank("--help").seconds for _ in range(5)]))
     yield Line("`mallowrank --help`", f"{seconds:.2f} s", "0.5 s", seconds <= 0.5)
     for name in ("lunch.soc", "ranks.csv"):
@@ -41,6 +46,10 @@ def run() -> Iterator[Line]:
             np.median([_mallowrank("rank", _EXAMPLES / name).seconds for _ in range(5)])
         )
         yield Line(f"`mallowrank rank examples/{name}`", f"{seconds:.2f} s", "2 s", seconds <= 2)
+
+
+@benchmark()
+def million() -> Iterator[Line]:
     with tempfile.TemporaryDirectory() as folder:
         for name in _FORMATS:
             tiny, tenth, whole = (

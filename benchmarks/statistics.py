@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 import mallowrank as mr
-from benchmarks.harness import Line, known_costs, no_data, timed
-from mallowrank.solvers._warm_up import warm_up_search
+from benchmarks.harness import Line, benchmark, known_costs, no_data, timed
+from mallowrank.solvers.exact import warm_up_search
 from mallowrank_pipeline._regimes import mallows_sample, random_q
 
 
@@ -38,12 +38,16 @@ def _fits(
     )
 
 
-def run() -> Iterator[Line]:
+def warm_up() -> None:
     warm_up_search(proofs=True)
     mr.fit(_sample(18, 0.0, 10))
     mr.fit(_sample(70, 1.0, 10), work_limit=500)
     mr.posterior(_sample(4, 1.0, 10))
     mr.fit_mixture(_sample(4, 1.0, 10), 2)
+
+
+@benchmark()
+def fit() -> Iterator[Line]:
     noise = random_q(np.random.default_rng(0), 25).data
     hard = [_sample(25, 0.0, 2), _sample(25, 0.0, 5000), _sample(25, 0.1, 100), noise]
     hard.append(mr.Pairwise(1 + 1e-5 * noise.matrix))
@@ -52,6 +56,10 @@ def run() -> Iterator[Line]:
     yield _fits(
         "Fit, skate 00006-00000046, n = 30", [mr.read(p) for p in known_costs("00006-00000046")], 60
     )
+
+
+@benchmark()
+def fit_reach() -> Iterator[Line]:
     for n, theta, count in (
         (50, 1, 5000),
         (63, 1, 5000),
@@ -64,6 +72,9 @@ def run() -> Iterator[Line]:
             f"Fit, n = {n}, N = {count}, θ = {theta}, limit 10 s", [_sample(n, theta, count)]
         )
 
+
+@benchmark()
+def posterior() -> Iterator[Line]:
     samples = [_sample(20, 0.0, 50), _sample(20, 0.003, 5000), _sample(20, 1.0, 5000)]
     longest = max(timed(lambda d=d: mr.posterior(d).log_evidence).seconds for d in samples)
     yield Line(
@@ -77,6 +88,10 @@ def run() -> Iterator[Line]:
             lambda m=model, n=n: mr.posterior(_sample(n, 0.0, 50), m).log_evidence
         ).seconds
         yield Line(f"Posterior, {model}, n = {n}, uniform", f"{seconds:.1f} s")
+
+
+@benchmark()
+def mixture() -> Iterator[Line]:
     for path in known_costs("sushi"):
         seconds = timed(mr.fit_mixture, mr.read(path), 3).seconds
         yield Line("Three clusters on sushi", f"{seconds:.1f} s", "30 s", seconds <= 30)
