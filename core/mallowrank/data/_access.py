@@ -2,15 +2,42 @@
 
 from typing import Any
 
-from mallowrank._types import Label
+import numpy as np
+
+from mallowrank._types import Bools, Floats, Ints, Label
 from mallowrank.data._ballots import Ballots
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings, as_pairwise
-from mallowrank.data._weights import Weights
+from mallowrank.data._weights import Weights, add_up, pays_as_matrix
 
 
 def weights_of(data: Rankings | Pairwise) -> Weights:
     return as_pairwise(data)._weights
+
+
+def draws_of(pairwise: Pairwise) -> Weights | None:
+    """The weight of drawn comparisons, if any were read. A pair's is entry (a, b) plus (b, a)."""
+    return pairwise._draws
+
+
+def pairwise_of(
+    winners: Ints,
+    losers: Ints,
+    weights: Floats | None,
+    items: tuple[Label, ...],
+    drawn: Bools | None = None,
+) -> Pairwise:
+    """For checked comparisons, by item number. Those marked `drawn` add no weight."""
+    size = len(items)
+    amounts = np.ones(len(winners)) if weights is None else weights
+
+    def total(rows: Bools | slice) -> Weights:
+        dense = pays_as_matrix(size, len(winners))
+        return add_up(winners[rows], losers[rows], amounts[rows], size, dense)
+
+    if drawn is None or not drawn.any():
+        return Pairwise._of(total(slice(None)), items)
+    return Pairwise._of(total(~drawn), items, total(drawn))
 
 
 def ballots_of(rankings: Rankings) -> Ballots:

@@ -4,9 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mallowrank._errors import InputError
 from mallowrank._kernel import kernel
 from mallowrank._types import Floats, Ints, Numbers
+from mallowrank.data._limits import MAX_COMPARISONS, MAX_DENSE_ITEMS, check_dense
 from mallowrank.data._sums import accurately
+from mallowrank.data._weights import DenseWeights, Weights, add_up, pays_as_matrix
 
 
 class Ballots(NamedTuple):
@@ -17,8 +20,8 @@ class Ballots(NamedTuple):
     """
 
     starts: Ints  # int64
-    entries: Ints  # int16 item indices
-    levels: Ints  # int16
+    entries: Ints  # int32 item indices
+    levels: Ints  # int32
 
     @property
     def lengths(self) -> Ints:
@@ -28,10 +31,11 @@ class Ballots(NamedTuple):
 def ballots_from_orders(orders: Ints) -> Ballots:
     """From complete orders without ties, one in each row."""
     count, size = orders.shape
+    check_dense(size, "a ranking")
     return Ballots(
         np.arange(count + 1, dtype=np.int64) * size,
-        orders.astype(np.int16).ravel(),
-        np.tile(np.arange(size, dtype=np.int16), count),
+        orders.astype(np.int32).ravel(),
+        np.tile(np.arange(size, dtype=np.int32), count),
     )
 
 
@@ -40,9 +44,10 @@ def ballots_from_entries(lengths: Ints, entries: Ints, keys: Numbers) -> Ballots
 
     `keys` may be overwritten.
     """
+    check_dense(int(lengths.max(initial=0)), "a ranking")
     starts = np.zeros(len(lengths) + 1, dtype=np.int64)
     np.cumsum(lengths, out=starts[1:])
-    ballots = Ballots(starts, entries.astype(np.int16), np.empty(len(entries), dtype=np.int16))
+    ballots = Ballots(starts, entries.astype(np.int32), np.empty(len(entries), dtype=np.int32))
     _sort_ballots(ballots, np.ascontiguousarray(keys, dtype=np.float64))
     return ballots
 
@@ -50,7 +55,7 @@ def ballots_from_entries(lengths: Ints, entries: Ints, keys: Numbers) -> Ballots
 def ballots_from_keys(keys: Floats) -> Ballots:
     """From a ballots × items grid of keys, where NaN is unranked."""
     listed = ~np.isnan(keys)
-    columns = np.broadcast_to(np.arange(keys.shape[1], dtype=np.int16), keys.shape)
+    columns = np.broadcast_to(np.arange(keys.shape[1], dtype=np.int32), keys.shape)
     return ballots_from_entries(listed.sum(axis=1), columns[listed], keys[listed])
 
 
@@ -92,6 +97,37 @@ def _first_repeat(ballots: Ballots, last_seen: Ints) -> tuple[int, int]:
                 return ballot, item
             last_seen[item] = ballot
     return -1, -1
+
+
+def weights_from(ballots: Ballots, weights: Floats, size: int, bottom: bool) -> Weights:
+    """As a matrix, or for short ballots over many items as lists."""
+    if bottom:
+        check_dense(size, "putting unranked items at the bottom")
+    # An entry loses to as many entries as its level says.
+    count = 0 if bottom or pays_as_matrix(size, 0) else int(ballots.levels.sum(dtype=np.int64))
+    if bottom or pays_as_matrix(size, count):
+        return DenseWeights(count_pairs(ballots, weights, size, bottom))
+    if count > MAX_COMPARISONS:
+        raise InputError(
+            f"the rankings hold {count:,} comparisons, and with over {MAX_DENSE_ITEMS:,} items the "
+            f"limit is {MAX_COMPARISONS:,}: shorten them, or use fewer items"
+        )
+    winners = np.empty(count, dtype=np.int32)
+    _list_winners(ballots, winners)
+    losers = np.repeat(ballots.entries, ballots.levels)
+    amounts = np.repeat(weights[owners(ballots)], ballots.levels)
+    return add_up(winners, losers, amounts, size, dense=False)
+
+
+@kernel
+def _list_winners(ballots: Ballots, winners: Ints) -> None:
+    count = 0
+    for ballot in range(len(ballots.starts) - 1):
+        first = ballots.starts[ballot]
+        for at in range(first, ballots.starts[ballot + 1]):
+            for above in range(first, first + ballots.levels[at]):
+                winners[count] = ballots.entries[above]
+                count += 1
 
 
 def count_pairs(ballots: Ballots, weights: Floats, size: int, bottom: bool) -> Floats:

@@ -1,7 +1,8 @@
 """Checks on item labels and on weights."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
+from itertools import chain
 from numbers import Integral
 from typing import Any
 
@@ -52,6 +53,38 @@ def checked_items(items: Iterable[Label] | None, count: int | None = None) -> tu
     return labels
 
 
+def labels_seen(listed: Iterable[Label]) -> list[Label]:
+    """Numbers in their own order, and other labels in that of their first use."""
+    try:
+        seen = [plain(label) for label in dict.fromkeys(listed) if not is_blank(label)]
+    except TypeError as error:
+        raise InputError(f"items must be plain names or numbers: {error}") from None
+    return sorted(seen) if all(isinstance(item, int | float) for item in seen) else seen
+
+
+def as_column(values: Any, name: str) -> Any:
+    """An array of whole numbers where that is what `values` holds, and otherwise a list."""
+    if isinstance(values, str | set) or not isinstance(values, Iterable):
+        raise InputError(f"{name} must be a list of items, not {values!r}")
+    if hasattr(values, "__array__") and not np.ma.is_masked(values):
+        array = np.asarray(values)
+        if array.ndim != 1:
+            raise InputError(f"{name} must be a list of items, not of shape {array.shape}")
+        if array.dtype.kind == "i":
+            return array
+    return values.tolist() if hasattr(values, "tolist") else list(as_python(values))
+
+
+def numbered(columns: Sequence[Any]) -> tuple[tuple[Label, ...], Ints]:
+    """The labels in columns of one length, and each cell's index among them; −1 for a blank."""
+    if all(isinstance(column, np.ndarray) for column in columns):
+        labels, indices = np.unique(np.concatenate(columns), return_inverse=True)
+        return checked_items(labels.tolist()), indices.reshape(len(columns), -1)
+    items = checked_items(labels_seen(chain.from_iterable(zip(*columns, strict=True))))
+    index = {item: at for at, item in enumerate(items)}
+    return items, np.array([[index.get(label, -1) for label in column] for column in columns])
+
+
 def index_order(order: Iterable[Label], items: tuple[Label, ...], name: str) -> Ints:
     """Turn a complete order of labels into indices of `items`."""
     index = {item: at for at, item in enumerate(items)}
@@ -60,7 +93,7 @@ def index_order(order: Iterable[Label], items: tuple[Label, ...], name: str) -> 
         if label not in index:
             raise InputError(f"{name} holds the unknown item {label!r}")
     if len(labels) < len(items):
-        missing = next(item for item in items if item not in labels)
+        missing = min(index.keys() - set(labels), key=index.__getitem__)
         raise InputError(f"{name} leaves out the item {missing!r}")
     return np.array([index[label] for label in labels], dtype=np.int64)
 
@@ -98,11 +131,14 @@ def as_numbers(values: Any, name: str, masked: float = np.nan) -> Floats:
         raise InputError(f"{name} must be a regular array of numbers: {error}") from None
 
 
-def check_weights(weights: Floats, name: str) -> None:
+def check_weights(
+    weights: Floats, name: str, locate: Callable[..., tuple[int, ...]] = lambda *at: at
+) -> None:
+    """`locate` turns an index of `weights` into that of the user's array."""
     usable = (weights >= 0) & (weights <= MAX_WEIGHT)
     if not usable.all():
         where = tuple(np.argwhere(~usable)[0])
         raise InputError(
             f"{name} must be finite, non-negative and at most {MAX_WEIGHT:g}, "
-            f"but {name}[{', '.join(map(str, where))}] is {weights[where]}"
+            f"but {name}[{', '.join(map(str, locate(*where)))}] is {weights[where]}"
         )

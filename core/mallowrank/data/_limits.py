@@ -2,7 +2,9 @@
 
 from mallowrank._errors import InputError
 
-MAX_ITEMS = 10_000
+MAX_ITEMS = 1_000_000
+MAX_DENSE_ITEMS = 10_000  # For whatever needs an n × n matrix.
+MAX_COMPARISONS = 100_000_000  # That ballots may spell out, where no matrix holds them.
 MAX_FILE_BYTES = 2 * 2**30
 MAX_CELLS = 500_000_000
 # Sums of weights must stay finite, with room for the solvers' arithmetic.
@@ -14,6 +16,15 @@ def check_item_count(count: int) -> None:
         raise InputError("there are no items to rank")
     if count > MAX_ITEMS:
         raise InputError(f"{count:,} items are more than the limit of {MAX_ITEMS:,}")
+
+
+def check_dense(count: int, what: str) -> None:
+    if count > MAX_DENSE_ITEMS:
+        raise InputError(
+            f"{what} takes at most {MAX_DENSE_ITEMS:,} items, not {count:,}, since it needs every "
+            f"pair. Up to {MAX_ITEMS:,} items can be ranked from pairs, short ballots or a sparse "
+            "matrix, with the methods exact, local_search, css, css_scc, fv and acn"
+        )
 
 
 def check_cell_count(rows: int, columns: int) -> None:

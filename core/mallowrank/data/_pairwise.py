@@ -1,49 +1,85 @@
 """Pairwise weights: all that a consensus depends on."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from mallowrank._errors import InputError
 from mallowrank._types import Floats, Label
 from mallowrank.data._labels import (
+    as_column,
     as_numbers,
     check_weights,
     checked_items,
     index_order,
+    numbered,
     places_by_name,
 )
-from mallowrank.data._limits import check_item_count
-from mallowrank.data._weights import Weights
+from mallowrank.data._limits import check_dense, check_item_count
+from mallowrank.data._weights import DenseWeights, Weights, add_up, pays_as_matrix
 
 
 class Pairwise:
     """Non-negative weights, entry (a, b) being the weight for item a before item b.
 
-    The diagonal is ignored, and masked entries are 0. `items` names the rows and columns. Without
-    it they are 0 to n − 1, or the column names of a pandas table. A table's own names count: its
-    rows are matched to its columns, and both to `items`.
+    The diagonal is ignored, and masked entries are 0. A SciPy sparse matrix stays sparse. `items`
+    names the rows and columns. Without it they are 0 to n − 1, or the column names of a pandas
+    table. A table's own names count: its rows are matched to its columns, and both to `items`.
     """
 
+    items: tuple[Label, ...]
+    reading: str | None = None
+    _weights: Weights
+    _draws: Weights | None = None  # Drawn comparisons, each entered one way round.
+
     def __init__(self, matrix: Any, items: Iterable[Label] | None = None) -> None:
-        if hasattr(matrix, "shape") and matrix.shape:
-            check_item_count(matrix.shape[0])
-        weights = as_numbers(matrix, "matrix", masked=0.0)
-        if weights.ndim != 2 or weights.shape[0] != weights.shape[1]:
-            raise InputError(f"matrix must be square, but its shape is {weights.shape}")
-        if hasattr(matrix, "columns"):
-            items, weights = _by_name(matrix, weights, items)
-        self.items = checked_items(items, len(weights))
-        np.fill_diagonal(weights, 0.0)
-        check_weights(weights, "matrix")
-        self._weights = Weights(weights)
-        self.reading: str | None = None
+        if hasattr(matrix, "tocoo"):
+            self._weights = _from_sparse(matrix)
+        else:
+            if hasattr(matrix, "shape") and matrix.shape:
+                check_dense(matrix.shape[0], "a full matrix")
+            weights = as_numbers(matrix, "matrix", masked=0.0)
+            _check_square(weights.shape)
+            if hasattr(matrix, "columns"):
+                items, weights = _by_name(matrix, weights, items)
+            np.fill_diagonal(weights, 0.0)
+            check_weights(weights, "matrix")
+            self._weights = DenseWeights(weights)
+        self.items = checked_items(items, self._weights.size)
+
+    @classmethod
+    def _of(cls, weights: Weights, items: tuple[Label, ...], draws: Weights | None = None) -> Self:
+        self = cls.__new__(cls)
+        self._weights, self.items, self._draws = weights, items, draws
+        return self
+
+    @classmethod
+    def from_pairs(
+        cls, winners: Iterable[Label], losers: Iterable[Label], weights: Any = None
+    ) -> Self:
+        """From one comparison at each place of the lists. Repeated pairs add up."""
+        sides = [as_column(winners, "winners"), as_column(losers, "losers")]
+        count = len(sides[0])
+        if len(sides[1]) != count:
+            raise InputError(f"there are {count:,} winners, but {len(sides[1]):,} losers")
+        items, (firsts, seconds) = numbered(sides)
+        for name, indices in (("winners", firsts), ("losers", seconds)):
+            for at in np.flatnonzero(indices < 0)[:1]:
+                raise InputError(f"{name}[{at}] is blank")
+        for at in np.flatnonzero(firsts == seconds)[:1]:
+            raise InputError(f"pair {at} compares {items[firsts[at]]!r} with itself")
+        amounts = np.ones(count) if weights is None else as_numbers(weights, "weights")
+        if amounts.shape != (count,):
+            raise InputError(f"weights must hold {count:,} numbers, one for each pair")
+        check_weights(amounts, "weights")
+        size = len(items)
+        return cls._of(add_up(firsts, seconds, amounts, size, pays_as_matrix(size, count)), items)
 
     @property
     def matrix(self) -> Floats:
-        """The weights, read-only."""
-        return read_only(self._weights.matrix)
+        """The weights as a full array, read-only. For up to 10,000 items."""
+        return read_only(self._weights.dense("matrix"))
 
     def cost(self, order: Iterable[Label]) -> float:
         """The total weight of the preferences that `order` contradicts."""
@@ -51,6 +87,22 @@ class Pairwise:
 
     def __repr__(self) -> str:
         return f"<Pairwise weights of {len(self.items)} items>"
+
+
+def _check_square(shape: tuple[int, ...]) -> None:
+    if len(shape) != 2 or shape[0] != shape[1]:
+        raise InputError(f"matrix must be square, but its shape is {shape}")
+    check_item_count(shape[0])
+
+
+def _from_sparse(matrix: Any) -> Weights:
+    _check_square(matrix.shape)
+    entries = matrix.tocoo()
+    kept = entries.row != entries.col
+    rows, columns = entries.row[kept], entries.col[kept]
+    weights = as_numbers(entries.data[kept], "matrix")
+    check_weights(weights, "matrix", lambda at: (rows[at], columns[at]))
+    return add_up(rows, columns, weights, matrix.shape[0], dense=False)
 
 
 def _by_name(

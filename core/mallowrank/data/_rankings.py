@@ -15,9 +15,9 @@ from mallowrank.data._ballots import (
     ballots_from_entries,
     ballots_from_keys,
     ballots_from_orders,
-    count_pairs,
     first_repeat,
     owners,
+    weights_from,
 )
 from mallowrank.data._labels import (
     as_numbers,
@@ -25,12 +25,12 @@ from mallowrank.data._labels import (
     check_weights,
     checked_items,
     is_blank,
+    labels_seen,
     places_by_name,
     plain,
 )
 from mallowrank.data._limits import check_cell_count
 from mallowrank.data._pairwise import Pairwise, read_only
-from mallowrank.data._weights import completed
 
 
 class Rankings:
@@ -142,9 +142,8 @@ class Rankings:
     @cached_property
     def _pairwise(self) -> Pairwise:
         bottom = self.unranked == "bottom"
-        return Pairwise(
-            count_pairs(self._ballots, self._weights, len(self.items), bottom), self.items
-        )
+        weights = weights_from(self._ballots, self._weights, len(self.items), bottom)
+        return Pairwise._of(weights, self.items)
 
     @cached_property
     def _has_ties(self) -> bool:
@@ -175,9 +174,10 @@ def mean_ranks(data: Rankings | Pairwise) -> Floats:
 
     Pairwise weights give the expected number of items ahead, from the completed Q.
     """
+    weights, size = as_pairwise(data)._weights, len(data.items)
     if not isinstance(data, Rankings):
-        return completed(data._weights.matrix).sum(axis=0)
-    weights, size = data.pairwise()._weights.matrix, len(data.items)
+        most_compared = (weights.rivals.wins + weights.rivals.losses).max(initial=0.0) or 1.0
+        return (size - 1 - weights.net_wins() / most_compared) / 2
     placed: Numbers = np.full(size, data._weights.sum())
     rivals = (size - 1) * placed
     if data.unranked == "ignore" and (data._ballots.lengths < size).any():
@@ -185,7 +185,7 @@ def mean_ranks(data: Rankings | Pairwise) -> Floats:
         placed = np.bincount(entries, np.repeat(data._weights, lengths), size)
         rivals = np.bincount(entries, np.repeat(data._weights * (lengths - 1), lengths), size)
     with np.errstate(invalid="ignore"):
-        return (rivals + weights.sum(axis=0) - weights.sum(axis=1)) / (2 * placed)
+        return (rivals - weights.net_wins()) / (2 * placed)
 
 
 def _checked_weights(weights: Any, count: int) -> Floats:
@@ -276,10 +276,10 @@ def _parse_orders(rows: Any, items: Iterable[Label] | None) -> tuple[Ballots, tu
         lengths.append(len(listed) - before)
     if not lengths:
         raise InputError("there are no rankings")
-    labels = checked_items(_labels_seen(listed) if items is None else items)
+    labels = checked_items(labels_seen(listed) if items is None else items)
     index = {label: at for at, label in enumerate(labels)}
     try:
-        entries = np.array([index[item] for item in listed], dtype=np.int16)
+        entries = np.array([index[item] for item in listed], dtype=np.int32)
     except KeyError as error:
         raise InputError(f"orders holds {error.args[0]!r}, which is not among items") from None
     except TypeError as error:
@@ -293,11 +293,3 @@ def _members(group: Any) -> Iterable[Label]:
     if isinstance(group, np.ndarray):
         return group.ravel().tolist()
     return group if isinstance(group, list | tuple) else (group,)
-
-
-def _labels_seen(listed: list[Label]) -> list[Label]:
-    try:
-        seen = list(dict.fromkeys(listed))
-    except TypeError as error:
-        raise InputError(f"items must be plain names or numbers: {error}") from None
-    return sorted(seen) if all(isinstance(item, int | float) for item in seen) else seen

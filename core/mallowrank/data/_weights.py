@@ -1,26 +1,180 @@
-"""Pairwise weights as the solvers see them: by item number, with what follows from them alone."""
+"""Pairwise weights by item number, stored as a matrix or as lists, behind one interface."""
 
+from abc import ABC, abstractmethod
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from mallowrank._kernel import kernel
 from mallowrank._types import Floats, Ints
+from mallowrank.data._limits import MAX_DENSE_ITEMS, check_dense
+from mallowrank.data._sums import accurately
+
+_FEWEST_SPARSE_ITEMS = 300
+_CELLS_PER_COMPARISON = 16  # With fewer cells for each comparison, a matrix is cheaper.
 
 
-class Weights:
+class Rivals(NamedTuple):
+    """Item a was compared with `others[starts[a]:starts[a + 1]]`, in rising order.
+
+    Each pair stands twice: `wins` is the weight for a before the other, and `losses` the reverse.
+    """
+
+    starts: Ints  # int64
+    others: Ints  # int32
+    wins: Floats
+    losses: Floats
+
+    @property
+    def owners(self) -> Ints:
+        """The a of each entry."""
+        return np.repeat(np.arange(len(self.starts) - 1, dtype=np.int32), np.diff(self.starts))
+
+
+class Weights(ABC):
     """Entry (a, b) is the weight for a before b. The diagonal is 0, and nothing changes it."""
 
-    def __init__(self, matrix: Floats) -> None:
-        self.matrix = matrix
-        self.size = len(matrix)
+    size: int
 
-    def cost(self, order: Ints) -> float:
-        return order_cost(self.matrix, order)
+    @abstractmethod
+    def dense(self, purpose: str) -> Floats:
+        """The matrix, or an error that names `purpose` if there are too many items for one."""
+
+    @property
+    @abstractmethod
+    def rivals(self) -> Rivals: ...
+
+    @abstractmethod
+    def at(self, firsts: Ints, seconds: Ints) -> Floats:
+        """The entries of these pairs."""
+
+    @abstractmethod
+    def cost(self, order: Ints) -> float: ...
+
+    @abstractmethod
+    def net_wins(self) -> Floats:
+        """Each item's outgoing less incoming weight."""
 
     @cached_property
     def unavoidable_cost(self) -> float:
         """Every order pays the lesser weight of each pair."""
-        return float(np.minimum(self.matrix, self.matrix.T).sum() / 2)
+        return float(np.minimum(self.rivals.wins, self.rivals.losses).sum() / 2)
+
+
+class DenseWeights(Weights):
+    def __init__(self, matrix: Floats) -> None:
+        self.matrix, self.size = matrix, len(matrix)
+
+    def dense(self, purpose: str) -> Floats:
+        return self.matrix
+
+    @cached_property
+    def rivals(self) -> Rivals:
+        room = self.size * self.size  # Pages that stay unwritten cost nothing.
+        starts, others = np.empty(self.size + 1, dtype=np.int64), np.empty(room, dtype=np.int32)
+        wins, losses = np.empty(room), np.empty(room)
+        count = _list_rivals(self.matrix, starts, others, wins, losses)
+        return Rivals(starts, others[:count], wins[:count], losses[:count])
+
+    def at(self, firsts: Ints, seconds: Ints) -> Floats:
+        return self.matrix[firsts, seconds]
+
+    def cost(self, order: Ints) -> float:
+        return order_cost(self.matrix, order)
+
+    def net_wins(self) -> Floats:
+        return self.matrix.sum(axis=1) - self.matrix.sum(axis=0)
+
+
+class SparseWeights(Weights):
+    def __init__(self, matrix: Any) -> None:
+        """From a SciPy CSR array without repeats or a diagonal."""
+        both = matrix + 1j * matrix.T  # Lines up each entry with its mirror image.
+        both.sort_indices()
+        self.size = matrix.shape[0]
+        self._rivals = Rivals(
+            both.indptr.astype(np.int64),
+            both.indices.astype(np.int32),
+            both.data.real.copy(),
+            both.data.imag.copy(),
+        )
+
+    def dense(self, purpose: str) -> Floats:
+        check_dense(self.size, purpose)
+        matrix = np.zeros((self.size, self.size))
+        matrix[self._rivals.owners, self._rivals.others] = self._rivals.wins
+        return matrix
+
+    @property
+    def rivals(self) -> Rivals:
+        return self._rivals
+
+    def at(self, firsts: Ints, seconds: Ints) -> Floats:
+        found = np.zeros(len(firsts))
+        _look_up(self._rivals, firsts.astype(np.int64), seconds.astype(np.int64), found)
+        return found
+
+    def cost(self, order: Ints) -> float:
+        paid = np.empty(self.size)
+        _contradicted(self._rivals, ranks_of(order).astype(np.int32), paid)
+        return float(paid.sum())
+
+    def net_wins(self) -> Floats:
+        rivals = self._rivals
+        return np.bincount(rivals.owners, rivals.wins - rivals.losses, self.size).astype(np.float64)
+
+
+def pays_as_matrix(size: int, comparisons: float) -> bool:
+    is_full = size <= MAX_DENSE_ITEMS and size * size < _CELLS_PER_COMPARISON * comparisons
+    return size < _FEWEST_SPARSE_ITEMS or is_full
+
+
+def add_up(winners: Ints, losers: Ints, weights: Floats, size: int, dense: bool) -> Weights:
+    """From comparisons between distinct items, which may repeat."""
+    if dense:
+        cells = winners.astype(np.int64) * size + losers
+        total = accurately(lambda layer: np.bincount(cells, layer, size * size), weights)
+        return DenseWeights(total.astype(np.float64, copy=False).reshape(size, size))
+    from scipy.sparse import csr_array  # Slow to import.
+
+    pairs = winners.astype(np.int32, copy=False), losers.astype(np.int32, copy=False)
+    return SparseWeights(accurately(lambda layer: csr_array((layer, pairs), (size, size)), weights))
+
+
+@kernel
+def _list_rivals(matrix: Floats, starts: Ints, others: Ints, wins: Floats, losses: Floats) -> int:
+    count = starts[0] = 0
+    for item in range(len(matrix)):
+        for other in range(len(matrix)):
+            others[count], wins[count] = other, matrix[item, other]
+            losses[count] = matrix[other, item]
+            count += wins[count] + losses[count] > 0
+        starts[item + 1] = count
+    return count
+
+
+@kernel
+def _look_up(rivals: Rivals, firsts: Ints, seconds: Ints, found: Floats) -> None:
+    for pair in range(len(found)):
+        low, high = rivals.starts[firsts[pair]], rivals.starts[firsts[pair] + 1]
+        while low < high:
+            middle = (low + high) // 2
+            if rivals.others[middle] == seconds[pair]:
+                found[pair] = rivals.wins[middle]
+            if rivals.others[middle] < seconds[pair]:
+                low = middle + 1
+            else:
+                high = middle
+
+
+@kernel
+def _contradicted(rivals: Rivals, ranks: Ints, paid: Floats) -> None:
+    for item in range(len(ranks)):
+        total = 0.0
+        for at in range(np.uint64(rivals.starts[item]), np.uint64(rivals.starts[item + 1])):
+            total += rivals.wins[at] * (ranks[np.uint64(rivals.others[at])] < ranks[item])
+        paid[item] = total
 
 
 def ranks_of(order: Ints) -> Ints:

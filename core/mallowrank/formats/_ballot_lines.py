@@ -56,7 +56,7 @@ def plain_rankings(
     lines.refuse(reversed_mark[lines.codes], "{!r} holds '<': list the best first, with '>'")
     used = np.flatnonzero(np.bincount(entries, minlength=1))
     check_item_count(len(used))
-    index = np.zeros(len(name_of) + 1, dtype=np.int16)
+    index = np.zeros(len(name_of) + 1, dtype=np.int32)
     index[used] = np.arange(len(used))
     starts_group = np.array([not word.startswith("=") for word in lines.words])
     keys = np.cumsum(starts_group[lines.codes], dtype=np.int32)

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from mallowrank._errors import InputError
-from mallowrank.data._limits import MAX_WEIGHT, check_item_count
+from mallowrank.data._limits import MAX_WEIGHT, check_dense, check_item_count
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.formats._account import Reading
 
@@ -24,6 +24,7 @@ def read_lolib(text: str, reading: Reading) -> Pairwise:
     size, line = int(match[1]), text.count("\n", 0, match.start(1)) + 1
     try:
         check_item_count(size)
+        check_dense(size, "a full matrix")
     except InputError as error:
         raise InputError(f"line {line}: {error}") from None
     rows, found = [], 0

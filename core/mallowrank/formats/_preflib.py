@@ -177,7 +177,7 @@ def _entries(lines: Lines, names: dict[int, str], kind: str) -> tuple[np.ndarray
     """The length of each ballot, its item indices, and keys that are equal within braces."""
     unknown, nothing = -1, -2
     index = {str(number): at for at, number in enumerate(names)}
-    item_of = np.full(len(lines.words), unknown, dtype=np.int16)
+    item_of = np.full(len(lines.words), unknown, dtype=np.int32)
     opens, closes = np.zeros((2, len(lines.words)), dtype=np.int8)
     for code, word in enumerate(lines.words):
         if match := _ENTRY.fullmatch(word):

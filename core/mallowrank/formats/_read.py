@@ -14,7 +14,7 @@ import numpy as np
 
 from mallowrank._choices import DECIMAL_MARKS, DIRECTIONS, LAYOUTS, TABLE_LAYOUTS, UNRANKED
 from mallowrank._errors import InputError, InputWarning, check_choice
-from mallowrank._graph import ordered_components
+from mallowrank._graph import components
 from mallowrank.data._access import ballots_of, weights_of
 from mallowrank.data._limits import MAX_FILE_BYTES
 from mallowrank.data._pairwise import Pairwise
@@ -68,11 +68,12 @@ def read(
     try:
         data = _read_source(source, reading)
         _refuse_unused_options(reading, data)
+        doubts = _doubts(data)
     except InputError as error:
         joint = ", " if str(error).startswith(("line ", "row ")) else ": "
         raise InputError(f"{name}{joint}{error}") from None
     data.reading = _account(data, reading)
-    for warning in (*reading.warnings, *_doubts(data)):
+    for warning in (*reading.warnings, *doubts):
         warnings.warn(f"{name}: {warning}", InputWarning, stacklevel=2)
     return data
 
@@ -212,12 +213,13 @@ def _doubts(data: Rankings | Pairwise) -> list[str]:
         doubts.append(
             f"{listing(alike)} differ only in case, spacing or a final dot; they stay separate"
         )
-    compared = weights_of(data).matrix > 0
-    groups = ordered_components(compared | compared.T)
-    if len(groups) > 1:
-        smallest = [data.items[index] for index in min(groups, key=len)]
+    rivals = weights_of(data).rivals
+    groups = components(rivals.starts, rivals.others, np.ones(len(rivals.others), dtype=bool))
+    sizes = np.bincount(groups)
+    if len(sizes) > 1:
+        smallest = [data.items[index] for index in np.flatnonzero(groups == sizes.argmin())]
         doubts.append(
-            f"the items form {len(groups):,} groups that are never compared with each other, so "
+            f"the items form {len(sizes):,} groups that are never compared with each other, so "
             f"the order between groups is arbitrary; the smallest is {listing(smallest)}"
         )
     return doubts

@@ -12,9 +12,10 @@ from mallowrank._errors import InputError, check_choice
 from mallowrank._types import Floats, Label
 from mallowrank.data._access import weights_of
 from mallowrank.data._labels import index_order
+from mallowrank.data._limits import check_dense
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings, as_pairwise
-from mallowrank.data._weights import Weights, level_costs, order_cost
+from mallowrank.data._weights import DenseWeights, level_costs, order_cost
 from mallowrank.inference.center import best_center
 from mallowrank.model._code import level_thetas
 from mallowrank.model._level import common_theta, describe_levels, later_counts, solve_levels
@@ -88,6 +89,7 @@ def fit(
     budget = Budget(time_limit, work_limit, node_limit, memory_limit)
     pairwise = as_pairwise(data)
     items = pairwise.items
+    check_dense(len(items), "a Mallows model")
     budget.check_preparation(PASS_STEPS * len(items) ** 2, "the fit")
     known = None if theta is None else level_thetas(theta, len(items))
     single = model == "mallows" if known is None else len(set(known)) <= 1
@@ -104,7 +106,7 @@ def fit(
             found = _single_center(total, method, bound, budget)
         else:
             if method == "exact":
-                kemeny = _kemeny(weights_of(pairwise).matrix, budget)
+                kemeny = _kemeny(weights_of(pairwise).dense("a Mallows model"), budget)
             found = _generalized_center(total, known, method, bound, kemeny, budget)
 
     order = found.order
@@ -130,7 +132,7 @@ def fit(
         nodes_expanded=found.nodes_expanded,
         nodes_created=found.nodes_created,
     )
-    weights = weights_of(pairwise).matrix
+    weights = weights_of(pairwise).dense("a Mallows model")
     if kemeny and order_cost(weights, kemeny.order) < order_cost(weights, order) * (1 - 1e-12):
         names = [items[index] for index in kemeny.order]
         return replace(result, kemeny_order=names, kemeny_optimal=kemeny.proved)
@@ -144,13 +146,13 @@ def as_theta(values: Floats, model: str) -> float | Floats:
 
 def _kemeny(weights: Floats, budget: Budget) -> Outcome:
     with budget.part(0.3, _KEMENY_WORK):
-        return exact(Task(Weights(weights), budget))
+        return exact(Task(DenseWeights(weights), budget))
 
 
 def _single_center(total: Statistics, method: str, bound: str, budget: Budget) -> Outcome:
     """With one θ the likeliest centre is the consensus (equation 12)."""
     if method == "exact":
-        return exact(Task(Weights(total.weights), budget))
+        return exact(Task(DenseWeights(total.weights), budget))
     return _by_paper_method(total.weights, np.ones(len(total.exposure)), method, bound, budget)
 
 

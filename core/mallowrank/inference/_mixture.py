@@ -8,9 +8,10 @@ import numpy as np
 from mallowrank._choices import MODELS
 from mallowrank._errors import InputError, check_choice, check_count
 from mallowrank._types import Floats, Ints
+from mallowrank.data._limits import check_dense
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
-from mallowrank.data._weights import Weights, order_cost
+from mallowrank.data._weights import DenseWeights, order_cost
 from mallowrank.inference._fit import PASS_STEPS, as_theta
 from mallowrank.inference.center import QUICK_ITEMS, best_center, climb
 from mallowrank.model._code import encode
@@ -101,7 +102,7 @@ class _Run:
         shares = total.shares
         if self._single:
             with budget.part(1.0, _CENTER_WORK):
-                found = exact(Task(Weights(shares), budget)).order
+                found = exact(Task(DenseWeights(shares), budget)).order
             return min(current, found, key=lambda order: order_cost(shares, order))
         if len(current) <= QUICK_ITEMS:
             return best_center(shares, None, [current], budget).order
@@ -151,6 +152,7 @@ def fit_mixture(
     belief = None if prior is None else prior_statistics(prior, data.items)
     single, budget = model == "mallows", Budget(time_limit)
     size = len(data.items)
+    check_dense(size, "a Mallows model")
     budget.check_preparation(
         clusters * size * (PASS_STEPS * size + len(data) * (size / 2 + 20)), "the mixture"
     )

@@ -60,7 +60,7 @@ def full_statistics(weights: Floats, count: float, approximation: str | None = N
 def statistics_of(data: Rankings | Pairwise, single: bool) -> Statistics:
     if isinstance(data, Rankings):
         return BallotLikelihood(data, single).statistics()
-    weights = weights_of(data).matrix
+    weights = weights_of(data).dense("a Mallows model")
     count = float((weights + weights.T).max()) or 1.0
     return full_statistics(completed(weights, count) * count, count, "bare pairwise weights")
 
@@ -87,7 +87,7 @@ class BallotLikelihood:
         """With the ballots' own weights, or with others in their place."""
         rankings = self._rankings
         if weights is None:
-            weights, pairs = rankings.weights.copy(), weights_of(rankings).matrix
+            weights, pairs = rankings.weights.copy(), weights_of(rankings).dense("a Mallows model")
         else:
             bottom = rankings.unranked == "bottom"
             pairs = count_pairs(ballots_of(rankings), weights, self._size, bottom)

@@ -10,7 +10,7 @@ from mallowrank._types import Floats, Ints, Label, Seed
 from mallowrank.data._access import rankings_of
 from mallowrank.data._ballots import ballots_from_orders
 from mallowrank.data._labels import checked_items, index_order
-from mallowrank.data._limits import check_cell_count
+from mallowrank.data._limits import check_cell_count, check_dense
 from mallowrank.data._pairwise import Pairwise, read_only
 from mallowrank.data._rankings import Rankings
 from mallowrank.model._code import decode, level_thetas
@@ -27,6 +27,7 @@ class Mallows:
 
     def __init__(self, center: Iterable[Label], theta: Any) -> None:
         labels = checked_items(center)
+        check_dense(len(labels), "a Mallows model")
         # Numbered items keep their natural order, so that column k of the ranks is item k.
         numbered = all(isinstance(label, int) for label in labels)
         self._items = tuple(sorted(labels)) if numbered else labels

@@ -8,7 +8,7 @@ from mallowrank._errors import InputError, check_limit
 from mallowrank._types import Label
 from mallowrank.data._access import weights_of
 from mallowrank.data._labels import index_order
-from mallowrank.data._limits import MAX_WEIGHT
+from mallowrank.data._limits import MAX_WEIGHT, check_dense
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings, as_pairwise
 from mallowrank.data._weights import completed
@@ -58,6 +58,7 @@ class Prior:
         return updated
 
     def _statistics(self, items: tuple[Label, ...]) -> Statistics:
+        check_dense(len(items), "a Mallows model")
         if self._gamma is None:
             gamma = completed(np.zeros((len(items),) * 2))
         elif len(self._gamma.items) != len(items):
@@ -66,9 +67,9 @@ class Prior:
             )
         elif self._labelled:
             index = index_order(items, self._gamma.items, "compared with the prior, the data")
-            gamma = weights_of(self._gamma).matrix[np.ix_(index, index)]
+            gamma = weights_of(self._gamma).dense("a Mallows model")[np.ix_(index, index)]
         else:
-            gamma = weights_of(self._gamma).matrix
+            gamma = weights_of(self._gamma).dense("a Mallows model")
         return full_statistics(gamma * self._strength, self._strength, self._approximation)
 
     def __repr__(self) -> str:
@@ -82,7 +83,11 @@ def prior_statistics(prior: Prior, items: tuple[Label, ...]) -> Statistics:
 
 
 def _check_gamma(gamma: Pairwise) -> None:
-    sums = weights_of(gamma).matrix + weights_of(gamma).matrix.T + np.eye(len(gamma.items))
+    sums = (
+        weights_of(gamma).dense("a Mallows model")
+        + weights_of(gamma).dense("a Mallows model").T
+        + np.eye(len(gamma.items))
+    )
     wrong = np.argwhere(np.abs(sums - 1) > 1e-9)
     if len(wrong):
         a, b = wrong[0]

@@ -88,7 +88,7 @@ def _options_of(method: str) -> set[str]:
 
 
 def _scored(pairwise: Pairwise, outcome: Outcome) -> Consensus:
-    weights, items, order = weights_of(pairwise).matrix, pairwise.items, outcome.order
+    weights, items, order = weights_of(pairwise).dense("this method"), pairwise.items, outcome.order
     cost = order_cost(weights, order)
     # An order that follows every majority is optimal, whichever method found it.
     optimal = (

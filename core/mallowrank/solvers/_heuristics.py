@@ -13,13 +13,16 @@ from mallowrank.solvers._task import Outcome, Task
 
 def fv(task: Task) -> Outcome:
     """Sort by mean rank (Fligner and Verducci, 1988)."""
-    return Outcome(mean_rank_order(task.weights.matrix))
+    return Outcome(mean_rank_order(task.weights.dense("this method")))
 
 
 def fv_neighbors(task: Task) -> Outcome:
     """The best of `fv` and its neighbours at distance 1. With one θ, likeliest means cheapest."""
-    order = mean_rank_order(task.weights.matrix)
-    gains = task.weights.matrix[order[1:], order[:-1]] - task.weights.matrix[order[:-1], order[1:]]
+    order = mean_rank_order(task.weights.dense("this method"))
+    gains = (
+        task.weights.dense("this method")[order[1:], order[:-1]]
+        - task.weights.dense("this method")[order[:-1], order[1:]]
+    )
     if gains.max(initial=0.0) > 0:
         order = swapped(order, int(gains.argmax()))
     return Outcome(order)
@@ -27,12 +30,12 @@ def fv_neighbors(task: Task) -> Outcome:
 
 def css(task: Task) -> Outcome:
     """The greedy order of Cohen, Schapire and Singer (1999)."""
-    return Outcome(greedy_order(task.weights.matrix))
+    return Outcome(greedy_order(task.weights.dense("this method")))
 
 
 def css_scc(task: Task) -> Outcome:
     """`css` within each strongly connected component of the majority graph."""
-    weights = task.weights.matrix
+    weights = task.weights.dense("this method")
     parts = ordered_components(weights > weights.T)
     return Outcome(np.concatenate([greedy_among(weights, part) for part in parts]))
 
@@ -43,10 +46,14 @@ def acn(task: Task, *, pick_input: bool = False) -> Outcome:
     `pick_input` gives the 11/7 form: the better of that and one input ranking drawn at random.
     """
     rng = task.generator()
-    order = _pivot_order(task.weights.matrix, rng)
+    order = _pivot_order(task.weights.dense("this method"), rng)
     if pick_input:
         drawn = _drawn_input(task.rankings, rng)
-        order = min(order, drawn, key=lambda candidate: order_cost(task.weights.matrix, candidate))
+        order = min(
+            order,
+            drawn,
+            key=lambda candidate: order_cost(task.weights.dense("this method"), candidate),
+        )
     return Outcome(order)
 
 

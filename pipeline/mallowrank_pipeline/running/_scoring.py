@@ -61,7 +61,9 @@ class Scorer:
             return row
         order = np.array(row["order"])
         true_ranks = order if self._truth is None else self._true_ranks
-        row["cost"], distance = score(weights_of(self._pairwise).matrix, order, true_ranks)
+        row["cost"], distance = score(
+            weights_of(self._pairwise).dense("this method"), order, true_ranks
+        )
         if self._named:
             row["order_names"] = [str(self._pairwise.items[index]) for index in row["order"]]
         if self._truth is not None:

@@ -69,7 +69,7 @@ def test_pairwise_ignores_the_diagonal_and_keeps_its_own_copy():
         (lambda: mr.Rankings.from_ranks([[1, 2], [1]]), "regular array"),
         (lambda: mr.Pairwise([[0, 1, 2], [1, 0, 2]]), "square"),
         (lambda: mr.Pairwise([[0, np.inf], [1, 0]]), r"matrix\[0, 1\] is inf"),
-        (lambda: mr.Pairwise(np.broadcast_to(0.0, (10**6, 10**6))), "limit of 10,000"),
+        (lambda: mr.Pairwise(np.broadcast_to(0.0, (10**6, 10**6))), "at most 10,000 items"),
     ],
 )
 def test_bad_data_is_named(call, message):

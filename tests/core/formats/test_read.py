@@ -166,7 +166,7 @@ def test_errors_give_file_line_and_cause(tmp_path, text, line, cause):
 )
 def test_a_billion_items_are_refused_before_allocating(text):
     tracemalloc.start()
-    with pytest.raises(mr.InputError, match="limit of 10,000"):
+    with pytest.raises(mr.InputError, match="limit of 1,000,000"):
         read(text)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()

@@ -22,7 +22,7 @@ def item_indices(grid: Grid, cells: Ints) -> tuple[list[str], Ints]:
     """The names in these cells, and each cell's index among them; −1 for a blank."""
     used = grid.used(cells)
     check_item_count(len(used))
-    index = np.full(len(grid.words), -1, dtype=np.int16)
+    index = np.full(len(grid.words), -1, dtype=np.int32)
     index[used] = np.arange(len(used))
     return [grid.words[code] for code in used], index[cells]
 
@@ -62,7 +62,7 @@ def read_orders(grid: Grid, reading: Reading) -> Rankings:
     roles.leave_out(grid, [*columns, weight], reading)
     names, entries = item_indices(grid, grid.cells[:, columns])
     listed = entries >= 0
-    keys = np.broadcast_to(np.arange(len(columns), dtype=np.int16), listed.shape)[listed]
+    keys = np.broadcast_to(np.arange(len(columns), dtype=np.int32), listed.shape)[listed]
     ballots = ballots_from_entries(listed.sum(axis=1), entries[listed], keys)
     return reading.rankings(ballots, names, row_weights(grid, weight, reading), grid.locate)
 

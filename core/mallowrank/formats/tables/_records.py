@@ -4,11 +4,11 @@ import numpy as np
 
 from mallowrank._errors import InputError
 from mallowrank._types import Floats, Ints
+from mallowrank.data._access import pairwise_of
 from mallowrank.data._ballots import ballots_from_entries, first_repeat
 from mallowrank.data._limits import check_item_count
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
-from mallowrank.data._sums import accurately
 from mallowrank.formats._account import Reading
 from mallowrank.formats.tables import _roles as roles
 from mallowrank.formats.tables._frame import without_summary_rows
@@ -101,14 +101,10 @@ def read_pairs(grid: Grid, reading: Reading) -> Pairwise:
     grid.refuse(cells == 0, sides, "the name is missing")
     grid.refuse(cells[:, 0] == cells[:, 1], sides[1:], "{!r} is compared with itself")
     names, indices = item_indices(grid, cells)
-    size, weights = len(names), row_weights(grid, count, reading)
-    pairs = indices[:, 0].astype(np.int64) * size + indices[:, 1]
-    matrix = accurately(
-        lambda layer: np.bincount(pairs, layer, size * size).reshape(size, size),
-        np.ones(len(pairs)) if weights is None else weights,
-    )
     reading.direction = "winner before loser"
-    return Pairwise(matrix, names)
+    return pairwise_of(
+        indices[:, 0], indices[:, 1], row_weights(grid, count, reading), tuple(names)
+    )
 
 
 def matrix_labels(grid: Grid) -> int | None:

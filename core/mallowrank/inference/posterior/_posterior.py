@@ -13,7 +13,7 @@ from mallowrank._errors import InputError, check_choice, check_count
 from mallowrank._types import Floats, Ints, Label, Seed
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings, as_pairwise
-from mallowrank.data._weights import Weights, order_cost
+from mallowrank.data._weights import DenseWeights, order_cost
 from mallowrank.inference._fit import as_theta
 from mallowrank.inference._subset_sums import subset_sums
 from mallowrank.inference.posterior import _theta_density as density
@@ -127,7 +127,7 @@ def _refuse_improper(total: Statistics, single: bool, items: tuple[Label, ...], 
 
 
 def _least_distance(total: Statistics) -> float:
-    return order_cost(total.weights, exact(Task(Weights(total.weights))).order)
+    return order_cost(total.weights, exact(Task(DenseWeights(total.weights))).order)
 
 
 def _summarize(total: Statistics, single: bool) -> _Summary:

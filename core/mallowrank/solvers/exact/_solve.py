@@ -50,7 +50,7 @@ def exact(task: Task, *, max_orders: int | None = None) -> Outcome:
         orders=orders,
         orders_complete=complete,
     )
-    return guarded(task.weights.matrix, outcome)
+    return guarded(task.weights.dense("this method"), outcome)
 
 
 def local_search(task: Task) -> Outcome:
@@ -64,8 +64,10 @@ def local_search(task: Task) -> Outcome:
 
 
 def _no_worse_than_greedy(order: Ints, task: Task) -> Ints:
-    candidates = (order, greedy_order(task.weights.matrix))
-    return min(candidates, key=lambda candidate: order_cost(task.weights.matrix, candidate))
+    candidates = (order, greedy_order(task.weights.dense("this method")))
+    return min(
+        candidates, key=lambda candidate: order_cost(task.weights.dense("this method"), candidate)
+    )
 
 
 def _uniqueness(
@@ -75,7 +77,7 @@ def _uniqueness(
         return False
     if complete:
         return True
-    if has_free_move(task.weights.matrix, order.astype(np.int64)) or any(
+    if has_free_move(task.weights.dense("this method"), order.astype(np.int64)) or any(
         c.unique is False for c in split.components
     ):
         return False

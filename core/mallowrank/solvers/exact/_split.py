@@ -11,7 +11,7 @@ from mallowrank.solvers.exact._margins import majorities, whole_margins
 
 class Split:
     def __init__(self, task: Task) -> None:
-        self._weights, weights = task.weights, task.weights.matrix
+        self._weights, weights = task.weights, task.weights.dense("this method")
         positive = majorities(weights)
         self.arcs = positive > 0
         self._parts = ordered_components(self.arcs)

@@ -24,9 +24,12 @@ class _Beam(NamedTuple):
 
 def beam(task: Task, *, width: int = 100) -> Outcome:
     """Keep the `width` cheapest prefixes of each length. Width 1 is `css`."""
-    thetas = np.ones(len(task.weights.matrix) - 1)
+    thetas = np.ones(len(task.weights.dense("this method")) - 1)
     return beam_search(
-        completed(task.weights.matrix), thetas, check_count("width", width), task.budget
+        completed(task.weights.dense("this method")),
+        thetas,
+        check_count("width", width),
+        task.budget,
     )
 
 

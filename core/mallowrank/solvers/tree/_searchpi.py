@@ -22,7 +22,10 @@ _PREPARATION_STEPS = 30  # For each entry of the matrix.
 def searchpi(task: Task, *, bound: str = "sorted") -> Outcome:
     """The exact search. At a limit it gives the better of `bf_css` and `css`."""
     return best_first(
-        task.weights.matrix, np.ones(len(task.weights.matrix) - 1), bound, task.budget
+        task.weights.dense("this method"),
+        np.ones(len(task.weights.dense("this method")) - 1),
+        bound,
+        task.budget,
     )
 
 
@@ -30,7 +33,12 @@ def bf_css(task: Task, *, bound: str = "sorted") -> Outcome:
     """SearchPi up to a limit, then `css` from the deepest prefix reached (section 7)."""
     if task.budget.node_limit is None and not task.budget.is_limited:
         task.budget.node_limit = BF_CSS_NODES
-    return _search(task.weights.matrix, np.ones(len(task.weights.matrix) - 1), bound, task.budget)
+    return _search(
+        task.weights.dense("this method"),
+        np.ones(len(task.weights.dense("this method")) - 1),
+        bound,
+        task.budget,
+    )
 
 
 def best_first(weights: Floats, thetas: Floats | None, bound: str, budget: Budget) -> Outcome:
