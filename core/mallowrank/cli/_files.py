@@ -10,6 +10,7 @@ from typing import Any
 
 from mallowrank._errors import InputError
 from mallowrank.cli._reading_flags import reading_options
+from mallowrank.data._limits import check_dense
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
 from mallowrank.display._terminal import say
@@ -33,7 +34,10 @@ def read_input(arguments: Namespace) -> Rankings | Pairwise:
             check_output(path, suffixes)
             if path.exists() and os.path.exists(arguments.file) and path.samefile(arguments.file):
                 raise InputError(f"{path}: the output would overwrite the input")
-    return read(arguments.file, **reading_options(arguments))
+    data = read(arguments.file, **reading_options(arguments))
+    if arguments.plot and arguments.command == "rank":
+        check_dense(len(data.items), "a heat map")
+    return data
 
 
 def deliver(

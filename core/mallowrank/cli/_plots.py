@@ -19,6 +19,7 @@ from mallowrank.inference._fit import Fit
 from mallowrank.inference._mixture import Mixture
 
 _MOST_LABELS = 50
+_MOST_CELLS = 1000  # Along a side: more than a figure has pixels to show.
 
 
 def _label_items(axes: Axes, axis: str, items: Sequence[Label]) -> None:
@@ -39,8 +40,13 @@ def _save(figure: Figure, path: Path) -> None:
         tell("warning: the plot's font lacks some characters of the names; an .svg plot may too")
 
 
-def _heat_map(values: Floats, colors: str, meaning: str) -> tuple[Figure, Axes]:
-    size = len(values)
+def _in_blocks(values: Floats) -> Floats:
+    """Sums over square blocks, where there are too many cells to draw."""
+    firsts = np.arange(0, len(values), -(-len(values) // _MOST_CELLS))
+    return np.add.reduceat(np.add.reduceat(values, firsts, axis=1), firsts)
+
+
+def _heat_map(values: Floats, size: int, colors: str, meaning: str) -> tuple[Figure, Axes]:
     side = min(3.5 + 0.2 * size, 11)
     figure = Figure(figsize=(side + 1.2, side))
     axes = figure.subplots()
@@ -65,10 +71,10 @@ def _heat_map(values: Floats, colors: str, meaning: str) -> tuple[Figure, Axes]:
 
 def plot_pairwise(pairwise: Pairwise, order: list[Label], path: Path) -> None:
     index = index_order(order, pairwise.items, "order")
-    weights = pairwise.matrix[np.ix_(index, index)]
+    weights = _in_blocks(pairwise.matrix[np.ix_(index, index)])
     with np.errstate(invalid="ignore"):
         shares = weights / (weights + weights.T)
-    figure, axes = _heat_map(shares, "RdBu", "share preferring the row to the column")
+    figure, axes = _heat_map(shares, len(order), "RdBu", "share preferring the row to the column")
     axes.set(title="Pairwise preferences in consensus order", facecolor="0.8")
     _label_items(axes, "x", order)
     _label_items(axes, "y", order)
@@ -76,7 +82,7 @@ def plot_pairwise(pairwise: Pairwise, order: list[Label], path: Path) -> None:
 
 
 def plot_rank_probabilities(items: list[Label], chances: Floats, path: Path) -> None:
-    figure, axes = _heat_map(chances, "Blues", "posterior probability")
+    figure, axes = _heat_map(chances, len(items), "Blues", "posterior probability")
     axes.set(title="Where each item stands in the centre", xlabel="position")
     axes.set_xticks(range(1, len(items) + 1))
     _label_items(axes, "y", items)

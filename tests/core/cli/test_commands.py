@@ -57,6 +57,11 @@ def test_rank_gives_the_gap_and_lists_ties(run, ballots):
     assert sorted(map("".join, record["orders"])) == ["abc", "bca", "cab"]
 
 
+def test_a_heat_map_of_too_many_items_is_refused_before_the_search(run, ballots, tmp_path):
+    chain = ballots("".join(f"i{at} > i{at + 1}\n" for at in range(10_000)))
+    assert "a heat map takes at most" in run("rank", chain, "--plot", tmp_path / "p.png", status=2)
+
+
 def test_reads_standard_input(run, monkeypatch):
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(b"b > a = c\nb > c\n")))
     assert run("rank", "-", "--unranked", "bottom", "--json")["order"] == ["b", "c", "a"]
