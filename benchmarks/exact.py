@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 import mallowrank as mr
-from benchmarks import peers
-from benchmarks.harness import Line, Timed, benchmark, known_costs, no_data, timed
+from benchmarks import peers, released
+from benchmarks.harness import DATA, Line, Timed, benchmark, known_costs, no_data, timed
 from mallowrank.solvers.exact import warm_up_search
 from mallowrank_pipeline._regimes import mallows_sample, random_q
 
@@ -211,6 +211,80 @@ def games() -> Iterator[Line]:
     )
 
 
+def _against_release(work: str, instances: list[Data], aim: float, repeats: int = 1) -> Line:
+    """The better of alternating rounds, since a shared machine's speed drifts."""
+    if not instances:
+        return no_data(work)
+    rounds = [
+        [released.solve(instances, is_release, repeats) for is_release in (False, True)]
+        for _ in range(3 if repeats > 1 else 1)
+    ]
+    seconds, costs = np.array(rounds)[..., 0], np.array(rounds)[..., 1]
+    if not np.allclose(costs, costs[0, 0], rtol=1e-9):
+        raise AssertionError(f"{released.COMMIT} proves other costs on {work}")
+    ours, theirs = seconds.min(axis=0).sum(axis=1)
+    measured = f"{ours:.3g} s; {released.COMMIT} {theirs:.3g} s: {theirs / ours:.2f}×"
+    return Line(work, measured, f"{aim:.2g}×", theirs / ours >= aim)
+
+
+@benchmark()
+def release() -> Iterator[Line]:
+    def samples(n: int, theta: float) -> list[Data]:
+        return [mallows_sample(np.random.default_rng(s), n, theta, 100).data for s in range(20)]
+
+    for work, instances, repeats in (
+        ("20 calls at n = 8", samples(8, 0.03), 50),
+        ("Near-uniform, n = 50", samples(50, 0.003), 2),
+        ("Random Q, n = 30", _random(30, 20), 2),
+        ("LOLIB IO", _files("/IO/"), 2),
+        ("LOLIB SGB and MB", _files("SGB") + _files("MB/r100"), 2),
+        ("PrefLib cleanweb", _files("cleanweb"), 2),
+    ):
+        yield _against_release(work, instances, 1 / 1.1, repeats)
+
+
+@benchmark(long=True)
+def random_42() -> Iterator[Line]:
+    yield _against_release("Random Q, n = 42, 10 seeds", _random(42, 10), 3)
+
+
+def _on_threads(data: Data, threads: int, seconds: float) -> Timed:
+    return timed(partial(mr.consensus, data, time_limit=seconds, threads=threads), cores=threads)
+
+
+@benchmark(long=True)
+def random_50() -> Iterator[Line]:
+    instances = _random(50, 5)
+    runs = [_on_threads(data, 2, 300) for data in instances]
+    proved = sum(run.value.optimal for run in runs)
+    yield Line(
+        "Random Q, n = 50, 5 seeds, two threads",
+        f"{proved} proved, in {', '.join(f'{run.seconds:.0f}' for run in runs)} s",
+        "each proved in 300 s",
+        proved == len(runs),
+    )
+    # The quickest of those that one thread should need 30 s for.
+    at = min(range(len(runs)), key=lambda at: (runs[at].seconds < 18, runs[at].seconds))
+    alone = _on_threads(instances[at], 1, 590).seconds
+    ratio = alone / runs[at].seconds
+    yield Line(
+        f"Seed {at} on one thread", f"{alone:.0f} s: two are {ratio:.2f}×", "1.7×", ratio >= 1.7
+    )
+
+
+@benchmark()
+def pace() -> Iterator[Line]:
+    paths = sorted((DATA / "pace").glob("*.lolib"))
+    if not paths:
+        yield no_data("PACE 2024")
+    for path in paths:
+        run = _on_threads(mr.read(path), 2, 60)
+        best = run.value
+        yield Line(
+            f"PACE 2024, {path.stem}, two threads",
+            f"cost {best.cost:,.0f}, bound {best.lower_bound:,.0f} after {run.seconds:.1f} s",
+        )
+
+
 def warm_up() -> None:
-    warm_up_search(proofs=True)
-    mr.consensus(_sparse(500, 800, 0))
+    warm_up_search(proofs=True, sparse=True)

@@ -74,13 +74,14 @@ def timed(
     *arguments: Any,
     cap: float = 600,
     warm: Callable[[], Any] | None = None,
+    cores: int = 1,
 ) -> Timed:
     """The child inherits loaded kernels. `warm` runs in it first, outside the timer."""
     receiver, sender = multiprocessing.Pipe(duplex=False)
 
     def child() -> None:
         os.setsid()  # So that the cap also ends any solver program that a peer starts.
-        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+        os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:cores])
         if warm:
             warm()
         sender.send(None)

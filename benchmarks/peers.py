@@ -9,6 +9,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 import mallowrank as mr
+from mallowrank.data._access import weights_of
 
 _CUTS_PER_ROUND = 2000
 
@@ -25,6 +26,17 @@ def igraph_exact(data: mr.Rankings | mr.Pairwise) -> float:
     sizes = margins[margins > 0]
     graph = igraph.Graph(len(margins), arcs.tolist(), directed=True)
     return cost + sizes[graph.feedback_arc_set(sizes.tolist(), method="ip")].sum()
+
+
+def igraph_eades(data: mr.Rankings | mr.Pairwise) -> float:
+    """On the margins, which is its best footing. Building the graph is part of the time."""
+    weights = weights_of(data)
+    rivals = weights.rivals
+    arcs = rivals.wins > rivals.losses
+    margins = (rivals.wins - rivals.losses)[arcs]
+    edges = np.column_stack([rivals.owners[arcs], rivals.others[arcs]])
+    removed = igraph.Graph(weights.size, edges, directed=True).feedback_arc_set(margins, "eades")
+    return weights.unavoidable_cost + margins[removed].sum()
 
 
 def _corankco(algorithm: object, data: mr.Rankings) -> float:

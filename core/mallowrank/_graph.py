@@ -1,9 +1,55 @@
-"""Strongly connected components, in an order that no arc contradicts."""
+"""Margins on adjacency lists, and strongly connected components."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from mallowrank._kernel import kernel
-from mallowrank._types import Bools, Ints
+from mallowrank._types import Bools, Ints, Numbers
+
+
+class Graph(NamedTuple):
+    """Item a has the entries `starts[a]:starts[a + 1]`, and each pair stands at both its items.
+
+    A positive margin is an arc from a to the other, and a negative one an arc the other way.
+    """
+
+    starts: Ints  # int64
+    others: Ints  # int32
+    margins: Numbers
+
+    @property
+    def size(self) -> int:
+        return len(self.starts) - 1
+
+    @property
+    def owners(self) -> Ints:
+        """The a of each entry."""
+        return np.repeat(np.arange(self.size, dtype=np.int32), np.diff(self.starts))
+
+    def matrix(self) -> Numbers:
+        matrix = np.zeros((self.size, self.size), dtype=self.margins.dtype)
+        matrix[self.owners, self.others] = self.margins
+        return matrix
+
+    def by_margins(self) -> Ints:
+        """The items, sorted by the sum of their margins."""
+        return np.argsort(-np.bincount(self.owners, self.margins, self.size), kind="stable")
+
+    def cost(self, order: Ints) -> int:
+        """For whole margins: the sum of those that `order` contradicts."""
+        ranks = np.empty(len(order), dtype=np.int32)
+        ranks[order] = np.arange(len(order), dtype=np.int32)
+        return _contradicted(self, ranks)
+
+
+@kernel
+def _contradicted(graph: Graph, ranks: Ints) -> int:
+    total = 0
+    for item in range(len(ranks)):
+        for at in range(np.uint64(graph.starts[item]), np.uint64(graph.starts[item + 1])):
+            total += max(graph.margins[at], 0) * (ranks[np.uint64(graph.others[at])] < ranks[item])
+    return total
 
 
 def components(starts: Ints, others: Ints, precedes: Bools) -> Ints:
@@ -18,13 +64,6 @@ def components(starts: Ints, others: Ints, precedes: Bools) -> Ints:
     # version does not promise an order, and importing it takes longer than most solves.
     _tarjan(starts, others, precedes, numbers, starts.copy(), np.zeros((4, size), dtype=np.int32))
     return numbers
-
-
-def ordered_components(arcs: Bools) -> list[Ints]:
-    tails, heads = np.nonzero(arcs.T)
-    starts = np.searchsorted(tails, np.arange(len(arcs) + 1))
-    numbers = components(starts, heads.astype(np.int32), np.ones(len(heads), dtype=bool))
-    return np.split(np.argsort(numbers, kind="stable"), np.cumsum(np.bincount(numbers))[:-1])
 
 
 @kernel

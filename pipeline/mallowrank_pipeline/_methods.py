@@ -44,29 +44,36 @@ def check_arguments(target: str, *positional: object, **keywords: object) -> Non
         raise InputError(f"{target} cannot be called with its config: {error}") from None
 
 
-def prepare(definition: Definition) -> Method:
-    """The method as a function of the data and a seed. Our own come with their kernels loaded."""
-    return _prepare(json.dumps(definition, sort_keys=True))
+def prepare(definition: Definition, sparse: bool = False) -> Method:
+    """The method as a function of the data and a seed. Our own come with their kernels loaded.
+
+    Those for `sparse` data take long to compile, so they load only on request.
+    """
+    return _prepare(json.dumps(definition, sort_keys=True), sparse)
 
 
 @cache
-def _prepare(frozen: str) -> Method:
+def _prepare(frozen: str, sparse: bool) -> Method:
     keywords = json.loads(frozen)
     target = keywords.pop("_target_")
     function = partial(locate(target), **keywords)
     seeded = "seed" in inspect.signature(locate(target)).parameters and "seed" not in keywords
     check_arguments(target, None, **keywords, **({"seed": 0} if seeded else {}))
     if target in _OWN_TARGETS:
-        _warm_up(function, keywords.get("method", "exact"))
+        _warm_up(function, keywords.get("method", "exact"), sparse)
     if seeded:
         return lambda data, seed: function(data, seed=seed)
     return lambda data, _: function(data)
 
 
-def _warm_up(function: partial[Any], method: str) -> None:
+def _warm_up(function: partial[Any], method: str, sparse: bool) -> None:
     """Also finds impossible options before any work starts."""
     function(Mallows(range(7), 0.0).sample(5, rng=0))
+    if sparse and function.func is not estimate and not function.keywords.get("pick_input"):
+        from scipy.sparse import eye_array
+
+        function(Pairwise(eye_array(7, k=1)))
     if method in ("exact", "local_search"):
-        warm_up_search(proofs=method == "exact")
+        warm_up_search(proofs=method == "exact", sparse=sparse)
     if function.func is estimate:
         fit(Mallows(range(18), 1.0).sample(20, rng=0))

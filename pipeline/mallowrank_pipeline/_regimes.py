@@ -31,3 +31,8 @@ def random_q(rng: np.random.Generator, n: int) -> Instance:
     """Independent uniform entries with Q + Qᵀ = 1. Such a Q need not come from any rankings."""
     upper = np.triu(rng.random((n, n)), 1)
     return Instance(Pairwise(upper + np.tril(1 - upper.T, -1)))
+
+
+DENSE_TARGETS = {
+    f"{__name__}.{regime.__name__}" for regime in (mallows_sample, falling_theta_sample, random_q)
+}

@@ -1,19 +1,19 @@
 """`mallowrank rank`."""
 
+import math
 import sys
 import time
 from argparse import Namespace
-from dataclasses import asdict
 from typing import Any
-
-import numpy as np
 
 from mallowrank._errors import InputError
 from mallowrank.cli._files import deliver, memory_bytes, read_input, say_reading, why_stopped
+from mallowrank.data._access import weights_of
 from mallowrank.data._labels import index_order
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings, as_pairwise, mean_ranks
 from mallowrank.display._terminal import joined, number, print_json, print_table, say, tell
+from mallowrank.solvers._budget import usable_cores
 from mallowrank.solvers._consensus import Consensus, consensus
 
 _DEFAULT_SECONDS = {"exact": 60.0, "searchpi": 60.0}
@@ -50,6 +50,7 @@ def run(arguments: Namespace) -> None:
         time_limit=_DEFAULT_SECONDS.get(arguments.method) if seconds is None else seconds,
         memory_limit=memory_bytes(arguments),
         seed=arguments.seed,
+        threads=usable_cores() if arguments.threads is None else arguments.threads,
         progress=_ProgressLines(),
         **({"max_orders": arguments.max_orders} if arguments.all else {}),
     )
@@ -57,7 +58,7 @@ def run(arguments: Namespace) -> None:
 
     def show() -> None:
         if arguments.json:
-            record = asdict(best) | {
+            record = vars(best) | {
                 "gap": best.gap,
                 "method": arguments.method,
                 "reading": data.reading,
@@ -78,13 +79,13 @@ def run(arguments: Namespace) -> None:
 
 
 def _table(data: Rankings | Pairwise, best: Consensus) -> dict[str, list[Any]]:
-    order, weights = index_order(best.order, data.items, "order"), as_pairwise(data).matrix
-    margins = weights[order[:-1], order[1:]] - weights[order[1:], order[:-1]]
+    order, weights = index_order(best.order, data.items, "order"), weights_of(data)
+    margins = weights.at(order[:-1], order[1:]) - weights.at(order[1:], order[:-1])
     return {
         "position": list(range(1, len(order) + 1)),
         "item": best.order,
         "mean_rank": [
-            None if np.isnan(rank) else rank + 1 for rank in mean_ranks(data)[order].tolist()
+            None if math.isnan(rank) else rank + 1 for rank in mean_ranks(data)[order].tolist()
         ],
         "margin": [*margins.tolist(), None],
     }

@@ -40,16 +40,19 @@ def checked_items(items: Iterable[Label] | None, count: int | None = None) -> tu
     if not isinstance(items, Iterable) or getattr(items, "ndim", 1) == 0:
         hint = f"; for numbered items use range({items})" if isinstance(items, Integral) else ""
         raise InputError(f"a list of items is needed, not {items!r}{hint}")
-    labels = tuple(map(plain, as_python(items)))
+    labels = tuple(as_python(items))
+    if not set(map(type, labels)) <= {str, int}:
+        labels = tuple(map(plain, labels))
     check_item_count(len(labels))
     if count is not None and len(labels) != count:
         raise InputError(f"items has {len(labels)} names, but the data has {count} items")
     try:
-        repeated = [item for item, times in Counter(labels).items() if times > 1]
+        are_distinct = len(set(labels)) == len(labels)
     except TypeError as error:
         raise InputError(f"items must be plain names or numbers: {error}") from None
-    if repeated:
-        raise InputError(f"item {repeated[0]!r} is listed twice")
+    if not are_distinct:
+        repeated = next(item for item, times in Counter(labels).items() if times > 1)
+        raise InputError(f"item {repeated!r} is listed twice")
     return labels
 
 

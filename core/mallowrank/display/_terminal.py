@@ -5,7 +5,7 @@ import json
 import math
 import re
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 COMPILING = "Compiling for this machine. That happens once, and can take half a minute."
@@ -68,20 +68,18 @@ def print_table(
     columns: Mapping[str, Sequence[object]], text_columns: Sequence[str] = ("item",)
 ) -> None:
     """Aligned by hand: Rich's tables wrap long names, and take seconds for thousands of rows."""
-    from rich.cells import cell_len
-
     padded = []
     for title, values in columns.items():
-        cells = [title, *map(printable, values)]
-        gaps = [
-            " " * (width - cell_len(cell))
-            for width in [max(map(cell_len, cells))]
-            for cell in cells
-        ]
-        pairs = zip(cells, gaps, strict=True)
-        padded.append([cell + gap if title in text_columns else gap + cell for cell, gap in pairs])
-    for row in zip(*padded, strict=True):
-        print("  ".join(row).rstrip())
+        cells = [title, *map(str, values)]
+        measure: Callable[[str], int] = len
+        if not ((text := "".join(cells)).isascii() and text.isprintable()):
+            from rich.cells import cell_len
+
+            cells, measure = list(map(printable, cells)), cell_len
+        width = max(map(measure, cells))
+        align = str.ljust if title in text_columns else str.rjust
+        padded.append([align(cell, width + len(cell) - measure(cell)) for cell in cells])
+    sys.stdout.writelines("  ".join(row).rstrip() + "\n" for row in zip(*padded, strict=True))
 
 
 def print_json(record: Mapping[str, Any]) -> None:
@@ -90,6 +88,8 @@ def print_json(record: Mapping[str, Any]) -> None:
 
 def _strict(value: Any) -> Any:
     """Plain JSON values: JSON has no infinity, so that is a string."""
+    if isinstance(value, str | int):
+        return value
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, Mapping):

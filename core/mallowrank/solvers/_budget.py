@@ -1,10 +1,12 @@
 """Limits on a search. Kernels work in short slices, and their drivers ask here between them."""
 
 import math
+import os
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 from mallowrank._errors import InputError, check_count, check_limit
@@ -14,6 +16,8 @@ DEFAULT_MEMORY = 2 * 2**30
 # Kernels count steps: inner-loop iterations of a nanosecond or two. One unit of work is a million.
 STEPS_PER_WORK = 1_000_000
 SLICE_STEPS = 10_000_000
+_SHARED_SLICE_STEPS = 40_000_000  # Longer, since threads wait for each other after each.
+STEPS_BEFORE_THREADS = 1_000_000_000
 _SECONDS_PER_STEP = 1e-9
 _GRACE_SECONDS = 1.0
 
@@ -23,6 +27,11 @@ def _clock() -> float:
     return time.perf_counter() - compiling.seconds
 
 
+def usable_cores() -> int:
+    has_affinity = hasattr(os, "sched_getaffinity")
+    return len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1
+
+
 class Budget:
     def __init__(
         self,
@@ -30,6 +39,7 @@ class Budget:
         work_limit: float | None = None,
         node_limit: int | None = None,
         memory_limit: float | None = DEFAULT_MEMORY,
+        threads: int = 1,
     ) -> None:
         self.time_limit = check_limit("time_limit", time_limit)
         self.step_limit = check_limit("work_limit", work_limit) * STEPS_PER_WORK
@@ -39,7 +49,10 @@ class Budget:
             raise InputError(
                 f"memory_limit is in bytes and must be at least 1 MiB, not {memory_limit}"
             )
+        self.threads = check_count("threads", threads)
+        self._pool: ThreadPoolExecutor | None = None
         self.steps = 0
+        self.reserve = 0.0  # Seconds of the time limit that are kept for finishing.
         self.interrupted = False
         self._started = _clock()
 
@@ -58,7 +71,14 @@ class Budget:
             return "interrupted"
         if self.steps >= self.step_limit:
             return "work_limit"
-        return "time_limit" if self.seconds >= self.time_limit else None
+        return "time_limit" if self.seconds + self.reserve >= self.time_limit else None
+
+    def share_spent(self, since: tuple[float, int]) -> float:
+        """Of what the limits left at that time and step, with a little kept back."""
+        seconds, steps = since
+        time_left = 0.98 * self.time_limit - self.reserve - seconds
+        by_time = (self.seconds - seconds) / time_left if time_left > 0 else 1.0
+        return min(max(by_time, (self.steps - steps) / max(0.98 * (self.step_limit - steps), 1)), 1)
 
     def check_preparation(self, steps: float, what: str) -> None:
         """Refuse at once if work that cannot be cut short would clearly pass the time limit."""
@@ -69,9 +89,30 @@ class Budget:
                 f"more than the time limit of {self.time_limit:g} s: raise it, or use fewer items"
             )
 
-    def slice(self, most: float = SLICE_STEPS) -> int:
-        """The steps that the next kernel call may take."""
-        return max(1, int(min(most, SLICE_STEPS, self.step_limit - self.steps)))
+    def slice(self, most: float = math.inf, jobs: int = 1) -> int:
+        """The steps that the next kernel call may take, or each of several beside each other."""
+        longest = SLICE_STEPS if jobs == 1 else _SHARED_SLICE_STEPS
+        return max(1, int(min(most, longest, (self.step_limit - self.steps) / jobs)))
+
+    @property
+    def active_threads(self) -> int:
+        """A quick solve starts no thread, and so gives the same order for any number."""
+        return self.threads if self.steps >= STEPS_BEFORE_THREADS else 1
+
+    def run(self, jobs: Sequence[Callable[[], int]]) -> int:
+        """Run jobs that share no state, each on a thread, and count the steps that they return."""
+        others = []
+        if len(jobs) > 1:
+            self._pool = self._pool or ThreadPoolExecutor(self.threads - 1)
+            others = [self._pool.submit(job) for job in jobs[1:]]
+        steps = jobs[0]() + sum(other.result() for other in others)
+        self.steps += steps
+        return steps
+
+    def end_threads(self) -> None:
+        if self._pool:
+            self._pool.shutdown()
+            self._pool = None
 
     @contextmanager
     def part(self, share: float, most_work: float) -> Iterator[None]:

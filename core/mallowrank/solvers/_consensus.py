@@ -9,11 +9,12 @@ from typing import Any
 
 from mallowrank._choices import METHOD_HOMES
 from mallowrank._errors import InputError, check_choice, check_count
-from mallowrank._types import Label
+from mallowrank._kernel import kernel
+from mallowrank._types import Ints, Label
 from mallowrank.data._access import weights_of
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings, as_pairwise
-from mallowrank.data._weights import order_cost
+from mallowrank.data._weights import Rivals, ranks_of
 from mallowrank.solvers._budget import DEFAULT_MEMORY, Budget
 from mallowrank.solvers._task import Outcome, Progress, Task
 
@@ -58,6 +59,7 @@ def consensus(
     node_limit: int | None = None,
     memory_limit: float | None = DEFAULT_MEMORY,
     seed: int = 0,
+    threads: int = 1,
     progress: Progress | None = None,
     **options: Any,
 ) -> Consensus:
@@ -66,6 +68,7 @@ def consensus(
     A search that meets a limit, or Ctrl-C, returns its best order and a lower bound. Limits are
     in seconds, units of work (about a millisecond each, and the same on every machine), nodes
     created, and bytes. `progress(cost, lower_bound)` is called during long searches.
+    `exact` and `local_search` share long searches among `threads`.
 
     Options of single methods: `max_orders` (exact), `bound` (searchpi, bf_css), `width` (beam),
     `pick_input` (acn).
@@ -73,7 +76,7 @@ def consensus(
     check_choice("method", method, METHODS)
     for name in options.keys() - _options_of(method):
         raise InputError(f"the method {method} has no option {name!r}")
-    budget = Budget(time_limit, work_limit, node_limit, memory_limit)
+    budget = Budget(time_limit, work_limit, node_limit, memory_limit, threads)
     pairwise = as_pairwise(data)
     rankings = data if isinstance(data, Rankings) else None
     task = Task(weights_of(pairwise), budget, check_count("seed", seed, 0), rankings, progress)
@@ -88,14 +91,11 @@ def _options_of(method: str) -> set[str]:
 
 
 def _scored(pairwise: Pairwise, outcome: Outcome) -> Consensus:
-    weights, items, order = weights_of(pairwise).dense("this method"), pairwise.items, outcome.order
-    cost = order_cost(weights, order)
+    weights, items, order = weights_of(pairwise), pairwise.items, outcome.order
+    cost = weights.cost(order)
     # An order that follows every majority is optimal, whichever method found it.
-    optimal = (
-        outcome.proved
-        or not ((weights > weights.T) & (order.argsort()[:, None] > order.argsort())).any()
-    )
-    bound = cost if optimal else max(outcome.lower_bound, weights_of(pairwise).unavoidable_cost)
+    optimal = outcome.proved or _follows_majorities(weights.rivals, ranks_of(order))
+    bound = cost if optimal else max(outcome.lower_bound, weights.unavoidable_cost)
     listed = outcome.orders
     return Consensus(
         order=[items[index] for index in order.tolist()],
@@ -109,3 +109,12 @@ def _scored(pairwise: Pairwise, outcome: Outcome) -> Consensus:
         orders=None if listed is None else [[items[i] for i in o.tolist()] for o in listed],
         orders_complete=outcome.orders_complete,
     )
+
+
+@kernel
+def _follows_majorities(rivals: Rivals, ranks: Ints) -> bool:
+    for item in range(len(ranks)):
+        for at in range(rivals.starts[item], rivals.starts[item + 1]):
+            if rivals.wins[at] > rivals.losses[at] and ranks[rivals.others[at]] < ranks[item]:
+                return False
+    return True

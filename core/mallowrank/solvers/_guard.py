@@ -5,22 +5,26 @@ It shares neither the solvers' whole margins nor their tolerances, so a fault th
 
 from dataclasses import replace
 
+import numpy as np
+
 from mallowrank._kernel import kernel
 from mallowrank._types import Floats, Ints
+from mallowrank.data._weights import Rivals, Weights
 from mallowrank.solvers._task import Outcome
 
 TOLERANCE = 1e-10  # Of the cost, unless the weights are whole.
 
 
-def guarded(weights: Floats, outcome: Outcome) -> Outcome:
+def guarded(weights: Weights, outcome: Outcome) -> Outcome:
     """If moving one item improves a proved order, take the move and withdraw all claims."""
     if not outcome.proved:
         return outcome
-    order = outcome.order.astype("int64")
-    if not _improve(weights, order):
+    order, moves = outcome.order.astype(np.int64), 0
+    ranks, gains = np.empty_like(order), np.empty(len(order))
+    while _improve(weights.rivals, order, ranks, gains):
+        moves += 1
+    if not moves:
         return outcome
-    while _improve(weights, order):
-        pass
     listed = outcome.orders is not None
     return replace(
         outcome,
@@ -34,24 +38,28 @@ def guarded(weights: Floats, outcome: Outcome) -> Outcome:
 
 
 @kernel
-def _improve(weights: Floats, order: Ints) -> bool:
+def _improve(rivals: Rivals, order: Ints, ranks: Ints, gains: Floats) -> bool:
+    starts, others, wins, losses = rivals
     size, cost, whole = len(order), 0.0, True
-    for at in range(size):
-        for other in range(size):
-            weight = weights[order[at], order[other]]
-            cost += weight if other < at else 0.0
-            whole &= weight == int(min(weight, 2.0**53))
+    for position in range(size):
+        ranks[order[position]] = position
+    for item in range(size):
+        for at in range(starts[item], starts[item + 1]):
+            cost += wins[at] * (ranks[others[at]] < ranks[item])
+            whole &= wins[at] == int(min(wins[at], 2.0**53))
     allowed = 0.0 if whole and cost < 2.0**52 else TOLERANCE * cost
-    for source in range(size):
-        item = order[source]
-        for direction in (-1, 1):
-            gain, target = 0.0, source + direction
-            while 0 <= target < size:
-                gain += direction * (weights[order[target], item] - weights[item, order[target]])
-                if gain > allowed:
-                    for at in range(source, target, direction):
-                        order[at] = order[at + direction]
-                    order[target] = item
-                    return True
-                target += direction
+    # Items are passed in turn, and each adds its margin to the movers that have come this far.
+    for direction in (1, -1):
+        for turn in range(size):
+            target = turn if direction > 0 else size - 1 - turn
+            gains[order[target]] = 0.0
+            for at in range(starts[order[target]], starts[order[target] + 1]):
+                mover = others[at]
+                if direction * (target - ranks[mover]) > 0:
+                    gains[mover] += direction * (wins[at] - losses[at])
+                    if gains[mover] > allowed:
+                        for place in range(ranks[mover], target, direction):
+                            order[place] = order[place + direction]
+                        order[target] = mover
+                        return True
     return False

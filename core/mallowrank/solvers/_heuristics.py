@@ -3,26 +3,26 @@
 import numpy as np
 
 from mallowrank._errors import InputError
-from mallowrank._graph import ordered_components
+from mallowrank._graph import Graph, components
+from mallowrank._kernel import kernel
+from mallowrank._random import below, new_stream
 from mallowrank._types import Floats, Ints
 from mallowrank.data._access import ballots_of, is_complete
 from mallowrank.data._rankings import Rankings
-from mallowrank.data._weights import order_cost
+from mallowrank.data._weights import DenseWeights, Weights
+from mallowrank.solvers._greedy import greedy_on_lists
 from mallowrank.solvers._task import Outcome, Task
 
 
 def fv(task: Task) -> Outcome:
     """Sort by mean rank (Fligner and Verducci, 1988)."""
-    return Outcome(mean_rank_order(task.weights.dense("this method")))
+    return Outcome(np.argsort(-task.weights.net_wins(), kind="stable"))
 
 
 def fv_neighbors(task: Task) -> Outcome:
     """The best of `fv` and its neighbours at distance 1. With one θ, likeliest means cheapest."""
-    order = mean_rank_order(task.weights.dense("this method"))
-    gains = (
-        task.weights.dense("this method")[order[1:], order[:-1]]
-        - task.weights.dense("this method")[order[:-1], order[1:]]
-    )
+    order = fv(task).order
+    gains = task.weights.at(order[1:], order[:-1]) - task.weights.at(order[:-1], order[1:])
     if gains.max(initial=0.0) > 0:
         order = swapped(order, int(gains.argmax()))
     return Outcome(order)
@@ -30,14 +30,18 @@ def fv_neighbors(task: Task) -> Outcome:
 
 def css(task: Task) -> Outcome:
     """The greedy order of Cohen, Schapire and Singer (1999)."""
-    return Outcome(greedy_order(task.weights.dense("this method")))
+    if isinstance(task.weights, DenseWeights):
+        return Outcome(greedy_order(task.weights.matrix))
+    return Outcome(greedy_on_lists(_margins(task.weights)))
 
 
 def css_scc(task: Task) -> Outcome:
     """`css` within each strongly connected component of the majority graph."""
-    weights = task.weights.dense("this method")
-    parts = ordered_components(weights > weights.T)
-    return Outcome(np.concatenate([greedy_among(weights, part) for part in parts]))
+    graph = _margins(task.weights)
+    numbers = components(graph.starts, graph.others, graph.margins < 0)
+    graph.margins[numbers[graph.owners] != numbers[graph.others]] = 0.0
+    order = greedy_on_lists(graph)
+    return Outcome(order[np.argsort(numbers[order], kind="stable")])
 
 
 def acn(task: Task, *, pick_input: bool = False) -> Outcome:
@@ -45,16 +49,20 @@ def acn(task: Task, *, pick_input: bool = False) -> Outcome:
 
     `pick_input` gives the 11/7 form: the better of that and one input ranking drawn at random.
     """
-    rng = task.generator()
-    order = _pivot_order(task.weights.dense("this method"), rng)
+    rng, weights = task.generator(), task.weights
+    if isinstance(weights, DenseWeights):
+        order = _pivot_order(weights.matrix, rng)
+    else:
+        order, scratch = np.arange(weights.size), np.zeros((2, weights.size), dtype=np.int64)
+        _pivot_on_lists(_margins(weights), new_stream(rng), order, scratch[0], scratch[1])
     if pick_input:
-        drawn = _drawn_input(task.rankings, rng)
-        order = min(
-            order,
-            drawn,
-            key=lambda candidate: order_cost(task.weights.dense("this method"), candidate),
-        )
+        order = min(order, _drawn_input(task.rankings, rng), key=weights.cost)
     return Outcome(order)
+
+
+def _margins(weights: Weights) -> Graph:
+    starts, others, wins, losses = weights.rivals
+    return Graph(starts, others, wins - losses)
 
 
 def swapped(order: Ints, position: int) -> Ints:
@@ -97,6 +105,32 @@ def _pivot_order(weights: Floats, rng: np.random.Generator) -> Ints:
         ahead = np.where(margins == 0, rng.random(len(others)) < 0.5, margins > 0)
         pending += [others[~ahead], np.array([pivot]), others[ahead]]
     return np.array(order, dtype=np.int64)
+
+
+@kernel
+def _pivot_on_lists(graph: Graph, stream: Ints, order: Ints, sides: Ints, ends: Ints) -> None:
+    """`ends` has, at the first place of each stretch still to sort, the place after its last."""
+    first, ends[0] = 0, len(order)
+    while first < len(order):
+        end = ends[first]
+        if end - first < 2:
+            first += 1
+            continue
+        at = first + below(stream, end - first)
+        pivot, order[at] = order[at], order[end - 1]
+        for at in range(graph.starts[pivot], graph.starts[pivot + 1]):
+            sides[graph.others[at]] = np.sign(graph.margins[at])
+        middle = first
+        for at in range(first, end - 1):
+            if sides[order[at]] < 0 or (sides[order[at]] == 0 and below(stream, 2)):
+                order[at], order[middle] = order[middle], order[at]
+                middle += 1
+        order[end - 1], order[middle] = order[middle], pivot
+        for at in range(graph.starts[pivot], graph.starts[pivot + 1]):
+            sides[graph.others[at]] = 0
+        ends[first], ends[middle] = middle, middle + 1
+        if middle + 1 < end:
+            ends[middle + 1] = end
 
 
 def _drawn_input(rankings: Rankings | None, rng: np.random.Generator) -> Ints:

@@ -17,7 +17,9 @@ from mallowrank import InputError, Pairwise, Rankings, read
 from mallowrank._errors import check_choice, check_count
 from mallowrank._types import Bools
 from mallowrank.data._limits import check_cell_count, check_item_count
+from mallowrank.solvers.exact import FEWEST_SPARSE_ITEMS
 from mallowrank_pipeline._methods import Definition, check_arguments, prepare
+from mallowrank_pipeline._regimes import DENSE_TARGETS
 from mallowrank_pipeline.planning._config import listed
 
 TRUTH = "truth"
@@ -52,6 +54,11 @@ class Cell:
     source: Definition  # The generator and its arguments; for a file, its digest too.
     data: Rankings | Pairwise | None = None
     replications: dict[str, int] = field(default_factory=dict)
+
+    @property
+    def may_be_sparse(self) -> bool:
+        """Only the paper's own regimes are known to compare every pair."""
+        return self.key.n >= FEWEST_SPARSE_ITEMS and self.source["_target_"] not in DENSE_TARGETS
 
     def entropy(self, seed: int) -> int:
         """Depends on nothing but the seed and the cell's own parameters, wherever a file lies."""
@@ -96,7 +103,8 @@ class Plan:
         """Check every method's options, and compile its kernels."""
         for name, definition in self.methods.items():
             try:
-                prepare(definition)
+                users = [cell for cell in self.cells if name in cell.replications]
+                prepare(definition, any(cell.may_be_sparse for cell in users))
             except InputError as error:
                 raise InputError(f"method {name}: {error}") from None
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
-from mallowrank_pipeline._methods import Definition
+from mallowrank_pipeline._methods import Definition, Method, prepare
 from mallowrank_pipeline._regimes import Instance
 from mallowrank_pipeline.planning._plan import TRUTH, Cell
 
@@ -31,6 +31,10 @@ class Batch:
     cell: Cell
     methods: dict[str, Definition]
     jobs: list[Job]
+
+    def prepared_methods(self) -> dict[str, Method]:
+        sparse = self.cell.may_be_sparse
+        return {name: prepare(definition, sparse) for name, definition in self.methods.items()}
 
     def split(self) -> list["Batch"]:
         """Smaller batches, down to one method on one instance; none below that."""

@@ -15,7 +15,6 @@ from threadpoolctl import threadpool_limits
 
 from mallowrank import InputError
 from mallowrank._process import collect_garbage_rarely
-from mallowrank_pipeline._methods import prepare
 from mallowrank_pipeline.running._batch import Batch, Finished
 from mallowrank_pipeline.running._interrupts import interruptible, stop_if_interrupted
 from mallowrank_pipeline.running._launch import ENVIRONMENT, start_fork_server
@@ -109,8 +108,7 @@ def _run_in_process(queue: WorkQueue) -> Results:
 
 
 def _run_on_worker(batch: Batch) -> Finished:
-    for definition in batch.methods.values():
-        prepare(definition)  # Imports the method, and so its libraries.
+    batch.prepared_methods()  # Imports the methods, and so their libraries.
     _keep_to_one_thread(threading.get_ident(), len(sys.modules))
     return run_batch(batch)
 

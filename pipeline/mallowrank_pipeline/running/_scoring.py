@@ -10,7 +10,7 @@ from mallowrank._types import Floats, Ints
 from mallowrank.data._access import weights_of
 from mallowrank.data._labels import index_order
 from mallowrank.data._rankings import as_pairwise
-from mallowrank.data._weights import ranks_of
+from mallowrank.data._weights import DenseWeights, Rivals, Weights, ranks_of
 from mallowrank.model._code import level_thetas
 from mallowrank_pipeline._regimes import Instance
 from mallowrank_pipeline.storage._schema import LIMIT_STATUSES
@@ -20,21 +20,34 @@ Row = dict[str, Any]
 _REPORTED = (("lower_bound", float), ("nodes_expanded", int), ("nodes_created", int))
 
 
+def score(weights: Weights, order: Ints, true_ranks: Ints) -> tuple[float, int]:
+    """The cost, and the distance to the truth."""
+    return _score(weights.rivals, order, true_ranks, np.zeros((2, len(order) + 1), dtype=np.int64))
+
+
 @kernel
-def score(weights: Floats, order: Ints, true_ranks: Ints) -> tuple[float, int]:
-    """The cost, and the distance to the truth. In NumPy these take longer than a small solve."""
-    cost, distance = 0.0, 0
-    for at in range(len(order)):
+def _score(rivals: Rivals, order: Ints, true_ranks: Ints, scratch: Ints) -> tuple[float, int]:
+    """In NumPy these take longer than a small solve. A Fenwick tree counts the inversions."""
+    placed, tree, cost, distance = scratch[0], scratch[1], 0.0, 0
+    for item in order:
         against = 0.0
-        for earlier in range(at):
-            against += weights[order[at], order[earlier]]
-            distance += true_ranks[order[at]] < true_ranks[order[earlier]]
+        for at in range(rivals.starts[item], rivals.starts[item + 1]):
+            against += rivals.wins[at] * placed[rivals.others[at]]
         cost += against
+        placed[item] = 1
+        node = len(order) - true_ranks[item]
+        while node > 0:
+            distance += tree[node]
+            node -= node & -node
+        node = len(order) - true_ranks[item]
+        while node <= len(order):
+            tree[node] += 1
+            node += node & -node
     return cost, distance
 
 
 def warm_up_scoring() -> None:
-    score(np.zeros((2, 2)), np.arange(2), np.arange(2))
+    score(DenseWeights(np.zeros((2, 2))), np.arange(2), np.arange(2))
 
 
 def _thetas(model: Mallows) -> Floats:
@@ -61,9 +74,7 @@ class Scorer:
             return row
         order = np.array(row["order"])
         true_ranks = order if self._truth is None else self._true_ranks
-        row["cost"], distance = score(
-            weights_of(self._pairwise).dense("this method"), order, true_ranks
-        )
+        row["cost"], distance = score(weights_of(self._pairwise), order, true_ranks)
         if self._named:
             row["order_names"] = [str(self._pairwise.items[index]) for index in row["order"]]
         if self._truth is not None:

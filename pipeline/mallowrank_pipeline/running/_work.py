@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from mallowrank_pipeline._methods import Method, locate, prepare
+from mallowrank_pipeline._methods import Method, locate
 from mallowrank_pipeline._regimes import Instance
 from mallowrank_pipeline.planning._plan import TRUTH, Cell, generator_arguments
 from mallowrank_pipeline.running._batch import Batch, Finished, Job
@@ -29,7 +29,7 @@ class _Trial(NamedTuple):
 
 
 def run_batch(batch: Batch) -> Finished:
-    methods = {name: prepare(definition) for name, definition in batch.methods.items()}
+    methods = batch.prepared_methods()
     started, rows, left = time.perf_counter(), [], []
     for first in range(0, len(batch.jobs), _INSTANCES_AT_ONCE):
         end = first + _INSTANCES_AT_ONCE

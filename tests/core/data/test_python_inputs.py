@@ -3,6 +3,7 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
+import scipy.sparse
 
 import mallowrank as mr
 
@@ -88,3 +89,47 @@ def test_weights_at_the_bottom_of_the_range():
         assert mr.fit(tiny, model).center == mr.fit(plain, model).center
         assert mr.fit(tiny, model).theta == pytest.approx(mr.fit(plain, model).theta, rel=0.01)
         assert mr.posterior(tiny, model).rank_probabilities["a"] == pytest.approx([1 / 3] * 3)
+
+
+@pytest.mark.parametrize("make", [list, np.array, pd.Series, pl.Series, pa.array])
+def test_pairs_add_up(make):
+    named = mr.Pairwise.from_pairs(
+        make(["x", "y", "x"]), make(["y", "x", "y"]), make([1.0, 2.0, 0.5])
+    )
+    assert (named.items, named.matrix.tolist()) == (("x", "y"), [[0, 1.5], [2, 0]])
+    numbered = mr.Pairwise.from_pairs(make([7, 7]), make([3, 3]))
+    assert (numbered.items, numbered.matrix.tolist()) == ((3, 7), [[0, 0], [2, 0]])
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ((["a"], ["b", "c"]), "1 winners, but 2 losers"),
+        ((["a", None], ["b", "a"]), r"winners\[1\] is blank"),
+        ((["a"], ["a"]), "compares 'a' with itself"),
+        ((["a"], ["b"], [-1]), r"weights\[0\] is -1"),
+        (([], []), "no items"),
+        (("ab", "ba"), "list of items"),
+    ],
+)
+def test_bad_pairs_are_named(arguments, message):
+    with pytest.raises(mr.InputError, match=message):
+        mr.Pairwise.from_pairs(*arguments)
+
+
+@pytest.mark.parametrize("form", ["coo", "csr", "csc", "lil", "dok", "dia"])
+def test_sparse_matrices_add_repeats_and_ignore_the_diagonal(form):
+    entries = scipy.sparse.coo_matrix(([1, 2, -5, 4], ([0, 0, 1, 2], [1, 1, 1, 0])), (3, 3))
+    data = mr.Pairwise(entries.asformat(form), "abc")
+    assert data.matrix.tolist() == [[0, 3, 0], [0, 0, 0], [4, 0, 0]]
+    with pytest.raises(mr.InputError, match=r"matrix\[., .\] is -"):
+        mr.Pairwise(-entries.asformat(form))
+
+
+def test_short_ballots_over_many_items_give_the_same_weights_as_lists():
+    rng = np.random.default_rng(0)
+    ranks = np.where(rng.random((60, 400)) < 0.02, rng.integers(4, size=(60, 400)), np.nan)
+    weights = rng.random(60)
+    data = mr.Rankings.from_ranks(ranks, weights=weights).pairwise()
+    assert type(data._weights).__name__ == "SparseWeights"
+    assert np.allclose(data.matrix, np.tensordot(weights, ranks[:, :, None] < ranks[:, None], 1))

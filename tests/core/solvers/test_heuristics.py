@@ -4,7 +4,7 @@ from scipy.sparse.csgraph import connected_components
 
 import mallowrank as mr
 from mallowrank._choices import METHOD_NAMES
-from mallowrank._graph import ordered_components
+from mallowrank._graph import components
 from mallowrank.solvers._consensus import METHODS
 from oracles import cost, instances, random_q, subset_costs
 
@@ -91,7 +91,10 @@ def test_components_are_scipys_and_no_arc_leads_back():
     rng = np.random.default_rng(0)
     for _ in range(200):
         arcs = rng.random((12, 12)) < rng.uniform(0, 0.3)
-        parts = ordered_components(arcs)
+        heads, tails = np.nonzero(arcs.T)
+        starts = np.searchsorted(heads, np.arange(len(arcs) + 1))
+        numbers = components(starts, tails.astype(np.int32), np.ones(len(tails), dtype=bool))
+        parts = [np.flatnonzero(numbers == number) for number in range(numbers.max() + 1)]
         labels = connected_components(arcs, connection="strong")[1]
         assert sorted(part.tolist() for part in parts) == sorted(
             np.flatnonzero(labels == label).tolist() for label in set(labels)

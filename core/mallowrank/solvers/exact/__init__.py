@@ -1,10 +1,12 @@
 """The exact solver, and `local_search`, which is the same search without proofs.
 
-Start at `_solve`. `_split` cuts the items into components, `_schedule` gives each its turns, and
-`_component` holds its best order and its proof: `_subsets`, `_branch_and_bound` or `_cycle_cover`.
+Start at `_solve`. `_split` cuts the items into components and gives the small ones to `_subsets`.
+Each other `_component` is contracted to pieces, which take turns by `_schedule`. A `_piece` holds
+its best order and a `_tree` of searchers: `_pair_searcher` if it is dense, else `_cycle_searcher`.
 """
 
+from mallowrank.solvers.exact._piece import FEWEST_SPARSE_ITEMS
 from mallowrank.solvers.exact._solve import exact, local_search
 from mallowrank.solvers.exact._warm_up import warm_up_search
 
-__all__ = ["exact", "local_search", "warm_up_search"]
+__all__ = ["FEWEST_SPARSE_ITEMS", "exact", "local_search", "warm_up_search"]

@@ -8,9 +8,24 @@ from mallowrank._kernel import step, wide
 from mallowrank._types import Floats, Ints
 from mallowrank.solvers.exact._relaxation import Relaxation, spread
 
-BYTES_PER_PAIR = 2 + 8 + 8
-_CANDIDATES = 16
+BYTES_PER_PAIR = 2 + 8 + 8 + 8
+_CANDIDATES = 32
+_OWN_WEIGHT = 4  # Of the pair itself in its score, against each triangle on it.
 _MOST_FIXING_STEPS = 30_000_000
+
+
+class Shortlist(NamedTuple):
+    pairs: Ints
+    merits: Floats
+    loads: Floats  # The multiplier weight on each pair, as a matrix.
+
+
+def new_shortlist(size: int) -> Shortlist:
+    return Shortlist(
+        np.zeros((_CANDIDATES, 2), dtype=np.int64),
+        np.zeros(_CANDIDATES),
+        np.zeros((size, size), dtype=np.float32),
+    )
 
 
 class Fixings(NamedTuple):
@@ -20,8 +35,7 @@ class Fixings(NamedTuple):
     trail: Ints
     length: Ints
     load: Floats  # Scratch, one for each pair.
-    candidates: Ints
-    merits: Floats
+    shortlist: Shortlist
 
 
 def no_fixings(size: int) -> Fixings:
@@ -31,9 +45,17 @@ def no_fixings(size: int) -> Fixings:
         np.empty((pairs, 2), dtype=np.int32),
         np.zeros(1, dtype=np.int64),
         np.empty(pairs),
-        np.zeros((_CANDIDATES, 2), dtype=np.int64),
-        np.zeros(_CANDIDATES),
+        new_shortlist(size),
     )
+
+
+@step
+def record(lp: Relaxation, fixed: Fixings, a: int, b: int) -> None:
+    fixed.before[a, b] = 1
+    fixed.trail[fixed.length[0], 0], fixed.trail[fixed.length[0], 1] = a, b
+    fixed.length[0] += 1
+    pair = lp.offsets[min(a, b)] + max(a, b)
+    lp.rate[pair], lp.center[pair] = 0.0, 1.0 if a < b else 0.0
 
 
 @step
@@ -47,11 +69,7 @@ def fix(lp: Relaxation, fixed: Fixings, a: int, b: int) -> bool:
             continue
         for j in range(len(before)):
             if before[b, j] > before[i, j]:
-                before[i, j] = 1
-                fixed.trail[fixed.length[0], 0], fixed.trail[fixed.length[0], 1] = i, j
-                fixed.length[0] += 1
-                pair = lp.offsets[min(i, j)] + max(i, j)
-                lp.rate[pair], lp.center[pair] = 0.0, 1.0 if i < j else 0.0
+                record(lp, fixed, i, j)
     return True
 
 
@@ -87,23 +105,20 @@ def fix_by_reduced_cost(lp: Relaxation, fixed: Fixings, room: float) -> tuple[bo
 
 
 @step
-def _shortlist(lp: Relaxation, fixed: Fixings) -> None:
-    """The fractional pairs that carry the most multiplier weight, best first."""
-    load, merits, candidates = fixed.load, fixed.merits, fixed.candidates
-    for pair in range(len(load)):
-        load[pair] = 0.0
-    for at in range(lp.state[0].count):
-        triangle = lp.triangles[at]
-        load[triangle.ij] += abs(triangle.y)
-        load[triangle.jk] += abs(triangle.y)
-        load[triangle.ik] += abs(triangle.y)
+def _shortlist(center: Floats, load: Floats, ahead: Floats, best: Shortlist) -> None:
+    """The fractional pairs that carry the most multiplier weight, best first. Fills `ahead`."""
+    candidates, merits, loads = best
     for at in range(len(merits)):
         merits[at] = 0.0
-    for i in range(len(lp.offsets)):
-        for j in range(i + 1, len(lp.offsets)):
-            pair = lp.offsets[i] + j
-            doubt = lp.center[pair] * (1 - lp.center[pair])
+    pair = np.uint64(0)
+    for i in range(np.uint64(len(ahead))):
+        for j in range(i + np.uint64(1), np.uint64(len(ahead))):
+            x = center[pair]
+            ahead[i, j], ahead[j, i] = x, 1 - x
+            loads[i, j] = loads[j, i] = load[pair]
+            doubt = x * (1 - x)
             merit, at = doubt * load[pair], len(merits) - 1
+            pair += np.uint64(1)
             if merit <= merits[at] or doubt < 0.01:
                 continue
             while at > 0 and merits[at - 1] < merit:
@@ -114,23 +129,44 @@ def _shortlist(lp: Relaxation, fixed: Fixings) -> None:
 
 
 @step
-def choose_pair(lp: Relaxation, fixed: Fixings, order: Ints) -> tuple[int, int]:
-    """A free pair, the likelier way round; (−1, −1) if none is free. Follows `round_to_order`."""
-    _shortlist(lp, fixed)
-    best, first, second = 0.0, -1, -1
-    for at in range(len(fixed.merits)):
-        if fixed.merits[at] == 0:
+def fractional_pair(
+    center: Floats, load: Floats, ahead: Floats, best: Shortlist
+) -> tuple[int, int]:
+    """The pair to branch on, the likelier way round; (−1, −1) if x is about integral."""
+    _shortlist(center, load, ahead, best)
+    highest, first, second = 0.0, -1, -1
+    for at in range(len(best.merits)):
+        if best.merits[at] == 0:
             break
-        # Putting i before j forces i ahead of whatever j is ahead of. Both ways should move much.
-        i, j = fixed.candidates[at, 0], fixed.candidates[at, 1]
-        up = down = 0.01
-        for k in range(len(order)):
-            lead = (lp.ahead[j, k] - lp.ahead[i, k]) * (k != i) * (k != j)
-            up += max(lead, 0.0) ** 2
-            down += min(lead, 0.0) ** 2
-        if fixed.merits[at] * up * down > best:
-            best = fixed.merits[at] * up * down
-            first, second = (i, j) if lp.ahead[i, j] >= 0.5 else (j, i)
+        # Putting i before j forces i ahead of whatever j is ahead of. That raises the bound where
+        # both other pairs carry weight, and both ways should raise it.
+        i, j = best.pairs[at, 0], best.pairs[at, 1]
+        own, x = _OWN_WEIGHT * best.loads[i, j], ahead[i, j]
+        up, down = own * (1 - x) ** 2, own * x**2
+        for k in range(len(ahead)):
+            lead = (ahead[j, k] - ahead[i, k]) * (k != i) * (k != j)
+            a, b = best.loads[i, k], best.loads[j, k]
+            weight = 0.3 * (a + b) + 1.4 * min(a, b)
+            up += max(lead, 0.0) ** 2 * weight
+            down += min(lead, 0.0) ** 2 * weight
+        if up * down > highest:
+            highest = up * down
+            first, second = (i, j) if ahead[i, j] >= 0.5 else (j, i)
+    return first, second
+
+
+@step
+def choose_pair(lp: Relaxation, fixed: Fixings, order: Ints) -> tuple[int, int]:
+    """A free pair; (−1, −1) if none is free. `order` is that of `round_to_order`."""
+    load = fixed.load
+    for pair in range(len(load)):
+        load[pair] = 0.0
+    for at in range(lp.state[0].count):
+        triangle = lp.triangles[at]
+        load[triangle.ij] += abs(triangle.y)
+        load[triangle.jk] += abs(triangle.y)
+        load[triangle.ik] += abs(triangle.y)
+    first, second = fractional_pair(lp.center, load, lp.ahead, fixed.shortlist)
     if first >= 0:
         return first, second
     # x is integral. Fixing the neighbours in its order fixes all the rest.

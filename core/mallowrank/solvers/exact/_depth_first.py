@@ -1,8 +1,9 @@
 """Depth-first branch and bound on pairs, over the 3-cycle relaxation.
 
-Invariant: every order that costs no more than the cutoff lies in the current node or in the second
-branch of a frame on the stack. A node is closed only when its bound exceeds the cutoff, when its
-fixings contradict each other, or when it holds one order, which has been offered.
+Invariant: every order that costs no more than the cutoff lies, if it lay in the node given to
+`begin`, in the current node or in the second branch of a frame on the stack or detached from it.
+A node is closed only when its bound exceeds the cutoff, when its fixings contradict each other, or
+when it holds one order, which has been offered.
 """
 
 from typing import Any, NamedTuple
@@ -30,7 +31,7 @@ FRAME = np.dtype(
 )
 STATE = np.dtype(
     [(name, "i8") for name in ("best", "slack", "depth", "rounds", "pooled", "found", "done")]
-    + [(name, "i8") for name in ("expanded", "created")]
+    + [(name, "i8") for name in ("expanded", "created", "at_top")]
     + [(name, "f8") for name in ("bound", "earlier", "share", "closed", "typical", "tolerance")]
 )
 _SEPARATION_STEPS = 20_000_000
@@ -63,6 +64,25 @@ def margin_cost(margins: Ints, order: Ints) -> int:
 @step
 def _cutoff(state: Any) -> int:
     return state.best + state.slack - wide(state.tolerance * state.best)
+
+
+@kernel
+def cutoff_of(prover: Prover) -> int:
+    return _cutoff(prover.state[0])
+
+
+@kernel
+def begin(prover: Prover, lp: Relaxation, fixed: Fixings, before: Any) -> None:
+    """Start on the node in which this transitive relation is fixed."""
+    state = prover.state[0]
+    branching.undo(lp, fixed, wide(0))
+    for a in range(len(before)):
+        for b in range(len(before)):
+            if before[a, b] > fixed.before[a, b]:
+                branching.record(lp, fixed, a, b)
+    relaxation.bound(lp)
+    relaxation.restart(lp, state.typical)
+    state.rounds, state.earlier, state.at_top, state.done = 0, 0.0, True, False
 
 
 @step
@@ -113,6 +133,7 @@ def _branch(prover: Prover, lp: Relaxation, fixed: Fixings, first: int, second: 
     state.depth += 1
     state.expanded += 1
     state.created += 2
+    state.at_top = False
     _enter(prover, lp, fixed, first, second, frame.scale)
 
 
@@ -170,7 +191,7 @@ def _tighten(prover: Prover, lp: Relaxation) -> tuple[bool, int]:
     state.bound = max(state.bound, dual)
     state.rounds += 1
     steps += (sweeps + 1) * size + 2 * len(lp.cost)
-    if state.expanded == 0:
+    if state.at_top:
         return _root_is_stalled(state, lp, dual, primal), steps
     return _node_is_stalled(state, dual, primal), steps
 
@@ -217,7 +238,7 @@ def advance(
         steps += spent
         if state.bound > _cutoff(state):
             continue
-        if state.expanded == 0 or (stalled and state.expanded % 8 == 0):
+        if state.at_top or (stalled and state.expanded % 8 == 0):
             steps += _try_rounding(prover, lp, fixed, near)
         if stalled and state.bound <= _cutoff(state):
             steps += _split(prover, lp, fixed)

@@ -6,26 +6,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._graph import ordered_components
+from mallowrank._graph import Graph, components
 from mallowrank._kernel import kernel, step
-from mallowrank._types import Bools, Floats, Ints
+from mallowrank._types import Floats
+from mallowrank.data._weights import Rivals
 
-_NOISE = 2.0**-48  # Relative rounding error allowed in a weight, for sums and rescaling.
+NOISE = 2.0**-48  # Relative rounding error allowed in a weight, for sums and rescaling.
 _EXACT_TOTAL = 2.0**53
 _GRID_TOTAL = 2.0**60
 _REAL_TOLERANCE = 5e-11
 
 
-class Margins(NamedTuple):
-    """`whole[a, b] × unit` is the weight for a before b less that for b before a."""
+class Grid(NamedTuple):
+    """A whole margin times `unit` is the true one."""
 
-    whole: Ints
     unit: float
     rounding: int = 0  # What the grid and the losing weights' noise can add to a difference.
 
-    def tie_slack(self, cost: int) -> int:
+    def tie_slack(self, cost: float) -> int:
         """Orders whose costs differ by no more than this may be equally good."""
-        return self.rounding and self.rounding + int(2 * _NOISE * cost)
+        return self.rounding and self.rounding + int(2 * NOISE * cost)
 
     @property
     def tolerance(self) -> float:
@@ -38,74 +38,79 @@ def pair_noise(first: float, second: float) -> float:
     """The error that a pair's margin may carry. Whole weights are taken as exact."""
     larger = max(first, second)
     is_whole = first == np.rint(first) and second == np.rint(second) and larger <= _EXACT_TOTAL
-    return 0.0 if is_whole else _NOISE * larger
+    return 0.0 if is_whole else NOISE * larger
 
 
-def majorities(weights: Floats) -> Floats:
-    """The positive margins; a difference that is only rounding error is a tie."""
-    margins = np.empty_like(weights)
-    _fill_majorities(weights, margins)
-    return margins
+def majorities(rivals: Rivals) -> tuple[Graph, Floats]:
+    """The margins, and each pair's lesser weight. A difference within rounding error is a tie."""
+    margins, losing = np.empty_like(rivals.wins), np.empty_like(rivals.wins)
+    _fill_majorities(rivals, margins, losing)
+    return Graph(rivals.starts, rivals.others, margins), losing
 
 
 @kernel
-def _fill_majorities(weights: Floats, margins: Floats) -> None:
-    for a in range(len(weights)):
-        for b in range(len(weights)):
-            margin = weights[a, b] - weights[b, a]
-            margins[a, b] = margin if margin > pair_noise(weights[a, b], weights[b, a]) else 0.0
+def _fill_majorities(rivals: Rivals, margins: Floats, losing: Floats) -> None:
+    for at in range(len(margins)):
+        win, loss = rivals.wins[at], rivals.losses[at]
+        margins[at] = win - loss if abs(win - loss) > pair_noise(win, loss) else 0.0
+        losing[at] = min(win, loss)
 
 
-def whole_margins(weights: Floats, positive: Floats) -> Margins:
-    """For the weights of one strongly connected component, and their `majorities`."""
-    arcs = positive > 0
-    values, losing = positive[arcs], weights.T[arcs]
-    is_whole = _is_whole(weights[arcs]) and _is_whole(losing)
-    # Where the large margins form no cycle, the optimum may be far below them, and so must be the
-    # grid.
-    if 100 * values.min() < values.max() and _is_acyclic(positive > values.max() / 100):
-        ceiling = _ceiling(positive, values)
-        values, losing = np.minimum(values, ceiling), np.where(values < ceiling, losing, 0.0)
-    # A power of two scales without rounding, and keeps tiny weights from underflowing below.
-    exponent = 0 if is_whole else math.frexp(values.max())[1]
-    values, losing = np.ldexp(values, -exponent), np.ldexp(losing, -exponent)
+def whole_margins(graph: Graph, losing: Floats) -> tuple[Graph, Grid]:
+    """For one strongly connected component, without its tied pairs."""
+    arcs = np.flatnonzero(graph.margins > 0)
+    margins, values, losing = graph.margins, graph.margins[arcs], losing[arcs]
+    is_whole = _is_whole(values, losing)
+    if (ceiling := _ceiling(graph, values)) < np.inf:
+        margins, values = np.clip(margins, -ceiling, ceiling), np.minimum(values, ceiling)
+        losing = np.where(values < ceiling, losing, 0.0)
+    exponent = 0
+    if not is_whole:  # A power of two scales without rounding, and keeps tiny weights in range.
+        exponent = math.frexp(values.max())[1]
+        margins, values, losing = (np.ldexp(each, -exponent) for each in (margins, values, losing))
     unit = _whole_unit(values) if is_whole else _fractional_unit(values, losing)
     rounding = 0
     if unit is None:
         unit = float(values.sum()) / _GRID_TOTAL
         # Noise must not reach a margin that was cut down.
-        rounding = len(values) + int(min(_NOISE * losing.sum(), values.max() / 4) / unit)
-    whole = np.zeros(weights.shape, dtype=np.int64)
-    whole[arcs] = np.rint(values / unit)
-    return Margins(whole - whole.T, math.ldexp(unit, exponent), rounding)
+        rounding = len(values) + int(min(NOISE * losing.sum(), values.max() / 4) / unit)
+    whole = margins if unit == 1 else margins / unit
+    if rounding:  # The least margins stay arcs, so that the component stays connected.
+        whole = np.copysign(np.maximum(np.abs(whole), 1.0), margins)
+    graph = graph._replace(margins=np.rint(whole).astype(np.int64))
+    return graph, Grid(math.ldexp(unit, exponent), rounding)
 
 
-def _is_whole(values: Floats) -> bool:
-    return bool((values == np.rint(values)).all() and values.max() <= _EXACT_TOTAL)
+@kernel
+def _is_whole(margins: Floats, losing: Floats) -> bool:
+    for at in range(len(margins)):
+        if margins[at] != np.rint(margins[at]) or pair_noise(margins[at] + losing[at], losing[at]):
+            return False
+    return True
 
 
-def _is_acyclic(arcs: Bools) -> bool:
-    return len(ordered_components(arcs)) == len(arcs)
-
-
-def _ceiling(positive: Floats, values: Floats) -> float:
+def _ceiling(graph: Graph, values: Floats) -> float:
     """A margin that no optimal order contradicts. Larger ones can be cut down to it.
 
-    If the arcs above some size form no cycle, an order exists that pays only for the others.
+    If the arcs above some size form no cycle, an order exists that pays only for the others. The
+    optimum may then be far below the large margins, and so must be the grid.
     """
-    sizes = np.sort(values)
-    low, high = 0, len(sizes) - 1
-    while low < high:
-        middle = (low + high) // 2
-        if _is_acyclic(positive > sizes[middle]):
-            high = middle
-        else:
-            low = middle + 1
-    return 2 * float(sizes[sizes <= sizes[low]].sum())
+
+    def is_acyclic_above(size: float) -> bool:
+        numbers = components(graph.starts, graph.others, graph.margins < -size)
+        return bool(numbers.max() == graph.size - 1)
+
+    least, size = values.min(), values.max() / 100
+    if size <= least or not is_acyclic_above(size):
+        return np.inf
+    while size > 4 * least:
+        middle = math.sqrt(size) * math.sqrt(least)
+        least, size = (least, middle) if is_acyclic_above(middle) else (middle, size)
+    return 2 * float(values[values <= size].sum())
 
 
 def _whole_unit(values: Floats) -> float | None:
-    unit = float(np.gcd.reduce(values.astype(np.int64)))
+    unit = 1.0 if values.min() == 1 else float(np.gcd.reduce(values.astype(np.int64)))
     return unit if values.sum() / unit < _EXACT_TOTAL else None
 
 
@@ -116,7 +121,7 @@ def _fractional_unit(values: Floats, losing: Floats) -> float | None:
     """
     if values.min() < 1e-11 * values.max():
         return None
-    noise = _NOISE * (values + losing)
+    noise = NOISE * (values + losing)
     least = int(values.argmin())
     ratios = values / values[least]
     slack = (noise + ratios * noise[least]) / values[least]

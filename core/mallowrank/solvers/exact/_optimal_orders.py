@@ -1,79 +1,122 @@
 """Optimal orders other than the one found."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache
 from itertools import chain, product
 
 import numpy as np
 
 from mallowrank._kernel import kernel
-from mallowrank._types import Bools, Floats, Ints
-from mallowrank.data._weights import ranks_of
-from mallowrank.solvers._budget import Budget
-from mallowrank.solvers.exact._component import Component
-from mallowrank.solvers.exact._margins import pair_noise
+from mallowrank._random import new_stream
+from mallowrank._types import Floats, Ints
+from mallowrank.data._weights import Rivals, ranks_of
+from mallowrank.solvers._task import Task
+from mallowrank.solvers.exact._margins import pair_noise, whole_margins
+from mallowrank.solvers.exact._pair_searcher import PairSearcher, bytes_needed
+from mallowrank.solvers.exact._split import Split
+
+_BYTES_PER_LISTED_ITEM = 20
+
+
+def has_free_move(rivals: Rivals, order: Ints) -> bool:
+    """Whether moving one item leaves the cost as it is."""
+    return _has_free_move(rivals, order, ranks_of(order), np.empty((2, len(order))))
 
 
 @kernel
-def has_free_move(weights: Floats, order: Ints) -> bool:
-    """Whether moving one item leaves the cost as it is."""
-    for position in range(len(order)):
-        item = order[position]
-        for direction in (-1, 1):
-            change = doubt = 0.0
-            at = position + direction
-            while 0 <= at < len(order):
-                change += weights[item, order[at]] - weights[order[at], item]
-                doubt += pair_noise(weights[item, order[at]], weights[order[at], item])
-                if abs(change) <= doubt:
-                    return True
-                at += direction
+def _has_free_move(rivals: Rivals, order: Ints, ranks: Ints, sums: Floats) -> bool:
+    """Items are passed in turn, and each adds its margin to the movers that have come this far."""
+    size, changes, doubts = len(order), sums[0], sums[1]
+    for direction in (1, -1):
+        for turn in range(size):
+            passed = order[turn if direction > 0 else size - 1 - turn]
+            changes[passed] = doubts[passed] = 0.0
+            meets_neighbor = turn == 0
+            for at in range(rivals.starts[passed], rivals.starts[passed + 1]):
+                mover = rivals.others[at]
+                distance = direction * (ranks[passed] - ranks[mover])
+                if distance > 0:
+                    meets_neighbor |= distance == 1
+                    changes[mover] += rivals.wins[at] - rivals.losses[at]
+                    doubts[mover] += pair_noise(rivals.wins[at], rivals.losses[at])
+                    if abs(changes[mover]) <= doubts[mover]:
+                        return True
+            if not meets_neighbor:
+                return True
     return False
 
 
-def list_optimal_orders(
-    order: Ints, arcs: Bools, components: list[Component], most: int, budget: Budget
-) -> tuple[list[Ints], bool]:
-    """Up to `most` optimal orders, starting with `order`, and whether they are all.
+def list_optimal_orders(split: Split, most: int, task: Task) -> tuple[list[Ints], bool]:
+    """Up to `most` optimal orders, starting with that of `split`, and whether they are all.
 
     An order is optimal exactly when it is optimal within each component and contradicts no
     majority between components. Components may interleave where pairs are tied.
     """
-    searches = [component.optimal_orders(most + 1, budget) for component in components]
-    ranks, graph = ranks_of(order), arcs[np.ix_(order, order)]
+    graph, budget, numbers = split.graph, task.budget, split.numbers.tolist()
+    most = max(int(min(most, budget.memory_limit / _BYTES_PER_LISTED_ITEM / graph.size)), 1)
+
+    @cache
+    def opposed(item: int) -> set[int]:
+        entries = slice(graph.starts[item], graph.starts[item + 1])
+        return set(graph.others[entries][graph.margins[entries] != 0].tolist())
+
+    def collected(orders: Iterable[Ints]) -> tuple[list[Ints], bool]:
+        found: list[Ints] = []
+        for order in orders:
+            if len(found) == most or (found and budget.stopped):
+                return found, False
+            found.append(order)
+        return found, True
+
+    # Swapping neighbours that no margin separates needs no search, and often fills the list.
+    found, ended = collected(_rearrangements(split.order, lambda a, b: a in opposed(b)))
+    if not ended:
+        return found, False
+    spans = [*split.small[split.unique == 0], *split.large]
+    searches = [_inner_orders(split, span, most + 1, task) for span in spans]
 
     def interleavings(choice: tuple[Ints, ...]) -> Iterator[Ints]:
-        for component, inner in zip(components, choice, strict=True):
-            places = ranks[component.items[inner]]
-            graph[np.ix_(places, places)] = False
-            graph[places[:-1], places[1:]] = True
-        return _linear_extensions(graph)
+        order = split.order.copy()
+        for (first, end), inner in zip(spans, choice, strict=True):
+            order[first:end] = inner
+        return _rearrangements(order, lambda a, b: numbers[a] == numbers[b] or a in opposed(b))
 
-    orders: list[Ints] = []
-    choices = product(*(found for found, _ in searches))
-    for places in chain.from_iterable(map(interleavings, choices)):
-        if len(orders) == most or (orders and budget.stopped):
-            return orders, False
-        orders.append(order[places])
-    return orders, all(exhausted for _, exhausted in searches)
+    choices = product(*(inner for inner, _ in searches))
+    orders, ended = collected(chain.from_iterable(map(interleavings, choices)))
+    return max(orders, found, key=len), ended and all(exhausted for _, exhausted in searches)
 
 
-def _linear_extensions(graph: Bools) -> Iterator[Ints]:
-    """Every order of an acyclic graph's nodes that follows its arcs, in lexicographic order."""
-    waiting = graph.sum(axis=0)  # Unplaced predecessors; −1 once placed.
-    placed: list[int] = []
-    after = -1
-    while True:
-        ready = np.flatnonzero(waiting[after + 1 :] == 0)
-        if len(ready):
-            node, after = after + 1 + int(ready[0]), -1
-            placed.append(node)
-            waiting -= graph[node]
-            waiting[node] = -1
-            if len(placed) == len(graph):
-                yield np.array(placed)
-        elif placed:
-            after = placed.pop()
-            waiting += graph[after]
-            waiting[after] = 0
+def _inner_orders(split: Split, span: Ints, most: int, task: Task) -> tuple[list[Ints], bool]:
+    """Up to `most` optimal orders of a component, the known one first, and whether they are all."""
+    known, budget = split.order[span[0] : span[1]].copy(), task.budget
+    if budget.stopped or bytes_needed(len(known)) > budget.memory_limit:
+        return [known], False
+    items, graph, losing = split.part(span)
+    graph, grid = whole_margins(graph, losing)
+    order = np.searchsorted(items, known).astype(np.int32)
+    cost, stream = graph.cost(order), new_stream(task.generator())
+    searcher = PairSearcher(
+        graph.matrix(), order, grid.tie_slack(cost), most, budget.memory_limit, stream
+    )
+    searcher.take(searcher.root())
+    while searcher.lower_bound < np.inf and not (searcher.is_full or budget.stopped):
+        budget.steps += searcher.advance(order, cost, budget.slice())
+    others = [items[other] for other in searcher.found if not np.array_equal(other, order)]
+    return [known, *others][:most], searcher.lower_bound == np.inf and not searcher.is_full
+
+
+def _rearrangements(order: Ints, stays_before: Callable[[int, int], bool]) -> Iterator[Ints]:
+    """Every order that keeps these pairs as they are in `order` (Varol and Rotem, 1981)."""
+    items, current = order.tolist(), order.tolist()
+    places = list(range(len(items)))
+    mover = len(items) - 1
+    yield order
+    while mover > 0:
+        item, at = items[mover], places[mover]
+        if at > 0 and not stays_before(current[at - 1], item):
+            current[at - 1], current[at], places[mover] = item, current[at - 1], at - 1
+            yield np.array(current)
+            mover = len(items) - 1
         else:
-            return
+            current[at : mover + 1], places[mover] = [*current[at + 1 : mover + 1], item], mover
+            mover -= 1

@@ -91,6 +91,12 @@ def sweep(lp: Relaxation) -> None:
 
 
 @step
+def rounding_error(terms: int, magnitude: float) -> float:
+    """What a bound allows for its own arithmetic. Errors grow like the root of the terms."""
+    return _ROUNDING * max(1.0, np.sqrt(terms) / 64) * magnitude
+
+
+@step
 def bound(lp: Relaxation) -> tuple[float, float]:
     """A lower bound on every order that respects the fixed pairs, and the cost of x."""
     cost, reduced, center = lp.cost, lp.reduced, lp.center
@@ -114,9 +120,7 @@ def bound(lp: Relaxation) -> tuple[float, float]:
         paid = min(if_kept, if_reversed) if lp.rate[pair] > 0 else fixed
         dual += paid
         reduced[pair] += cost[pair]
-    # Rounding errors grow like the root of the number of terms.
-    terms = len(cost) + lp.state[0].count
-    error = _ROUNDING * max(1.0, np.sqrt(terms) / 64) * (abs(dual) + 4 * magnitude)
+    error = rounding_error(len(cost) + lp.state[0].count, abs(dual) + 4 * magnitude)
     return dual - error, primal
 
 

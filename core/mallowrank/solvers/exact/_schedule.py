@@ -1,97 +1,119 @@
 """Who works next, and when to stop. Turns follow counted steps; only stopping follows the clock."""
 
 import math
+from collections import defaultdict, deque
+from collections.abc import Callable
 
-from mallowrank.solvers._task import Task
-from mallowrank.solvers.exact import _subsets
-from mallowrank.solvers.exact._component import Component
-from mallowrank.solvers.exact._split import Split
+from mallowrank.solvers._budget import Budget
+from mallowrank.solvers.exact._piece import Piece
 
-_REPORT_SECONDS = 0.25
-_MANY_ITEMS = 500
-# Runs of the improver, each three times the last, that may fail before it gives up.
+_MOST_PROOFS_AT_ONCE = 16
+# Runs of the improver, each several times the last, that may fail before it gives up.
 _PATIENCE, _PATIENCE_WITH_TIME_LIMIT = 2, 5
 # Steps of proof for each step of improvement.
 _PROOF_SHARE_AT_ROOT = 3.0
 _PROOF_SHARE_WHEN_PROMISING = 20.0
 _PROOF_SHARE_WHEN_HOPELESS = 0.1
 _HOPELESS_STEPS = 1e13  # Hours, by the estimate from the share of the tree closed so far.
+_PROOF_SHARE_WHEN_SPARSE = 1.0
+_PROOF_SHARE_WHEN_FAR = 0.25
+_NEAR_GAP = 0.04
+_HUGE_ENTRIES = 200_000
+_THIN = 7  # Entries for each item.
 
 
 class Schedule:
-    def __init__(self, task: Task) -> None:
-        self._task, self._budget, started = task, task.budget, task.budget.seconds
-        self.split = Split(task)
-        self._reported = task.budget.seconds
-        # With thousands of items, a pass over the matrix is a visible part of a time limit.
-        self._setup_seconds = self._reported - started if task.weights.size > _MANY_ITEMS else 0.0
+    """`report` is called after each turn."""
+
+    def __init__(self, pieces: list[Piece], budget: Budget, report: Callable[[], None]) -> None:
+        self._pieces, self._budget, self._report = pieces, budget, report
         # Steps that each proof may take before the improver's next turn.
-        self._credit = dict.fromkeys(self.split.components, 0.0)
+        self._credit: dict[Piece, float] = defaultdict(float)
+        self._nodes = 0
+        _share_memory(pieces, budget.memory_limit)
 
     def prove(self) -> str | None:
-        """Until every component is proved. Returns the reason for stopping before that."""
-        while pending := [part for part in self.split.components if not part.proved]:
-            for component in pending:
-                if stopped := self._stopped() or self._node_limit():
+        """Until every piece is proved, the smallest first. Returns why it stopped before that."""
+        waiting = deque(sorted(self._pieces, key=lambda piece: len(piece.graph.others)))
+        active: list[Piece] = []
+        while active or waiting:
+            while waiting and len(active) < _MOST_PROOFS_AT_ONCE:
+                active.append(waiting.popleft())
+            for piece in active:
+                if stopped := self._budget.stopped or self._node_limit():
                     return stopped
-                self._take_turn(component)
+                self._take_turn(piece)
                 self._report()
-            if all(not part.can_prove and self._has_given_up(part) for part in pending):
-                return "memory_limit"
-        return None
+            if waiting:  # Those behind hard pieces still get good orders.
+                waiting[-1].improve()
+                waiting.rotate()
+            active = [piece for piece in active if not (piece.proved or self._is_stuck(piece))]
+        return None if all(piece.proved for piece in self._pieces) else "memory_limit"
 
     def improve(self) -> str | None:
-        """Until no component gets better. Returns the reason for stopping before that."""
-        pending = self.split.components
+        """Until no piece gets better. Returns the reason for stopping before that."""
+        pending = self._pieces
         while pending:
-            for component in pending:
-                if stopped := self._stopped():
+            for piece in pending:
+                if stopped := self._budget.stopped:
                     return stopped
-                component.improve(self._budget)
+                # On thin graphs, rounding the relaxation finds far better orders than moves do.
+                is_thin = piece.is_sparse and len(piece.graph.others) < _THIN * piece.graph.size
+                if is_thin:
+                    self._take_turn(piece)
+                else:
+                    piece.improve()
                 self._report()
-            pending = [part for part in pending if not self._has_given_up(part)]
+            pending = [
+                piece for piece in pending if not (piece.proved or self._has_given_up(piece))
+            ]
         return None
 
-    def _take_turn(self, component: Component) -> None:
+    def _take_turn(self, piece: Piece) -> None:
         """One slice of work, on whichever of the order and the bound is behind its share."""
-        budget, before = self._budget, self._budget.steps
-        has_time = budget.seconds + 2 * self._setup_seconds < budget.time_limit
-        if not (has_time and component.can_prove and component.improver.settled):
-            component.improve(budget)
-        elif self._credit[component] < 0:
-            component.improve(budget)
-            self._credit[component] += _proof_share(component) * (budget.steps - before)
+        budget, before, nodes = self._budget, self._budget.steps, piece.nodes[1]
+        # Setting up a proof takes some passes over the margins.
+        has_time = piece.proof or budget.seconds + 5 * budget.reserve < budget.time_limit
+        if not (has_time and piece.room_for_searchers and piece.settled):
+            piece.improve()
+        elif self._credit[piece] < 0:
+            piece.improve()
+            self._credit[piece] += _proof_share(piece) * (budget.steps - before)
         else:
-            component.prove(budget)
-            self._credit[component] -= budget.steps - before
+            piece.prove()
+            self._credit[piece] -= budget.steps - before
+            self._nodes += piece.nodes[1] - nodes
 
-    def _has_given_up(self, component: Component) -> bool:
+    def _is_stuck(self, piece: Piece) -> bool:
+        return not piece.room_for_searchers and self._has_given_up(piece)
+
+    def _has_given_up(self, piece: Piece) -> bool:
         patience = _PATIENCE if self._budget.time_limit == math.inf else _PATIENCE_WITH_TIME_LIMIT
-        if len(component.items) <= _subsets.MOST_ITEMS:
-            patience = 1
-        return component.improver.runs > component.improved_in_run + patience
-
-    def _stopped(self) -> str | None:
-        """Leaves time to score the order."""
-        late = self._budget.seconds + self._setup_seconds / 2 >= self._budget.time_limit
-        return self._budget.stopped or ("time_limit" if late else None)
+        return piece.runs > piece.improved_in_run + patience
 
     def _node_limit(self) -> str | None:
         limit = self._budget.node_limit
-        reached = limit and sum(part.nodes[1] for part in self.split.components) >= limit
-        return "node_limit" if reached else None
-
-    def _report(self) -> None:
-        task, before = self._task, self._budget.seconds
-        if task.progress and before >= self._reported + _REPORT_SECONDS:
-            task.progress(task.weights.cost(self.split.order), self.split.lower_bound)
-            # On thousands of items a report is slow, so the next one waits longer.
-            self._reported = before + 20 * (self._budget.seconds - before)
+        return "node_limit" if limit and self._nodes >= limit else None
 
 
-def _proof_share(component: Component) -> float:
-    proof = component.proof
-    if proof is None or proof.nodes[0] == 0 or component.improver.runs < 2:
+def _share_memory(pieces: list[Piece], memory: float) -> None:
+    """By size, among as many of the largest as can be proved at once."""
+    sizes = sorted(len(piece.graph.others) for piece in pieces)
+    total = sum(sizes[-_MOST_PROOFS_AT_ONCE:])
+    for piece in pieces:
+        piece.memory = memory * len(piece.graph.others) / total
+
+
+def _proof_share(piece: Piece) -> float:
+    proof = piece.proof
+    if piece.is_sparse:
+        if len(piece.graph.others) > _HUGE_ENTRIES:
+            return _PROOF_SHARE_WHEN_FAR
+        if proof is None or proof.nodes[0] == 0:
+            return _PROOF_SHARE_WHEN_SPARSE
+        is_near = piece.cost - piece.bound <= _NEAR_GAP * piece.cost
+        return _PROOF_SHARE_AT_ROOT if is_near else _PROOF_SHARE_WHEN_FAR
+    if proof is None or proof.nodes[0] == 0 or piece.runs < 2:
         return _PROOF_SHARE_AT_ROOT
     if proof.steps > _HOPELESS_STEPS * proof.closed_share:
         return _PROOF_SHARE_WHEN_HOPELESS

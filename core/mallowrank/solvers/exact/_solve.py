@@ -1,20 +1,81 @@
 """`exact` and `local_search`: both split the items into components and search each in turn."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from mallowrank._errors import check_count
 from mallowrank._types import Ints
-from mallowrank.data._weights import order_cost
 from mallowrank.solvers._budget import STEPS_PER_WORK
 from mallowrank.solvers._guard import guarded
-from mallowrank.solvers._heuristics import greedy_order
+from mallowrank.solvers._heuristics import css
 from mallowrank.solvers._task import Outcome, Task
-from mallowrank.solvers.exact import _subsets
+from mallowrank.solvers.exact._component import Component
+from mallowrank.solvers.exact._margins import majorities
 from mallowrank.solvers.exact._optimal_orders import has_free_move, list_optimal_orders
 from mallowrank.solvers.exact._schedule import Schedule
 from mallowrank.solvers.exact._split import Split
 
 _DEFAULT_LOCAL_WORK = 3000
+_REPORT_SECONDS = 0.25
+_MANY_ITEMS = 500
+# For each entry of the lists. With many items, most of them miss the cache.
+_PREPARATION_STEPS, _PREPARATION_STEPS_WHEN_LARGE = 50, 200
+_MOST_ENTRIES_FOR_CSS = 4_000_000
+
+
+class _Search:
+    """The whole problem: its components, and the order and bound that they add up to."""
+
+    def __init__(self, task: Task) -> None:
+        self._task, budget, started = task, task.budget, task.budget.seconds
+        rivals = task.weights.rivals
+        is_large = task.weights.size > 100_000
+        each = _PREPARATION_STEPS_WHEN_LARGE if is_large else _PREPARATION_STEPS
+        budget.check_preparation(each * len(rivals.others), "the search")
+        self.split = split = Split(*majorities(rivals), budget)
+        self.components: list[Component] = []
+        rng = task.generator() if len(split.large) else None
+        for span in split.large:
+            if rng is None or budget.stopped:
+                split.sort_by_margins(span)
+            else:
+                self.components.append(Component(*split.part(span), rng, budget))
+        self.pieces = [piece for component in self.components for piece in component.pieces]
+        self._reported = budget.seconds
+        if task.weights.size > _MANY_ITEMS:  # Scoring takes passes like those just made.
+            budget.reserve = (budget.seconds - started) / 2
+
+    def run(self, work: Callable[[Schedule], str | None]) -> str | None:
+        """Returns the reason for stopping before the end."""
+        budget = self._task.budget
+        try:
+            stopped = work(Schedule(self.pieces, budget, self._report)) if self.pieces else None
+        finally:
+            budget.end_threads()
+        for piece in self.pieces if stopped else ():
+            piece.finish()
+        is_prepared = len(self.components) == len(self.split.large) and self.split.has_solved_small
+        is_prepared &= all(component.is_prepared for component in self.components)
+        return stopped or (None if is_prepared else budget.stopped)
+
+    @property
+    def order(self) -> Ints:
+        for span, component in zip(self.split.large, self.components, strict=False):
+            self.split.order[span[0] : span[1]] = component.order
+        return self.split.order
+
+    @property
+    def lower_bound(self) -> float:
+        extra = self.split.small_cost + sum(component.bound for component in self.components)
+        return self._task.weights.unavoidable_cost + extra
+
+    def _report(self) -> None:
+        task, before = self._task, self._task.budget.seconds
+        if task.progress and before >= self._reported + _REPORT_SECONDS + 10 * task.budget.reserve:
+            task.progress(task.weights.cost(self.order), self.lower_bound)
+            # On thousands of items a report is slow, so the next one waits longer.
+            self._reported = before + 20 * (task.budget.seconds - before)
 
 
 def exact(task: Task, *, max_orders: int | None = None) -> Outcome:
@@ -24,62 +85,52 @@ def exact(task: Task, *, max_orders: int | None = None) -> Outcome:
     """
     if max_orders is not None:
         check_count("max_orders", max_orders)
-    schedule, budget = Schedule(task), task.budget
-    split = schedule.split
-    for component in split.components:
-        if len(component.items) <= _subsets.MOST_ITEMS:
-            component.solve_by_subsets()
-    stopped = schedule.prove()
-    order = _no_worse_than_greedy(split.order, task) if stopped else split.order
+    search = _Search(task)
+    stopped = search.run(Schedule.prove)
+    order = _no_worse_than_greedy(search.order, task) if stopped else search.order
     orders: list[Ints] | None = None
     complete = None
     if max_orders is not None:
-        orders, complete = [], False
-        if not stopped:
-            orders, complete = list_optimal_orders(
-                order, split.arcs, split.components, max_orders, budget
-            )
+        orders, complete = (
+            ([], False) if stopped else list_optimal_orders(search.split, max_orders, task)
+        )
     outcome = Outcome(
         order,
-        lower_bound=split.lower_bound if stopped else 0.0,
+        lower_bound=search.lower_bound if stopped else 0.0,
         proved=not stopped,
         stopped=stopped,
-        nodes_expanded=sum(component.nodes[0] for component in split.components),
-        nodes_created=sum(component.nodes[1] for component in split.components),
-        unique=None if stopped else _uniqueness(task, split, order, orders, complete),
+        nodes_expanded=sum(piece.nodes[0] for piece in search.pieces),
+        nodes_created=sum(piece.nodes[1] for piece in search.pieces),
+        unique=None if stopped else _uniqueness(task, search.split, orders, complete),
         orders=orders,
         orders_complete=complete,
     )
-    return guarded(task.weights.dense("this method"), outcome)
+    return guarded(task.weights, outcome)
 
 
 def local_search(task: Task) -> Outcome:
-    """Insertion moves inside an iterated, then a memetic search, until it stops improving."""
-    budget = task.budget
-    if not budget.is_limited:
-        budget.step_limit = _DEFAULT_LOCAL_WORK * STEPS_PER_WORK
-    schedule = Schedule(task)
-    stopped = schedule.improve()
-    return Outcome(_no_worse_than_greedy(schedule.split.order, task), stopped=stopped)
+    """The search of `exact` for good orders, without proofs, until it stops improving."""
+    if not task.budget.is_limited:
+        task.budget.step_limit = _DEFAULT_LOCAL_WORK * STEPS_PER_WORK
+    search = _Search(task)
+    stopped = search.run(Schedule.improve)
+    return Outcome(_no_worse_than_greedy(search.order, task), stopped=stopped)
 
 
 def _no_worse_than_greedy(order: Ints, task: Task) -> Ints:
-    candidates = (order, greedy_order(task.weights.dense("this method")))
-    return min(
-        candidates, key=lambda candidate: order_cost(task.weights.dense("this method"), candidate)
-    )
+    if len(task.weights.rivals.others) > _MOST_ENTRIES_FOR_CSS:  # It would overrun a time limit.
+        return order
+    return min(order, css(task).order, key=task.weights.cost)
 
 
 def _uniqueness(
-    task: Task, split: Split, order: Ints, orders: list[Ints] | None, complete: bool | None
+    task: Task, split: Split, orders: list[Ints] | None, complete: bool | None
 ) -> bool | None:
     if orders and len(orders) > 1:
         return False
     if complete:
         return True
-    if has_free_move(task.weights.dense("this method"), order.astype(np.int64)) or any(
-        c.unique is False for c in split.components
-    ):
+    if not np.all(split.unique) or has_free_move(task.weights.rivals, split.order):
         return False
     # With no tie between neighbours, components cannot be interleaved in any other way.
-    return True if all(component.unique for component in split.components) else None
+    return None if len(split.large) else True

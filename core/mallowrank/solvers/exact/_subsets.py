@@ -1,47 +1,89 @@
-"""The exact consensus of a few items, by dynamic programming over the subset lattice."""
+"""The exact consensus of small components, by dynamic programming over the subset lattice.
+
+It only adds and compares margins, so it needs no grid: a sum's error is a few roundings of itself.
+"""
 
 import numpy as np
 
-from mallowrank._kernel import kernel
-from mallowrank._types import Ints
-from mallowrank.solvers.exact._margins import Margins
+from mallowrank._graph import Graph
+from mallowrank._kernel import kernel, step
+from mallowrank._types import Floats, Ints
+from mallowrank.solvers.exact._margins import NOISE, pair_noise
 
 MOST_ITEMS = 12
 
 
-def best_order(margins: Margins) -> tuple[Ints, bool]:
-    """The optimal order that comes first by item number, and whether it is the only one."""
-    size = len(margins.whole)
-    order = np.empty(size, dtype=np.int32)
-    sums = np.zeros((2**size, size), dtype=np.int64)
-    cost = np.zeros(2**size, dtype=np.int64)
-    _solve(np.maximum(margins.whole, 0), sums, cost)
-    return order, _trace(sums, cost, margins.tie_slack(int(cost[-1])), order)
-
-
-@kernel
-def _solve(against: Ints, sums: Ints, cost: Ints) -> None:
-    size, highest = len(against), 0
-    for members in range(1, len(cost)):
+@step
+def _fill_costs(against: Floats, sums: Floats, cost: Floats, size: int) -> None:
+    highest = 0
+    cost[0] = 0.0
+    for item in range(size):
+        sums[0, item] = 0.0
+    for members in range(1, 1 << size):
         highest += members >> (highest + 1)
-        least = 1 << 62
+        least, row, earlier = np.inf, sums[members], sums[members ^ (1 << highest)]
         for item in range(size):
-            sums[members, item] = sums[members ^ (1 << highest), item] + against[highest, item]
-            if members >> item & 1:
-                least = min(least, sums[members, item] + cost[members ^ (1 << item)])
+            row[item] = earlier[item] + against[highest, item]
+            paid = row[item] + cost[np.uint64(members & ~(1 << item))]
+            least = min(least, paid) if members >> item & 1 else least
         cost[members] = least
 
 
-@kernel
-def _trace(sums: Ints, cost: Ints, slack: int, order: Ints) -> bool:
-    size, members, choices = len(order), len(cost) - 1, 0
+@step
+def _trace(sums: Floats, cost: Floats, slack: float, items: Ints, order: Ints) -> bool:
+    """Of the best orders, the first by item number. Returns whether it is the only one."""
+    size, members, choices = len(order), (1 << len(order)) - 1, 0
     for position in range(size):
+        chosen, spent = 0, 0.0
         for item in range(size - 1, -1, -1):
-            rest = members ^ (1 << item)
-            if rest < members and sums[members, item] + cost[rest] <= cost[members] + slack:
-                order[position] = item
-                choices += 1
-        rest = members ^ (1 << order[position])
-        slack -= sums[members, order[position]] + cost[rest] - cost[members]
-        members = rest
+            excess = sums[members, item] + cost[members ^ (1 << item)] - cost[members]
+            if members >> item & 1 and excess <= slack:
+                chosen, spent, choices = item, excess, choices + 1
+        order[position], slack = items[chosen], slack - spent
+        members ^= 1 << chosen
     return choices == size
+
+
+@kernel
+def solve(
+    graph: Graph,
+    losing: Floats,
+    order: Ints,
+    spans: Ints,
+    unique: Ints,
+    places: Ints,
+    scratch: tuple[Floats, Floats, Floats, Floats, Ints],
+) -> float:
+    """Sort each span of `order` into its optimum. Returns the margins that these contradict.
+
+    `places` has each item's place in `order` as it was given.
+    """
+    against, noises, sums, cost, items = scratch
+    total = 0.0
+    for span in range(len(spans)):
+        first, size = spans[span, 0], spans[span, 1] - spans[span, 0]
+        for a in range(size):
+            items[a] = order[first + a]
+            for b in range(size):
+                against[a, b] = noises[a, b] = 0.0
+            for at in range(graph.starts[items[a]], graph.starts[items[a] + 1]):
+                b, margin = places[graph.others[at]] - first, graph.margins[at]
+                if 0 <= b < size and margin > 0:
+                    against[a, b], noises[a, b] = (
+                        margin,
+                        pair_noise(margin + losing[at], losing[at]),
+                    )
+        _fill_costs(against, sums, cost, size)
+        least, slack = cost[(1 << size) - 1], 0.0
+        for a in range(size):
+            for b in range(size):
+                slack += noises[a, b] if against[a, b] <= 2 * least else 0.0
+        slack += NOISE * least if slack > 0 or least >= 2.0**53 else 0.0
+        unique[span] = _trace(sums, cost, min(slack, least / 2), items, order[first : first + size])
+        total += least
+    return total
+
+
+def new_scratch(size: int) -> tuple[Floats, Floats, Floats, Floats, Ints]:
+    square, items = np.empty((2, size, size)), np.empty(size, dtype=np.int64)
+    return square[0], square[1], np.empty((2**size, size)), np.zeros(2**size), items

@@ -2,19 +2,18 @@
 
 import numpy as np
 
+from mallowrank._types import Floats
+from mallowrank.data._weights import DenseWeights
 from mallowrank.solvers._budget import Budget
-from mallowrank.solvers.exact._component import Component
-from mallowrank.solvers.exact._margins import majorities, whole_margins
+from mallowrank.solvers._task import Task
+from mallowrank.solvers.exact._solve import exact, local_search
 
 
-def warm_up_search(proofs: bool) -> None:
-    rng, budget = np.random.default_rng(0), Budget()
-    weights = rng.random((6, 6))
-    component = Component(
-        np.arange(6), whole_margins(weights, majorities(weights)), rng, budget.memory_limit
-    )
-    while component.improver.runs < 3:  # The third run is the first memetic one.
-        component.improve(budget)
-    if proofs:
-        component.prove(budget)
-        component.solve_by_subsets()
+def warm_up_search(proofs: bool, sparse: bool = False) -> None:
+    rng = np.random.default_rng(0)
+    instances: list[Floats] = [rng.random((6, 6)), rng.random((45, 45))]
+    if sparse:
+        instances.append(1.0 * (rng.random((150, 150)) < 0.03))
+    for weights in instances:
+        task = Task(DenseWeights(weights * (1.0 - np.eye(len(weights)))), Budget(work_limit=60))
+        (exact if proofs else local_search)(task)

@@ -1,10 +1,11 @@
-"""Good orders without proofs: insertion moves, in an iterated and a memetic search.
+"""Good orders without proofs, by insertion moves.
 
-Start at `_improver`, which decides how long each run is.
+`Improver` runs an iterated and a memetic search on a matrix, and `Annealer` anneals on adjacency
+lists. Start at `_improver`.
 """
 
-from mallowrank.solvers.local._first_order import first_order
+from mallowrank.solvers.local._annealing import Annealer
 from mallowrank.solvers.local._improver import Improver
 from mallowrank.solvers.local._insertion import Neighborhood, copy_into, descend, neighborhood_of
 
-__all__ = ["Improver", "Neighborhood", "copy_into", "descend", "first_order", "neighborhood_of"]
+__all__ = ["Annealer", "Improver", "Neighborhood", "copy_into", "descend", "neighborhood_of"]

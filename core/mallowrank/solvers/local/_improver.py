@@ -19,7 +19,7 @@ _FEWEST_MEMETIC_DESCENTS = 200  # A shorter run does better as an iterated desce
 
 class Improver:
     def __init__(self, near: Neighborhood, rng: np.random.Generator) -> None:
-        self.steps = 0
+        self.offer: Ints | None = None
         self.runs = 0
         self.near = near
         self._stream = new_stream(rng)
@@ -29,13 +29,13 @@ class Improver:
         size = len(near.margins)
         self._descent_steps = size * size * max(3, round(math.sqrt(size) / 3)) + 100 * size
 
-    def advance(self, best: Ints, step_limit: int) -> Ints:
-        """Search for about `step_limit` steps, and return an order that may beat `best`."""
-        order = best.copy()
+    def advance(self, best: Ints, step_limit: int) -> int:
+        """Search for about `step_limit` steps, and return them. `offer` may then beat `best`."""
+        best = best.astype(np.int32, copy=False)
+        self.offer = order = best.copy()
         if not self.settled:
             _, steps, self.settled = descend(self.near, order)
-            self.steps += steps
-            return order
+            return steps
         if self._left <= 0:
             self._start_run(best)
         step_limit = min(step_limit, self._left, self._length // 50 + 100_000)
@@ -44,11 +44,10 @@ class Improver:
         else:
             remaining = max(self._left - step_limit, 0) / self._length
             steps = evolve(self.near, self._population, self._stream, remaining, step_limit)
-            order = fittest(self._population)
-        self.steps += steps
+            self.offer = fittest(self._population)
         self._left -= steps
         self.runs += self._left <= 0
-        return order
+        return steps
 
     def _start_run(self, best: Ints) -> None:
         descents = _FIRST_RUN_DESCENTS * _GROWTH ** min(self.runs, 12)

@@ -18,6 +18,9 @@ class Neighborhood(NamedTuple):
     least: Ints
     current: Ints
 
+    def with_own_scratch(self) -> "Neighborhood":
+        return Neighborhood(self.margins, *(array.copy() for array in self[1:]))
+
 
 def neighborhood_of(margins: Ints) -> Neighborhood:
     """Coarsen margins to 32 bits where they need more. Only heuristics see these."""

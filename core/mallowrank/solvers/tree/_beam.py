@@ -7,6 +7,7 @@ import numpy as np
 from mallowrank._errors import check_count
 from mallowrank._kernel import kernel
 from mallowrank._types import Floats, Ints
+from mallowrank.data._limits import check_dense
 from mallowrank.data._weights import completed
 from mallowrank.model._level import step_cost, step_thetas
 from mallowrank.solvers._budget import Budget
@@ -14,6 +15,7 @@ from mallowrank.solvers._heuristics import greedy_among
 from mallowrank.solvers._task import Outcome, Task
 
 _BYTES_PER_CELL = 64
+_PREPARATION_STEPS = 30  # For each entry of the matrix.
 
 
 class _Beam(NamedTuple):
@@ -24,9 +26,11 @@ class _Beam(NamedTuple):
 
 def beam(task: Task, *, width: int = 100) -> Outcome:
     """Keep the `width` cheapest prefixes of each length. Width 1 is `css`."""
-    thetas = np.ones(len(task.weights.dense("this method")) - 1)
+    check_dense(task.weights.size, "beam search")
+    task.budget.check_preparation(_PREPARATION_STEPS * task.weights.size**2, "beam search")
+    thetas = np.ones(task.weights.size - 1)
     return beam_search(
-        completed(task.weights.dense("this method")),
+        completed(task.weights.dense("beam search")),
         thetas,
         check_count("width", width),
         task.budget,

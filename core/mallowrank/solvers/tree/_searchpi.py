@@ -6,7 +6,7 @@ import numpy as np
 
 from mallowrank._errors import check_choice
 from mallowrank._types import Floats, Ints
-from mallowrank.data._weights import level_costs
+from mallowrank.data._weights import DenseWeights, level_costs
 from mallowrank.model._level import later_counts, solve_levels, step_thetas
 from mallowrank.solvers._budget import Budget
 from mallowrank.solvers._guard import TOLERANCE, guarded
@@ -22,8 +22,8 @@ _PREPARATION_STEPS = 30  # For each entry of the matrix.
 def searchpi(task: Task, *, bound: str = "sorted") -> Outcome:
     """The exact search. At a limit it gives the better of `bf_css` and `css`."""
     return best_first(
-        task.weights.dense("this method"),
-        np.ones(len(task.weights.dense("this method")) - 1),
+        task.weights.dense("SearchPi"),
+        np.ones(task.weights.size - 1),
         bound,
         task.budget,
     )
@@ -34,8 +34,8 @@ def bf_css(task: Task, *, bound: str = "sorted") -> Outcome:
     if task.budget.node_limit is None and not task.budget.is_limited:
         task.budget.node_limit = BF_CSS_NODES
     return _search(
-        task.weights.dense("this method"),
-        np.ones(len(task.weights.dense("this method")) - 1),
+        task.weights.dense("SearchPi"),
+        np.ones(task.weights.size - 1),
         bound,
         task.budget,
     )
@@ -109,7 +109,7 @@ def _search(weights: Floats, thetas: Floats | None, bound: str, budget: Budget) 
         cut = np.minimum(cut, ceiling)
     if error > TOLERANCE * cost:
         outcome = replace(outcome, lower_bound=max(outcome.lower_bound - error, 0.0))
-    return guarded(weights, outcome) if (thetas == thetas[0]).all() else outcome
+    return guarded(DenseWeights(weights), outcome) if (thetas == thetas[0]).all() else outcome
 
 
 def _grow_tree(weights: Floats, thetas: Floats | None, bound: str, budget: Budget) -> Outcome:

@@ -1,24 +1,25 @@
 import pytest
 
-from mallowrank.solvers.exact import _component, _subsets
+from mallowrank.solvers.exact import _component, _piece, _subsets
 
 
 def _prove_by(name, monkeypatch):
+    is_sparse = name.startswith("cycle")
+    for module in (_piece, _component):
+        monkeypatch.setattr(module, "is_sparse", lambda _: is_sparse)
     if name == "cycle cover":
-        monkeypatch.setattr(_component, "_FEWEST_SPARSE_ITEMS", 0)
-        monkeypatch.setattr(_component, "_SPARSE_ARCS_PER_ITEM", 100)
+        monkeypatch.setattr(_component, "is_sparse", lambda _: False)
+    return name
 
 
-@pytest.fixture(params=["branch and bound", "cycle cover"])
+@pytest.fixture(params=["branch and bound", "cycles, contracted"])
 def proof(request, monkeypatch):
     """What proves the components that are too large for subsets."""
-    _prove_by(request.param, monkeypatch)
-    return request.param
+    return _prove_by(request.param, monkeypatch)
 
 
-@pytest.fixture(params=["subsets", "branch and bound", "cycle cover"])
+@pytest.fixture(params=["subsets", "branch and bound", "cycle cover", "cycles, contracted"])
 def strategy(request, monkeypatch):
     """What proves every component."""
-    _prove_by(request.param, monkeypatch)
     monkeypatch.setattr(_subsets, "MOST_ITEMS", 14 if request.param == "subsets" else 0)
-    return request.param
+    return _prove_by(request.param, monkeypatch)

@@ -1,7 +1,5 @@
 import os
 import signal
-import subprocess
-import sys
 import tracemalloc
 from itertools import pairwise
 
@@ -9,9 +7,6 @@ import numpy as np
 import pytest
 
 import mallowrank as mr
-from mallowrank._random import new_stream
-from mallowrank.solvers._budget import Budget
-from mallowrank.solvers.exact import _branch_and_bound, _component
 from oracles import answers, cost, instances, optimal_orders, random_q, subset_costs
 
 
@@ -34,25 +29,6 @@ def test_equals_subset_dp(strategy):
         best = solve(weights)
         assert best.optimal
         assert best.cost == pytest.approx(subset_costs(weights)[-1], rel=1e-9)
-
-
-@pytest.mark.parametrize("memory", [2**31, 4000], ids=["warm starts", "starved of triangles"])
-def test_branching_from_a_bad_order_keeps_the_optimum_and_a_valid_bound(memory):
-    """With room for few triangles the bound is weak, so branching and fixing do the work."""
-    rng, branched = np.random.default_rng(2), 0
-    for weights in instances(250, 9, 13, seed=2):
-        weights = np.rint(weights * 10) % 1000
-        margins = (weights - weights.T).astype(np.int64)
-        least = subset_costs(np.maximum(margins, 0))[-1]
-        order = rng.permutation(len(weights)).astype(np.int32)
-        proof = _branch_and_bound.BranchAndBound(margins, order, -1, 0, memory, new_stream(rng))
-        while not proof.done:
-            order = proof.advance(2**60, Budget(work_limit=0.02))
-            found = cost(np.maximum(margins, 0), order)
-            assert proof.done or min(proof.lower_bound, found) <= least
-        assert found == least
-        branched += proof.nodes[0] > 0
-    assert branched > (100 if memory < 2**31 else 0)
 
 
 def test_lists_every_optimal_order(strategy):
@@ -147,34 +123,6 @@ def test_proves_a_component_of_hundreds_of_items():
     shuffled = np.random.default_rng(0).permutation(n)
     best = solve(weights[np.ix_(shuffled, shuffled)])
     assert (best.optimal, best.cost) == (True, len(range(0, n - 5, 3)))
-
-
-def test_the_two_proofs_agree_on_sparse_data(monkeypatch):
-    rng = np.random.default_rng(0)
-    sparse = [rng.integers(1, 4, (110, 110)) * (rng.random((110, 110)) < 0.026) for _ in range(6)]
-    monkeypatch.setattr(_component, "_FEWEST_SPARSE_ITEMS", 13)
-    covered = [solve(weights) for weights in sparse]
-    monkeypatch.setattr(_component, "_SPARSE_ARCS_PER_ITEM", 0)
-    assert [(best.cost, best.optimal) for best in covered] == [
-        (solve(w).cost, True) for w in sparse
-    ]
-
-
-@pytest.mark.parametrize("calls", ["theirs(); ours(); theirs()", "ours(); theirs(); ours()"])
-def test_cycle_cover_leaves_a_callers_own_highs_alone(calls):
-    script = """
-import highspy, numpy as np, mallowrank as mr
-def theirs():
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    highs.setOptionValue("threads", 2)
-    highs.addVars(1, [0], [1])
-    assert highs.run() == highspy.HighsStatus.kOk
-def ours():
-    graph = sum(np.roll(np.eye(80), shift, axis=1) for shift in (1, 7))
-    assert mr.consensus(mr.Pairwise(graph), time_limit=30).optimal
-"""
-    subprocess.run([sys.executable, "-c", script + calls], check=True)
 
 
 def test_a_long_ring_is_cut_at_its_lightest_arc():

@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 
 import mallowrank as mr
-from mallowrank.solvers.exact import _split
-from mallowrank.solvers.exact._margins import Margins
+from mallowrank.solvers.exact import _solve
+from mallowrank.solvers.exact._margins import majorities
 from rational import PRIMES, Exact, mixed_weights
 
 SCALE = int(os.environ.get("MALLOWRANK_PROOF_SCALE", 1))
@@ -114,10 +114,11 @@ def test_a_light_ballot_counts_beside_a_heavy_one():
 
 
 def test_the_guard_withdraws_a_false_proof(monkeypatch):
-    def truncated(weights, positive):
-        return Margins((np.ceil(positive) - np.ceil(positive.T)).astype(np.int64), 1.0)
+    def rounded(rivals):
+        graph, losing = majorities(rivals)
+        return graph._replace(margins=np.rint(graph.margins)), 0 * losing
 
-    monkeypatch.setattr(_split, "whole_margins", truncated)
+    monkeypatch.setattr(_solve, "majorities", rounded)
     best = solve([[0, 2, 0], [0.5, 0, 2], [2, 0, 0]], max_orders=5)
     assert (best.order, best.cost, best.optimal, best.unique) == ([1, 2, 0], 2, False, None)
     assert (best.status, best.orders, best.orders_complete) == ("heuristic", [], False)

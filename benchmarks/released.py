@@ -1,0 +1,59 @@
+"""The released commit as a peer: the same calls, in an interpreter that imports its code."""
+
+import io
+import os
+import pickle
+import subprocess
+import sys
+import tarfile
+import tempfile
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import mallowrank as mr
+
+COMMIT = "a017615"
+_ROOT = Path(__file__).parents[1]
+_SCRIPT = """
+import os, pickle, sys, time
+import numpy as np
+import mallowrank as mr
+os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+matrices, repeats, options = pickle.load(sys.stdin.buffer)
+rng = np.random.default_rng(0)
+for warm in (rng.random((8, 8)), rng.random((45, 45)), rng.random((150, 150)) < 0.02):
+    mr.consensus(mr.Pairwise(warm), work_limit=100)
+runs = []
+for matrix in matrices:
+    started = time.perf_counter()
+    for _ in range(repeats):
+        best = mr.consensus(mr.Pairwise(matrix), **options)
+    runs.append(((time.perf_counter() - started) / repeats, best.cost, best.optimal))
+pickle.dump(runs, sys.stdout.buffer)
+"""
+Run = tuple[float, float, bool]  # Seconds, cost, and whether it is proved.
+
+
+@cache
+def _released_source() -> Path:
+    """It stays between runs, with its compiled code."""
+    folder = Path(tempfile.gettempdir()) / f"mallowrank-{COMMIT}-{os.getuid()}"
+    archive = subprocess.check_output(["git", "archive", COMMIT, "core"], cwd=_ROOT)
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(folder, filter="data")
+    return folder / "core"
+
+
+def solve(
+    instances: list[mr.Rankings | mr.Pairwise], released: bool, repeats: int = 1, **options: Any
+) -> list[Run]:
+    """From each matrix to its result, with today's code or with the release."""
+    matrices = [(d.pairwise() if isinstance(d, mr.Rankings) else d).matrix for d in instances]
+    source = _released_source() if released else _ROOT / "core"
+    output = subprocess.check_output(
+        [sys.executable, "-c", _SCRIPT],
+        input=pickle.dumps((matrices, repeats, options)),
+        env=os.environ | {"PYTHONPATH": str(source)},
+    )
+    return pickle.loads(output)

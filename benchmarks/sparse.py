@@ -1,0 +1,146 @@
+"""Many items and few comparisons, beside igraph's Eades heuristic and the released commit."""
+
+import csv
+import json
+import tempfile
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+import mallowrank as mr
+from benchmarks import peers, released
+from benchmarks.harness import DATA, Line, Timed, benchmark, command, no_data, timed
+from mallowrank.solvers.exact import warm_up_search
+
+_MOST_RELEASED_ITEMS = 10_000
+
+
+def warm_up() -> None:
+    warm_up_search(proofs=True, sparse=True)
+
+
+def _instances(*kinds: str) -> Iterator[tuple[str, mr.Rankings | mr.Pairwise, float]]:
+    path = DATA / "sparse" / "expected.tsv"
+    if path.exists():
+        for row in csv.DictReader(path.read_text().splitlines(), delimiter="\t"):
+            kind = "graph" if "_n_" in row["file"] else row["kind"]
+            if kind in kinds:
+                file = path.with_name(row["file"])
+                yield file.stem, mr.read(file), float(row["cost"])
+
+
+def _solve(data: mr.Rankings | mr.Pairwise, seconds: float) -> Timed:
+    return timed(partial(mr.consensus, data, time_limit=seconds))
+
+
+def _kept(run: Timed, seconds: float) -> bool:
+    return run.seconds <= 1.1 * seconds + 0.5
+
+
+@benchmark()
+def real() -> Iterator[Line]:
+    instances = list(_instances("annealing", "published best", "optimal"))
+    if not instances:
+        yield no_data("Sparse instances")
+    kinds = {name: kind for kind in ("annealing", "optimal") for name, _, _ in _instances(kind)}
+    for name, data, listed in instances:
+        kind, eades = kinds.get(name), timed(peers.igraph_eades, data)
+        seconds = 5 if kind == "optimal" else 10
+        run = _solve(data, seconds)
+        best = run.value
+        target, met = "at most the listed cost", best.cost <= listed
+        if kind == "optimal":
+            target, met = "proved in 5 s", met and best.optimal
+        elif kind == "annealing":
+            target = "within 1%, 1 GiB, the limit kept"
+            met = best.cost <= 1.01 * listed and run.mebibytes < 1024 and _kept(run, seconds)
+        if name == "tennis-2023":
+            target, met = f"{target}, gap under 35%", met and best.gap < 0.35
+        yield Line(
+            f"{name}, {len(data.items):,} items, {seconds} s",
+            f"{best.cost:,.0f} ({best.cost / listed - 1:+.2%} on the listed cost), gap "
+            f"{best.gap:.1%}, {run.seconds:.2f} s, {run.mebibytes:.0f} MiB; "
+            f"Eades {eades.value:,.0f} in {eades.seconds:.2f} s",
+            target,
+            met,
+        )
+        if kind == "annealing":
+            run = _solve(data, 1)
+            yield Line(
+                f"{name}, 1 s",
+                f"{run.value.cost:,.0f} in {run.seconds:.2f} s",
+                "cheaper than Eades, the limit kept",
+                run.value.cost < eades.value and _kept(run, 1),
+            )
+
+
+@benchmark(long=True)
+def real_released() -> Iterator[Line]:
+    for name, data, _ in _instances("annealing", "published best", "optimal"):
+        measured = "refused"
+        if len(data.items) <= _MOST_RELEASED_ITEMS:
+            ((seconds, cost, optimal),) = released.solve([data], True, time_limit=10)
+            measured = f"{cost:,.0f}{', proved,' * optimal} in {seconds:.1f} s"
+        yield Line(f"{name} with {released.COMMIT}, 10 s", measured)
+
+
+@benchmark()
+def graphs() -> Iterator[Line]:
+    work = "De Bruijn and Imase–Itoh graphs, 10 s each"
+    runs = [(_solve(data, 10), listed) for _, data, listed in _instances("graph")]
+    if not runs:
+        yield no_data(work)
+        return
+    found = sum(run.value.cost == listed for run, listed in runs)
+    proofs = [run.seconds for run, _ in runs if run.value.optimal]
+    yield Line(
+        work,
+        f"{found} of {len(runs)} optima found; {len(proofs)} proved, in {sum(proofs):.1f} s in all",
+        "every optimum found, 16 proved",
+        found == len(runs) and len(proofs) >= 16,
+    )
+
+
+def _noisy_games(items: int) -> np.ndarray:
+    """Ten games for each item, between random players, and one in ten is an upset."""
+    rng, count = np.random.default_rng(0), 10 * items
+    first = rng.integers(items, size=count)
+    pairs = np.sort([first, (first + rng.integers(1, items, size=count)) % items], axis=0)
+    return rng.permutation(items)[np.where(rng.random(count) < 0.1, pairs[::-1], pairs)]
+
+
+@benchmark(long=True)
+def million() -> Iterator[Line]:
+    """The whole command, with a limit that leaves time for reading and printing."""
+    peaks = []
+    with tempfile.TemporaryDirectory() as folder:
+        for items, seconds in ((100, 1), (10**5, 6), (10**6, 60)):
+            winners, losers = _noisy_games(items)
+            path = Path(folder) / "games.parquet"
+            pq.write_table(pa.table({"winner": winners, "loser": losers}), path)
+            options = ("--json", "--threads", 1, "--time-limit", seconds)
+            run = command("mallowrank.cli._main:main", "rank", path, *options)
+            peaks.append(run.mebibytes)
+            if items == 100:
+                continue
+            eades = timed(peers.igraph_eades, mr.Pairwise.from_pairs(winners, losers))
+            best = json.loads(run.value)
+            saving = 1 - best["cost"] / eades.value
+            yield Line(
+                f"{items:,} items and {10 * items:,} noisy games, from Parquet",
+                f"{best['cost']:,.0f}, {saving:.1%} under Eades, gap {best['gap']:.0%}, in "
+                f"{run.seconds:.0f} s and {run.mebibytes:,.0f} MiB; Eades {eades.seconds:.0f} s",
+                "10% under Eades in 90 s and 4 GiB",
+                saving >= 0.1 and run.seconds <= 90 and run.mebibytes <= 4096,
+            )
+    share = (peaks[1] - peaks[0]) / (peaks[2] - peaks[0])
+    yield Line(
+        "A tenth of the size",
+        f"{share:.2f} of the memory above the {peaks[0]:.0f} MiB that 100 items take",
+        "about a tenth",
+        share <= 0.15,
+    )

@@ -1,0 +1,248 @@
+"""A searcher for sparse components, which branches on arcs over the relaxation by cycles.
+
+A long cycle takes many 3-cycle inequalities to express, but is one row here. A node is closed only
+when its bound exceeds the cutoff, or when every arc is fixed and the order that this gives has been
+offered.
+"""
+
+import heapq
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from mallowrank._graph import Graph
+from mallowrank._types import Ints
+from mallowrank.data._weights import ranks_of
+from mallowrank.solvers._budget import Budget
+from mallowrank.solvers.exact import _cycle_relaxation as relaxation
+from mallowrank.solvers.exact._arc_choice import ArcChoice, Branch
+from mallowrank.solvers.exact._cycle_rounding import keep_in_turn
+from mallowrank.solvers.exact._cycle_separation import arc_lists, new_paths, separate
+from mallowrank.solvers.exact._tree import Node, Searcher
+from mallowrank.solvers.local import Annealer
+
+_BYTES_PER_ARC, _BYTES_PER_ROW = 130, 140
+_FREE, _KEPT, _CUT = -1, 0, 1
+_FIRST_TOLL, _LAST_TOLL = 2.0**-3, 2.0**-22
+_FIRST_NODE_TOLL = 0.01
+_SWEEPS, _MOST_SWEEP_STEPS = 40, 100_000_000
+_ROUND_STEPS = 60_000  # What Python adds to a round.
+_SCALE = 0.5  # Of the typical margin.
+_ROOT_ROUNDS, _NODE_ROUNDS, _MOST_ROUNDS = 10, 2, 300
+_ROUNDING_SHARE, _ROUNDING_SHARE_IN_TREE = 0.3, 0.1
+_JITTER = 0.2
+
+
+def bytes_needed(graph: Graph) -> int:
+    return (_BYTES_PER_ARC + _BYTES_PER_ROW // 4) * len(graph.others) // 2
+
+
+class Arcs:
+    """What the searchers of one component share."""
+
+    def __init__(self, graph: Graph) -> None:
+        self.graph, is_arc = graph, graph.margins > 0
+        self.tails, self.heads = graph.owners[is_arc], graph.others[is_arc]
+        self.weights = graph.margins[is_arc].astype(np.float64)
+        self.typical = float(np.median(self.weights[:: len(self.weights) // 100_000 + 1]))
+        self.lists = arc_lists(self.tails, self.heads, graph.size)
+
+    def contradicted(self, order: Ints) -> Ints:
+        ranks = ranks_of(order)
+        return np.flatnonzero(ranks[self.tails] > ranks[self.heads])
+
+
+class CycleSearcher(Searcher):
+    """Searches for an order that beats the best known by more than the share `tolerance`."""
+
+    def __init__(
+        self, arcs: Arcs, order: Ints, tolerance: float, memory: float, rng: np.random.Generator
+    ) -> None:
+        super().__init__()
+        count = len(arcs.weights)
+        rows = int(
+            min(4 * count + 1000, max(memory - _BYTES_PER_ARC * count, memory / 8) / _BYTES_PER_ROW)
+        )
+        self._lp = relaxation.Cover(
+            arcs.weights,
+            np.zeros(count, dtype=relaxation.ARC),
+            np.zeros(count),
+            np.empty(count),
+            np.empty(rows, dtype=relaxation.ROW),
+            np.empty(16 * rows + arcs.graph.size, dtype=np.uint32),
+            np.zeros(2 << rows.bit_length(), dtype=np.int64),
+            np.zeros(1, dtype=np.int64),
+        )
+        self._arcs, self._paths = arcs, new_paths(arcs.lists)
+        self._rng = np.random.default_rng(rng.integers(2**63))  # Its own, for its thread.
+        self._order, self._tolerance = order, tolerance
+        self._best = arcs.graph.cost(order)
+        self._most_waiting = memory / 8 / (100 * count)
+        self._deep: list[Node] = []  # A stack, for the nodes that the heap has no room for.
+        self._node: Node | None = None
+        self._toll, self._seeds, self._added = _FIRST_TOLL, arcs.contradicted(order), 0
+        self._pass_length = len(self._seeds)
+        self._rounds = self._expanded = self._rounding_credit = 0
+        self._closed = self._bound = self._earlier = 0.0
+        self._root_gap = 0.0
+        self._choice: ArcChoice | None = None
+        self._came_by: Branch | None = None
+        self._descent: Annealer | None = None
+
+    def root(self) -> Node:
+        return Node(0.0, 1.0, np.full(len(self._arcs.weights), _FREE, dtype=np.int8))
+
+    @property
+    def _cutoff(self) -> int:
+        return self._best - 1 - int(self._tolerance * self._best)
+
+    def advance(self, best: Ints, best_cost: int, step_limit: int) -> int:
+        self._order, self._best, steps = best, best_cost, 0
+        while steps < step_limit:
+            if self._node is None:
+                if not (self._deep or self.waiting):
+                    break
+                self._enter(self._deep.pop() if self._deep else heapq.heappop(self.waiting))
+            if self._bound <= self._cutoff:
+                steps += self._round()
+            if self._node and self._bound > self._cutoff:
+                self._closed, self._node = self._closed + self._node.share, None
+        return steps
+
+    def _enter(self, node: Node) -> None:
+        self._node, self._bound, self._earlier, self._rounds = node, node.bound, 0.0, 0
+        if node.warm_start:
+            lp, (self._came_by, center, rows, members) = self._lp, node.warm_start
+            if len(rows) <= len(lp.rows) and len(members) <= len(lp.members):
+                lp.center[:], lp.used[0] = center, len(rows)
+                lp.rows[: len(rows)], lp.members[: len(members)] = rows, members
+        np.copyto(self._lp.center, node.fixed, where=node.fixed != _FREE)
+        self._rescale(node)
+
+    def _rescale(self, node: Node) -> None:
+        """Near the end the multipliers move by about the gap."""
+        typical, gap = self._arcs.typical, self._cutoff - self._bound + 1
+        scale = _SCALE * min(typical, max(gap, 1e-6 * typical))
+        rates = 2 * typical / scale / (self._arcs.weights + typical)
+        self._lp.arcs["rate"] = rates * (node.fixed == _FREE)
+
+    def _round(self) -> int:
+        lp, node = self._lp, self._node
+        assert node is not None
+        size = 4 * self._members() + 4 * len(lp.arcs)
+        sweeps = max(min(_SWEEPS, _MOST_SWEEP_STEPS // size), 1)
+        steps = _ROUND_STEPS + (sweeps + 6) * size + self._separate(max(sweeps * size, 300_000))
+        relaxation.bound(lp)
+        relaxation.iterate(lp, sweeps)
+        dual, primal = relaxation.bound(lp)
+        self._bound, self._rounds = max(self._bound, dual), self._rounds + 1
+        if self._bound > self._cutoff:
+            self._learn(min(dual, self._best))
+            return steps
+        share = _ROUNDING_SHARE if self._expanded < 10 else _ROUNDING_SHARE_IN_TREE
+        self._rounding_credit += int(share * steps)
+        if self._rounding_credit > 0 and self._toll < _FIRST_TOLL / 2:
+            spent = self._try_rounding()
+            self._rounding_credit -= spent
+            steps += spent
+        if self._is_stalled(dual, primal):
+            self._learn(dual)
+            self._branch(node, dual)
+        elif self._rounds % 4 == 0:
+            self._rescale(node)
+        return steps
+
+    def _learn(self, bound: float) -> None:
+        if self._choice and self._came_by:
+            self._choice.learn(self._came_by, bound)
+
+    def _members(self) -> int:
+        count = self._lp.used[0]
+        return int(self._lp.rows["end"][count - 1]) if count else 0
+
+    def _separate(self, step_limit: int) -> int:
+        """Go on with the pass over the seeds. A pass that finds little lowers the toll."""
+        relaxation.drop_idle(self._lp)
+        toll = max(self._toll, _FIRST_NODE_TOLL * 0.7**self._rounds if self._came_by else 0.0)
+        done, added, steps = separate(
+            self._lp, self._paths, self._seeds, toll, int(1000 / toll), step_limit
+        )
+        self._seeds, self._added = self._seeds[done:], self._added + added
+        if len(self._seeds) == 0:
+            if self._added <= self._pass_length / 4:
+                self._toll = max(self._toll / 2, _LAST_TOLL)
+            self._seeds = self._rng.permutation(self._arcs.contradicted(self._order))
+            self._added, self._pass_length = 0, len(self._seeds)
+        return steps
+
+    def _is_stalled(self, dual: float, primal: float) -> bool:
+        is_root = self._came_by is None
+        if self._rounds % (_ROOT_ROUNDS if is_root else _NODE_ROUNDS):
+            return False
+        rise, self._earlier = dual - self._earlier, dual
+        # The last sliver of a gap is closed sooner by branching.
+        gap = max(self._cutoff - self._bound, self._root_gap / 5)
+        is_there = rise < gap / (10 if is_root else 1.5) and abs(primal - dual) < 2 * gap + 0.1
+        has_all_cycles = not is_root or self._toll < 1e-3
+        return has_all_cycles and (is_there or self._rounds >= _MOST_ROUNDS)
+
+    def _try_rounding(self) -> int:
+        """Keep the arcs in the order of x, with some noise, and descend from there."""
+        arcs, lp = self._arcs, self._lp
+        doubt = lp.center * self._rng.uniform(1 - _JITTER, 1 + _JITTER, len(lp.center))
+        turns = np.argsort(doubt - 0.01 * lp.reduced / arcs.typical)
+        order, steps = keep_in_turn(self._paths, turns, self._order, _MOST_SWEEP_STEPS)
+        self._descent = self._descent or Annealer(arcs.graph, self._rng, Budget())
+        order, more = self._descent.descend(order, sweeps=3)
+        self._offer(order)
+        return steps + more + _ROUND_STEPS + 50 * len(turns)
+
+    def _offer(self, order: Ints) -> None:
+        cost = self._arcs.graph.cost(order)
+        if cost <= self._best:
+            self._order, self._best = order, cost
+
+    def _branch(self, node: Node, dual: float) -> None:
+        lp, fixed = self._lp, node.fixed.copy()
+        decided = (fixed == _FREE) & (np.abs(lp.reduced) > self._cutoff - dual)
+        fixed[decided] = lp.reduced[decided] < 0
+        if (fixed != _FREE).all():
+            kept = np.flatnonzero(fixed == _KEPT)
+            self._offer(keep_in_turn(self._paths, kept, self._order, 2**62)[0])
+            self._bound = math.inf
+            return
+        rows, members = lp.rows[: lp.used[0]].copy(), lp.members[: self._members()].copy()
+        packed = np.repeat(rows["y"] > 0, np.diff(rows["end"], prepend=0))
+        self._choice = self._choice or ArcChoice(len(fixed))
+        self._root_gap = self._root_gap or self._cutoff - self._bound
+        x = lp.center.copy()
+        arc = self._choice.choose(x, fixed == _FREE, np.bincount(members, packed, len(x)) * 1.0)
+
+        def child(value: int) -> Node:
+            values, branch = fixed.copy(), Branch(arc, value, abs(value - x[arc]), dual)
+            values[arc] = value
+            return Node(self._bound, node.share / 2, values, (branch, x, rows, members))
+
+        likelier = _CUT if x[arc] > 0.5 else _KEPT
+        if len(self.waiting) < self._most_waiting:
+            self.take(child(1 - likelier))
+        else:
+            self._deep.append(replace(child(1 - likelier), warm_start=None))
+        self._expanded += 1
+        self._enter(child(likelier))
+
+    def give(self) -> Node | None:
+        return super().give() if len(self.waiting) > 1 else None
+
+    @property
+    def order(self) -> Ints:
+        return self._order
+
+    @property
+    def open_bounds(self) -> list[float]:
+        return [node.bound for node in self._deep] + ([self._bound] if self._node else [])
+
+    @property
+    def tally(self) -> tuple[int, int, float]:
+        return self._expanded, 2 * self._expanded, self._closed

@@ -1,0 +1,184 @@
+"""A searcher for dense components, which branches on pairs: depth-first, and then in lanes."""
+
+import heapq
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from mallowrank._types import Ints
+from mallowrank.solvers.exact import _branching, _depth_first, _relaxation
+from mallowrank.solvers.exact._tree import Node, Searcher
+from mallowrank.solvers.local import neighborhood_of
+
+if TYPE_CHECKING:
+    from mallowrank.solvers.exact._lane_driver import LaneDriver
+
+_BYTES_PER_PAIR = _relaxation.BYTES_PER_PAIR + _branching.BYTES_PER_PAIR + 100
+_MOST_TRIANGLES = 1_000_000  # More would make one sweep too long for a time limit.
+_MOST_WARM_STARTS = 64
+_NODES_BEFORE_LANES = 25  # A smaller tree cannot fill the lanes.
+_NODES_BETWEEN_DEFERRALS = 500
+_MOST_WAITING = 1000
+_SPARE_NODES = 8
+
+
+def bytes_needed(size: int) -> int:
+    """Half is for the pairs, and the rest for triangles and warm starts."""
+    return size * (size - 1) * _BYTES_PER_PAIR
+
+
+class PairSearcher(Searcher):
+    """Searches for orders that cost at most the best known, plus `slack`, less `tolerance` of it.
+
+    With `listing` = 0 it keeps the best that it finds. Otherwise it lists up to that many.
+    It starts with no node: give it `root()`.
+    """
+
+    def __init__(
+        self,
+        margins: Ints,
+        order: Ints,
+        slack: int,
+        listing: int,
+        memory: float,
+        stream: Ints,
+        tolerance: float = 0.0,
+    ) -> None:
+        super().__init__()
+        # The relaxation is fastest when the items are numbered in a good order.
+        self._items = order = order.astype(np.int32)
+        margins = margins[np.ix_(order, order)]
+        size = len(order)
+        pairs = size * (size - 1) // 2
+        sixth = min(memory, 2**32) / 6
+        room = int(sixth / _relaxation.TRIANGLE.itemsize)
+        self._lp = _relaxation.new_relaxation(
+            margins, min(pairs * size, _MOST_TRIANGLES, room), stream
+        )
+        self._fixings = _branching.no_fixings(size)
+        self._near = neighborhood_of(margins)
+        warm_starts = min(int(sixth / (4 * pairs)), _MOST_WARM_STARTS)
+        self._prover = _depth_first.Prover(
+            margins,
+            best=np.arange(size, dtype=np.int32),
+            trial=np.arange(size, dtype=np.int32),
+            found=np.empty((min(listing, max(room * 6 // size, 1)), size), dtype=np.int32),
+            frames=np.empty(pairs, dtype=_depth_first.FRAME),
+            saved_centers=np.empty((warm_starts, pairs), dtype=np.float32),
+            saved_triangles=np.empty(min(room, 256 * pairs), dtype=_relaxation.TRIANGLE),
+            state=np.zeros(1, dtype=_depth_first.STATE),
+        )
+        self._state = state = self._prover.state[0]
+        state["best"] = _depth_first.margin_cost(margins, self._prover.best)
+        state["slack"], state["done"] = slack, True
+        state["tolerance"] = tolerance
+        state["typical"] = self._lp.state[0]["scale"]
+        self._memory, self._listing = sixth, listing
+        self._lanes: LaneDriver | None = None
+        self._deferred_at = 0
+
+    def root(self) -> Node:
+        return Node(0.0, 1.0, np.eye(len(self._items), dtype=np.uint8))
+
+    def advance(self, best: Ints, best_cost: int, step_limit: int) -> int:
+        state, steps = self._state, 0
+        state["best"] = min(best_cost, state["best"])
+        while steps < step_limit and not self.is_full:
+            if state["done"] and self.waiting:
+                node = heapq.heappop(self.waiting)
+                _depth_first.begin(self._prover, self._lp, self._fixings, node.fixed)
+                state["bound"], state["share"] = node.bound, node.share
+            if not state["done"]:
+                steps += _depth_first.advance(
+                    self._prover, self._lp, self._fixings, self._near, step_limit - steps
+                )
+            elif self._lanes and self._lanes.open_bounds:
+                cutoff = _depth_first.cutoff_of(self._prover)
+                spent, returned = self._lanes.advance(cutoff, step_limit - steps)
+                steps += spent
+                for node in returned:
+                    super().take(node)
+            else:
+                break
+        if not self._listing:
+            self._spread_work()
+        return steps
+
+    def _spread_work(self) -> None:
+        """Depth-first order alone would leave the bound at the root's until the end."""
+        expanded, size = self._state["expanded"], len(self._items)
+        if not self._lanes and expanded >= _NODES_BEFORE_LANES and not self._state["done"]:
+            self._start_lanes()
+        if self._lanes:
+            while self._lanes.has_room and (node := self._detach()):
+                self._lanes.take(node)
+        elif expanded >= self._deferred_at + _NODES_BETWEEN_DEFERRALS:
+            self._deferred_at = expanded
+            has_room = len(self.waiting) < min(_MOST_WAITING, self._memory / size**2)
+            if has_room and (node := self._detach()):
+                self.take(node)
+
+    def _start_lanes(self) -> None:
+        from mallowrank.solvers.exact._lane_driver import LaneDriver, lanes_fit
+
+        if lanes_fit(len(self._items), self._memory):
+            self._lanes = LaneDriver(self._lp, float(self._state["typical"]))
+
+    def _detach(self) -> Node | None:
+        """Take the shallowest open branch off the stack."""
+        frames = self._prover.frames[: self._state["depth"]]
+        still_open = np.flatnonzero(frames["bound"] < np.inf)
+        if len(still_open) == 0:
+            return None
+        frame = frames[still_open[0]]
+        before = self.root().fixed
+        before[*self._fixings.trail[: frame["trail_length"]].T] = 1
+        before |= np.outer(before[:, frame["second"]], before[frame["first"]])
+        node = Node(float(frame["bound"]), float(frame["share"]), before)
+        frame["bound"], frame["share"] = np.inf, 0.0
+        return node
+
+    def give(self) -> Node | None:
+        if self._lanes:
+            return self._lanes.give() if self._lanes.stored > 2 * _SPARE_NODES else None
+        return super().give() if len(self.waiting) > 1 else self._detach()
+
+    def take(self, node: Node) -> None:
+        if self._lanes and self._lanes.has_room:
+            self._lanes.take(node)
+        else:
+            super().take(node)
+
+    @property
+    def is_short_of_work(self) -> bool:
+        if self._lanes:
+            return self._lanes.stored < _SPARE_NODES
+        return not self.waiting and self._state["depth"] < 3
+
+    @property
+    def order(self) -> Ints:
+        return self._items[self._prover.best]
+
+    @property
+    def found(self) -> list[Ints]:
+        return list(self._items[self._prover.found[: self._state["found"]]])
+
+    @property
+    def is_full(self) -> bool:
+        return bool(self._listing and self._state["found"] == len(self._prover.found))
+
+    @property
+    def open_bounds(self) -> list[float]:
+        bounds = self._lanes.open_bounds if self._lanes else []
+        if not self._state["done"]:
+            stacked = self._prover.frames["bound"][: self._state["depth"]]
+            bounds.append(float(stacked.min(initial=self._state["bound"])))
+        return bounds
+
+    @property
+    def tally(self) -> tuple[int, int, float]:
+        states = [self._state, self._lanes.state] if self._lanes else [self._state]
+        expanded, created, closed = (
+            sum(state[name] for state in states) for name in ("expanded", "created", "closed")
+        )
+        return int(expanded), int(created), float(closed)

@@ -1,0 +1,112 @@
+"""One branch-and-bound tree, shared among searchers that work in lock-step.
+
+Each searcher takes a slice of counted steps on a thread of its own. Only between slices do they
+learn the best cost and pass nodes, so the result does not depend on which thread was quicker.
+"""
+
+import heapq
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+from mallowrank._types import Ints, Numbers
+from mallowrank.solvers._budget import Budget
+
+
+@dataclass(order=True, frozen=True)
+class Node:
+    bound: float
+    share: float  # Of the tree: a node at depth d counts 2^−d.
+    fixed: Numbers = field(compare=False)
+    warm_start: Any = field(default=None, compare=False)
+
+
+class Searcher(ABC):
+    """Holds some open nodes, and looks in them for an order that beats the best known."""
+
+    def __init__(self) -> None:
+        self.waiting: list[Node] = []  # A heap.
+
+    @abstractmethod
+    def advance(self, best: Ints, best_cost: int, step_limit: int) -> int:
+        """Search for about that many steps, or until no node is left. Returns the steps."""
+
+    @property
+    @abstractmethod
+    def order(self) -> Ints:
+        """The best that this searcher has found."""
+
+    @property
+    @abstractmethod
+    def tally(self) -> tuple[int, int, float]:
+        """Nodes expanded, nodes created, and the share of the tree closed."""
+
+    @property
+    @abstractmethod
+    def open_bounds(self) -> list[float]:
+        """Of the nodes in work, besides those waiting."""
+
+    def give(self) -> Node | None:
+        """A node for another searcher, if one can be spared."""
+        return heapq.heappop(self.waiting) if self.waiting else None
+
+    def take(self, node: Node) -> None:
+        heapq.heappush(self.waiting, node)
+
+    @property
+    def lower_bound(self) -> float:
+        return min(
+            [*self.open_bounds, *(node.bound for node in self.waiting[:1])], default=math.inf
+        )
+
+    @property
+    def is_short_of_work(self) -> bool:
+        return not self.waiting
+
+
+class Tree:
+    """The first searcher holds the root. `recruit` makes up to `most` − 1 more, with no node."""
+
+    def __init__(self, first: Searcher, recruit: Callable[[], Searcher], most: int) -> None:
+        self._searchers, self._recruit, self._most = [first], recruit, most
+        self.steps = 0
+
+    def advance(self, best: Ints, best_cost: int, budget: Budget) -> list[Ints]:
+        """One slice on each thread. Returns the searchers' best orders."""
+        searchers = self._searchers
+        while len(searchers) < min(budget.active_threads, self._most) and self.nodes[0]:
+            searchers.append(self._recruit())
+        self._share_nodes()
+        # Early slices are short, so that the improver gets its turns in a quick solve too.
+        limit = budget.slice(self.steps + 500_000, len(searchers))
+        self.steps += budget.run(
+            [partial(each.advance, best, best_cost, limit) for each in searchers]
+        )
+        return [searcher.order for searcher in searchers]
+
+    def _share_nodes(self) -> None:
+        for taker in self._searchers:
+            givers = sorted(set(self._searchers) - {taker}, key=self._urgency)
+            for giver in givers:
+                while taker.is_short_of_work and (node := giver.give()):
+                    taker.take(node)
+
+    def _urgency(self, searcher: Searcher) -> tuple[float, int]:
+        return searcher.lower_bound, self._searchers.index(searcher)
+
+    @property
+    def lower_bound(self) -> float:
+        """The least bound of any open node; infinite once the tree is closed."""
+        return min(searcher.lower_bound for searcher in self._searchers)
+
+    @property
+    def nodes(self) -> tuple[int, int]:
+        tallies = [searcher.tally for searcher in self._searchers]
+        return sum(tally[0] for tally in tallies), 1 + sum(tally[1] for tally in tallies)
+
+    @property
+    def closed_share(self) -> float:
+        return sum(searcher.tally[2] for searcher in self._searchers)
