@@ -6,7 +6,7 @@ import pytest
 
 import mallowrank as mr
 from mallowrank_pipeline.planning._plan import Cell, Key, Plan, nothing_done
-from mallowrank_pipeline.running import _work
+from mallowrank_pipeline.running import _batch, _work
 from mallowrank_pipeline.running._batch import Finished, row_count
 from mallowrank_pipeline.running._queue import WorkQueue
 from runs import SMALL, experiments, rows
@@ -66,7 +66,7 @@ def test_a_method_may_reuse_the_list_that_it_returns(monkeypatch):
         reused[:] = mr.consensus(data, "fv", seed=seed).order
         return reused
 
-    monkeypatch.setattr(_work, "prepare", lambda definition: thrifty)
+    monkeypatch.setattr(_batch, "prepare", lambda *_: thrifty)
     assert [(row["order"], row["cost"]) for row in drained(queue_of(*cells))] == expected
 
 
