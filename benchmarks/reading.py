@@ -1,11 +1,15 @@
 """The `mallowrank` command as a whole process, on small and on large files."""
 
+import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.csv
+import pyarrow.parquet
 
 import mallowrank as mr
 from benchmarks.harness import Line, Timed, benchmark, command
@@ -63,4 +67,29 @@ def million() -> Iterator[Line]:
                 f"100,000 take {tenth.seconds:.1f} s, and 100 take {tiny.seconds:.1f} s",
                 "10 s, 1 GiB, at most 10× the time of a tenth",
                 whole.seconds <= 10 and whole.mebibytes <= 1024 and growth <= 10,
+            )
+
+
+def _read_only() -> None:
+    print(mr.read(sys.argv[1]).reading)
+
+
+@benchmark(long=True)
+def pairs() -> Iterator[Line]:
+    rng, items, rows = np.random.default_rng(0), 10**6, 10**7
+    winners = rng.integers(items, size=rows)
+    losers = (winners + rng.integers(1, items, size=rows)) % items
+    texts = pa.array([f"player {at}" for at in range(items)])
+    for kind, names in (("numbered", pa.array(np.arange(items))), ("named", texts)):
+        sides = {"winner": names.take(winners), "loser": names.take(losers)}
+        table = pa.table(sides | {"count": rng.integers(1, 9, size=rows)})
+        for name, write in (("Parquet", pa.parquet.write_table), ("CSV", pa.csv.write_csv)):
+            with tempfile.TemporaryDirectory() as folder:
+                write(table, path := Path(folder) / "pairs")
+                done = command("benchmarks.reading:_read_only", path, cwd=_EXAMPLES.parent)
+            yield Line(
+                f"Reading ten million pairs of a million {kind} items, {name}",
+                f"{done.seconds:.1f} s, {done.mebibytes:.0f} MiB",
+                "15 s, 2.5 GiB",
+                done.seconds <= 15 and done.mebibytes <= 2560,
             )

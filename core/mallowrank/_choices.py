@@ -4,7 +4,7 @@ MODELS = ("generalized", "mallows")
 UNRANKED = ("ignore", "bottom")
 DIRECTIONS = ("higher", "lower")
 DECIMAL_MARKS = (".", ",")
-TABLE_LAYOUTS = ("ranks", "orders", "scores", "leaderboard", "long", "pairs", "matrix")
+TABLE_LAYOUTS = ("ranks", "orders", "scores", "leaderboard", "long", "pairs", "matrix", "lists")
 LAYOUTS = (*TABLE_LAYOUTS, "preflib", "lolib", "text")
 # Each method is the function of that name in this module of `solvers`.
 METHOD_HOMES = {

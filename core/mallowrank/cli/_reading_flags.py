@@ -5,12 +5,21 @@ from typing import Any
 
 from mallowrank._choices import DECIMAL_MARKS, DIRECTIONS, LAYOUTS, UNRANKED
 
+_ROLES = {
+    "voter": "voters, races or benchmarks; A+B joins two",
+    "item": "items; A+B names the two sides of a match",
+    "value": "ranks or scores; A+B names the two scores of a match",
+    "winner": "winners, by name or by side",
+    "loser": "losers",
+    "weight": "voters' weights; A+B names the wins of each side",
+}
+
 
 def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "file",
         metavar="FILE",
-        help="PrefLib, LOLIB, CSV, xlsx, Parquet or text; - for standard input",
+        help="a table (CSV, workbook, Parquet, JSON, Markdown) or ballots; - for standard input",
     )
     reading = parser.add_argument_group("reading")
     reading.add_argument("--layout", choices=LAYOUTS, help="default: told from the content")
@@ -21,7 +30,13 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
         help="items that a ballot leaves out say nothing (default), or come last",
     )
     reading.add_argument("--better", choices=DIRECTIONS, help="which values are better")
-    reading.add_argument("--weight-column", metavar="NAME", help="the column of voters' weights")
+    reading.add_argument(
+        "--column",
+        action="append",
+        default=[],
+        metavar="PATTERN",
+        help="take ranks, scores or names from these columns only; * matches any text; repeatable",
+    )
     reading.add_argument(
         "--ignore-column",
         action="append",
@@ -29,14 +44,28 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help="leave a column out; * matches any text; repeatable",
     )
-    reading.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
+    for role, what in _ROLES.items():
+        reading.add_argument(f"--{role}-column", metavar="NAME", help=f"the column of {what}")
+    reading.add_argument(
+        "--where",
+        action="append",
+        default=[],
+        metavar="COLUMN=VALUE",
+        help="read only the rows with this value; repeatable",
+    )
+    reading.add_argument(
+        "--blank", action="append", metavar="TEXT", help="what stands for no answer: 0, or '0|99'"
+    )
+    reading.add_argument("--sheet", metavar="NAME", help="a workbook's sheet, or a page's table")
     reading.add_argument("--encoding", metavar="NAME", help="such as cp1251, if not Unicode")
     reading.add_argument("--decimal", choices=DECIMAL_MARKS, metavar="MARK", help="'.' or ','")
 
 
 def reading_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """The keywords of `read`."""
-    names = ("layout", "unranked", "better", "weight_column", "sheet", "encoding", "decimal")
+    names = ["layout", "unranked", "better", "where", "blank", "sheet", "encoding", "decimal"]
+    names += [f"{role}_column" for role in _ROLES]
     return {name: getattr(arguments, name) for name in names} | {
-        "ignore_columns": arguments.ignore_column
+        "columns": arguments.column,
+        "ignore_columns": arguments.ignore_column,
     }

@@ -1,4 +1,4 @@
-"""What the user asked of a reader, and the reader's account of what it did."""
+"""A reader's account of what it did, which becomes the `Read` line."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -7,27 +7,35 @@ import numpy as np
 
 from mallowrank._errors import InputError
 from mallowrank._types import Floats, Label
-from mallowrank.data._access import rankings_of
+from mallowrank.data._access import ballots_of, rankings_of
 from mallowrank.data._ballots import Ballots, first_repeat
 from mallowrank.data._labels import checked_items
+from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
+from mallowrank.formats._options import Options
 
 
 @dataclass
-class Reading:
-    layout: str | None = None
-    unranked: str = "ignore"
-    better: str | None = None
-    weight_column: str | None = None
-    ignore_columns: Sequence[str] = ()
-    sheet: str | None = None
-    encoding: str | None = None
-    decimal: str | None = None
+class Account:
+    options: Options
+    is_trial: bool = False  # Of a reading that may be offered to the user.
 
+    layout: str = ""
+    shape: str = ""  # The reading in words.
     direction: str = "best first"
+    puts_unranked_last: bool = False  # The file itself says so.
     left_out: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+
+    @property
+    def is_wary(self) -> bool:
+        """Whether weak signs of a wrong reading count. A stated layout outweighs them."""
+        return self.is_trial or self.options.layout is None
+
+    def count(self, number: int | np.integer, what: str) -> None:
+        if number:
+            self.notes.append(f"{what}: {number:,}")
 
     def rankings(
         self,
@@ -48,7 +56,28 @@ class Reading:
             self.notes.append(f"{(~listing_any).sum():,} ballots that rank nothing are left out")
             ballots = ballots._replace(starts=np.unique(ballots.starts))
             weights = None if weights is None else weights[listing_any]
-        return rankings_of(ballots, labels, weights, self.unranked)
+        unranked = "bottom" if self.puts_unranked_last else self.options.unranked
+        return rankings_of(ballots, labels, weights, unranked)
+
+    def line(self, data: Rankings | Pairwise) -> str:
+        sizes = f"{len(data.items):,} items, pairwise weights"
+        notes = list(self.notes)
+        if isinstance(data, Rankings):
+            total = float(data.weights.sum())
+            sizes = f"{len(data.items):,} items, {total:,.15g} rankings"
+            if total != len(data):
+                sizes += f" in {len(data):,} weighted rows"
+            partial = float(data.weights[ballots_of(data).lengths < len(data.items)].sum())
+            if partial and data.unranked == "ignore":
+                notes.append(
+                    f"{partial:,.15g} rankings leave items unranked, and these are ignored "
+                    "(--unranked bottom puts them last)"
+                )
+            elif partial:
+                notes.append(f"unranked items are put last in {partial:,.15g} rankings")
+        if self.left_out:
+            notes.insert(0, f"columns left out: {listing(self.left_out, 20)}")
+        return "; ".join([f"layout {self.layout}, {sizes}, {self.direction}", *notes])
 
 
 def listing(names: Sequence[object], most: int = 6) -> str:

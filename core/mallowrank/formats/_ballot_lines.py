@@ -1,4 +1,4 @@
-"""Ballots typed as text: `A > B = C`, one on each line, with an optional `3:` in front."""
+"""Ballots typed as text: `A > B = C`, one on each line, with an optional count: `3:` or `3 *`."""
 
 import re
 from collections.abc import Callable
@@ -10,16 +10,19 @@ from mallowrank._types import Floats, Ints
 from mallowrank.data._ballots import ballots_from_entries
 from mallowrank.data._limits import MAX_WEIGHT, check_item_count
 from mallowrank.data._rankings import Rankings
-from mallowrank.formats._account import Reading
+from mallowrank.formats._account import Account
 from mallowrank.formats._decoding import Lines, Vocabulary, split_lines
 
 _COMMENT = re.compile(r"(?m)^[ \t]*#(?![^\s>=]+\s*[>=]).*")
-_COUNTED = re.compile(r"([-+]?[0-9]+(?:\.[0-9]+)?)\s*:\s*(?![0-9]{2}\b)(.*)|([-+]?[0-9]+):\s+(.*)")
+_COUNTED = re.compile(
+    r"([-+]?[0-9]+(?:\.[0-9]+)?)\s*(?::\s*(?![0-9]{2}\b)|[*×]\s*)(.*)|([-+]?[0-9]+):\s+(.*)"
+)
+_COUNT_LAST = re.compile(r"(?m)^(?=.*\* *[0-9]+ *$)(.*?)\* *([0-9]+) *$")
 
 
 def is_plain(start: str) -> bool:
     lines = [line.strip() for line in _COMMENT.sub("", start).split("\n")[:50] if line.strip()]
-    ballots = [line for line in lines if ">" in line or "=" in line]
+    ballots = [line for line in lines if re.search("[>=]", re.sub(r"\w ?\([^()]*\)", "", line))]
     if not ballots:
         return False
     if lines[0] != ballots[0] and any(all(mark in line for line in lines) for mark in ",;\t"):
@@ -34,10 +37,13 @@ def is_plain(start: str) -> bool:
     return len(rows) < len(ballots)
 
 
-def read_plain(text: str, reading: Reading) -> Rankings:
-    lines = _without_title(split_ballots(_COMMENT.sub("", text)), reading)
-    lines, weights = _without_counts(lines, reading)
-    return plain_rankings(lines, weights, lines.locate, reading)
+def read_plain(text: str, account: Account) -> Rankings:
+    text = _COMMENT.sub("", text)
+    if "*" in text:
+        text = _COUNT_LAST.sub(r"\2 * \1", text)
+    lines = _without_title(split_ballots(text), account)
+    lines, weights = _without_counts(lines, account)
+    return plain_rankings(lines, weights, lines.locate, account)
 
 
 def split_ballots(text: str) -> Lines:
@@ -46,12 +52,12 @@ def split_ballots(text: str) -> Lines:
 
 
 def plain_rankings(
-    lines: Lines, weights: Floats | None, locate: Callable[[int], str], reading: Reading
+    lines: Lines, weights: Floats | None, locate: Callable[[int], str], account: Account
 ) -> Rankings:
     names = Vocabulary()
     name_of = names.encode(word.removeprefix("=").strip() for word in lines.words)
     entries = name_of[lines.codes]
-    lines.refuse(entries == 0, "a name is missing beside '>' or '='. Is the file cut off?")
+    lines.refuse(entries == 0, "a name is missing beside '>' or '='", lacking=True)
     reversed_mark = np.array([" < " in word for word in lines.words])
     lines.refuse(reversed_mark[lines.codes], "{!r} holds '<': list the best first, with '>'")
     used = np.flatnonzero(np.bincount(entries, minlength=1))
@@ -62,24 +68,26 @@ def plain_rankings(
     keys = np.cumsum(starts_group[lines.codes], dtype=np.int32)
     ballots = ballots_from_entries(np.diff(lines.starts), index[entries], keys)
     words = names.words
-    return reading.rankings(ballots, [words[code] for code in used], weights, locate)
+    return account.rankings(ballots, [words[code] for code in used], weights, locate)
 
 
-def _without_title(lines: Lines, reading: Reading) -> Lines:
+def _without_title(lines: Lines, account: Account) -> Lines:
     """A lone name at the top that no ballot mentions is a title."""
     while len(lines.starts) > 2 and lines.starts[1] == 1:
         title = lines.words[lines.codes[0]]
-        rest = Lines(lines.words, lines.codes[1:], lines.starts[1:] - 1, lines.numbers[1:])
+        rest = lines._replace(
+            codes=lines.codes[1:], starts=lines.starts[1:] - 1, numbers=lines.numbers[1:]
+        )
         if _COUNTED.fullmatch(title) or any(
             lines.words[code].endswith(title) for code in np.unique(rest.codes)
         ):
             break
-        reading.notes.append(f"{lines.locate(0)} is taken as a title")
+        account.notes.append(f"{lines.locate(0)} is taken as a title")
         lines = rest
     return lines
 
 
-def _without_counts(lines: Lines, reading: Reading) -> tuple[Lines, Floats | None]:
+def _without_counts(lines: Lines, account: Account) -> tuple[Lines, Floats | None]:
     firsts: Ints = lines.codes[lines.starts[:-1]]
     words, counts, recode = (
         list(lines.words),
@@ -111,9 +119,9 @@ def _without_counts(lines: Lines, reading: Reading) -> tuple[Lines, Floats | Non
         raise InputError(
             f"{lines.locate(line)}: the count {weights[line]:g} is negative or too large"
         )
-    reading.notes.append("numbers before a colon are counts")
+    account.notes.append("numbers beside ':' or '*' are counts")
     if len(weights) > 2 and np.array_equal(weights, np.arange(1, len(weights) + 1)):
-        reading.warnings.append(
+        account.warnings.append(
             "the counts run 1, 2, 3, ...; if they number the voters, remove them"
         )
     lines.codes[lines.starts[:-1]] = recode[firsts]

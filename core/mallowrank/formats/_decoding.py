@@ -12,7 +12,7 @@ import numpy as np
 
 from mallowrank._errors import InputError
 from mallowrank._types import Ints
-from mallowrank.formats._account import Reading
+from mallowrank.formats._account import Account
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -24,9 +24,9 @@ _MARKS = (
 _BLOCK = 2**20
 
 
-def decode(content: bytes, reading: Reading) -> str:
+def decode(content: bytes, account: Account) -> str:
     """Text with "\\n" line ends and no byte-order marks."""
-    encoding = reading.encoding or _marked_encoding(content)
+    encoding = account.options.encoding or _marked_encoding(content)
     try:
         text = content.decode(encoding or "utf-8")
     except LookupError:
@@ -38,13 +38,13 @@ def decode(content: bytes, reading: Reading) -> str:
             raise InputError(f"line {line}: the file is cut off inside a character") from None
         if encoding:
             raise InputError(f"line {line}: the text is not valid {encoding}") from None
-        text = _decode_legacy(content, line, reading)
+        text = _decode_legacy(content, line, account)
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     text = text.replace("\ufeff", "").rstrip("\x1a\0")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
-        raise InputError(f"line {line}: a NUL byte; this is not a text, xlsx or Parquet file")
+        raise InputError(f"line {line}: a NUL byte; this is not text, a workbook or Parquet")
     if text.startswith("```"):  # Pasted from Markdown.
         text = re.sub(r"(?m)^```.*", "", text)
     return text
@@ -60,7 +60,7 @@ def _marked_encoding(content: bytes) -> str | None:
     return None
 
 
-def _decode_legacy(content: bytes, line: int, reading: Reading) -> str:
+def _decode_legacy(content: bytes, line: int, account: Account) -> str:
     foreign = re.sub("[\0-\x7f]+", "", content[:_BLOCK].decode("utf-8", "replace"))
     if 2 * foreign.count("\ufffd") <= len(foreign) > 0:
         raise InputError(
@@ -73,7 +73,7 @@ def _decode_legacy(content: bytes, line: int, reading: Reading) -> str:
             f"line {line}: the text is neither UTF-8 nor Windows-1252: name its code page, "
             "as in --encoding cp1251"
         )
-    reading.warnings.append(
+    account.warnings.append(
         "the file is not UTF-8, and was read as Windows-1252; if names look wrong, give --encoding"
     )
     return text
@@ -127,16 +127,22 @@ class Lines(NamedTuple):
     codes: Ints
     starts: Ints
     numbers: Ints
+    is_open: bool = False  # The last line has no line end.
 
     def locate(self, line: int) -> str:
         return f"line {self.numbers[line]}"
 
-    def refuse(self, wrong: np.ndarray, cause: str) -> None:
+    def cut_hint(self, line: int) -> str:
+        """For a line that lacks something."""
+        return ". Is the file cut off?" if self.is_open and line == len(self.numbers) - 1 else ""
+
+    def refuse(self, wrong: np.ndarray, cause: str, lacking: bool = False) -> None:
         """Raise for the first word marked in `wrong`. `cause` may hold a place for it."""
         if wrong.any():
             at = int(wrong.argmax())
             line = int(np.searchsorted(self.starts, at, side="right")) - 1
-            raise InputError(f"{self.locate(line)}: {cause.format(self.words[self.codes[at]])}")
+            cause = cause.format(self.words[self.codes[at]]) + self.cut_hint(line) * lacking
+            raise InputError(f"{self.locate(line)}: {cause}")
 
 
 def split_lines(text: str, separator: str, first_line: int = 1) -> Lines:
@@ -159,4 +165,5 @@ def split_lines(text: str, separator: str, first_line: int = 1) -> Lines:
     blank = (lengths == 1) & (recode[codes[ends - 1]] == 0)
     kept[ends[blank] - 1] = False
     starts = np.append(0, np.cumsum(lengths[~blank]))
-    return Lines(words, recode[codes[kept]], starts, np.flatnonzero(~blank) + first_line)
+    numbers, is_open = np.flatnonzero(~blank) + first_line, not text.endswith("\n")
+    return Lines(words, recode[codes[kept]], starts, numbers, is_open and not blank[-1])

@@ -1,4 +1,4 @@
-"""PrefLib's soc, soi, toc and toi files, in the current format and the one before 2022."""
+"""PrefLib's files: orders, also in the format before 2022, categories (cat) and graphs (wmd)."""
 
 import re
 from collections import Counter
@@ -9,17 +9,21 @@ import numpy as np
 
 from mallowrank._errors import InputError
 from mallowrank._types import Floats
+from mallowrank.data._access import pairwise_of
 from mallowrank.data._ballots import ballots_from_entries
 from mallowrank.data._limits import MAX_WEIGHT, check_item_count
+from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
-from mallowrank.formats._account import Reading, listing
+from mallowrank.formats._account import Account, listing
 from mallowrank.formats._decoding import Lines, clean, split_lines
 
-TYPES = ("soc", "soi", "toc", "toi")
+ORDER_TYPES = ("soc", "soi", "toc", "toi")
+_TYPES = (*ORDER_TYPES, "cat", "wmd")
 _CURRENT = re.compile(
     r"^\s*#\s*(NUMBER ALTERNATIVES|DATA TYPE|ALTERNATIVE NAME \d+)\s*:", re.I | re.M
 )
 _OLD = re.compile(r"\s*\d+[ \t]*\n\s*[01][ \t]*,[^\n]*\n")
+_WEIGHT = re.compile(r"\+?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _ENTRY = re.compile(r"(\{?)\s*([^{}]*?)\s*(\}?)")
 
 
@@ -29,6 +33,7 @@ class _Header:
     size: int | None = None
     voters: float | None = None
     orders: int | None = None
+    edges: int | None = None
     names: dict[int, str] = field(default_factory=dict)
     end: int = 0
     lines: int = 0
@@ -38,32 +43,36 @@ def is_preflib(start: str) -> bool:
     return bool(_CURRENT.search(start) or _OLD.match(start))
 
 
-def read_preflib(text: str, suffix: str, reading: Reading) -> Rankings:
-    header = _Header(suffix if suffix in TYPES else "toi")
+def read_preflib(text: str, suffix: str, account: Account) -> Rankings | Pairwise:
+    header = _Header(suffix if suffix in _TYPES else "toi")
     if _OLD.match(text):
         _read_old_header(text, header)
         body = text[header.end :]
     else:
         _read_header(text, header)
         body = re.sub(r"(?m)^[ \t]*#.*", "", text[header.end :]).replace(":", ":,")
-    names = _item_names(header, reading)
+    names = _item_names(header, account)
     lines = split_lines(body, ",", header.lines + 1)
     if len(lines.numbers) == 0:
         raise InputError(f"line {header.lines}: the file ends after its header, with no ballots")
+    if header.kind == "wmd":
+        return _edges(lines, names, header, account)
+    if header.kind == "cat":
+        account.direction = "first category best"
     weights = _counts(lines, marked=not _OLD.match(text))
     lengths, entries, keys = _entries(lines, names, header.kind)
-    rankings = reading.rankings(
+    rankings = account.rankings(
         ballots_from_entries(lengths, entries, keys), list(names.values()), weights, lines.locate
     )
     short = np.flatnonzero(lengths < len(names))
     if len(short) and header.kind in ("soc", "toc"):
         raise InputError(
             f"{lines.locate(short[0])}: the ballot lists {lengths[short[0]]} of {len(names)} "
-            f"items, but a {header.kind} file ranks them all. Is the file cut off?"
+            f"items, but a {header.kind} file ranks them all{lines.cut_hint(short[0])}"
         )
     _check_totals(header, weights, lines)
     if lengths[-1] < len(names) and not text.rstrip(" \t").endswith("\n"):
-        reading.warnings.append("the last ballot is partial and has no line end: it may be cut off")
+        account.warnings.append("the last ballot is partial and has no line end: it may be cut off")
     return rankings
 
 
@@ -102,14 +111,16 @@ def _read_header(text: str, header: _Header) -> None:
             header.size = _read_size(value, header)
         elif key == "NUMBER VOTERS":
             header.voters = _whole_number(value, "the number of voters", header)
-        elif key == "NUMBER UNIQUE ORDERS":
+        elif key in ("NUMBER UNIQUE ORDERS", "NUMBER UNIQUE PREFERENCES"):
             header.orders = _whole_number(value, "the number of orders", header)
+        elif key == "NUMBER EDGES":
+            header.edges = _whole_number(value, "the number of edges", header)
         elif key == "DATA TYPE" and value:
             header.kind = value.lower()
-            if header.kind not in TYPES:
+            if header.kind not in _TYPES:
                 raise InputError(
-                    f"line {header.lines + 1}: PrefLib type {value!r} holds no rankings; "
-                    f"the types that do are {', '.join(TYPES)}"
+                    f"line {header.lines + 1}: PrefLib type {value!r} holds no rankings that can "
+                    f"be read; use a file of one of the types {', '.join(_TYPES)}"
                 )
         elif key.startswith("ALTERNATIVE NAME "):
             _add_name(key.split()[-1], value, header)
@@ -138,7 +149,7 @@ def _add_name(number: str, name: str, header: _Header) -> None:
     header.names[key] = name
 
 
-def _item_names(header: _Header, reading: Reading) -> dict[int, str]:
+def _item_names(header: _Header, account: Account) -> dict[int, str]:
     size = header.size or len(header.names)
     if not size:
         raise InputError("line 1: the PrefLib header gives no NUMBER ALTERNATIVES")
@@ -148,7 +159,7 @@ def _item_names(header: _Header, reading: Reading) -> dict[int, str]:
     names = {number: header.names.get(number) or str(number) for number in numbers}
     shared = [name for name, times in Counter(names.values()).items() if times > 1]
     if shared:
-        reading.warnings.append(f"several items are named {listing(shared)}; numbers were added")
+        account.warnings.append(f"several items are named {listing(shared)}; numbers were added")
     return {key: f"{name} (#{key})" if name in shared else name for key, name in names.items()}
 
 
@@ -168,7 +179,7 @@ def _counts(lines: Lines, marked: bool) -> Floats:
             raise InputError(f"{lines.locate(line)}: the count {word.rstrip(':')} is negative")
         raise InputError(
             f"{lines.locate(line)}: expected a count and then a ballot, as in "
-            f"'3{':' if marked else ','} 1,2,3', but found {word!r}. Is the file cut off?"
+            f"'3{':' if marked else ','} 1,2,3', but found {word!r}{lines.cut_hint(line)}"
         )
     return counts
 
@@ -187,19 +198,41 @@ def _entries(lines: Lines, names: dict[int, str], kind: str) -> tuple[np.ndarray
     items, starts, ends = item_of[lines.codes], lines.starts[:-1], lines.starts[1:] - 1
     items[starts] = nothing
     items[ends[(ends == starts + 1) & (lines.codes[ends] == 0)]] = nothing  # An empty ballot.
-    lines.refuse(
-        (items == unknown) & (lines.codes == 0), "an item is missing. Is the file cut off?"
-    )
+    lines.refuse((items == unknown) & (lines.codes == 0), "an item is missing", lacking=True)
     lines.refuse(items == unknown, f"unknown item number {{!r}}: there are {len(names)} items")
     depth = np.cumsum((opens - closes)[lines.codes], dtype=np.int8)
     unbalanced = (depth < 0) | (depth + closes[lines.codes] > 1)
     unbalanced[ends] |= depth[ends] != 0
-    lines.refuse(unbalanced, "the braces of a tie do not match. Is the file cut off?")
+    lines.refuse(unbalanced, "the braces of a tie do not match", lacking=True)
     if kind in ("soc", "soi"):
         lines.refuse(depth > 0, f"a {kind} file cannot hold ties; use toc or toi")
     listed = items >= 0
     keys = np.cumsum(np.roll(depth, 1) == 0, dtype=np.int32)
     return np.add.reduceat(listed, starts, dtype=np.int32), items[listed], keys[listed]
+
+
+def _edges(lines: Lines, names: dict[int, str], header: _Header, account: Account) -> Pairwise:
+    for line in np.flatnonzero(np.diff(lines.starts) != 3)[:1]:
+        raise InputError(
+            f"{lines.locate(line)}: expected source, destination and weight{lines.cut_hint(line)}"
+        )
+    index = {str(number): at for at, number in enumerate(names)}
+    codes, is_weight = lines.codes.reshape(-1, 3), np.arange(len(lines.codes)) % 3 == 2
+    items = np.array([index.get(word, -1) for word in lines.words], dtype=np.int32)[lines.codes]
+    lines.refuse((items < 0) & ~is_weight, f"unknown item number {{!r}}: there are {len(names)}")
+    values = np.array([float(word) if _WEIGHT.fullmatch(word) else np.inf for word in lines.words])
+    lines.refuse((values[lines.codes] > MAX_WEIGHT) & is_weight, "{!r} is no weight of 0 or more")
+    if header.edges not in (None, len(codes)):
+        hint = ". Is the file cut off?" if len(codes) < header.edges else ""
+        raise InputError(
+            f"{lines.locate(-1)}: the header declares {header.edges:,} edges, but the file ends "
+            f"with {len(codes):,}{hint}"
+        )
+    kept = items[0::3] != items[1::3]
+    account.direction = "source before destination"
+    account.count((~kept).sum(), "edges from an item to itself skipped")
+    weights = values[codes[kept, 2]]
+    return pairwise_of(items[0::3][kept], items[1::3][kept], weights, tuple(names.values()))
 
 
 def _check_totals(header: _Header, weights: Floats, lines: Lines) -> None:

@@ -1,11 +1,10 @@
 """`read`: from a file, a stream or a table in memory to rankings or pairwise weights."""
 
 import os
+import re
 import sys
-import unicodedata
 import warnings
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -14,26 +13,23 @@ import numpy as np
 
 from mallowrank._choices import DECIMAL_MARKS, DIRECTIONS, LAYOUTS, TABLE_LAYOUTS, UNRANKED
 from mallowrank._errors import InputError, InputWarning, check_choice
-from mallowrank._graph import components
-from mallowrank.data._access import ballots_of, weights_of
-from mallowrank.data._limits import MAX_FILE_BYTES
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
-from mallowrank.formats import _preflib
-from mallowrank.formats._account import Reading, listing
+from mallowrank.formats import _abif, _blt, _brackets, _condorcet, _preflib
+from mallowrank.formats._account import Account
 from mallowrank.formats._ballot_lines import is_plain, read_plain
+from mallowrank.formats._checks import check_names, doubts
 from mallowrank.formats._decoding import decode
 from mallowrank.formats._lolib import is_lolib, read_lolib
-from mallowrank.formats.tables import _typed
+from mallowrank.formats._options import Options, conditions, joined, texts
+from mallowrank.formats._source import read_file, read_stream, refuse_other_text
+from mallowrank.formats.tables import _json, _markdown, _typed, _workbook
 from mallowrank.formats.tables._delimited import read_delimited
-from mallowrank.formats.tables._layout import read_table
-from mallowrank.formats.tables._workbook import read_xlsx
+from mallowrank.formats.tables._table import read_sheets, read_table
 
-_OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an xls or password-protected workbook: save it as plain xlsx or CSV",
-    b"\x1f\x8b": "compressed with gzip: unpack it first",
-    b"%PDF": "a PDF document, not a table",
-}
+_Data = Rankings | Pairwise
+_START = 2**16  # Characters that tell a format.
+_COUNT_AND_COMMAS = re.compile(r"\s*(?:\d+ ?[:*](?!\d\d\b)[^,>=\n]+,[^>=\n]+(?:\n+|$)){2}")
 
 
 def read(
@@ -47,12 +43,21 @@ def read(
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    columns: Sequence[str] = (),
+    voter_column: str | None = None,
+    item_column: str | None = None,
+    value_column: str | None = None,
+    winner_column: str | None = None,
+    loser_column: str | None = None,
+    where: Mapping[str, Any] | Sequence[str] = (),
+    blank: str | None = None,
 ) -> Rankings | Pairwise:
     """Read a path, "-" for standard input, an open file, or a pandas, Arrow or NumPy table.
 
-    The format and layout are told from the content. Where two readings are plausible, the error
-    names the option that settles it; `--ignore-column` there is `ignore_columns` here. The
-    result's `reading` says how the source was read.
+    The keywords state any part of the reading, and the rest is told from the content. Where that
+    is unclear, the error lists the readings that fit, with the command's flags for each:
+    `--value-column` there is `value_column` here, `--column` is `columns`, and `--ignore-column`
+    is `ignore_columns`. The result's `reading` says how the source was read.
     """
     check_choice("unranked", unranked, UNRANKED)
     for option, value, choices in (
@@ -62,18 +67,35 @@ def read(
     ):
         if value is not None:
             check_choice(option, value, choices)
-    ignored = [ignore_columns] if isinstance(ignore_columns, str) else ignore_columns
-    reading = Reading(layout, unranked, better, weight_column, ignored, sheet, encoding, decimal)
-    name = _name_of(source)
+    options = Options(
+        sheet=None if sheet is None else str(sheet),
+        encoding=encoding,
+        layout=layout,
+        where=conditions(where),
+        columns=texts(columns),
+        ignore_columns=texts(ignore_columns),
+        voter_column=joined(voter_column, "+"),
+        item_column=joined(item_column, "+"),
+        value_column=joined(value_column, "+"),
+        winner_column=joined(winner_column, "+"),
+        loser_column=joined(loser_column, "+"),
+        weight_column=joined(weight_column, "+"),
+        better=better,
+        blank=joined(blank, "|"),
+        decimal=decimal,
+        unranked=unranked,
+    )
+    account, name = Account(options), _name_of(source)
     try:
-        data = _read_source(source, reading)
-        _refuse_unused_options(reading, data)
-        doubts = _doubts(data)
+        data = _read_source(source, account)
+        if unranked == "bottom" and isinstance(data, Pairwise):
+            account.warnings.append("--unranked has no effect on pairwise weights")
+        account.warnings += doubts(data)
     except InputError as error:
         joint = ", " if str(error).startswith(("line ", "row ")) else ": "
         raise InputError(f"{name}{joint}{error}") from None
-    data.reading = _account(data, reading)
-    for warning in (*reading.warnings, *doubts):
+    data.reading = account.line(data)
+    for warning in account.warnings:
         warnings.warn(f"{name}: {warning}", InputWarning, stacklevel=2)
     return data
 
@@ -84,142 +106,107 @@ def _name_of(source: Any) -> str:
     return str(getattr(source, "name", "the stream")) if hasattr(source, "read") else "the table"
 
 
-def _read_source(source: Any, reading: Reading) -> Rankings | Pairwise:
+def _read_source(source: Any, account: Account) -> _Data:
     if isinstance(source, str | os.PathLike):
         if source == "-":
-            return _read_content(_read_stream(sys.stdin.buffer), "", reading)
-        return _read_content(_read_file(Path(source)), Path(source).suffix[1:].lower(), reading)
+            return _read_content(read_stream(sys.stdin.buffer), "", account)
+        suffix = Path(Path(source).name.lower().removesuffix(".gz")).suffix[1:]
+        return _read_content(read_file(Path(source)), suffix, account)
     if hasattr(source, "read"):
-        return _read_content(_read_stream(source), "", reading)
+        return _read_content(read_stream(source), "", account)
     if hasattr(source, "iloc") and hasattr(source, "columns"):
-        return read_table(_typed.grid_of_frame(source), reading)
+        return read_table(_typed.grid_of_frame(source), account)
     if hasattr(source, "__arrow_c_stream__") or hasattr(source, "to_arrow"):
-        return read_table(_typed.grid_of_arrow(_typed.as_arrow_table(source)), reading)
+        return read_table(_typed.grid_of_arrow(_typed.as_arrow_table(source)), account)
     rows = source.tolist() if isinstance(source, np.ndarray) else source
     if not isinstance(rows, list | tuple) or not all(
         isinstance(row, Sequence | Mapping | np.ndarray) for row in rows
     ):
         raise InputError(f"cannot read a {type(source).__name__}: give a path or rows of a table")
+    return _read_rows(rows, account)
+
+
+def _read_rows(rows: Sequence[Any], account: Account) -> _Data:
+    options = account.options
     if rows and all(isinstance(row, Mapping) for row in rows):
-        names = list(dict.fromkeys(name for row in rows for name in row))
-        rows = [names, *([row.get(name) for name in names] for row in rows)]
-    elif reading.layout == "orders" or (reading.layout is None and not _holds_numbers(rows)):
-        reading.layout = "orders"
-        return Rankings.from_orders(rows, unranked=reading.unranked)
-    return read_table(_typed.grid_of_rows(rows), reading)
+        return read_table(_typed.grid_of_records(rows), account)
+    has_numbers = any(isinstance(cell, Real) and cell == cell for row in rows[:100] for cell in row)
+    is_orders = options.layout == "orders" or (options.layout is None and not has_numbers)
+    if is_orders and not options.needs_table:
+        _take_layout("orders", account)
+        return Rankings.from_orders(rows, unranked=options.unranked)
+    return read_table(_typed.grid_of_rows(rows), account)
 
 
-def _holds_numbers(rows: Sequence[Any]) -> bool:
-    return any(isinstance(cell, Real) and cell == cell for row in rows[:100] for cell in row)
-
-
-def _read_file(path: Path) -> bytes:
-    try:
-        _check_size(path.stat().st_size)
-        with path.open("rb") as file:
-            return _read_stream(file)
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}") from None
-
-
-def _read_stream(stream: Any) -> bytes:
-    pieces, size = [], 0
-    while piece := stream.read(2**24):
-        pieces.append(piece.encode() if isinstance(piece, str) else piece)
-        size += len(piece)
-        _check_size(size)
-    return b"".join(pieces)
-
-
-def _check_size(size: int) -> None:
-    if size > MAX_FILE_BYTES:
-        raise InputError(f"{size:,} bytes are more than the limit of {MAX_FILE_BYTES:,}")
-
-
-def _read_content(content: bytes, suffix: str, reading: Reading) -> Rankings | Pairwise:
+def _read_content(content: bytes, suffix: str, account: Account) -> _Data:
     if content.startswith(b"PAR1") and (suffix == "parquet" or b"\0" in content):
-        return read_table(_typed.read_parquet(content), reading)
-    if content.startswith(b"PK\x03\x04"):
-        return read_table(read_xlsx(content, reading), reading)
-    for mark, what in _OTHER_FORMATS.items():
-        if content.startswith(mark):
-            raise InputError(f"the file is {what}")
-    text = decode(content, reading)
+        return read_table(_typed.read_parquet(content), account)
+    if content.startswith(_workbook.MARKS):
+        return read_sheets(_workbook.open_workbook(content), account)
+    text = decode(content, account)
     del content
     if not text or text.isspace():
         raise InputError("line 1: the file is empty")
-    reading.layout = reading.layout or _text_format(text[: 2**16], suffix)
-    if reading.layout == "preflib":
-        return _preflib.read_preflib(text, suffix, reading)
-    if reading.layout == "lolib" or (reading.layout == "matrix" and is_lolib(text[: 2**16])):
-        return read_lolib(text, reading)
-    if reading.layout == "text":
-        return read_plain(text, reading)
-    return read_table(read_delimited(text), reading)
+    start, layout = text[:_START], account.options.layout
+    if layout not in ("preflib", "lolib"):
+        if _markdown.holds_table(start):
+            return read_sheets(_markdown.tables(text), account)
+        if not _abif.is_abif(start, suffix) and (rows := _json.rows(text, suffix)) is not None:
+            return _read_rows(rows, account)
+        if layout is None or suffix not in ("csv", "tsv"):
+            refuse_other_text(start)
+        if layout != "text" and (rows := _brackets.number_grid(text)) is not None:
+            return read_table(_typed.grid_of_rows(rows), account)
+    if found := _ballot_format(start, suffix, account.options):
+        _take_layout(found[0], account)
+        data = found[1](text, account)
+        if found[1] is read_plain:  # The other formats quote or declare their names.
+            check_names(data, account)
+        return data
+    grid = read_delimited(text, account)
+    del text
+    return read_table(grid, account)
 
 
-def _text_format(start: str, suffix: str) -> str | None:
-    if suffix in _preflib.TYPES or (suffix not in ("csv", "tsv") and _preflib.is_preflib(start)):
-        return "preflib"
-    if suffix not in ("csv", "tsv") and is_lolib(start):
-        return "lolib"
-    return "text" if is_plain(start) else None
-
-
-def _refuse_unused_options(reading: Reading, data: Rankings | Pairwise) -> None:
-    if reading.better and reading.layout not in ("ranks", "scores", "leaderboard", "long"):
+def _ballot_format(
+    start: str, suffix: str, options: Options
+) -> tuple[str, Callable[[str, Account], _Data]] | None:
+    """The layout and reader of a text that is no table."""
+    layout = options.layout
+    may_be_any = layout is None and suffix not in ("csv", "tsv")
+    if (
+        layout == "preflib"
+        or (layout is None and suffix in _preflib.ORDER_TYPES)
+        or (may_be_any and _preflib.is_preflib(start))
+    ):
+        return "preflib", lambda text, account: _preflib.read_preflib(text, suffix, account)
+    if layout == "lolib" or ((may_be_any or layout == "matrix") and is_lolib(start)):
+        return layout or "lolib", read_lolib
+    if layout in (None, "text"):
+        if _condorcet.is_condorcet(start, suffix):
+            return "text", _condorcet.read_condorcet
+        if _abif.is_abif(start, suffix):
+            return "text", _abif.read_abif
+        if _blt.is_blt(start, suffix):
+            return "text", _blt.read_blt
+    if layout in (None, "text", "orders") and _brackets.is_bracketed(start):
+        return "text", _brackets.read_bracketed
+    if _COUNT_AND_COMMAS.match(start):
         raise InputError(
-            f"--better applies to ranks and scores, not to the {reading.layout} layout"
+            "line 1: after a count, commas may part the places or join a tie. Write '>' and '=' "
+            "instead, or add a PrefLib header"
         )
-    is_table = reading.layout in TABLE_LAYOUTS or reading.left_out or reading.notes
-    if (reading.weight_column or reading.ignore_columns) and not is_table:
-        raise InputError(f"the {reading.layout} layout has no columns to choose from")
-    if reading.unranked == "bottom" and isinstance(data, Pairwise):
-        reading.warnings.append("--unranked has no effect on pairwise weights")
+    if layout in TABLE_LAYOUTS:
+        return None
+    has_cells = re.search("[,;\t]", start.lstrip().partition("\n")[0])
+    if has_cells and options.needs_table:
+        return None
+    return ("text", read_plain) if is_plain(start) or (layout and not has_cells) else None
 
 
-def _account(data: Rankings | Pairwise, reading: Reading) -> str:
-    sizes = f"{len(data.items):,} items, pairwise weights"
-    notes = list(reading.notes)
-    if isinstance(data, Rankings):
-        total = float(data.weights.sum())
-        sizes = f"{len(data.items):,} items, {total:,.15g} rankings"
-        if total != len(data):
-            sizes += f" in {len(data):,} weighted rows"
-        partial = float(data.weights[ballots_of(data).lengths < len(data.items)].sum())
-        if partial and data.unranked == "ignore":
-            notes.append(
-                f"{partial:,.15g} rankings leave items unranked, and these are ignored "
-                "(--unranked bottom puts them last)"
-            )
-        elif partial:
-            notes.append(f"unranked items are put last in {partial:,.15g} rankings")
-    if reading.left_out:
-        notes.insert(0, f"columns left out: {listing(reading.left_out, 20)}")
-    return "; ".join([f"layout {reading.layout}, {sizes}, {reading.direction}", *notes])
-
-
-def _spelling(item: object) -> str:
-    return " ".join(unicodedata.normalize("NFKC", str(item)).casefold().rstrip(".").split())
-
-
-def _doubts(data: Rankings | Pairwise) -> list[str]:
-    doubts = []
-    spellings = defaultdict(list)
-    for item in data.items:
-        spellings[_spelling(item)].append(item)
-    alike = [name for names in spellings.values() if len(names) > 1 for name in names]
-    if alike:
-        doubts.append(
-            f"{listing(alike)} differ only in case, spacing or a final dot; they stay separate"
-        )
-    rivals = weights_of(data).rivals
-    groups = components(rivals.starts, rivals.others, np.ones(len(rivals.others), dtype=bool))
-    sizes = np.bincount(groups)
-    if len(sizes) > 1:
-        smallest = [data.items[index] for index in np.flatnonzero(groups == sizes.argmin())]
-        doubts.append(
-            f"the items form {len(sizes):,} groups that are never compared with each other, so "
-            f"the order between groups is arbitrary; the smallest is {listing(smallest)}"
-        )
-    return doubts
+def _take_layout(layout: str, account: Account) -> None:
+    account.layout = layout
+    if account.options.better:
+        raise InputError(f"--better applies to ranks and scores, not to the {layout} layout")
+    if account.options.needs_table:
+        raise InputError(f"the {layout} layout has no columns or cells to choose from")

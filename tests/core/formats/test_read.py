@@ -6,10 +6,11 @@ from pathlib import Path
 import numpy as np
 import openpyxl
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 import mallowrank as mr
-from mallowrank.formats.tables import _delimited
+from mallowrank.formats.tables import _delimited, _grid
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 LUNCH = ["ranks.csv", "orders.csv", "scores.csv", "long.csv", "pairs.csv", "matrix.csv", "form.csv"]
@@ -135,7 +136,7 @@ def test_ambiguity_names_the_flag(text, flag):
         (SOC + "1: 1,{2,3}\n", 5, "cannot hold ties"),
         (TOI + "1: 1,{2,3\n", 5, "braces"),
         (TOI + "1: {1,{2},3}\n", 5, "braces"),
-        (SOC.replace("soc", "wmd"), 1, "holds no rankings"),
+        (SOC.replace("soc", "tog"), 1, "holds no rankings"),
         ("3\n1,a\n2,b\n", 3, "no ballots"),
         ("2\n0 1\n1\n", 3, "3 of 4 weights"),
         ("2\n0 1\n-1 0\n", 3, "negative"),
@@ -143,7 +144,8 @@ def test_ambiguity_names_the_flag(text, flag):
         ("A > B\nB >", 2, "name is missing"),
         ("A > B\n-2: B > A\n", 2, "negative"),
         ("ann: A > B\nbob: B > A\n", 1, "voter"),
-        ('note,1st,2nd\n"two\nlines",a,b\n,b,b\n', 4, "'b' is repeated"),
+        ('note,winner,loser\n"two\nlines",a,b\n,b,b\n', 4, "'b' is compared"),
+        ("a,b,c\nb,a,c\nb,a,b\n", 3, "'b' is repeated"),
         ("voter,item,rank\n1,a,1\n2,a,1\n1,a,2\n", 4, "'a' is repeated"),
         ("winner,loser,count\na,b,-3\n", 2, "negative"),
         ("winner,loser\na,a\n", 2, "itself"),
@@ -260,3 +262,21 @@ def test_objects_in_memory():
     assert mr.read(board).orders == [["n", "m"]]
     with pytest.raises(mr.InputError, match="--layout"):
         mr.read(np.array([[2, 3, 1]]))
+
+
+@pytest.mark.parametrize("kind", [str, int])
+def test_long_columns_are_numbered_as_short_ones_are(monkeypatch, kind):
+    rng = np.random.default_rng(0)
+    names = np.array([kind(name) for name in range(3000)], dtype=object)
+    winners = rng.integers(3000, size=4000)
+    sides = {"winner": names[winners], "loser": names[(winners + 1) % 3000]}
+    table = pa.table(
+        {name: list(cells) for name, cells in sides.items()} | {"note": ["é", None] * 2000}
+    )
+    table = pa.Table.from_batches(table.to_batches(max_chunksize=300))
+    with pytest.warns(mr.InputWarning):
+        short = mr.read(table)
+    monkeypatch.setattr(_grid, "_MANY_ROWS", 500)
+    with pytest.warns(mr.InputWarning):
+        long = mr.read(table)
+    assert (long.items, long.cost(short.items)) == (short.items, short.cost(short.items))

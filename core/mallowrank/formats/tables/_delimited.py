@@ -9,8 +9,9 @@ from itertools import chain, islice
 from typing import Any
 
 from mallowrank._errors import InputError
+from mallowrank.formats._account import Account
 from mallowrank.formats._decoding import blocks
-from mallowrank.formats.tables._grid import Grid, GridBuilder, arrow_column
+from mallowrank.formats.tables._grid import Grid, GridBuilder
 
 # In order of preference: a comma also occurs in decimals and names.
 _DELIMITERS = ("\t", ";", "|", ",")
@@ -18,18 +19,30 @@ _SAMPLE_ROWS = 100
 _LARGE = 2**22
 
 
-def read_delimited(text: str) -> Grid:
+def read_delimited(text: str, account: Account) -> Grid:
     if hint := re.match(r'"?sep=(.)"?\n', text):  # Excel's way to name the delimiter.
         delimiter, text = hint[1], text[hint.end() - 1 :]
     else:
         delimiter = _find_delimiter(text)
     if delimiter == " ":
         text = re.sub(r"(?m)[ \t]+$", "", text)
+        text = _without_comments(text, account)
     builder = (len(text) > _LARGE and _read_regular(text, delimiter)) or _read_any(text, delimiter)
     grid = builder.build(lambda record: _line_of(text, delimiter, record), delimiter=delimiter)
     _refuse_open_quote(grid, text, delimiter)
     _refuse_cut_row(grid, builder.last_lengths, text)
     return grid
+
+
+def _without_comments(text: str, account: Account) -> str:
+    """Programs such as NumPy and gnuplot write the header as the last comment above the rows."""
+    match = re.match(r"((?:#.*\n|\n)*)#(.*)\n+(.*)", text)
+    if not match or (len(match[2].split()) + 1 == len(match[3].split()) and not match[1].strip()):
+        return text  # "#" can head the column that numbers the rows.
+    cells = match[3].split()
+    is_header = len(match[2].split()) == len(cells) and re.fullmatch(r"[-+.,\deE]+", cells[-1])
+    account.count(match[1].count("#") + (not is_header), "comment lines skipped")
+    return "\n" * match[1].count("\n") + (match[2] if is_header else "") + text[match.end(2) :]
 
 
 def _read_any(text: str, delimiter: str) -> GridBuilder:
@@ -57,12 +70,11 @@ def _read_regular(text: str, delimiter: str) -> GridBuilder | None:
             pa.BufferReader(pa.py_buffer(text.encode())[len(head.encode()) :]),
             arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=_LARGE),
             arrow_csv.ParseOptions(
-                delimiter=delimiter, newlines_in_values=True, ignore_empty_lines=False
+                delimiter=delimiter, newlines_in_values='"' in text, ignore_empty_lines=False
             ),
             arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
         )
-        for batch in batches:
-            builder.add_columns(len(batch), [arrow_column(column) for column in batch.columns])
+        builder.add_batches(batches)
     except (pa.ArrowInvalid, csv.Error):
         return None
     return builder
@@ -85,6 +97,13 @@ def _line_of(text: str, delimiter: str, record: int) -> str:
 
 
 def _find_delimiter(text: str) -> str:
+    text = re.sub(r"\A(?:# .*\n)+(?=.)", "", text[: 2**22])
+    lines = text[: 2**16].strip().split("\n")[:_SAMPLE_ROWS]
+    # Between spaces, the commas of 1,656.0 part no cells.
+    plain = (re.sub(r"(?<!\S)\d{1,3}(,\d{3})+(\.\d+)?(?!\S)", "0", line) for line in lines)
+    if all(len(line.split()) > 2 and not re.search("[\t;|,]", line) for line in plain):
+        return " "
+
     def regularity(delimiter: str) -> int:
         try:
             rows = list(islice(_reader(text, delimiter), _SAMPLE_ROWS))
@@ -105,7 +124,8 @@ def _refuse_open_quote(grid: Grid, text: str, delimiter: str) -> None:
         return
     *_, last = _reader(text + "\n\nend", delimiter)
     if last != ["end"]:
-        raise InputError(f"{grid.locate(-1)}: a quote is never closed. Is the file cut off?")
+        hint = "" if text.endswith("\n") else ". Is the file cut off?"
+        raise InputError(f"{grid.locate(-1)}: a quote is never closed{hint}")
 
 
 def _refuse_cut_row(grid: Grid, last_lengths: list[int], text: str) -> None:

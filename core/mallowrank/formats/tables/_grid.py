@@ -3,17 +3,20 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mallowrank._errors import InputError
 from mallowrank._types import Bools, Ints
 from mallowrank.data._labels import is_blank
-from mallowrank.data._limits import check_cell_count
+from mallowrank.data._limits import check_cell_count, check_item_count
+from mallowrank.formats._account import Account
 from mallowrank.formats._decoding import Vocabulary
+from mallowrank.formats.tables._word_index import WordIndex
 
 _LAST_ROWS = 20
+_MANY_ROWS = 200_000  # Fewer do not pay for compiling the word index.
 _ROWS_AT_ONCE = 500  # Few enough that the garbage collector never has many lists to walk.
 
 
@@ -25,6 +28,7 @@ class Grid:
     where: Callable[[int], str]  # From such a place to "line 7".
     header: list[str] | None = None
     delimiter: str | None = None
+    subtitles: list[str] | None = None  # From a second header row: units, or a survey's codes.
 
     @property
     def width(self) -> int:
@@ -35,6 +39,12 @@ class Grid:
 
     def title(self, column: int) -> str:
         return (self.header[column] if self.header else "") or f"column {column + 1}"
+
+    def subtitle(self, column: int) -> str:
+        return self.subtitles[column] if self.subtitles else ""
+
+    def titles(self, columns: Iterable[int]) -> list[str]:
+        return [self.title(column) for column in columns]
 
     def row_words(self, row: int) -> list[str]:
         return [self.words[code] for code in self.cells[row]]
@@ -48,7 +58,8 @@ class Grid:
         if list(kept) == list(range(self.width)):
             return self
         header = self.header and [self.header[column] for column in kept]
-        return replace(self, cells=self.cells[:, kept], header=header)
+        subtitles = self.subtitles and [self.subtitles[column] for column in kept]
+        return replace(self, cells=self.cells[:, kept], header=header, subtitles=subtitles)
 
     def used(self, cells: Ints) -> Ints:
         """The distinct codes among these cells, without the blank, lowest first."""
@@ -56,7 +67,31 @@ class Grid:
         seen[cells] = True
         return np.flatnonzero(seen[1:]) + 1
 
-    def refuse(self, wrong: Bools, columns: Sequence[int], cause: str) -> None:
+    def names(self, cells: Ints) -> tuple[list[str], Ints]:
+        """The words in these cells, and each cell's index among them; −1 for a blank."""
+        used = self.used(cells)
+        check_item_count(len(used))
+        index = np.full(len(self.words), -1, dtype=np.int32)
+        index[used] = np.arange(len(used))
+        return [self.words[code] for code in used.tolist()], index[cells]
+
+    def groups(self, columns: Sequence[int]) -> Ints:
+        """A number for each row, shared by the rows that agree in these columns."""
+        numbers = self.cells[:, columns[0]]
+        for column in columns[1:]:
+            both = numbers.astype(np.int64) << 32 | self.cells[:, column]
+            numbers = np.unique(both, return_inverse=True)[1]
+        return numbers
+
+    def joined_names(self, columns: Sequence[int]) -> tuple[list[str], Ints]:
+        """Like `names`, for a name in each row that may be spread over several columns."""
+        if len(columns) == 1:
+            return self.names(self.cells[:, columns[0]])
+        _, rows, indices = np.unique(self.groups(columns), return_index=True, return_inverse=True)
+        parts = ([self.words[code] for code in row if code] for row in self.cells[rows][:, columns])
+        return [" ".join(words) for words in parts], indices
+
+    def refuse(self, wrong: Bools | np.bool_, columns: Sequence[int], cause: str) -> None:
         """Raise for the first cell marked in `wrong`. `cause` may hold a place for its word."""
         if wrong.any():
             row, at = divmod(int(wrong.argmax()), len(columns))
@@ -64,6 +99,14 @@ class Grid:
             raise InputError(
                 f"{self.locate(row)}, under {self.title(columns[at])!r}: {cause.format(word)}"
             )
+
+
+class Sheets(NamedTuple):
+    """The tables of a workbook or page. `load` may add notes to the account."""
+
+    names: list[str]
+    tables: list[str]  # Those of them that seem to hold data.
+    load: Callable[[str, Account], Grid]
 
 
 class GridBuilder:
@@ -91,6 +134,23 @@ class GridBuilder:
             piece[:, at] = self._vocabulary.encode(chain(words, [""]))[indices]
         self.last_lengths = []
 
+    def add_batches(self, batches: Iterable[Any]) -> None:
+        """Arrow's record batches, without nested columns."""
+        import pyarrow as pa
+
+        index = WordIndex(self._vocabulary)
+        for batch in batches:
+            piece = self._new_piece(len(batch), batch.num_columns)
+            for at, column in enumerate(batch.columns):
+                is_text = column.type in (pa.string(), pa.large_string())
+                if self._count > _MANY_ROWS and (is_text or pa.types.is_integer(column.type)):
+                    piece[:, at] = index.encode(column)
+                else:
+                    values, indices = _distinct(column)
+                    words = chain(map(cell_text, values), [""])
+                    piece[:, at] = self._vocabulary.encode(words)[indices]
+        self.last_lengths = []
+
     def _new_piece(self, count: int, width: int) -> Ints:
         self._count, self._width = self._count + count, max(self._width, width)
         check_cell_count(self._count, self._width)
@@ -112,7 +172,7 @@ class GridBuilder:
         return Grid(words, cells, np.arange(self._count, dtype=np.int32), where, header, delimiter)
 
 
-def arrow_column(array: Any) -> tuple[list[Any], Any]:
+def _distinct(array: Any) -> tuple[list[Any], Any]:
     """An Arrow array's distinct values, and each row's index among them; −1 for a null."""
     coded = array.dictionary_encode()
     indices = coded.indices.cast("int32")

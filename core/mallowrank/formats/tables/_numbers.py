@@ -1,20 +1,22 @@
-"""Numbers as people type them: 8,3 and 1 234.5, 85%, 2nd choice, n/a."""
+"""Numbers as people type them: 8,3 and 1 234.5, 85%, 93.3(0.5), **94.1**, 2nd choice, n/a."""
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
-from mallowrank._errors import InputError
 from mallowrank._types import Floats
 from mallowrank.data._limits import MAX_WEIGHT
-from mallowrank.formats._account import Reading
+from mallowrank.formats._account import Account, listing
+from mallowrank.formats._asking import Unclear
+from mallowrank.formats._options import Options
 from mallowrank.formats.tables._grid import Grid
 
 _MISSING = frozenset(
     ["", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "–", "—", ".", "\\n"]
 )
-_WORDS = [
+ORDINAL_WORDS = [
     "first",
     "second",
     "third",
@@ -30,12 +32,23 @@ _WORDS = [
 ]
 _PLACE = r"(?:choice|place|pick|preference|pref|priority|rank|position|pos)"
 _ORDINAL = re.compile(
-    rf"(?:(?P<suffixed>\d+)\s*(?:st|nd|rd|th)|(?P<word>{'|'.join(_WORDS)}))(?:[\s_-]*{_PLACE})?"
-    rf"(?:\s*[(-].*)?|(?:{_PLACE}[\s_#.-]*|#)(?P<prefixed>\d+)|(?P<before>\d+)\.?[\s_]*{_PLACE}"
-    r"|(?P<glossed>\d+)\s*[(-]\s*(?:best|worst|most|least|top|favou?rite).*"
+    rf"(?:(?P<suffixed>\d{{1,9}})\s*(?:st|nd|rd|th)|(?P<word>{'|'.join(ORDINAL_WORDS)}))(?:[\s_-]*{_PLACE})?"
+    rf"(?:\s*[(-].*)?|(?:{_PLACE}[\s_#.-]*|#)(?P<prefixed>\d{{1,9}})|(?P<before>\d{{1,9}})\.?[\s_]*{_PLACE}"
+    r"|(?P<glossed>\d{1,9})\s*[(-]\s*(?:best|worst|most|least|top|favou?rite).*"
 )
 _NUMBER = re.compile(r"[-+]?(?:[0-9][0-9.,]*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+") for mark in ".,"}
+_MARK = re.compile(
+    r"[(\[<$]?(?:(?:under|over)[ _-]?vote[ds]?|skip(?:ped)?|no (?:selection|ranking|vote)|blank"
+    r"|\(empty\)|-+|[–—])[)\]>]?"
+)
+_STATUS = re.compile(
+    r"dn[fsqp]|dnpq|dsq|dq|nc|ret\.?|retired|disqualified|wd|withdrawn|oom|timeout"
+)
+_EMPHASIS = re.compile(r"\\(?:text|math)(?:bf|it)|\\underline|\\bf|</?(?:b|u|i|strong)>|[*_${}†‡]")
+_SPREAD = re.compile(r"\s*+(?:\(?(?:±|\+/?-|\\pm)\s*+[\d.,e-]++%?\)?|[(\[][-+\d.,;\s%]++[)\]])$")
+_TIED_PLACE = re.compile(r"[T=]-?(\d+)|(\d+)=")
+_CLOCK = re.compile(r"(?:(\d{1,4}):)?(\d{1,4}):([0-5]\d(?:\.\d+)?)")
 _SAMPLE_ROWS = 2000
 
 
@@ -43,19 +56,44 @@ def is_missing(word: str) -> bool:
     return word.lower() in _MISSING
 
 
+def is_mark(word: str) -> bool:
+    """What a vote record holds at a place that has no candidate."""
+    return bool(_MARK.fullmatch(word.lower())) and word != "Skip"  # That is also a first name.
+
+
+def is_unranked(word: str) -> bool:
+    """A word among numbers that says why there is none, such as DNF."""
+    return is_mark(word) or bool(_STATUS.fullmatch(word.lower()))
+
+
+def is_stated_blank(word: str, blanks: Sequence[str]) -> bool:
+    return bool(blanks) and any(
+        blank.casefold() in (word.casefold(), re.sub(r"(?<=\d)[.,]0+$", "", word))
+        for blank in blanks
+    )
+
+
 def ordinal(word: str) -> int | None:
     """The 2 of "2nd choice", "second" or "Rank 2"."""
     match = _ORDINAL.fullmatch(word.lower())
     if not match:
         return None
-    return _WORDS.index(match["word"]) + 1 if match["word"] else int(match[match.lastgroup or 0])
+    return (
+        ORDINAL_WORDS.index(match["word"]) + 1
+        if match["word"]
+        else int(match[match.lastgroup or 0])
+    )
 
 
 def _bare(word: str) -> str:
-    if word.isdigit():
+    """Without what surrounds the number: emphasis, a spread, a percent sign."""
+    if word.isdigit() or _NUMBER.fullmatch(word) or len(word) > 200:
         return word
-    word = re.sub(r"(?<=\d)[ '’\u202f](?=\d{3}\b)", "", word.replace("−", "-"))
-    return word.removeprefix("'").removesuffix("%").strip()
+    bare = re.sub(r"(?<=\d)[ '’\u202f](?=\d{3}\b)", "", word.replace("−", "-"))
+    bare = _SPREAD.sub("", _EMPHASIS.sub("", bare) if not re.search(r"\d_\d", bare) else bare)
+    bare = bare.removeprefix("'").strip().removesuffix("%").strip()
+    tied = _TIED_PLACE.fullmatch(bare) if "=" in bare else None
+    return tied[1] or tied[2] if tied else bare or word
 
 
 def is_number(word: str) -> bool:
@@ -63,37 +101,81 @@ def is_number(word: str) -> bool:
     return bool(_NUMBER.fullmatch(bare)) and not re.fullmatch(r"\d+\.\d\d?\.\d+", bare)
 
 
-def column_kind(grid: Grid, column: int) -> str:
+@lru_cache(2**12)
+def word_kind(word: str) -> str:
+    if is_number(word):
+        return "number"
+    return (
+        "blank" if is_missing(word) or is_unranked(word) else "ordinal" if ordinal(word) else "text"
+    )
+
+
+def column_kind(grid: Grid, column: int, blanks: Sequence[str] = ()) -> str:
     """What most filled cells are: "number", "ordinal" or "text"; or "blank"."""
     cells = grid.cells[:, column]
     filled = cells[cells > 0]
     codes, counts = np.unique(filled[:: len(filled) // _SAMPLE_ROWS + 1], return_counts=True)
-    tally = {"blank": 0.5, "number": 0.0, "ordinal": 0.0, "text": 0.0}
-    for code, count in zip(codes, counts, strict=True):
-        word = grid.words[code]
-        if not is_missing(word):
-            tally["number" if is_number(word) else "ordinal" if ordinal(word) else "text"] += count
+    tally = dict.fromkeys(("blank", "number", "ordinal", "text"), 0)
+    for code, count in zip(codes.tolist(), counts.tolist(), strict=True):
+        if not is_stated_blank(word := grid.words[code], blanks):
+            tally[word_kind(word)] += count
     if tally["number"] + tally["ordinal"] >= max(tally["text"], 1):
         return "ordinal" if tally["ordinal"] else "number"
     return "text" if tally["text"] else "blank"
 
 
-def numbers(grid: Grid, columns: Sequence[int], reading: Reading) -> Floats:
+def numbers(
+    grid: Grid, columns: Sequence[int], account: Account, blanks: Sequence[str] = ()
+) -> Floats:
     """The values of these columns, with NaN for blanks."""
     cells = grid.cells[:, columns]
     used = grid.used(cells)
-    bare = [_bare(grid.words[code]) for code in used]
-    decimal = reading.decimal or _decimal_mark(bare, grid.delimiter)
-    values, unreadable = np.full(len(grid.words), np.nan), np.zeros(len(grid.words), dtype=bool)
-    for code, word in zip(used, bare, strict=True):
-        value = _parse(word, decimal)
-        values[code], unreadable[code] = np.nan if value is None else value, value is None
-    grid.refuse(unreadable[cells], columns, "{!r} is not a number")
+    words = [grid.words[code] for code in used.tolist()]
+    bare = list(map(_bare, words))
+    decimal = account.options.decimal or _decimal_mark(bare, grid.delimiter)
+    values = np.full(len(grid.words), np.nan)
+    unreadable, unranked, spread = np.zeros((3, len(grid.words)), dtype=bool)
+    has_clock = any(":" in word for word in bare)
+    for code, word, number in zip(used.tolist(), words, bare, strict=True):
+        if is_stated_blank(word, blanks):
+            unranked[code] = True
+        elif (value := _parse(number, decimal)) is not None and not (has_clock and word[0] == "+"):
+            values[code], spread[code] = value, word != number and bool(_SPREAD.search(word))
+        elif is_unranked(word):
+            unranked[code] = True
+        elif account.options.columns and (first := _first_number(word, decimal)) is not None:
+            values[code], spread[code] = first, True
+        else:
+            unreadable[code] = True
+    cause = "{!r} is not a number. If it stands for no answer, give it as --blank"
+    grid.refuse(unreadable[cells], columns, cause)
+    if unranked.any():
+        found = listing([grid.words[code] for code in np.flatnonzero(unranked)], 4)
+        account.count(unranked[cells].sum(), f"cells with {found} taken as blank")
+    if spread.any():
+        account.count(spread[cells].sum(), "cells read by their first number")
     return values[cells]
 
 
-def weights(grid: Grid, column: int, reading: Reading) -> Floats:
-    values = numbers(grid, [column], reading)
+def rough_numbers(grid: Grid, columns: Sequence[int], options: Options) -> Floats:
+    """For a look at a few rows: whatever is no number is NaN."""
+    codes, places = np.unique(grid.cells[:, columns], return_inverse=True)
+    words = [grid.words[code] for code in codes.tolist()]
+    bare = ["" if is_stated_blank(word, options.blanks) else _bare(word) for word in words]
+    try:
+        decimal = options.decimal or _decimal_mark(bare, grid.delimiter)
+    except Unclear:
+        decimal = "."
+    values = np.array([_parse(word, decimal) for word in bare], dtype=np.float64)
+    values[~(np.abs(values) <= MAX_WEIGHT)] = np.nan
+    return values[places].reshape(len(grid.cells), len(columns))
+
+
+def weights(grid: Grid, column: int | None, account: Account) -> Floats | None:
+    if column is None:
+        return None
+    account.notes.append(f"weights from {grid.title(column)!r}")
+    values = numbers(grid, [column], account)
     grid.refuse(np.isnan(values), [column], "the count or weight is missing")
     refuse_bad_weights(grid, values, [column])
     return values[:, 0]
@@ -106,6 +188,10 @@ def refuse_bad_weights(grid: Grid, values: Floats, columns: Sequence[int]) -> No
 
 def _parse(word: str, decimal: str) -> float | None:
     if not _NUMBER.fullmatch(word):
+        if clock := _CLOCK.fullmatch(word):
+            return 3600 * int(clock[1] or 0) + 60 * int(clock[2]) + float(clock[3])
+        if tied := _TIED_PLACE.fullmatch(word):
+            return float(tied[1] or tied[2])
         return np.nan if is_missing(word) else ordinal(word)
     grouping = "," if decimal == "." else "."
     if grouping in word:
@@ -117,6 +203,13 @@ def _parse(word: str, decimal: str) -> float | None:
         return float(word.replace(",", "."))
     except ValueError:
         return None
+
+
+def _first_number(word: str, decimal: str) -> float | None:
+    """The 77.0 of "77.0/78.5"."""
+    first, slash, second = (_bare(part.strip()) for part in word.partition("/"))
+    is_pair = slash and is_number(first) and (is_number(second) or is_missing(second))
+    return _parse(first, decimal) if is_pair else None
 
 
 def _decimal_mark(words: list[str], delimiter: str | None) -> str:
@@ -135,7 +228,7 @@ def _decimal_mark(words: list[str], delimiter: str | None) -> str:
         return "."
     if usual and not (delimiter == ";" and set(unclear) == {"."}):
         return usual
-    raise InputError(
-        f"{next(iter(unclear.values()))!r} may have a decimal mark or a thousands separator: "
-        "give --decimal . or --decimal ,"
+    raise Unclear(
+        f"{next(iter(unclear.values()))!r} may have a decimal mark or a thousands separator",
+        ({"decimal": mark} for mark in ".,"),
     )

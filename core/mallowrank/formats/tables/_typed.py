@@ -1,6 +1,6 @@
 """Tables whose cells have types: Parquet, and Arrow, pandas or NumPy in memory."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,13 +9,25 @@ from mallowrank._errors import InputError
 from mallowrank._types import Ints
 from mallowrank.data._limits import check_cell_count
 from mallowrank.formats._decoding import clean
-from mallowrank.formats.tables._grid import Grid, GridBuilder, arrow_column, cell_text
+from mallowrank.formats.tables._grid import Grid, GridBuilder, cell_text
 
 
 def grid_of_rows(rows: Iterable[Iterable[object]]) -> Grid:
     builder = GridBuilder()
     builder.add_rows([cell_text(value) for value in row] for row in rows)
     return builder.build()
+
+
+def grid_of_records(records: Sequence[Mapping[Any, Any]]) -> Grid:
+    names = list(dict.fromkeys(name for record in records for name in record))
+    check_cell_count(len(records), len(names))
+    builder = GridBuilder()
+    builder.add_rows([_record_text(record.get(name)) for name in names] for record in records)
+    return builder.build(header=[clean(cell_text(name)) for name in names] or None)
+
+
+def _record_text(value: object) -> str:
+    return _nested_text(value) if isinstance(value, list | dict) else cell_text(value)
 
 
 def read_parquet(content: bytes) -> Grid:
@@ -27,7 +39,8 @@ def read_parquet(content: bytes) -> Grid:
         check_cell_count(file.metadata.num_rows, file.metadata.num_columns)
         table = file.read()
     except (pa.ArrowException, OSError) as error:
-        raise InputError(f"not a readable Parquet file; is it cut off? ({error})") from None
+        hint = "" if content.endswith(b"PAR1") else ". Is it cut off?"
+        raise InputError(f"not a readable Parquet file ({error}){hint}") from None
     return grid_of_arrow(table)
 
 
@@ -43,23 +56,25 @@ def as_arrow_table(source: Any) -> Any:
 def grid_of_arrow(table: Any) -> Grid:
     import pyarrow as pa
 
-    def coded(column: Any) -> tuple[Iterable[str], Ints]:
-        if pa.types.is_nested(column.type) or pa.types.is_null(column.type):
-            return map(_nested_text, column.to_pylist()), np.arange(len(column))
-        values, indices = arrow_column(column)
-        return map(cell_text, values), indices
-
     check_cell_count(table.num_rows, table.num_columns)
+    for at, column in enumerate(table.columns):
+        if pa.types.is_nested(column.type) or pa.types.is_null(column.type):
+            words = pa.array(map(_nested_text, column.to_pylist()), pa.large_string())
+            table = table.set_column(at, table.column_names[at], words)
     builder = GridBuilder()
-    for batch in table.to_batches(max_chunksize=2**18):
-        builder.add_columns(len(batch), [coded(column) for column in batch.columns])
+    builder.add_batches(table.to_batches(max_chunksize=2**18))
     names = ["" if name.startswith("__index_level_") else name for name in table.column_names]
     return builder.build(header=list(map(clean, names)))
 
 
 def _nested_text(value: object) -> str:
-    """A cell that holds a list is a whole ballot."""
-    return " > ".join(map(cell_text, value)) if isinstance(value, list | np.ndarray) else ""
+    """A cell that holds a list is a whole ballot, and a list within it a tie."""
+    if not isinstance(value, list | np.ndarray):
+        return ""
+    groups = [entry if isinstance(entry, list | np.ndarray) else [entry] for entry in value]
+    if any(isinstance(name, list | dict) for group in groups for name in group):
+        return ""
+    return " > ".join(" = ".join(map(cell_text, group)) for group in groups)
 
 
 def grid_of_frame(frame: Any) -> Grid:

@@ -1,11 +1,13 @@
 import io
 import zipfile
+from pathlib import Path
 
 import openpyxl
 import pytest
 
 import mallowrank as mr
 
+HERE = Path(__file__).parent
 RANKS = [["voter", "a", "b", "c"], ["ann", 1, 2, 3], ["bo", 2, 1, 3], ["cy", 1, 3, 2]]
 
 
@@ -43,3 +45,26 @@ def test_a_merged_rank_ties_its_items_and_a_merged_title_stays_a_title():
 def test_a_merged_voter_owns_the_rows_beside_it():
     rows = [["voter", "item", "rank"], ["ann", "a", 2], [None, "b", 1], ["bo", "a", 1]]
     assert mr.read(workbook(rows, merged=["A2:A3"])).orders == [["b", "a"], ["a"]]
+
+
+@pytest.mark.parametrize("name", ["votes.xls", "votes.ods"])
+def test_xls_and_ods_with_a_merged_rank(name):
+    data = mr.read(HERE / name)
+    assert data.orders == [["a", "b", "c"], ["b", "a", "c"], [("b", "c"), "a"]]
+    assert "sheet 'Votes'" in data.reading
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        (b"<table:covered-table-cell/>", b'<table:table-cell table:formula="of:=1"/>', "cell D4"),
+        (b"<table:table-row>", b'<table:table-row table:number-rows-repeated="999999">', "cells"),
+    ],
+)
+def test_ods_with_an_uncomputed_formula_or_a_huge_size_is_refused(old, new, cause):
+    edited = io.BytesIO()
+    with zipfile.ZipFile(HERE / "votes.ods") as source, zipfile.ZipFile(edited, "w") as target:
+        for name in source.namelist():
+            target.writestr(name, source.read(name).replace(old, new))
+    with pytest.raises(mr.InputError, match=cause):
+        mr.read(io.BytesIO(edited.getvalue()))

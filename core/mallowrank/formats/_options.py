@@ -1,0 +1,78 @@
+"""The parts of a reading that the user stated."""
+
+import shlex
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+from mallowrank._errors import InputError
+
+ROLES = ("voter", "item", "value", "winner", "loser", "weight")
+
+
+@dataclass(frozen=True)
+class Options:
+    sheet: str | None = None
+    encoding: str | None = None
+    layout: str | None = None
+    where: tuple[str, ...] = ()  # Each is COLUMN=VALUE.
+    columns: tuple[str, ...] = ()
+    ignore_columns: tuple[str, ...] = ()
+    voter_column: str | None = None
+    item_column: str | None = None
+    value_column: str | None = None
+    winner_column: str | None = None
+    loser_column: str | None = None
+    weight_column: str | None = None
+    better: str | None = None
+    blank: str | None = None
+    decimal: str | None = None
+    unranked: str = "ignore"
+
+    @property
+    def blanks(self) -> tuple[str, ...]:
+        return () if self.blank is None else tuple(map(str.strip, self.blank.split("|")))
+
+    @property
+    def needs_table(self) -> bool:
+        roles = any(getattr(self, f"{role}_column") is not None for role in ROLES)
+        return roles or bool(self.where or self.columns or self.ignore_columns or self.blanks)
+
+    def plus(self, more: Mapping[str, Any]) -> "Options":
+        lists = {name: getattr(self, name) + more.get(name, ()) for name in _ADDING}
+        return replace(self, **{**more, **lists})
+
+    def flags(self) -> str:
+        """As they are typed in a shell."""
+        words = []
+        for option in fields(self):
+            value = getattr(self, option.name)
+            flag = "--" + option.name.replace("columns", "column").replace("_", "-")
+            if value != option.default:
+                for text in value if isinstance(value, tuple) else [value]:
+                    words.append(f"{flag}{'=' if text[:1] == '-' else ' '}{shlex.quote(text)}")
+        return " ".join(words)
+
+
+_ADDING = ("where", "ignore_columns")
+
+
+def texts(value: Any) -> tuple[str, ...]:
+    """One text or several. A config gives names such as 2024 as numbers."""
+    if value is None:
+        return ()
+    several = isinstance(value, Iterable) and not isinstance(value, str)
+    return tuple(map(str, value if several else [value]))
+
+
+def joined(value: Any, mark: str) -> str | None:
+    return mark.join(parts) if (parts := texts(value)) else None
+
+
+def conditions(where: Any) -> tuple[str, ...]:
+    if isinstance(where, Mapping):
+        return tuple(f"{name}={text}" for name, value in where.items() for text in texts(value))
+    for condition in (found := texts(where)):
+        if "=" not in condition:
+            raise InputError(f"where takes COLUMN=VALUE, not {condition!r}")
+    return found

@@ -1,0 +1,114 @@
+"""Headers as programs write them: in several rows, in none, or with a column for each mark."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import accumulate
+
+import numpy as np
+
+from mallowrank.formats._account import Account
+from mallowrank.formats.tables._grid import Grid
+from mallowrank.formats.tables._headers import key
+from mallowrank.formats.tables._numbers import column_kind, is_missing, word_kind
+
+_TREC = ["query", "Q0", "document", "rank", "score", "run"]
+_CLEAR_BALLOT = re.compile(
+    r"Choice_\d+_\d+:(?P<contest>.*):(?P<place>\d+):[^:]*:(?P<name>[^:]+):[^:]*"
+)
+_DOMINION = re.compile(r"(?:(?P<contest>.*)\n)?(?P<name>.+)\((?P<place>\d{1,2})\)")
+
+
+def known_header(grid: Grid, account: Account) -> Grid:
+    top = [grid.row_words(row) for row in range(min(len(grid.cells), 4))]
+    if grid.width == len(_TREC) and all(words[1] == "Q0" for words in top):
+        account.notes.append("a TREC run")
+        return replace(grid, header=_TREC)
+    if len(top) == 4 and key(top[3][0]) in ("cvr", "cvrnumber"):
+        # Dominion: the election, the contests, the candidates, then parties and the other headers.
+        contests = (re.sub(r"\s*\((Vote For|Number of).*", "", word) for word in top[1])
+        header = [
+            f"{contest}\n{name}" if name else other
+            for contest, name, other in zip(contests, top[2], top[3], strict=True)
+        ]
+        account.count(4, "header rows")
+        return replace(grid.keep_rows(slice(4, None)), header=header)
+    return grid
+
+
+def with_second_header(grid: Grid, account: Account) -> Grid:
+    """A row under the header may hold a survey's questions, parts of a wider heading, or units."""
+    if len(grid.cells) < 2 or not grid.header:
+        return grid
+    header, second, body = grid.header, grid.row_words(0), grid.keep_rows(slice(1, None))
+    has_import_ids = any(word.startswith('{"ImportId"') for word in body.row_words(0))
+    echoes = sum(bool(key(a)) and key(a) == key(b) for a, b in zip(header, second, strict=True))
+    if has_import_ids or (echoes > 1 and any(re.match(r"Q\d", title) for title in header)):
+        account.count(2 + has_import_ids, "header rows")  # Qualtrics
+        titles = [text or code for code, text in zip(header, second, strict=True)]
+        return replace(body.keep_rows(slice(has_import_ids, None)), header=titles, subtitles=header)
+    if any(word.startswith('{"ImportId"') for word in second):
+        account.count(2, "header rows")
+        return body
+    if not _is_heading(second, body.keep_rows(slice(2000))):
+        return grid
+    account.count(2, "header rows")
+    named = [title for title in header if title]
+    spans = any(word and not title for title, word in zip(header[1:], second[1:], strict=True))
+    if not spans and len(set(named)) == len(named):
+        return replace(body, header=[header[0] or second[0], *header[1:]], subtitles=second)
+    above: Iterator[str] = accumulate(header, lambda last, title: title or last)
+    titles = [
+        f"{wide} - {part}" if wide and part and wide != part else part or own
+        for wide, part, own in zip(above, second, header, strict=True)
+    ]
+    return replace(body, header=titles)
+
+
+def _is_heading(words: list[str], body: Grid) -> bool:
+    """Whether these words stand over numbers, and none of them is one."""
+    if any(word_kind(word) == "number" for word in words):
+        return False
+    kinds = {at: column_kind(body, at) for at, word in enumerate(words) if not is_missing(word)}
+    over_numbers = [
+        at
+        for at, kind in kinds.items()
+        if kind == "number" and word_kind(words[at]) == "text" and ":" not in words[at]
+    ]
+    codes = set(np.unique(body.cells).tolist())
+    is_reused = any(body.words[code] in words for code in codes if not is_missing(body.words[code]))
+    is_unit = any(re.fullmatch(r"[%↑↓]|[(\[].+[)\]]", words[at]) for at in over_numbers)
+    return (len(over_numbers) > 1 or is_unit) and not is_reused
+
+
+def without_marks(grid: Grid, account: Account) -> Grid:
+    """Turn a column of 0 and 1 for each candidate and place into a column of places for each."""
+    marks: defaultdict[str, list[tuple[int, int]]] = defaultdict(list)
+    for at, title in enumerate(grid.header or ()):
+        if match := _CLEAR_BALLOT.fullmatch(title) or _DOMINION.fullmatch(title):
+            name = f"{match['contest'] or ''} [{match['name'].strip()}]".strip()
+            marks[name].append((int(match["place"][:9]), at))
+    marks = defaultdict(list, {name: found for name, found in marks.items() if len(found) > 1})
+    taken = [at for found in marks.values() for _, at in found]
+    words = {code: grid.words[code] for code in grid.used(grid.cells[:, taken])} if taken else {}
+    if not words or not set(words.values()) <= {"0", "1"}:
+        return grid
+    one = next((code for code, word in words.items() if word == "1"), -1)
+    places = sorted({place for found in marks.values() for place, _ in found})
+    cells, repeats = np.zeros((len(grid.cells), len(marks)), dtype=np.int32), 0
+    for column, found in zip(cells.T, marks.values(), strict=True):
+        for place, at in sorted(found, reverse=True):
+            marked = grid.cells[:, at] == one
+            repeats += int((column[marked] > 0).sum())
+            column[marked] = len(grid.words) + places.index(place)
+    account.count(len(taken), "columns of marks merged into ranks")
+    account.count(repeats, "repeats of a candidate skipped")
+    rest = sorted(set(range(grid.width)) - set(taken))
+    return replace(
+        grid,
+        words=[*grid.words, *(f"rank {place}" for place in places)],
+        cells=np.hstack([grid.cells[:, rest], cells]),
+        header=[*grid.titles(rest), *marks],
+        subtitles=None,
+    )

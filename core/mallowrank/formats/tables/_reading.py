@@ -1,0 +1,76 @@
+"""One explicit way to read a table."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import Enum
+
+from mallowrank._types import Label
+from mallowrank.formats._account import listing
+from mallowrank.formats.tables._grid import Grid
+
+
+class Result(Enum):
+    """How a row of pairs tells who won."""
+
+    FIRST = "the winner first"  # Unless a column marks a draw.
+    NAME = "the winner's name in {}"
+    SIDE = "the winning side in {}"
+    NUMBER = "the first side's result in {}"
+    SCORES = "their scores in {}"
+    WINS = "the wins of each in {}"
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A column that no field names is left out."""
+
+    layout: str
+    columns: Sequence[int]  # Hold the ranks, scores, names, ballots or results.
+    items: Sequence[int] = ()  # Name each row's item, or the two sides of its pair.
+    voters: Sequence[int] = ()  # Together they name the voter of a long row.
+    weight: int | None = None
+    points: int | None = None  # Of a race: a non-finisher with 0 of them comes last.
+    weight_row: int | None = None  # In a leaderboard the voters are columns.
+    names: Sequence[Label] | None = None  # Of the items, where each of `columns` is one.
+    lower: Sequence[bool] = (False,)  # Whether low is best: for all of `columns`, or for each.
+    blanks: Sequence[str] = ()
+    result: Result = Result.FIRST
+    merges_repeats: bool = False  # Scores are averaged, and a name keeps its first place.
+
+    def left_out(self, grid: Grid) -> list[str]:
+        used = {*self.columns, *self.items, *self.voters, self.weight, self.points}
+        return grid.titles(at for at in range(grid.width) if at not in used)
+
+    def in_words(self, grid: Grid) -> str:
+        columns, items, voters = (
+            listing(grid.titles(role), 3) for role in (self.columns, self.items, self.voters)
+        )
+        words = {
+            "ranks": "a voter in each row, and an item in each column",
+            "scores": "a voter in each row, and an item in each column",
+            "leaderboard": f"an item in each row, judged by {columns}",
+            "orders": "a ballot in each row, and a place in each column",
+            "lists": "a ranked list in each column",
+            "text": f"a ballot in each cell of {columns}",
+            "long": f"voters in {voters}, items in {items}",
+            "pairs": f"comparisons of {items}, with {self.result.value.format(columns)}",
+            "matrix": "a matrix of wins",
+        }[self.layout]
+        if self.weight is not None:
+            words += f", counted as often as {grid.title(self.weight)!r} says"
+        return words
+
+    def direction(self, grid: Grid) -> str:
+        better = "lower" if all(self.lower) else "higher"
+        if self.layout in ("ranks", "scores"):
+            return f"{better} {self.layout[:-1]} is better"
+        if self.layout == "long":
+            return f"{better} {grid.title(self.columns[0]).casefold()} is better"
+        if self.layout == "leaderboard":
+            turned = [at for at, lower in zip(self.columns, self.lower, strict=True) if lower]
+            but = f", but lower in {listing(grid.titles(turned))}"
+            return f"{better} is better{but if turned and better == 'higher' else ''}"
+        if self.layout == "pairs":
+            is_scored = self.result in (Result.SCORES, Result.NUMBER)
+            return f"the {better} score wins" if is_scored else "winner before loser"
+        return "row before column" if self.layout == "matrix" else "best first"

@@ -1,0 +1,71 @@
+"""xls and ods workbooks, through calamine."""
+
+import io
+import json
+import re
+import subprocess
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+from xml.etree.ElementTree import iterparse
+
+from mallowrank.formats.tables._xlsx import refuse_formula
+
+_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+_VALUE_TYPE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}value-type"
+
+
+class Book:
+    def __init__(self, content: bytes, ods_markup: bytes | None) -> None:
+        size = len(ods_markup or content)
+        script = Path(__file__).with_name("_calamine_child.py")
+        try:
+            done = subprocess.run(
+                [sys.executable, "-P", script, str(2**27 + 100 * size)],
+                input=content,
+                capture_output=True,
+                timeout=20 + size / 10**6,
+            )
+        except subprocess.TimeoutExpired:
+            raise ValueError("reading it does not come to an end") from None
+        if done.returncode:
+            said = done.stderr.decode(errors="replace")
+            causes = re.findall(r"(?m)^[\w.]*(?:Error|Exception|Protected): (.*)", said)
+            raise ValueError(causes[-1] if causes else "it declares more cells than it can hold")
+        self._sheets, self._markup = json.loads(done.stdout), ods_markup
+        self.names = list(self._sheets)
+        self.visible = [name for name, sheet in self._sheets.items() if sheet["visible"]]
+
+    def rows(self, name: str, most: int | None = None) -> list[Any]:
+        return self._sheets[name]["rows"][:most]
+
+    def checked_merges(self, name: str) -> Iterator[tuple[slice, slice]]:
+        for (top, left), (bottom, right) in self._sheets[name]["merges"]:
+            yield slice(top, bottom + 1), slice(left, right + 1)
+        if self._markup and re.search(rb"-spanned=|:formula=", self._markup):
+            yield from _ods_merges(self._markup, name)
+
+
+def _ods_merges(markup: bytes, name: str) -> Iterator[tuple[slice, slice]]:
+    """In ods, calamine shows an uncomputed formula and the rest of a merged cell as blanks."""
+    from openpyxl.utils import get_column_letter
+
+    def number(element: Any, what: str) -> int:
+        return int(element.get(f"{_TABLE}number-{what}", 1))
+
+    sheet, row = None, 0
+    for event, element in iterparse(io.BytesIO(markup), ("start", "end")):
+        if event == "start" and element.tag == f"{_TABLE}table":
+            sheet, row = element.get(f"{_TABLE}name"), 0
+        elif event == "end" and element.tag == f"{_TABLE}table-row":
+            column, repeats = 0, number(element, "rows-repeated")
+            for cell in element if sheet == name else ():
+                if cell.get(f"{_TABLE}formula") and not cell.get(_VALUE_TYPE) and not len(cell):
+                    refuse_formula(f"{get_column_letter(column + 1)}{row + 1}")
+                height, width = number(cell, "rows-spanned"), number(cell, "columns-spanned")
+                for top in range(row, row + min(repeats, 2**20)) if height * width > 1 else ():
+                    yield slice(top, top + height), slice(column, column + width)
+                column += number(cell, "columns-repeated")
+            row += repeats
+            element.clear()

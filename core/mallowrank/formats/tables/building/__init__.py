@@ -1,0 +1,29 @@
+"""Data from a `Reading`: rankings from `_values` or `_names`, or pairwise weights from `_wins`."""
+
+from collections.abc import Callable
+
+from mallowrank.data._pairwise import Pairwise
+from mallowrank.data._rankings import Rankings
+from mallowrank.formats._account import Account
+from mallowrank.formats.tables._grid import Grid
+from mallowrank.formats.tables._reading import Reading
+from mallowrank.formats.tables.building import _names, _values, _wins
+
+__all__ = ["build"]
+
+
+def build(grid: Grid, reading: Reading, account: Account) -> Rankings | Pairwise:
+    account.layout, account.left_out = reading.layout, reading.left_out(grid)
+    account.shape, account.direction = reading.in_words(grid), reading.direction(grid)
+    builders: dict[str, Callable[[Grid, Reading, Account], Rankings | Pairwise]] = {
+        "ranks": _values.by_columns,
+        "scores": _values.by_columns,
+        "leaderboard": _values.by_rows,
+        "long": _values.by_facts,
+        "orders": _names.by_places,
+        "lists": _names.by_places,
+        "text": _names.by_ballot_cells,
+        "pairs": _wins.by_pairs,
+        "matrix": _wins.by_matrix,
+    }
+    return builders[reading.layout](grid, reading, account)

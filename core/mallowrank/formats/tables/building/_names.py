@@ -1,0 +1,103 @@
+"""Rankings from cells that hold names: one for each place, or a whole ballot."""
+
+import re
+
+import numpy as np
+
+from mallowrank._errors import InputError
+from mallowrank._types import Ints
+from mallowrank.data._ballots import Ballots, ballots_from_entries, first_repeat, owners
+from mallowrank.data._limits import check_item_count
+from mallowrank.data._rankings import Rankings
+from mallowrank.formats._account import Account, listing
+from mallowrank.formats._ballot_lines import plain_rankings, split_ballots
+from mallowrank.formats._brackets import groups
+from mallowrank.formats.tables._grid import Grid
+from mallowrank.formats.tables._numbers import is_mark, is_stated_blank, weights
+from mallowrank.formats.tables._reading import Reading
+
+
+def by_places(grid: Grid, reading: Reading, account: Account) -> Rankings:
+    cells = grid.cells[:, reading.columns]
+    if reading.layout == "lists":
+        cells = cells.T
+    names, sizes, members = _names_in_cells(grid, cells, reading, account)
+    listed = (sizes > 0)[cells]
+    codes = cells[listed]
+    keys = np.broadcast_to(np.arange(cells.shape[1], dtype=np.int32), cells.shape)[listed]
+    firsts = (np.cumsum(sizes) - sizes).astype(np.int32)[codes]
+    lengths = listed.sum(axis=1)
+    if sizes.max() > 1:
+        times = sizes[codes]
+        account.count((times > 1).sum(), "cells like 'A|B' taken as ties")
+        within = np.arange(times.sum()) - np.repeat(np.cumsum(times) - times, times)
+        firsts, keys = np.repeat(firsts, times) + within, np.repeat(keys, times)
+        lengths = sizes[cells].sum(axis=1)
+    ballots = ballots_from_entries(lengths, members[firsts], keys)
+    if reading.merges_repeats and first_repeat(ballots, len(names)):
+        ballots = _first_places(ballots, account)
+    return account.rankings(ballots, names, weights(grid, reading.weight, account), grid.locate)
+
+
+def _names_in_cells(
+    grid: Grid, cells: Ints, reading: Reading, account: Account
+) -> tuple[list[str], Ints, Ints]:
+    """The items, how many of them each word holds, and those of all words in turn."""
+    used = grid.used(cells).tolist()
+    spelled = {grid.words[code] for code in used}
+    index: dict[str, int] = {}
+    sizes, members = np.zeros(len(grid.words), dtype=np.int32), []
+    skipped, merged, is_record = [], set(), "Cast Vote Record" in (grid.header or ())
+    for code in used:
+        for name in map(str.strip, grid.words[code].split("|")):
+            if not name or is_mark(name) or is_stated_blank(name, reading.blanks):
+                continue
+            # Some counties add the candidate's number to the name, and others do not.
+            if is_record and name != (short := re.sub(r" \(\d{3,}\)$", "", name)) in spelled:
+                name = short
+                merged.add(name)
+            members.append(index.setdefault(name, len(index)))
+            sizes[code] += 1
+        if not sizes[code]:
+            skipped.append(code)
+    if skipped:
+        marks = listing([grid.words[code] for code in skipped], 4)
+        account.count(np.isin(cells, skipped).sum(), f"cells with {marks} skipped")
+    account.count(len(merged), "names merged with their numbered form")
+    check_item_count(len(index))
+    return list(index), sizes, np.array(members, dtype=np.int32)
+
+
+def _first_places(ballots: Ballots, account: Account) -> Ballots:
+    voters = owners(ballots)
+    kept = np.sort(np.unique(voters.astype(np.int64) << 32 | ballots.entries, return_index=True)[1])
+    account.count(len(voters) - len(kept), "repeats of an item skipped")
+    lengths = np.bincount(voters[kept], minlength=len(ballots.lengths))
+    return ballots_from_entries(lengths, ballots.entries[kept], ballots.levels[kept])
+
+
+def by_ballot_cells(grid: Grid, reading: Reading, account: Account) -> Rankings:
+    (column,) = reading.columns
+    words = {code: grid.words[code] for code in grid.used(grid.cells[:, column]).tolist()}
+    mark = next((mark for mark in ">;|," if any(mark in word for word in words.values())), ">")
+    ballots = {
+        code: ballot
+        for code, word in words.items()
+        if not is_stated_blank(word, reading.blanks) and (ballot := _as_text(word, mark))
+    }
+    filled = np.isin(grid.cells[:, column], list(ballots))
+    if not filled.any():
+        raise InputError("there are no rankings")
+    account.count((~filled).sum(), "rows without a ballot skipped")
+    grid = grid.keep_rows(filled)
+    lines = split_ballots("".join(f"{ballots[code]}\n" for code in grid.cells[:, column].tolist()))
+    lines = lines._replace(numbers=grid.records + 1)
+    return plain_rankings(lines, weights(grid, reading.weight, account), grid.locate, account)
+
+
+def _as_text(cell: str, mark: str) -> str:
+    cell = cell.replace("\n", " ")
+    if cell[0] in "[{" and (found := groups(cell)) is not None:
+        return ">".join("=".join(group) for group in found if group)
+    mark = ";" if mark == ">" else mark
+    return cell if ">" in cell else cell.rstrip(mark + " ").replace(mark, ">")

@@ -1,0 +1,76 @@
+"""Pairwise weights from rows of pairs, or from a matrix."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mallowrank._errors import InputError
+from mallowrank._types import Floats
+from mallowrank.data._access import pairwise_of
+from mallowrank.data._limits import check_dense
+from mallowrank.data._pairwise import Pairwise
+from mallowrank.formats._account import Account
+from mallowrank.formats.tables._grid import Grid
+from mallowrank.formats.tables._numbers import numbers, refuse_bad_weights, weights
+from mallowrank.formats.tables._reading import Reading, Result
+from mallowrank.formats.tables._results import UNREADABLE, results
+
+
+def by_pairs(grid: Grid, reading: Reading, account: Account) -> Pairwise:
+    sides, outcomes = reading.items, None
+    if reading.columns:
+        account.notes.append(reading.in_words(grid).partition(", counted as")[0])
+        outcomes = _outcomes(grid, reading, account)
+        played = ~np.isnan(outcomes)
+        account.count((~played).sum(), "rows without a result skipped")
+        first, second = grid.cells[:, sides].T
+        alone = played & (first == second) & (first > 0)
+        account.count(alone.sum(), "rows of an item against itself skipped")
+        grid, outcomes = grid.keep_rows(played & ~alone), outcomes[played & ~alone]
+        if not len(outcomes):
+            raise InputError("no row holds a result between two items")
+    cells = grid.cells[:, sides]
+    grid.refuse(cells == 0, sides, "the name is missing")
+    grid.refuse(cells[:, 0] == cells[:, 1], sides[1:], "{!r} is compared with itself")
+    names, pairs = grid.names(cells)
+    del cells
+    counts, drawn = weights(grid, reading.weight, account), None
+    if reading.result is Result.WINS:
+        wins = np.nan_to_num(numbers(grid, reading.columns, account))
+        refuse_bad_weights(grid, wins, reading.columns)
+        pairs, counts = np.vstack([pairs, pairs[:, ::-1]]), wins.T.ravel()
+    elif outcomes is not None:
+        pairs, drawn = np.where(outcomes[:, None] < 0, pairs[:, ::-1], pairs), outcomes == 0
+        account.count(drawn.sum(), "draws, which add no weight")
+    return pairwise_of(pairs[:, 0], pairs[:, 1], counts, tuple(names), drawn)
+
+
+def _outcomes(grid: Grid, reading: Reading, account: Account) -> Floats:
+    columns, how = reading.columns, reading.result
+    if how is Result.WINS:
+        return np.where(grid.cells[:, columns].any(axis=1), 1.0, np.nan)
+    if how is Result.FIRST:
+        cells = grid.cells[:, columns[0]]
+        as_side = results(grid, reading.items, columns[0], Result.SIDE, ())
+        as_truth = results(grid, reading.items, columns[0], Result.NUMBER, ())
+        return np.where((cells > 0) & ((as_truth == 1) | (as_side == 0)), 0.0, 1.0)
+    if len(columns) == 2:
+        first, second = numbers(grid, columns, account, reading.blanks).T
+        outcomes = np.where(
+            np.isnan(first + second), np.nan, (first > second) - 1.0 * (first < second)
+        )
+    else:
+        outcomes = results(grid, reading.items, columns[0], how, reading.blanks)
+        cause = "{!r} does not tell who won. If it stands for no result, give it as --blank"
+        grid.refuse(outcomes == UNREADABLE, columns, cause)
+    return -outcomes if reading.lower[0] else outcomes
+
+
+def by_matrix(grid: Grid, reading: Reading, account: Account) -> Pairwise:
+    columns = reading.columns
+    check_dense(len(columns), "a full matrix")
+    cells = grid.cells.copy()
+    cells[np.arange(len(columns)), columns] = 0  # The diagonal may hold anything.
+    values = numbers(replace(grid, cells=cells), columns, account, reading.blanks)
+    refuse_bad_weights(grid, values, columns)
+    return Pairwise(np.nan_to_num(values), reading.names)

@@ -1,0 +1,149 @@
+"""Orders whose headers number the places, and whole ballots in one column."""
+
+import re
+from collections import defaultdict
+
+from mallowrank._errors import InputError
+from mallowrank.formats._account import listing
+from mallowrank.formats._asking import Unclear
+from mallowrank.formats._brackets import groups
+from mallowrank.formats.tables import _headers as headers
+from mallowrank.formats.tables._reading import Reading
+from mallowrank.formats.tables.detection import _signs as signs
+from mallowrank.formats.tables.detection._columns import Columns
+from mallowrank.formats.tables.detection._name_cells import (
+    names_only,
+    padding,
+    repeating,
+    weight_of_orders,
+)
+
+_BALLOT = re.compile(r"[^<>]+(>[^<>]+)+|[^;]+(;[^;]+){2,};?|[^;]+;[^;]+;")
+
+
+def headed_orders(table: Columns) -> Reading | None:
+    questions = _questions(table)
+    if not questions:
+        return None
+    if len(questions) > 1:
+        raise Unclear(
+            f"the questions {listing(list(questions))} could each be the ranking: choose one with "
+            "--column, or leave the others out with --ignore-column",
+            ({"columns": table.pattern(list(found), stem)} for stem, found in questions.items()),
+        )
+    ((stem, places),) = questions.items()
+    if len(set(places.values())) < len(places):
+        raise InputError("two columns stand for the same place; choose one question with --column")
+    columns = sorted(places, key=places.__getitem__)
+    if table.options.layout is None:
+        titles = [table.title(at).casefold() for at in columns]
+        if (
+            all(table.kind(at) != "text" for at in columns)
+            and any(title.startswith(("rank", "#")) for title in titles)
+        ) or (not headers.position(titles[0]) and signs.look_like_ranks(table.values(columns))):
+            raise Unclear(
+                f"{table.title(columns[0])!r} may hold an item's rank, or the item at that rank",
+                [{"layout": "ranks"}, {"layout": "orders"}],
+            )
+        others = [at for at in table.of_kind("number", "ordinal") if at and at not in columns]
+        if len(columns) == 1 and others:
+            return None
+        _refuse_second_question(table, stem, columns, others)
+    blanks = padding(table, table.sample.cells[:, columns])
+    _refuse_numbers_among_names(table, columns)
+    weight = weight_of_orders(table, columns)
+    return Reading("orders", columns, weight=weight, blanks=blanks, merges_repeats=True)
+
+
+def _questions(table: Columns) -> dict[str, dict[int, int]]:
+    """For each question, its columns and their places."""
+    found: defaultdict[str, dict[int, int]] = defaultdict(dict)
+    is_asked = table.options.layout == "orders"
+    for at in table.open:
+        header = table.header(at)
+        if header.isdecimal() and len(header) < 9 and table.kind(at) != "number":
+            found[""][at] = int(header)
+        elif placed := headers.question_and_place(header):
+            is_plain = headers.position(header) is not None
+            is_coded = table.mentions(at, frozenset({"choice"})) and table.kind(at) == "number"
+            if is_plain or is_asked or is_coded or table.kind(at) in ("text", "blank"):
+                found[placed[0]][at] = placed[1]
+
+    def is_ranking(places: dict[int, int]) -> bool:
+        if any(headers.position(table.header(at)) or table.header(at).isdecimal() for at in places):
+            return True
+        # A grid of "agree" and "disagree" is numbered alike, but repeats itself within a row.
+        is_worded = all(table.mentions(at, headers.RANK | {"choice"}) for at in places)
+        cells = names_only(table, table.sample.cells[:, list(places)])
+        return len(places) > 1 and bool(cells.any()) and (is_worded or repeating(cells) < 0.2)
+
+    return {stem: places for stem, places in found.items() if is_ranking(places)}
+
+
+def _refuse_second_question(
+    table: Columns, stem: str, columns: list[int], others: list[int]
+) -> None:
+    grids: defaultdict[str, list[int]] = defaultdict(list)
+    for at in others:
+        if match := re.fullmatch(r"(.+?)\s*\[.+\]|(.+?) - .+", table.header(at), re.S):
+            grids[match[1] or match[2]].append(at)
+    ranked = {
+        q: ats for q, ats in grids.items() if ats[1:] and signs.look_like_ranks(table.values(ats))
+    }
+    if ranked:
+        questions = {stem: columns} | ranked
+        raise Unclear(
+            f"the questions {listing(list(questions))} could each be the ranking",
+            ({"columns": table.pattern(found, name)} for name, found in questions.items()),
+        )
+
+
+def _refuse_numbers_among_names(table: Columns, columns: list[int]) -> None:
+    """A 0 or −99 that fills the places after the last choice."""
+    cells = names_only(table, table.sample.cells[:, columns])
+    for code in table.grid.used(cells):
+        word = table.grid.words[code]
+        if re.fullmatch(r"0|-\d+", word) and (
+            word != "0" or ((cells == code).sum(axis=1) > 1).any()
+        ):
+            raise Unclear(
+                f"{word} may stand for no answer, rather than for an item",
+                [table.with_blank(word)],
+            )
+
+
+def ballot_cells(table: Columns) -> Reading | None:
+    is_asked = table.options.layout == "text"
+    if not is_asked and table.of_kind("ordinal"):
+        return None
+
+    def is_ballot(word: str) -> bool:
+        return bool(_BALLOT.fullmatch(word) or (word[0] == "[" and len(groups(word) or ()) > 1))
+
+    found = [
+        at
+        for at in table.of_kind("text")
+        if 2 * sum(map(is_ballot, table.words(at)))
+        > min(table.rows, 200) * (0.2 if is_asked else 1)
+    ]
+    if is_asked and not found and len(table.open) == 1:
+        found = [
+            at for at in table.open if any(re.search("[>;|,]", word) for word in table.words(at))
+        ]
+    if len(found) > 1:
+        raise Unclear(
+            f"the columns {table.shown(found)} all hold ballots",
+            ({"columns": (table.flag(at),)} for at in found),
+        )
+    if not found and is_asked:
+        raise InputError("no column holds ballots such as 'A > B > C': name one with --column")
+    if found and not is_asked:
+        numeric = table.of_kind("number")
+        if len(numeric) > 2 and signs.look_like_ranks(
+            table.values(numeric[-3:] if len(numeric) == 3 else numeric)
+        ):
+            raise Unclear(
+                f"both {table.shown(found)} and {table.shown(numeric)} may hold the rankings",
+                [{"columns": table.flags(found)}, {"ignore_columns": table.flags(found)}],
+            )
+    return Reading("text", found, weight=weight_of_orders(table, found)) if found else None
