@@ -45,7 +45,7 @@ def question(
         except InputError as error:
             failures.append(error)
         else:
-            if len(data.items) > 1 and len(weights_of(data).rivals.others):
+            if len(data.items) > 1:
                 offers.setdefault(_in_words(account, data), stated.flags())
     if offers:
         lines = [f"  - {words}\n      {flags}" for words, flags in offers.items()]
