@@ -69,11 +69,3 @@ def say_reading(arguments: Namespace, data: Rankings | Pairwise) -> None:
 
 def why_stopped(status: str) -> str:
     return f" ({_STOPPED[status]})" if status in _STOPPED else ""
-
-
-def say_approximation(approximation: str | None) -> None:
-    if approximation:
-        say(
-            f"The likelihood is approximate, because of {approximation}: each undecided pair "
-            "counts half for either side."
-        )

@@ -1,65 +1,90 @@
 """`mallowrank fit`, for one model or a mixture."""
 
 from argparse import Namespace
+from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
-from mallowrank.cli._files import (
-    deliver,
-    memory_bytes,
-    read_input,
-    say_approximation,
-    say_reading,
-    why_stopped,
-)
+from mallowrank._types import Floats, Label
+from mallowrank.cli import _notes
+from mallowrank.cli._files import deliver, memory_bytes, read_input, say_reading, why_stopped
+from mallowrank.data._access import ballots_of, rankings_of
+from mallowrank.data._rankings import Rankings
 from mallowrank.display._terminal import joined, print_json, print_table, say
+from mallowrank.inference._caveats import nearly_uniform
 from mallowrank.inference._fit import Fit, fit
 from mallowrank.inference._mixture import Mixture, fit_mixture
+from mallowrank.model._precedence import expected_ranks
 from mallowrank.model._prior import Prior
+
+Table = dict[str, list[Any]]
 
 
 def run(arguments: Namespace) -> None:
-    data = read_input(arguments)
+    data, model = read_input(arguments), arguments.model
     prior = Prior(arguments.prior_strength) if arguments.prior_strength else None
     seconds = 60.0 if arguments.time_limit is None else arguments.time_limit
     result: Fit | Mixture
     if arguments.clusters is None:
-        result = fit(
-            data,
-            arguments.model,
-            prior=prior,
-            time_limit=seconds,
-            memory_limit=memory_bytes(arguments),
-        )
-        record, table = _fit_record(result), _fit_table(result)
+        memory = memory_bytes(arguments)
+        result = fit(data, model, prior=prior, time_limit=seconds, memory_limit=memory)
+        tables = [_model_table(result.center, result.theta, result.theta_se)]
+        record, saved = _fit_record(result, tables[0]), tables[0]
+        notes = [*(_notes.on_prior(data, model, result.center, prior) if prior else ())]
     else:
         result = fit_mixture(
-            data,
-            arguments.clusters,
-            arguments.model,
-            prior=prior,
-            seed=arguments.seed,
-            time_limit=seconds,
+            data, arguments.clusters, model, prior=prior, seed=arguments.seed, time_limit=seconds
         )
-        record, table = _mixture_record(result), _membership_table(result)
+        tables = [_model_table(part.center, part.theta, 0.0) for part in result.components]
+        record, saved = _mixture_record(result, tables), _membership_table(result)
+        assert isinstance(data, Rankings)
+        notes = [*_on_cluster_priors(data, model, result, prior)]
+    # Opposed clusters cancel out, so only one model can be held against shuffled ballots.
+    notes += _notes.on_chance(data) if len(tables) == 1 else ()
+    notes += _notes.on_approximation(result.approximation)
+    on_tables = (_notes.on_positions(t["placed_at_random"], t["expected_rank"]) for t in tables)
+    notes[:0] = sorted({note for said in on_tables for note in said})[:1]
 
     def show() -> None:
         if arguments.json:
-            print_json(record | {"model": arguments.model, "reading": data.reading})
+            print_json(record | {"model": model, "reading": data.reading, "notes": notes})
+            return
+        say_reading(arguments, data)
+        if isinstance(result, Fit):
+            _print_fit(result, tables[0], "MAP estimate" if prior else "Maximum likelihood")
         else:
-            say_reading(arguments, data)
-            if isinstance(result, Fit):
-                _print_fit(result, "MAP estimate" if prior else "Maximum likelihood")
-            else:
-                _print_mixture(result)
-            say_approximation(result.approximation)
+            _print_mixture(result, tables)
+        for note in notes:
+            say(note)
 
-    deliver(arguments, table, lambda plots, path: plots.plot_thetas(result, path), show)
+    deliver(arguments, saved, lambda plots, path: plots.plot_models(result, tables, path), show)
 
 
-def _fit_record(result: Fit) -> dict[str, Any]:
+def _model_table(center: list[Label], theta: float | Floats, errors: float | Floats) -> Table:
+    """The last position has no θ. Under one θ the centre is the consensus, so none is marked."""
+    thetas, errors = (np.broadcast_to(values, len(center) - 1) for values in (theta, errors))
+    is_unknown = np.append(np.isinf(errors) & np.isfinite(thetas), False)
+    return {
+        "position": list(range(1, len(center) + 1)),
+        "item": center,
+        "theta": [*thetas.tolist(), None],
+        "theta_se": [*errors.tolist(), None],
+        "expected_rank": (expected_ranks(thetas) + 1).tolist(),
+        "placed_at_random": ((nearly_uniform(thetas) | is_unknown) & (np.ndim(theta) > 0)).tolist(),
+    }
+
+
+def _by_item(table: Table) -> dict[str, Any]:
+    marks = zip(table["item"], table["placed_at_random"], strict=True)
+    return {
+        "expected_ranks": dict(zip(table["item"], table["expected_rank"], strict=True)),
+        "placed_at_random": [item for item, is_marked in marks if is_marked],
+    }
+
+
+def _fit_record(result: Fit, table: Table) -> dict[str, Any]:
     record = asdict(result)
     del record["nodes_expanded"], record["nodes_created"]
     return record | {
@@ -67,60 +92,73 @@ def _fit_record(result: Fit) -> dict[str, Any]:
         "theta_se": np.atleast_1d(result.theta_se),
         "theta_se_is": "conditional on the centre",
         "approximate": result.approximation is not None,
+        **_by_item(table),
     }
 
 
-def _by_position(values: Any, size: int) -> list[float | None]:
-    """The last position has no θ."""
-    return [*np.broadcast_to(values, size - 1).tolist(), None]
-
-
-def _fit_table(result: Fit) -> dict[str, list[Any]]:
-    size = len(result.center)
-    return {
-        "position": list(range(1, size + 1)),
-        "item": result.center,
-        "theta": _by_position(result.theta, size),
-        "theta_se": _by_position(result.theta_se, size),
-    }
-
-
-def _decimals(values: list[float | None]) -> list[str]:
-    return ["" if value is None else f"{value:.4f}" for value in values]
+def _print_model(table: Table, titles: dict[str, str]) -> None:
+    shown = {"position": table["position"], "item": table["item"]}
+    for key, title in titles.items():
+        shown[title] = ["" if value is None else f"{value:.4f}" for value in table[key]]
+    shown["expected rank"] = [f"{rank:.2f}" for rank in table["expected_rank"]]
+    print_table(shown | {"": [_notes.MARK * is_marked for is_marked in table["placed_at_random"]]})
+    say()
 
 
 def _criteria(result: Fit | Mixture) -> str:
+    if _notes.is_composite(result.approximation):
+        return f"composite log-likelihood {result.log_likelihood:.4f}"
     return f"log-likelihood {result.log_likelihood:.4f}, AIC {result.aic:.2f}, BIC {result.bic:.2f}"
 
 
-def _print_fit(result: Fit, estimate: str) -> None:
-    table = _fit_table(result)
-    thetas, errors = table.pop("theta"), table.pop("theta_se")
-    if np.ndim(result.theta):
-        print_table(table | {"theta": _decimals(thetas), "std. error": _decimals(errors)})
-        say()
-    else:
-        print_table(table)
-        say()
+def _print_fit(result: Fit, table: Table, estimate: str) -> None:
+    _print_model(
+        table, {"theta": "theta", "theta_se": "std. error"} if np.ndim(result.theta) else {}
+    )
+    if not np.ndim(result.theta):
         say(f"theta {result.theta:.4f}, std. error {result.theta_se:.4f}.")
     say(f"{estimate}: {_criteria(result)}.")
     if result.optimal:
         say("The centre is proved optimal. Standard errors are conditional on the centre.")
     else:
+        is_bounded = result.gap < -result.log_likelihood * (1 - 1e-9)
         say(
-            f"No proof{why_stopped(result.status)}: another centre could be better by up to "
-            f"{result.gap:.4f}. Standard errors are conditional on the centre."
+            f"No proof{why_stopped(result.status)}: another centre could be better"
+            f"{f' by up to {result.gap:.4f}' if is_bounded else ''}. "
+            "Standard errors are conditional on the centre."
         )
     if result.kemeny_order:
         name = "The Kemeny order" if result.kemeny_optimal else "The best Kemeny order found"
         say(f"{name} differs from this centre: {joined(result.kemeny_order)}")
 
 
-def _mixture_record(result: Mixture) -> dict[str, Any]:
+def _on_cluster_priors(
+    data: Rankings, model: str, result: Mixture, prior: Prior | None
+) -> Iterator[str]:
+    if prior or len(result.components) > 1:
+        for k, (part, shares) in enumerate(
+            zip(result.components, result.memberships.T, strict=True), 1
+        ):
+            if (weights := data.weights * shares).any():
+                members = rankings_of(ballots_of(data), data.items, weights, data.unranked)
+                yield from _notes.on_prior(
+                    members, model, part.center, prior or Prior(), f"cluster {k}'s theta"
+                )
+
+
+def _criteria_table(result: Mixture) -> Table:
+    tried = result.by_clusters.values()
+    keys = ("log_likelihood", "aic", "bic", "bic_with_centers", "status")
+    return {"clusters": [*result.by_clusters], **{k: [getattr(m, k) for m in tried] for k in keys}}
+
+
+def _mixture_record(result: Mixture, tables: list[Table]) -> dict[str, Any]:
     clusters = [
-        {"weight": weight, "center": component.center, "theta": np.atleast_1d(component.theta)}
-        for weight, component in zip(result.weights, result.components, strict=True)
+        {"weight": weight, "center": part.center, "theta": np.atleast_1d(part.theta)}
+        | _by_item(table)
+        for weight, part, table in zip(result.weights, result.components, tables, strict=True)
     ]
+    criteria = _criteria_table(result)
     return {
         "center": clusters[0]["center"],
         "theta": clusters[0]["theta"],
@@ -129,15 +167,23 @@ def _mixture_record(result: Mixture) -> dict[str, Any]:
         "status": result.status,
         "aic": result.aic,
         "bic": result.bic,
+        "bic_with_centers": result.bic_with_centers,
         "weights": result.weights,
         "clusters": clusters,
         "memberships": result.memberships,
         "approximation": result.approximation,
         "approximate": result.approximation is not None,
+        "expected_ranks": {
+            item: sum(part["weight"] * part["expected_ranks"][item] for part in clusters)
+            for item in clusters[0]["center"]
+        },
+        "by_clusters": [
+            dict(zip(criteria, row, strict=True)) for row in zip(*criteria.values(), strict=True)
+        ],
     }
 
 
-def _membership_table(result: Mixture) -> dict[str, list[Any]]:
+def _membership_table(result: Mixture) -> Table:
     return {
         "ranking": list(range(1, len(result.memberships) + 1)),
         "cluster": (result.memberships.argmax(axis=1) + 1).tolist(),
@@ -145,14 +191,26 @@ def _membership_table(result: Mixture) -> dict[str, list[Any]]:
     }
 
 
-def _print_mixture(result: Mixture) -> None:
-    for k, (weight, component) in enumerate(zip(result.weights, result.components, strict=True), 1):
-        size = len(component.center)
-        say(f"Cluster {k}, weight {weight:.3f}")
-        thetas = _decimals(_by_position(component.theta, size))
-        print_table({"position": range(1, size + 1), "item": component.center, "theta": thetas})
+def _print_mixture(result: Mixture, tables: list[Table]) -> None:
+    if result.by_clusters:
+        criteria = _criteria_table(result)
+        titles = {
+            "log_likelihood": "log-likelihood",
+            "bic": "BIC",
+            "bic_with_centers": "BIC with centres",
+        }
+        remarks = [
+            "chosen" * (count == len(tables)) + why_stopped(status)
+            for count, status in zip(criteria["clusters"], criteria["status"], strict=True)
+        ]
+        numbers = {title: [f"{x:.2f}" for x in criteria[key]] for key, title in titles.items()}
+        print_table({"clusters": criteria["clusters"], **numbers, "": remarks}, [""])
         say()
-    say(f"Mixture: {_criteria(result)}.")
+    for k, (weight, table) in enumerate(zip(result.weights, tables, strict=True), 1):
+        say(f"Cluster {k}, weight {weight:.3f}")
+        _print_model(table, {"theta": "theta"})
+    centres = f", BIC with centres {result.bic_with_centers:.2f}"
+    say(f"Mixture: {_criteria(result)}{centres * (not _notes.is_composite(result.approximation))}.")
     say(
         f"EM gives a local maximum, with no proof{why_stopped(result.status)}. "
         "-o or --json gives each ranking's membership."

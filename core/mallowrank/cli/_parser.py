@@ -40,16 +40,26 @@ def build_parser() -> argparse.ArgumentParser:
 
     fit = command("fit", "Fit a Mallows model: the centre and θ together.")
     _add_model(fit, "MAP estimate under a prior worth NU uniform rankings (default: no prior)")
-    fit.add_argument("--clusters", type=int, metavar="K", help="fit a mixture of K models")
+    fit.add_argument(
+        "--clusters", type=_clusters, metavar="K", help="fit a mixture of K models; auto chooses K"
+    )
     _add_limits(fit, "default: 60; inf for none")
     _add_seed(fit)
     _add_files(fit, "the table, or with --clusters the memberships", "θ by position")
 
-    posterior = command("posterior", "Give each item's exact rank probabilities.")
+    posterior = command("posterior", "Give each item's rank probabilities.")
     _add_model(posterior, "the prior is worth NU uniform rankings (default: 1)")
     posterior.add_argument(
         "--level", type=float, default=0.95, help="of the credible intervals (default: 0.95)"
     )
+    posterior.add_argument(
+        "--method",
+        choices=("auto", "exact", "sampled"),
+        default="auto",
+        help="default: auto, which is exact where it can be",
+    )
+    _add_time_limit(posterior, "default: 60; inf for none")
+    _add_seed(posterior)
     _add_files(posterior, "the rank probabilities", "a heat map of rank probabilities")
 
     sample = command("sample", "Draw rankings from a Mallows model with centre 1, 2, ..., N.")
@@ -70,12 +80,23 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _clusters(text: str) -> int | str:
+    try:
+        return text if text == "auto" else int(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"must be a whole number or auto, not {text!r}") from None
+
+
 def _add_seed(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", type=int, default=0, metavar="S", help="default: 0")
 
 
+def _add_time_limit(parser: argparse.ArgumentParser, default: str) -> None:
+    parser.add_argument("--time-limit", type=float, metavar="S", help=f"seconds ({default})")
+
+
 def _add_limits(parser: argparse.ArgumentParser, time_default: str) -> None:
-    parser.add_argument("--time-limit", type=float, metavar="S", help=f"seconds ({time_default})")
+    _add_time_limit(parser, time_default)
     parser.add_argument(
         "--memory-limit", type=float, default=2.0, metavar="GIB", help="for the search (default: 2)"
     )

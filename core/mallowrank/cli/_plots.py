@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from mallowrank._types import Floats, Label
+from mallowrank.cli._notes import MARK
 from mallowrank.data._labels import index_order
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.display._style import PALETTE, short_label
@@ -19,6 +21,7 @@ from mallowrank.inference._fit import Fit
 from mallowrank.inference._mixture import Mixture
 
 _MOST_LABELS = 50
+_MOST_NUMBERS = 12
 _MOST_CELLS = 1000  # Along a side: more than a figure has pixels to show.
 
 
@@ -46,17 +49,19 @@ def _in_blocks(values: Floats) -> Floats:
     return np.add.reduceat(np.add.reduceat(values, firsts, axis=1), firsts)
 
 
-def _heat_map(values: Floats, size: int, colors: str, meaning: str) -> tuple[Figure, Axes]:
+def _heat_map(
+    values: Floats, size: int, colors: str, meaning: str, most: float = 1
+) -> tuple[Figure, Axes]:
     side = min(3.5 + 0.2 * size, 11)
     figure = Figure(figsize=(side + 1.2, side))
     axes = figure.subplots()
     extent = (0.5, size + 0.5, size + 0.5, 0.5)
-    image = axes.imshow(values, cmap=colors, vmin=0, vmax=1, extent=extent)
+    image = axes.imshow(values, cmap=colors, vmin=0, vmax=most, extent=extent)
     figure.colorbar(image, label=meaning, fraction=0.046, pad=0.04)
-    if size <= 12:
+    if size <= _MOST_NUMBERS:
         for (row, column), value in np.ndenumerate(values):
             if value >= 0.005:
-                dark = image.cmap(value)[1] < 0.5
+                dark = image.cmap(value / most)[1] < 0.5
                 axes.text(
                     column + 1,
                     row + 1,
@@ -81,39 +86,77 @@ def plot_pairwise(pairwise: Pairwise, order: list[Label], path: Path) -> None:
     _save(figure, path)
 
 
-def plot_rank_probabilities(items: list[Label], chances: Floats, path: Path) -> None:
-    figure, axes = _heat_map(chances, len(items), "Blues", "posterior probability")
-    axes.set(title="Where each item stands in the centre", xlabel="position")
-    axes.set_xticks(range(1, len(items) + 1))
-    _label_items(axes, "y", items)
+def _marked(items: Sequence[Label], marks: Sequence[bool]) -> list[str]:
+    return [f"{MARK} " * mark + short_label(item) for item, mark in zip(items, marks, strict=True)]
+
+
+def _explain_marks(axes: Axes) -> None:
+    """Under the label of the x axis."""
+    text = (
+        f"{MARK} Placed at random (θ near 0, or unknown): this position is no preference.\n"
+        "mallowrank rank gives the order of preference."
+    )
+    style: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "va": "top", "size": 9}
+    axes.annotate(text, (0.5, 0), (0, -8), xycoords=axes.xaxis.label, **style)
+
+
+def plot_rank_probabilities(
+    items: list[Label], chances: Floats, ranks: list[float], marks: list[bool], path: Path
+) -> None:
+    size = len(items)
+    blocks = _in_blocks(chances) / -(-size // _MOST_CELLS)
+    figure, axes = _heat_map(blocks, size, "Blues", "posterior probability", max(blocks.max(), 0.1))
+    axes.set_title("Where each item stands in the centre", pad=24)
+    axes.set(xlabel="position")
+    axes.xaxis.set_major_locator(MaxNLocator(min(size, 20), integer=True, min_n_ticks=1))
+    rows = np.arange(1, size + 1) + (0.3 if size <= _MOST_NUMBERS else 0)
+    style: dict[str, Any] = {"color": PALETTE[1], "ms": 5 if size <= _MOST_LABELS else 2, "ls": ""}
+    axes.plot(ranks, rows, marker="D", label="expected rank in a new ranking", **style)
+    axes.legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1), borderpad=0, fontsize=9)
+    _label_items(axes, "y", _marked(items, marks))
+    if any(marks):
+        if size > _MOST_LABELS:
+            axes.plot(np.compress(marks, ranks), rows[marks], "k*")
+        _explain_marks(axes)
     _save(figure, path)
 
 
-def plot_thetas(result: Fit | Mixture, path: Path) -> None:
-    models = [result.distribution] if isinstance(result, Fit) else result.components
-    levels = len(models[0].center) - 1
-    positions = np.arange(1, levels + 1)
-    thetas = np.array([np.broadcast_to(model.theta, levels) for model in models])
-    figure = Figure(figsize=(min(5 + 0.15 * levels, 12), 4))
-    axes = figure.subplots()
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    for k, theta in enumerate(thetas):
-        finite, color = np.isfinite(theta), PALETTE[k % len(PALETTE)]
-        shown = np.where(finite, theta, np.nan)
+def plot_models(result: Fit | Mixture, tables: list[dict[str, list[Any]]], path: Path) -> None:
+    """θ above, and below it the expected rank of each position's item."""
+    size = len(tables[0]["item"])
+    positions = np.arange(1, size + 1)
+    figure = Figure(figsize=(min(5 + 0.15 * size, 12), 6))
+    upper, lower = figure.subplots(2, sharex=True)
+    lower.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    lower.plot(positions, positions, ":", color="0.6", label="its position")
+    for k, table in enumerate(tables):
+        theta, errors = (np.array(table[key], dtype=float) for key in ("theta", "theta_se"))
+        color, marks = PALETTE[k % len(PALETTE)], np.array(table["placed_at_random"])
+        shown = np.where(np.isfinite(theta + errors), theta, np.nan)
+        style: dict[str, Any] = {"color": color, "ms": 6 if size <= _MOST_LABELS else 2}
         if isinstance(result, Fit):
-            errors = np.where(finite, 1.96 * np.broadcast_to(result.theta_se, levels), 0)
             label = "θ ± 1.96 standard errors, given the centre"
-            axes.errorbar(positions, shown, errors, fmt="o-", color=color, capsize=3, label=label)
-            _label_items(axes, "x", result.center[:-1])
+            bars = np.where(np.isnan(shown), 0, 1.96 * errors)
+            upper.errorbar(positions, shown, bars, fmt="o-", label=label, **style)
+            _label_items(lower, "x", _marked(table["item"], table["placed_at_random"]))
         else:
             label = f"cluster {k + 1}, weight {result.weights[k]:.2f}"
-            axes.plot(positions, shown, "o-", color=color, label=label)
-        if not finite.all():
-            top = np.full((~finite).sum(), 0.97)
-            along_top = axes.get_xaxis_transform()
-            axes.plot(positions[~finite], top, "^", color=color, transform=along_top, label="θ = ∞")
-    axes.set(title="Agreement at each position", xlabel="position in the centre", ylabel="θ")
-    axes.set_xlim(0.5, max(levels, 1) + 0.5)
-    axes.set_ylim(0, 1.1 * max(axes.get_ylim()[1], 0.1))
-    axes.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+            upper.plot(positions, shown, "o-", label=label, **style)
+        if (certain := np.isinf(theta)).any():
+            top, along_top = np.full(certain.sum(), 0.97), upper.get_xaxis_transform()
+            upper.plot(
+                positions[certain], top, "^", color=color, transform=along_top, label="θ = ∞"
+            )
+        ranks = np.array(table["expected_rank"])
+        lower.plot(positions[~marks], ranks[~marks], "o", **style)
+        lower.plot(positions[marks], ranks[marks], "*", color=color, ms=2 * style["ms"])
+    upper.set(title="Agreement at each position", ylabel="θ", xlim=(0.5, size + 0.5))
+    highest = np.nanmax([0.1, *(t for table in tables for t in table["theta"][:-1] if t < np.inf)])
+    upper.set_ylim(0, 1.1 * min(max(upper.get_ylim()[1], 0.1), 3 * highest))
+    lower.set(xlabel="position in the centre", ylabel="the item's expected rank")
+    lower.set_ylim(size + 0.5, 0.5)
+    for axes in (upper, lower):
+        axes.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+    if any(any(table["placed_at_random"]) for table in tables):
+        _explain_marks(lower)
     _save(figure, path)

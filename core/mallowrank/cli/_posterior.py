@@ -1,13 +1,17 @@
 """`mallowrank posterior`."""
 
 from argparse import Namespace
+from collections.abc import Iterator
+from itertools import compress
 
 import numpy as np
 
 from mallowrank._errors import InputError
-from mallowrank.cli._files import deliver, read_input, say_approximation, say_reading
+from mallowrank.cli import _notes
+from mallowrank.cli._files import deliver, read_input, say_reading, why_stopped
 from mallowrank.display._terminal import print_json, print_table, say
-from mallowrank.inference.posterior import posterior
+from mallowrank.inference._caveats import nearly_uniform
+from mallowrank.inference.posterior import Posterior, posterior
 from mallowrank.model._prior import Prior
 
 
@@ -17,13 +21,27 @@ def run(arguments: Namespace) -> None:
     if not 0 < arguments.level < 1:
         raise InputError(f"--level must be between 0 and 1, not {arguments.level}")
     data = read_input(arguments)
-    result = posterior(data, arguments.model, prior=Prior(arguments.prior_strength or 1.0))
+    model, prior = arguments.model, Prior(arguments.prior_strength or 1.0)
+    seconds = 60.0 if arguments.time_limit is None else arguments.time_limit
+    result = posterior(
+        data, model, prior=prior, method=arguments.method, seed=arguments.seed, time_limit=seconds
+    )
     positions = np.arange(1, len(data.items) + 1)
     means = {item: float(row @ positions) for item, row in result.rank_probabilities.items()}
     items = sorted(means, key=means.__getitem__)
     chances = np.array([result.rank_probabilities[item] for item in items])
     intervals = result.credible_intervals(arguments.level)
     spans = [(intervals[item][0] + 1, intervals[item][1] + 1) for item in items]
+
+    ranks = [result.expected_ranks[item] + 1 for item in items]
+    thetas = np.broadcast_to(result.theta_mean, len(items) - 1)
+    marks = ((chances @ nearly_uniform(thetas) > 0.5) & (model == "generalized")).tolist()
+    notes = [
+        *_notes.on_positions(marks, ranks),
+        *_notes.on_prior(data, model, items, prior),
+        *_notes.on_chance(data),
+        *_notes.on_approximation(result.approximation),
+    ]
 
     def show() -> None:
         if arguments.json:
@@ -37,8 +55,15 @@ def run(arguments: Namespace) -> None:
                     "level": arguments.level,
                     "approximation": result.approximation,
                     "approximate": result.approximation is not None,
-                    "model": arguments.model,
+                    "model": model,
                     "reading": data.reading,
+                    "exact": result.exact,
+                    "effective_draws": result.effective_draws,
+                    "r_hat": result.r_hat,
+                    "status": result.status,
+                    "expected_ranks": dict(zip(items, ranks, strict=True)),
+                    "placed_at_random": list(compress(items, marks)),
+                    "notes": notes,
                 }
             )
         else:
@@ -52,18 +77,31 @@ def run(arguments: Namespace) -> None:
                     ],
                     "likeliest position": (chances.argmax(axis=1) + 1).tolist(),
                     "its probability": [f"{chance:.3f}" for chance in chances.max(axis=1)],
+                    "expected rank": [f"{rank:.2f}" for rank in ranks],
+                    "": [_notes.MARK * is_marked for is_marked in marks],
                 }
             )
             say()
-            thetas = ", ".join(f"{theta:.4f}" for theta in np.atleast_1d(result.theta_mean))
-            say(f"Posterior mean of theta: {thetas or 'none for one item'}.")
-            say(f"Log-evidence {result.log_evidence:.4f}, summed over every centre.")
-            say_approximation(result.approximation)
+            say("Positions are in the model's centre. The expected rank is in a new ranking.")
+            for line in (*_summary(result), *notes):
+                say(line)
 
-    by_position = {f"p{at}": column.tolist() for at, column in enumerate(chances.T, start=1)}
+    by_position = {f"p{at}": column for at, column in enumerate(chances.T.tolist(), start=1)}
     deliver(
         arguments,
-        {"item": items, **by_position},
-        lambda plots, path: plots.plot_rank_probabilities(items, chances, path),
+        {"item": items, **by_position, "expected_rank": ranks, "placed_at_random": marks},
+        lambda plots, path: plots.plot_rank_probabilities(items, chances, ranks, marks, path),
         show,
     )
+
+
+def _summary(result: Posterior) -> Iterator[str]:
+    thetas = ", ".join(f"{theta:.4f}" for theta in np.atleast_1d(result.theta_mean))
+    yield f"Posterior mean of theta: {thetas or 'none for one item'}."
+    if result.exact:
+        yield f"Log-evidence {result.log_evidence:.4f}, summed over every centre."
+    else:
+        yield (
+            f"Sampled{why_stopped(result.status)}: at least {result.effective_draws:,.0f} "
+            f"effective draws for each item, R-hat at most {result.r_hat:.3f}."
+        )

@@ -1,4 +1,6 @@
 """From data to models: the fit, mixtures and the posterior.
 
-Start at `_fit`. `center` searches for its centre, and `posterior` sums over all centres.
+Start at `_fit`. `center` searches for its centre, and `partial` fits data that leaves items out.
+`em` serves `_mixture`, `posterior` sums or samples over all centres, and `_caveats` finds what a
+reader of any of them should be told.
 """

@@ -3,24 +3,35 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mallowrank._choices import MODELS
 from mallowrank._errors import InputError, check_choice
-from mallowrank._types import Floats, Label
+from mallowrank._types import Floats, Ints, Label
 from mallowrank.data._access import weights_of
 from mallowrank.data._labels import index_order
 from mallowrank.data._limits import check_dense
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings, as_pairwise
-from mallowrank.data._weights import DenseWeights, level_costs, order_cost
-from mallowrank.inference.center import best_center
+from mallowrank.data._weights import DenseWeights, completed, level_costs, order_cost
+from mallowrank.inference.center import best_center, best_tied_center
+from mallowrank.inference.partial import (
+    BANDED,
+    TIES_LEFT_OUT,
+    Objective,
+    best_point,
+    has_loose_ties,
+    theta_bands,
+    untied,
+)
 from mallowrank.model._code import level_thetas
-from mallowrank.model._level import common_theta, describe_levels, later_counts, solve_levels
-from mallowrank.model._likelihood import Statistics, statistics_of
+from mallowrank.model._exposure import common_theta
+from mallowrank.model._level import describe_levels, later_counts, solve_levels
+from mallowrank.model._likelihood import Statistics, all_reasons, places_every_item, statistics_of
 from mallowrank.model._mallows import Mallows
+from mallowrank.model._partial import partial_likelihood
 from mallowrank.model._prior import Prior, prior_statistics
 from mallowrank.solvers._budget import DEFAULT_MEMORY, Budget
 from mallowrank.solvers._heuristics import mean_rank_order, swapped
@@ -30,6 +41,7 @@ from mallowrank.solvers.tree import best_first
 
 _METHODS = ("exact", "searchpi", "fv", "fv_neighbors")
 _KEMENY_WORK = 5000
+_START_WORK = 1000
 PASS_STEPS = 150  # For each entry of the matrix, in the passes that no limit cuts short.
 
 
@@ -64,6 +76,29 @@ class Fit:
         return Mallows(self.center, self.theta)
 
 
+class _Request(NamedTuple):
+    weights: Floats  # The data's own.
+    single: bool
+    known: Floats | None
+    fixed: Ints | None
+    prior: Statistics | None
+    method: str
+    bound: str
+    budget: Budget
+
+
+class _Estimate(NamedTuple):
+    found: Outcome
+    thetas: Floats
+    errors: Floats
+    log_likelihood: float
+    gap: float
+    free: int
+    ballots: float
+    approximation: str | None
+    kemeny: Outcome | None
+
+
 def fit(
     data: Rankings | Pairwise,
     model: str = "generalized",
@@ -95,48 +130,105 @@ def fit(
     single = model == "mallows" if known is None else len(set(known)) <= 1
     if model == "mallows" and not single:
         raise InputError('model="mallows" has one θ: give one number, or use "generalized"')
-    observed = statistics_of(data, single)
-    total = observed if prior is None else observed + prior_statistics(prior, items)
-
-    kemeny = None
+    fixed = None if center is None else index_order(center, items, "center")
+    belief = None if prior is None else prior_statistics(prior, items)
+    weights = weights_of(pairwise).dense("a Mallows model")
+    request = _Request(weights, single, known, fixed, belief, method, bound, budget)
     with budget.catching_interrupt():
-        if center is not None:
-            found = Outcome(index_order(center, items, "center"), proved=True)
-        elif single:
-            found = _single_center(total, method, bound, budget)
-        else:
-            if method == "exact":
-                kemeny = _kemeny(weights_of(pairwise).dense("a Mallows model"), budget)
-            found = _generalized_center(total, known, method, bound, kemeny, budget)
+        estimate = (_estimate if places_every_item(data) else _estimate_partial)(data, request)
 
+    found, kemeny, log_likelihood = estimate.found, estimate.kemeny, estimate.log_likelihood
+    free = 0 if known is not None else estimate.free
+    result = Fit(
+        center=[items[index] for index in found.order],
+        theta=as_theta(estimate.thetas, model),
+        theta_se=as_theta(estimate.errors if known is None else np.zeros(len(known)), model),
+        log_likelihood=log_likelihood,
+        optimal=found.proved,
+        status=found.stopped or ("optimal" if found.proved else "heuristic"),
+        gap=estimate.gap,
+        aic=2 * free - 2 * log_likelihood,
+        bic=free * math.log(estimate.ballots) - 2 * log_likelihood,
+        approximation=estimate.approximation,
+        nodes_expanded=found.nodes_expanded,
+        nodes_created=found.nodes_created,
+    )
+    cost = order_cost(weights, found.order) if kemeny else 0.0
+    if kemeny and order_cost(weights, kemeny.order) < cost * (1 - 1e-12):
+        names = [items[index] for index in kemeny.order]
+        return replace(result, kemeny_order=names, kemeny_optimal=kemeny.proved)
+    return result
+
+
+def _estimate(data: Rankings | Pairwise, request: _Request) -> _Estimate:
+    weights, single, known, fixed, prior, method, bound, budget = request
+    observed = statistics_of(data, single)
+    total = observed if prior is None else observed + prior
+    kemeny = None
+    if fixed is not None:
+        found = Outcome(fixed, proved=True)
+    elif single:
+        found = _single_center(total, method, bound, budget)
+    else:
+        kemeny = _kemeny(weights, budget) if method == "exact" else None
+        found = _generalized_center(total, known, method, bound, kemeny, budget)
     order = found.order
     thetas = total.best_thetas(order, single) if known is None else known
-    errors = _standard_errors(total, thetas, single) if known is None else np.zeros(len(thetas))
-    log_likelihood = observed.log_likelihood(order, thetas)
+    information = total.information(order, thetas)
+    if single:
+        information[:] = information.sum()
+    with np.errstate(divide="ignore"):
+        errors = 1 / np.sqrt(np.maximum(information, 0.0))
     gap = 0.0
     if not found.proved:
         ceiling = _ceiling(total, known, single, found.lower_bound)
         gap = max(ceiling - total.log_likelihood(order, thetas), 0.0)
-    free = 0 if known is not None else min(len(thetas), 1) if single else len(thetas)
-    result = Fit(
-        center=[items[index] for index in order],
-        theta=as_theta(thetas, model),
-        theta_se=as_theta(errors, model),
-        log_likelihood=log_likelihood,
-        optimal=found.proved,
-        status=found.stopped or ("optimal" if found.proved else "heuristic"),
-        gap=gap,
-        aic=2 * free - 2 * log_likelihood,
-        bic=free * math.log(observed.count) - 2 * log_likelihood,
-        approximation=total.approximation,
-        nodes_expanded=found.nodes_expanded,
-        nodes_created=found.nodes_created,
+    free = min(len(thetas), 1) if single else len(thetas)
+    score = observed.log_likelihood(order, thetas)
+    return _Estimate(
+        found, thetas, errors, score, gap, free, observed.count, total.approximation, kemeny
     )
-    weights = weights_of(pairwise).dense("a Mallows model")
-    if kemeny and order_cost(weights, kemeny.order) < order_cost(weights, order) * (1 - 1e-12):
-        names = [items[index] for index in kemeny.order]
-        return replace(result, kemeny_order=names, kemeny_optimal=kemeny.proved)
-    return result
+
+
+def _estimate_partial(data: Rankings | Pairwise, request: _Request) -> _Estimate:
+    weights, single, known, fixed, prior, method, bound, budget = request
+    likelihood = partial_likelihood(data)
+    bands = theta_bands(len(weights), single or known is not None)
+    objective = Objective(likelihood, prior, bands, budget, known)
+    closing = 3 * max(objective.gradient_steps, likelihood.steps(single) * (known is not None))
+    budget.check_preparation(closing + 2 * PASS_STEPS * len(likelihood.weights), "the fit")
+    kemeny, held = None, fixed is not None or method != "exact"
+    with budget.part(max(1 - 1e-9 * closing / max(budget.time_limit, 1e-9), 0.3), math.inf):
+        if fixed is not None:
+            starts = [fixed]
+        elif method == "exact":
+            kemeny = _kemeny(weights, budget, _START_WORK)
+            starts = [kemeny.order, mean_rank_order(weights)]
+        else:
+            starts = [_by_paper_method(weights, np.ones(len(bands)), method, bound, budget).order]
+        point = best_point(objective, starts, held)
+        broken = untied(objective, point, held) if has_loose_ties(likelihood) else None
+        stopped = budget.stopped
+    point = broken[1] if broken else point
+    order = point.center
+    thetas = objective.with_infinities(order, point.thetas) if known is None else known
+    gap = 0.0 if fixed is not None else 0.0 - objective.value(order, thetas)  # No P is above 1.
+    return _Estimate(
+        Outcome(order, proved=gap == 0 and not stopped, stopped=stopped),
+        thetas,
+        objective.standard_errors(order, thetas) if known is None else thetas,
+        likelihood.log_likelihood(order, thetas),
+        gap,
+        objective.free,
+        likelihood.count,
+        all_reasons(
+            likelihood.approximation,
+            TIES_LEFT_OUT if has_loose_ties(likelihood) and not broken else None,
+            BANDED if not single and known is None and objective.free < len(bands) else None,
+            prior.approximation if prior else None,
+        ),
+        kemeny,
+    )
 
 
 def as_theta(values: Floats, model: str) -> float | Floats:
@@ -144,8 +236,8 @@ def as_theta(values: Floats, model: str) -> float | Floats:
     return values if model == "generalized" else float(values.max(initial=0.0))
 
 
-def _kemeny(weights: Floats, budget: Budget) -> Outcome:
-    with budget.part(0.3, _KEMENY_WORK):
+def _kemeny(weights: Floats, budget: Budget, work: float = _KEMENY_WORK) -> Outcome:
+    with budget.part(0.3, work):
         return exact(Task(DenseWeights(weights), budget))
 
 
@@ -167,9 +259,15 @@ def _generalized_center(
     if known is not None and np.isinf(known).any():
         raise InputError("an infinite θ at some levels needs a fixed center")
     shares = total.shares
-    if kemeny is None:
+    if kemeny is None and total.ties is None:
         return _by_paper_method(shares, known, method, bound, budget)
-    return best_center(shares, known, [kemeny.order, mean_rank_order(shares)], budget)
+    if kemeny is None:  # The paper's methods know no ties, so their claims do not carry over.
+        found = _by_paper_method(completed(shares, 1.0), known, method, bound, budget)
+        return replace(found, proved=False, lower_bound=0.0)
+    starts = [kemeny.order, mean_rank_order(shares)]
+    if total.ties is None:
+        return best_center(shares, known, starts, budget)
+    return best_tied_center(total, known, starts, budget)
 
 
 def _by_paper_method(
@@ -197,16 +295,8 @@ def _by_paper_method(
 def _ceiling(total: Statistics, known: Floats | None, single: bool, least: float) -> float:
     """The highest log-likelihood that a search's lower bound leaves possible."""
     ms = later_counts(len(total.weights))
-    if known is None and not single:
+    if total.ties is not None or (known is None and not single):
         return -total.count * least
     thetas = np.full(len(ms), common_theta(total.exposure, least)) if known is None else known
     distance = 0.0 if least == 0 else least * (thetas[0] if single else total.count)
     return -float(distance + total.exposure @ describe_levels(ms, thetas)[0])
-
-
-def _standard_errors(total: Statistics, thetas: Floats, single: bool) -> Floats:
-    information = total.exposure * describe_levels(later_counts(len(thetas) + 1), thetas)[2]
-    if single:
-        information[:] = information.sum()
-    with np.errstate(divide="ignore"):
-        return 1 / np.sqrt(information)

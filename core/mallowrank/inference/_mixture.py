@@ -1,34 +1,30 @@
-"""Mixtures of Mallows models, fitted by expectation-maximization."""
+"""Mixtures of Mallows models, and the choice of their number of clusters."""
 
 import math
-from dataclasses import dataclass
+import warnings
+from dataclasses import dataclass, field, replace
+from typing import Literal
 
 import numpy as np
 
 from mallowrank._choices import MODELS
-from mallowrank._errors import InputError, check_choice, check_count
+from mallowrank._errors import InputError, InputWarning, check_choice, check_count
 from mallowrank._types import Floats, Ints
+from mallowrank.data._access import ballots_of, rankings_of
 from mallowrank.data._limits import check_dense
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
-from mallowrank.data._weights import DenseWeights, order_cost
 from mallowrank.inference._fit import PASS_STEPS, as_theta
-from mallowrank.inference.center import QUICK_ITEMS, best_center, climb
-from mallowrank.model._code import encode
-from mallowrank.model._likelihood import BallotLikelihood, Statistics
+from mallowrank.inference.em import Clusters, PartialClusters, PlacedClusters, best_run
+from mallowrank.model._distinct import distinct_ballots
+from mallowrank.model._likelihood import Statistics, all_reasons, places_every_item
 from mallowrank.model._mallows import Mallows
+from mallowrank.model._partial import PairLikelihood, partial_likelihood
 from mallowrank.model._prior import Prior, prior_statistics
 from mallowrank.solvers._budget import Budget
-from mallowrank.solvers._heuristics import mean_rank_order
-from mallowrank.solvers._task import Task
-from mallowrank.solvers.exact import exact
-from mallowrank.solvers.tree import path_cost
 
-_TRIAL_ITERATIONS = 20  # Every start gets these, and only the best few go on.
-_FINALISTS = 3
-_MOST_ITERATIONS = 500
-_CONVERGED = 1e-8
-_CENTER_WORK = 200
+_MOST_AUTO_CLUSTERS = 20
+_PATIENCE = 2  # Numbers of clusters past the best that are tried.
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -37,6 +33,8 @@ class Mixture:
 
     `memberships` has a row for each ranking and a column for each cluster. `trace` is the
     objective after each iteration of the best run: the log-likelihood plus the log-prior.
+    `bic_with_centers` adds 2 ln n! for each centre to `bic`, and is the better guide to the number
+    of clusters. With "auto", `by_clusters` has the mixture of each number that was tried.
     """
 
     weights: Floats
@@ -48,86 +46,16 @@ class Mixture:
     trace: Floats
     status: str
     approximation: str | None
-
-
-class _Run:
-    """One run of EM. Neither step can lower the objective."""
-
-    def __init__(
-        self, data: Rankings, likelihood: BallotLikelihood, prior: Statistics | None, single: bool
-    ) -> None:
-        self._data, self._likelihood, self._prior, self._single = data, likelihood, prior, single
-        self.centers: list[Ints] = []
-        self.thetas: list[Floats] = []
-        self.weights = np.zeros(0)
-        self.memberships = np.zeros((0, 0))
-        self.log_likelihood = -math.inf
-        self.trace: list[float] = []
+    by_clusters: dict[int, "Mixture"] = field(default_factory=dict, repr=False)
 
     @property
-    def converged(self) -> bool:
-        trace = self.trace
-        return len(trace) > 1 and trace[-1] - trace[-2] <= _CONVERGED * abs(trace[-1])
-
-    def start(self, clusters: int, rng: np.random.Generator) -> None:
-        """Seed the centres with ballots, preferring those far from the ones taken."""
-        ranks, weights = self._likelihood.ranks, self._data.weights
-        chances, distances = weights, []
-        for _ in range(clusters):
-            ballot = ranks[rng.choice(len(weights), p=chances / chances.sum())]
-            self.centers.append(np.lexsort((rng.random(len(ballot)), ballot)))
-            distances.append(encode(ranks, self.centers[-1]).sum(axis=1))
-            chances = weights * (np.min(distances, axis=0) ** 2 + 1e-6)
-        nearest = np.min(distances, axis=0)[:, None] == np.array(distances).T
-        self.memberships = (nearest + 0.05) / (nearest + 0.05).sum(axis=1, keepdims=True)
-
-    def iterate(self, until: int, budget: Budget) -> None:
-        while (
-            len(self.trace) < until and not self.converged and not (self.trace and budget.stopped)
-        ):
-            self._maximize(budget)
-            self._expect()
-
-    def _maximize(self, budget: Budget) -> None:
-        shares = self.memberships.T * self._data.weights
-        self.weights, self.thetas = shares.sum(axis=1) / shares.sum(), []
-        for cluster, share in enumerate(shares):
-            total = self._likelihood.statistics(np.ascontiguousarray(share))
-            if self._prior:
-                total += self._prior
-            self.centers[cluster] = self._better_center(total, self.centers[cluster], budget)
-            self.thetas.append(total.best_thetas(self.centers[cluster], self._single))
-
-    def _better_center(self, total: Statistics, current: Ints, budget: Budget) -> Ints:
-        shares = total.shares
-        if self._single:
-            with budget.part(1.0, _CENTER_WORK):
-                found = exact(Task(DenseWeights(shares), budget)).order
-            return min(current, found, key=lambda order: order_cost(shares, order))
-        if len(current) <= QUICK_ITEMS:
-            return best_center(shares, None, [current], budget).order
-        starts = current, mean_rank_order(shares)
-        start = min(starts, key=lambda order: path_cost(shares, None, order))
-        return climb(shares, None, start, budget)
-
-    def _expect(self) -> None:
-        models = list(zip(self.centers, self.thetas, strict=True))
-        with np.errstate(divide="ignore"):
-            joint = np.array([self._likelihood.log_probabilities(*model) for model in models])
-            joint += np.log(self.weights)[:, None]
-        joint = np.maximum(joint, -1e300)  # A ballot of weight 0 may be impossible everywhere.
-        top = joint.max(axis=0)
-        chances = np.exp(joint - top)
-        totals = chances.sum(axis=0)
-        self.memberships = (chances / totals).T
-        self.log_likelihood = float(self._data.weights @ (top + np.log(totals)))
-        penalty = sum(self._prior.log_likelihood(*model) for model in models) if self._prior else 0
-        self.trace.append(self.log_likelihood + penalty)
+    def bic_with_centers(self) -> float:
+        return self.bic + 2 * len(self.components) * math.lgamma(len(self.components[0].center) + 1)
 
 
 def fit_mixture(
     data: Rankings | Pairwise,
-    clusters: int,
+    clusters: int | Literal["auto"],
     model: str = "generalized",
     *,
     prior: Prior | None = None,
@@ -137,53 +65,103 @@ def fit_mixture(
 ) -> Mixture:
     """Fit `clusters` Mallows models and their weights. EM finds a local maximum, with no proof.
 
-    With two or more clusters each has a prior, by default `Prior()`. It keeps a cluster from
-    collapsing onto one ranking with θ = ∞.
+    "auto" takes the number with the least `bic_with_centers`. With two or more clusters each has a
+    prior, by default `Prior()`. It keeps a cluster from collapsing onto one ranking with θ = ∞.
     """
     check_choice("model", model, MODELS)
     if not isinstance(data, Rankings):
         raise InputError("clusters need each voter's ranking: pairwise weights do not hold them")
-    ballots = max(int(np.count_nonzero(data.weights)), int(data.weights.sum()))
-    if check_count("clusters", clusters) > ballots:
-        raise InputError(f"{clusters} clusters need at least as many rankings, not {ballots}")
+    voters = max(int(np.count_nonzero(data.weights)), int(data.weights.sum()))
+    if isinstance(clusters, str) and clusters != "auto":
+        raise InputError(f'clusters must be a whole number or "auto", not {clusters!r}')
+    if clusters != "auto" and check_count("clusters", clusters) > voters:
+        raise InputError(f"{clusters} clusters need at least as many rankings, not {voters}")
     check_count("restarts", restarts)
-    if prior is None and clusters > 1:
-        prior = Prior()
-    belief = None if prior is None else prior_statistics(prior, data.items)
-    single, budget = model == "mallows", Budget(time_limit)
-    size = len(data.items)
+    check_count("seed", seed, 0)
+    size, budget = len(data.items), Budget(time_limit)
     check_dense(size, "a Mallows model")
-    budget.check_preparation(
-        clusters * size * (PASS_STEPS * size + len(data) * (size / 2 + 20)), "the mixture"
-    )
-    likelihood = BallotLikelihood(data, single)
-    rng = np.random.default_rng(check_count("seed", seed, 0))
-    runs: list[_Run] = []
+    first = 1 if clusters == "auto" else clusters
+    budget.check_preparation(first * PASS_STEPS * size**2, "the mixture")
+    ballots, weights, rows = distinct_ballots(ballots_of(data), data.weights)
+    distinct = rankings_of(ballots, data.items, weights, data.unranked)
+    fitting = _Fitting(distinct, rows, model, prior, restarts, seed, budget)
+    budget.check_preparation(first * fitting.steps, "the mixture")
     with budget.catching_interrupt():
-        for _ in range(restarts if clusters > 1 else 1):
-            if runs and budget.stopped:
+        if clusters == "auto":
+            return fitting.chosen(min(voters, _MOST_AUTO_CLUSTERS))
+        return fitting.fitted(clusters)
+
+
+class _Fitting:
+    def __init__(
+        self,
+        data: Rankings,
+        rows: Ints,
+        model: str,
+        prior: Prior | None,
+        restarts: int,
+        seed: int,
+        budget: Budget,
+    ) -> None:
+        self._data, self._rows, self._model, self._budget = data, rows, model, budget
+        self._restarts, self._seed, single = restarts, seed, model == "mallows"
+        self._prior = None if prior is None else prior_statistics(prior, data.items)
+        self._clusters: Clusters
+        self._rough: Clusters
+        if places_every_item(data):
+            self._rough = self._clusters = PlacedClusters(data, None, budget, single)
+        else:
+            likelihood = partial_likelihood(data)
+            self._rough = self._clusters = PartialClusters(data, None, budget, single, likelihood)
+            if not isinstance(likelihood, PairLikelihood):
+                self._rough = PartialClusters(data, None, budget, single, PairLikelihood(data))
+        self.steps = self._clusters.steps
+
+    def fitted(self, count: int) -> Mixture:
+        clusters, items = self._clusters, self._data.items
+        prior: Statistics | None = self._prior
+        if prior is None and count > 1:
+            prior = prior_statistics(Prior(), items)
+        clusters.prior = self._rough.prior = prior
+        restarts, rng = self._restarts if count > 1 else 1, np.random.default_rng(self._seed)
+        run = best_run(clusters, self._rough, count, restarts, rng)
+        state, free = run.state, count * clusters.free + count - 1
+        by_size = np.argsort(-state.weights, kind="stable")
+        return Mixture(
+            weights=state.weights[by_size],
+            components=[
+                Mallows([items[index] for index in center], as_theta(thetas, self._model))
+                for center, thetas in (state.models[k] for k in by_size)
+            ],
+            memberships=state.memberships[by_size].T[self._rows],
+            log_likelihood=state.log_likelihood,
+            aic=2 * free - 2 * state.log_likelihood,
+            bic=free * math.log(self._data.weights.sum()) - 2 * state.log_likelihood,
+            trace=np.array(run.trace),
+            status=run.stopped or ("converged" if run.converged else "iteration_limit"),
+            approximation=all_reasons(
+                clusters.approximation, prior.approximation if prior else None
+            ),
+        )
+
+    def chosen(self, most: int) -> Mixture:
+        budget, tried, best, stopped = self._budget, dict[int, Mixture](), 1, None
+        for count in range(1, most + 1):
+            left = budget.time_limit - budget.seconds
+            if tried and (budget.stopped or count * self.steps * 1e-9 > left):
+                stopped = budget.stopped or "time_limit"
                 break
-            run = _Run(data, likelihood, belief, single)
-            run.start(clusters, rng)
-            run.iterate(_TRIAL_ITERATIONS, budget)
-            runs = sorted([*runs, run], key=lambda run: -run.trace[-1])[:_FINALISTS]
-        for run in runs:
-            run.iterate(_MOST_ITERATIONS, budget)
-    best = max(runs, key=lambda run: run.trace[-1])
-    by_size = np.argsort(-best.weights, kind="stable")
-    levels = len(data.items) - 1
-    free = clusters * (min(levels, 1) if single else levels) + clusters - 1
-    return Mixture(
-        weights=best.weights[by_size],
-        components=[
-            Mallows([data.items[i] for i in best.centers[k]], as_theta(best.thetas[k], model))
-            for k in by_size
-        ],
-        memberships=best.memberships[:, by_size],
-        log_likelihood=best.log_likelihood,
-        aic=2 * free - 2 * best.log_likelihood,
-        bic=free * math.log(data.weights.sum()) - 2 * best.log_likelihood,
-        trace=np.array(best.trace),
-        status=budget.stopped or ("converged" if best.converged else "iteration_limit"),
-        approximation=likelihood.approximation,
-    )
+            # No one number may take all the time that is left.
+            is_timed = 0 < left < math.inf
+            with budget.part(1 - 0.7 * left / budget.time_limit if is_timed else 1.0, math.inf):
+                tried[count] = self.fitted(count)
+            best = min(tried, key=lambda number: tried[number].bic_with_centers)
+            if count >= best + _PATIENCE:
+                break
+        if best == max(tried) and (stopped or best == _MOST_AUTO_CLUSTERS):
+            doubt = f"no more than {best} clusters were tried, and more may fit better"
+            warnings.warn(doubt, InputWarning, stacklevel=3)
+        if self._clusters.likelihood is self._rough.likelihood and self._clusters.approximation:
+            doubt = f"the number of clusters is only a guess, given {self._clusters.approximation}"
+            warnings.warn(doubt, InputWarning, stacklevel=3)
+        return replace(tried[best], by_clusters=tried, status=stopped or tried[best].status)

@@ -114,24 +114,3 @@ def _solve_levels(ms: Floats, means: Floats, out: Floats) -> None:
     for at in range(len(ms)):
         out[0, at] = best_theta(ms[at], means[at])
         out[1, at] = profile_cost(ms[at], means[at])
-
-
-def common_theta(exposure: Floats, distance: float) -> float:
-    """The one θ whose expected total distance is `distance`.
-
-    `exposure` holds for each position the weight of the rankings that reach it.
-    """
-    ms = later_counts(len(exposure) + 1)
-    if distance >= exposure @ ms / 2:
-        return 0.0
-    if distance <= 1e-300 * exposure.sum():
-        return math.inf
-    # The expected distance is convex and decreasing, so Newton's method rises to the root.
-    theta = 0.0
-    for _ in range(1000):
-        _, mean, variance = describe_levels(ms, theta) @ exposure
-        change = (mean - distance) / variance
-        theta += change
-        if change <= 1e-9 * theta:
-            break
-    return float(theta)

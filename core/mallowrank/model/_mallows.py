@@ -7,7 +7,7 @@ import numpy as np
 
 from mallowrank._errors import InputError, check_count
 from mallowrank._types import Floats, Ints, Label, Seed
-from mallowrank.data._access import rankings_of
+from mallowrank.data._access import ballots_of, rankings_of
 from mallowrank.data._ballots import ballots_from_orders
 from mallowrank.data._labels import checked_items, index_order
 from mallowrank.data._limits import check_cell_count, check_dense
@@ -15,7 +15,12 @@ from mallowrank.data._pairwise import Pairwise, read_only
 from mallowrank.data._rankings import Rankings
 from mallowrank.model._code import decode, level_thetas
 from mallowrank.model._level import later_counts
-from mallowrank.model._likelihood import BallotLikelihood
+from mallowrank.model._likelihood import BallotLikelihood, places_every_item
+from mallowrank.model._partial import PairLikelihood, SubsetLikelihood
+from mallowrank.model._precedence import precedence
+from mallowrank.model._subsets import ballot_steps
+
+_MOST_BALLOT_STEPS = 3e8
 
 
 class Mallows:
@@ -52,21 +57,29 @@ class Mallows:
     def logpmf(self, rankings: Rankings) -> Floats:
         """The log-probability of each ranking, leaving its weight aside.
 
-        Rankings must be complete and without ties. With a single θ, top-k rankings
-        (`unranked="bottom"`) get their marginal probability.
+        A ranking with ties or unranked items gets the total probability of the orders that agree
+        with it. Where ignored items make that sum too long, it is refused.
         """
         if not isinstance(rankings, Rankings):
             raise InputError("logpmf takes Rankings: make them with Rankings.from_orders")
         center = index_order(self.center, rankings.items, "center")
-        likelihood = BallotLikelihood(rankings, single=len(set(self._thetas)) <= 1)
-        if likelihood.approximation:
-            raise InputError(f"there is no exact probability for {likelihood.approximation}")
-        return likelihood.log_probabilities(center, self._thetas)
+        if places_every_item(rankings):
+            return BallotLikelihood(rankings, single=False).log_probabilities(center, self._thetas)
+        lengths = ballots_of(rankings).lengths
+        if lengths.max() <= 2:
+            return PairLikelihood(rankings).log_probabilities(center, self._thetas)
+        steps = ballot_steps(lengths, len(center))
+        if steps.max() > _MOST_BALLOT_STEPS:
+            raise InputError(
+                f"there is no exact probability for a ranking of {lengths[steps.argmax()]} of "
+                f"{len(center)} items: the ignored items have too many places to sum over"
+            )
+        return SubsetLikelihood(rankings).log_probabilities(center, self._thetas)
 
     def pairwise(self) -> Pairwise:
         """The expected Q: the probability that a precedes b."""
         expected = np.empty((len(self._items),) * 2)
-        expected[np.ix_(self._center, self._center)] = _precedence(self._thetas)
+        expected[np.ix_(self._center, self._center)] = precedence(self._thetas)
         return Pairwise(expected, self._items)
 
     def __repr__(self) -> str:
@@ -92,23 +105,3 @@ def _draw_codes(thetas: Floats, size: int, rng: np.random.Generator) -> Ints:
     np.log1p(draws, out=draws)
     draws /= -rates
     return np.minimum(draws, ms, out=draws).astype(np.int16).T
-
-
-def _precedence(thetas: Floats) -> Floats:
-    """P(a before b) by position in the centre, following the insertions of `decode`."""
-    size = len(thetas) + 1
-    before = np.zeros((size, size))
-    ranks = np.zeros((size, size))  # Row b: the distribution of b's rank among the items so far.
-    ranks[-1, 0] = 1.0
-    for level in range(size - 2, -1, -1):
-        slots = size - level
-        chances = np.exp(-min(thetas[level], 1e100) * np.arange(slots))
-        chances /= chances.sum()
-        later = ranks[level + 1 :, : slots - 1]
-        pushed = later * np.cumsum(chances)[:-1]
-        later *= np.cumsum(chances[::-1])[::-1][1:]
-        before[level, level + 1 :] = pushed.sum(axis=1)
-        before[level + 1 :, level] = later.sum(axis=1)
-        ranks[level + 1 :, 1:slots] += pushed
-        ranks[level, :slots] = chances
-    return before

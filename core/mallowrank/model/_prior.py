@@ -1,19 +1,27 @@
 """The conjugate prior of section 6.2."""
 
+import warnings
 from typing import Any
 
 import numpy as np
 
-from mallowrank._errors import InputError, check_limit
+from mallowrank._errors import InputError, InputWarning, check_limit
 from mallowrank._types import Label
-from mallowrank.data._access import weights_of
+from mallowrank.data._access import is_complete, weights_of
 from mallowrank.data._labels import index_order
 from mallowrank.data._limits import MAX_WEIGHT, check_dense
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings, as_pairwise
 from mallowrank.data._weights import completed
-from mallowrank.model._likelihood import Statistics, full_statistics, statistics_of
+from mallowrank.model._likelihood import (
+    Statistics,
+    full_statistics,
+    places_every_item,
+    statistics_of,
+)
 from mallowrank.model._mallows import Mallows
+
+HALF_VOTES = "a prior updated with incomplete data"
 
 
 class Prior:
@@ -50,9 +58,14 @@ class Prior:
         return self._gamma
 
     def update(self, data: Rankings | Pairwise) -> "Prior":
-        """The posterior after `data`, as a prior for more data (equation 24)."""
+        """The posterior after `data`, as a prior for more data (equation 24).
+
+        Only complete rankings leave a posterior of this form. For other data each undecided pair
+        counts half for either side, which pulls θ toward 0: that warns, and shows in the
+        `approximation` of every result. To be exact, pool the data.
+        """
         items = as_pairwise(data).items
-        total = self._statistics(items) + statistics_of(data, single=False)
+        total = self._statistics(items) + _as_complete(data)
         updated = Prior(total.count, Pairwise(total.shares, items))
         updated._approximation = total.approximation
         return updated
@@ -80,6 +93,20 @@ def prior_statistics(prior: Prior, items: tuple[Label, ...]) -> Statistics:
     if not isinstance(prior, Prior):
         raise InputError(f"prior must be a Prior, such as Prior(strength=1), not {prior!r}")
     return prior._statistics(items)
+
+
+def _as_complete(data: Rankings | Pairwise) -> Statistics:
+    if is_complete(data) if isinstance(data, Rankings) else places_every_item(data):
+        return statistics_of(data, single=False)
+    warnings.warn(
+        "a prior can only approximate incomplete data, and pulls θ toward 0: to be exact, give "
+        "all the data to fit or posterior at once",
+        InputWarning,
+        stacklevel=3,
+    )
+    weights = weights_of(data).dense("a Mallows model")
+    count = float(data.weights.sum() if isinstance(data, Rankings) else (weights + weights.T).max())
+    return full_statistics(completed(weights, count) * count, count, HALF_VOTES)
 
 
 def _check_gamma(gamma: Pairwise) -> None:

@@ -83,7 +83,61 @@ def test_fit_labels_its_errors_and_approximations(run, ballots):
     assert "conditional on the centre" in run("fit", LUNCH)
     assert "approximate" not in run("fit", LUNCH)
     for command in (["fit"], ["posterior"], ["fit", "--clusters", 2]):
-        assert "likelihood is approximate" in run(*command, ballots("a > b = c\nc > a > b\n"))
+        assert "approximate" not in run(*command, ballots("a > b = c\nc > a > b\n"))
+    halves = (range(start, 60, 2) for start in (0, 1))
+    out = run(
+        "fit",
+        ballots("\n".join(" > ".join(f"i{at}" for at in h) for h in halves)),
+        "--model",
+        "mallows",
+    )
+    assert "composite log-likelihood" in out
+    assert "not comparable" in out
+
+
+def lines_of(votes):
+    return "\n".join(" > ".join(map(str, order)) for order in votes.orders)
+
+
+@pytest.mark.parametrize("command", ["fit", "posterior"])
+def test_an_item_placed_at_random_is_marked(run, ballots, tmp_path, command):
+    votes = ballots(lines_of(mr.Mallows("xabcd", [0, 2, 2, 2]).sample(400, rng=0)))
+    record = run(command, votes, "--json")
+    assert record["placed_at_random"] == ["x"]
+    assert record["expected_ranks"]["x"] == pytest.approx(3, abs=0.2)
+    assert sum(record["expected_ranks"].values()) == pytest.approx(15)
+    out = run(command, votes, "--plot", tmp_path / "plot.svg")
+    assert [line.split()[0] in "1x" for line in out.splitlines() if line.endswith("*")] == [True]
+    assert "`mallowrank rank` gives the order of preference" in out
+    assert "order of preference" in (tmp_path / "plot.svg").read_text()
+    assert "shuffled" not in out
+    assert "--prior-strength" not in out
+
+
+@pytest.mark.parametrize("model", ["generalized", "mallows"])
+def test_a_prior_that_moves_theta_and_ballots_without_agreement_are_named(run, ballots, model):
+    few = ballots(lines_of(mr.Mallows("abcdefgh", 1.5).sample(5, rng=0)))
+    for command in (["posterior"], ["fit", "--prior-strength", 1]):
+        assert "--prior-strength" in run(*command, few, "--model", model)
+    assert "--prior-strength" not in run("fit", few, "--model", model)
+    noise = ballots(lines_of(mr.Mallows("abcdefghij", 0).sample(50, rng=0)))
+    for command in ("fit", "posterior"):
+        assert "no more than shuffled ballots" in run(command, noise, "--model", model)
+
+
+def test_a_sampled_posterior_reports_its_diagnostics(run):
+    flags = ("posterior", LUNCH, "--model", "mallows", "--method", "sampled", "--seed", 2)
+    record = run(*flags, "--json")
+    assert (record["exact"], record["log_evidence"]) == (False, None)
+    assert record["effective_draws"] > 5000 > 1.01 > record["r_hat"]
+    assert "effective draws" in run(*flags)
+
+
+def test_auto_shows_the_table_by_number_of_clusters(run, ballots):
+    camps = ballots("30: a > b > c > d\n3: b > a > c > d\n20: d > c > b > a\n")
+    flags = ("fit", camps, "--clusters", "auto", "--model", "mallows")
+    assert [row["clusters"] for row in run(*flags, "--json")["by_clusters"]] == [1, 2, 3, 4]
+    assert [line.split()[0] for line in run(*flags).splitlines() if "chosen" in line] == ["2"]
 
 
 def test_clusters_and_posterior_match_the_library(run):

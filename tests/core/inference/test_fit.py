@@ -184,23 +184,6 @@ def test_top_k_fit_maximizes_the_exact_marginal_likelihood():
     assert fit.log_likelihood == pytest.approx(best)
 
 
-@pytest.mark.parametrize(
-    ("data", "reason"),
-    [
-        (mr.Rankings.from_orders([[0, (1, 2)], [0, 2, 1]]), "ties"),
-        (mr.Rankings.from_orders([[0, 1], [0, 2, 1]]), "ignored"),
-        (mr.Rankings.from_orders([[0], [0, 2, 1]], unranked="bottom"), "top-k"),
-        (mr.Pairwise([[0, 2, 2], [0, 0, 0], [0, 1, 0]]), "pairwise"),
-    ],
-)
-def test_incomplete_data_is_fitted_on_the_completion_and_says_so(data, reason):
-    fit = mr.fit(data)
-    assert reason in fit.approximation
-    weights = (data.pairwise() if isinstance(data, mr.Rankings) else data).matrix
-    halves = (2 + weights - weights.T) / 4 * (1 - np.eye(3))
-    assert fit.log_likelihood == pytest.approx(-2 * path_costs(halves, None, all_orders(3)).min())
-
-
 def test_large_fits_are_anytime_with_a_bound():
     votes = sample(70, 0.1, 30)
     fit = mr.fit(votes, work_limit=300)

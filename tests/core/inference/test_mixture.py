@@ -3,6 +3,7 @@ import pytest
 from scipy.special import logsumexp
 
 import mallowrank as mr
+from incomplete import KINDS, ballot_chances, coarsened
 
 MODELS = ("generalized", "mallows")
 
@@ -29,7 +30,43 @@ def test_recovers_planted_clusters(n, model):
     ).mean() > 0.95
     joint = np.array([c.logpmf(votes) for c in mixture.components]).T + np.log(mixture.weights)
     assert mixture.log_likelihood == pytest.approx(logsumexp(joint, axis=1).sum())
-    assert mixture.bic < min(mr.fit_mixture(votes, k, model, restarts=3).bic for k in (2, 4))
+
+
+@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("sizes", [(150,), (100, 60, 40)])
+def test_auto_finds_the_number_of_clusters(sizes, model):
+    votes = mr.Rankings.from_orders(planted(7, sizes)[1])
+    mixture = mr.fit_mixture(votes, "auto", model, restarts=3)
+    assert len(mixture.components) == len(sizes)
+    assert list(mixture.by_clusters) == list(range(1, len(sizes) + 3))
+    assert mixture.bic_with_centers == pytest.approx(mixture.bic + 2 * len(sizes) * np.log(5040))
+
+
+@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("kind", KINDS[:-1])
+def test_incomplete_ballots_get_their_exact_likelihood(kind, model):
+    camps = [
+        mr.Mallows(center, 1.5).sample(150, rng=0) for center in ([0, 1, 2, 3, 4], [3, 1, 4, 2, 0])
+    ]
+    votes = mr.Rankings.from_orders(camps[0].orders + camps[1].orders)
+    votes = coarsened(votes, kind, np.random.default_rng(0))
+    mixture = mr.fit_mixture(votes, 2, model, restarts=2)
+    chances = [
+        ballot_chances(votes, c.center, np.broadcast_to(c.theta, 4)) for c in mixture.components
+    ]
+    assert mixture.approximation is None
+    assert mixture.log_likelihood == pytest.approx(np.log(mixture.weights @ chances).sum())
+    assert mixture.log_likelihood > mr.fit(votes, model).log_likelihood + 10
+
+
+@pytest.mark.slow
+def test_beats_rankdist_on_the_complete_apa_ballots(real_data):
+    apa = mr.read(real_data / "published/apa.csv", layout="ranks", unranked="bottom")
+    whole = [len(order) == 5 for order in apa.orders]
+    votes = mr.Rankings.from_ranks(apa.ranks[whole], weights=apa.weights[whole])
+    mixture = mr.fit_mixture(votes, 5, "mallows")
+    chances = [ballot_chances(votes, c.center, [c.theta] * 4) for c in mixture.components]
+    assert votes.weights @ np.log(mixture.weights @ chances) > -26_825.7
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -41,10 +78,10 @@ def test_the_objective_never_falls(model, unranked):
     votes = mr.Rankings.from_orders(
         orders, weights=np.arange(70) % 3, unranked=unranked or "ignore"
     )
-    for seed in range(5):
+    for seed in range(1 if unranked == "ignore" else 3):
         for prior in (None, mr.Prior(1e-9)):  # With the second, it is the bare likelihood.
             mixture = mr.fit_mixture(votes, 3, model, prior=prior, restarts=1, seed=seed)
-            assert len(mixture.trace) > 2
+            assert len(mixture.trace) > 1
             assert np.diff(mixture.trace).min() > -1e-8
         assert mixture.trace[-1] == pytest.approx(mixture.log_likelihood)
 

@@ -6,7 +6,8 @@ from scipy.stats import chisquare
 
 import mallowrank as mr
 from mallowrank.model._code import decode, encode
-from mallowrank.model._level import common_theta, describe_levels, solve_levels
+from mallowrank.model._exposure import common_theta
+from mallowrank.model._level import describe_levels, solve_levels
 from oracles import all_orders, g, log_psi, mean_v, solve_theta, v_code
 
 CENTER = [2, 0, 4, 1, 3]  # Not its own inverse.
@@ -114,7 +115,6 @@ def test_single_theta_and_its_edges():
         (lambda: mr.Mallows([0, 1], 1).sample(0), "size"),
         (lambda: mr.Mallows([0, 1], 1).sample(10**10), "limit"),
         (lambda: mr.Mallows([0, 1], 1).logpmf(EVERY), "leaves out"),
-        (lambda: mr.Mallows([0, 1], 1).logpmf(mr.Rankings.from_ranks([[1, 1]])), "ties"),
     ],
 )
 def test_bad_arguments_are_named(call, message):

@@ -5,6 +5,7 @@ import numpy as np
 from mallowrank._kernel import kernel, step
 from mallowrank._types import Floats, Ints
 from mallowrank.data._weights import level_costs
+from mallowrank.inference._moves import move
 from mallowrank.model._level import step_cost, step_thetas
 from mallowrank.solvers._budget import Budget
 
@@ -65,13 +66,7 @@ def _improve(
         source = (position + turn) % size
         target = _best_target(shares, thetas, order, means, costs, source)
         quiet = quiet + 1 if target == source else 0
-        direction = 1 if target > source else -1
-        for at in range(source, target, direction):
-            upper = min(at, at + direction)
-            first, second, mean = order[upper], order[upper + 1], means[upper]
-            order[upper], order[upper + 1] = second, first
-            means[upper] = means[upper + 1] + shares[first, second]
-            means[upper + 1] = max(mean - shares[second, first], 0.0)
+        move(shares, order, means, source, target)
         for at in range(min(source, target), max(source, target) + 1):
             costs[at] = step_cost(thetas, size - 1 - at, means[at])
     return quiet

@@ -1,6 +1,7 @@
 """The posterior over the centre and θ.
 
-Start at `_posterior`. `_center_sum` sums over centres, and `_theta_density` integrates over θ.
+Start at `_posterior`. `_exact` sums over centres with `_center_sum`, `sampled` runs chains, and
+`_theta_density` and `_curves` integrate over θ for both.
 """
 
 from mallowrank.inference.posterior._posterior import Posterior, posterior

@@ -14,11 +14,15 @@ _SETS_PER_CALL = 2**17  # Short enough for Ctrl-C to act.
 
 
 class Steps(NamedTuple):
-    """A step weighs exp(−theta × V), or with `curves`, its level's integral over θ."""
+    """A step weighs exp(−theta × V), or its level's integral over θ.
+
+    That integral comes from `curves`, or under ties from `table`, by function, set and item.
+    """
 
     sums: SubsetSums
     curves: Curves
     theta: float
+    table: Floats = np.zeros((0, 0, 0))
 
 
 class CenterSum:
@@ -37,7 +41,7 @@ class CenterSum:
         return float(self._log_sums[-1])
 
     def marginals(self) -> tuple[Floats, Floats]:
-        """P(item at position), and with curves the mean of θ by position."""
+        """P(item at position), and with integrals the mean of θ by position."""
         reached = np.zeros_like(self._log_sums)
         reached[-1] = 1.0
         positions, thetas = np.zeros((self._size, self._size)), np.zeros(self._size)
@@ -45,18 +49,18 @@ class CenterSum:
             _forward(self._steps, self._log_sums, reached, positions, thetas, last)
         return positions, thetas[:-1]
 
-    def draw(self, count: int, rng: np.random.Generator) -> tuple[Ints, Floats]:
-        """Centres, and the V at each of their positions."""
+    def draw(self, count: int, rng: np.random.Generator) -> Ints:
         centers = np.empty((count, self._size), dtype=np.int64)
-        means = rng.random((count, self._size))
-        _draw(self._steps, self._log_sums, centers, means)
-        return centers, means[:, :-1]
+        _draw(self._steps, self._log_sums, centers, rng.random((count, self._size)))
+        return centers
 
 
 @step
 def _log_term(steps: Steps, log_sums: Floats, members: int, m: int, item: int) -> float:
     """The log-weight of all orders of the members that start with `item`."""
     mean, rest = column_sum(steps.sums, members, item), log_sums[np.uint64(members ^ (1 << item))]
+    if len(steps.table):
+        return rest + steps.table[LOG_INTEGRAL, members, item]
     if m == 0 or len(steps.curves.first) == 0:
         return rest - steps.theta * mean
     return rest + evaluate(steps.curves, LOG_INTEGRAL, m, mean)
@@ -93,24 +97,24 @@ def _forward(
             chance = reached[members] * share
             reached[members ^ (1 << item)] += chance
             positions[item, position] += chance
-            if m > 0 and len(steps.curves.first):
+            if len(steps.table):
+                thetas[position] += chance * np.exp(steps.table[LOG_MEAN, members, item])
+            elif m > 0 and len(steps.curves.first):
                 mean = column_sum(steps.sums, members, item)
                 thetas[position] += chance * np.exp(evaluate(steps.curves, LOG_MEAN, m, mean))
 
 
 @kernel
-def _draw(steps: Steps, log_sums: Floats, centers: Ints, means: Floats) -> None:
-    """`means` comes filled with uniform numbers, each replaced by V once it is used."""
+def _draw(steps: Steps, log_sums: Floats, centers: Ints, uniforms: Floats) -> None:
     size = centers.shape[1]
     for row in range(len(centers)):
         members = len(log_sums) - 1
         for position in range(size):
-            chance, left, item = means[row, position], members, 0
+            chance, left, item = uniforms[row, position], members, 0
             while left and chance >= 0:
                 item = lowest_member(left)
                 left &= left - 1
                 term = _log_term(steps, log_sums, members, size - 1 - position, item)
                 chance -= np.exp(term - log_sums[members])
             centers[row, position] = item
-            means[row, position] = column_sum(steps.sums, members, item)
             members ^= 1 << item

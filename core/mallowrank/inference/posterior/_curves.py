@@ -4,6 +4,7 @@ The lattice needs that integral millions of times. Pieces are halved until their
 converged, so they are short where a large N makes the function turn sharply.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -11,11 +12,12 @@ from numpy.polynomial import chebyshev
 
 from mallowrank._kernel import step
 from mallowrank._types import Floats, Ints
-from mallowrank.inference.posterior._theta_density import integrate, level_densities
+from mallowrank.inference.posterior._theta_density import integrate
+from mallowrank.model._level import later_counts
 
 LOG_INTEGRAL, LOG_MEAN = range(2)
 _TERMS = 10
-_TOLERANCE = 1e-9
+_FINE, _ROUGH = (1e-9, 96), (1e-4, 32)  # The tolerance, and the nodes of each integral.
 _SHORTEST_PIECE = 1e-7
 
 
@@ -32,14 +34,37 @@ def no_curves() -> Curves:
     return Curves(np.zeros(0, dtype=np.int64), np.zeros(0), np.zeros(0), np.zeros((0, 2, _TERMS)))
 
 
-def level_curves(shares: Floats, count: float) -> Curves:
+def level_curves(shares: Floats, count: float, rough: bool = False) -> Curves:
     """Covers every V that `shares` can give. All of its entries must be positive."""
-    size = len(shares)
     columns = np.sort(shares, axis=0)[1:]
     least, most = (
         np.cumsum(columns, axis=0).min(axis=1),
         np.cumsum(columns[::-1], axis=0).max(axis=1),
     )
+    tolerance, nodes = _ROUGH if rough else _FINE
+    return _fitted(
+        lambda ms, means: integrate(ms[:, None], np.ones(1), means, count, nodes),
+        least,
+        most,
+        tolerance,
+    )
+
+
+def distance_curve(exposure: Floats, least: float, most: float, count: float) -> Curves:
+    """The integral over one θ, roughly, by the distance. It is stored as level 1."""
+    ms, (tolerance, nodes) = later_counts(len(exposure) + 1), _ROUGH
+    return _fitted(
+        lambda _, distances: integrate(ms, exposure, distances, count, nodes),
+        np.array([least]),
+        np.array([most]),
+        tolerance,
+    )
+
+
+def _fitted(
+    functions: Callable[[Floats, Floats], Floats], least: Floats, most: Floats, tolerance: float
+) -> Curves:
+    size = len(least) + 1
     ms, lows, highs = np.arange(1.0, size), np.log(least) - 1e-3, np.log(most) + 1e-3
     nodes = chebyshev.chebpts1(_TERMS)
     to_series = np.linalg.inv(chebyshev.chebvander(nodes, _TERMS - 1)).T
@@ -47,10 +72,9 @@ def level_curves(shares: Floats, count: float) -> Curves:
     while len(ms):
         middles = (lows + highs) / 2
         means = np.exp(middles[:, None] + nodes * (highs - middles)[:, None])
-        log_integral, mean = integrate(level_densities(ms.repeat(_TERMS), means.ravel(), count))
-        values = np.stack([log_integral.reshape(-1, _TERMS), np.log(mean).reshape(-1, _TERMS)], 1)
+        values = functions(ms.repeat(_TERMS), means.ravel()).reshape(2, -1, _TERMS).swapaxes(0, 1)
         series = values @ to_series
-        allowed = _TOLERANCE + 1e-14 * np.abs(values).max(axis=(1, 2))
+        allowed = tolerance + 1e-14 * np.abs(values).max(axis=(1, 2))
         done = np.abs(series[:, :, -2:]).max(axis=(1, 2)) <= allowed
         done |= highs - lows < _SHORTEST_PIECE
         finished.append((ms[done], lows[done], highs[done], series[done]))
@@ -62,7 +86,7 @@ def level_curves(shares: Floats, count: float) -> Curves:
     ms, lows, highs, series = map(np.concatenate, zip(*finished, strict=True))
     order = np.lexsort((lows, ms))
     first = np.searchsorted(ms[order], np.arange(size + 1))
-    return Curves(first, lows[order], highs[order], series[order])
+    return Curves(first, lows[order], highs[order], np.ascontiguousarray(series[order]))
 
 
 @step

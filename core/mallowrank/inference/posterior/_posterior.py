@@ -1,61 +1,67 @@
-"""The exact posterior over the centre and θ under the conjugate prior."""
+"""The posterior over the centre and θ under the conjugate prior, exact or sampled."""
 
-import math
-from collections.abc import Callable
+import warnings
 from dataclasses import dataclass, field
-from functools import partial
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 
 from mallowrank._choices import MODELS
-from mallowrank._errors import InputError, check_choice, check_count
-from mallowrank._types import Floats, Ints, Label, Seed
+from mallowrank._errors import InputError, InputWarning, check_choice, check_count
+from mallowrank._types import Floats, Label, Seed
+from mallowrank.data._limits import check_dense
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings, as_pairwise
-from mallowrank.data._weights import DenseWeights, order_cost
-from mallowrank.inference._fit import as_theta
-from mallowrank.inference._subset_sums import subset_sums
-from mallowrank.inference.posterior import _theta_density as density
-from mallowrank.inference.posterior._center_sum import CenterSum, Steps
-from mallowrank.inference.posterior._curves import level_curves, no_curves
-from mallowrank.model._level import describe_levels, later_counts
-from mallowrank.model._likelihood import Statistics, statistics_of
+from mallowrank.inference._fit import PASS_STEPS, as_theta
+from mallowrank.inference.posterior import _exact
+from mallowrank.inference.posterior.sampled import Sampled, run_chains, target_of
+from mallowrank.model._likelihood import Statistics, places_every_item, statistics_of
 from mallowrank.model._mallows import Mallows, random_generator
+from mallowrank.model._precedence import expected_ranks
 from mallowrank.model._prior import Prior, prior_statistics
-from mallowrank.solvers._task import Task
-from mallowrank.solvers.exact import exact
+from mallowrank.solvers._budget import Budget
 
-MOST_ITEMS = {"generalized": 22, "mallows": 20}
+_METHODS = ("auto", "exact", "sampled")
 _LEAST_SHARE = 1e-200  # Below this the mean of θ, about 1/(NV), nears overflow.
-_NODE_COUNTS = (24, 48, 96, 192, 384, 768)
-# Doubling the nodes about squares the error, so agreement to this leaves far less.
-_AGREEMENT = 1e-5
-
-
-class _Summary(NamedTuple):
-    log_normalizer: float
-    positions: Floats
-    thetas: Floats
-    draw: Callable[[int, np.random.Generator], tuple[Ints, Floats]]
+_DISAGREEMENT = 1.05  # In R-hat.
+_FEW_DRAWS = 400
+_MOST_RANK_DRAWS = 4000
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Posterior:
     """What is known of the centre and θ after the data.
 
-    `rank_probabilities` gives for each item the probability of each position, best first.
+    `rank_probabilities` gives for each item the probability of each position in the centre.
     `log_normalizer` is the log of the sum and integral of equation 24 as it is written, and
-    `log_evidence` the log-probability of the data under the prior.
+    `log_evidence` the log-probability of the data under the prior. Both are None unless `exact`.
+    A sampled posterior has instead `effective_draws`, the least bulk effective sample size of any
+    item's position, and `r_hat`, the largest rank-normalized split R-hat of positions and θ.
+    `status` is "exact", "converged", or the limit that stopped the chains.
     """
 
     rank_probabilities: dict[Label, Floats]
     theta_mean: float | Floats
-    log_evidence: float
-    log_normalizer: float
+    log_evidence: float | None
+    log_normalizer: float | None
     approximation: str | None
+    exact: bool = True
+    effective_draws: float | None = None
+    r_hat: float | None = None
+    status: str = "exact"
     _model: str = field(repr=False)
-    _summary: _Summary = field(repr=False)
+    _summary: _exact.Summary = field(repr=False)
+
+    @cached_property
+    def expected_ranks(self) -> dict[Label, float]:
+        """Each item's mean rank, from 0, in a new ranking. Mostly a mean over seeded draws."""
+        ranks, size = self._summary.ranks, len(self.rank_probabilities)
+        if ranks is None:
+            count = int(np.clip(50_000 // size, 10, _MOST_RANK_DRAWS))
+            centers, thetas = self._summary.draw(count, np.random.default_rng(0))
+            by_position = expected_ranks(np.broadcast_to(thetas, (count, size - 1)))
+            ranks = np.bincount(centers.ravel(), by_position.ravel()) / count
+        return dict(zip(self.rank_probabilities, ranks.tolist(), strict=True))
 
     def credible_intervals(self, level: float = 0.95) -> dict[Label, tuple[int, int]]:
         """Each item's first and last position, from 0, with at most (1 − level)/2 on each side."""
@@ -71,7 +77,7 @@ class Posterior:
         }
 
     def sample(self, size: int, *, rng: Seed = None) -> list[Mallows]:
-        """Independent, exact draws of the centre and θ."""
+        """Draws of the centre and θ: independent if `exact`, and else picked from the chains."""
         centers, thetas = self._summary.draw(check_count("size", size), random_generator(rng))
         items = list(self.rank_probabilities)
         return [
@@ -81,130 +87,105 @@ class Posterior:
 
 
 def posterior(
-    data: Rankings | Pairwise, model: str = "generalized", *, prior: Prior | None = None
+    data: Rankings | Pairwise,
+    model: str = "generalized",
+    *,
+    prior: Prior | None = None,
+    method: str = "auto",
+    seed: int = 0,
+    time_limit: float | None = 60.0,
 ) -> Posterior:
-    """Sum over every centre and integrate over θ ≥ 0. The default prior is `Prior()`."""
+    """The posterior over every centre and θ ≥ 0. The default prior is `Prior()`.
+
+    "exact" sums and integrates, for few items and data that places them all. "sampled" runs
+    several chains, until they have enough effective draws or until the time limit or Ctrl-C, and
+    warns if they disagree. "auto" is exact where that is possible within the time limit.
+    """
     check_choice("model", model, MODELS)
+    check_choice("method", method, _METHODS)
+    rng, budget = np.random.default_rng(check_count("seed", seed, 0)), Budget(time_limit)
     items = data.items if isinstance(data, Rankings) else as_pairwise(data).items
-    if len(items) > MOST_ITEMS[model]:
-        raise InputError(
-            f"the exact posterior of the {model} model takes at most {MOST_ITEMS[model]} items, "
-            f"not {len(items)}. For the MAP estimate use fit with a prior (--prior-strength)"
-        )
+    check_dense(len(items), "a Mallows model")
+    budget.check_preparation(2 * PASS_STEPS * len(items) ** 2, "the posterior")
     single = model == "mallows"
     before = prior_statistics(Prior() if prior is None else prior, items)
-    after = statistics_of(data, single) + before
-    if len(items) == 1:
-        summary, log_prior_normalizer = _Summary(0.0, np.ones((1, 1)), np.zeros(0), _lone), 0.0
+    after = statistics_of(data, single) + before if places_every_item(data) else None
+    if after is not None:
+        _refuse_improper(after, single, items, "the posterior is improper", budget)
+    summed = len(items) == 1 or (
+        method != "sampled" and _can_sum(after, before, model, method, budget)
+    )
+    if summed or after is None:
+        lack = ", so there is no evidence" if summed else ""
+        _refuse_improper(before, single, items, f"the prior is improper{lack}", budget)
+
+    chains, evidence = None, None
+    if summed and after is not None:
+        summary, approximation = _exact.summarize(after, single, budget), after.approximation
+        evidence = (summary.log_normalizer or 0.0) - _exact.log_normalizer(before, single, budget)
     else:
-        _refuse_improper(after, single, items, "the posterior is improper")
-        _refuse_improper(before, single, items, "the prior is improper, so there is no evidence")
-        summary = _summarize(after, single)
-        log_prior_normalizer = _log_normalizer(before, single)
+        with budget.catching_interrupt():
+            target = target_of(data, after, before, single, budget)
+            chains = run_chains(target, rng, budget)
+        summary, approximation = chains.summary, target.approximation
+        _warn_of_doubt(chains)
     return Posterior(
         rank_probabilities=dict(zip(items, summary.positions, strict=True)),
         theta_mean=as_theta(summary.thetas, model),
-        log_evidence=summary.log_normalizer - log_prior_normalizer,
+        log_evidence=evidence,
         log_normalizer=summary.log_normalizer,
-        approximation=after.approximation,
+        approximation=approximation,
+        exact=chains is None,
+        effective_draws=chains.effective_draws if chains else None,
+        r_hat=chains.r_hat if chains else None,
+        status=chains.status if chains else "exact",
         _model=model,
         _summary=summary,
     )
 
 
-def _lone(count: int, _: np.random.Generator) -> tuple[Ints, Floats]:
-    return np.zeros((count, 1), dtype=np.int64), np.zeros((count, 0))
+def _can_sum(
+    after: Statistics | None, before: Statistics, model: str, method: str, budget: Budget
+) -> bool:
+    """For the method "exact", the answer is yes or an error."""
+    single, size = model == "mallows", len(before.weights)
+    tied = after is not None and after.ties is not None
+    if after is None:
+        obstacle = "takes no subsets or single comparisons"
+    elif size > (most := _exact.most_items(single, tied)):
+        kind = " with ties or top-k ballots" if tied else ""
+        obstacle = f"of the {model} model takes at most {most} items{kind}, not {size}"
+    else:
+        steps = _exact.exact_steps(after, single)
+        steps += 0 if _exact.is_flat(before) else _exact.exact_steps(before, single)
+        if steps * 1e-9 <= budget.time_limit + 1:
+            return True
+        obstacle = (
+            f"needs about {steps * 1e-9:.0f} s, over the time limit of {budget.time_limit:g} s"
+        )
+    if method == "exact":
+        raise InputError(f'the exact posterior {obstacle}: use the method "auto" or "sampled"')
+    return False
 
 
-def _refuse_improper(total: Statistics, single: bool, items: tuple[Label, ...], what: str) -> None:
+def _refuse_improper(
+    total: Statistics, single: bool, items: tuple[Label, ...], what: str, budget: Budget
+) -> None:
     advice = "so the integral over θ diverges. Use a Γ without zeros, such as the default, or fit"
     never = np.argwhere(total.shares + np.eye(len(items)) < _LEAST_SHARE)
     if len(never) and not single:
         a, b = never[0]
         raise InputError(f"{what}: {items[a]!r} never precedes {items[b]!r}, {advice}")
-    if len(never) and _least_distance(total) < _LEAST_SHARE * total.count:
-        raise InputError(f"{what}: one order is never contradicted, {advice}")
+    with budget.part(0.2, 1000):
+        if len(never) and _exact.least_distance(total, budget) < _LEAST_SHARE * total.count:
+            raise InputError(f"{what}: one order is never contradicted, {advice}")
 
 
-def _least_distance(total: Statistics) -> float:
-    return order_cost(total.weights, exact(Task(DenseWeights(total.weights))).order)
-
-
-def _summarize(total: Statistics, single: bool) -> _Summary:
-    return _summarize_single(total) if single else _summarize_generalized(total)
-
-
-def _log_normalizer(total: Statistics, single: bool) -> float:
-    if not np.array_equal(total.weights, total.weights.T):
-        return _summarize(total, single).log_normalizer
-    size = len(total.weights)  # Under Γ₀ all n! centres weigh the same.
-    ms = later_counts(size)
-    if single:
-        densities = density.common_densities(total.exposure, np.array([total.weights.sum() / 2]))
+def _warn_of_doubt(chains: Sampled) -> None:
+    if chains.r_hat > _DISAGREEMENT:
+        doubt = f"the chains disagree (R-hat {chains.r_hat:.2f}), so do not trust this posterior"
+    elif chains.effective_draws < _FEW_DRAWS:
+        doubt = f"the posterior is rough, with only {chains.effective_draws:.0f} effective draws"
     else:
-        densities = density.level_densities(ms, ms / 2, total.count)
-    return math.lgamma(size + 1) + float(density.integrate(densities)[0].sum())
-
-
-def _summarize_generalized(total: Statistics) -> _Summary:
-    shares = total.shares
-    centers = CenterSum(Steps(subset_sums(shares), level_curves(shares, total.count), 0.0))
-    draw = partial(_draw_generalized, centers, total.count)
-    return _Summary(centers.log_total, *centers.marginals(), draw)
-
-
-def _draw_generalized(
-    centers: CenterSum, strength: float, count: int, rng: np.random.Generator
-) -> tuple[Ints, Floats]:
-    orders, means = centers.draw(count, rng)
-    ms = np.tile(later_counts(orders.shape[1]), count)
-    thetas = density.draw(density.level_densities(ms, means.ravel(), strength), rng)
-    return orders, thetas.reshape(means.shape)
-
-
-def _at_theta(total: Statistics, theta: float) -> CenterSum:
-    return CenterSum(Steps(subset_sums(total.weights), no_curves(), theta))
-
-
-def _summarize_single(total: Statistics) -> _Summary:
-    """Integrate over θ outside the sum over centres."""
-    size = len(total.weights)
-    # No centre is likelier than the consensus, and all together at most n! times so.
-    best = density.common_densities(total.exposure, np.array([_least_distance(total)]))
-    low = density.reach(best, -1, 25 + math.lgamma(size + 1))
-    high = density.reach(best, 1, 25)
-    earlier = None
-    for count in _NODE_COUNTS:
-        thetas, weights = (
-            array[:, 0] for array in density.quadrature(low, high, best.width, count)
-        )
-        log_psi = describe_levels(later_counts(size), thetas[:, None])[0] @ total.exposure
-        log_masses, positions = np.log(weights) - log_psi, np.zeros((count, size, size))
-        for node, theta in enumerate(thetas):
-            centers = _at_theta(total, theta)
-            log_masses[node] += centers.log_total
-            if log_masses[node] > log_masses[: node + 1].max() - 30:
-                positions[node] = centers.marginals()[0]
-        log_normalizer = float(np.logaddexp.reduce(log_masses))
-        chances = np.exp(log_masses - log_normalizer)
-        chances /= chances.sum()
-        mean, overall = chances @ thetas, np.tensordot(chances, positions, 1)
-        summary = np.append(overall, [log_normalizer, math.log(mean)])
-        if earlier is not None and np.abs(summary - earlier).max() < _AGREEMENT:
-            draw = partial(_draw_single, total, thetas, chances)
-            return _Summary(log_normalizer, overall, np.full(size - 1, mean), draw)
-        earlier = summary
-    raise InputError("the integral over θ did not converge: the weights are too extreme")
-
-
-def _draw_single(
-    total: Statistics, nodes: Floats, chances: Floats, count: int, rng: np.random.Generator
-) -> tuple[Ints, Floats]:
-    """A node of the quadrature gives the centre its marginal law; θ is then drawn given it."""
-    drawn = rng.choice(len(nodes), size=count, p=chances)
-    orders, distances = np.empty((count, len(total.weights)), dtype=np.int64), np.empty(count)
-    for node in np.unique(drawn):
-        rows = np.flatnonzero(drawn == node)
-        orders[rows], costs = _at_theta(total, nodes[node]).draw(len(rows), rng)
-        distances[rows] = costs.sum(axis=1)
-    return orders, density.draw(density.common_densities(total.exposure, distances), rng)[:, None]
+        return
+    warnings.warn(f"{doubt}: raise the time limit, or use one θ", InputWarning, stacklevel=3)

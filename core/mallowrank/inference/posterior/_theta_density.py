@@ -1,14 +1,18 @@
 """Integrals of, and exact draws from, the log-concave densities that θ has at a fixed centre."""
 
+import math
 from collections.abc import Callable
 from functools import cache
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._types import Floats
-from mallowrank.model._level import common_theta, describe_levels, later_counts, solve_levels
+from mallowrank._kernel import kernel
+from mallowrank._types import Floats, Ints
+from mallowrank.data._weights import level_costs
+from mallowrank.model._exposure import energy, expected_cost, likeliest_theta, solve_exposures
+from mallowrank.model._level import describe_levels, later_counts
+from mallowrank.model._likelihood import Statistics
 
 _NEGLIGIBLE = 40.0  # Where the log-density has fallen by this much, the rest is below rounding.
 _NODES = 96
@@ -22,32 +26,31 @@ class Densities(NamedTuple):
     width: Floats  # A distance from the mode within which the energy rises by about 1 at most.
 
 
-def level_densities(ms: Floats, means: Floats, count: float) -> Densities:
-    """For one level each: energy = N(θV + ln ψ_m(θ))."""
-    mode = solve_levels(ms, means)[0]
-    _, expected, variance = describe_levels(ms, mode)
-    return Densities(
-        lambda theta: count * (theta * means + describe_levels(ms, theta)[0]),
-        mode,
-        _width(count * (means - expected), count * variance),
-    )
+def densities(ms: Floats, exposures: Floats, costs: Floats) -> Densities:
+    """Energy = θ × cost + Σ exposure × ln ψ_m(θ), with a row for each cost or one for all."""
+    ms, exposures = (np.broadcast_to(a, (len(costs), a.shape[-1])) for a in (ms, exposures))
+
+    def exposed(theta: Floats) -> Floats:
+        return (describe_levels(ms, theta[..., None]) * exposures).sum(axis=-1)
+
+    mode = solve_exposures(ms, exposures, costs)
+    _, expected, variance = exposed(mode)
+    width = 1 / np.maximum(np.abs(costs - expected) + np.sqrt(np.abs(variance)), 1.0)
+    return Densities(lambda theta: theta * costs + exposed(theta)[0], mode, width)
 
 
 def common_densities(exposure: Floats, distances: Floats) -> Densities:
-    """For one θ at all levels: energy = θD + Σ exposure × ln ψ(θ)."""
-    ms = later_counts(len(exposure) + 1)
-    distinct, index = np.unique(distances, return_inverse=True)
-    mode = np.array([common_theta(exposure, distance) for distance in distinct])[index]
-    _, expected, variance = describe_levels(ms, mode[:, None]) @ exposure
-    return Densities(
-        lambda theta: theta * distances + describe_levels(ms, theta[..., None])[0] @ exposure,
-        mode,
-        _width(distances - expected, variance),
-    )
+    """For one θ at all levels."""
+    return densities(later_counts(len(exposure) + 1), exposure, distances)
 
 
-def _width(slope: Floats, curvature: Floats) -> Floats:
-    return 1 / np.maximum(np.abs(slope) + np.sqrt(curvature), 1.0)
+def draw_thetas(total: Statistics, single: bool, orders: Ints, rng: np.random.Generator) -> Floats:
+    """One θ, or one for each level, given each centre."""
+    costs = np.array([level_costs(total.weights, order)[:-1] for order in orders])
+    if single:
+        return draw(common_densities(total.exposure, costs.sum(axis=1)), rng)[:, None]
+    ms, exposures = np.concatenate([total.levels(order) for order in orders], axis=1)
+    return draw(densities(ms, exposures, costs.ravel()), rng).reshape(costs.shape)
 
 
 def reach(densities: Densities, direction: int, rise: float) -> Floats:
@@ -75,17 +78,58 @@ def quadrature(low: Floats, high: Floats, offset: Floats, count: int) -> tuple[F
     return low + grown, weights * span * (low + offset + grown)
 
 
-def integrate(densities: Densities) -> tuple[Floats, Floats]:
-    """The log of each density's integral, and its mean."""
-    mode, least = densities.mode, densities.energy(densities.mode)
-    ends = reach(densities, -1, _NEGLIGIBLE), mode, reach(densities, 1, _NEGLIGIBLE)
-    mass, moment = np.zeros_like(mode), np.zeros_like(mode)
-    for low, high in pairwise(ends):
-        thetas, weights = quadrature(low, high, densities.width, _NODES)
-        weights *= np.exp(least - densities.energy(thetas))
-        mass += weights.sum(axis=0)
-        moment += (weights * thetas).sum(axis=0)
-    return np.log(mass) - least, moment / mass
+def integrate(
+    ms: Floats, exposures: Floats, means: Floats, count: float, nodes: int = _NODES
+) -> Floats:
+    """The log of the integral of exp(−count × energy), and of θ's mean, stacked.
+
+    The rows of `ms` and `exposures` repeat to match `means`. Exposures are about 1.
+    """
+    out, (points, weights) = np.empty((2, len(means))), _gauss_legendre(nodes)
+    ms, exposures = np.atleast_2d(ms), np.atleast_2d(exposures)
+    _integrate(ms, exposures, means, float(count), points.ravel(), weights.ravel(), out)
+    return out
+
+
+@kernel
+def _integrate(
+    all_ms: Floats,
+    exposures: Floats,
+    means: Floats,
+    count: float,
+    points: Floats,
+    weights: Floats,
+    out: Floats,
+) -> None:
+    """Each side of the mode by the rule of `quadrature`, as far as `reach` would go."""
+    for row in range(len(means)):
+        ms, exposure, mean = all_ms[row % len(all_ms)], exposures[row % len(exposures)], means[row]
+        if mean <= 0:  # The last position has no θ.
+            out[0, row] = out[1, row] = 0.0
+            continue
+        mode = likeliest_theta(ms, exposure, mean)
+        least, (expected, variance) = (
+            energy(ms, exposure, mean, mode),
+            expected_cost(ms, exposure, mode),
+        )
+        width = 1 / max(count * abs(mean - expected) + math.sqrt(count * abs(variance)), 1.0)
+        mass = moment = 0.0
+        for direction in (-1, 1):
+            distance, end = 4 * width, mode
+            while end > 0 or direction > 0:
+                end = max(mode + direction * distance, 0.0)
+                if not count * (energy(ms, exposure, mean, end) - least) < _NEGLIGIBLE:
+                    break
+                distance *= 1.5
+            low = min(end, mode)
+            span = math.log1p(abs(end - mode) / (low + width))
+            for node in range(len(points) if span > 0 else 0):
+                grown = (low + width) * math.expm1(span * points[node])
+                density = math.exp(count * (least - energy(ms, exposure, mean, low + grown)))
+                density *= weights[node] * span * (low + width + grown)
+                mass += density
+                moment += density * (low + grown)
+        out[0, row], out[1, row] = math.log(mass) - count * least, math.log(moment / mass)
 
 
 def draw(densities: Densities, rng: np.random.Generator) -> Floats:

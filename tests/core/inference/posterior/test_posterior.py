@@ -94,7 +94,6 @@ def test_top_k_ballots_are_exact_with_one_theta():
     result = mr.posterior(top, "mallows")
     assert result.approximation is None
     check(result, top.pairwise().matrix, [4, 2, 1], 1, (1 - np.eye(4)) / 2, "mallows")
-    assert "top-k" in mr.posterior(top).approximation
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -140,9 +139,7 @@ def test_an_improper_posterior_is_refused_but_the_map_survives(model):
 
 
 @pytest.mark.parametrize("model", MODELS)
-def test_sizes_at_both_ends(model):
+def test_a_lone_item(model):
     lone = mr.posterior(mr.Rankings.from_orders([["a"]]), model)
     assert (lone.rank_probabilities["a"].tolist(), lone.log_evidence) == ([1], 0)
     assert lone.sample(1)[0].center == ["a"]
-    with pytest.raises(mr.InputError, match=r"at most 2\d items.*MAP"):
-        mr.posterior(mr.Rankings.from_orders([range(40)]), model)

@@ -1,0 +1,65 @@
+"""The plain lines that say what a fit's or a posterior's numbers mean."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+from mallowrank._types import Label
+from mallowrank.data._labels import index_order
+from mallowrank.data._pairwise import Pairwise
+from mallowrank.data._rankings import Rankings
+from mallowrank.inference._caveats import prior_pull, shuffled_chance
+from mallowrank.model._likelihood import AS_RANKINGS
+from mallowrank.model._partial import COMPOSITE
+from mallowrank.model._prior import Prior
+
+MARK = "*"
+_BY_CHANCE = 0.05
+_NOTABLE_RANKS = 0.1
+
+
+def is_composite(approximation: str | None) -> bool:
+    return COMPOSITE in (approximation or "")
+
+
+def on_positions(marks: Sequence[bool], ranks: Sequence[float]) -> Iterator[str]:
+    """From each position's mark and expected rank."""
+    advice = "`mallowrank rank` gives the order of preference."
+    if any(marks):
+        cause = "theta near 0, or unknown"
+        yield f"{MARK} Placed at random ({cause}): this position is no preference. {advice}"
+    elif any(first > second + _NOTABLE_RANKS for first, second in pairwise(ranks)):
+        yield f"The centre is not in the order of the expected ranks. {advice}"
+
+
+def on_prior(
+    data: Rankings | Pairwise, model: str, center: list[Label], prior: Prior, whose: str = "theta"
+) -> Iterator[str]:
+    if len(center) < 2:
+        return
+    pull = prior_pull(data, model == "mallows", index_order(center, data.items, "center"), prior)
+    if pull:
+        where = f" at {pull.levels} of {len(center) - 1} positions, such as" if pull.levels else ","
+        yield (
+            f"The prior moves {whose} by over 10%{where} from {pull.without:.3g} to "
+            f"{pull.with_prior:.3g}. A smaller --prior-strength leaves more to the data."
+        )
+
+
+def on_chance(data: Rankings | Pairwise) -> Iterator[str]:
+    if len(data.items) > 1 and (chance := shuffled_chance(data)) > _BY_CHANCE:
+        yield (
+            f"Theta is no more than shuffled ballots would give (p = {chance:.2f}): the data shows "
+            "no common order, whatever the standard errors or intervals say."
+        )
+
+
+def on_approximation(approximation: str | None) -> Iterator[str]:
+    if approximation == AS_RANKINGS:
+        yield (
+            f"The likelihood is approximate, because of {approximation}: every pair has the same "
+            "total, so they are read as that many complete rankings."
+        )
+    elif approximation:
+        yield f"The likelihood is approximate, because of {approximation}."
+    if is_composite(approximation):
+        yield "It is not comparable with a true likelihood, and AIC and BIC do not apply."

@@ -1,0 +1,169 @@
+"""Taking one item out of the centre and putting it back elsewhere, for searches and chains alike.
+
+`means` holds each position's V. A function named `*_places` writes the cost of the centre with the
+item at each place, up to a constant. θ stays with its position.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mallowrank._kernel import step
+from mallowrank._types import Floats, Ints
+from mallowrank.data._weights import Rivals
+from mallowrank.model._precedence import PairTable
+from mallowrank.model._ties import Later, Ties, clear, expose, include, new_later, slot_sizes
+
+AHEAD, MOVED, BEHIND = range(3)
+
+
+@step
+def move(weights: Floats, order: Ints, means: Floats, source: int, target: int) -> None:
+    """Empty `weights` stand for a tie in every pair, which no order changes."""
+    direction = 1 if target > source else -1
+    for at in range(source, target, direction):
+        upper = min(at, at + direction)
+        first, second, mean = order[upper], order[upper + 1], means[upper]
+        order[upper], order[upper + 1] = second, first
+        if len(weights):
+            means[upper] = means[upper + 1] + weights[first, second]
+            means[upper + 1] = max(mean - weights[second, first], 0.0)
+
+
+@step
+def carry(values: Floats, source: int, target: int) -> None:
+    """Take values by position along with a move."""
+    direction = 1 if target > source else -1
+    for at in range(source, target, direction):
+        values[at], values[at + direction] = values[at + direction], values[at]
+
+
+@step
+def fill_means(weights: Floats, order: Ints, means: Floats) -> None:
+    for at in range(len(weights)):
+        mean = 0.0
+        for later in range(at + 1, len(order)):
+            mean += weights[np.uint64(order[later]), np.uint64(order[at])]
+        means[at] = mean
+
+
+@step
+def linear_places(
+    weights: Floats,
+    thetas: Floats,
+    order: Ints,
+    means: Floats,
+    source: int,
+    low: int,
+    high: int,
+    costs: Floats,
+    carried: bool = False,
+) -> None:
+    """For Σ θ_j V_j, at the places low..high. If `carried`, each θ stays with its item instead."""
+    for at in range(low, high + 1):
+        costs[at] = 0.0
+    if len(weights) == 0:
+        return
+    item = order[source]
+    for direction in (-1, 1):
+        mean, change = means[source], -thetas[source] * means[source]
+        for at in range(
+            source + direction, (high if direction > 0 else low) + direction, direction
+        ):
+            other = order[at]
+            passed = means[at] + direction * weights[item, other]
+            change += thetas[at if carried else at - direction] * passed - thetas[at] * means[at]
+            mean -= direction * weights[other, item]
+            costs[at] = change + thetas[source if carried else at] * mean
+
+
+@step
+def pair_cost(
+    rivals: Rivals, table: PairTable, ranks: Ints, item: int, place: int, without: int
+) -> float:
+    """Of the item's comparisons with all but one other."""
+    total, row, column = 0.0, table.origin + place * table.stride, table.origin + place
+    for at in range(np.uint64(rivals.starts[item]), np.uint64(rivals.starts[item + 1])):
+        other = rivals.others[at]
+        if other != without:
+            rank = ranks[np.uint64(other)]
+            total += rivals.wins[at] * table.logs[np.uint64(row + rank)]
+            total += rivals.losses[at] * table.logs[np.uint64(column + rank * table.stride)]
+    return -total
+
+
+@step
+def add_pair_places(
+    rivals: Rivals,
+    table: PairTable,
+    order: Ints,
+    ranks: Ints,
+    source: int,
+    low: int,
+    high: int,
+    costs: Floats,
+) -> None:
+    """For the likelihood of comparisons, at the places low..high."""
+    item = order[source]
+    costs[source] += pair_cost(rivals, table, ranks, item, source, item)
+    for direction in (-1, 1):
+        change, end = 0.0, (high if direction > 0 else low) + direction
+        for at in range(source + direction, end, direction):
+            other = order[at]
+            change -= pair_cost(rivals, table, ranks, other, at, item)
+            ranks[other] = at - direction
+            change += pair_cost(rivals, table, ranks, other, at - direction, item)
+            costs[at] += change + pair_cost(rivals, table, ranks, item, at, item)
+        for at in range(source + direction, end, direction):
+            ranks[order[at]] = at
+
+
+class TiedLevels(NamedTuple):
+    shares: Floats
+    ties: Ties
+    ms: Floats  # By position and slot.
+    later: Later  # Scratch.
+    exposures: Floats  # What `expose_move` finds: by role, position and slot.
+    means: Floats  # And the V, by role and position.
+
+
+def new_tied_levels(shares: Floats, ties: Ties) -> TiedLevels:
+    ms = slot_sizes(ties)
+    found = np.zeros((3, *ms.shape)), np.zeros((3, len(ms)))
+    return TiedLevels(shares, ties, ms, new_later(ties), *found)
+
+
+def tied_move_steps(ties: Ties) -> int:
+    """The work of `expose_move`."""
+    return 8 * len(ties.sets) + 2 * len(ties.offsets) + (40 + 3 * ties.slots) * len(ties.starts)
+
+
+@step
+def expose_move(
+    levels: TiedLevels, order: Ints, means: Floats, source: int, low: int, high: int
+) -> None:
+    """Under ties, the steps that positions low..high can have after a move among them.
+
+    A position holds the moved item, or another that is then ahead of it or behind it.
+    """
+    shares, ties, later, item = levels.shares, levels.ties, levels.later, order[source]
+    for role in (BEHIND, AHEAD):
+        clear(ties, later)
+        mean = 0.0
+        if role == AHEAD:
+            include(ties, later, item)
+        for place in range(len(order) - 1, low - 1, -1):
+            if place < len(order) - 1:
+                at = place + (place >= source)
+                other, position = order[at], place + (role == BEHIND)
+                if place < high:
+                    expose(ties, later, other, levels.exposures[role, position])
+                    change = int(role == AHEAD) - int(at < source)
+                    levels.means[role, position] = max(
+                        means[at] + change * shares[item, other], 0.0
+                    )
+                include(ties, later, other)
+                mean += shares[other, item]
+            if role == BEHIND and place <= high:
+                expose(ties, later, item, levels.exposures[MOVED, place])
+                levels.means[MOVED, place] = mean

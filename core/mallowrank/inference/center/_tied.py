@@ -1,0 +1,161 @@
+"""The joint search under ties, where a step's cost is no function of V alone."""
+
+import numpy as np
+
+from mallowrank._kernel import kernel, step, wide
+from mallowrank._types import Floats, Ints
+from mallowrank.data._weights import level_costs
+from mallowrank.inference._moves import (
+    AHEAD,
+    BEHIND,
+    MOVED,
+    TiedLevels,
+    expose_move,
+    move,
+    new_tied_levels,
+    tied_move_steps,
+)
+from mallowrank.inference._subset_sums import lowest_member, member_count
+from mallowrank.inference._tied_steps import item_steps
+from mallowrank.model._exposure import energy, likeliest_theta
+from mallowrank.model._likelihood import Statistics
+from mallowrank.solvers._budget import Budget
+from mallowrank.solvers._task import Outcome
+
+MOST_PROVED_ITEMS = 18
+_LEAST_GAIN = 1e-11
+_RESHUFFLES = 30
+_RESHUFFLE_STEPS = 2_000_000_000
+_STEPS_PER_TERM = 120  # Solving for θ, for each ψ of a step.
+
+
+def best_tied_center(
+    total: Statistics, known: Floats | None, starts: list[Ints], budget: Budget
+) -> Outcome:
+    size = len(total.weights)
+
+    def score(order: Ints) -> float:
+        thetas = total.best_thetas(order, single=False) if known is None else known
+        return total.log_likelihood(order, thetas)
+
+    best = max((climb_tied(total, known, order, budget) for order in starts), key=score)
+    if size <= MOST_PROVED_ITEMS:
+        fits = 24 * size * 2**size <= budget.memory_limit
+        proved = _by_subsets(total, known, budget) if fits else None
+        if proved is not None:
+            return Outcome(proved, proved=True)
+    rng, last_step = np.random.default_rng(0), budget.steps + _RESHUFFLE_STEPS
+    for _ in range(_RESHUFFLES):
+        if budget.stopped or budget.steps > last_step:
+            break
+        order, start = best.copy(), rng.integers(max(size - 11, 1))
+        rng.shuffle(order[start : start + 12])
+        best = max(best, climb_tied(total, known, order, budget), key=score)
+    ended = "memory_limit" if size <= MOST_PROVED_ITEMS else None
+    return Outcome(best, stopped=budget.stopped or ended)
+
+
+def _thetas(known: Floats | None, size: int) -> Floats:
+    """By position, with NaN for free."""
+    return np.append(np.full(size - 1, np.nan) if known is None else known, 0.0)
+
+
+def _by_subsets(total: Statistics, known: Floats | None, budget: Budget) -> Ints | None:
+    """The best order, by dynamic programming over every set of later items."""
+    assert total.ties is not None
+    size = len(total.weights)
+    costs, ms = np.empty((2**size, size)), np.arange(float(size))
+    for item, members, means, exposures in item_steps(total.shares, total.ties):
+        if budget.stopped:
+            return None
+        paid = np.empty(len(members))
+        _price(ms, exposures, means, _thetas(known, size), paid)
+        costs[members, item] = paid
+        budget.steps += _STEPS_PER_TERM * size * len(members) // 2
+    firsts = np.empty(2**size, dtype=np.int64)
+    _best_firsts(costs, np.zeros(2**size), firsts)
+    order, left = np.empty(size, dtype=np.int64), 2**size - 1
+    for position in range(size):
+        order[position] = firsts[left]
+        left ^= 1 << int(firsts[left])
+    return order
+
+
+@step
+def _step_cost(ms: Floats, exposure: Floats, mean: float, theta: float) -> float:
+    return energy(
+        ms, exposure, mean, likeliest_theta(ms, exposure, mean) if np.isnan(theta) else theta
+    )
+
+
+@kernel
+def _price(ms: Floats, exposures: Floats, means: Floats, thetas: Floats, paid: Floats) -> None:
+    for row in range(len(paid)):
+        theta = thetas[len(ms) - 1 - member_count(row)]
+        paid[row] = _step_cost(ms, exposures[row], means[row], theta)
+
+
+@kernel
+def _best_firsts(costs: Floats, to_go: Floats, firsts: Ints) -> None:
+    for members in range(1, len(to_go)):
+        to_go[members], firsts[members], left = np.inf, lowest_member(members), members
+        while left:
+            item = lowest_member(left)
+            left &= left - 1
+            cost = costs[members, item] + to_go[members ^ (1 << item)]
+            if cost < to_go[members]:
+                to_go[members], firsts[members] = cost, item
+
+
+def climb_tied(total: Statistics, known: Floats | None, start: Ints, budget: Budget) -> Ints:
+    """Move single items while that lowers the cost, or until the budget ends."""
+    assert total.ties is not None
+    size, order, thetas = len(start), start.astype(np.int64), _thetas(known, len(start))
+    if budget.stopped:
+        return order
+    levels = new_tied_levels(total.shares, total.ties)
+    steps = tied_move_steps(total.ties) + 3 * size * total.ties.slots * _STEPS_PER_TERM
+    means = level_costs(levels.shares, order)
+    position = quiet = 0
+    while quiet < size and not budget.stopped:
+        turns = min(size - quiet, 1 + budget.slice() // steps)
+        quiet = _improve(levels, thetas, order, means, position, turns, quiet)
+        position = (position + turns) % size
+        budget.steps += steps * turns
+    return order
+
+
+@step
+def _paid(levels: TiedLevels, thetas: Floats, role: int, position: int) -> float:
+    exposure, mean = levels.exposures[role, position], levels.means[role, position]
+    return _step_cost(levels.ms[position], exposure, mean, thetas[position])
+
+
+@kernel
+def _improve(
+    levels: TiedLevels,
+    thetas: Floats,
+    order: Ints,
+    means: Floats,
+    position: int,
+    turns: int,
+    quiet: int,
+) -> int:
+    """Try `turns` positions in a row. Returns how many in a row have now had no move."""
+    for turn in range(turns):
+        source = target = (position + turn) % len(order)
+        expose_move(levels, order, means, source, wide(0), len(order) - 1)
+        passed, least, present = 0.0, np.inf, 0.0
+        for place in range(len(order)):
+            if place:
+                passed += _paid(levels, thetas, wide(AHEAD), place - 1) - _paid(
+                    levels, thetas, wide(BEHIND), place
+                )
+            cost = passed + _paid(levels, thetas, wide(MOVED), place)
+            present = cost if place == source else present
+            if cost < least:
+                least, target = cost, place
+        target = target if least < present - _LEAST_GAIN * len(order) else source
+        quiet = quiet + 1 if target == source else 0
+        move(levels.shares, order, means, source, target)
+    return quiet

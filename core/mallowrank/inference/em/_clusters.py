@@ -1,0 +1,112 @@
+"""What EM needs of one cluster, for each kind of ballot."""
+
+from abc import ABC, abstractmethod
+
+from mallowrank._types import Floats, Ints
+from mallowrank.data._access import ballots_of
+from mallowrank.data._rankings import Rankings
+from mallowrank.data._weights import DenseWeights, order_cost
+from mallowrank.inference._fit import PASS_STEPS
+from mallowrank.inference.center import QUICK_ITEMS, best_center, climb, climb_tied
+from mallowrank.inference.partial import (
+    BANDED,
+    TIES_LEFT_OUT,
+    Objective,
+    has_loose_ties,
+    improved,
+    theta_bands,
+)
+from mallowrank.model._likelihood import BallotLikelihood, Statistics, all_reasons
+from mallowrank.model._partial import PartialLikelihood
+from mallowrank.solvers._budget import Budget
+from mallowrank.solvers._heuristics import mean_rank_order
+from mallowrank.solvers._task import Task
+from mallowrank.solvers.exact import exact
+from mallowrank.solvers.tree import path_cost
+
+Model = tuple[Ints, Floats]  # A centre, and θ by level.
+_CENTER_WORK = 200
+_GRADIENT_STEPS = 20_000_000
+
+
+class Clusters(ABC):
+    likelihood: BallotLikelihood | PartialLikelihood
+    free: int  # The number of θ in a cluster.
+    steps: float  # Of one iteration for one cluster, where no limit cuts it short.
+    approximation: str | None = None
+
+    def __init__(self, data: Rankings, prior: Statistics | None, budget: Budget) -> None:
+        self.data, self.prior, self.budget = data, prior, budget
+        self.size = len(data.items)
+
+    @abstractmethod
+    def maximized(self, weights: Floats, model: Model, move: bool) -> Model:
+        """No worse on these weights than `model`. The centre stays unless `move`."""
+
+
+class PlacedClusters(Clusters):
+    """For ballots that place every item."""
+
+    likelihood: BallotLikelihood
+
+    def __init__(
+        self, data: Rankings, prior: Statistics | None, budget: Budget, single: bool
+    ) -> None:
+        super().__init__(data, prior, budget)
+        self.likelihood, self._single = BallotLikelihood(data, single), single
+        self.free = min(self.size - 1, 1) if single else self.size - 1
+        lengths = ballots_of(data).lengths
+        self.steps = PASS_STEPS * self.size**2 + 2.0 * float(lengths @ (lengths + 20))
+
+    def maximized(self, weights: Floats, model: Model, move: bool) -> Model:
+        total = self.likelihood.statistics(weights)
+        if self.prior:
+            total += self.prior
+        center = self._better_center(total, model[0]) if move else model[0]
+        return center, total.best_thetas(center, self._single)
+
+    def _better_center(self, total: Statistics, current: Ints) -> Ints:
+        shares, budget = total.shares, self.budget
+        if self._single:
+            with budget.part(1.0, _CENTER_WORK):
+                found = exact(Task(DenseWeights(shares), budget)).order
+            return min(current, found, key=lambda order: order_cost(shares, order))
+        if total.ties is None and len(current) <= QUICK_ITEMS:
+            return best_center(shares, None, [current], budget).order
+        starts = current, mean_rank_order(shares)
+        if total.ties is None:
+            start = min(starts, key=lambda order: path_cost(shares, None, order))
+            return climb(shares, None, start, budget)
+        start = max(starts, key=lambda at: total.log_likelihood(at, total.best_thetas(at, False)))
+        return climb_tied(total, None, start, budget)
+
+
+class PartialClusters(Clusters):
+    """For subsets."""
+
+    likelihood: PartialLikelihood
+
+    def __init__(
+        self,
+        data: Rankings,
+        prior: Statistics | None,
+        budget: Budget,
+        single: bool,
+        likelihood: PartialLikelihood,
+    ) -> None:
+        super().__init__(data, prior, budget)
+        self.likelihood, self._bands = likelihood, theta_bands(self.size, single, _GRADIENT_STEPS)
+        self.free, lengths = int(self._bands[-1]) + 1, ballots_of(data).lengths
+        self.steps = PASS_STEPS * self.size**2 + 30.0 * float(lengths @ lengths)
+        self.steps += (self.free + 4) * likelihood.steps(self.free == 1)
+        self.approximation = all_reasons(
+            likelihood.approximation,
+            TIES_LEFT_OUT if has_loose_ties(likelihood) else None,
+            BANDED if not single and self.free < self.size - 1 else None,
+        )
+
+    def maximized(self, weights: Floats, model: Model, move: bool) -> Model:
+        objective = Objective(
+            self.likelihood.reweighted(weights), self.prior, self._bands, self.budget
+        )
+        return improved(objective, *model, move=move)

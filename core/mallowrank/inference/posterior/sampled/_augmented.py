@@ -1,0 +1,260 @@
+"""Chains for subsets that keep a hidden complete ranking for each voter. The posterior is exact.
+
+Hidden rankings alone would pin the centre down as firmly as real ones. So an item's place in the
+centre is drawn with its rank in all of them summed out, and those ranks are then drawn anew.
+So is its θ. In most moves θ travels with its item, which frees an item that stands at a
+position with θ near 0.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mallowrank._kernel import kernel, step, wide
+from mallowrank._random import below
+from mallowrank._types import Floats, Ints
+from mallowrank.data._access import ballots_of
+from mallowrank.data._ballots import ballots_from_orders, count_pairs
+from mallowrank.data._rankings import Rankings
+from mallowrank.inference._moves import carry, fill_means, linear_places, move
+from mallowrank.inference.partial import Objective, Point
+from mallowrank.inference.posterior.sampled._replicas import (
+    Draws,
+    Replicas,
+    Target,
+    end_round,
+    fill_ranks,
+    fresh_scale,
+    fresh_theta,
+    log_fresh_density,
+    next_theta,
+    pick,
+    window,
+)
+from mallowrank.model._hidden import (
+    MOST_THETA,
+    Hidden,
+    fill_factors,
+    free_ranks,
+    new_hidden,
+    redraw,
+    uniform,
+)
+from mallowrank.model._level import log_psi
+
+_WIDEST = 32  # Of a move, so that weights stay finite at `MOST_THETA`.
+_THETA_CHOICES = 8
+
+
+class _Voters(NamedTuple):
+    hidden: Hidden
+    weights: Floats  # Of the hidden rankings' pairs.
+    belief: Floats  # The prior's.
+    weight: float  # Of voters and prior together.
+    ms: Floats
+    ones: Floats
+    means: Floats  # Of the hidden rankings, by position.
+    capped: Floats  # θ by position, as it acts on them.
+    places: Ints  # The choices of a move: the item's place, and its θ there.
+    own: Floats
+    by_item: Floats  # Scratch, like the rest.
+    by_choice: Floats
+    factors: Floats
+
+
+def augmented_steps(rankings: Rankings) -> float:
+    """The work of a sweep, which is infinite if the weights are not counts of voters."""
+    size, weights = len(rankings.items), rankings.weights
+    if (weights % 1).any():
+        return math.inf
+    return float(weights.sum() + 10) * size * (100 + 12 * size + size**2 / weights.sum())
+
+
+class Augmented(Target):
+    can_temper = False
+
+    def __init__(
+        self, rankings: Rankings, objective: Objective, guess: Point, single: bool
+    ) -> None:
+        assert objective.prior is not None
+        self._ballots, self._objective, self._prior = (
+            ballots_of(rankings),
+            objective,
+            objective.prior,
+        )
+        counts = rankings.weights.astype(np.int64) * (self._ballots.lengths > 1)
+        self._voters = np.repeat(np.arange(len(rankings)), counts)
+        self.size, self.steps = len(rankings.items), int(augmented_steps(rankings)) * (2 - single)
+        self.strength, self.guess = objective.count, guess[1:]
+        self.approximation = objective.prior.approximation
+        self.firsts = np.arange(1 if single else self.size - 1)
+        self._states: dict[int, _Voters] = {}
+
+    def restarted(self, chain: int) -> None:
+        self._states.pop(chain, None)
+
+    def run(self, chain: int, replicas: Replicas, draws: Draws) -> None:
+        if chain not in self._states:
+            size, hidden = self.size, new_hidden(self._ballots, self._voters, replicas.orders[0])
+            ones = np.ones(len(self._voters))
+            self._states[chain] = _Voters(
+                hidden,
+                count_pairs(ballots_from_orders(hidden.orders), ones, size, False),
+                self._prior.weights,
+                len(ones) + self._prior.count,
+                np.arange(size - 1, 0, -1.0),
+                np.ones(size - 1),
+                np.empty(size),
+                np.empty(size),
+                np.empty(_WIDEST, dtype=np.int64),
+                np.empty(_WIDEST),
+                np.empty((3, size + _THETA_CHOICES)),
+                np.empty((3, _WIDEST)),
+                np.ones((2, size, _WIDEST)),
+            )
+        _run(self._states[chain], replicas, self.firsts, draws)
+
+    def log_density(self, replicas: Replicas) -> float:
+        return self._objective.value(replicas.orders[0], replicas.thetas[0, :-1])
+
+
+@step
+def _sum_out(voters: _Voters, ranks: Ints, item: int, carried: bool, costs: Floats) -> None:
+    """Turn each choice's cost at the present hidden ranks into that with the item's summed out."""
+    factors, hidden, width = voters.factors, voters.hidden, np.uint64(len(costs))
+    chance, total, product = voters.by_choice[0], voters.by_choice[1], voters.by_choice[2]
+    for at in range(width):
+        product[at], chance[at] = 1.0, math.exp(-min(voters.own[at], MOST_THETA))
+    for other in range(len(ranks)):
+        index = ranks[other] - (ranks[other] > ranks[item])
+        rise = math.exp(voters.capped[ranks[other] if carried else index])
+        for at in range(width):
+            factors[0, other, at] = rise if index < voters.places[at] else chance[at]
+            factors[1, other, at] = 1 / factors[0, other, at]
+    for voter in range(len(hidden.orders)):
+        first, last = free_ranks(hidden, voter, item)
+        source, order = wide(hidden.ranks[voter, item]), hidden.orders[voter]
+        for at in range(width):
+            total[at] = 1.0
+        for side in range(2):
+            for at in range(width):
+                chance[at] = 1.0
+            for passed in range(1, 1 + (source - first if side else last - source)):
+                rival = np.uint64(order[np.uint64(source - passed if side else source + passed)])
+                for at in range(width):
+                    chance[at] = min(chance[at] * factors[side, rival, at], 1e280)
+                    total[at] += chance[at]
+        for at in range(width):
+            product[at] *= total[at]
+            if product[at] > 1e20:
+                costs[at] -= math.log(product[at])
+                product[at] = 1.0
+    for at in range(width):
+        costs[at] -= math.log(product[at])
+
+
+@step
+def _move_item(voters: _Voters, replicas: Replicas, item: int, carried: bool) -> None:
+    order, believed, thetas = replicas.orders[0], replicas.means[0], replicas.thetas[0]
+    ranks, costs, extra, last = replicas.ranks, replicas.costs, voters.by_item[0], len(order) - 1
+    source, (low, high) = ranks[item], window(replicas, item, 1.0, wide(_WIDEST))
+    if carried:  # The last item has no θ to carry.
+        low, high = (last, last) if source == last else (low, min(high, last - 1))
+    means, capped = voters.means, voters.capped
+    linear_places(voters.weights, capped, order, means, source, low, high, costs, carried)
+    linear_places(voters.belief, thetas, order, believed, source, low, high, extra, carried)
+    is_fresh = carried and source < last and below(replicas.stream, wide(3)) > 0
+    scale = fresh_scale(thetas, source) if is_fresh else 1.0
+    shifted = 0.0  # How much ln ψ grows as the items before this place each gain a later one.
+    for place in range(low, high + 1):
+        voters.places[place - low] = place
+        own = thetas[source if carried else place]
+        costs[place] += extra[place]
+        if is_fresh:  # Carlin and Chib's move: each other place comes with a new θ.
+            theta = own if place == source else fresh_theta(scale, replicas.stream)
+            hidden, belief = means[source], believed[source]
+            for at in range(min(place, source), max(place, source) + 1):
+                sign = 1 if place < source else -1
+                hidden += sign * voters.weights[order[at], item]
+                belief += sign * voters.belief[order[at], item]
+            costs[place] += (min(theta, MOST_THETA) - capped[source]) * hidden + (
+                theta - own
+            ) * belief
+            costs[place] += log_fresh_density(scale, theta)
+            own = theta
+        voters.own[place - low] = own
+        if carried:
+            m, theta = float(last - place), thetas[min(place + (place >= source), last)]
+            costs[place] += voters.weight * (shifted + log_psi(m, own))
+            shifted += log_psi(m, theta) - log_psi(max(m - 1, 0.0), theta)
+    _sum_out(voters, ranks, item, carried, costs[low : high + 1])
+    target = pick(costs, low, high, 1.0, replicas.stream)
+    move(voters.belief, order, believed, source, target)
+    fill_ranks(order, ranks, source, target)
+    if carried:
+        carry(thetas, source, target)
+        carry(capped, source, target)
+        thetas[target] = voters.own[target - low]
+        capped[target] = min(thetas[target], MOST_THETA)
+
+
+@step
+def _move_theta(voters: _Voters, replicas: Replicas, item: int) -> None:
+    """Among a few values evenly spaced in ln θ, of which the present one is any."""
+    thetas, stream, costs = replicas.thetas[0], replicas.stream, voters.by_item[0, :_THETA_CHOICES]
+    place = replicas.ranks[item]
+    spacing = min(0.6, 0.5 * (0.2 + uniform(stream)) * math.sqrt(100 / voters.weight))
+    present, m = below(stream, wide(_THETA_CHOICES)), float(len(thetas) - 1 - place)
+    for at in range(_THETA_CHOICES):
+        theta = thetas[place] * math.exp(spacing * (at - present))
+        voters.places[at], voters.own[at] = place, theta
+        costs[at] = min(theta, MOST_THETA) * voters.means[place] + theta * replicas.means[0, place]
+        costs[at] += voters.weight * log_psi(m, theta) - spacing * at
+    _sum_out(voters, replicas.ranks, item, place < 0, costs)
+    thetas[place] = voters.own[pick(costs, wide(0), len(costs) - 1, 1.0, stream)]
+    voters.capped[place] = min(thetas[place], MOST_THETA)
+
+
+@step
+def _redraw_all(voters: _Voters, thetas: Floats, ranks: Ints, item: int, stream: Ints) -> None:
+    hidden, weights, scratch = voters.hidden, voters.weights, voters.by_item
+    fill_factors(thetas, ranks, item, scratch)
+    for voter in range(len(hidden.orders)):
+        source = redraw(hidden, voter, item, scratch, scratch[2], stream)
+        target = wide(hidden.ranks[voter, item])
+        direction = 1 if target > source else -1
+        for rank in range(source, target, direction):
+            other = np.uint64(hidden.orders[voter, rank])
+            weights[item, other] -= direction
+            weights[other, item] += direction
+
+
+@kernel
+def _run(voters: _Voters, replicas: Replicas, firsts: Ints, draws: Draws) -> None:
+    order, believed, thetas = replicas.orders[0], replicas.means[0], replicas.thetas[0]
+    ranks, means, stream, size = replicas.ranks, voters.means, replicas.stream, len(order)
+    fill_ranks(order, ranks, wide(0), size - 1)
+    fill_means(voters.belief, order, believed)
+    fill_means(voters.weights, order, means)
+    for draw in range(len(draws.ranks)):
+        for at in range(size):
+            voters.capped[at] = min(thetas[at], MOST_THETA)
+        for item in range(size):
+            is_own = len(firsts) > 1  # Whether θ differs by position.
+            _move_item(voters, replicas, item, is_own and (replicas.rounds[0] + item) % 3 > 0)
+            _redraw_all(voters, thetas, ranks, item, stream)
+            fill_means(voters.weights, order, means)
+            if is_own and ranks[item] < size - 1:
+                _move_theta(voters, replicas, item)
+                _redraw_all(voters, thetas, ranks, item, stream)
+                fill_means(voters.weights, order, means)
+        for free, first in enumerate(firsts):
+            end, cost = firsts[free + 1] if free + 1 < len(firsts) else size - 1, 0.0
+            for level in range(first, end):
+                cost += (means[level] + believed[level]) / voters.weight
+            ms, ones = voters.ms[first:end], voters.ones[first:end]
+            theta = next_theta(ms, ones, cost, voters.weight, thetas[first], stream)
+            for level in range(first, end):
+                thetas[level] = theta
+        end_round(replicas, firsts, draws, draw)

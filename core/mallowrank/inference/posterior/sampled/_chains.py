@@ -1,0 +1,221 @@
+"""Running several chains from different starts, until they agree and have enough draws."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mallowrank._random import new_stream
+from mallowrank._types import Floats, Ints
+from mallowrank.inference.posterior._exact import Summary
+from mallowrank.inference.posterior.sampled._diagnostics import diagnose
+from mallowrank.inference.posterior.sampled._replicas import Draws, Replicas, Target, new_replicas
+from mallowrank.solvers._budget import SLICE_STEPS, Budget
+
+_ENOUGH_DRAWS = 10_000  # A probability then has a standard error of at most 0.005.
+_AGREEMENT = 1.01  # In R-hat.
+_MOST_DRAWS = 48_000  # That are kept. Beyond, they are thinned.
+_FEWEST_ROUNDS = 8
+_WARM_ROUNDS = 30  # For annealing, and as many to settle.
+_TRIAL_ROUNDS = 300
+_MOST_RUNGS = 48
+_CHEAP_ROUND = 300_000  # Steps. Chains this cheap are tempered from the start.
+_CHEAP_SWEEP = 500_000  # Chains this cheap come eight at a time, and others four.
+_MOST_STEPS = 1e13  # Where chains without a time limit give up.
+_SECONDS_PER_CELL = 6e-8  # Of diagnosing and counting one item in one draw.
+
+
+class Sampled(NamedTuple):
+    summary: Summary
+    effective_draws: float
+    r_hat: float
+    status: str
+
+
+def _cut(draws: Draws, kept: slice) -> Draws:
+    return Draws(draws.ranks[:, kept].copy(), draws.thetas[:, kept].copy())
+
+
+class _Chains:
+    def __init__(self, target: Target, rng: np.random.Generator, budget: Budget) -> None:
+        self._target, self._rng, self._budget, size = target, rng, budget, target.size
+        self.count = 8 if target.steps <= _CHEAP_SWEEP else 4
+        self._widths = np.full(size, size)
+        self._betas: Floats = np.ones(1)
+        order, thetas = target.guess
+        thetas = np.clip(thetas, 0.1 / size, 10.0)
+        starts = [order[::-1], *(rng.permutation(size) for _ in range(self.count - 2))]
+        self._replicas = [self._started(0, order, thetas)] + [
+            self._started(chain, start, np.full(size, thetas.min()))
+            for chain, start in enumerate(starts, 1)
+        ]
+        self._round_seconds = 0.0
+        self.forget()
+
+    def _started(self, chain: int, order: Ints, thetas: Floats) -> Replicas:
+        self._target.restarted(chain)
+        return new_replicas(order, thetas, self._betas, self._widths, new_stream(self._rng))
+
+    def _copy_of(self, chain: int, model: Replicas) -> Replicas:
+        cold = model.holders[0]
+        return self._started(chain, model.orders[cold], model.thetas[cold])
+
+    def forget(self) -> None:
+        self._blocks: list[Draws] = []
+        self.rounds, self._stride = 0, 1
+
+    @property
+    def rungs(self) -> int:
+        return len(self._betas)
+
+    @property
+    def out_of_time(self) -> bool:
+        """Leaves the time for one more round, and to sum up."""
+        cells = (
+            self.count
+            * self.rounds
+            / self._stride
+            * (self._target.size + 3 * len(self._target.firsts))
+        )
+        closing = self._round_seconds + _SECONDS_PER_CELL * cells
+        return (
+            bool(self._budget.stopped) or self._budget.seconds + closing > self._budget.time_limit
+        )
+
+    def advance(self, until: int, at_least: int = 0) -> None:
+        target, steps = self._target, self._target.steps * self.rungs
+        while self.rounds < until and (self.rounds < at_least or not self.out_of_time):
+            rounds, started = (
+                min(until - self.rounds, 1 + SLICE_STEPS // steps),
+                self._budget.seconds,
+            )
+            block = Draws(
+                np.empty((self.count, rounds, target.size), dtype=np.int16),
+                np.empty((self.count, rounds, max(len(target.firsts), 1))),
+            )
+            for chain, replicas in enumerate(self._replicas):
+                target.run(chain, replicas, Draws(block.ranks[chain], block.thetas[chain]))
+            kept = slice(-self.rounds % self._stride, None, self._stride)
+            self._blocks.append(_cut(block, kept))
+            self.rounds += rounds
+            self._budget.steps += steps * rounds * self.count
+            self._round_seconds = self._budget.seconds - started
+            if self.count * self.rounds > _MOST_DRAWS * self._stride:
+                self._blocks = [_cut(self._all(), slice(None, None, 2))]
+                self._stride *= 2
+
+    def _all(self) -> Draws:
+        return Draws(
+            *(np.concatenate(arrays, axis=1) for arrays in zip(*self._blocks, strict=True))
+        )
+
+    def draws(self) -> Draws:
+        """By chain, without the first tenth, which may still recall the start."""
+        draws = self._all()
+        return _cut(draws, slice(draws.ranks.shape[1] // 10, None))
+
+    def warm_up(self) -> None:
+        """Cool all chains but the first, let them settle, and learn how far each item moves."""
+        target = self._target
+        with self._budget.part(0.25, math.inf):
+            for beta in np.geomspace(min(1 / target.strength, 1), 1, _WARM_ROUNDS):
+                for replicas in self._replicas[1:]:
+                    replicas.betas[0] = beta
+                self.advance(self.rounds + 1)
+        for replicas in self._replicas:
+            replicas.betas[0] = 1.0
+        self.forget()
+        with self._budget.part(0.35, math.inf):
+            self.advance(_WARM_ROUNDS, at_least=2)
+        jumps = np.abs(np.diff(self.draws().ranks, axis=1)).mean(axis=(0, 1))
+        self._widths[:] = 5 + 4 * jumps
+        self.drop_the_lost()
+        self.forget()
+
+    def widen(self, effective: Floats) -> None:
+        """The slowest item sets the pace, so slow ones get to look further."""
+        self._widths[:] = self._widths * np.clip(np.median(effective) / effective, 0.85, 2) ** 2
+
+    def drop_the_lost(self) -> bool:
+        """Restart from the best chain those further below it than all n! centres make up for."""
+        logs = np.array([self._target.log_density(replicas) for replicas in self._replicas])
+        margin = math.lgamma(self._target.size + 1) + 10 + 2 * len(self._target.firsts)
+        lost, best = np.flatnonzero(logs < logs.max() - margin), self._replicas[logs.argmax()]
+        for chain in lost.tolist():
+            self._replicas[chain] = self._copy_of(chain, best)
+        return len(lost) > 0
+
+    def temper(self, betas: Floats) -> None:
+        self._betas = betas
+        self._replicas = [self._copy_of(*numbered) for numbered in enumerate(self._replicas)]
+        self.forget()
+        with self._budget.part(0.7, math.inf):
+            self.advance(10 * len(betas))
+        self.forget()
+
+
+def _ladder(target: Target) -> Floats:
+    """Down to the weight of about one ranking, in steps that neighbours often accept."""
+    spacing = math.log1p(1.8 / math.sqrt(target.size + len(target.firsts)))
+    rungs = min(1 + math.ceil(math.log(max(target.strength, 3)) / spacing), _MOST_RUNGS)
+    return np.exp(-spacing * np.arange(rungs if target.can_temper else 1))
+
+
+def _diagnosed(draws: Draws) -> tuple[Floats, float]:
+    """Each item's effective draws, and the largest R-hat."""
+    positions = np.array([diagnose(item) for item in np.moveaxis(draws.ranks, 2, 0).copy()])
+    thetas = np.array([diagnose(theta) for theta in np.moveaxis(draws.thetas, 2, 0).round(7)])
+    return positions[:, 0], float(max(positions[:, 1].max(), thetas[:, 1].max()))
+
+
+def run_chains(target: Target, rng: np.random.Generator, budget: Budget) -> Sampled:
+    chains, ladder = _Chains(target, rng, budget), _ladder(target)
+    budget.check_preparation((_FEWEST_ROUNDS + 2) * chains.count * target.steps, "the posterior")
+    chains.warm_up()
+    if len(ladder) > 1 and len(ladder) * target.steps <= _CHEAP_ROUND:
+        chains.temper(ladder)
+    goal, status = _TRIAL_ROUNDS, None
+    while status is None:
+        chains.advance(goal, at_least=_FEWEST_ROUNDS)
+        late, draws = chains.rounds < goal, chains.draws()
+        by_item, r_hat = _diagnosed(draws)
+        effective = float(by_item.min())
+        is_stuck = 4 * len(ladder) * effective < chains.count * chains.rounds
+        spare = (budget.time_limit - budget.seconds) * 1e9
+        if effective >= _ENOUGH_DRAWS and r_hat <= _AGREEMENT:
+            status = "converged"
+        elif late or chains.out_of_time or budget.steps > _MOST_STEPS:
+            status = budget.stopped or (
+                "work_limit" if budget.steps > _MOST_STEPS else "time_limit"
+            )
+        elif (
+            r_hat > 1.1
+            and goal == _TRIAL_ROUNDS
+            and spare > budget.seconds * 2e9
+            and chains.drop_the_lost()
+        ):
+            chains.forget()
+        elif (
+            is_stuck
+            and chains.rungs < len(ladder)
+            and _TRIAL_ROUNDS * chains.count * len(ladder) * target.steps < spare
+        ):
+            chains.temper(ladder)
+            goal = _TRIAL_ROUNDS
+        else:
+            if goal == _TRIAL_ROUNDS:
+                chains.widen(by_item)
+            goal = int(goal * np.clip(1.05 * _ENOUGH_DRAWS / effective, 1.15, 12))
+    return Sampled(_summary(target, draws), effective, r_hat, status)
+
+
+def _summary(target: Target, draws: Draws) -> Summary:
+    ranks, thetas = np.concatenate(draws.ranks), np.concatenate(draws.thetas)
+    positions = np.array([np.bincount(item, minlength=target.size) for item in ranks.T])
+
+    def draw(count: int, rng: np.random.Generator) -> tuple[Ints, Floats]:
+        rows = rng.choice(len(ranks), count, replace=count > len(ranks))
+        orders = ranks[rows].argsort(axis=1)
+        return orders, target.thetas_at(orders, thetas[rows], rng)
+
+    return Summary(positions / len(ranks), target.mean_thetas(ranks, thetas), draw)

@@ -1,0 +1,113 @@
+"""Complete rankings hidden behind ballots that leave items out, moved by Gibbs insertions."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mallowrank._kernel import kernel, step, wide
+from mallowrank._random import below
+from mallowrank._types import Floats, Ints
+from mallowrank.data._ballots import Ballots, owners
+from mallowrank.data._weights import ranks_of
+
+# A larger θ acts as this one, which errs by e⁻²⁰ and keeps the weights of 32 places finite.
+MOST_THETA = 20.0
+
+
+class Hidden(NamedTuple):
+    """Each array has a row for each voter."""
+
+    orders: Ints
+    ranks: Ints
+    levels: Ints  # By item, the ballot's level, or −1 if it is left out.
+
+
+def new_hidden(ballots: Ballots, voters: Ints, center: Ints) -> Hidden:
+    """For these ballots, which may repeat: the centre, with the listed items in ballot order."""
+    size, owner = len(center), owners(ballots)
+    levels = np.full((len(ballots.starts) - 1, size), -1, dtype=np.int16)
+    levels[owner, ballots.entries] = ballots.levels
+    places = ranks_of(center)[ballots.entries]
+    orders = np.tile(center.astype(np.int16), (len(levels), 1))
+    by_ballot, by_center = np.lexsort((places, ballots.levels, owner)), np.lexsort((places, owner))
+    orders[owner, places[by_center]] = ballots.entries[by_ballot]
+    orders = orders[voters]
+    return Hidden(orders, orders.argsort(axis=1).astype(np.int16), levels[voters])
+
+
+@step
+def uniform(stream: Ints) -> float:
+    """In (0, 1)."""
+    return (below(stream, 1 << 31) + 0.5) / (1 << 31)
+
+
+@step
+def free_ranks(hidden: Hidden, voter: int, item: int) -> tuple[int, int]:
+    """The first and last rank to which the ballot lets the item move."""
+    order, levels = hidden.orders[voter], hidden.levels[voter]
+    level, last = levels[item], len(order) - 1
+    if level < 0:
+        return 0, last
+    low = high = wide(hidden.ranks[voter, item])
+    while low > 0 and not 0 <= levels[np.uint64(order[low - 1])] < level:
+        low -= 1
+    while high < last and levels[np.uint64(order[high + 1])] <= level:
+        high += 1
+    return low, high
+
+
+@step
+def fill_factors(thetas: Floats, center_ranks: Ints, item: int, factors: Floats) -> None:
+    """By other item: what a ranking's chance is multiplied by if `item` drops behind it (row 0),
+    or rises above it (row 1)."""
+    place = center_ranks[item]
+    for other in range(len(center_ranks)):
+        rank = center_ranks[other]
+        theta = min(thetas[min(rank, place)], MOST_THETA)
+        factors[0, other] = math.exp(theta if rank < place else -theta)
+        factors[1, other] = 1 / factors[0, other]
+
+
+@step
+def redraw(
+    hidden: Hidden, voter: int, item: int, factors: Floats, chances: Floats, stream: Ints
+) -> int:
+    """Draw the item's rank anew, given the others' order. Returns the rank that it had."""
+    order, ranks = hidden.orders[voter], hidden.ranks[voter]
+    source = wide(ranks[item])
+    low, high = free_ranks(hidden, voter, item)
+    total = chances[source] = 1.0
+    for direction in (-1, 1):
+        chance, row = 1.0, factors[(1 - direction) // 2]
+        for at in range(
+            source + direction, (high if direction > 0 else low) + direction, direction
+        ):
+            chance = min(chance * row[np.uint64(order[at])], 1e300)
+            chances[at] = chance
+            total += chance
+    left, target = uniform(stream) * total - chances[low], low
+    while left > 0 and target < high:
+        target += 1
+        left -= chances[target]
+    direction = 1 if target > source else -1
+    for at in range(source, target, direction):
+        order[at] = order[at + direction]
+        ranks[np.uint64(order[at])] = at
+    order[target], ranks[item] = item, target
+    return source
+
+
+def redraw_item(hidden: Hidden, center: Ints, thetas: Floats, item: int, stream: Ints) -> None:
+    """In every ranking."""
+    scratch = np.empty((3, len(center)))
+    _redraw_item(hidden, ranks_of(center), np.append(thetas, 0.0), item, scratch, stream)
+
+
+@kernel
+def _redraw_item(
+    hidden: Hidden, center_ranks: Ints, thetas: Floats, item: int, scratch: Floats, stream: Ints
+) -> None:
+    fill_factors(thetas, center_ranks, item, scratch)
+    for voter in range(len(hidden.orders)):
+        redraw(hidden, voter, item, scratch, scratch[2], stream)
