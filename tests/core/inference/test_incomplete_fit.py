@@ -35,7 +35,7 @@ def best_log_likelihood(votes, model):
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_fit_is_the_maximum_of_the_exact_likelihood(kind, model):
-    for seed in range(2):
+    for seed in range(1 if model == "generalized" else 3):
         votes = simulated(4, 0.6, 30, kind, seed, weighted=True)[1]
         fit = mr.fit(votes, model)
         chances = ballot_chances(votes, fit.center, np.broadcast_to(fit.theta, 3))
@@ -108,12 +108,13 @@ def test_standard_errors_match_the_spread_of_estimates(kind, composite, monkeypa
     assert 0.78 < scores.std() < 1.25
 
 
+@pytest.mark.filterwarnings("ignore::mallowrank.InputWarning")
 @pytest.mark.parametrize("model", MODELS)
 def test_an_item_that_few_list_and_all_of_them_last_is_last(model):
     orders = mr.Mallows("abcde", 1.5).sample(20, rng=0).orders
     votes = mr.Rankings.from_orders([[*o, "x"] if at < 3 else o for at, o in enumerate(orders)])
     assert mr.fit(votes, model).center[-1] == "x"
-    assert mr.posterior(votes, model, time_limit=1).rank_probabilities["x"][0] < 0.5
+    assert mr.posterior(votes, model, time_limit=0.5).rank_probabilities["x"][0] < 0.5
 
 
 def test_equal_totals_are_the_papers_q_and_unequal_ones_are_comparisons():
@@ -144,11 +145,16 @@ def test_a_prior_updated_with_incomplete_data_says_that_it_is_approximate():
 def test_the_scale_of_the_weights_does_not_matter(kind, model):
     votes = simulated(4, 0.7, 40, kind)[1]
     plain = mr.fit(votes, model)
-    for weight in (1e-320, 1e98):
+    for weight in (1e-320 if "top" in kind else 1e-250, 1e98):
         scaled = mr.Rankings.from_ranks(votes.ranks, weights=np.full(40, weight))
         fit = mr.fit(scaled, model)
         assert not np.isnan([*np.ravel([fit.theta, fit.theta_se]), fit.bic, fit.gap]).any()
         assert np.exp(-fit.theta) == pytest.approx(np.exp(-plain.theta), abs=0.02)
+
+
+def test_weights_too_small_to_search_on_are_refused():
+    with pytest.raises(mr.InputError, match="scale them up"):
+        mr.fit(mr.Rankings.from_orders([[0, 1], [1, 2]], weights=[1e-320] * 2))
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -7,9 +7,11 @@ finite differences.
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
+from mallowrank._errors import InputError
 from mallowrank._types import Floats, Ints
 from mallowrank.data._weights import level_costs
 from mallowrank.model._code import weighted_codes
@@ -22,6 +24,7 @@ from mallowrank.solvers._budget import Budget
 BANDED = "runs of positions that share a θ"
 MOST_THETA = 30.0
 _MOST_BANDS = 64
+_LEAST_COUNT = 1e-280  # Below this, log-likelihoods lose their digits.
 _MAGNIFIED = 1e3  # The loss is that of so many ballots, so a first step of length 1 is modest.
 _GRADIENT_STEPS = 500_000_000
 
@@ -46,6 +49,12 @@ class Objective:
     bands: Ints
     budget: Budget
     known: Floats | None = None
+
+    def __post_init__(self) -> None:
+        if self.count < _LEAST_COUNT:
+            raise InputError(
+                f"the weights add up to {self.count:g}, too little to fit: scale them up"
+            )
 
     @property
     def free(self) -> int:
@@ -74,7 +83,7 @@ class Objective:
             self.budget.steps += self.likelihood.steps(is_single(thetas))
             total = self.likelihood.log_likelihood(center, thetas)
             if prior:
-                total -= weighted_codes(costs, thetas)
+                total -= float(weighted_codes(costs, thetas))
                 total -= prior.count * describe_levels(ms, thetas)[0].sum()
             return float(total)
 
@@ -96,7 +105,7 @@ class Objective:
         information = np.diag(self._curvature(center, -np.log(qs)[self.bands]))
         floor = 1e-4 * np.bincount(self.bands, variances)
         scales = qs / np.sqrt(_MAGNIFIED * np.maximum(information, floor))
-        best = [value(start), start]
+        best: list[Any] = [value(start), start]
 
         def loss(qs: Floats) -> float:
             if self.budget.stopped:

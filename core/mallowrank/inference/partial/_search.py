@@ -27,7 +27,7 @@ class Point(NamedTuple):
 
 def best_point(objective: Objective, starts: list[Ints], fixed: bool = False) -> Point:
     """With `fixed`, the one start is the centre."""
-    size, budget, known = len(starts[0]), objective.budget, objective.known
+    size, known = len(starts[0]), objective.known
     first = np.full(size - 1, min(1, 8 / size)) if known is None else np.minimum(known, MOST_THETA)
     # Each stage is cheaper than the next, and gives it a start.
     stages = [replace(objective.on_pairs, bands=np.zeros(size - 1, dtype=np.int64))]
@@ -65,7 +65,7 @@ def _shaken(objective: Objective, best: Point) -> Point:
 
 def _shocks(size: int, is_single: bool, rng: np.random.Generator) -> list[Ints]:
     """Runs of moves, the last to be tried first."""
-    shocks = [
+    shocks: list[Ints] = [
         rng.integers(size, size=(rng.integers(1, 4), 2)) for _ in range(min(_SHOCKS, size**2))
     ]
     if not is_single:
