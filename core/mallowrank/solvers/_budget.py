@@ -1,13 +1,15 @@
 """Limits on a search. Kernels work in short slices, and their drivers ask here between them."""
 
 import math
+import operator
 import os
 import signal
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from itertools import count
 
 from mallowrank._errors import InputError, check_count, check_limit
 from mallowrank._kernel import compiling
@@ -32,6 +34,22 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1
 
 
+def thread_pool(threads: int) -> ThreadPoolExecutor:
+    """Each thread keeps to its own share of the cores.
+
+    Threads that often wait for each other are otherwise woken on one core by some schedulers.
+    """
+    numbers = count()
+
+    def settle() -> None:
+        with suppress(AttributeError, OSError):  # Only Linux has this.
+            cores = sorted(os.sched_getaffinity(0))
+            if len(cores) >= threads:
+                os.sched_setaffinity(0, cores[next(numbers) :: threads])
+
+    return ThreadPoolExecutor(threads, initializer=settle)
+
+
 class Budget:
     def __init__(
         self,
@@ -52,6 +70,7 @@ class Budget:
         self.threads = check_count("threads", threads)
         self._pool: ThreadPoolExecutor | None = None
         self.steps = 0
+        self.deadline = math.inf  # Stops a search, but unlike the time limit never steers it.
         self.reserve = 0.0  # Seconds of the time limit that are kept for finishing.
         self.interrupted = False
         self._started = _clock()
@@ -71,7 +90,8 @@ class Budget:
             return "interrupted"
         if self.steps >= self.step_limit:
             return "work_limit"
-        return "time_limit" if self.seconds + self.reserve >= self.time_limit else None
+        is_late = self.seconds + self.reserve >= min(self.time_limit, self.deadline)
+        return "time_limit" if is_late else None
 
     def share_spent(self, since: tuple[float, int]) -> float:
         """Of what the limits left at that time and step, with a little kept back."""
@@ -101,13 +121,19 @@ class Budget:
 
     def run(self, jobs: Sequence[Callable[[], int]]) -> int:
         """Run jobs that share no state, each on a thread, and count the steps that they return."""
-        others = []
-        if len(jobs) > 1:
-            self._pool = self._pool or ThreadPoolExecutor(self.threads - 1)
-            others = [self._pool.submit(job) for job in jobs[1:]]
-        steps = jobs[0]() + sum(other.result() for other in others)
+        if len(jobs) == 1:
+            steps = jobs[0]()
+        else:
+            self._pool = self._pool or thread_pool(self.threads)
+            steps = sum(self._pool.map(operator.call, jobs))
         self.steps += steps
         return steps
+
+    def own_clock(self, work_limit: float) -> "Budget":
+        """For a search beside others: its own count of steps, and the time that is left here."""
+        own = Budget(None, work_limit, None, self.memory_limit)
+        own.deadline = self.time_limit - self.seconds
+        return own
 
     def end_threads(self) -> None:
         if self._pool:
