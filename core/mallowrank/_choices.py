@@ -14,5 +14,7 @@ METHOD_HOMES = {
     "beam": "tree",
     "local_search": "exact",
     **dict.fromkeys(("css", "css_scc", "fv", "fv_neighbors", "acn"), "_heuristics"),
+    **dict.fromkeys(("copeland", "schulze", "mc4"), "_voting"),
+    "bradley_terry": "_worths",
 }
 METHOD_NAMES = tuple(METHOD_HOMES)

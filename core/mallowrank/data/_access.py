@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from mallowrank._types import Bools, Floats, Ints, Label
-from mallowrank.data._ballots import Ballots
+from mallowrank.data._ballots import Ballots, count_ties
+from mallowrank.data._limits import check_dense
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings, as_pairwise
 from mallowrank.data._weights import Weights, add_up, pays_as_matrix
@@ -18,6 +19,16 @@ def weights_of(data: Rankings | Pairwise) -> Weights:
 def draws_of(pairwise: Pairwise) -> Weights | None:
     """The weight of drawn comparisons, if any were read. A pair's is entry (a, b) plus (b, a)."""
     return pairwise._draws
+
+
+def ties_of(data: Rankings | Pairwise, purpose: str) -> Floats:
+    """The weight that ties each pair, as a symmetric matrix."""
+    size = len(data.items)
+    check_dense(size, purpose)
+    if isinstance(data, Rankings):
+        return count_ties(data._ballots, data._weights, size, data.unranked == "bottom")
+    draws = data._draws.dense(purpose) if data._draws else np.zeros((size, size))
+    return draws + draws.T
 
 
 def pairwise_of(

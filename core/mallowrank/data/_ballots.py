@@ -158,3 +158,19 @@ def _count_pairs(
             low, high = (first, below) if at_or_above else (below, end)
             for other in range(np.uint64(low), np.uint64(high)):
                 counts[item, np.uint64(entries[other])] += weight
+
+
+def count_ties(ballots: Ballots, weights: Floats, size: int, bottom: bool) -> Floats:
+    """The weight of the ballots that tie a with b. Items put at the bottom are tied there."""
+
+    def tally(layer: Floats) -> Floats:
+        ahead, no_worse, listed = np.zeros((size, size)), np.zeros((size, size)), np.zeros(size)
+        _count_pairs(ballots, layer, False, ahead, np.zeros(size))
+        _count_pairs(ballots, layer, True, no_worse, listed)
+        ties = no_worse - ahead.T
+        if bottom:
+            ties += (layer.sum() - listed[:, None]) - (listed - ahead - no_worse)
+        np.fill_diagonal(ties, 0.0)
+        return ties
+
+    return accurately(tally, weights)

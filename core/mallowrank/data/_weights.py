@@ -56,6 +56,10 @@ class Weights(ABC):
     def net_wins(self) -> Floats:
         """Each item's outgoing less incoming weight."""
 
+    @abstractmethod
+    def reversed(self) -> "Weights":
+        """Every preference the other way round."""
+
     @cached_property
     def unavoidable_cost(self) -> float:
         """Every order pays the lesser weight of each pair."""
@@ -85,6 +89,9 @@ class DenseWeights(Weights):
 
     def net_wins(self) -> Floats:
         return self.matrix.sum(axis=1) - self.matrix.sum(axis=0)
+
+    def reversed(self) -> Weights:
+        return DenseWeights(np.ascontiguousarray(self.matrix.T))
 
 
 class SparseWeights(Weights):
@@ -123,6 +130,12 @@ class SparseWeights(Weights):
     def net_wins(self) -> Floats:
         rivals = self._rivals
         return np.bincount(rivals.owners, rivals.wins - rivals.losses, self.size).astype(np.float64)
+
+    def reversed(self) -> Weights:
+        mirrored, rivals = SparseWeights.__new__(SparseWeights), self._rivals
+        mirrored.size = self.size
+        mirrored._rivals = rivals._replace(wins=rivals.losses, losses=rivals.wins)
+        return mirrored
 
 
 def pays_as_matrix(size: int, comparisons: float) -> bool:

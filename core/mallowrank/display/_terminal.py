@@ -5,7 +5,7 @@ import json
 import math
 import re
 import sys
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 COMPILING = "Compiling for this machine. That happens once, and can take half a minute."
@@ -67,6 +67,12 @@ def joined(order: Iterable[object]) -> str:
 def print_table(
     columns: Mapping[str, Sequence[object]], text_columns: Sequence[str] = ("item",)
 ) -> None:
+    sys.stdout.writelines(line + "\n" for line in table_lines(columns, text_columns))
+
+
+def table_lines(
+    columns: Mapping[str, Sequence[object]], text_columns: Sequence[str] = ("item",)
+) -> Iterator[str]:
     """Aligned by hand: Rich's tables wrap long names, and take seconds for thousands of rows."""
     padded = []
     for title, values in columns.items():
@@ -79,7 +85,7 @@ def print_table(
         width = max(map(measure, cells))
         align = str.ljust if title in text_columns else str.rjust
         padded.append([align(cell, width + len(cell) - measure(cell)) for cell in cells])
-    sys.stdout.writelines("  ".join(row).rstrip() + "\n" for row in zip(*padded, strict=True))
+    return ("  ".join(row).rstrip() for row in zip(*padded, strict=True))
 
 
 def print_json(record: Mapping[str, Any]) -> None:

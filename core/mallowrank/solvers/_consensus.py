@@ -8,29 +8,36 @@ from importlib import import_module
 from typing import Any
 
 from mallowrank._choices import METHOD_HOMES
-from mallowrank._errors import InputError, check_choice, check_count
+from mallowrank._errors import InputError, check_choice, check_count, check_limit
 from mallowrank._kernel import kernel
 from mallowrank._types import Ints, Label
-from mallowrank.data._access import weights_of
+from mallowrank.data._access import ties_of, weights_of
+from mallowrank.data._limits import check_dense
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings, as_pairwise
 from mallowrank.data._weights import Rivals, ranks_of
+from mallowrank.display._result import Tabular
+from mallowrank.display._terminal import number
 from mallowrank.solvers._budget import DEFAULT_MEMORY, Budget
 from mallowrank.solvers._task import Outcome, Progress, Task
+from mallowrank.solvers.exact import TieCosts, tau_x, with_ties
 
+_TIE_PREPARATION_STEPS = 300  # For each entry of the matrix.
 METHODS: dict[str, Callable[..., Outcome]] = {
     name: getattr(import_module(f"mallowrank.solvers.{home}"), name)
     for name, home in METHOD_HOMES.items()
 }
 
 
-@dataclass(frozen=True, kw_only=True)
-class Consensus:
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Consensus(Tabular):
     """An order, best item first, and what is known about it.
 
     `status` is "optimal" with a proof, "heuristic" when a method without proofs has ended, or the
     reason for stopping: "time_limit", "work_limit", "node_limit", "memory_limit", "interrupted".
     `unique` says whether no other order is optimal, and is None where that was not seen.
+    With `ties=True`, `groups` lists the tied items, best first, and `tau_x` is the judges' mean
+    correlation with them (Emond and Mason, 2002).
     """
 
     order: list[Label]
@@ -43,11 +50,30 @@ class Consensus:
     unique: bool | None = None
     orders: list[list[Label]] | None = None
     orders_complete: bool | None = None
+    groups: list[list[Label]] | None = None
+    tau_x: float | None = None
 
     @property
     def gap(self) -> float:
         """The share of the cost that a better order could save at most."""
         return (self.cost - self.lower_bound) / self.cost if self.cost else 0.0
+
+    def _columns(self) -> dict[str, list[Any]]:
+        return {"position": positions_of(self), "item": list(self.order)}
+
+    def _caption(self) -> str:
+        if self.optimal:
+            return f"Cost {number(self.cost)}: proved optimal."
+        bound = number(self.lower_bound)
+        return f"Cost {number(self.cost)}, lower bound {bound}: no proof ({self.status})."
+
+
+def positions_of(best: Consensus) -> list[int]:
+    """From 1. Tied items share the first of their places."""
+    positions: list[int] = []
+    for group in best.groups or ():
+        positions += [len(positions) + 1] * len(group)
+    return positions or list(range(1, len(best.order) + 1))
 
 
 def consensus(
@@ -60,6 +86,8 @@ def consensus(
     memory_limit: float | None = DEFAULT_MEMORY,
     seed: int = 0,
     threads: int = 1,
+    ties: bool = False,
+    tie_cost: float = 0.5,
     progress: Progress | None = None,
     **options: Any,
 ) -> Consensus:
@@ -70,8 +98,11 @@ def consensus(
     created, and bytes. `progress(cost, lower_bound)` is called during long searches.
     `exact` and `local_search` share long searches among `threads`.
 
+    With `ties`, the order may tie items. A pair that only one of a ballot and the order ties then
+    costs `tie_cost`, from 0 to 1; a half gives the Kemeny–Snell distance.
+
     Options of single methods: `max_orders` (exact), `bound` (searchpi, bf_css), `width` (beam),
-    `pick_input` (acn).
+    `pick_input` (acn), `penalty` (bradley_terry).
     """
     check_choice("method", method, METHODS)
     for name in options.keys() - _options_of(method):
@@ -80,9 +111,49 @@ def consensus(
     pairwise = as_pairwise(data)
     rankings = data if isinstance(data, Rankings) else None
     task = Task(weights_of(pairwise), budget, check_count("seed", seed, 0), rankings, progress)
+    if ties or tie_cost != 0.5:
+        _check_ties(ties, tie_cost, method, options)
+        return _tied_consensus(data, task, float(tie_cost))
     with budget.catching_interrupt():
         outcome = METHODS[method](task, **options)
     return _scored(pairwise, outcome)
+
+
+def _check_ties(ties: bool, tie_cost: float, method: str, options: dict[str, Any]) -> None:
+    if not ties:
+        raise InputError("a tie cost applies only to a consensus with ties")
+    if not check_limit("tie_cost", tie_cost) <= 1:
+        raise InputError(f"tie_cost must be from 0 to 1, not {tie_cost!r}")
+    if method != "exact" or options.get("max_orders") is not None:
+        raise InputError("a consensus with ties needs the method exact, and lists no other orders")
+
+
+def _tied_consensus(data: Rankings | Pairwise, task: Task, tie_cost: float) -> Consensus:
+    purpose, size = "a consensus with ties", len(data.items)
+    check_dense(size, purpose)
+    task.budget.check_preparation(_TIE_PREPARATION_STEPS * size * size, purpose)
+    weights, ties = task.weights.dense(purpose), ties_of(data, purpose)
+    costs = TieCosts.of(weights, ties, tie_cost)
+    with task.budget.catching_interrupt():
+        outcome, levels = with_ties(task, costs, tie_cost)
+    groups: list[list[Label]] = [[] for _ in range(levels.max() + 1)]
+    for item, level in zip(data.items, levels.tolist(), strict=True):
+        groups[level].append(item)
+    judges = (
+        data.weights.sum() if isinstance(data, Rankings) else (weights + weights.T + ties).max()
+    )
+    cost = costs.cost(levels)
+    return Consensus(
+        order=[item for group in groups for item in group],
+        cost=cost,
+        lower_bound=cost if outcome.proved else min(outcome.lower_bound, cost),
+        optimal=outcome.proved,
+        status=outcome.stopped or ("optimal" if outcome.proved else "heuristic"),
+        nodes_expanded=outcome.nodes_expanded,
+        nodes_created=outcome.nodes_created,
+        groups=groups,
+        tau_x=tau_x(weights, ties, levels, float(judges)),
+    )
 
 
 @cache

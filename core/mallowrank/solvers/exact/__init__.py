@@ -3,10 +3,20 @@
 Start at `_solve`. `_split` cuts the items into components and gives the small ones to `_subsets`.
 Each other `_component` is contracted to pieces, which take turns by `_schedule`. A `_piece` holds
 its best order and a `_tree` of searchers: `_pair_searcher` if it is dense, else `_cycle_searcher`.
+`tied` does the same for orders with ties.
 """
 
 from mallowrank.solvers.exact._piece import FEWEST_SPARSE_ITEMS
 from mallowrank.solvers.exact._solve import exact, local_search
 from mallowrank.solvers.exact._warm_up import warm_up_search
+from mallowrank.solvers.exact.tied import TieCosts, tau_x, with_ties
 
-__all__ = ["FEWEST_SPARSE_ITEMS", "exact", "local_search", "warm_up_search"]
+__all__ = [
+    "FEWEST_SPARSE_ITEMS",
+    "TieCosts",
+    "exact",
+    "local_search",
+    "tau_x",
+    "warm_up_search",
+    "with_ties",
+]

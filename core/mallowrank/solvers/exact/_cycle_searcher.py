@@ -232,9 +232,6 @@ class CycleSearcher(Searcher):
         self._expanded += 1
         self._enter(child(likelier))
 
-    def give(self) -> Node | None:
-        return super().give() if len(self.waiting) > 1 else None
-
     @property
     def order(self) -> Ints:
         return self._order

@@ -14,7 +14,7 @@ from mallowrank.data._weights import Rivals
 NOISE = 2.0**-48  # Relative rounding error allowed in a weight, for sums and rescaling.
 _EXACT_TOTAL = 2.0**53
 _GRID_TOTAL = 2.0**60
-_REAL_TOLERANCE = 5e-11
+REAL_TOLERANCE = 5e-11
 
 
 class Grid(NamedTuple):
@@ -30,7 +30,7 @@ class Grid(NamedTuple):
     @property
     def tolerance(self) -> float:
         """The share of the cost that a proof may leave open."""
-        return _REAL_TOLERANCE if self.rounding else 0.0
+        return REAL_TOLERANCE if self.rounding else 0.0
 
 
 @step

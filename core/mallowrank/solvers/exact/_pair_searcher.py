@@ -141,7 +141,7 @@ class PairSearcher(Searcher):
     def give(self) -> Node | None:
         if self._lanes:
             return self._lanes.give() if self._lanes.stored > 2 * _SPARE_NODES else None
-        return super().give() if len(self.waiting) > 1 else self._detach()
+        return super().give() or self._detach()
 
     def take(self, node: Node) -> None:
         if self._lanes and self._lanes.has_room:

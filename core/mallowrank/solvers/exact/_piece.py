@@ -17,6 +17,7 @@ from mallowrank.solvers.local import Annealer, Improver, neighborhood_of
 FEWEST_SPARSE_ITEMS = 40
 _MOST_SPARSE_DENSITY = 0.2  # Of the pairs, those with an arc.
 _VAST_ENTRIES = 4_000_000  # Each pass over these is a visible part of a time limit.
+_THIN = 7  # Entries for each item.
 _BYTES_PER_IMPROVED_ITEM = 2000
 
 
@@ -30,6 +31,8 @@ class Piece:
         self, graph: Graph, tolerance: float, rng: np.random.Generator, budget: Budget
     ) -> None:
         self.graph, self.is_sparse = graph, is_sparse(graph)
+        self.entries = len(graph.others)
+        self.is_thin = self.is_sparse and self.entries < _THIN * graph.size
         self._tolerance, self._rng, self._budget = tolerance, rng, budget
         is_huge = len(graph.others) > _VAST_ENTRIES
         self.order = graph.by_margins() if is_huge else greedy_on_lists(graph, peel=True)

@@ -44,18 +44,25 @@ def new_relaxation(margins: Ints, most_triangles: int, stream: Ints) -> Relaxati
     size = len(margins)
     rows = np.arange(size)
     cost = -margins[rows[:, None] < rows].astype(np.float64)
-    sizes = np.abs(cost)
-    nonzero = sizes[sizes > 0]
+    offsets = rows * (2 * size - rows - 3) // 2 - 1
+    return relaxation_of(offsets, cost, np.ones(len(cost)), most_triangles, stream)
+
+
+def relaxation_of(
+    offsets: Ints, cost: Floats, start: Floats, most_triangles: int, stream: Ints
+) -> Relaxation:
+    size, sizes = len(offsets), np.abs(cost)
+    nonzero = sizes[sizes > 0] if sizes.any() else np.ones(1)
     typical = float(np.median(nonzero[:: len(nonzero) // 100_000 + 1]))
     state = np.zeros(1, dtype=_STATE)
     state["scale"] = typical
     shape = 4 * typical / (sizes + typical)
     return Relaxation(
-        offsets=rows * (2 * size - rows - 3) // 2 - 1,
+        offsets=offsets,
         cost=cost,
         reduced=cost.copy(),
-        center=np.ones(len(cost)),
-        point=1 - cost * shape / typical,
+        center=start,
+        point=start - cost * shape / typical,
         shape=shape,
         rate=shape / typical,
         ahead=np.zeros((size, size), dtype=np.float32),
@@ -160,7 +167,7 @@ def _mark(lp: Relaxation, ij: int, jk: int, salt: int) -> int:
 
 
 @step
-def _drop_idle(lp: Relaxation, salt: int) -> None:
+def drop_idle(lp: Relaxation, salt: int) -> None:
     for at in range(len(lp.listed)):
         lp.listed[at] = 0
     kept = 0
@@ -174,7 +181,7 @@ def _drop_idle(lp: Relaxation, salt: int) -> None:
 
 
 @step
-def _add(lp: Relaxation, i: int, j: int, k: int, salt: int) -> bool:
+def add_triangle(lp: Relaxation, i: int, j: int, k: int, salt: int) -> bool:
     ij, jk, count = lp.offsets[i] + j, lp.offsets[j] + k, lp.state[0].count
     if lp.listed[_mark(lp, ij, jk, salt)] or count == len(lp.triangles):
         return False
@@ -197,7 +204,7 @@ def separate(lp: Relaxation, violation: float, step_limit: int) -> int:
     """
     size, state = len(lp.offsets), lp.state[0]
     salt = 2 * below(lp.stream, 1 << 30) + 1
-    _drop_idle(lp, salt)
+    drop_idle(lp, salt)
     spread(lp, lp.point)
     steps = 0
     for _ in range(size):
@@ -211,7 +218,7 @@ def separate(lp: Relaxation, violation: float, step_limit: int) -> int:
             for turn in range(others):
                 c = a + 1 + start + turn - (others if start + turn >= others else 0)
                 if from_a[np.uint64(c)] - from_b[np.uint64(c)] > least and c != b:
-                    added += _add(lp, a, min(b, c), max(b, c), salt)
+                    added += add_triangle(lp, a, min(b, c), max(b, c), salt)
                     if added == _CUTS_PER_PAIR:
                         break
             steps += turn + 10 + 30 * added

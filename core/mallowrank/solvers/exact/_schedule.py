@@ -2,10 +2,11 @@
 
 import math
 from collections import defaultdict, deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import Protocol
 
 from mallowrank.solvers._budget import Budget
-from mallowrank.solvers.exact._piece import Piece
+from mallowrank.solvers.exact._tree import Tree
 
 _MOST_PROOFS_AT_ONCE = 16
 # Runs of the improver, each several times the last, that may fail before it gives up.
@@ -13,19 +14,44 @@ _PATIENCE, _PATIENCE_WITH_TIME_LIMIT = 2, 5
 # Steps of proof for each step of improvement.
 _PROOF_SHARE_AT_ROOT = 3.0
 _PROOF_SHARE_WHEN_PROMISING = 20.0
+_PROOF_SHARE_WHEN_LONG, _LONG_STEPS = 80.0, 1e10
 _PROOF_SHARE_WHEN_HOPELESS = 0.1
 _HOPELESS_STEPS = 1e13  # Hours, by the estimate from the share of the tree closed so far.
 _PROOF_SHARE_WHEN_SPARSE = 1.0
 _PROOF_SHARE_WHEN_FAR = 0.25
 _NEAR_GAP = 0.04
 _HUGE_ENTRIES = 200_000
-_THIN = 7  # Entries for each item.
+
+
+class Piece(Protocol):
+    """An independent problem, whose `improve` and `prove` each take one slice."""
+
+    entries: int
+    is_sparse: bool
+    is_thin: bool
+    memory: float
+    proof: Tree | None
+    proved: bool
+    nodes: tuple[int, int]
+    runs: int
+    improved_in_run: int
+
+    @property
+    def cost(self) -> float: ...
+    @property
+    def bound(self) -> float: ...
+    @property
+    def settled(self) -> bool: ...
+    @property
+    def room_for_searchers(self) -> int: ...
+    def improve(self) -> None: ...
+    def prove(self) -> None: ...
 
 
 class Schedule:
     """`report` is called after each turn."""
 
-    def __init__(self, pieces: list[Piece], budget: Budget, report: Callable[[], None]) -> None:
+    def __init__(self, pieces: Sequence[Piece], budget: Budget, report: Callable[[], None]) -> None:
         self._pieces, self._budget, self._report = pieces, budget, report
         # Steps that each proof may take before the improver's next turn.
         self._credit: dict[Piece, float] = defaultdict(float)
@@ -34,7 +60,7 @@ class Schedule:
 
     def prove(self) -> str | None:
         """Until every piece is proved, the smallest first. Returns why it stopped before that."""
-        waiting = deque(sorted(self._pieces, key=lambda piece: len(piece.graph.others)))
+        waiting = deque(sorted(self._pieces, key=lambda piece: piece.entries))
         active: list[Piece] = []
         while active or waiting:
             while waiting and len(active) < _MOST_PROOFS_AT_ONCE:
@@ -52,14 +78,13 @@ class Schedule:
 
     def improve(self) -> str | None:
         """Until no piece gets better. Returns the reason for stopping before that."""
-        pending = self._pieces
+        pending = list(self._pieces)
         while pending:
             for piece in pending:
                 if stopped := self._budget.stopped:
                     return stopped
                 # On thin graphs, rounding the relaxation finds far better orders than moves do.
-                is_thin = piece.is_sparse and len(piece.graph.others) < _THIN * piece.graph.size
-                if is_thin:
+                if piece.is_thin:
                     self._take_turn(piece)
                 else:
                     piece.improve()
@@ -96,18 +121,18 @@ class Schedule:
         return "node_limit" if limit and self._nodes >= limit else None
 
 
-def _share_memory(pieces: list[Piece], memory: float) -> None:
+def _share_memory(pieces: Sequence[Piece], memory: float) -> None:
     """By size, among as many of the largest as can be proved at once."""
-    sizes = sorted(len(piece.graph.others) for piece in pieces)
+    sizes = sorted(piece.entries for piece in pieces)
     total = sum(sizes[-_MOST_PROOFS_AT_ONCE:])
     for piece in pieces:
-        piece.memory = memory * len(piece.graph.others) / total
+        piece.memory = memory * piece.entries / total
 
 
 def _proof_share(piece: Piece) -> float:
     proof = piece.proof
     if piece.is_sparse:
-        if len(piece.graph.others) > _HUGE_ENTRIES:
+        if piece.entries > _HUGE_ENTRIES:
             return _PROOF_SHARE_WHEN_FAR
         if proof is None or proof.nodes[0] == 0:
             return _PROOF_SHARE_WHEN_SPARSE
@@ -117,4 +142,4 @@ def _proof_share(piece: Piece) -> float:
         return _PROOF_SHARE_AT_ROOT
     if proof.steps > _HOPELESS_STEPS * proof.closed_share:
         return _PROOF_SHARE_WHEN_HOPELESS
-    return _PROOF_SHARE_WHEN_PROMISING
+    return _PROOF_SHARE_WHEN_LONG if proof.steps > _LONG_STEPS else _PROOF_SHARE_WHEN_PROMISING

@@ -24,6 +24,20 @@ _PREPARATION_STEPS, _PREPARATION_STEPS_WHEN_LARGE = 50, 200
 _MOST_ENTRIES_FOR_CSS = 4_000_000
 
 
+class Reporter:
+    """Passes the cost and the bound that `figures` gives to the task's `progress`, now and then."""
+
+    def __init__(self, task: Task, figures: Callable[[], tuple[float, float]]) -> None:
+        self._task, self._figures, self._reported = task, figures, task.budget.seconds
+
+    def __call__(self) -> None:
+        task, before = self._task, self._task.budget.seconds
+        if task.progress and before >= self._reported + _REPORT_SECONDS + 10 * task.budget.reserve:
+            task.progress(*self._figures())
+            # On thousands of items a report is slow, so the next one waits longer.
+            self._reported = before + 20 * (task.budget.seconds - before)
+
+
 class _Search:
     """The whole problem: its components, and the order and bound that they add up to."""
 
@@ -42,15 +56,15 @@ class _Search:
             else:
                 self.components.append(Component(*split.part(span), rng, budget))
         self.pieces = [piece for component in self.components for piece in component.pieces]
-        self._reported = budget.seconds
         if task.weights.size > _MANY_ITEMS:  # Scoring takes passes like those just made.
             budget.reserve = (budget.seconds - started) / 2
 
     def run(self, work: Callable[[Schedule], str | None]) -> str | None:
         """Returns the reason for stopping before the end."""
-        budget = self._task.budget
+        task, budget = self._task, self._task.budget
+        report = Reporter(task, lambda: (task.weights.cost(self.order), self.lower_bound))
         try:
-            stopped = work(Schedule(self.pieces, budget, self._report)) if self.pieces else None
+            stopped = work(Schedule(self.pieces, budget, report)) if self.pieces else None
         finally:
             budget.end_threads()
         for piece in self.pieces if stopped else ():
@@ -69,13 +83,6 @@ class _Search:
     def lower_bound(self) -> float:
         extra = self.split.small_cost + sum(component.bound for component in self.components)
         return self._task.weights.unavoidable_cost + extra
-
-    def _report(self) -> None:
-        task, before = self._task, self._task.budget.seconds
-        if task.progress and before >= self._reported + _REPORT_SECONDS + 10 * task.budget.reserve:
-            task.progress(task.weights.cost(self.order), self.lower_bound)
-            # On thousands of items a report is slow, so the next one waits longer.
-            self._reported = before + 20 * (task.budget.seconds - before)
 
 
 def exact(task: Task, *, max_orders: int | None = None) -> Outcome:

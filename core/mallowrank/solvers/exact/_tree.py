@@ -31,7 +31,7 @@ class Searcher(ABC):
         self.waiting: list[Node] = []  # A heap.
 
     @abstractmethod
-    def advance(self, best: Ints, best_cost: int, step_limit: int) -> int:
+    def advance(self, best: Ints, best_cost: Any, step_limit: int) -> int:
         """Search for about that many steps, or until no node is left. Returns the steps."""
 
     @property
@@ -51,7 +51,7 @@ class Searcher(ABC):
 
     def give(self) -> Node | None:
         """A node for another searcher, if one can be spared."""
-        return heapq.heappop(self.waiting) if self.waiting else None
+        return heapq.heappop(self.waiting) if len(self.waiting) > 1 else None
 
     def take(self, node: Node) -> None:
         heapq.heappush(self.waiting, node)
@@ -74,7 +74,7 @@ class Tree:
         self._searchers, self._recruit, self._most = [first], recruit, most
         self.steps = 0
 
-    def advance(self, best: Ints, best_cost: int, budget: Budget) -> list[Ints]:
+    def advance(self, best: Ints, best_cost: float, budget: Budget) -> list[Ints]:
         """One slice on each thread. Returns the searchers' best orders."""
         searchers = self._searchers
         while len(searchers) < min(budget.active_threads, self._most) and self.nodes[0]:

@@ -1,0 +1,4 @@
+bradley_terry:
+  _target_: mallowrank.consensus
+  method: bradley_terry
+  penalty: 0.1

@@ -1,0 +1,3 @@
+copeland:
+  _target_: mallowrank.consensus
+  method: copeland

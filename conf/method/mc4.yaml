@@ -1,0 +1,3 @@
+mc4:
+  _target_: mallowrank.consensus
+  method: mc4

@@ -1,0 +1,3 @@
+schulze:
+  _target_: mallowrank.consensus
+  method: schulze

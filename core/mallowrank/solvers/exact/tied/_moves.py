@@ -1,0 +1,153 @@
+"""Good orders with ties: move single items, cut the whole order anew, and perturb."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mallowrank._kernel import kernel, step
+from mallowrank._random import below
+from mallowrank._types import Floats, Ints
+from mallowrank.solvers.exact.tied._costs import TieCosts, cost_of
+from mallowrank.solvers.local import copy_into
+
+_LEAST_GAIN = 1e-13  # Of the cost: more than rounding can pretend.
+_MOST_STEPS = 200_000_000  # One descent stops here, so that a time limit holds at any size.
+
+
+class Moves(NamedTuple):
+    """What leaving a tie adds to the cost, for the row ahead of the column and behind it."""
+
+    ahead: Floats
+    behind: Floats
+    sums: Floats  # Scratch, by level or by position.
+    counts: Ints
+    order: Ints
+    trial: Ints
+
+
+def moves_of(costs: TieCosts) -> Moves:
+    ahead, size = costs.before - costs.tied, len(costs.tied)
+    counts, order, trial = (
+        np.zeros(length, dtype=np.int64) for length in (2 * size + 2, size, size)
+    )
+    return Moves(
+        ahead, np.ascontiguousarray(ahead.T), np.zeros((3, size + 1)), counts, order, trial
+    )
+
+
+@step
+def _place(moves: Moves, levels: Ints, item: int, slot: int) -> None:
+    """Slot 2k + 1 is in level k, and slot 2k is a new level just ahead of it."""
+    numbers = moves.counts
+    for at in range(len(numbers)):
+        numbers[at] = 0
+    for other in range(len(levels)):
+        levels[other] = slot if other == item else 2 * levels[other] + 1
+        numbers[levels[other]] = 1
+    used = 0
+    for at in range(len(numbers)):
+        numbers[at], used = used, used + numbers[at]
+    for other in range(len(levels)):
+        levels[other] = numbers[levels[other]]
+
+
+@step
+def _move_best(moves: Moves, levels: Ints, item: int, least_gain: float) -> bool:
+    ahead, behind, count = moves.sums[0], moves.sums[1], 0
+    for level in range(len(levels)):
+        ahead[level] = behind[level] = 0.0
+        count = max(count, levels[level] + 1)
+    for other in range(len(levels)):
+        ahead[np.uint64(levels[other])] += moves.ahead[item, other]
+        behind[np.uint64(levels[other])] += moves.behind[item, other]
+    best, target, own = -least_gain, -1, 2 * levels[item] + 1
+    for direction in (-1, 1):
+        change, slot = 0.0, own + direction
+        while 0 <= slot <= 2 * count:
+            level = (slot if slot % 2 else slot - direction) // 2
+            if slot % 2:  # Joins the level.
+                change -= ahead[level] if direction > 0 else behind[level]
+            else:
+                change += behind[level] if direction > 0 else ahead[level]
+            if change < best:
+                best, target = change, slot
+            slot += direction
+    if target >= 0:
+        _place(moves, levels, item, target)
+    return target >= 0
+
+
+@kernel
+def cut(moves: Moves, order: Ints, levels: Ints) -> None:
+    """The cheapest way to cut this strict order into levels, the fewest among equals."""
+    least, saved, starts = moves.sums[0], moves.sums[1], moves.counts
+    least[0] = 0.0
+    for end in range(len(order)):
+        least[end + 1], saved[end], running = np.inf, 0.0, 0.0
+        for first in range(end, -1, -1):
+            running += moves.behind[order[end], order[first]]
+            saved[first] += running
+            if least[first] - saved[first] <= least[end + 1]:
+                least[end + 1], starts[end + 1] = least[first] - saved[first], first
+    end, count = len(order), 0
+    while end:
+        for at in range(starts[end], end):
+            levels[order[at]] = count
+        end, count = starts[end], count + 1
+    for item in range(len(order)):
+        levels[item] = count - 1 - levels[item]
+
+
+@step
+def _sort(moves: Moves, levels: Ints) -> None:
+    """Fill `order`: by level, and within one by the margins there."""
+    keys, order = moves.sums[2], moves.order
+    for item in range(len(levels)):
+        key = 0.0
+        for other in range(len(levels)):
+            key += (moves.ahead[item, other] - moves.behind[item, other]) * (
+                levels[other] == levels[item]
+            )
+        keys[item], at = key, item
+        while at > 0 and (levels[order[at - 1]], keys[order[at - 1]]) > (levels[item], key):
+            order[at] = order[at - 1]
+            at -= 1
+        order[at] = item
+
+
+@kernel
+def descend(costs: TieCosts, moves: Moves, levels: Ints) -> tuple[float, int]:
+    """Improve `levels` in place. Returns the cost and the steps."""
+    size, cost, steps = len(levels), cost_of(costs, levels), 0
+    while steps < _MOST_STEPS:
+        moved = 0
+        for item in range(size):
+            moved += _move_best(moves, levels, item, _LEAST_GAIN * cost)
+        steps += size * (5 * size + 6 * moved + 50)
+        if not moved:
+            _sort(moves, levels)
+            cut(moves, moves.order, levels)
+            steps += 4 * size * size
+        before, cost = cost, cost_of(costs, levels)
+        if not cost < before * (1 - _LEAST_GAIN):
+            break
+    return cost, steps
+
+
+@kernel
+def iterate(costs: TieCosts, moves: Moves, levels: Ints, stream: Ints, step_limit: int) -> int:
+    """Perturb, descend, and keep what is no worse. Returns the steps."""
+    size, trial = len(levels), moves.trial
+    best, steps = cost_of(costs, levels), 0
+    while steps < step_limit:
+        copy_into(trial, levels)
+        for _ in range(2 + below(stream, min(size // 2, 40) + 1)):
+            _place(
+                moves, trial, below(stream, size), 2 * trial[below(stream, size)] + below(stream, 3)
+            )
+        cost, spent = descend(costs, moves, trial)
+        steps += spent
+        if cost <= best:
+            best = cost
+            copy_into(levels, trial)
+    return steps

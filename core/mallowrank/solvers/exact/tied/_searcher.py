@@ -1,0 +1,211 @@
+"""Branch and bound for orders with ties.
+
+x_ab is 1 if a is strictly before b, and x_aa is 0. Such x is an order with ties exactly when
+0 ≤ x_ab + x_bc − x_ac ≤ 1 for all a, b and c. These are the rows of `_relaxation`, over other
+variables, so its iteration and its safe bound serve unchanged.
+"""
+
+import heapq
+import math
+
+import numpy as np
+
+from mallowrank._kernel import kernel, wide
+from mallowrank._random import below
+from mallowrank._types import Ints
+from mallowrank.solvers.exact import _relaxation as relaxation
+from mallowrank.solvers.exact._margins import REAL_TOLERANCE
+from mallowrank.solvers.exact._relaxation import Relaxation
+from mallowrank.solvers.exact._tree import Node, Searcher
+from mallowrank.solvers.exact.tied._costs import TieCosts, cost_of
+from mallowrank.solvers.exact.tied._moves import cut, descend, moves_of
+
+_FREE = -1
+_BYTES_PER_CELL = 400
+_MOST_TRIANGLES = 2_000_000
+_SEPARATION_STEPS = 30_000_000
+_SWEEPS, _CUTS_PER_PAIR = 10, 2
+_ROOT_ROUNDS, _NODE_ROUNDS, _MOST_ROUNDS = 5, 2, 200
+_ROUND_STEPS = 30_000  # What Python adds to a round.
+
+
+def bytes_needed(size: int) -> int:
+    return _BYTES_PER_CELL * size * size
+
+
+class TieSearcher(Searcher):
+    """Searches for an order that is cheaper than the best known by `unit`, or by the tolerance."""
+
+    def __init__(
+        self, costs: TieCosts, unit: float, levels: Ints, memory: float, stream: Ints
+    ) -> None:
+        super().__init__()
+        self._costs, self._unit, self._moves, size = costs, unit, moves_of(costs), len(levels)
+        room = min(size**3, _MOST_TRIANGLES, int(memory / 4 / relaxation.TRIANGLE.itemsize))
+        start = (levels[:, None] < levels).ravel().astype(np.float64)
+        self._lp = relaxation.relaxation_of(
+            np.arange(size) * size, self._moves.ahead.ravel(), start, room, stream
+        )
+        self._typical = float(self._lp.state[0]["scale"])
+        # The relaxation counts from the cheaper value of each x.
+        lesser = np.minimum(costs.before, costs.before.T)
+        both_negative = np.minimum(np.maximum(self._moves.ahead, self._moves.behind), 0.0)
+        self._base = float((np.minimum(lesser, costs.tied) + both_negative).sum() / 2)
+        self._levels, self._best = levels, cost_of(costs, levels)
+        self._most_waiting = memory / 4 / bytes_needed(size)
+        self._deep: list[Node] = []  # A stack, for the nodes that the heap has no room for.
+        self._node: Node | None = None
+        self._rounds = self._expanded = 0
+        self._closed = self._bound = self._earlier = 0.0
+
+    def root(self) -> Node:
+        fixed = np.full((len(self._levels),) * 2, _FREE, dtype=np.int8)
+        np.fill_diagonal(fixed, 0)
+        return Node(0.0, 1.0, fixed)
+
+    @property
+    def _cutoff(self) -> float:
+        return self._best - max(0.999 * self._unit, REAL_TOLERANCE * self._best, math.ulp(0))
+
+    def advance(self, best: Ints, best_cost: float, step_limit: int) -> int:
+        self._levels, self._best, steps = best, best_cost, 0
+        while steps < step_limit:
+            if self._node is None:
+                if not (self._deep or self.waiting):
+                    break
+                steps += self._enter(
+                    self._deep.pop() if self._deep else heapq.heappop(self.waiting)
+                )
+            elif self._bound <= self._cutoff:
+                steps += self._round(self._node)
+            else:
+                self._closed, self._node = self._closed + self._node.share, None
+        return steps
+
+    def _enter(self, node: Node) -> int:
+        self._node, self._bound, self._earlier, self._rounds = node, node.bound, 0.0, 0
+        lp, fixed = self._lp, node.fixed.ravel()
+        if node.share < 1 and not (self._bound <= self._cutoff and _propagate(node.fixed)):
+            self._bound = math.inf
+            return _ROUND_STEPS
+        if node.warm_start and len(node.warm_start[1]) <= len(lp.triangles):
+            lp.center[:], triangles = node.warm_start
+            lp.triangles[: len(triangles)], lp.state[0]["count"] = triangles, len(triangles)
+        np.copyto(lp.center, fixed, where=fixed != _FREE)
+        lp.rate[:] = fixed == _FREE
+        return _ROUND_STEPS + 2 * len(node.fixed) ** 3 * (node.share < 1)
+
+    def _round(self, node: Node) -> int:
+        typical, gap = self._typical, self._cutoff - self._bound
+        scale = min(typical, max(gap + self._unit, 1e-6 * typical))
+        dual, primal, steps = _tighten(self._lp, scale, 0.02 if self._rounds < 3 else 1e-6)
+        dual, primal = dual + self._base, primal + self._base
+        self._bound, self._rounds = max(self._bound, dual), self._rounds + 1
+        is_root = node.share == 1
+        if self._bound > self._cutoff or self._rounds % (_ROOT_ROUNDS if is_root else _NODE_ROUNDS):
+            return steps + _ROUND_STEPS
+        rise, self._earlier = dual - self._earlier, dual
+        is_there = rise < gap / (20 if is_root else 2) and abs(primal - dual) < gap
+        is_stalled = is_there or self._rounds >= (_MOST_ROUNDS if is_root else _MOST_ROUNDS / 10)
+        if is_root or is_stalled:
+            steps += self._try_rounding()
+        if is_stalled and self._bound <= self._cutoff:
+            steps += self._branch(node, dual)
+        return steps + _ROUND_STEPS
+
+    def _try_rounding(self) -> int:
+        size = len(self._levels)
+        levels, losses = (
+            np.empty_like(self._levels),
+            self._lp.center.reshape(size, size).sum(axis=0),
+        )
+        cut(self._moves, np.argsort(losses, kind="stable"), levels)
+        steps = descend(self._costs, self._moves, levels)[1]
+        self._offer(levels)
+        self._offer(np.unique(np.rint(losses), return_inverse=True)[1])
+        return steps + _ROUND_STEPS
+
+    def _offer(self, levels: Ints) -> None:
+        if (cost := cost_of(self._costs, levels)) < self._best:
+            self._levels, self._best = levels, cost
+
+    def _branch(self, node: Node, dual: float) -> int:
+        lp, fixed = self._lp, node.fixed.copy()
+        flat, x = fixed.ravel(), lp.center.copy()
+        decided = (flat == _FREE) & (np.abs(lp.reduced) > self._cutoff - dual)
+        flat[decided] = lp.reduced[decided] < 0
+        if (flat != _FREE).all():
+            self._offer(np.unique(fixed.sum(axis=0), return_inverse=True)[1])
+            self._bound = math.inf
+            return 0
+        triangles = lp.triangles[: lp.state[0]["count"]].copy()
+        weights = np.abs(triangles["y"])
+        load = sum(np.bincount(triangles[side], weights, len(x)) for side in ("ij", "jk", "ik"))
+        cell = int(np.where(flat == _FREE, x * (1 - x) * load, -1.0).argmax())
+        other, has_room = fixed.copy(), len(self.waiting) < self._most_waiting
+        flat[cell], other.ravel()[cell] = x[cell] > 0.5, x[cell] <= 0.5
+        later = Node(self._bound, node.share / 2, other, (x, triangles) if has_room else None)
+        (self.take if has_room else self._deep.append)(later)
+        self._expanded += 1
+        return self._enter(Node(self._bound, node.share / 2, fixed))
+
+    @property
+    def order(self) -> Ints:
+        return self._levels
+
+    @property
+    def open_bounds(self) -> list[float]:
+        return [node.bound for node in self._deep] + ([self._bound] if self._node else [])
+
+    @property
+    def tally(self) -> tuple[int, int, float]:
+        return self._expanded, 2 * self._expanded, self._closed
+
+
+@kernel
+def _tighten(lp: Relaxation, scale: float, violation: float) -> tuple[float, float, int]:
+    """Add violated rows and iterate. Returns the bound, the cost of x, and the steps."""
+    size, state, x, steps = len(lp.offsets), lp.state[0], lp.center, 0
+    relaxation.bound(lp)
+    relaxation.restart(lp, scale)
+    salt = 2 * below(lp.stream, 1 << 30) + 1
+    relaxation.drop_idle(lp, salt)
+    for _ in range(size):
+        a = state.row = (state.row + 1) % size
+        for b in range(size):
+            start, added, first = below(lp.stream, size), 0, x[a * size + b] - 0.5
+            for turn in range(size if a != b else 0):
+                c = start + turn - (size if start + turn >= size else 0)
+                if abs(first + x[b * size + c] - x[a * size + c]) > 0.5 + violation:
+                    added += relaxation.add_triangle(lp, wide(a), b, c, salt)
+                    if added == _CUTS_PER_PAIR:
+                        break
+        steps += 2 * size * size
+        if steps > _SEPARATION_STEPS:
+            break
+    for _ in range(_SWEEPS):
+        relaxation.sweep(lp)
+    dual, primal = relaxation.bound(lp)
+    return dual, primal, steps + (_SWEEPS + 4) * (6 * state.count + len(x))
+
+
+@kernel
+def _propagate(fixed: Ints) -> bool:
+    """Fix what the rows imply. False if one of them cannot hold."""
+    size, changed = len(fixed), True
+    while changed:
+        changed = False
+        for a in range(size):
+            for b in range(size):
+                value = fixed[a, b]
+                if value == _FREE:
+                    continue
+                # Both "before" and "not before" are transitive.
+                for c in range(size):
+                    if fixed[b, c] == value and fixed[a, c] != value:
+                        if fixed[a, c] != _FREE:
+                            return False
+                        fixed[a, c], changed = value, True
+                if value == 1 and fixed[b, a] == _FREE:
+                    fixed[b, a], changed = 0, True
+    return True
