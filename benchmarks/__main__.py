@@ -10,7 +10,7 @@ from pathlib import Path
 from benchmarks.harness import REGISTERED, Benchmark
 from mallowrank import InputWarning
 
-SUITES = ("kernels", "exact", "sparse", "statistics", "reading", "pipeline")
+SUITES = ("kernels", "exact", "sparse", "intervals", "statistics", "reading", "pipeline")
 _PEERS = ("numba", "igraph", "corankco", "highspy", "prefsampling")
 
 

@@ -9,7 +9,8 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 import mallowrank as mr
-from mallowrank.data._access import weights_of
+from mallowrank.data._access import ties_of, weights_of
+from mallowrank.solvers.exact import TieCosts
 
 _CUTS_PER_ROUND = 2000
 
@@ -43,6 +44,21 @@ def _corankco(algorithm: object, data: mr.Rankings) -> float:
     dataset = corankco.Dataset.from_raw_list([[{item} for item in order] for order in data.orders])
     scheme = corankco.ScoringScheme.get_unifying_scoring_scheme()
     return algorithm.compute_consensus_rankings(dataset, scheme, True).kemeny_score
+
+
+def corankco_tied(data: mr.Rankings, exact: bool) -> float:
+    """Under the Kemeny–Snell distance, by its integer program or by BioConsert."""
+    from corankco.algorithms.exact.exactalgorithmpulp import ExactAlgorithmPulp
+
+    groups = [[set(g) if isinstance(g, tuple) else {g} for g in order] for order in data.orders]
+    scheme = corankco.ScoringScheme.get_induced_measure_scoring_scheme_p(0.5)
+    algorithm = ExactAlgorithmPulp() if exact else corankco.BioConsert()
+    dataset = corankco.Dataset.from_raw_list(groups)
+    found = algorithm.compute_consensus_rankings(dataset, scheme, True).consensus_rankings[0]
+    # BioConsert's own score is not this distance, so the order is scored here.
+    levels = {element.value: level for level, group in enumerate(found) for element in group}
+    costs = TieCosts.of(data.pairwise().matrix, ties_of(data, "scoring"), 0.5)
+    return costs.cost(np.array([levels[item] for item in data.items]))
 
 
 def corankco_exact(data: mr.Rankings) -> float:

@@ -15,12 +15,14 @@ if TYPE_CHECKING:
     from mallowrank.inference._fit import Fit, fit
     from mallowrank.inference._mixture import Mixture, fit_mixture
     from mallowrank.inference.posterior import Posterior, posterior
+    from mallowrank.inference.resampling import Bootstrap, bootstrap
     from mallowrank.model._code import kendall_distance
     from mallowrank.model._mallows import Mallows
     from mallowrank.model._prior import Prior
     from mallowrank.solvers._consensus import Consensus, consensus
 
 __all__ = [
+    "Bootstrap",
     "Consensus",
     "Fit",
     "InputError",
@@ -31,6 +33,7 @@ __all__ = [
     "Posterior",
     "Prior",
     "Rankings",
+    "bootstrap",
     "consensus",
     "fit",
     "fit_mixture",
@@ -50,6 +53,7 @@ if not TYPE_CHECKING:
             "inference._fit": ("Fit", "fit"),
             "inference._mixture": ("Mixture", "fit_mixture"),
             "inference.posterior": ("Posterior", "posterior"),
+            "inference.resampling": ("Bootstrap", "bootstrap"),
             "model._code": ("kendall_distance",),
             "model._mallows": ("Mallows",),
             "model._prior": ("Prior",),

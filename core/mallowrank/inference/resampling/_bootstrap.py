@@ -1,0 +1,191 @@
+"""Rank intervals by the bootstrap, and a permutation test of whether the judges agree at all."""
+
+import warnings
+from collections.abc import Callable
+from concurrent.futures import wait
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import count, takewhile
+from typing import Any, TypeVar
+
+import numpy as np
+
+from mallowrank._errors import InputError, InputWarning, check_count
+from mallowrank._types import Floats, Ints, Label
+from mallowrank.data._access import weights_of
+from mallowrank.data._limits import check_cell_count, check_dense
+from mallowrank.data._pairwise import Pairwise
+from mallowrank.data._rankings import Rankings, as_pairwise
+from mallowrank.data._weights import Weights
+from mallowrank.display._result import Tabular
+from mallowrank.inference.resampling._fair_order import fair_ranks
+from mallowrank.inference.resampling._judges import Comparisons, Judges
+from mallowrank.solvers._budget import Budget, thread_pool, usable_cores
+from mallowrank.solvers._task import Task
+from mallowrank.solvers.exact import exact
+
+_Result = TypeVar("_Result")
+_SHUFFLES = 199
+_TEST_SHARE = 0.2  # Of the time limit, at most.
+_LEAST_WORK, _ENTRIES_PER_WORK = 20, 1500
+_FEWEST_UNITS, _FEWEST_RESAMPLES = 10, 200
+_PREPARATION_STEPS = 300  # For each entry of the lists: the first resample and the first shuffles.
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Bootstrap(Tabular):
+    """Where each item stands in the consensus of resampled data.
+
+    `resampled` says what was drawn, and `resamples` how often; `proved` of those were solved with
+    a proof. `agreement_p` is the chance that judges with no common order agree as well as these.
+    `status` is "complete", "time_limit" or "interrupted".
+    """
+
+    resampled: str
+    resamples: int
+    proved: int
+    agreement_p: float
+    status: str
+    _items: tuple[Label, ...] = field()
+    _positions: Ints = field()  # Each item's column is sorted.
+
+    @cached_property
+    def rank_probabilities(self) -> dict[Label, Floats]:
+        """For each item, the share of the resamples that put it at each position."""
+        size = len(self._items)
+        check_dense(size, "a table of rank probabilities")
+        return {
+            item: np.bincount(positions, minlength=size) / self.resamples
+            for item, positions in zip(self._items, self._positions.T, strict=True)
+        }
+
+    def intervals(self, level: float = 0.95) -> dict[Label, tuple[int, int]]:
+        """Each item's first and last position, from 0, with at most (1 − level)/2 on each side."""
+        if not 0 < level < 1:
+            raise InputError(f"level must be between 0 and 1, not {level}")
+        tail = min(int(self.resamples * (1 - level) / 2 + 1e-9), (self.resamples - 1) // 2)
+        ends = zip(self._positions[tail].tolist(), self._positions[-1 - tail].tolist(), strict=True)
+        return dict(zip(self._items, ends, strict=True))
+
+    def _columns(self) -> dict[str, list[Any]]:
+        means, spans = self._positions.mean(axis=0), np.array(list(self.intervals().values()))
+        order = np.argsort(means, kind="stable")
+        return {
+            "item": [self._items[at] for at in order],
+            "mean_position": (means[order] + 1).tolist(),
+            "interval_first": (spans[order, 0] + 1).tolist(),
+            "interval_last": (spans[order, 1] + 1).tolist(),
+        }
+
+    def _caption(self) -> str:
+        return (
+            f"95% intervals from {self.resamples:,} resamples of the {self.resampled}; "
+            f"agreement p = {self.agreement_p:.3g}."
+        )
+
+
+def check_resamplable(data: Rankings | Pairwise) -> Judges | Comparisons:
+    return Judges(data) if isinstance(data, Rankings) else Comparisons(as_pairwise(data))
+
+
+def bootstrap(
+    data: Rankings | Pairwise,
+    resamples: int = 1000,
+    *,
+    seed: int = 0,
+    time_limit: float | None = 60.0,
+    threads: int | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Bootstrap:
+    """Draw the judges again with replacement, or for pairs the comparisons, and solve each draw.
+
+    Whole weights are counts of judges. Other weights stay with their judge. At the time limit, or
+    on Ctrl-C, the resamples done so far count. Every core is used unless `threads` says otherwise,
+    with the same result. `progress(done, resamples)` is called a few times a second.
+    """
+    units, size = check_resamplable(data), len(data.items)
+    check_cell_count(check_count("resamples", resamples), size)
+    check_count("seed", seed, 0)
+    budget = Budget(time_limit, threads=usable_cores() if threads is None else threads)
+    weights = weights_of(data)
+    budget.check_preparation(_PREPARATION_STEPS * len(weights.rivals.others), "the bootstrap")
+    work = max(_LEAST_WORK, len(weights.rivals.others) / _ENTRIES_PER_WORK)
+
+    def resample(turn: int) -> tuple[Ints, bool] | None:
+        rng = np.random.default_rng([seed, 0, turn])
+        numbers = rng.permutation(size).astype(np.int32)
+        own = budget.own_clock(work)
+        ranks, outcome = fair_ranks(units.resampled(rng, numbers), rng, own)
+        is_cut_off = outcome.stopped == "time_limit" and turn > 0
+        return None if is_cut_off else (ranks[numbers].astype(np.int32), outcome.proved)
+
+    def agreement(turn: int) -> float:
+        # The data gets the same search as its shuffles, so the test holds without proofs.
+        drawn = units.shuffled(np.random.default_rng([seed, 1, turn])) if turn else weights
+        return _net_agreement(drawn, Budget(work_limit=work / 20))
+
+    with budget.catching_interrupt():
+        with budget.part(_TEST_SHARE, np.inf):
+            observed, *shuffled = _in_turn(agreement, _SHUFFLES + 1, budget, None)
+        found = _in_turn(resample, resamples, budget, progress)
+    as_good = sum(value >= observed * (1 - 1e-9) for value in shuffled)
+    result = Bootstrap(
+        resampled=f"{units.count:,} {units.unit}",
+        resamples=len(found),
+        proved=sum(proved for _, proved in found),
+        agreement_p=(1 + as_good) / (1 + len(shuffled)),
+        status="complete" if len(found) == resamples else budget.stopped or "time_limit",
+        _items=data.items,
+        _positions=np.sort([ranks for ranks, _ in found], axis=0),
+    )
+    _warn(units, result, resamples)
+    return result
+
+
+def _net_agreement(weights: Weights, budget: Budget) -> float:
+    """The weight that the best order follows, less that which it contradicts."""
+    order = exact(Task(weights, budget)).order
+    return float(weights.rivals.wins.sum() - 2 * weights.cost(order))
+
+
+def _in_turn(
+    job: Callable[[int], _Result | None],
+    wanted: int,
+    budget: Budget,
+    progress: Callable[[int, int], None] | None,
+) -> list[_Result]:
+    """The results of the first jobs that the budget allows, and at least of one."""
+    results: dict[int, Any] = {0: job(0)}
+    turns, ended = count(1), False
+
+    def work() -> None:
+        while not (ended or budget.stopped) and (turn := next(turns)) < wanted:
+            results[turn] = job(turn)
+
+    with thread_pool(budget.threads) as pool:
+        try:
+            workers = [pool.submit(work) for _ in range(budget.threads)]
+            while wait(workers, timeout=0.25).not_done:
+                if progress:
+                    progress(len(results), wanted)
+        finally:
+            ended = True
+    for worker in workers:
+        worker.result()
+    return list(takewhile(lambda result: result is not None, map(results.get, range(wanted))))  # type: ignore[arg-type]
+
+
+def _warn(units: Judges | Comparisons, result: Bootstrap, wanted: int) -> None:
+    doubts = []
+    if units.count < _FEWEST_UNITS:
+        doubts.append(
+            f"{result.resampled} are too few for resampling to mean much: the intervals are likely "
+            "too narrow"
+        )
+    if result.resamples < min(wanted, _FEWEST_RESAMPLES):
+        doubts.append(
+            f"only {result.resamples:,} resamples were done, so the intervals' ends are rough: "
+            "raise the time limit"
+        )
+    for doubt in doubts:
+        warnings.warn(doubt, InputWarning, stacklevel=3)

@@ -1,0 +1,109 @@
+"""The independent units of the data, drawn again with replacement or stripped of all agreement."""
+
+from functools import cached_property
+
+import numpy as np
+
+from mallowrank._errors import InputError
+from mallowrank._types import Floats, Ints
+from mallowrank.data._access import ballots_of, draws_of, weights_of
+from mallowrank.data._ballots import Ballots, owners, weights_from
+from mallowrank.data._pairwise import Pairwise
+from mallowrank.data._rankings import Rankings
+from mallowrank.data._weights import Weights, add_up, pays_as_matrix
+
+_MOST_SHUFFLED_ENTRIES = 20_000
+
+
+def _are_counts(weights: Floats) -> bool:
+    return bool((weights == np.rint(weights)).all() and weights.sum() < 2**53)
+
+
+class Judges:
+    unit = "judges"
+
+    def __init__(self, data: Rankings) -> None:
+        self._ballots, self._size = ballots_of(data), len(data.items)
+        self._bottom = data.unranked == "bottom"
+        # A row stands for `_counts` judges, each of weight `_each`.
+        self._counts: Floats = data.weights
+        self._each: Floats = np.ones(len(data))
+        if not _are_counts(data.weights):
+            self._counts, self._each = 1.0 * (data.weights > 0), data.weights
+        self.count = int(self._counts.sum())
+
+    def resampled(self, rng: np.random.Generator, numbers: Ints) -> Weights:
+        """With the items numbered anew."""
+        weights = self._each * rng.multinomial(self.count, self._counts / self.count)
+        ballots = self._ballots._replace(entries=numbers[self._ballots.entries])
+        return weights_from(ballots, weights, self._size, self._bottom)
+
+    def shuffled(self, rng: np.random.Generator) -> Weights:
+        """Each judge deals their own places out at random."""
+        ballots, owner, weights = self._one_by_one
+        if self._bottom:  # Which items a judge lists is a preference too.
+            entries = self._random_lists(ballots.lengths, rng)
+        else:
+            entries = ballots.entries[np.argsort(owner + rng.random(len(owner)))]
+        return weights_from(ballots._replace(entries=entries), weights, self._size, self._bottom)
+
+    def _random_lists(self, lengths: Ints, rng: np.random.Generator) -> Ints:
+        lists, rows = [], max(2**22 // self._size, 1)
+        for first in range(0, len(lengths), rows):
+            some = lengths[first : first + rows, None]
+            items = np.tile(np.arange(self._size, dtype=np.int32), (len(some), 1))
+            lists.append(rng.permuted(items, axis=1)[np.arange(self._size) < some])
+        return np.concatenate(lists)
+
+    @cached_property
+    def _one_by_one(self) -> tuple[Ballots, Ints, Floats]:
+        """A row for each judge. If that is too many, m rows of weight √(c/m) stand for c judges.
+
+        The margins of their shuffles have the same covariance, and are about normal either way.
+        """
+        lengths = self._ballots.lengths
+        share = min(_MOST_SHUFFLED_ENTRIES / max(float(self._counts @ lengths), 1), 1.0)
+        copies = np.ceil(self._counts * share).astype(np.int64)
+        rows = np.repeat(np.arange(len(copies)), copies)
+        starts = np.append(0, np.cumsum(lengths[rows]))
+        places = np.repeat(self._ballots.starts[rows] - starts[:-1], lengths[rows])
+        places += np.arange(len(places))
+        ballots = Ballots(starts, self._ballots.entries[places], self._ballots.levels[places])
+        weights = self._each[rows] * np.sqrt(self._counts[rows] / copies[rows])
+        return ballots, owners(ballots), weights
+
+
+class Comparisons:
+    unit = "comparisons"
+
+    def __init__(self, data: Pairwise) -> None:
+        rivals, draws = weights_of(data).rivals, draws_of(data)
+        won, drawn = rivals.wins > 0, draws.rivals.wins.sum() if draws else 0.0
+        self._size, self._winners, self._losers = (
+            len(data.items),
+            rivals.owners[won],
+            rivals.others[won],
+        )
+        self._counts = np.append(rivals.wins[won], drawn)
+        if not _are_counts(self._counts):
+            raise InputError(
+                "these pairwise weights are not counts, so they do not say how many comparisons "
+                "were made, and there is nothing to resample: give the counts, or the ballots"
+            )
+        self.count = int(self._counts.sum())
+
+    def resampled(self, rng: np.random.Generator, numbers: Ints) -> Weights:
+        counts = rng.multinomial(self.count, self._counts / max(self.count, 1))[:-1]
+        return self._total(numbers[self._winners], numbers[self._losers], counts)
+
+    def shuffled(self, rng: np.random.Generator) -> Weights:
+        """A coin decides each comparison."""
+        counts = self._counts[:-1].astype(np.int64)
+        kept, sides = rng.binomial(counts, 0.5), (self._winners, self._losers)
+        return self._total(
+            np.concatenate(sides), np.concatenate(sides[::-1]), np.append(kept, counts - kept)
+        )
+
+    def _total(self, winners: Ints, losers: Ints, counts: Ints) -> Weights:
+        dense = pays_as_matrix(self._size, len(self._winners))
+        return add_up(winners, losers, counts.astype(np.float64), self._size, dense)
