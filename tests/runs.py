@@ -49,7 +49,7 @@ def experiments(folder, *arguments, status=0, **options):
 def rows(folder):
     """Every column but the timings, in a fixed order."""
     table = load_results(folder).drop_columns(["seconds", "run"])
-    keys = ["regime", "n", "n_rankings", "theta", "file", "replication", "method"]
+    keys = ["regime", "n", "n_rankings", "theta", "file", "params", "replication", "method"]
     return table.sort_by([(key, "ascending") for key in keys]).to_pylist()
 
 

@@ -38,3 +38,10 @@ sweeps:
   joint:
     - n: [8, 12, 16]
       replications: 100
+  # These two go beyond the paper.
+  incomplete:
+    - n_rankings: [10, 30, 100, 300]
+      replications: 200
+  sparse:
+    - n: [100, 1000, 10000, 100000]
+      replications: 3

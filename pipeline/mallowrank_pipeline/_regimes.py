@@ -1,18 +1,22 @@
 """Generators of instances. Each takes a random stream and the parameters of its config."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from mallowrank import Mallows, Pairwise, Rankings
+from mallowrank import InputError, Mallows, Pairwise, Rankings
+from mallowrank._errors import check_choice, check_count
+from mallowrank._types import Bools, Floats, Ints, Label
+from mallowrank.data._access import pairwise_of
 
 
 @dataclass(frozen=True)
 class Instance:
-    """The data that every method sees, and the model it was drawn from, if there is one."""
+    """The data that every method sees, and the planted model or order, if there is one."""
 
     data: Rankings | Pairwise
-    truth: Mallows | None = None
+    truth: Mallows | Sequence[Label] | None = None
 
 
 def mallows_sample(rng: np.random.Generator, n: int, theta: float, n_rankings: int) -> Instance:
@@ -33,6 +37,84 @@ def random_q(rng: np.random.Generator, n: int) -> Instance:
     return Instance(Pairwise(upper + np.tril(1 - upper.T, -1)))
 
 
+def incomplete_sample(
+    rng: np.random.Generator,
+    n: int,
+    theta: float,
+    n_rankings: int,
+    judges: str,
+    observed: str,
+    k: int,
+) -> Instance:
+    """Hidden complete rankings, of which a part is seen. What is seen does not depend on them.
+
+    Under either model, neighbours in the planted order keep their order at odds of e^θ.
+    """
+    check_choice("judges", judges, ("mallows", "plackett_luce"))
+    check_choice("observed", observed, ("top_k", "subset", "ratings", "pairs"))
+    check_count("k", k)
+    center, count = rng.permutation(n), n_rankings * (k if observed == "pairs" else 1)
+    if judges == "mallows":
+        ranks = Mallows(center, theta).sample(count, rng=rng).ranks
+    else:
+        worths = rng.gumbel(size=(count, n)) - theta * center.argsort()
+        ranks = (-worths).argsort(axis=1).argsort(axis=1).astype(np.float64)
+    truth = Mallows(center, theta) if judges == "mallows" else center.tolist()
+    if observed == "pairs":
+        first, second = _random_pairs(rng, n, count)
+        holds = ranks[np.arange(count), first] < ranks[np.arange(count), second]
+        return Instance(_games(n, first, second, holds), truth)
+    if observed == "ratings":  # Each judge has their own boundaries between the levels.
+        levels = np.sort(rng.integers(k, size=ranks.shape), axis=1)
+        return Instance(
+            Rankings.from_ranks(np.take_along_axis(levels, ranks.astype(int), 1)), truth
+        )
+    turns = ranks if observed == "top_k" else rng.random(ranks.shape).argsort(axis=1)
+    unranked = "bottom" if observed == "top_k" else "ignore"
+    return Instance(
+        Rankings.from_ranks(np.where(turns < k, ranks, np.nan), unranked=unranked), truth
+    )
+
+
+def sparse_games(
+    rng: np.random.Generator, n: int, games_per_item: float, upsets: float, noise: str
+) -> Instance:
+    """Games between random pairs, of which the worse item wins about the share `upsets`.
+
+    With "flips" any game is as likely to be one. With "skill" the items' strengths are evenly
+    spaced under a Bradley–Terry model, so upsets happen between near items.
+    """
+    check_choice("noise", noise, ("flips", "skill"))
+    if not (0 < upsets < 0.5 and games_per_item > 0):
+        raise InputError("upsets must be between 0 and 0.5, and games_per_item positive")
+    ranks, count = rng.permutation(n), round(n * games_per_item)
+    first, second = _random_pairs(rng, n, count)
+    leads = (ranks[second] - ranks[first]) / n
+    chances = upsets if noise == "flips" else _upset_chances(np.abs(leads), upsets)
+    holds = (leads > 0) != (rng.random(count) < chances)
+    return Instance(_games(n, first, second, holds), ranks.argsort().tolist())
+
+
+def _upset_chances(leads: Floats, mean: float) -> Floats:
+    low, high = 0.0, 1e6
+    for _ in range(40):
+        spread = (low + high) / 2
+        chances = (1 - np.tanh(spread * leads / 2)) / 2
+        low, high = (spread, high) if chances.mean() > mean else (low, spread)
+    return chances
+
+
+def _random_pairs(rng: np.random.Generator, n: int, count: int) -> tuple[Ints, Ints]:
+    first = rng.integers(check_count("n", n, 2), size=count)
+    return first, (first + rng.integers(1, n, size=count)) % n
+
+
+def _games(n: int, first: Ints, second: Ints, first_wins: Bools) -> Pairwise:
+    winners, losers = np.where(first_wins, [first, second], [second, first])
+    return pairwise_of(winners, losers, None, tuple(range(n)))
+
+
 DENSE_TARGETS = {
     f"{__name__}.{regime.__name__}" for regime in (mallows_sample, falling_theta_sample, random_q)
 }
+CHECKED_TARGETS = {f"{__name__}.{regime.__name__}" for regime in (incomplete_sample, sparse_games)}

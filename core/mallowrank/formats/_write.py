@@ -57,7 +57,7 @@ def check_output(path: Path, suffixes: Sequence[str]) -> None:
         raise InputError(f"{path} is a folder")
 
 
-def _inert(cell: Any) -> Any:
+def inert(cell: Any) -> Any:
     """Spreadsheets run a cell that starts like a formula. A leading quote keeps it text."""
     risky = isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r"))
     return f"'{cell}" if risky else cell
@@ -73,8 +73,8 @@ def write_table(path: Path, columns: Mapping[str, Sequence[Any]]) -> None:
             return
         with scratch.open("w", encoding="utf-8", newline="") as file:
             writer = csv.writer(file, delimiter="\t" if path.suffix.lower() == ".tsv" else ",")
-            writer.writerow(map(_inert, columns))
-            writer.writerows(map(_inert, row) for row in zip(*columns.values(), strict=True))
+            writer.writerow(map(inert, columns))
+            writer.writerows(map(inert, row) for row in zip(*columns.values(), strict=True))
 
 
 def write_rankings(path: Path, rankings: Rankings, description: str) -> None:

@@ -17,9 +17,10 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from mallowrank import InputError
-from mallowrank_pipeline.planning._config import config_folder, register_schema
+from mallowrank_pipeline.planning._config import config_folder, register_schema, without_shadowed
 
 _PATH_OVERRIDE = re.compile(r"(files|output_dir|scheduler)=([^\['\"].*)", re.S)
+_GRID_KEY = re.compile(r"^regime\.\w+\.grid\.\w+=")  # Any parameter may join a grid, with no "+".
 
 
 class Request(NamedTuple):
@@ -62,12 +63,10 @@ def _compose() -> list[Request]:
     requests: list[Request] = []
     sweeping = bool({"-m", "--multirun"} & set(sys.argv))
     flags = _config_flags(sys.argv[1:])
-    arguments = [_quote_paths(argument, sweeping) for argument in sys.argv[1:]]
+    arguments = [_GRID_KEY.sub(r"++\g<0>", _quote_paths(typed, sweeping)) for typed in sys.argv[1:]]
     as_typed = dict(zip(arguments, sys.argv[1:], strict=True))
     search_path = [item for item in arguments if item.startswith("hydra.searchpath=")]
-    register_schema(_users_folders(arguments), search_path)
 
-    @hydra.main(config_path=str(config_folder()), config_name="config", version_base="1.3")
     def collect(composed: DictConfig) -> None:
         job = HydraConfig.get()
         config = cast(
@@ -84,15 +83,28 @@ def _compose() -> list[Request]:
     with tempfile.TemporaryDirectory() as scratch:
         OmegaConf.register_new_resolver("scratch_folder", lambda: scratch, replace=True)
         sys.argv[1:] = _overrides_last(arguments)
-        collect()
+        own, users = _config_folders(arguments)
+        own = without_shadowed(own, users, Path(scratch, "conf"))
+        register_schema(users, search_path, own)
+        hydra.main(config_path=str(own), config_name="config", version_base="1.3")(collect)()
     return requests
 
 
-def _users_folders(arguments: list[str]) -> list[str]:
+def _config_folders(arguments: list[str]) -> tuple[Path, list[Path]]:
+    """The folder of the main config, and those that the user adds."""
     parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
     parser.add_argument("--config-dir", "-cd", nargs="?")
     parser.add_argument("--config-path", "-cp", nargs="?")
-    return [folder for folder in vars(parser.parse_known_args(arguments)[0]).values() if folder]
+    given = parser.parse_known_args(arguments)[0]
+    searched = (item for item in arguments if item.startswith("hydra.searchpath="))
+    added = [given.config_dir, *re.findall(r"file://([^],'\"]+)", " ".join(searched))]
+    is_replaced = given.config_path and Path(given.config_path).is_absolute()
+    own = (
+        Path(given.config_path)
+        if is_replaced and Path(given.config_path).is_dir()
+        else config_folder()
+    )
+    return own, [Path(folder) for folder in added if folder]
 
 
 def _overrides_last(arguments: list[str]) -> list[str]:

@@ -29,6 +29,7 @@ class Sweep:
 class Regime(Sweep):
     _target_: str = MISSING
     params: dict[str, Any] = field(default_factory=dict)
+    grid: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass
@@ -52,7 +53,9 @@ class Experiment(Sweep):
     method: dict[str, Any] = field(default_factory=dict)
 
 
-def register_schema(folders: Sequence[str] = (), search_path: Sequence[str] = ()) -> None:
+def register_schema(
+    folders: Sequence[Path] = (), search_path: Sequence[str] = (), own: Path | None = None
+) -> None:
     """The schema brings every method's file along, so that a new method needs no entry anywhere.
 
     `folders` and the override `search_path` are the user's own places for configs.
@@ -60,12 +63,31 @@ def register_schema(folders: Sequence[str] = (), search_path: Sequence[str] = ()
     store = ConfigStore.instance()
     store.store(name="types", node=Experiment)
     store.store(name="schema", node={})
-    with initialize_config_dir(str(config_folder()), version_base="1.3"):
+    with initialize_config_dir(str(own or config_folder()), version_base="1.3"):
         loader = GlobalHydra.instance().config_loader()
         names = set(loader.get_group_options("method", overrides=list(search_path)))
     names |= {path.stem for folder in folders for path in Path(folder, "method").glob("*.yaml")}
     files = [f"method/{name}" for name in sorted(names) if re.fullmatch(r"\w+", name)]
     store.store(name="schema", node={"defaults": ["types", *files]})
+
+
+def without_shadowed(own: Path, users: Sequence[Path], scratch: Path) -> Path:
+    """Hydra looks in the main folder first. So that a user's method or regime wins over ours of the
+    same name, it gets a copy of that folder without those."""
+    theirs = {
+        path.relative_to(folder)
+        for folder in users
+        for group in ("method", "regime")
+        for path in (folder / group).glob("*.yaml")
+        if folder.resolve() != own.resolve()
+    }
+    if not any((own / name).exists() for name in theirs):
+        return own
+    for path in own.rglob("*.yaml"):
+        if (name := path.relative_to(own)) not in theirs:
+            (scratch / name).parent.mkdir(parents=True, exist_ok=True)
+            (scratch / name).write_bytes(path.read_bytes())
+    return scratch
 
 
 def config_folder() -> Path:

@@ -7,7 +7,7 @@ import math
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import product
+from itertools import chain, product
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,14 +18,16 @@ from mallowrank._errors import check_choice, check_count
 from mallowrank._types import Bools
 from mallowrank.data._limits import check_cell_count, check_item_count
 from mallowrank.solvers.exact import FEWEST_SPARSE_ITEMS
-from mallowrank_pipeline._methods import Definition, check_arguments, prepare
-from mallowrank_pipeline._regimes import DENSE_TARGETS
+from mallowrank_pipeline._methods import Definition, check_arguments, locate, prepare
+from mallowrank_pipeline._regimes import CHECKED_TARGETS, DENSE_TARGETS
 from mallowrank_pipeline.planning._config import listed
 
 TRUTH = "truth"
+NO_PARAMS = "{}"
 _FILES_TARGET = "mallowrank.read"
 _MOST_ROWS = 10**9  # The driver holds a byte for each, and the summary a number for each instance.
-_SWEPT = ("n", "theta", "n_rankings", "replications", "methods")
+_SIZES = ("n", "theta", "n_rankings")  # These have columns of their own.
+_SWEPT = (*_SIZES, "replications", "methods")
 
 
 class Key(NamedTuple):
@@ -36,14 +38,21 @@ class Key(NamedTuple):
     n_rankings: int | None
     theta: float | None
     file: str | None
+    params: str = NO_PARAMS  # The point of the regime's `grid`, as JSON.
 
     @classmethod
     def of(cls, record: dict[str, Any]) -> "Key":
         return cls(*(record[name] for name in cls._fields))
 
+    @property
+    def setting(self) -> str:
+        return ", ".join(f"{name}={value}" for name, value in json.loads(self.params).items())
+
     def __str__(self) -> str:
-        named = (f"{name}={value}" for name, value in zip(self._fields, self, strict=True))
-        return " ".join(text for text in named if not text.endswith("=None"))
+        named = (f"{name}={value}" for name, value in zip(self._fields, self[:-1], strict=False))
+        return " ".join(
+            [*(text for text in named if not text.endswith("=None")), self.setting]
+        ).strip()
 
 
 @dataclass
@@ -63,6 +72,7 @@ class Cell:
     def entropy(self, seed: int) -> int:
         """Depends on nothing but the seed and the cell's own parameters, wherever a file lies."""
         identity = [seed, *self.key[:4], self.source.get("sha256")]
+        identity += [self.key.params] * (self.key.params != NO_PARAMS)
         return int.from_bytes(hashlib.sha256(json.dumps(identity).encode()).digest()[:16])
 
 
@@ -129,10 +139,12 @@ def make_plan(config: dict[str, Any]) -> Plan:
     _refuse_idle_overrides(config)
     cells: dict[Key, Cell] = {}
     for name, regime in config["regime"].items():
+        grid = {key: values for key, values in regime["grid"].items() if key not in _SIZES}
         for changes in config["sweeps"].get(name) or [{}]:
             sweep = _sweep(regime, changes, config)
             count = check_count("replications", sweep["replications"])
-            for cell in _cells(name, regime, sweep, config["files"]):
+            found = (_cells(name, regime, point, sweep, config["files"]) for point in _points(grid))
+            for cell in chain.from_iterable(found):
                 replications = cells.setdefault(cell.key, cell).replications
                 for method in listed("methods", sweep["methods"]):
                     replications[str(method)] = max(replications.get(str(method), 0), count)
@@ -160,35 +172,57 @@ def _refuse_idle_overrides(config: dict[str, Any]) -> None:
     reads_files = any(regime["_target_"] == _FILES_TARGET for regime in regimes.values())
     if reads_files != (config["files"] is not None):
         raise InputError("regime=files and files=PATH_OR_GLOB go together")
-    for name in ("n", "theta", "n_rankings"):
-        if config[name] is not None and all(regime[name] is None for regime in regimes.values()):
+    for name in _SIZES:
+        is_used = any(
+            regime["grid"].get(name, regime[name]) is not None for regime in regimes.values()
+        )
+        if config[name] is not None and not is_used:
             raise InputError(f"{name}= has no meaning for regime={','.join(regimes)}")
 
 
 def _sweep(
     regime: dict[str, Any], changes: dict[str, Any], config: dict[str, Any]
 ) -> dict[str, Any]:
-    """An override beats the profile, which beats the regime, for the keys that the regime has."""
+    """An override beats the grid, the profile and the regime, for the keys that the regime has."""
     sweep = {}
     for name in _SWEPT:
-        values = [layer.get(name) for layer in (config, changes, regime)]
-        applies = regime[name] is not None or name in ("replications", "methods")
+        values = [layer.get(name) for layer in (config, regime["grid"], changes, regime)]
+        applies = regime["grid"].get(name, regime[name]) is not None or name not in _SIZES
         sweep[name] = (
             next((value for value in values if value is not None), None) if applies else None
         )
     return sweep
 
 
-def _cells(name: str, regime: dict[str, Any], sweep: dict[str, Any], files: Any) -> Iterator[Cell]:
-    source = {"_target_": regime["_target_"], **regime["params"]}
+def _points(grid: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    names = sorted(grid)
+    for values in product(*(listed(f"grid.{name}", grid[name]) for name in names)):
+        yield dict(zip(names, values, strict=True))
+
+
+def _cells(
+    name: str, regime: dict[str, Any], point: dict[str, Any], sweep: dict[str, Any], files: Any
+) -> Iterator[Cell]:
+    params, setting = (
+        regime["params"] | point,
+        json.dumps(point, sort_keys=True, ensure_ascii=False),
+    )
+    source = {"_target_": regime["_target_"], **params}
     if regime["_target_"] == _FILES_TARGET:
-        check_arguments(_FILES_TARGET, None, **regime["params"])
+        check_arguments(_FILES_TARGET, None, **params)
         for path in _matching_files(files):
-            data = read(path, **regime["params"])
+            data = read(path, **params)
             count = round(data.weights.sum()) if isinstance(data, Rankings) else None
             with open(path, "rb") as file:
                 digest = hashlib.file_digest(file, "sha256").hexdigest()
-            key = Key(name, len(data.items), count if count and count < 2**63 else None, None, path)
+            key = Key(
+                name,
+                len(data.items),
+                count if count and count < 2**63 else None,
+                None,
+                path,
+                setting,
+            )
             yield Cell(key, source | {"sha256": digest}, data)
         return
     for n, count, theta in product(
@@ -197,8 +231,13 @@ def _cells(name: str, regime: dict[str, Any], sweep: dict[str, Any], files: Any)
         check_item_count(check_count("n", n))
         if count is not None:
             check_cell_count(check_count("n_rankings", count), n)
-        key = Key(name, n, count, None if theta is None else _checked_theta(theta), None)
+        key = Key(name, n, count, None if theta is None else _checked_theta(theta), None, setting)
         check_arguments(regime["_target_"], None, **generator_arguments(key, source))
+        if regime["_target_"] in CHECKED_TARGETS:  # A tiny instance finds impossible values.
+            tiny = Key(name, min(n, 3), count and 1, key.theta, None)
+            locate(regime["_target_"])(
+                np.random.default_rng(0), **generator_arguments(tiny, source)
+            )
         yield Cell(key, source)
 
 

@@ -4,27 +4,15 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
 
 from mallowrank._types import Floats
 from mallowrank_pipeline.planning._plan import TRUTH
+from mallowrank_pipeline.report._estimates import Estimate, mean_of, share_of
 from mallowrank_pipeline.report._results import CellResults, RunResults, known, pooled
 
 REPRODUCED, NOT_REPRODUCED, NOT_COVERED = "reproduced", "not reproduced", "not covered by this run"
+INCONCLUSIVE = "inconclusive"
 _HEURISTICS = ("fv", "acn", "css")
-_FEWEST = 5
-_Z = 1.959964
-
-
-class Estimate(NamedTuple):
-    value: float
-    low: float
-    high: float
-    instances: int
-    style: str
-
-    def shown(self, number: float) -> str:
-        return format(number, self.style)
 
 
 class Claim(NamedTuple):
@@ -36,53 +24,31 @@ class Claim(NamedTuple):
     verdict: str
 
 
-def _share(flags: Floats) -> Estimate | None:
-    """With Wilson's interval."""
-    count = len(flags)
-    if count < _FEWEST:
-        return None
-    share, pull = float(flags.mean()), _Z**2 / count
-    middle = (share + pull / 2) / (1 + pull)
-    half = _Z * np.sqrt(share * (1 - share) / count + pull / (4 * count)) / (1 + pull)
-    return Estimate(share, max(middle - half, 0.0), min(middle + half, 1.0), count, ".1%")
-
-
-def _mean(values: Floats, less: Floats | None = None) -> Estimate | None:
-    """A mean, or the difference of two independent means, with a t interval."""
-    samples = [sample[np.isfinite(sample)] for sample in (values, less) if sample is not None]
-    fewest = min(map(len, samples))
-    if fewest < _FEWEST:
-        return None
-    value = samples[0].mean() - sum(sample.mean() for sample in samples[1:])
-    error = np.sqrt(sum(sample.var(ddof=1) / len(sample) for sample in samples))
-    half = stdtrit(fewest - 1, 0.975) * error
-    style = ".4f" if less is None else "+.4f"
-    return Estimate(value, value - half, value + half, sum(map(len, samples)), style)
-
-
 def _judge(
-    statement: str, measure: str, found: Estimate | None, holds: Callable[[Estimate], bool]
+    statement: str, measure: str, found: Estimate | None, judge: Callable[[Estimate], str]
 ) -> Claim:
     if found is None:
         return Claim(statement, measure, "", "", 0, NOT_COVERED)
     interval = f"{found.shown(found.low)} to {found.shown(found.high)}"
-    verdict = REPRODUCED if holds(found) else NOT_REPRODUCED
-    return Claim(statement, measure, found.shown(found.value), interval, found.instances, verdict)
+    return Claim(
+        statement, measure, found.shown(found.value), interval, found.instances, judge(found)
+    )
 
 
 def _always(statement: str, measure: str, flags: Floats) -> Claim:
     return _judge(
         statement,
         f"share of instances where {measure}; must be all",
-        _share(flags),
-        lambda e: e.value == 1,
+        share_of(flags),
+        lambda e: REPRODUCED if e.value == 1 else NOT_REPRODUCED,
     )
 
 
 def _above(statement: str, measure: str, found: Estimate | None, least: float) -> Claim:
-    return _judge(
-        statement, f"{measure}; interval must be above {least:g}", found, lambda e: e.low > least
-    )
+    def judge(e: Estimate) -> str:
+        return REPRODUCED if e.low > least else INCONCLUSIVE if e.high > least else NOT_REPRODUCED
+
+    return _judge(statement, f"{measure}; interval must be above {least:g}", found, judge)
 
 
 def _flags(values: Floats, test: Callable[[Floats], np.ndarray]) -> Floats:
@@ -98,7 +64,7 @@ def _ratios(cells: list[CellResults], method: str, reference: str) -> Floats:
 
 
 def _css_is_best(cells: list[CellResults], setting: str) -> Claim:
-    rivals = [_mean(_ratios(cells, name, "css")) for name in ("fv", "acn")]
+    rivals = [mean_of(_ratios(cells, name, "css")) for name in ("fv", "acn")]
     found = [rival for rival in rivals if rival]
     nearest = min(found, key=lambda rival: rival.low) if len(found) == 2 else None
     return _above(
@@ -111,7 +77,7 @@ def _change_with_n(cells: list[CellResults], method: str, rising: bool) -> Estim
     if len(set(sizes)) < 2:
         return None
     ends = (max(sizes), min(sizes)) if rising else (min(sizes), max(sizes))
-    return _mean(
+    return mean_of(
         *(_ratios([cell for cell in cells if cell.key.n == n], method, "css") for n in ends)
     )
 
@@ -134,7 +100,7 @@ def _concentrated(results: RunResults) -> Iterator[Claim]:
     yield _above(
         "Concentrated: SearchPi with A = 0 expands fewer nodes as θ grows",
         "mean log₁₀ of nodes at the least θ ≥ 1 over the greatest, at sizes with no stopped run",
-        _mean(_node_savings(sharp, results.unbounded_search or "")),
+        mean_of(_node_savings(sharp, results.unbounded_search or "")),
         0,
     )
 
@@ -172,7 +138,7 @@ def _near_uniform(cells: list[CellResults], setting: str) -> Iterator[Claim]:
         yield _above(
             f"{setting}: {statement}",
             f"mean {measure}",
-            _mean(_ratios(cells, method, reference)),
+            mean_of(_ratios(cells, method, reference)),
             1,
         )
     yield _above(
@@ -197,13 +163,13 @@ def _random_q(cells: list[CellResults]) -> Iterator[Claim]:
     yield _above(
         "Random Q, n ≤ 14: SearchPi improves on every heuristic",
         "mean cost of the best of FV, ACN and CSS over a finished SearchPi's",
-        _mean(best),
+        mean_of(best),
         1,
     )
     yield _above(
         "Random Q, n > 14: BF-CSS improves on CSS by a few percent",
         "mean CSS/BF-CSS",
-        _mean(_ratios([cell for cell in cells if cell.key.n > 14], "css", "bf_css")),
+        mean_of(_ratios([cell for cell in cells if cell.key.n > 14], "css", "bf_css")),
         1.01,
     )
 

@@ -11,15 +11,17 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mallowrank._types import Floats, Ints
-from mallowrank_pipeline.planning._plan import Key
+from mallowrank_pipeline.planning._plan import TRUTH, Key
 from mallowrank_pipeline.storage._load import column, groups, planned_sizes, read_manifest, scan
 from mallowrank_pipeline.storage._schema import FAILED, LIMIT_STATUSES
 
 MISSING, FINISHED, LIMITED, BROKEN = range(4)
+ENDED = (FINISHED, LIMITED)  # The rows that hold an order.
 _NUMBERS = ("cost", "seconds", "nodes_expanded", "distance_to_truth", "theta_error")
 _ROW = np.dtype(
     [("cost", "f8"), *((name, "f4") for name in _NUMBERS[1:]), ("state", "i1"), ("optimal", "?")]
 )
+_NAMES_SHOWN = 5
 _SAME_COST = 1e-9  # Relative; the tolerance of a proof for real weights.
 
 
@@ -29,6 +31,7 @@ class CellResults:
     size: int
     rows: dict[str, Any]
     estimators: set[str]  # Methods whose `optimal` is about the likelihood, not the cost.
+    bound: Floats  # The best lower bound on each instance; NaN where no method gave one.
 
     def state(self, method: str) -> Any:
         return self.rows[method]["state"] if method in self.rows else np.zeros(self.size, int)
@@ -61,10 +64,32 @@ class CellResults:
     def excess(self, method: str, states: tuple[int, ...] = (FINISHED,)) -> Floats:
         return excess_over(self.values(method, states=states), self.optimum)
 
+    @cached_property
+    def best(self) -> Floats:
+        """The least cost that any method found."""
+        least = np.full(self.size, np.nan)
+        for method in self.rows.keys() - {TRUTH}:
+            least = np.fmin(least, self.values(method, states=ENDED))
+        return least
+
+    def over_best(self, method: str, states: tuple[int, ...]) -> Floats:
+        return excess_over(self.values(method, states=states), self.best)
+
+    def over_bound(self, method: str) -> Floats:
+        """The share of the method's cost that a better order could save at most."""
+        return self._gap(self.values(method, states=ENDED))
+
+    @property
+    def open_gap(self) -> Floats:
+        return self._gap(self.best)
+
+    def _gap(self, cost: Floats) -> Floats:
+        return np.maximum(1 - _ratio(np.fmax(self.bound, self.optimum), cost), 0.0)
+
 
 def excess_over(cost: Floats, optimum: Floats) -> Floats:
-    """Cost over the optimum, less 1."""
-    excess = _ratio(cost, optimum) - 1
+    """Cost over the optimum, less 1. Where that is 0, the cost counts against one unit of weight."""
+    excess = np.where(optimum == 0, cost, _ratio(cost, optimum) - 1)
     return np.where(excess <= _SAME_COST, 0.0, excess)
 
 
@@ -113,11 +138,14 @@ class RunResults:
 def read_run(folder: Path) -> RunResults:
     manifest = read_manifest(folder)
     sizes = planned_sizes(manifest)
-    cells = {key: CellResults(key, size, {}, set()) for key, size in sizes.items()}
-    best: dict[str, dict[str, Any]] = {}
+    cells = {
+        key: CellResults(key, size, {}, set(), np.full(size, np.nan)) for key, size in sizes.items()
+    }
+    best: dict[Key, dict[str, Any]] = {}
     extra = ("replication", "method", "status", "optimal", "log_likelihood", "lower_bound")
     for batch in scan(folder, [*Key._fields, *_NUMBERS, *extra, "order_names"]):
         rows, replications = _as_rows(batch), batch["replication"].to_numpy()
+        bounds = column(batch, "lower_bound")
         fitted = batch["log_likelihood"].is_valid().to_numpy(zero_copy_only=False)
         for key, method, at in groups(batch):
             cell = cells[key]
@@ -126,10 +154,11 @@ def read_run(folder: Path) -> RunResults:
             cell.rows[method][replications[at]] = rows[at]
             if fitted[at].any():
                 cell.estimators.add(method)
+            cell.bound[replications[at]] = np.fmax(cell.bound[replications[at]], bounds[at])
         for row in batch.filter(pc.and_(batch["order_names"].is_valid(), ~fitted)).to_pylist():
-            held = best.setdefault(row["file"], row)
-            best[row["file"]] = min(held, row, key=_merit)
-    return RunResults(manifest, list(cells.values()), [best[name] for name in sorted(best)])
+            row["order_names"], key = row["order_names"][:_NAMES_SHOWN], Key.of(row)
+            best[key] = min(best.get(key, row), row, key=_merit)
+    return RunResults(manifest, list(cells.values()), [best[key] for key in cells if key in best])
 
 
 def _merit(row: dict[str, Any]) -> tuple[bool, float, float]:

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from mallowrank.display._style import short_label
+from mallowrank_pipeline.report._results import FINISHED, LIMITED, CellResults, RunResults
 
 # Mostly Paul Tol's colour-blind safe schemes. Markers tell methods apart too.
 _STYLES = {
@@ -23,6 +24,10 @@ _STYLES = {
     "fv_neighbors": ("#999933", "<"),
     "acn": ("#CC6677", "^"),
     "acn_11_7": ("#994F00", "v"),
+    "copeland": ("#77AADD", "8"),
+    "schulze": ("#661100", "H"),
+    "mc4": ("#AAAA00", "d"),
+    "bradley_terry": ("#FF8800", "D"),
     "truth": ("#999999", ">"),
     "joint_exact": ("#0077BB", "o"),
     "joint_map": ("#EE7733", "s"),
@@ -43,6 +48,7 @@ RC: Any = {
     "lines.markersize": 5,
     "pdf.fonttype": 42,
 }
+LOOKS: dict[int, dict[str, Any]] = {FINISHED: {}, LIMITED: {"mfc": "white", "ls": ":"}}
 _MOST_COLUMNS = 3
 Styles = dict[str, dict[str, Any]]  # By method.
 
@@ -65,8 +71,18 @@ def style(method: str, run_methods: Sequence[str] = ()) -> dict[str, Any]:
     return {"color": color, "marker": marker}
 
 
+def methods_in(cells: list[CellResults], results: RunResults) -> Styles:
+    present = (name for name in results.methods if any(name in cell.rows for cell in cells))
+    return {name: style(name, results.methods) for name in present}
+
+
+def from_zero(axes: Axes, least_top: float) -> None:
+    top = max(axes.get_ylim()[1], least_top)
+    axes.set_ylim(-0.03 * top, top)
+
+
 def panels(count: int, width: float = 3.9) -> tuple[Figure, list[Axes]]:
-    columns = min(count, _MOST_COLUMNS if count != 4 else 2)
+    columns = min(count, {4: 2, 8: 4}.get(count, _MOST_COLUMNS))
     rows = -(-count // columns)
     figure = Figure(figsize=(width * columns + 1.7, 3.3 * rows), layout="constrained")
     return figure, [figure.add_subplot(rows, columns, at + 1) for at in range(count)]

@@ -59,7 +59,8 @@ class Scorer:
         self._pairwise, self._truth, self._named = as_pairwise(instance.data), instance.truth, named
         self._index = {item: at for at, item in enumerate(self._pairwise.items)}
         if self._truth is not None:
-            self._center = self._indices(self._truth.center)
+            truth = self._truth
+            self._center = self._indices(truth.center if isinstance(truth, Mallows) else truth)
             self._true_ranks = ranks_of(np.array(self._center))
 
     def _indices(self, labels: Any) -> list[int]:
@@ -81,9 +82,9 @@ class Scorer:
             row["distance_to_truth"] = distance
         return row
 
-    def of_truth(self, truth: Mallows) -> Row:
+    def of_truth(self, truth: object) -> Row:
         row: Row = {"order": self._center, "status": "planted", "optimal": False}
-        if not isinstance(truth.theta, float):
+        if isinstance(truth, Mallows) and not isinstance(truth.theta, float):
             row["theta_by_position"] = _thetas(truth).tolist()
         return row
 
@@ -102,6 +103,6 @@ class Scorer:
         if is_fit:
             thetas = _thetas(result.distribution)
             row |= {"theta_by_position": thetas.tolist(), "log_likelihood": result.log_likelihood}
-            if self._truth is not None and len(thetas):
+            if isinstance(self._truth, Mallows) and len(thetas):
                 row["theta_error"] = float(np.median(np.abs(thetas - _thetas(self._truth))))
         return row

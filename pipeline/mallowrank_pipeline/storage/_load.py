@@ -13,10 +13,11 @@ import pyarrow.parquet as pq
 
 from mallowrank import InputError
 from mallowrank._types import Ints
-from mallowrank_pipeline.planning._plan import Key
+from mallowrank_pipeline.planning._plan import NO_PARAMS, Key
 from mallowrank_pipeline.storage._schema import FORMAT_VERSION, SCHEMA, VERSION_KEY
 
 RESULTS, PARTS, MANIFEST = "results.parquet", "parts", "run.json"
+COMPARISONS = ("comparison.csv", "comparison.tex")
 # Parts up to this number are inside results.parquet, even if a crash left their files behind.
 MERGED_KEY = b"mallowrank.last_part"
 
@@ -25,6 +26,8 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     try:
         manifest = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))
         _check_version(manifest["format_version"], folder)
+        for cell in manifest["cells"]:
+            cell.setdefault("params", NO_PARAMS)  # Format 1 had no grids.
     except (FileNotFoundError, NotADirectoryError):
         raise InputError(f"{folder} is not a run's folder: it has no {MANIFEST}") from None
     except (json.JSONDecodeError, UnicodeDecodeError, KeyError, TypeError) as error:
@@ -82,7 +85,7 @@ def scan(
         with _open(folder / RESULTS) as results:
             merged = _merged_in(results)
             for group in range(results.num_row_groups):
-                yield from results.read_row_group(group, columns, use_threads=False).to_batches()
+                yield from _read(results, [group], columns).to_batches()
     for number, table in parts:
         if number > merged:
             yield from table.to_batches()
@@ -91,7 +94,18 @@ def scan(
 def _read_parts(folder: Path, columns: Sequence[str] | None) -> Iterator[tuple[int, pa.Table]]:
     for number, path in part_files(folder).items():
         with suppress(FileNotFoundError), _open(path) as file:
-            yield number, file.read(columns, use_threads=False)
+            yield number, _read(file, range(file.num_row_groups), columns)
+
+
+def _read(
+    file: pq.ParquetFile, row_groups: Iterable[int], columns: Sequence[str] | None
+) -> pa.Table:
+    """In today's format. Each file is migrated by itself, so a folder may hold several formats."""
+    wanted = SCHEMA.names if columns is None else list(columns)
+    if "params" not in wanted or "params" in file.schema_arrow.names:
+        return file.read_row_groups(list(row_groups), wanted, use_threads=False)
+    table = _read(file, row_groups, [name for name in wanted if name != "params"])
+    return table.append_column("params", pa.repeat(NO_PARAMS, len(table))).select(wanted)
 
 
 def column(batch: pa.RecordBatch, name: str) -> Any:

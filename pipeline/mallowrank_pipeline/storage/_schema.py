@@ -2,7 +2,7 @@
 
 import pyarrow as pa
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 VERSION_KEY = b"mallowrank.format_version"
 FAILED = "failed"
 LIMIT_STATUSES = ("time_limit", "work_limit", "node_limit", "memory_limit")
@@ -32,6 +32,7 @@ SCHEMA = pa.schema(
         ("log_likelihood", pa.float64()),
         ("seed", pa.int64()),
         ("format_version", pa.int32()),
+        ("params", pa.string()),
     ],
     metadata={VERSION_KEY: str(FORMAT_VERSION)},
 )

@@ -112,7 +112,15 @@ def check_folder(path: Path, plan: Plan) -> None:
                 "Nothing was changed; choose another output_dir"
             )
         return
-    for name in (load.RESULTS, load.PARTS, _CONFIG, _VERSIONS, "report.html", "figures"):
+    for name in (
+        load.RESULTS,
+        load.PARTS,
+        _CONFIG,
+        _VERSIONS,
+        "report.html",
+        "figures",
+        *load.COMPARISONS,
+    ):
         if (path / name).exists():
             raise InputError(f"{path} is not a run's folder, and its {name} would be overwritten")
 

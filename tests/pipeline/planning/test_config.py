@@ -7,10 +7,11 @@ from hydra import compose, initialize_config_dir
 from omegaconf import OmegaConf
 
 import mallowrank as mr
-from mallowrank._choices import METHOD_NAMES
 from mallowrank_pipeline.planning._config import config_folder, register_schema
 from mallowrank_pipeline.planning._plan import make_plan
 from runs import BIN, ROOT, SMALL, closed_pipe, experiments, rows
+
+PAPER_METHODS = "exact searchpi bf_css beam local_search css css_scc fv fv_neighbors acn".split()  # noqa: SIM905
 
 
 def plan(*overrides):
@@ -43,7 +44,7 @@ def test_every_method_config_works():
 def test_the_default_covers_three_regimes_and_all_methods():
     made = plan()
     assert {cell.key.regime for cell in made.cells} == {"concentrated", "near_uniform", "random_q"}
-    assert all(set(METHOD_NAMES) <= set(cell.replications) for cell in made.cells)
+    assert all(set(PAPER_METHODS) <= set(cell.replications) for cell in made.cells)
     assert all(method.get("time_limit") is None for method in made.methods.values())
     thetas = {cell.key.theta for cell in made.cells if cell.key.regime == "near_uniform"}
     assert thetas == {0.003, 0.03}
@@ -74,6 +75,9 @@ def test_overrides_beat_the_profile_where_they_apply():
         (["methods=[csss]"], "Did you mean 'css'"),
         (["methods=[]"], "at least one"),
         (["replications=100000000000"], "lower replications"),
+        (["regime=incomplete", "regime.incomplete.grid.observed=[top]"], "Did you mean 'top_k'"),
+        (["regime=sparse", "+regime.sparse.grid.upset=[0.1]"], "upset"),
+        (["regime=sparse", "regime.sparse.grid.noise=[]"], "at least one"),
         (["n=[0]"], "n must be a whole number"),
         (["n=2.5"], "n must be a whole number"),
         (["theta=-1"], "non-negative"),
@@ -148,7 +152,7 @@ def test_make_passes_overrides_on():
 def test_the_paper_profile_runs(tmp_path):
     experiments(tmp_path, "profile=paper", "n=5", "replications=1", "workers=0", "report=false")
     methods = {row["method"] for row in rows(tmp_path / "results/latest")}
-    assert methods == {*METHOD_NAMES, "searchpi_zero", "truth"}
+    assert methods == {*PAPER_METHODS, "searchpi_zero", "truth"}
 
 
 @pytest.mark.slow

@@ -8,7 +8,13 @@ import pytest
 from scipy import stats
 
 from mallowrank_pipeline.planning._config import config_folder
-from mallowrank_pipeline.report._claims import NOT_COVERED, NOT_REPRODUCED, REPRODUCED, judge_claims
+from mallowrank_pipeline.report._claims import (
+    INCONCLUSIVE,
+    NOT_COVERED,
+    NOT_REPRODUCED,
+    REPRODUCED,
+    judge_claims,
+)
 from mallowrank_pipeline.report._command import main
 from mallowrank_pipeline.report._paper_figures import paper_figures
 from mallowrank_pipeline.report._results import read_run
@@ -18,7 +24,9 @@ from runs import experiments
 
 pytestmark = pytest.mark.slow
 
-FIGURES = "figure-1a figure-1b figure-2 figure-3 gap optimum-found quality-time joint"
+FIGURES = (
+    "figure-1a figure-1b figure-2 figure-3 profile gap distance optimum-found quality-time joint"
+)
 
 
 @pytest.fixture(scope="module")
@@ -130,3 +138,54 @@ def test_the_summary_agrees_with_pandas(run):
         found = [float(text.rstrip("%") or "nan") for text in printed.loc[key]]
         np.testing.assert_allclose(found[:6], counts + means, atol=6e-4)
         assert found[6] == pytest.approx(group.seconds.median(), abs=1.1e-4)
+
+
+def test_an_interval_that_spans_both_sides_is_inconclusive(run):
+    claims = [claim for claim in judge_claims(read_run(run)) if "must be above" in claim.measure]
+    for each in (claim for claim in claims if claim.instances):
+        low, high = (
+            float(end) - float(each.measure.split()[-1]) for end in each.interval.split(" to ")
+        )
+        if low and high:
+            assert each.verdict == (
+                REPRODUCED if low > 0 else INCONCLUSIVE if high > 0 else NOT_REPRODUCED
+            )
+    assert INCONCLUSIVE in {claim.verdict for claim in claims}
+
+
+def test_the_comparison_agrees_with_pandas_and_opens_the_page(run):
+    rows = pd.read_parquet(run / "results.parquet").query(
+        "regime == 'near_uniform' and method != 'truth'"
+    )
+    wide = rows.pivot(index=["n", "theta", "replication"], columns="method")
+    excess = wide.cost.div(wide.cost.min(axis=1), axis=0) - 1
+    saved = (
+        pd.read_csv(run / "comparison.csv").query("regime == 'near_uniform'").set_index("method")
+    )
+    assert saved.above_best.is_monotonic_increasing
+    np.testing.assert_allclose(saved.above_best, excess.mean()[saved.index], atol=1e-12)
+    np.testing.assert_allclose(saved.distance_to_truth, wide.distance_to_truth.mean()[saved.index])
+    above, last = saved.index[-2:]
+    interval = stats.ttest_rel(excess[last], excess[above]).confidence_interval()
+    np.testing.assert_allclose(
+        saved.loc[last, ["behind_previous_low", "behind_previous_high"]].tolist(), interval
+    )
+    assert saved.place["exact"] == 1 < saved.place[last]
+    assert r"near\_uniform" in (run / "comparison.tex").read_text()
+    assert re.findall("<h2>(.*)</h2>", (run / "report.html").read_text())[0] == "Which method won"
+
+
+def test_unproved_instances_are_compared_with_the_best_found_and_the_bound(tmp_path):
+    arguments = ["regime=random_q", "n=60", "replications=5", "methods=[exact,fv]", "workers=0"]
+    experiments(tmp_path, *arguments, "budget.exact_work=10", "output_dir=run")
+    wide = pd.read_parquet(tmp_path / "run/results.parquet").pivot(
+        index="replication", columns="method"
+    )
+    saved = pd.read_csv(tmp_path / "run/comparison.csv").set_index("method")
+    assert not saved.all_proved.any()
+    assert saved.above_best["fv"] == pytest.approx((wide.cost.fv / wide.cost.exact - 1).mean())
+    assert saved.gap_to_bound["fv"] == pytest.approx(
+        (1 - wide.lower_bound.exact / wide.cost.fv).mean()
+    )
+    assert "5 of 5 instances have no proof" in (tmp_path / "run/report.html").read_text()
+    assert (tmp_path / "run/figures/gap.png").exists()

@@ -33,6 +33,7 @@ def test_format_1_opens_whole(run):
     files = [run / "results.parquet", *sorted(run.glob("parts/*.parquet"))]
     written = [row for file in files for row in pq.read_table(file).to_pylist()]
     assert [{name: row[name] for name in written[0]} for row in loaded(run)] == written
+    assert {row["params"] for row in loaded(run)} == {"{}"}
     assert main([str(run)]) == 0
     assert "36 of 36 planned rows" in (run / "report.html").read_text()
 

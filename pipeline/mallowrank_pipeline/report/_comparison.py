@@ -1,0 +1,209 @@
+"""Which method won: each regime's methods in order, with paired intervals, in three forms."""
+
+import csv
+import io
+import re
+from collections.abc import Callable
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from mallowrank._types import Floats
+from mallowrank.formats._write import inert
+from mallowrank_pipeline.report._estimates import Estimate, mean_of
+from mallowrank_pipeline.report._results import ENDED, LIMITED, CellResults, RunResults, pooled
+
+_Measure = Callable[[CellResults, str], Floats]
+
+
+class Standing(NamedTuple):
+    """`behind` is the paired excess over the method above, and `farther` the paired distance to
+    the truth less that of the nearest method."""
+
+    place: int
+    method: str
+    instances: int
+    stopped: int
+    excess: float
+    behind: Estimate | None
+    over_bound: float | None
+    distance: float | None
+    farther: Estimate | None
+    seconds: float
+
+
+class Comparison(NamedTuple):
+    regime: str
+    setting: str  # Empty for the whole regime.
+    standings: list[Standing]
+    instances: int
+    proved: int
+    nearest: list[str]  # To the truth, and those not shown to be farther.
+
+    @property
+    def cheapest(self) -> list[str]:
+        return [standing.method for standing in self.standings if standing.place == 1]
+
+
+def compare(results: RunResults) -> list[Comparison]:
+    """Each regime as a whole, followed by each of its swept settings."""
+    found = []
+    for regime in results.regimes:
+        cells = results.select(regime)
+        settings = list(dict.fromkeys(cell.key.setting for cell in cells))
+        for setting in ["", *settings] if len(settings) > 1 else [""]:
+            chosen = [cell for cell in cells if setting in ("", cell.key.setting)]
+            found.append(_compare(regime, setting, chosen, results.methods))
+    return [comparison for comparison in found if comparison.standings]
+
+
+def _excess(cell: CellResults, method: str) -> Floats:
+    return cell.over_best(method, ENDED)
+
+
+def _distance(cell: CellResults, method: str) -> Floats:
+    return cell.values(method, "distance_to_truth", ENDED).astype(np.float64)
+
+
+def _paired(cells: list[CellResults], measure: _Measure, first: str, second: str) -> Floats:
+    return pooled([measure(cell, first) - measure(cell, second) for cell in cells])
+
+
+def _in_order(cells: list[CellResults], measure: _Measure, methods: list[str]) -> dict[str, float]:
+    """Each method's mean. Methods may have run on different instances, so pairs give the order."""
+    samples = ((name, pooled([measure(cell, name) for cell in cells])) for name in methods)
+    means = {name: float(sample.mean()) for name, sample in samples if len(sample)}
+    losses = dict.fromkeys(means, 0.0)
+    for first, second in combinations(means, 2):
+        differences = _paired(cells, measure, first, second)
+        lead = differences.sum() if len(differences) else means[first] - means[second]
+        losses[first] += np.sign(lead)
+        losses[second] -= np.sign(lead)
+    return dict(sorted(means.items(), key=lambda entry: (losses[entry[0]], entry[1])))
+
+
+def _is_worse(cells: list[CellResults], measure: _Measure, method: str, leader: str) -> bool:
+    """With too few instances for an interval, the mean is all that there is to go by."""
+    differences = _paired(cells, measure, method, leader)
+    estimate = mean_of(differences)
+    return estimate.low > 0 if estimate else len(differences) == 0 or differences.sum() > 0
+
+
+def _compare(regime: str, setting: str, cells: list[CellResults], methods: list[str]) -> Comparison:
+    excesses, distances = (_in_order(cells, measure, methods) for measure in (_excess, _distance))
+    nearest = next(iter(distances), "")
+    instances = len(pooled([cell.best for cell in cells]))
+    proved = len(pooled([cell.optimum for cell in cells]))
+    standings: list[Standing] = []
+    for at, (method, excess) in enumerate(excesses.items()):
+        place, behind = at + 1, None
+        if standings:
+            above = standings[-1]
+            behind = mean_of(_paired(cells, _excess, method, above.method))
+            if not _is_worse(cells, _excess, method, standings[above.place - 1].method):
+                place = above.place
+        seconds = pooled([cell.values(method, "seconds", ENDED) for cell in cells])
+        over_bound = pooled([cell.over_bound(method) for cell in cells])
+        is_bounded = proved < instances and len(over_bound) == len(seconds)
+        farther = _paired(cells, _distance, method, nearest) if method != nearest else np.zeros(0)
+        standings.append(
+            Standing(
+                place,
+                method,
+                len(seconds),
+                sum(int((cell.state(method) == LIMITED).sum()) for cell in cells),
+                excess,
+                behind,
+                float(over_bound.mean()) if is_bounded else None,
+                distances.get(method),
+                mean_of(farther),
+                float(np.median(seconds)) if len(seconds) else 0.0,
+            )
+        )
+    as_near = [name for name in distances if not _is_worse(cells, _distance, name, nearest)]
+    return Comparison(regime, setting, standings, instances, proved, as_near)
+
+
+def as_csv(comparisons: list[Comparison]) -> str:
+    def ends(name: str, estimate: Estimate | None) -> dict[str, float | None]:
+        values = estimate[:3] if estimate else (None, None, None)
+        return dict(zip((name, f"{name}_low", f"{name}_high"), values, strict=True))
+
+    rows = [
+        {
+            "regime": inert(comparison.regime),
+            "setting": inert(comparison.setting),
+            "place": standing.place,
+            "method": inert(standing.method),
+            "instances": standing.instances,
+            "stopped": standing.stopped,
+            "all_proved": comparison.proved == comparison.instances,
+            "above_best": standing.excess,
+            **ends("behind_previous", standing.behind),
+            "gap_to_bound": standing.over_bound,
+            "distance_to_truth": standing.distance,
+            **ends("farther_than_nearest", standing.farther),
+            "median_seconds": standing.seconds,
+        }
+        for comparison in comparisons
+        for standing in comparison.standings
+    ]
+    text = io.StringIO()
+    writer = csv.DictWriter(text, rows[0] if rows else ["regime"], lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(rows)
+    return text.getvalue()
+
+
+def shown(comparison: Comparison) -> dict[str, list[str]]:
+    """The columns for readers. A star marks an interval that lies on one side of 0."""
+
+    def interval(estimate: Estimate | None, scale: float, digits: int) -> str:
+        if estimate is None:
+            return ""
+        if estimate.low == estimate.high == 0:
+            return "same"
+        low, high = (f"{scale * end:+,.{digits}f}" for end in (estimate.low, estimate.high))
+        return f"{low} to {high}" + " *" * (not estimate.low <= 0 <= estimate.high)
+
+    reference = "optimum" if comparison.proved == comparison.instances else "best found"
+    rows = [
+        {
+            "Place": str(each.place),
+            "Method": each.method,
+            f"Above {reference}, %": f"{100 * each.excess:,.3f}",
+            "Against row above": interval(each.behind, 100, 3),
+            "Gap to bound, %": "" if each.over_bound is None else f"{100 * each.over_bound:.2f}",
+            "Distance to truth": "" if each.distance is None else f"{each.distance:,.1f}",
+            "Against nearest": interval(each.farther, 1, 1),
+            "Median seconds": np.format_float_positional(
+                each.seconds, 2, fractional=False, trim="-"
+            ),
+            "Instances": f"{each.instances:,}",
+            "Stopped": f"{each.stopped:,}" if each.stopped else "",
+        }
+        for each in comparison.standings
+    ]
+    columns = {title: [row[title] for row in rows] for title in rows[0]}
+    return {title: cells for title, cells in columns.items() if any(cells)}
+
+
+def as_latex(comparisons: list[Comparison]) -> str:
+    lines = [r"% Needs \usepackage{booktabs}."]
+    for comparison in comparisons:
+        columns = shown(comparison)
+        head, *body = (
+            " & ".join(map(_escaped, row)) + r" \\"
+            for row in (columns, *zip(*columns.values(), strict=True))
+        )
+        caption = _escaped(f"{comparison.regime} {comparison.setting}".strip())
+        lines += [r"\begin{table}", r"\centering\scriptsize", rf"\caption{{{caption}}}"]
+        lines += [rf"\begin{{tabular}}{{rl{'r' * (len(columns) - 2)}}}", r"\toprule", head]
+        lines += [r"\midrule", *body, r"\bottomrule", r"\end{tabular}", r"\end{table}", ""]
+    return "\n".join(lines)
+
+
+def _escaped(text: str) -> str:
+    named = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+    return re.sub(r"[\\~^&%$#_{}]", lambda mark: named.get(mark[0], "\\" + mark[0]), text)
