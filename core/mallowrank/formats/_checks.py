@@ -15,15 +15,22 @@ from mallowrank.data._rankings import Rankings
 from mallowrank.formats._account import Account, listing
 
 _MOST_NAMES = 20_000
-_NOTATION = re.compile(r"\||\s[*^]\s*\d+$|^\d+\s*\*\s|^[\[{].*,.*[\]}]$")
+_NOTATION = re.compile(r"\||\s[*^]\s*\d+$|^\d+\s*\*\s|^\[.*,.*\]$|^\{.*\}$")
 _COUNT = re.compile(r"^\d+\s*[\s*×x:,;.)]\s*|\s*(?:[*×^:,;/\t]|\sx)\s*[\d.]+$|\s*\(\d{1,3}\)$")
 
 
 def check_names(data: Rankings | Pairwise, account: Account) -> None:
     """Names that still hold a notation show that the ballots were not taken apart rightly."""
-    if account.layout not in ("text", "orders", "lists") or not account.is_wary:
+    if not account.is_wary:
         return
     names = [item for item in data.items[:_MOST_NAMES] if isinstance(item, str)]
+    if account.layout not in (
+        "text",
+        "orders",
+        "lists",
+    ):  # Elsewhere only emphasis can split a name.
+        bold = {name for name in names if name.startswith("**")}
+        names = [*bold, *({name.strip("*") for name in bold} & set(names))]
     # "A*" and "Up [2009]" are names, unless others differ from them only in such marks.
     stems = [_COUNT.sub("", name).strip("[]{}* ") for name in names]
     times = Counter(stems)
@@ -38,7 +45,7 @@ def check_names(data: Rankings | Pairwise, account: Account) -> None:
     if odd:
         raise InputError(
             f"the items would include {listing(odd, 4)}, which look like names joined to a count, "
-            "a score or a bracket. Write ballots as in '3: A > B = C'; or, if these are whole "
+            "a bracket or a mark. Write ballots as in '3: A > B = C'; or, if these are whole "
             "names, state the layout"
         )
 

@@ -15,7 +15,7 @@ from mallowrank.formats.tables._numbers import column_kind, is_missing, word_kin
 
 _TREC = ["query", "Q0", "document", "rank", "score", "run"]
 _CLEAR_BALLOT = re.compile(
-    r"Choice_\d+_\d+:(?P<contest>.*):(?P<place>\d+):[^:]*:(?P<name>[^:]+):[^:]*"
+    r"Choice_\d+_\d+:(?P<contest>.*):(?P<place>\d+):[^:]*:(?P<name>[^:]+):[^:]*", re.I
 )
 _DOMINION = re.compile(r"(?:(?P<contest>.*)\n)?(?P<name>.+)\((?P<place>\d{1,2})\)")
 
@@ -79,6 +79,8 @@ def _is_heading(words: list[str], body: Grid) -> bool:
     codes = set(np.unique(body.cells).tolist())
     is_reused = any(body.words[code] in words for code in codes if not is_missing(body.words[code]))
     is_unit = any(re.fullmatch(r"[%↑↓]|[(\[].+[)\]]", words[at]) for at in over_numbers)
+    is_unlabelled = "text" not in kinds.values() and not words[0] and column_kind(body, 0) == "text"
+    is_unit |= is_unlabelled and all(word_kind(word) != "ordinal" for word in words)
     return (len(over_numbers) > 1 or is_unit) and not is_reused
 
 
@@ -92,14 +94,14 @@ def without_marks(grid: Grid, account: Account) -> Grid:
     marks = defaultdict(list, {name: found for name, found in marks.items() if len(found) > 1})
     taken = [at for found in marks.values() for _, at in found]
     words = {code: grid.words[code] for code in grid.used(grid.cells[:, taken])} if taken else {}
-    if not words or not set(words.values()) <= {"0", "1"}:
+    if not words or not set(words.values()) <= {"0", "1", "0.0", "1.0"}:
         return grid
-    one = next((code for code, word in words.items() if word == "1"), -1)
+    ones = [code for code, word in words.items() if word[0] == "1"]
     places = sorted({place for found in marks.values() for place, _ in found})
     cells, repeats = np.zeros((len(grid.cells), len(marks)), dtype=np.int32), 0
     for column, found in zip(cells.T, marks.values(), strict=True):
         for place, at in sorted(found, reverse=True):
-            marked = grid.cells[:, at] == one
+            marked = np.isin(grid.cells[:, at], ones)
             repeats += int((column[marked] > 0).sum())
             column[marked] = len(grid.words) + places.index(place)
     account.count(len(taken), "columns of marks merged into ranks")

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from mallowrank._errors import InputError
+from mallowrank._types import Ints
 from mallowrank.formats._account import Account
 from mallowrank.formats.tables import _headers as headers
 from mallowrank.formats.tables._exports import known_header, with_second_header, without_marks
@@ -89,11 +90,22 @@ def _starts_with_header(grid: Grid) -> bool:
     for word, text, kind in zip(first, is_text, kinds, strict=True):
         if text and (kind == "number" or (kind == "ordinal" and not ordinal(word))):
             return True
+    if _names_sides(grid.cells[0], body.cells):
+        return True
     if "text" in kinds:  # Names in a first row of data would come up again below.
         names_reused = any(text and seen for text, seen in zip(is_text, reused, strict=True))
         labelled_numbers = is_text[0] and "number" in kinds and not any(is_text[1:])
         return not (names_reused or labelled_numbers)
     return not first[0] and all(first[1:]) and len(np.unique(body.cells[:, 0])) == len(body.cells)
+
+
+def _names_sides(first: Ints, body: Ints) -> bool:
+    """A column of results may hold the headers of two others, and none of their names."""
+    homes = np.flatnonzero(np.isin(body, first[first > 0]).any(axis=0))
+    if len(homes) != 1 or len(first) < 3 or len(body) < 2 or first[homes[0]] in body:
+        return False
+    results, others = body[:, homes[0]], np.delete(body, homes[0], axis=1)
+    return not np.isin(results[results > 0], others).any()
 
 
 def _take_header(grid: Grid, account: Account) -> Grid:

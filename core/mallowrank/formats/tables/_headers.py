@@ -22,12 +22,13 @@ ITEM = names(
 LIKELY_VOTER = VOTER | names(
     "voters judges benchmarks tasks datasets data problem instance corpus environment env track "
     "circuit event heat stage prix gp regatta contest jury juror critic evaluator taster worker "
-    "from qid topic testset"
+    "from qid topic testset suite domain ds"
 )
 LIKELY_ITEM = ITEM | names(
     "items candidates models systems methods algorithms teams players classifier learner estimator "
     "regressor algo alg llm approach architecture optimizer agent driver rider athlete runner "
-    "skier swimmer horse boat gene document doc to"
+    "skier swimmer horse boat gene document doc to submission network net encoder backbone clf "
+    "pilot cyclist"
 )
 RANK = names("rank ranking position pos place placing order preference finish finishing placement")
 HIGH_SCORE = names(
@@ -68,11 +69,13 @@ LIKELY_UNRELATED = UNRELATED | names(
 
 _PLACE = r"(?:choice|place|pick|preference|pref|priority|rank|ranking|position)"
 _PLACE_WITHIN = re.compile(
-    rf"(?<![a-z]){_PLACE}[\s_#.:-]*(\d{{1,5}})(?: of \d+)?(?!\w)"
+    rf"(?:(?<![a-z])|(?-i:(?<=[a-z])(?=[A-Z]))){_PLACE}[\s_#.:-]*(\d{{1,5}})(?: of \d+)?(?!\w)"
     rf"|(?<![a-z\d])(?:(\d{{1,5}})(?:st|nd|rd|th)|({'|'.join(ORDINAL_WORDS)}))[\s_.-]*{_PLACE}"
+    r"|\((\d{1,5})(?:st|nd|rd|th)\)$",
+    re.I | re.ASCII,
 )
 _NUMBERED = re.compile(
-    r"(.*?)\s*\[\s*#?\s*(\d{1,5})\s*\]|(.+) - #?\s*(\d{1,5})|(q\d+)_(\d{1,5})", re.S
+    r"(.*?)\s*\[\s*#?\s*(\d{1,5})\s*\]|(.+) - #?\s*(\d{1,5})|([Qq]\d+)_(\d{1,5})", re.S
 )
 
 
@@ -104,12 +107,11 @@ def question_and_place(header: str) -> tuple[str, int] | None:
     """Also for a place within a longer header, as in "Mayor Choice 2 (15)" and "trees[2]"."""
     if (place := position(header)) is not None:
         return (header.rpartition("[")[0].strip() if header.endswith("]") else ""), place
-    low = header.lower()
-    if match := _PLACE_WITHIN.search(low):
-        place = int(match[1] or match[2] or ORDINAL_WORDS.index(match[3]) + 1)
+    if match := _PLACE_WITHIN.search(header):
+        place = int(match[1] or match[2] or match[4] or ORDINAL_WORDS.index(match[3].lower()) + 1)
         after = re.sub(r"\(\d+\)\s*$", "", header[match.end() :])
         return f"{header[: match.start()].strip()}*{after.strip()}".rstrip("*"), place
-    if match := _NUMBERED.fullmatch(low):
+    if match := _NUMBERED.fullmatch(header):
         last = match.lastindex or 0
         return header[: match.end(last - 1)], int(match[last])
     return None

@@ -39,8 +39,8 @@ _ORDINAL = re.compile(
 _NUMBER = re.compile(r"[-+]?(?:[0-9][0-9.,]*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+") for mark in ".,"}
 _MARK = re.compile(
-    r"[(\[<$]?(?:(?:under|over)[ _-]?vote[ds]?|skip(?:ped)?|no (?:selection|ranking|vote)|blank"
-    r"|\(empty\)|-+|[–—])[)\]>]?"
+    r"[(\[<$]?(?:(?:under|over)[ _-]?vote[ds]?|skip(?:ped)?|blank|exhausted|unmarked"
+    r"|no[ _](?:selection|ranking|vote|choice|answer)|\(empty\)|-+|[–—])[)\]>]?"
 )
 _STATUS = re.compile(
     r"dn[fsqp]|dnpq|dsq|dq|nc|ret\.?|retired|disqualified|wd|withdrawn|oom|timeout"

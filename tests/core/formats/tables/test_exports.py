@@ -137,6 +137,8 @@ def ballots(data):
         ),
         ("Race,Pos,Driver,Pts / p,1,a,9 / p,Ret,b,0 / q,1,b,9 / q,2,a,6", "", "ab ba", "put last"),
         ("heat,athlete,time / 1,a,1:02.5 / 1,b,59.9 / 2,a,58.0 / 2,b,DQ", "", "ba a", "lower time"),
+        ("bot_1,bot_2,outcome / a,b,bot_2 / b,c,bot_1 / c,a,draw", "", "ba1 bc1", "'outcome'"),
+        ("Heim,Ergebnis,Gast / a,2:1,b / b,0:3,c / c,1:1,a", "", "ab1 cb1", "'Ergebnis'"),
         # Surveys
         (
             "Progress,Q1_1,Q1_2,Q2_1,Q2_2 / "
@@ -218,6 +220,18 @@ def test_what_is_read_and_said(read_with, sample, flags, expected, said):
     [
         (RUNS, "", "'acc', 'f1'", {"--value-column acc": "ba ab", "--value-column f1": "ba ba"}),
         (FORM, "", "'Fruit', 'Veg'", {"--column 'Fruit*'": "ab ab", "--column 'Veg*'": "dc dc"}),
+        (
+            "1st,2nd,3rd / a,leer,leer / b,leer,leer / b,a,c",
+            "",
+            "'leer'",
+            {"--blank leer": "a b bac"},
+        ),
+        (
+            "p,q,note / a,b,ok / b,a,fine",
+            "--layout lists",
+            "'note'",
+            {"--layout lists --ignore-column note": "ab ba"},
+        ),
         (ZEROS, "--layout ranks", "the number 0", {"--layout ranks --blank 0": "ab b bac"}),
         (
             BOARD.format("Stars", 700, 4100, 35),

@@ -18,7 +18,7 @@ _HIGHER = re.compile(r"↑|⬆|uparrow|&uarr;|higher is better", re.I)
 _LOW_UNIT = re.compile(r"[(\[](?:[mµn]?s|secs?|min)[)\]]|\s(?:[mµn]s|secs?)$")
 _OVERALL = frozenset({"score", "elo", "arenaelo", "arenascore", "composite", "aggregate", "final"})
 _LOW_WORDS = headers.LOW_SCORE | {"lost", "losses", "against", "errors", "price", "memory"}
-_MEASURES = headers.HIGH_SCORE - {"score"} | headers.LOW_SCORE | {"reciprocal", "text"}
+_MEASURES = headers.LOW_SCORE | {"precision", "recall", "iou", "reciprocal", "text"}
 _SUMMED = frozenset({"avg", "average", "mean", "overall", "total", "rank"})
 
 
@@ -86,6 +86,7 @@ def _does_not_vote(table: Columns, at: int) -> bool:
     is_size = table.mentions(at, headers.SIZE) and not table.mentions(
         at, frozenset({"s", "sec", "per"})
     )
+    is_size |= header.endswith(("(B)", "(M)"))
     return strangers.is_spread(header) or (is_size and not _is_marked_low(table, at))
 
 

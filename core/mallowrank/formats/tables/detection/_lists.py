@@ -19,6 +19,7 @@ from mallowrank.formats.tables.detection._name_cells import (
     repeating,
     sharing,
     weight_of_orders,
+    without_words,
 )
 from mallowrank.formats.tables.detection._pairs import pair_choices
 
@@ -42,8 +43,15 @@ def lists(table: Columns) -> Reading | None:
             columns, cells = columns[1:], cells[:, 1:]
     if not columns:
         raise InputError("no column holds a list of names")
+    apart = [at for at, shares in zip(columns, sharing(cells), strict=True) if not shares]
+    if is_asked and not table.options.columns and 0 < len(apart) < len(columns):
+        raise Unclear(
+            f"the names under {table.shown(apart)} occur in no other list (to keep such a list, "
+            "choose all with --column)",
+            [{"ignore_columns": table.flags(apart)}],
+        )
     blanks = padding(table, cells.T)
-    cells = np.where(np.isin(cells, [table.grid.words.index(word) for word in blanks]), 0, cells)
+    cells = without_words(table, cells, blanks)
     repeats = 1 - sum(len(np.unique(c[c > 0])) for c in cells.T) / max(
         int(np.count_nonzero(cells)), 1
     )
@@ -88,7 +96,8 @@ def bare_orders(table: Columns) -> Reading | None:
         raise InputError("no column holds the names of an order")
     cells = names_only(table, table.sample.cells[:, columns])
     blanks = padding(table, cells)
-    if table.account.is_wary:
+    cells = without_words(table, cells, blanks)
+    if table.account.is_wary or (has_header and repeating(cells) and not repeating(cells.T)):
         if not is_asked and "text" not in {table.kind(at) for at in columns[1:] or columns}:
             return None
         _refuse_unlike_orders(table, cells, is_asked)
@@ -105,9 +114,7 @@ def refuse_unexplained_names(table: Columns) -> None:
     """Several columns that draw on the same names are orders or lists, not labels."""
     texts = table.of_kind("text")[:100]
     cells = names_only(table, table.grid.cells[:2000, texts])
-    cells = np.where(
-        np.isin(cells, [c for c in np.unique(cells) if table.grid.words[c] in PADDING]), 0, cells
-    )
+    cells = without_words(table, cells, PADDING)
     cells = cells[:, sharing(cells)]
     if cells.shape[1] > 2 and (not repeating(cells) or not repeating(cells.T)):
         raise Unclear(
@@ -189,4 +196,5 @@ def _refuse_unlike_orders(table: Columns, cells: Ints, is_asked: bool) -> None:
         return
     if is_asked and repeating(cells) == 0 and is_listed:
         return
-    raise Unclear(seen, [] if is_asked else [{"layout": "lists"}, {"layout": "orders"}])
+    may_switch = not (is_asked and table.account.is_trial)
+    raise Unclear(seen, [{"layout": "lists"}, {"layout": "orders"}] * may_switch)

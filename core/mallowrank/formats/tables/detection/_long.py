@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from itertools import product
 
+import numpy as np
+
 from mallowrank.formats._asking import Unclear
 from mallowrank.formats.tables import _headers as headers
 from mallowrank.formats.tables._numbers import is_unranked
@@ -99,6 +101,8 @@ def _is_long(table: Columns) -> bool:
 
 
 def _holds_ranks(table: Columns, at: int) -> bool:
+    if table.key(at) == "result" and table.kind(at) != "text":  # Beside DNF, it is a place.
+        return any(map(is_unranked, table.words(at, 5000))) and signs.is_whole(table.values([at]))
     is_other = table.mentions(at, _BEFORE_START | headers.SUMMARY)
     return table.mentions(at, headers.RANK) and not is_other
 
@@ -203,7 +207,7 @@ def _is_lower(table: Columns, value: int) -> bool:
         return better == "lower"
     if "↓" in header or "↑" in header:
         return "↓" in header
-    low = table.mentions(value, headers.RANK | headers.LOW_SCORE)
+    low = table.mentions(value, headers.RANK | headers.LOW_SCORE) or _holds_ranks(table, value)
     high = table.mentions(value, headers.HIGH_SCORE)
     is_negated = table.mentions(value, frozenset({"neg", "negative", "penalty", "inverse"}))
     if low == high or is_negated:
@@ -216,8 +220,18 @@ def _is_lower(table: Columns, value: int) -> bool:
 
 def _points(table: Columns, rank: int) -> int | None:
     """A DNF has no rank, but a race's points may still put it behind the finishers."""
-    found = [at for at in table.of_kind("number") if table.mentions(at, _POINTS)]
-    if len(found) != 1:
-        return None
     words = (table.grid.words[code] for code in table.grid.used(table.grid.cells[:, rank]))
-    return found[0] if any(map(is_unranked, words)) else None
+    if not any(map(is_unranked, words)):
+        return None
+    places = table.values([rank])[:, 0]
+
+    def falls_to_zero(at: int) -> bool:
+        own = table.values([at])[:, 0]
+        first, later, out = own[places == 1], own[places > 1], own[np.isnan(places)]
+        return bool(len(first) and len(later) and first.min() > later.max() and not out.any())
+
+    numeric = [at for at in table.of_kind("number") if at != rank]
+    found = [at for at in numeric if table.mentions(at, _POINTS)] or list(
+        filter(falls_to_zero, numeric)
+    )
+    return found[0] if len(found) == 1 else None

@@ -22,6 +22,11 @@ def names_only(table: Columns, cells: Ints) -> Ints:
     return np.where(np.isin(cells, marks), 0, cells)
 
 
+def without_words(table: Columns, cells: Ints, words: Sequence[str]) -> Ints:
+    codes = [code for code in np.unique(cells).tolist() if table.grid.words[code] in words]
+    return np.where(np.isin(cells, codes), 0, cells)
+
+
 def repeating(cells: Ints) -> float:
     """The share of rows that hold a word twice."""
     ordered = np.sort(cells, axis=1)

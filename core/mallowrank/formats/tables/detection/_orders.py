@@ -3,6 +3,8 @@
 import re
 from collections import defaultdict
 
+import numpy as np
+
 from mallowrank._errors import InputError
 from mallowrank.formats._account import listing
 from mallowrank.formats._asking import Unclear
@@ -18,6 +20,7 @@ from mallowrank.formats.tables.detection._name_cells import (
     weight_of_orders,
 )
 
+_PLACE_WORDS = headers.RANK | {"choice", "st", "nd", "rd", "th"}
 _BALLOT = re.compile(r"[^<>]+(>[^<>]+)+|[^;]+(;[^;]+){2,};?|[^;]+;[^;]+;")
 
 
@@ -50,7 +53,7 @@ def headed_orders(table: Columns) -> Reading | None:
             return None
         _refuse_second_question(table, stem, columns, others)
     blanks = padding(table, table.sample.cells[:, columns])
-    _refuse_numbers_among_names(table, columns)
+    _refuse_filler(table, columns, blanks)
     weight = weight_of_orders(table, columns)
     return Reading("orders", columns, weight=weight, blanks=blanks, merges_repeats=True)
 
@@ -73,7 +76,7 @@ def _questions(table: Columns) -> dict[str, dict[int, int]]:
         if any(headers.position(table.header(at)) or table.header(at).isdecimal() for at in places):
             return True
         # A grid of "agree" and "disagree" is numbered alike, but repeats itself within a row.
-        is_worded = all(table.mentions(at, headers.RANK | {"choice"}) for at in places)
+        is_worded = all(table.mentions(at, _PLACE_WORDS) for at in places)
         cells = names_only(table, table.sample.cells[:, list(places)])
         return len(places) > 1 and bool(cells.any()) and (is_worded or repeating(cells) < 0.2)
 
@@ -98,16 +101,25 @@ def _refuse_second_question(
         )
 
 
-def _refuse_numbers_among_names(table: Columns, columns: list[int]) -> None:
-    """A 0 or −99 that fills the places after the last choice."""
+def _refuse_filler(table: Columns, columns: list[int], blanks: list[str]) -> None:
+    """An unknown mark, such as 0 or "leer", that fills the places after the last choice."""
     cells = names_only(table, table.sample.cells[:, columns])
-    for code in table.grid.used(cells):
+    ordered = np.sort(cells, axis=1)
+    twice = (ordered[:, 1:] == ordered[:, :-1]) & (ordered[:, 1:] > 0)
+    repeated = np.unique(ordered[:, 1:][twice]).tolist()
+    for code in np.unique(cells[cells > 0]).tolist():
         word = table.grid.words[code]
-        if re.fullmatch(r"0|-\d+", word) and (
-            word != "0" or ((cells == code).sum(axis=1) > 1).any()
-        ):
+        is_filler = bool(re.fullmatch(r"-\d+", word)) or (word == "0" and code in repeated)
+        if repeated == [code] and not table.options.columns and word not in blanks:
+            is_word = cells == code
+            is_last = not (np.maximum.accumulate(is_word, axis=1) & ~is_word & (cells > 0)).any()
+            is_filler |= is_last and twice.any(axis=1).sum() > 1 and not is_word[:, 0].any()
+        if is_filler:
             raise Unclear(
-                f"{word} may stand for no answer, rather than for an item",
+                f"{word!r} may stand for no answer (if it is an item, choose the columns with "
+                "--column)"
+                if word[-1:].isalpha()
+                else f"{word} may stand for no answer",
                 [table.with_blank(word)],
             )
 

@@ -11,7 +11,9 @@ from mallowrank.formats.tables.detection._summaries import drop_summary_rows
 from mallowrank.formats.tables.detection._verdicts import result_choices, with_result
 
 _WINNING = headers.WINNER | {"winning", "w", "top", "best", "victor", "superior", "dominant"}
+_WINNING |= {"morepreferred", "upper", "higher", "selected"}
 _LOSING = headers.LOSER | {"losing", "l", "bottom", "worst", "defeated", "inferior", "subordinate"}
+_LOSING |= {"lesspreferred", "dispreferred", "notpreferred", "notchosen", "notselected", "lower"}
 _MOST_COLUMNS = 200
 
 
@@ -37,7 +39,7 @@ def _winner_and_loser(table: Columns, is_asked: bool) -> Reading | None:
             at
             for at in table.open
             for words in [set(headers.tokens(table.header(at)))]
-            if table.key(at) in sure or (words & likely and words <= likely | NAMING)
+            if table.key(at) in sure | likely or (words & likely and words <= likely | NAMING)
         ]
 
     if table.stated["item"]:
@@ -89,6 +91,8 @@ def _hold_items(table: Columns, winner: int, loser: int) -> bool:
             or not table.mentions(winner, frozenset({"best"}))
             or len(peers(table, winner)) < 2
         )
+    if table.key(winner) in ("upper", "higher", "selected"):
+        return False
     is_tally = table.key(winner) in ("win", "won", "w", "top", "best", "better")
     return not (is_tally and any(table.kind(at) == "text" for at in table.free)) and table.key(
         winner
@@ -109,7 +113,11 @@ def pair_choices(table: Columns) -> Iterator[Choice]:
         numeric = [
             at
             for at in table.of_kind("number")
-            if at not in sides and table.title(at) != "column 1"
+            if at not in sides
+            and table.title(at) != "column 1"
+            and not table.mentions(
+                at, headers.LIKELY_VOTER | headers.ROW_LABEL | headers.LIKELY_UNRELATED
+            )
         ]
         weight = {"weight_column": table.flag(*numeric)} if len(numeric) == 1 else {}
         for winner, loser in (sides, sides[::-1]):

@@ -67,7 +67,7 @@ def _is_no_item(table: Columns, at: int) -> bool:
         return True
     is_described = len(headers.tokens(header)) > 1 and table.mentions(at, headers.SUMMARY)
     return (is_described and is_summary(header)) or (
-        table.kind(at) == "blank" and header.endswith("?")
+        table.kind(at) == "blank" and (header.endswith("?") or header == "n")
     )
 
 

@@ -1,5 +1,6 @@
 """Rows and columns that only sum up the others."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,8 +13,8 @@ from mallowrank.formats.tables.detection._columns import Columns
 _STRONG = headers.SUMMARY | {"wins", "losses", "ties", "rank", "ranks", "ranking", "std", "geomean"}
 _WEAK = headers.names(
     "score scores result win rate all of over across task tasks dataset datasets benchmarks "
-    "macro micro weighted arithmetic geometric harmonic global grand final best no number acc "
-    "accuracy dev votes"
+    "macro micro weighted arithmetic geometric harmonic global grand final best no number "
+    "dev votes"
 )
 _MOST_ROWS, _MOST_RANGED = 30, 40
 _CHANCE = 1e-3
@@ -28,12 +29,17 @@ def is_summary(name: str) -> bool:
     return bool(words & _STRONG) and words <= _STRONG | _WEAK and not is_numbered_rank
 
 
+def _is_summary_row(name: str) -> bool:
+    without_metric = re.sub(r"(?i)\b(acc|accuracy|error|f1|auc)\b", "", name)
+    return headers.key(name) in ("best", "pvalue") or is_summary(without_metric)
+
+
 def drop_summary_rows(table: Columns, labels: Sequence[int], anywhere: bool = False) -> None:
     """Rows such as "Total" would count as one more voter or item. They usually come last."""
     grid = table.grid
     found: dict[int, str] = {}
     for row in reversed(range(max(table.rows - 200, 0), table.rows)):
-        names = [name for at in labels if is_summary(name := grid.words[grid.cells[row, at]])]
+        names = [name for at in labels if _is_summary_row(name := grid.words[grid.cells[row, at]])]
         if names and len(found) + 1 < table.rows:
             found[row] = names[0]
         elif not anywhere:
@@ -53,7 +59,7 @@ def drop_derived_row(table: Columns, columns: Sequence[int]) -> None:
 
 
 def derived_columns(values: Floats, voters_in_columns: bool) -> list[int]:
-    """Columns that are the mean, the sum or the mean rank of the others, or of a run of them."""
+    """Columns that are the mean, sum, best or mean rank of the others, or of a run of them."""
     values = values[:_MOST_ROWS] if not voters_in_columns else values
     found, width = [], values.shape[1]
     kept = list(range(width))
@@ -67,10 +73,21 @@ def derived_columns(values: Floats, voters_in_columns: bool) -> list[int]:
         if ranks is not None and (target % 1).any() and np.nanmax(target) <= len(values):
             sources += [ranks[:_MOST_ROWS, others], len(values) + 1 - ranks[:_MOST_ROWS, others]]
         steps = [resolution, 0.02, 0.02]
-        if any(_combines(target, s, step, ranged) for s, step in zip(sources, steps, strict=False)):
+        if _is_best(target, sources[0], resolution) or any(
+            _combines(target, s, step, ranged) for s, step in zip(sources, steps, strict=False)
+        ):
             found.append(at)
             kept.remove(at)
     return found
+
+
+def _is_best(target: Floats, others: Floats, resolution: float) -> bool:
+    """Whether the target copies each row's highest or lowest value, on a scale too fine to tie."""
+    is_fine = len(target) > 3 and np.ptp(np.nan_to_num(target)) > 100 * resolution
+    is_copy = (others == target[:, None]).all(axis=0).any()
+    return bool(is_fine and not is_copy) and any(
+        (best.reduce(others, 1) == target).all() for best in (np.fmax, np.fmin)
+    )
 
 
 def _column_ranks(values: Floats) -> Floats:

@@ -16,8 +16,11 @@ from mallowrank.formats.tables.detection._columns import Columns
 from mallowrank.formats.tables.detection._sides import NAMING, SIDES, VERDICT, are_opposed, is_place
 
 _SCORE = headers.names("score scores goals goal points pts runs sets g ft fulltime final winner")
+_SECOND = headers.names("2 b away visitor guest black right second")
 _WINS = frozenset({"wins", "win", "won", "w", "votes", "count", "n"})
-_QUALIFIERS = headers.names("human judge gpt 4 match game full time overall is did who which the")
+_QUALIFIERS = headers.names(
+    "human judge gpt 4 match game full time overall is did who which the by"
+)
 _PART = frozenset({"ht", "half", "halftime", "toss", "predicted", "pred", "expected", "proj"})
 
 
@@ -40,6 +43,8 @@ def with_result(table: Columns, sides: Sequence[int], is_asked: bool) -> Reading
     headed = (
         table.headed(plain, rest) if is_ballot else [at for at in rest if _is_verdict(table, at)]
     )
+    between = [at for at in rest if sides[0] + 1 == at == sides[1] - 1 and at not in headed]
+    headed += [at for at in between if _how(table, sides, at) is Result.SCORES]
     scores = [] if is_ballot else _score_pairs(table, sides)
     single = [at for at in headed if not any(at in pair for pair in scores)]
     ways = {at: how for at in single if (how := _how(table, sides, at))}
@@ -103,7 +108,7 @@ def _score_pairs(table: Columns, sides: Sequence[int]) -> list[tuple[int, int]]:
     for pair in combinations([at for at in table.of_kind("number") if at not in sides], 2):
         one, other = map(table.header, pair)
         own = side_marks(one, other)
-        if one and one == other:
+        if (one and one == other) or own == ({"for"}, {"against"}):
             found.append(pair)
         elif len(one) == len(other) and not (own[0] & marks[0] or own[0] & marks[1]):
             letters = [(a, b) for a, b in zip(one.lower(), other.lower(), strict=True) if a != b]
@@ -143,6 +148,16 @@ def _reading(table: Columns, sides: Sequence[int], columns: Sequence[int]) -> Re
     if how in (Result.NAME, Result.SIDE):
         is_loser = table.mentions(columns[0], headers.LOSER) and not table.stated["winner"]
         lower = is_loser or bool(table.stated["loser"])
+    elif how is Result.SCORES and len(columns) == 1 and better is None:
+        if (
+            side_marks(*map(table.header, sides))[0] & _SECOND
+            and not sides[0] < columns[0] < sides[1]
+        ):
+            raise Unclear(
+                f"{table.title(sides[0])!r} stands first, but its score may be the first or the "
+                f"second under {table.shown(columns)}",
+                [{"better": "higher"}, {"better": "lower"}],
+            )
     elif how is Result.NUMBER and better is None:
         words = set(headers.tokens(table.header(columns[0])))
         named = [bool(words & own) for own in side_marks(*map(table.header, sides))]

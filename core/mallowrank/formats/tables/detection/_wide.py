@@ -20,7 +20,7 @@ from mallowrank.formats.tables.detection._pairs import pair_choices
 from mallowrank.formats.tables.detection._strangers import item_columns, refuse_spoiled_column
 from mallowrank.formats.tables.detection._summaries import drop_derived_row, drop_summary_rows
 
-_QUESTION = re.compile(r"(.*?)\s*\[(.+)\]|(.+?) - (.+)", re.S)
+_QUESTION = re.compile(r"(.*?)\s*\[(.+)\]|(.+?) [-–—] (.+)", re.S)
 
 
 def wide(table: Columns) -> Reading:
@@ -129,6 +129,8 @@ def _question(table: Columns, candidates: list[int]) -> dict[int, str]:
     stems = {}
     for at in candidates:
         code = re.match(r"Q\d+(?=_)", table.grid.subtitle(at) or table.header(at))
+        if table.grid.subtitle(at).endswith("_TEXT"):  # Qualtrics: what was typed for "Other".
+            continue
         if match := _QUESTION.fullmatch(table.header(at)):
             stem, item = (match[1], match[2]) if match[2] else (match[3], match[4])
         elif code:
@@ -157,8 +159,15 @@ def _question(table: Columns, candidates: list[int]) -> dict[int, str]:
             ({"columns": table.pattern(list(found[group]), stems[group])} for group in found),
         )
     items = next(iter(found.values()), {})
-    if items and plain > 0 and _are_ranks(table, candidates) and not _are_ranks(table, list(items)):
-        return {}
+    others = [at for at in candidates if at not in items][:30] if items else []
+    if others and not _are_ranks(table, list(items)):
+        if _are_ranks(table, candidates):
+            return {}
+        # An item whose header is spelled another way still completes the rankings.
+        strays = [
+            at for at in others if table.kind(at) != "blank" and _are_ranks(table, [*items, at])
+        ]
+        items = dict(sorted((items | {at: table.title(at) for at in strays[:1]}).items()))
     # The question may hold a dash of its own.
     while len({item.partition(" - ")[:2] for item in items.values()}) == 1 < len({*items.values()}):
         items = {at: item.partition(" - ")[2] for at, item in items.items()}
