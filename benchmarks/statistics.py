@@ -6,9 +6,21 @@ from functools import partial
 import numpy as np
 
 import mallowrank as mr
-from benchmarks.harness import Line, benchmark, known_costs, no_data, timed
+from benchmarks import ballots
+from benchmarks.harness import DATA, Line, benchmark, known_costs, no_data, timed
 from mallowrank.solvers.exact import warm_up_search
 from mallowrank_pipeline._regimes import mallows_sample, random_q
+
+MODELS = ("mallows", "generalized")
+THETA = 0.8  # Of the incomplete data, which has 15 items.
+# What a judge gives, and how that is simulated.
+KINDS = {
+    "4 of 15 ranked": (ballots.subsets, 4),
+    "13 of 15 ranked": (ballots.subsets, 13),
+    "ratings on five levels": (ballots.ratings, 5),
+    "top 3": (ballots.top, 3),
+    "single comparisons": (ballots.comparisons, 2),
+}
 
 
 def _sample(n: int, theta: float, count: int) -> mr.Rankings:
@@ -38,12 +50,65 @@ def _fits(
     )
 
 
+def _incomplete(kind: str, count: int, seed: int) -> tuple[mr.Mallows, mr.Rankings | mr.Pairwise]:
+    rng, (coarsen, number) = np.random.default_rng(seed), KINDS[kind]
+    truth = mr.Mallows(rng.permutation(15), THETA)
+    return truth, coarsen(truth.sample(count, rng=rng), number, rng)
+
+
+def _recovery(kind: str, model: str, count: int, repeats: int, levels: int = 14) -> Line:
+    runs = [timed(mr.fit, _incomplete(kind, count, seed)[1], model) for seed in range(repeats)]
+    thetas = np.array([np.atleast_1d(run.value.theta)[:levels] for run in runs])
+    errors = np.array([np.atleast_1d(run.value.theta_se)[:levels] for run in runs])
+    covered = np.mean(np.abs(thetas - THETA) <= 1.96 * errors)
+    longest = max(run.seconds for run in runs)
+    return Line(
+        f"Fit, {model}, {kind}, N = {count:,}, {repeats} samples"
+        + (f", first {levels} positions" if levels < 14 else ""),
+        f"mean θ {thetas.mean():.3f}, {covered:.0%} covered, at most {longest:.2f} s",
+        "0.72 to 0.88, 88%, 5 s",
+        bool(abs(thetas.mean() / THETA - 1) <= 0.1 and covered >= 0.88 and longest <= 5),
+    )
+
+
+def _camps(centers: list, theta: float, count: int, rng: np.random.Generator) -> mr.Rankings:
+    samples = [mr.Mallows(center, theta).sample(count, rng=rng) for center in centers]
+    return mr.Rankings.from_ranks(np.vstack([votes.ranks for votes in samples]))
+
+
+def _sampled(data: mr.Rankings, model: str, method: str = "sampled", seconds: float = 60) -> tuple:
+    found = mr.posterior(data, model, method=method, time_limit=seconds)
+    chances = np.array(list(found.rank_probabilities.values()))
+    return chances, found.effective_draws, found.r_hat, found.credible_intervals()
+
+
+def _intervals(model: str, repeats: int, seconds: float) -> Line:
+    widths, hits = [], []
+    for seed in range(repeats):
+        truth, votes = _incomplete("4 of 15 ranked", 100, seed)
+        intervals = timed(_sampled, votes, model, "auto", seconds).value[3]
+        for position, (low, high) in enumerate(intervals[item] for item in truth.center):
+            widths.append(high - low)
+            hits.append(low <= position <= high)
+    return Line(
+        f"Posterior, {model}, 4 of 15 ranked, N = 100, {repeats} samples, limit {seconds:g} s",
+        f"intervals {np.mean(widths):.2f} wide, {np.mean(hits):.0%} covered",
+        "3.5, 88%",
+        bool(np.mean(widths) < 3.5 and np.mean(hits) >= 0.88),
+    )
+
+
 def warm_up() -> None:
     warm_up_search(proofs=True)
     mr.fit(_sample(18, 0.0, 10))
     mr.fit(_sample(70, 1.0, 10), work_limit=500)
     mr.posterior(_sample(4, 1.0, 10))
     mr.fit_mixture(_sample(4, 1.0, 10), 2)
+    mr.posterior(_sample(4, 1.0, 10), "mallows")
+    mr.posterior(_sample(4, 1.0, 10), method="sampled", time_limit=0.1)
+    for kind in KINDS:
+        mr.fit(_incomplete(kind, 10, 0)[1], work_limit=600)
+    mr.posterior(_incomplete("4 of 15 ranked", 10, 0)[1], time_limit=0.2)
 
 
 @benchmark()
@@ -74,6 +139,21 @@ def fit_reach() -> Iterator[Line]:
 
 
 @benchmark()
+def incomplete() -> Iterator[Line]:
+    for kind in KINDS:
+        count = 300 if kind == "single comparisons" else 100
+        yield _recovery(kind, "mallows", count, 40 if "of 15" in kind else 150)
+
+
+@benchmark()
+def incomplete_generalized() -> Iterator[Line]:
+    """Fourteen θ need more data than one, and top-3 ballots seldom reach the late positions."""
+    for kind in KINDS:
+        count = 20_000 if kind == "single comparisons" else 1000
+        yield _recovery(kind, "generalized", count, *((25, 6) if kind == "top 3" else (4, 14)))
+
+
+@benchmark()
 def posterior() -> Iterator[Line]:
     samples = [_sample(20, 0.0, 50), _sample(20, 0.003, 5000), _sample(20, 1.0, 5000)]
     longest = max(timed(lambda d=d: mr.posterior(d).log_evidence).seconds for d in samples)
@@ -88,6 +168,67 @@ def posterior() -> Iterator[Line]:
             lambda m=model, n=n: mr.posterior(_sample(n, 0.0, 50), m).log_evidence
         ).seconds
         yield Line(f"Posterior, {model}, n = {n}, uniform", f"{seconds:.1f} s")
+
+
+@benchmark()
+def chains() -> Iterator[Line]:
+    rng = np.random.default_rng(0)
+    center = rng.permutation(14)
+    samples = [_sample(14, 0.1, 30)]
+    samples += [
+        _camps([center, other], 1.0, 100, rng) for other in (center[::-1], np.roll(center, 7))
+    ]
+    for model in MODELS:
+        error = max(
+            np.abs(timed(_sampled, d, model).value[0] - _sampled(d, model, "exact")[0]).max()
+            for d in samples
+        )
+        work = f"Sampled against exact, {model}, n = 14: diffuse, and opposed camps"
+        yield Line(work, f"within {error:.3f}", "0.02", bool(error <= 0.02))
+    for model in MODELS:
+        run = timed(_sampled, _sample(100, 0.05, 100), model)
+        rate = run.value[1] / run.seconds
+        work = f"Sampled, {model}, n = 100, N = 100, θ = 0.05"
+        yield Line(
+            work, f"{rate:,.0f} effective draws/s for the slowest item", "3,000", rate >= 3000
+        )
+    yield _intervals("mallows", 8, 1.5)
+
+
+@benchmark(long=True)
+def chains_reach() -> Iterator[Line]:
+    for model in MODELS:
+        run = timed(_sampled, _sample(500, 0.02, 100), model)
+        yield Line(
+            f"Sampled, {model}, n = 500, N = 100, θ = 0.02",
+            f"{run.value[1]:,.0f} effective draws, R-hat {run.value[2]:.3f}, in {run.seconds:.0f} s",
+            "60 s",
+            run.seconds <= 60 and run.value[2] < 1.05,
+        )
+    yield _intervals("generalized", 4, 8)
+
+
+@benchmark()
+def clusters() -> Iterator[Line]:
+    rng, right, counts = np.random.default_rng(0), 0, (1, 2, 3, 4) * 2
+    for count in counts:
+        votes = _camps([rng.permutation(8) for _ in range(count)], 0.6, 60, rng)
+        right += len(timed(mr.fit_mixture, votes, "auto", "mallows").value.components) == count
+    yield Line(
+        "Number of clusters, 1 to 4 of 60 ballots, n = 8, θ = 0.6",
+        f"{right} of {len(counts)} right",
+    )
+    work = "Five clusters on the complete APA ballots, one θ, five seeds"
+    if not (DATA / "published/apa.csv").exists():
+        yield no_data(work)
+        return
+    apa = mr.read(DATA / "published/apa.csv", layout="ranks", unranked="bottom")
+    whole = [len(order) == 5 for order in apa.orders]
+    votes = mr.Rankings.from_ranks(apa.ranks[whole], weights=apa.weights[whole])
+    runs = [timed(partial(mr.fit_mixture, seed=seed), votes, 5, "mallows") for seed in range(5)]
+    worst, longest = min(run.value.log_likelihood for run in runs), max(run.seconds for run in runs)
+    measured = f"log-likelihood at least {worst:,.1f}; at most {longest:.1f} s"
+    yield Line(work, measured, "−26,825.7 in 30 s", worst >= -26_825.7 and longest <= 30)
 
 
 @benchmark()

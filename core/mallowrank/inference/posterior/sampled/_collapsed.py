@@ -53,7 +53,9 @@ class Collapsed(Target):
         self._total, self.size, self.strength = total, size, total.count
         self.steps, self.approximation = size * (150 + 14 * size), total.approximation
         self.firsts = np.zeros(0, dtype=np.int64)
-        budget.check_preparation(_CURVE_STEPS * size + 60 * self.steps, "the posterior")
+        budget.check_preparation(
+            _CURVE_STEPS * (3 if single else 1) * size + 60 * self.steps, "the posterior"
+        )
         with budget.part(0.1, 1000):
             order = climb(shares, np.ones(size - 1), mean_rank_order(shares), budget)
         self.guess, means = (order, np.zeros(size - 1)), level_costs(shares, order)[:-1]
