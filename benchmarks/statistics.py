@@ -57,6 +57,7 @@ def _incomplete(kind: str, count: int, seed: int) -> tuple[mr.Mallows, mr.Rankin
 
 
 def _recovery(kind: str, model: str, count: int, repeats: int, levels: int = 14) -> Line:
+    mr.fit(_incomplete(kind, count, 0)[1], model, work_limit=300)  # Loads the kernels for it.
     runs = [timed(mr.fit, _incomplete(kind, count, seed)[1], model) for seed in range(repeats)]
     thetas = np.array([np.atleast_1d(run.value.theta)[:levels] for run in runs])
     errors = np.array([np.atleast_1d(run.value.theta_se)[:levels] for run in runs])
@@ -65,7 +66,7 @@ def _recovery(kind: str, model: str, count: int, repeats: int, levels: int = 14)
     return Line(
         f"Fit, {model}, {kind}, N = {count:,}, {repeats} samples"
         + (f", first {levels} positions" if levels < 14 else ""),
-        f"mean θ {thetas.mean():.3f}, {covered:.0%} covered, at most {longest:.2f} s",
+        f"mean θ {thetas.mean():.3f}, {covered:.1%} covered, at most {longest:.2f} s",
         "0.72 to 0.88, 88%, 5 s",
         bool(abs(thetas.mean() / THETA - 1) <= 0.1 and covered >= 0.88 and longest <= 5),
     )
@@ -106,8 +107,6 @@ def warm_up() -> None:
     mr.fit_mixture(_sample(4, 1.0, 10), 2)
     mr.posterior(_sample(4, 1.0, 10), "mallows")
     mr.posterior(_sample(4, 1.0, 10), method="sampled", time_limit=0.1)
-    for kind in KINDS:
-        mr.fit(_incomplete(kind, 10, 0)[1], work_limit=600)
     mr.posterior(_incomplete("4 of 15 ranked", 10, 0)[1], time_limit=0.2)
 
 
@@ -186,12 +185,11 @@ def chains() -> Iterator[Line]:
         work = f"Sampled against exact, {model}, n = 14: diffuse, and opposed camps"
         yield Line(work, f"within {error:.3f}", "0.02", bool(error <= 0.02))
     for model in MODELS:
-        run = timed(_sampled, _sample(100, 0.05, 100), model)
+        votes = _sample(100, 0.05, 100)
+        run = timed(_sampled, votes, model, warm=partial(_sampled, votes, model, "sampled", 0.3))
         rate = run.value[1] / run.seconds
         work = f"Sampled, {model}, n = 100, N = 100, θ = 0.05"
-        yield Line(
-            work, f"{rate:,.0f} effective draws/s for the slowest item", "3,000", rate >= 3000
-        )
+        yield Line(work, f"{rate:,.0f} effective draws/s, slowest item", "3,000", rate >= 3000)
     yield _intervals("mallows", 8, 1.5)
 
 
@@ -201,7 +199,7 @@ def chains_reach() -> Iterator[Line]:
         run = timed(_sampled, _sample(500, 0.02, 100), model)
         yield Line(
             f"Sampled, {model}, n = 500, N = 100, θ = 0.02",
-            f"{run.value[1]:,.0f} effective draws, R-hat {run.value[2]:.3f}, in {run.seconds:.0f} s",
+            f"{run.value[1]:,.0f} effective draws, R-hat {run.value[2]:.3f}, {run.seconds:.0f} s",
             "60 s",
             run.seconds <= 60 and run.value[2] < 1.05,
         )

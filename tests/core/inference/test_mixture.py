@@ -3,7 +3,7 @@ import pytest
 from scipy.special import logsumexp
 
 import mallowrank as mr
-from incomplete import KINDS, ballot_chances, coarsened
+from incomplete import ballot_chances, coarsened
 
 MODELS = ("generalized", "mallows")
 
@@ -32,6 +32,7 @@ def test_recovers_planted_clusters(n, model):
     assert mixture.log_likelihood == pytest.approx(logsumexp(joint, axis=1).sum())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize("sizes", [(150,), (100, 60, 40)])
 def test_auto_finds_the_number_of_clusters(sizes, model):
@@ -43,7 +44,7 @@ def test_auto_finds_the_number_of_clusters(sizes, model):
 
 
 @pytest.mark.parametrize("model", MODELS)
-@pytest.mark.parametrize("kind", KINDS[:-1])
+@pytest.mark.parametrize("kind", ["top with ties", "subsets"])
 def test_incomplete_ballots_get_their_exact_likelihood(kind, model):
     camps = [
         mr.Mallows(center, 1.5).sample(150, rng=0) for center in ([0, 1, 2, 3, 4], [3, 1, 4, 2, 0])

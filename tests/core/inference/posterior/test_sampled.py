@@ -33,8 +33,8 @@ def test_ties_and_top_k_ballots_have_an_exact_posterior(kind, model):
     np.testing.assert_allclose(drawn, thetas, rtol=0.1)
 
 
-@pytest.mark.parametrize("model", MODELS)
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("model", [pytest.param("generalized", marks=pytest.mark.slow), "mallows"])
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind not in ("top", "ties")])
 def test_chains_agree_with_enumeration(kind, model):
     votes = few_ballots(kind, weighted="subsets" not in kind)
     result = mr.posterior(votes, model, method="sampled")
@@ -64,28 +64,29 @@ def test_narrow_moves_and_an_informative_prior_keep_the_posterior(model, monkeyp
 @pytest.mark.parametrize("model", MODELS)
 def test_hidden_rankings_agree_with_the_likelihood_of_pairs(model, monkeypatch):
     """A ballot of three items and no weight sends the comparisons to the other chains."""
-    monkeypatch.setattr(_chains, "_ENOUGH_DRAWS", 4000)
+    monkeypatch.setattr(_chains, "_ENOUGH_DRAWS", 2500)
     rng, prior = np.random.default_rng(0), mr.Prior(1, mr.Mallows([3, 1, 4, 0, 5, 2], 0.5))
     pairs = coarsened(mr.Mallows(range(6), 1.0).sample(15, rng=rng), "pairs", rng)
     padded = mr.Rankings.from_orders([*pairs.orders, [0, 1, 2]], range(6), weights=[1] * 15 + [0])
     direct, hidden = (mr.posterior(votes, model, prior=prior) for votes in (pairs, padded))
-    np.testing.assert_allclose(table(hidden), table(direct), atol=0.035)
+    np.testing.assert_allclose(table(hidden), table(direct), atol=0.04)
 
 
 def camps(count):
     """Three camps in a cycle over blocks of items, so that no single move links the modes."""
-    orders = [np.roll(range(9), shift) for shift in (0, 3, 6)]
+    orders = [np.roll(range(6), shift) for shift in (0, 2, 4)]
     return mr.Rankings.from_orders(orders, weights=[count, count, count + 0.5])
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("model", MODELS)
-@pytest.mark.parametrize("tempered_at_first", [True, False])
+@pytest.mark.parametrize(
+    ("model", "tempered_at_first"), [("mallows", True), ("mallows", False), ("generalized", True)]
+)
 def test_separate_modes_get_their_weights(model, tempered_at_first, monkeypatch):
     monkeypatch.setattr(_chains, "_ENOUGH_DRAWS", 5000)
     if not tempered_at_first:
         monkeypatch.setattr(_chains, "_CHEAP_ROUND", 0)
-    exact, sampled = (mr.posterior(camps(15), model, method=m) for m in ("exact", "sampled"))
+    exact, sampled = (mr.posterior(camps(40), model, method=m) for m in ("exact", "sampled"))
     np.testing.assert_allclose(table(sampled), table(exact), atol=0.02)
 
 

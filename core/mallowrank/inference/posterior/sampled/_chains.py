@@ -62,7 +62,7 @@ class _Chains:
 
     def forget(self) -> None:
         self._blocks: list[Draws] = []
-        self.rounds, self._stride = 0, 1
+        self.rounds, self._stride, self._burnt = 0, 1, 0.1
 
     @property
     def rungs(self) -> int:
@@ -110,9 +110,9 @@ class _Chains:
         )
 
     def draws(self) -> Draws:
-        """By chain, without the first tenth, which may still recall the start."""
+        """By chain, without the first share, which may still recall the start."""
         draws = self._all()
-        return _cut(draws, slice(draws.ranks.shape[1] // 10, None))
+        return _cut(draws, slice(int(draws.ranks.shape[1] * self._burnt), None))
 
     def warm_up(self) -> None:
         """Cool all chains but the first, let them settle, and learn how far each item moves."""
@@ -132,8 +132,10 @@ class _Chains:
         self.drop_the_lost()
         self.forget()
 
-    def widen(self, effective: Floats) -> None:
-        """The slowest item sets the pace, so slow ones get to look further."""
+    def tune(self, effective: Floats) -> None:
+        """The slowest item sets the pace, so slow ones look further. Quick chains burn less."""
+        if effective.min() > 0.1 * self.count * self.rounds:
+            self._burnt = 0.01
         self._widths[:] = self._widths * np.clip(np.median(effective) / effective, 0.85, 2) ** 2
 
     def drop_the_lost(self) -> bool:
@@ -204,7 +206,7 @@ def run_chains(target: Target, rng: np.random.Generator, budget: Budget) -> Samp
             goal = _TRIAL_ROUNDS
         else:
             if goal == _TRIAL_ROUNDS:
-                chains.widen(by_item)
+                chains.tune(by_item)
             goal = int(goal * np.clip(1.05 * _ENOUGH_DRAWS / effective, 1.15, 12))
     return Sampled(_summary(target, draws), effective, r_hat, status)
 
