@@ -1,7 +1,7 @@
 """A script: the bytes of a workbook in, its sheets as JSON out.
 
-calamine allocates whatever size a damaged file declares, and ends the process if it cannot. So it
-runs here, in a process of its own with a cap on memory.
+calamine allocates gigabytes for the size that a small file declares, and ends the process if it
+cannot. So it runs here, in a process of its own with a cap on memory.
 """
 
 import io

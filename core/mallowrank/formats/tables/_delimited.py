@@ -5,6 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 from itertools import chain, islice
 from typing import Any
 
@@ -28,7 +29,9 @@ def read_delimited(text: str, account: Account) -> Grid:
         text = re.sub(r"(?m)[ \t]+$", "", text)
         text = _without_comments(text, account)
     builder = (len(text) > _LARGE and _read_regular(text, delimiter)) or _read_any(text, delimiter)
-    grid = builder.build(lambda record: _line_of(text, delimiter, record), delimiter=delimiter)
+    # Without quotes each row is a line, and the text need not be kept to find it.
+    where = partial(_line_of, text if '"' in text else None, delimiter)
+    grid = builder.build(where, delimiter=delimiter)
     _refuse_open_quote(grid, text, delimiter)
     _refuse_cut_row(grid, builder.last_lengths, text)
     return grid
@@ -77,6 +80,8 @@ def _read_regular(text: str, delimiter: str) -> GridBuilder | None:
         builder.add_batches(batches)
     except (pa.ArrowInvalid, csv.Error):
         return None
+    del batches
+    pa.default_memory_pool().release_unused()
     return builder
 
 
@@ -88,8 +93,10 @@ def _reader(text: str, delimiter: str) -> Any:
     return csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True)
 
 
-def _line_of(text: str, delimiter: str, record: int) -> str:
+def _line_of(text: str | None, delimiter: str, record: int) -> str:
     """Quoted cells may span lines, so this reads again. Only errors need it."""
+    if text is None:
+        return f"line {record + 1}"
     reader = _reader(text, delimiter)
     for _ in islice(reader, record):
         pass

@@ -37,6 +37,8 @@ def frame(grid: Grid, account: Account) -> Grid:
 def _without_comments(grid: Grid, account: Account) -> Grid:
     short = grid.cells[:, -1] == 0
     marked = [code for code in grid.used(grid.cells[short, 0]) if grid.words[code].startswith("# ")]
+    if not marked:
+        return grid
     comments = short & np.isin(grid.cells[:, 0], marked)
     if comments.any() and not comments.all():
         account.count(comments.sum(), "comment lines skipped")

@@ -27,7 +27,11 @@ class WordIndex:
         _, offsets, data = words.buffers()
         starts = np.frombuffer(offsets, np.int64)[words.offset :][: len(words) + 1].copy()
         prints = np.empty((len(words), 2), dtype=np.uint64)
-        _fingerprint(starts, np.frombuffer(data or b"", np.uint8).copy(), prints)
+        _fingerprint(
+            starts - starts[0],
+            np.frombuffer(data or b"", np.uint8)[starts[0] : starts[-1]].copy(),
+            prints,
+        )
         self._make_room(self._count + len(words))
         numbers, firsts = np.empty((2, len(words)), dtype=np.int32)
         before, self._count = (
@@ -46,12 +50,12 @@ class WordIndex:
         return self._codes[numbers]
 
     def _make_room(self, count: int) -> None:
-        if 2 * count < len(self._slots):
+        if 1.4 * count < len(self._slots):
             return
         filled = self._slots[self._slots[:, 2] > 0]
         prints = np.empty((len(filled), 2), dtype=np.uint64)
         prints[filled[:, 2].astype(np.int64) - 1] = filled[:, :2]
-        self._slots = np.zeros((1 << (2 * count).bit_length(), 3), dtype=np.uint64)
+        self._slots = np.zeros((1 << (3 * count // 2).bit_length(), 3), dtype=np.uint64)
         self._codes = np.resize(self._codes, len(self._slots))
         _number(prints, self._slots, 0, *np.empty((2, len(prints)), dtype=np.int32))
 
