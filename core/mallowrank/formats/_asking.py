@@ -48,8 +48,11 @@ def question(
             if len(data.items) > 1:
                 offers.setdefault(_in_words(account, data), stated.flags())
     if offers:
-        lines = [f"  - {words}\n      {flags}" for words, flags in offers.items()]
-        return "\n".join([f"{doubt}. It can be read with these flags:", *lines])
+        # On one line, since the commands escape whatever control characters an error holds.
+        listed = (
+            f"({at}) `{flags}`: {words}" for at, (words, flags) in enumerate(offers.items(), 1)
+        )
+        return f"{doubt}. It can be read with these flags: {'.  '.join(listed)}"
     if failures:
         return f"{doubt}. No reading that was tried fits; the likeliest stops at: {failures[0]}"
     return str(doubt)

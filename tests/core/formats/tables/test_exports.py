@@ -283,9 +283,10 @@ def test_what_is_read_and_said(read_with, sample, flags, expected, said):
 def test_a_refusal_offers_complete_flags_that_work(read_with, sample, flags, seen, offered):
     with pytest.raises(mr.InputError, match=seen) as refusal:
         read_with(text(sample), flags)
-    offers = re.findall(r"  - .*Items: '(\w).*\n +(.*)", str(refusal.value))
-    assert {flags: ballots(read_with(text(sample), flags)) for _, flags in offers} == offered
-    assert all(item in offered[flags] for item, flags in offers)
+    offers = re.findall(r"\(\d\) `(.*?)`: .*?Items: '(\w)", str(refusal.value))
+    assert {flags: ballots(read_with(text(sample), flags)) for flags, _ in offers} == offered
+    assert all(item in offered[flags] for flags, item in offers)
+    assert "\n" not in str(refusal.value)
 
 
 @pytest.mark.parametrize(
