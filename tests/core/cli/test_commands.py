@@ -158,6 +158,7 @@ def test_clusters_and_posterior_match_the_library(run):
 def test_names_stay_text_everywhere(run, tmp_path, command):
     with (tmp_path / "in.csv").open("w", newline="") as file:
         csv.writer(file).writerows([["1st", "2nd", "3rd", "4th", "5th"], HOSTILE, HOSTILE])
+    command = [*command, "--layout", "orders"]  # Such names are not taken on a guess.
     out = run(
         *command, tmp_path / "in.csv", "-o", tmp_path / "out.csv", "--plot", tmp_path / "out.png"
     )
