@@ -40,10 +40,15 @@ class _CompileWatch(event.Listener):
     """Adds up compile time, so that time limits can leave it out."""
 
     def __init__(self) -> None:
-        self.seconds = 0.0
+        self._ended_seconds = 0.0
         self.announce: Callable[[], None] | None = None
         self._depth = 0
         self._started = 0.0
+
+    @property
+    def seconds(self) -> float:
+        """With a compilation that another thread is still in."""
+        return self._ended_seconds + (time.perf_counter() - self._started if self._depth else 0.0)
 
     def on_start(self, _: event.Event) -> None:
         if self.announce:
@@ -56,7 +61,7 @@ class _CompileWatch(event.Listener):
     def on_end(self, _: event.Event) -> None:
         self._depth -= 1
         if self._depth == 0:
-            self.seconds += time.perf_counter() - self._started
+            self._ended_seconds += time.perf_counter() - self._started
 
 
 compiling = _CompileWatch()

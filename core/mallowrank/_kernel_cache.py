@@ -14,6 +14,8 @@ from typing import Any
 
 import numpy as np
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.dispatcher import Dispatcher
+from numba.core.extending import _Intrinsic
 
 _CONSTANTS = (int, float, str, tuple, np.generic, np.dtype)
 
@@ -60,9 +62,10 @@ def fingerprint(function: Callable[..., Any]) -> str:
     while waiting:
         current = waiting.pop()
         parts.add(_source_digest(current.__code__.co_filename))
+        parts.update(_layouts(current))
         for name, value in _globals_used(current):
-            called = getattr(value, "py_func", None)
-            if called and called not in seen:
+            is_compiled = isinstance(value, Dispatcher | _Intrinsic)
+            if is_compiled and (called := value.__wrapped__) not in seen:
                 seen.add(called)
                 waiting.append(called)
             elif isinstance(value, _CONSTANTS):
@@ -72,6 +75,14 @@ def fingerprint(function: Callable[..., Any]) -> str:
     options = Path(__file__).with_name("_kernel.py")
     parts.add(_source_digest(str(options)))
     return hashlib.sha256("\n".join(sorted(parts)).encode()).hexdigest()[:16]
+
+
+def _layouts(owner: Any) -> Iterator[str]:
+    """The fields of the named tuples that a function takes, whose order is compiled in."""
+    for kind in getattr(owner, "__annotations__", {}).values():
+        if hasattr(kind, "_fields"):
+            yield repr(kind._fields)
+            yield from _layouts(kind)
 
 
 def _globals_used(function: Callable[..., Any]) -> Iterator[tuple[str, Any]]:

@@ -71,7 +71,7 @@ class _Search:
             piece.finish()
         is_prepared = len(self.components) == len(self.split.large) and self.split.has_solved_small
         is_prepared &= all(component.is_prepared for component in self.components)
-        return stopped or (None if is_prepared else budget.stopped)
+        return stopped or (None if is_prepared else budget.stopped or "time_limit")
 
     @property
     def order(self) -> Ints:
