@@ -35,7 +35,7 @@ def read_input(arguments: Namespace) -> Rankings | Pairwise:
             if path.exists() and os.path.exists(arguments.file) and path.samefile(arguments.file):
                 raise InputError(f"{path}: the output would overwrite the input")
     data = read(arguments.file, **reading_options(arguments))
-    if arguments.plot and arguments.command == "rank":
+    if arguments.plot and arguments.command == "rank" and not arguments.intervals:
         check_dense(len(data.items), "a heat map")
     return data
 

@@ -7,16 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from mallowrank._types import Floats, Label
 from mallowrank.cli import _notes
 from mallowrank.cli._files import deliver, memory_bytes, read_input, say_reading, why_stopped
 from mallowrank.data._access import ballots_of, rankings_of
 from mallowrank.data._rankings import Rankings
 from mallowrank.display._terminal import joined, print_json, print_table, say
-from mallowrank.inference._caveats import nearly_uniform
-from mallowrank.inference._fit import Fit, fit
+from mallowrank.inference._fit import Fit, fit, model_table
 from mallowrank.inference._mixture import Mixture, fit_mixture
-from mallowrank.model._precedence import expected_ranks
 from mallowrank.model._prior import Prior
 
 Table = dict[str, list[Any]]
@@ -30,14 +27,14 @@ def run(arguments: Namespace) -> None:
     if arguments.clusters is None:
         memory = memory_bytes(arguments)
         result = fit(data, model, prior=prior, time_limit=seconds, memory_limit=memory)
-        tables = [_model_table(result.center, result.theta, result.theta_se)]
+        tables = [model_table(result.center, result.theta, result.theta_se)]
         record, saved = _fit_record(result, tables[0]), tables[0]
         notes = [*(_notes.on_prior(data, model, result.center, prior) if prior else ())]
     else:
         result = fit_mixture(
             data, arguments.clusters, model, prior=prior, seed=arguments.seed, time_limit=seconds
         )
-        tables = [_model_table(part.center, part.theta, 0.0) for part in result.components]
+        tables = [model_table(part.center, part.theta, 0.0) for part in result.components]
         record, saved = _mixture_record(result, tables), _membership_table(result)
         assert isinstance(data, Rankings)
         notes = [*_on_cluster_priors(data, model, result, prior)]
@@ -60,20 +57,6 @@ def run(arguments: Namespace) -> None:
             say(note)
 
     deliver(arguments, saved, lambda plots, path: plots.plot_models(result, tables, path), show)
-
-
-def _model_table(center: list[Label], theta: float | Floats, errors: float | Floats) -> Table:
-    """The last position has no θ. Under one θ the centre is the consensus, so none is marked."""
-    thetas, errors = (np.broadcast_to(values, len(center) - 1) for values in (theta, errors))
-    is_unknown = np.append(np.isinf(errors) & np.isfinite(thetas), False)
-    return {
-        "position": list(range(1, len(center) + 1)),
-        "item": center,
-        "theta": [*thetas.tolist(), None],
-        "theta_se": [*errors.tolist(), None],
-        "expected_rank": (expected_ranks(thetas) + 1).tolist(),
-        "placed_at_random": ((nearly_uniform(thetas) | is_unknown) & (np.ndim(theta) > 0)).tolist(),
-    }
 
 
 def _by_item(table: Table) -> dict[str, Any]:

@@ -36,7 +36,8 @@ def build_parser() -> argparse.ArgumentParser:
     )
     rank.add_argument("--threads", type=int, metavar="N", help="cores to use (default: all)")
     _add_seed(rank)
-    _add_files(rank, "the table", "the pairwise matrix in consensus order")
+    _add_doubt(rank)
+    _add_files(rank, "the table", "the intervals, or else the pairwise matrix in consensus order")
 
     fit = command("fit", "Fit a Mallows model: the centre and θ together.")
     _add_model(fit, "MAP estimate under a prior worth NU uniform rankings (default: no prior)")
@@ -85,6 +86,21 @@ def _clusters(text: str) -> int | str:
         return text if text == "auto" else int(text)
     except ValueError:
         raise argparse.ArgumentTypeError(f"must be a whole number or auto, not {text!r}") from None
+
+
+def _add_doubt(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("how sure the order is")
+    group.add_argument(
+        "--intervals",
+        action="store_true",
+        help="give each position an interval by resampling, and test whether the judges agree",
+    )
+    group.add_argument("--resamples", type=int, metavar="B", help="default: 1000")
+    group.add_argument("--level", type=float, metavar="L", help="of the intervals (default: 0.95)")
+    group.add_argument("--ties", action="store_true", help="let the consensus tie items")
+    group.add_argument(
+        "--tie-cost", type=float, metavar="P", help="of making or breaking a tie (default: 0.5)"
+    )
 
 
 def _add_seed(parser: argparse.ArgumentParser) -> None:

@@ -35,7 +35,7 @@ def _label_items(axes: Axes, axis: str, items: Sequence[Label]) -> None:
     )
 
 
-def _save(figure: Figure, path: Path) -> None:
+def save(figure: Figure, path: Path) -> None:
     with warnings.catch_warnings(record=True) as caught, replacing(path) as scratch:
         warnings.simplefilter("always")
         figure.savefig(scratch, format=path.suffix[1:].lower(), dpi=150, bbox_inches="tight")
@@ -83,7 +83,7 @@ def plot_pairwise(pairwise: Pairwise, order: list[Label], path: Path) -> None:
     axes.set(title="Pairwise preferences in consensus order", facecolor="0.8")
     _label_items(axes, "x", order)
     _label_items(axes, "y", order)
-    _save(figure, path)
+    save(figure, path)
 
 
 def _marked(items: Sequence[Label], marks: Sequence[bool]) -> list[str]:
@@ -118,7 +118,7 @@ def plot_rank_probabilities(
         if size > _MOST_LABELS:
             axes.plot(np.compress(marks, ranks), rows[marks], "k*")
         _explain_marks(axes)
-    _save(figure, path)
+    save(figure, path)
 
 
 def plot_models(result: Fit | Mixture, tables: list[dict[str, list[Any]]], path: Path) -> None:
@@ -159,4 +159,4 @@ def plot_models(result: Fit | Mixture, tables: list[dict[str, list[Any]]], path:
         axes.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     if any(any(table["placed_at_random"]) for table in tables):
         _explain_marks(lower)
-    _save(figure, path)
+    save(figure, path)

@@ -4,17 +4,21 @@ import math
 import sys
 import time
 from argparse import Namespace
+from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from mallowrank._errors import InputError
 from mallowrank.cli._files import deliver, memory_bytes, read_input, say_reading, why_stopped
+from mallowrank.cli._intervals import Spread, check_interval_flags, resample
 from mallowrank.data._access import weights_of
 from mallowrank.data._labels import index_order
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings, as_pairwise, mean_ranks
 from mallowrank.display._terminal import joined, number, print_json, print_table, say, tell
-from mallowrank.solvers._budget import usable_cores
-from mallowrank.solvers._consensus import Consensus, consensus
+from mallowrank.inference.resampling import check_resamplable
+from mallowrank.solvers._budget import Budget, usable_cores
+from mallowrank.solvers._consensus import Consensus, consensus, positions_of
 
 _DEFAULT_SECONDS = {"exact": 60.0, "searchpi": 60.0}
 
@@ -40,49 +44,77 @@ class _ProgressLines:
 
 
 def run(arguments: Namespace) -> None:
-    if arguments.all and arguments.method != "exact":
-        raise InputError("--all needs --method exact")
+    _check_flags(arguments)
     data = read_input(arguments)
     seconds = arguments.time_limit
-    best = consensus(
-        data,
-        arguments.method,
-        time_limit=_DEFAULT_SECONDS.get(arguments.method) if seconds is None else seconds,
-        memory_limit=memory_bytes(arguments),
-        seed=arguments.seed,
-        threads=usable_cores() if arguments.threads is None else arguments.threads,
-        progress=_ProgressLines(),
-        **({"max_orders": arguments.max_orders} if arguments.all else {}),
-    )
-    table = _table(data, best)
+    if seconds is None:
+        seconds = _DEFAULT_SECONDS.get("exact" if arguments.intervals else arguments.method)
+    spread = None
+    if arguments.intervals:  # The consensus may take half of the time, and the resamples the rest.
+        check_resamplable(data)
+        clock = Budget(seconds)
+        best = _solve(arguments, data, clock.time_limit / 2)
+        left = 0.0 if best.status == "interrupted" else clock.time_limit - clock.seconds
+        spread = resample(arguments, data, best.order, max(left, 0.0))
+    else:
+        best = _solve(arguments, data, seconds)
+    table = _table(data, best) | (spread.columns() if spread else {})
+
+    def draw(plots: ModuleType, path: Path) -> None:
+        if spread:
+            spread.plot(table["position"], path)
+        else:
+            plots.plot_pairwise(as_pairwise(data), best.order, path)
 
     def show() -> None:
         if arguments.json:
-            record = vars(best) | {
-                "gap": best.gap,
-                "method": arguments.method,
-                "reading": data.reading,
-            }
-            if not arguments.all:
-                del record["orders"], record["orders_complete"]
-            print_json(record)
+            print_json(_record(arguments, data, best) | (spread.record() if spread else {}))
         else:
             say_reading(arguments, data)
-            _print(table, best, arguments.max_orders)
+            _print(table, best, spread, arguments.max_orders)
 
-    deliver(
-        arguments,
-        table,
-        lambda plots, path: plots.plot_pairwise(as_pairwise(data), best.order, path),
-        show,
+    deliver(arguments, table, draw, show)
+
+
+def _check_flags(arguments: Namespace) -> None:
+    if (arguments.all or arguments.ties) and arguments.method != "exact":
+        raise InputError(f"{'--all' if arguments.all else '--ties'} needs --method exact")
+    if arguments.all and arguments.ties:
+        raise InputError("--all lists strict orders, so it cannot go with --ties")
+    if arguments.tie_cost is not None and not arguments.ties:
+        raise InputError("--tie-cost needs --ties")
+    check_interval_flags(arguments)
+
+
+def _solve(arguments: Namespace, data: Rankings | Pairwise, seconds: float | None) -> Consensus:
+    return consensus(
+        data,
+        arguments.method,
+        time_limit=seconds,
+        memory_limit=memory_bytes(arguments),
+        seed=arguments.seed,
+        threads=usable_cores() if arguments.threads is None else arguments.threads,
+        ties=arguments.ties,
+        progress=_ProgressLines(),
+        **({"max_orders": arguments.max_orders} if arguments.all else {}),
+        **({} if arguments.tie_cost is None else {"tie_cost": arguments.tie_cost}),
     )
+
+
+def _record(arguments: Namespace, data: Rankings | Pairwise, best: Consensus) -> dict[str, Any]:
+    record = vars(best) | {"gap": best.gap, "method": arguments.method, "reading": data.reading}
+    if not arguments.all:
+        del record["orders"], record["orders_complete"]
+    if not arguments.ties:
+        del record["groups"], record["tau_x"]
+    return record
 
 
 def _table(data: Rankings | Pairwise, best: Consensus) -> dict[str, list[Any]]:
     order, weights = index_order(best.order, data.items, "order"), weights_of(data)
     margins = weights.at(order[:-1], order[1:]) - weights.at(order[1:], order[:-1])
     return {
-        "position": list(range(1, len(order) + 1)),
+        "position": positions_of(best),
         "item": best.order,
         "mean_rank": [
             None if math.isnan(rank) else rank + 1 for rank in mean_ranks(data)[order].tolist()
@@ -91,11 +123,14 @@ def _table(data: Rankings | Pairwise, best: Consensus) -> dict[str, list[Any]]:
     }
 
 
-def _print(table: dict[str, list[Any]], best: Consensus, cap: int) -> None:
+def _print(table: dict[str, list[Any]], best: Consensus, spread: Spread | None, cap: int) -> None:
+    spans = spread.spans.values() if spread else ()
+    intervals = [str(first) if first == last else f"{first} to {last}" for first, last in spans]
     print_table(
         {
             "position": table["position"],
             "item": table["item"],
+            **({spread.title: intervals} if spread else {}),
             "mean rank": ["" if rank is None else f"{rank:.2f}" for rank in table["mean_rank"]],
             "margin over next": [number(margin, 6) for margin in table["margin"]],
         }
@@ -108,6 +143,10 @@ def _print(table: dict[str, list[Any]], best: Consensus, cap: int) -> None:
             f"Cost {number(best.cost)}, lower bound {number(best.lower_bound)}: "
             f"gap {best.gap:.3%}, no proof{why_stopped(best.status)}."
         )
+    if best.tau_x is not None:
+        say(f"Tied items share a position. The mean correlation, tau_x, is {best.tau_x:.5f}.")
+    if spread:
+        spread.explain()
     if best.orders is None:
         if best.unique is False:
             say("The optimum is not unique: --all lists the other optimal orders.")

@@ -16,6 +16,8 @@ from mallowrank.data._limits import check_dense
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings, as_pairwise
 from mallowrank.data._weights import DenseWeights, completed, level_costs, order_cost
+from mallowrank.display._result import Tabular
+from mallowrank.inference._caveats import nearly_uniform
 from mallowrank.inference.center import best_center, best_tied_center
 from mallowrank.inference.partial import (
     BANDED,
@@ -32,6 +34,7 @@ from mallowrank.model._level import describe_levels, later_counts, solve_levels
 from mallowrank.model._likelihood import Statistics, all_reasons, places_every_item, statistics_of
 from mallowrank.model._mallows import Mallows
 from mallowrank.model._partial import partial_likelihood
+from mallowrank.model._precedence import expected_ranks
 from mallowrank.model._prior import Prior, prior_statistics
 from mallowrank.solvers._budget import DEFAULT_MEMORY, Budget
 from mallowrank.solvers._heuristics import mean_rank_order, swapped
@@ -45,8 +48,8 @@ _START_WORK = 1000
 PASS_STEPS = 150  # For each entry of the matrix, in the passes that no limit cuts short.
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Fit:
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Fit(Tabular):
     """An estimate of a Mallows model.
 
     `theta` and its standard error `theta_se` are numbers for the single-θ model, and arrays by
@@ -74,6 +77,30 @@ class Fit:
     @property
     def distribution(self) -> Mallows:
         return Mallows(self.center, self.theta)
+
+    def _columns(self) -> dict[str, list[Any]]:
+        return model_table(self.center, self.theta, self.theta_se)
+
+    def _caption(self) -> str:
+        proof = "proved optimal" if self.optimal else f"no proof ({self.status})"
+        doubt = f" Approximate, because of {self.approximation}." if self.approximation else ""
+        return f"Log-likelihood {self.log_likelihood:.4f}: {proof}.{doubt}"
+
+
+def model_table(
+    center: list[Label], theta: float | Floats, errors: float | Floats
+) -> dict[str, list[Any]]:
+    """The last position has no θ. Under one θ the centre is the consensus, so none is marked."""
+    thetas, errors = (np.broadcast_to(values, len(center) - 1) for values in (theta, errors))
+    is_unknown = np.append(np.isinf(errors) & np.isfinite(thetas), False)
+    return {
+        "position": list(range(1, len(center) + 1)),
+        "item": center,
+        "theta": [*thetas.tolist(), None],
+        "theta_se": [*errors.tolist(), None],
+        "expected_rank": (expected_ranks(thetas) + 1).tolist(),
+        "placed_at_random": ((nearly_uniform(thetas) | is_unknown) & (np.ndim(theta) > 0)).tolist(),
+    }
 
 
 class _Request(NamedTuple):

@@ -88,7 +88,7 @@ class CellResults:
 
 
 def excess_over(cost: Floats, optimum: Floats) -> Floats:
-    """Cost over the optimum, less 1. Where that is 0, the cost counts against one unit of weight."""
+    """Cost over the optimum, less 1. Where that is 0, the cost counts against a weight of 1."""
     excess = np.where(optimum == 0, cost, _ratio(cost, optimum) - 1)
     return np.where(excess <= _SAME_COST, 0.0, excess)
 

@@ -3,6 +3,7 @@
 import warnings
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from mallowrank._types import Floats, Label, Seed
 from mallowrank.data._limits import check_dense
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings, as_pairwise
+from mallowrank.display._result import Tabular
 from mallowrank.inference._fit import PASS_STEPS, as_theta
 from mallowrank.inference.posterior import _exact
 from mallowrank.inference.posterior.sampled import Sampled, run_chains, target_of
@@ -28,8 +30,8 @@ _FEW_DRAWS = 400
 _MOST_RANK_DRAWS = 4000
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Posterior:
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Posterior(Tabular):
     """What is known of the centre and θ after the data.
 
     `rank_probabilities` gives for each item the probability of each position in the centre.
@@ -75,6 +77,22 @@ class Posterior:
             )
             for item, chances in self.rank_probabilities.items()
         }
+
+    def _columns(self) -> dict[str, list[Any]]:
+        positions, spans = np.arange(1, len(self.rank_probabilities) + 1), self.credible_intervals()
+        means = {item: float(row @ positions) for item, row in self.rank_probabilities.items()}
+        items = sorted(means, key=means.__getitem__)
+        return {
+            "item": items,
+            "mean_position": [means[item] for item in items],
+            "interval_first": [spans[item][0] + 1 for item in items],
+            "interval_last": [spans[item][1] + 1 for item in items],
+            "expected_rank": [self.expected_ranks[item] + 1 for item in items],
+        }
+
+    def _caption(self) -> str:
+        how = "exact" if self.exact else f"sampled, with R-hat {self.r_hat:.3f}"
+        return f"Positions in the centre, with 95% intervals; {how}."
 
     def sample(self, size: int, *, rng: Seed = None) -> list[Mallows]:
         """Draws of the centre and θ: independent if `exact`, and else picked from the chains."""

@@ -37,14 +37,15 @@ class Bootstrap(Tabular):
     """Where each item stands in the consensus of resampled data.
 
     `resampled` says what was drawn, and `resamples` how often; `proved` of those were solved with
-    a proof. `agreement_p` is the chance that judges with no common order agree as well as these.
-    `status` is "complete", "time_limit" or "interrupted".
+    a proof. `agreement_p` is the chance that judges with no common order agree as well as these,
+    by that many `shuffles`. `status` is "complete", "time_limit" or "interrupted".
     """
 
     resampled: str
     resamples: int
     proved: int
     agreement_p: float
+    shuffles: int
     status: str
     _items: tuple[Label, ...] = field()
     _positions: Ints = field()  # Each item's column is sorted.
@@ -134,6 +135,7 @@ def bootstrap(
         resamples=len(found),
         proved=sum(proved for _, proved in found),
         agreement_p=(1 + as_good) / (1 + len(shuffled)),
+        shuffles=len(shuffled),
         status="complete" if len(found) == resamples else budget.stopped or "time_limit",
         _items=data.items,
         _positions=np.sort([ranks for ranks, _ in found], axis=0),
