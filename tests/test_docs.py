@@ -43,13 +43,18 @@ def test_python_examples(page, home, capsys):
 
 
 @pages_with("console")
-def test_command_examples(page):
-    for example in re.split(r"^\$ ", "".join(blocks(page, "console")), flags=re.M)[1:]:
+def test_command_examples(page, language="console"):
+    for example in re.split(r"^\$ ", "".join(blocks(page, language)), flags=re.M)[1:]:
         line, shown = example.split("\n", 1)
         program, *arguments = shlex.split(line)
         done = subprocess.run([BIN / program, *arguments], capture_output=True, text=True)
         assert done.returncode == 0, done.stderr
         assert not shown or done.stdout == shown
+
+
+def test_the_walkthrough_shows_real_output(real_data):
+    shutil.copy(real_data / "preflib/shirt/00012-00000001.soc", "shirts.soc")
+    test_command_examples(ROOT / "docs/walkthrough.md", "shell")
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
