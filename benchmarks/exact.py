@@ -255,7 +255,14 @@ def _on_threads(data: Data, threads: int, seconds: float) -> Timed:
 @benchmark(long=True)
 def random_50() -> Iterator[Line]:
     instances = _random(50, 5)
-    runs = [_on_threads(data, 2, 300) for data in instances]
+    runs = []
+    for seed, data in enumerate(instances):
+        runs.append(run := _on_threads(data, 2, 300))
+        best = run.value
+        yield Line(
+            f"Random Q, n = 50, seed {seed}",
+            f"gap {best.gap:.2%} after {run.seconds:.0f} s and {best.nodes_expanded:,} nodes",
+        )
     proved = sum(run.value.optimal for run in runs)
     yield Line(
         "Random Q, n = 50, 5 seeds, two threads",

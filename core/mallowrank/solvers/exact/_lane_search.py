@@ -19,7 +19,7 @@ from mallowrank.solvers.exact._vectors import LANES
 
 MOST_ITEMS = 63
 LANE = np.dtype(
-    [(name, "f8") for name in ("bound", "share", "earlier")]
+    [(name, "f8") for name in ("bound", "inherited", "share", "earlier")]
     + [(name, "i8") for name in ("busy", "rounds")]
 )
 STATE = np.dtype(
@@ -119,7 +119,8 @@ def _take(search: Lanes, store: Store) -> int:
 def _restore(search: Lanes, lp: LaneRelaxation, store: Store, lane: int, slot: int) -> None:
     node, after, cold = search.lanes[lane], search.after[lane], store.counts[slot] == COLD
     node.bound, node.share, node.busy = store.bounds[slot], store.shares[slot], True
-    node.rounds, node.earlier = -_COLD_ROUNDS if cold else 0, node.bound
+    node.rounds = -_COLD_ROUNDS if cold else 0
+    node.earlier = node.inherited = node.bound
     for i in range(len(after)):
         after[i] = store.after[slot, i]
     pair = 0
@@ -181,12 +182,13 @@ def _settle(search: Lanes, lp: LaneRelaxation, store: Store, best: Shortlist, la
     for pair in range(len(lp.cost)):
         search.center[pair], search.carried[pair] = lp.center[pair, lane], lp.carried[pair, lane]
     first, second = fractional_pair(search.center, search.carried, search.ahead, best)
-    gap = state.cutoff - node.bound + abs(state.cutoff - lp.totals[PRIMAL, lane])
+    # One node may meet the cutoff by chance. If its parent did too, they lie on a plateau.
+    gap = state.cutoff - node.inherited + abs(state.cutoff - lp.totals[PRIMAL, lane])
     if first < 0 or gap < _FINEST_GAP * state.cutoff:
         search.handed_back[lane] = True
         return False
     node.share /= 2
-    node.rounds = 0
+    node.rounds, node.inherited = 0, node.bound
     state.expanded += 1
     state.created += 2
     _save(search, lp, store, lane, second, first)

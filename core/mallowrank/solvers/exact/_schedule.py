@@ -17,6 +17,7 @@ _PROOF_SHARE_WHEN_PROMISING = 20.0
 _PROOF_SHARE_WHEN_LONG, _LONG_STEPS = 80.0, 1e10
 _PROOF_SHARE_WHEN_HOPELESS = 0.1
 _HOPELESS_STEPS = 1e13  # Hours, by the estimate from the share of the tree closed so far.
+_FEW_ENTRIES = 4000  # Here the improver soon has nothing left to find, however long the proof.
 _PROOF_SHARE_WHEN_SPARSE = 1.0
 _PROOF_SHARE_WHEN_FAR = 0.25
 _NEAR_GAP = 0.04
@@ -140,6 +141,6 @@ def _proof_share(piece: Piece) -> float:
         return _PROOF_SHARE_AT_ROOT if is_near else _PROOF_SHARE_WHEN_FAR
     if proof is None or proof.nodes[0] == 0 or piece.runs < 2:
         return _PROOF_SHARE_AT_ROOT
-    if proof.steps > _HOPELESS_STEPS * proof.closed_share:
+    if piece.entries > _FEW_ENTRIES and proof.steps > _HOPELESS_STEPS * proof.closed_share:
         return _PROOF_SHARE_WHEN_HOPELESS
     return _PROOF_SHARE_WHEN_LONG if proof.steps > _LONG_STEPS else _PROOF_SHARE_WHEN_PROMISING
