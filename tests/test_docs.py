@@ -42,8 +42,7 @@ def test_python_examples(page, home, capsys):
     assert capsys.readouterr().out
 
 
-@pages_with("console")
-def test_command_examples(page, language="console"):
+def check_commands(page, language):
     for example in re.split(r"^\$ ", "".join(blocks(page, language)), flags=re.M)[1:]:
         line, shown = example.split("\n", 1)
         program, *arguments = shlex.split(line)
@@ -52,9 +51,14 @@ def test_command_examples(page, language="console"):
         assert not shown or done.stdout == shown
 
 
+@pages_with("console")
+def test_command_examples(page):
+    check_commands(page, "console")
+
+
 def test_the_walkthrough_shows_real_output(real_data):
     shutil.copy(real_data / "preflib/shirt/00012-00000001.soc", "shirts.soc")
-    test_command_examples(ROOT / "docs/walkthrough.md", "shell")
+    check_commands(ROOT / "docs/walkthrough.md", "shell")
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)

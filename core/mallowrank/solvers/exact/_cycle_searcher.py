@@ -5,9 +5,7 @@ when its bound exceeds the cutoff, or when every arc is fixed and the order that
 offered.
 """
 
-import heapq
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -19,7 +17,7 @@ from mallowrank.solvers.exact import _cycle_relaxation as relaxation
 from mallowrank.solvers.exact._arc_choice import ArcChoice, Branch
 from mallowrank.solvers.exact._cycle_rounding import keep_in_turn
 from mallowrank.solvers.exact._cycle_separation import arc_lists, new_paths, separate
-from mallowrank.solvers.exact._tree import Node, Searcher
+from mallowrank.solvers.exact._tree import Diver, Node
 from mallowrank.solvers.local import Annealer
 
 _BYTES_PER_ARC, _BYTES_PER_ROW = 130, 140
@@ -53,14 +51,14 @@ class Arcs:
         return np.flatnonzero(ranks[self.tails] > ranks[self.heads])
 
 
-class CycleSearcher(Searcher):
+class CycleSearcher(Diver):
     """Searches for an order that beats the best known by more than the share `tolerance`."""
 
     def __init__(
         self, arcs: Arcs, order: Ints, tolerance: float, memory: float, rng: np.random.Generator
     ) -> None:
-        super().__init__()
         count = len(arcs.weights)
+        super().__init__(order, arcs.graph.cost(order), memory / 8 / (100 * count))
         rows = int(
             min(4 * count + 1000, max(memory - _BYTES_PER_ARC * count, memory / 8) / _BYTES_PER_ROW)
         )
@@ -76,15 +74,10 @@ class CycleSearcher(Searcher):
         )
         self._arcs, self._paths = arcs, new_paths(arcs.lists)
         self._rng = np.random.default_rng(rng.integers(2**63))  # Its own, for its thread.
-        self._order, self._tolerance = order, tolerance
-        self._best = arcs.graph.cost(order)
-        self._most_waiting = memory / 8 / (100 * count)
-        self._deep: list[Node] = []  # A stack, for the nodes that the heap has no room for.
-        self._node: Node | None = None
+        self._tolerance = tolerance
         self._toll, self._seeds, self._added = _FIRST_TOLL, arcs.contradicted(order), 0
         self._pass_length = len(self._seeds)
-        self._rounds = self._expanded = self._rounding_credit = 0
-        self._closed = self._bound = self._earlier = 0.0
+        self._rounding_credit = 0
         self._root_gap = 0.0
         self._choice: ArcChoice | None = None
         self._came_by: Branch | None = None
@@ -97,21 +90,7 @@ class CycleSearcher(Searcher):
     def _cutoff(self) -> int:
         return self._best - 1 - int(self._tolerance * self._best)
 
-    def advance(self, best: Ints, best_cost: int, step_limit: int) -> int:
-        self._order, self._best, steps = best, best_cost, 0
-        while steps < step_limit:
-            if self._node is None:
-                if not (self._deep or self.waiting):
-                    break
-                self._enter(self._deep.pop() if self._deep else heapq.heappop(self.waiting))
-            if self._bound <= self._cutoff:
-                steps += self._round()
-            if self._node and self._bound > self._cutoff:
-                self._closed, self._node = self._closed + self._node.share, None
-        return steps
-
-    def _enter(self, node: Node) -> None:
-        self._node, self._bound, self._earlier, self._rounds = node, node.bound, 0.0, 0
+    def _load(self, node: Node) -> int:
         if node.warm_start:
             lp, (self._came_by, center, rows, members) = self._lp, node.warm_start
             if len(rows) <= len(lp.rows) and len(members) <= len(lp.members):
@@ -119,6 +98,7 @@ class CycleSearcher(Searcher):
                 lp.rows[: len(rows)], lp.members[: len(members)] = rows, members
         np.copyto(self._lp.center, node.fixed, where=node.fixed != _FREE)
         self._rescale(node)
+        return 0
 
     def _rescale(self, node: Node) -> None:
         """Near the end the multipliers move by about the gap."""
@@ -127,9 +107,8 @@ class CycleSearcher(Searcher):
         rates = 2 * typical / scale / (self._arcs.weights + typical)
         self._lp.arcs["rate"] = rates * (node.fixed == _FREE)
 
-    def _round(self) -> int:
-        lp, node = self._lp, self._node
-        assert node is not None
+    def _round(self, node: Node) -> int:
+        lp = self._lp
         size = 4 * self._members() + 4 * len(lp.arcs)
         sweeps = max(min(_SWEEPS, _MOST_SWEEP_STEPS // size), 1)
         steps = _ROUND_STEPS + (sweeps + 6) * size + self._separate(max(sweeps * size, 300_000))
@@ -225,21 +204,4 @@ class CycleSearcher(Searcher):
             return Node(self._bound, node.share / 2, values, (branch, x, rows, members))
 
         likelier = _CUT if x[arc] > 0.5 else _KEPT
-        if len(self.waiting) < self._most_waiting:
-            self.take(child(1 - likelier))
-        else:
-            self._deep.append(replace(child(1 - likelier), warm_start=None))
-        self._expanded += 1
-        self._enter(child(likelier))
-
-    @property
-    def order(self) -> Ints:
-        return self._order
-
-    @property
-    def open_bounds(self) -> list[float]:
-        return [node.bound for node in self._deep] + ([self._bound] if self._node else [])
-
-    @property
-    def tally(self) -> tuple[int, int, float]:
-        return self._expanded, 2 * self._expanded, self._closed
+        self._dive(child(likelier), child(1 - likelier))

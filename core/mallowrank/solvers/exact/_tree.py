@@ -8,7 +8,7 @@ import heapq
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -65,6 +65,68 @@ class Searcher(ABC):
     @property
     def is_short_of_work(self) -> bool:
         return not self.waiting
+
+
+class Diver(Searcher):
+    """Works on one node at a time, in rounds, and goes on with the likelier of its branches."""
+
+    def __init__(self, order: Ints, cost: Any, most_waiting: float) -> None:
+        super().__init__()
+        self._order, self._best, self._most_waiting = order, cost, most_waiting
+        self._deep: list[Node] = []  # A stack, for the nodes that the heap has no room for.
+        self._node: Node | None = None
+        self._rounds = self._expanded = 0
+        self._closed = self._bound = self._earlier = 0.0
+
+    @property
+    @abstractmethod
+    def _cutoff(self) -> float:
+        """A node whose bound is above this holds nothing better."""
+
+    @abstractmethod
+    def _load(self, node: Node) -> int:
+        """Set the relaxation up for this node. Returns the steps."""
+
+    @abstractmethod
+    def _round(self, node: Node) -> int:
+        """Raise `_bound`, or branch. Returns the steps."""
+
+    def advance(self, best: Ints, best_cost: Any, step_limit: int) -> int:
+        self._order, self._best, steps = best, best_cost, 0
+        while steps < step_limit and (self._node or self._deep or self.waiting):
+            if self._node is None:
+                steps += self._enter(
+                    self._deep.pop() if self._deep else heapq.heappop(self.waiting)
+                )
+            elif self._bound <= self._cutoff:
+                steps += self._round(self._node)
+            if self._node and self._bound > self._cutoff:
+                self._closed, self._node = self._closed + self._node.share, None
+        return steps
+
+    def _enter(self, node: Node) -> int:
+        self._node, self._bound, self._earlier, self._rounds = node, node.bound, 0.0, 0
+        return self._load(node) if node.bound <= self._cutoff else 0
+
+    def _dive(self, now: Node, later: Node) -> int:
+        if len(self.waiting) < self._most_waiting:
+            self.take(later)
+        else:
+            self._deep.append(replace(later, warm_start=None))
+        self._expanded += 1
+        return self._enter(now)
+
+    @property
+    def order(self) -> Ints:
+        return self._order
+
+    @property
+    def open_bounds(self) -> list[float]:
+        return [node.bound for node in self._deep] + ([self._bound] if self._node else [])
+
+    @property
+    def tally(self) -> tuple[int, int, float]:
+        return self._expanded, 2 * self._expanded, self._closed
 
 
 class Tree:

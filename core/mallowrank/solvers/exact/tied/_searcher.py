@@ -5,7 +5,6 @@ x_ab is 1 if a is strictly before b, and x_aa is 0. Such x is an order with ties
 variables, so its iteration and its safe bound serve unchanged.
 """
 
-import heapq
 import math
 
 import numpy as np
@@ -16,7 +15,7 @@ from mallowrank._types import Ints
 from mallowrank.solvers.exact import _relaxation as relaxation
 from mallowrank.solvers.exact._margins import REAL_TOLERANCE
 from mallowrank.solvers.exact._relaxation import Relaxation
-from mallowrank.solvers.exact._tree import Node, Searcher
+from mallowrank.solvers.exact._tree import Diver, Node
 from mallowrank.solvers.exact.tied._costs import TieCosts, cost_of
 from mallowrank.solvers.exact.tied._moves import cut, descend, moves_of
 
@@ -33,13 +32,13 @@ def bytes_needed(size: int) -> int:
     return _BYTES_PER_CELL * size * size
 
 
-class TieSearcher(Searcher):
+class TieSearcher(Diver):
     """Searches for an order that is cheaper than the best known by `unit`, or by the tolerance."""
 
     def __init__(
         self, costs: TieCosts, unit: float, levels: Ints, memory: float, stream: Ints
     ) -> None:
-        super().__init__()
+        super().__init__(levels, cost_of(costs, levels), memory / 4 / bytes_needed(len(levels)))
         self._costs, self._unit, self._moves, size = costs, unit, moves_of(costs), len(levels)
         room = min(size**3, _MOST_TRIANGLES, int(memory / 4 / relaxation.TRIANGLE.itemsize))
         start = (levels[:, None] < levels).ravel().astype(np.float64)
@@ -51,15 +50,9 @@ class TieSearcher(Searcher):
         lesser = np.minimum(costs.before, costs.before.T)
         both_negative = np.minimum(np.maximum(self._moves.ahead, self._moves.behind), 0.0)
         self._base = float((np.minimum(lesser, costs.tied) + both_negative).sum() / 2)
-        self._levels, self._best = levels, cost_of(costs, levels)
-        self._most_waiting = memory / 4 / bytes_needed(size)
-        self._deep: list[Node] = []  # A stack, for the nodes that the heap has no room for.
-        self._node: Node | None = None
-        self._rounds = self._expanded = 0
-        self._closed = self._bound = self._earlier = 0.0
 
     def root(self) -> Node:
-        fixed = np.full((len(self._levels),) * 2, _FREE, dtype=np.int8)
+        fixed = np.full((len(self._order),) * 2, _FREE, dtype=np.int8)
         np.fill_diagonal(fixed, 0)
         return Node(0.0, 1.0, fixed)
 
@@ -67,25 +60,9 @@ class TieSearcher(Searcher):
     def _cutoff(self) -> float:
         return self._best - max(0.999 * self._unit, REAL_TOLERANCE * self._best, math.ulp(0))
 
-    def advance(self, best: Ints, best_cost: float, step_limit: int) -> int:
-        self._levels, self._best, steps = best, best_cost, 0
-        while steps < step_limit:
-            if self._node is None:
-                if not (self._deep or self.waiting):
-                    break
-                steps += self._enter(
-                    self._deep.pop() if self._deep else heapq.heappop(self.waiting)
-                )
-            elif self._bound <= self._cutoff:
-                steps += self._round(self._node)
-            else:
-                self._closed, self._node = self._closed + self._node.share, None
-        return steps
-
-    def _enter(self, node: Node) -> int:
-        self._node, self._bound, self._earlier, self._rounds = node, node.bound, 0.0, 0
+    def _load(self, node: Node) -> int:
         lp, fixed = self._lp, node.fixed.ravel()
-        if node.share < 1 and not (self._bound <= self._cutoff and _propagate(node.fixed)):
+        if node.share < 1 and not _propagate(node.fixed):
             self._bound = math.inf
             return _ROUND_STEPS
         if node.warm_start and len(node.warm_start[1]) <= len(lp.triangles):
@@ -114,9 +91,9 @@ class TieSearcher(Searcher):
         return steps + _ROUND_STEPS
 
     def _try_rounding(self) -> int:
-        size = len(self._levels)
+        size = len(self._order)
         levels, losses = (
-            np.empty_like(self._levels),
+            np.empty_like(self._order),
             self._lp.center.reshape(size, size).sum(axis=0),
         )
         cut(self._moves, np.argsort(losses, kind="stable"), levels)
@@ -127,7 +104,7 @@ class TieSearcher(Searcher):
 
     def _offer(self, levels: Ints) -> None:
         if (cost := cost_of(self._costs, levels)) < self._best:
-            self._levels, self._best = levels, cost
+            self._order, self._best = levels, cost
 
     def _branch(self, node: Node, dual: float) -> int:
         lp, fixed = self._lp, node.fixed.copy()
@@ -142,24 +119,11 @@ class TieSearcher(Searcher):
         weights = np.abs(triangles["y"])
         load = sum(np.bincount(triangles[side], weights, len(x)) for side in ("ij", "jk", "ik"))
         cell = int(np.where(flat == _FREE, x * (1 - x) * load, -1.0).argmax())
-        other, has_room = fixed.copy(), len(self.waiting) < self._most_waiting
+        other, share = fixed.copy(), node.share / 2
         flat[cell], other.ravel()[cell] = x[cell] > 0.5, x[cell] <= 0.5
-        later = Node(self._bound, node.share / 2, other, (x, triangles) if has_room else None)
-        (self.take if has_room else self._deep.append)(later)
-        self._expanded += 1
-        return self._enter(Node(self._bound, node.share / 2, fixed))
-
-    @property
-    def order(self) -> Ints:
-        return self._levels
-
-    @property
-    def open_bounds(self) -> list[float]:
-        return [node.bound for node in self._deep] + ([self._bound] if self._node else [])
-
-    @property
-    def tally(self) -> tuple[int, int, float]:
-        return self._expanded, 2 * self._expanded, self._closed
+        return self._dive(
+            Node(self._bound, share, fixed), Node(self._bound, share, other, (x, triangles))
+        )
 
 
 @kernel
