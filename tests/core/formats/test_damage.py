@@ -64,7 +64,7 @@ def test_text(name):
 
 
 def test_gzip():
-    survives(gzip.compress(TEXTS["matches"].encode()), damaged, 60)
+    survives(gzip.compress(TEXTS["matches"].encode(), mtime=0), damaged, 60)
 
 
 def test_xls():
