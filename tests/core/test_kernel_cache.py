@@ -21,7 +21,8 @@ STEP = "from mallowrank._kernel import step\n@step\ndef base():\n    return {}\n
 
 
 @pytest.fixture
-def project(tmp_path):
+def project(tmp_path, monkeypatch):
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
     (tmp_path / "program.py").write_text(KERNEL)
     (tmp_path / "steps.py").write_text(STEP.format(10))
     (tmp_path / "constants.py").write_text("OFFSET = 1")

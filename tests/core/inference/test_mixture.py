@@ -5,6 +5,7 @@ from scipy.special import logsumexp
 import mallowrank as mr
 from incomplete import ballot_chances, coarsened
 
+pytestmark = pytest.mark.slow
 MODELS = ("generalized", "mallows")
 
 

@@ -68,6 +68,7 @@ def test_mc4_sorts_by_the_stationary_law():
         assert_sorted_by(law, mr.consensus(mr.Pairwise(csr_array(weights)), "mc4").order, 1e-9)
 
 
+@pytest.mark.slow
 def test_worths_agree_with_choix():
     rng = np.random.default_rng(0)
     for length in (2, 2, 4, 8):

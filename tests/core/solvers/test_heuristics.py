@@ -81,6 +81,7 @@ def test_a_beam_as_wide_as_the_lattice_is_exact():
         )
 
 
+@pytest.mark.slow
 def test_local_search_finds_the_optimum_of_mid_sized_instances():
     for seed in range(5):
         q = random_q(np.random.default_rng(seed), 28)

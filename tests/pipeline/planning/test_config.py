@@ -25,6 +25,7 @@ def options(group):
     return [path.stem for path in sorted((config_folder() / group).glob("*.yaml"))]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("profile", options("profile"))
 @pytest.mark.parametrize("regime", options("regime"))
 def test_every_config_composes(regime, profile):

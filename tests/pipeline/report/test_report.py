@@ -114,7 +114,14 @@ def test_no_two_methods_share_a_colour():
 
 def test_names_from_files_stay_text(tmp_path):
     (tmp_path / "<i>$x$.csv").write_text("1st,2nd\n<script>alert(1)</script>,{{ 7*7 }}\n")
-    experiments(tmp_path, "regime=files", "files=*.csv", "workers=0", "output_dir=run")
+    experiments(
+        tmp_path,
+        "regime=files",
+        "files=*.csv",
+        "regime.files.params.layout=orders",
+        "workers=0",
+        "output_dir=run",
+    )
     page = (tmp_path / "run/report.html").read_text()
     assert "<script" not in page
     assert "<i>" not in page

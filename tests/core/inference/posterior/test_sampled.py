@@ -8,6 +8,7 @@ from incomplete import KINDS, coarsened, grid_posterior
 from mallowrank.inference.posterior.sampled import _chains, _choice
 from mallowrank.inference.posterior.sampled._diagnostics import diagnose
 
+pytestmark = pytest.mark.slow
 MODELS = ("generalized", "mallows")
 
 

@@ -59,6 +59,7 @@ def test_equal_orders_are_equally_likely():
     assert shares["b"] == pytest.approx([0, 0.25, 0.375, 0.375], abs=0.04)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["complete", "subset", "top", "pairs"])
 def test_by_simulation(kind):
     """Intervals cover the truth, and judges with no common order seldom seem to agree."""

@@ -14,6 +14,7 @@ def solve(weights, **options):
     return mr.consensus(mr.Pairwise(weights), **options)
 
 
+@pytest.mark.slow
 def test_equals_brute_force(strategy):
     for weights in instances(1500, 1, 7):
         best, optima = solve(weights), optimal_orders(weights)
@@ -24,6 +25,7 @@ def test_equals_brute_force(strategy):
             assert best.unique == (len(optima) == 1)
 
 
+@pytest.mark.slow
 def test_equals_subset_dp(strategy):
     for weights in instances(700, 8, 13, seed=1):
         best = solve(weights)
@@ -31,6 +33,7 @@ def test_equals_subset_dp(strategy):
         assert best.cost == pytest.approx(subset_costs(weights)[-1], rel=1e-9)
 
 
+@pytest.mark.slow
 def test_lists_every_optimal_order(strategy):
     for weights in instances(600, 1, 6, seed=3):
         if weights.max() > 100:
@@ -131,6 +134,7 @@ def test_a_long_ring_is_cut_at_its_lightest_arc():
     assert (best.cost, best.optimal) == (lengths.min(), True)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::mallowrank.InputWarning")
 def test_reaches_every_known_optimum(real_data):
     rows = [row for row in answers(real_data / "kemeny.tsv") if row["status"] == "optimal"]

@@ -55,6 +55,7 @@ def test_mixed_weights_up_to_9_items(strategy):
         check_claims(mixed_weights(rng, rng.integers(2, 10)))
 
 
+@pytest.mark.slow
 def test_mixed_weights_around_12_items(proof):
     rng = np.random.default_rng([1, len(proof)])
     for _ in range(40 * SCALE):

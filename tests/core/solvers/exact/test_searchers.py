@@ -64,6 +64,7 @@ def by_pairs(margins, memory, rng):
     return lambda order: _pair_searcher.PairSearcher(margins, order, -1, 0, memory, new_stream(rng))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("memory", [2**31, 4000], ids=["warm starts", "starved of triangles"])
 def test_branching_on_pairs(memory, threads, monkeypatch):
     """With room for few triangles the bound is weak, so branching and fixing do the work."""
@@ -77,6 +78,7 @@ def test_branching_on_pairs(memory, threads, monkeypatch):
     assert shared > 20 or threads == 1 or memory == 2**31
 
 
+@pytest.mark.slow
 def test_lanes(threads, monkeypatch):
     """The depth-first search is starved, so it branches, and the lanes get its open nodes."""
     monkeypatch.setattr(_pair_searcher, "_NODES_BEFORE_LANES", 1)
@@ -92,6 +94,7 @@ def test_lanes(threads, monkeypatch):
     assert expanded > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stored", [1024, 24], ids=["roomy", "overflowing"])
 def test_lanes_find_what_depth_first_search_finds(stored, monkeypatch):
     """Too large for brute force, but here the lanes do most of the branching."""
@@ -111,6 +114,7 @@ def test_lanes_find_what_depth_first_search_finds(stored, monkeypatch):
     assert expanded > 300
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("memory", [2**31, 7000], ids=["all cycles", "starved of cycles"])
 def test_branching_on_arcs(memory, threads):
     rng, branched = np.random.default_rng(4), 0

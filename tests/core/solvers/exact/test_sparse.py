@@ -52,6 +52,7 @@ def test_listing_is_complete_where_the_search_contracts(strategy):
         assert best.orders_complete
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scale", [1, 10**9, np.pi])
 def test_both_proofs_and_igraph_agree(scale, monkeypatch):
     rng = np.random.default_rng(0)
@@ -90,6 +91,7 @@ def test_memory_follows_the_comparisons(method):
     )
 
 
+@pytest.mark.slow
 def test_a_limit_gives_a_good_order_and_a_useful_bound():
     data = mr.Pairwise.from_pairs(*games(1500, 9000))
     best = mr.consensus(data, work_limit=700)
@@ -134,6 +136,7 @@ def test_what_needs_a_matrix_is_refused_with_what_works():
     assert mr.consensus(mr.Rankings.from_orders(short)).order == list(range(20_001))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["dense", "sparse"])
 def test_threads_repeat_themselves_and_leave_none_behind(kind, monkeypatch):
     dense = mr.Pairwise(random_q(np.random.default_rng(0), 38))
@@ -148,6 +151,7 @@ def test_threads_repeat_themselves_and_leave_none_behind(kind, monkeypatch):
     assert threading.active_count() == before
 
 
+@pytest.mark.slow
 def test_the_bound_rises_during_a_long_proof():
     data = mr.Pairwise(random_q(np.random.default_rng(0), 48))
     bounds = [mr.consensus(data, work_limit=work).lower_bound for work in (100, 400, 1200)]

@@ -74,6 +74,7 @@ def test_equals_enumeration(unranked):
         assert early.lower_bound <= least * (1 + 1e-10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rows", [2_000_000, 40], ids=["all rows", "starved of rows"])
 def test_the_search_alone_finds_the_optimum(rows, monkeypatch):
     """With no improver and no descent, nothing hides an optimum that the tree has lost."""
