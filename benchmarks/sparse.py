@@ -14,6 +14,9 @@ import pyarrow.parquet as pq
 import mallowrank as mr
 from benchmarks import peers, released
 from benchmarks.harness import DATA, Line, Timed, benchmark, command, no_data, timed
+from mallowrank._graph import Graph
+from mallowrank.data._access import weights_of
+from mallowrank.solvers._greedy import greedy_on_lists
 from mallowrank.solvers.exact import warm_up_search
 
 _MOST_RELEASED_ITEMS = 10_000
@@ -113,6 +116,13 @@ def _noisy_games(items: int) -> np.ndarray:
     return rng.permutation(items)[np.where(rng.random(count) < 0.1, pairs[::-1], pairs)]
 
 
+def _own_eades(data: mr.Pairwise) -> float:
+    """igraph's takes time that grows with the square of the items: 23 s at 100,000."""
+    weights = weights_of(data)
+    starts, others, wins, losses = weights.rivals
+    return weights.cost(greedy_on_lists(Graph(starts, others, wins - losses), peel=True))
+
+
 @benchmark(long=True)
 def million() -> Iterator[Line]:
     """The whole command, with a limit that leaves time for reading and printing."""
@@ -127,13 +137,13 @@ def million() -> Iterator[Line]:
             peaks.append(run.mebibytes)
             if items == 100:
                 continue
-            eades = timed(peers.igraph_eades, mr.Pairwise.from_pairs(winners, losers))
+            eades = timed(_own_eades, mr.Pairwise.from_pairs(winners, losers))
             best = json.loads(run.value)
             saving = 1 - best["cost"] / eades.value
             yield Line(
                 f"{items:,} items and {10 * items:,} noisy games, from Parquet",
                 f"{best['cost']:,.0f}, {saving:.1%} under Eades, gap {best['gap']:.0%}, in "
-                f"{run.seconds:.0f} s and {run.mebibytes:,.0f} MiB; Eades {eades.seconds:.0f} s",
+                f"{run.seconds:.0f} s and {run.mebibytes:,.0f} MiB; Eades {eades.value:,.0f}",
                 "10% under Eades in 90 s and 4 GiB",
                 saving >= 0.1 and run.seconds <= 90 and run.mebibytes <= 4096,
             )
