@@ -1,5 +1,6 @@
 """Rank intervals by the bootstrap, and a permutation test of whether the judges agree at all."""
 
+import math
 import warnings
 from collections.abc import Callable
 from concurrent.futures import wait
@@ -22,10 +23,11 @@ from mallowrank.inference.resampling._fair_order import fair_ranks
 from mallowrank.inference.resampling._judges import Comparisons, Judges
 from mallowrank.solvers._budget import Budget, thread_pool, usable_cores
 from mallowrank.solvers._task import Task
-from mallowrank.solvers.exact import exact
+from mallowrank.solvers.exact import local_search
 
 _Result = TypeVar("_Result")
 _SHUFFLES = 199
+_LEAST_SHARED_SECONDS = 0.005
 _TEST_SHARE = 0.2  # Of the time limit, at most.
 _LEAST_WORK, _ENTRIES_PER_WORK = 20, 1500
 _FEWEST_UNITS, _FEWEST_RESAMPLES = 10, 200
@@ -101,8 +103,8 @@ def bootstrap(
     """Draw the judges again with replacement, or for pairs the comparisons, and solve each draw.
 
     Whole weights are counts of judges. Other weights stay with their judge. At the time limit, or
-    on Ctrl-C, the resamples done so far count. Every core is used unless `threads` says otherwise,
-    with the same result. `progress(done, resamples)` is called a few times a second.
+    on Ctrl-C, the resamples done so far count. Draws that take over 5 ms are shared among every
+    core, or `threads`, with the same result. `progress(done, resamples)` is called now and then.
     """
     units, size = check_resamplable(data), len(data.items)
     check_cell_count(check_count("resamples", resamples), size)
@@ -123,7 +125,7 @@ def bootstrap(
     def agreement(turn: int) -> float:
         # The data gets the same search as its shuffles, so the test holds without proofs.
         drawn = units.shuffled(np.random.default_rng([seed, 1, turn])) if turn else weights
-        return _net_agreement(drawn, Budget(work_limit=work / 20))
+        return _net_agreement(drawn, Budget(work_limit=work / 40))
 
     with budget.catching_interrupt():
         with budget.part(_TEST_SHARE, np.inf):
@@ -146,7 +148,7 @@ def bootstrap(
 
 def _net_agreement(weights: Weights, budget: Budget) -> float:
     """The weight that the best order follows, less that which it contradicts."""
-    order = exact(Task(weights, budget)).order
+    order = local_search(Task(weights, budget)).order
     return float(weights.rivals.wins.sum() - 2 * weights.cost(order))
 
 
@@ -158,15 +160,23 @@ def _in_turn(
 ) -> list[_Result]:
     """The results of the first jobs that the budget allows, and at least of one."""
     results: dict[int, Any] = {0: job(0)}
-    turns, ended = count(1), False
+    turns, ended, quickest = count(1), False, math.inf
 
-    def work() -> None:
+    def work(last: int = wanted) -> None:
+        nonlocal quickest
         while not (ended or budget.stopped) and (turn := next(turns)) < wanted:
+            started = budget.seconds
             results[turn] = job(turn)
+            quickest = min(quickest, budget.seconds - started)
+            if turn >= last:
+                return
 
-    with thread_pool(budget.threads) as pool:
+    work(last=2)
+    # A quick job is mostly Python, and threads would only queue for the interpreter.
+    threads = budget.threads if quickest > _LEAST_SHARED_SECONDS else 1
+    with thread_pool(threads) as pool:
         try:
-            workers = [pool.submit(work) for _ in range(budget.threads)]
+            workers = [pool.submit(work) for _ in range(threads)]
             while wait(workers, timeout=0.25).not_done:
                 if progress:
                     progress(len(results), wanted)

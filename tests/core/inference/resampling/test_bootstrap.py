@@ -6,12 +6,14 @@ import numpy as np
 import pytest
 
 import mallowrank as mr
+from mallowrank.inference.resampling import _bootstrap
 
 pytestmark = pytest.mark.filterwarnings("ignore::mallowrank.InputWarning")
 VOTES = mr.Mallows(range(14), 0.3).sample(12, rng=0)
 
 
-def test_the_result_does_not_depend_on_the_threads():
+def test_the_result_does_not_depend_on_the_threads(monkeypatch):
+    monkeypatch.setattr(_bootstrap, "_LEAST_SHARED_SECONDS", 0)
     one, three = (mr.bootstrap(VOTES, 60, threads=threads) for threads in (1, 3))
     assert one.to_table() == three.to_table() != mr.bootstrap(VOTES, 60, seed=1).to_table()
     assert (one.agreement_p, one.proved, one.resampled) == (three.agreement_p, 60, "12 judges")
