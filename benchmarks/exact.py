@@ -143,7 +143,7 @@ def cleanweb() -> Iterator[Line]:
             )
 
 
-@benchmark()
+@benchmark(long=True)
 def xlolib() -> Iterator[Line]:
     records = known_costs("xLOLIB")
     instances = [mr.read(path) for path in records]
@@ -197,7 +197,7 @@ def lolib_p44_p50() -> Iterator[Line]:
     yield _compare("LOLIB p50", _files("p50"), 120)
 
 
-@benchmark()
+@benchmark(long=True)
 def lolib_real() -> Iterator[Line]:
     for name, part in (("IO", "/IO/"), ("SGB", "SGB"), ("MB, n = 100", "MB/r100")):
         yield _compare(f"LOLIB {name}", _files(part), 60, (peers.highs_baseline, 10, 3))
@@ -279,7 +279,7 @@ def random_50() -> Iterator[Line]:
     )
 
 
-@benchmark()
+@benchmark(long=True)
 def pace() -> Iterator[Line]:
     paths = sorted((DATA / "pace").glob("*.lolib"))
     if not paths:

@@ -122,7 +122,7 @@ def fit() -> Iterator[Line]:
     )
 
 
-@benchmark()
+@benchmark(long=True)
 def fit_reach() -> Iterator[Line]:
     for n, theta, count in (
         (50, 1, 5000),
