@@ -35,3 +35,8 @@ def check_limit(name: str, value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not float(value) >= 0:
         raise InputError(f"{name} must be a non-negative number, not {value!r}")
     return float(value)
+
+
+def check_level(name: str, level: float) -> None:
+    if not 0 < level < 1:
+        raise InputError(f"{name} must be between 0 and 1, not {level}")

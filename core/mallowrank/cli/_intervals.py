@@ -5,7 +5,7 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from mallowrank._errors import InputError, check_count
+from mallowrank._errors import InputError, check_count, check_level
 from mallowrank._types import Label
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
@@ -73,8 +73,8 @@ def check_interval_flags(arguments: Namespace) -> None:
         raise InputError("--resamples and --level need --intervals")
     if arguments.resamples is not None:
         check_count("--resamples", arguments.resamples)
-    if arguments.level is not None and not 0 < arguments.level < 1:
-        raise InputError(f"--level must be between 0 and 1, not {arguments.level}")
+    if arguments.level is not None:
+        check_level("--level", arguments.level)
 
 
 def resample(

@@ -6,7 +6,7 @@ from itertools import compress
 
 import numpy as np
 
-from mallowrank._errors import InputError
+from mallowrank._errors import InputError, check_level
 from mallowrank.cli import _notes
 from mallowrank.cli._files import deliver, read_input, say_reading, why_stopped
 from mallowrank.display._terminal import print_json, print_table, say
@@ -18,8 +18,7 @@ from mallowrank.model._prior import Prior
 def run(arguments: Namespace) -> None:
     if arguments.prior_strength == 0:
         raise InputError("a prior of strength 0 is improper: give a positive --prior-strength")
-    if not 0 < arguments.level < 1:
-        raise InputError(f"--level must be between 0 and 1, not {arguments.level}")
+    check_level("--level", arguments.level)
     data = read_input(arguments)
     model, prior = arguments.model, Prior(arguments.prior_strength or 1.0)
     seconds = 60.0 if arguments.time_limit is None else arguments.time_limit

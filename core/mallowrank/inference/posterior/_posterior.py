@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mallowrank._choices import MODELS
-from mallowrank._errors import InputError, InputWarning, check_choice, check_count
+from mallowrank._errors import InputError, InputWarning, check_choice, check_count, check_level
 from mallowrank._types import Floats, Label, Seed
 from mallowrank.data._limits import check_dense
 from mallowrank.data._pairwise import Pairwise
@@ -67,8 +67,7 @@ class Posterior(Tabular):
 
     def credible_intervals(self, level: float = 0.95) -> dict[Label, tuple[int, int]]:
         """Each item's first and last position, from 0, with at most (1 − level)/2 on each side."""
-        if not 0 < level < 1:
-            raise InputError(f"level must be between 0 and 1, not {level}")
+        check_level("level", level)
         tail = (1 - level) / 2
         return {
             item: (

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from mallowrank._errors import InputError, InputWarning, check_count
+from mallowrank._errors import InputWarning, check_count, check_level
 from mallowrank._types import Floats, Ints, Label
 from mallowrank.data._access import weights_of
 from mallowrank.data._limits import check_cell_count, check_dense
@@ -64,8 +64,7 @@ class Bootstrap(Tabular):
 
     def intervals(self, level: float = 0.95) -> dict[Label, tuple[int, int]]:
         """Each item's first and last position, from 0, with at most (1 − level)/2 on each side."""
-        if not 0 < level < 1:
-            raise InputError(f"level must be between 0 and 1, not {level}")
+        check_level("level", level)
         tail = min(int(self.resamples * (1 - level) / 2 + 1e-9), (self.resamples - 1) // 2)
         ends = zip(self._positions[tail].tolist(), self._positions[-1 - tail].tolist(), strict=True)
         return dict(zip(self._items, ends, strict=True))
