@@ -8,7 +8,7 @@ from mallowrank._kernel import step, wide
 from mallowrank._types import Floats, Ints
 from mallowrank.solvers.exact._relaxation import Relaxation, spread
 
-BYTES_PER_PAIR = 2 + 8 + 8 + 8
+BYTES_PER_PAIR = 2 + 8 + 8 + 8 + 8
 _CANDIDATES = 32
 _OWN_WEIGHT = 4  # Of the pair itself in its score, against each triangle on it.
 _MOST_FIXING_STEPS = 30_000_000
@@ -18,6 +18,8 @@ class Shortlist(NamedTuple):
     pairs: Ints
     merits: Floats
     loads: Floats  # The multiplier weight on each pair, as a matrix.
+    yields: Floats  # [a, b]: what putting a before b has gained, over what its score promised.
+    promised: Floats  # The scores of the pair last chosen: its likelier way, and the other.
 
 
 def new_shortlist(size: int) -> Shortlist:
@@ -25,6 +27,8 @@ def new_shortlist(size: int) -> Shortlist:
         np.zeros((_CANDIDATES, 2), dtype=np.int64),
         np.zeros(_CANDIDATES),
         np.zeros((size, size), dtype=np.float32),
+        np.ones((size, size), dtype=np.float32),
+        np.zeros(2),
     )
 
 
@@ -107,7 +111,7 @@ def fix_by_reduced_cost(lp: Relaxation, fixed: Fixings, room: float) -> tuple[bo
 @step
 def _shortlist(center: Floats, load: Floats, ahead: Floats, best: Shortlist) -> None:
     """The fractional pairs that carry the most multiplier weight, best first. Fills `ahead`."""
-    candidates, merits, loads = best
+    candidates, merits, loads, yields, _ = best
     for at in range(len(merits)):
         merits[at] = 0.0
     pair = np.uint64(0)
@@ -117,7 +121,7 @@ def _shortlist(center: Floats, load: Floats, ahead: Floats, best: Shortlist) -> 
             ahead[i, j], ahead[j, i] = x, 1 - x
             loads[i, j] = loads[j, i] = load[pair]
             doubt = x * (1 - x)
-            merit, at = doubt * load[pair], len(merits) - 1
+            merit, at = doubt * load[pair] * yields[i, j] * yields[j, i], len(merits) - 1
             pair += np.uint64(1)
             if merit <= merits[at] or doubt < 0.01:
                 continue
@@ -149,9 +153,11 @@ def fractional_pair(
             weight = 0.3 * (a + b) + 1.4 * min(a, b)
             up += max(lead, 0.0) ** 2 * weight
             down += min(lead, 0.0) ** 2 * weight
-        if up * down > highest:
-            highest = up * down
-            first, second = (i, j) if ahead[i, j] >= 0.5 else (j, i)
+        score = up * best.yields[i, j] * down * best.yields[j, i]
+        if score > highest:
+            highest = score
+            first, second = (i, j) if x >= 0.5 else (j, i)
+            best.promised[0], best.promised[1] = (up, down) if x >= 0.5 else (down, up)
     return first, second
 
 

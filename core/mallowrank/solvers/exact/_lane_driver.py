@@ -2,58 +2,66 @@
 
 import numpy as np
 
-from mallowrank._types import Ints
+from mallowrank._types import Floats, Ints
 from mallowrank.solvers.exact import _lane_search as search
 from mallowrank.solvers.exact._branching import new_shortlist
-from mallowrank.solvers.exact._lane_relaxation import new_lane_relaxation
+from mallowrank.solvers.exact._lane_relaxation import ONE, PINNED, new_lane_relaxation
 from mallowrank.solvers.exact._relaxation import Relaxation
 from mallowrank.solvers.exact._tree import Node
-from mallowrank.solvers.exact._vectors import LANES
+from mallowrank.solvers.exact._vectors import LANES, lane_rows
 
 _MULTIPLIERS_PER_PAIR = 3
 _STORED_NODES = 1024
-_SCALE = 1.4  # Of the typical margin.
+_WIDTH = 1.4  # The reduced cost that moves x from 0 to 1, over the typical multiplier.
 
 
 def lanes_fit(size: int, memory: float) -> bool:
-    by_node = size * size // 2 * (8 + _MULTIPLIERS_PER_PAIR * search.MULTIPLIER.itemsize)
+    by_node = size * size // 2 * (4 + _MULTIPLIERS_PER_PAIR * search.MULTIPLIER.itemsize)
     return size <= search.MOST_ITEMS and _STORED_NODES * by_node + 20 * size**3 < memory
 
 
+def _typical_multiplier(lp: Relaxation) -> float:
+    """Weighted by size, so that the largest fit in 16 bits however uneven the margins are."""
+    sizes = np.abs(lp.triangles["y"][: lp.state[0]["count"]])
+    return float(np.average(sizes, weights=sizes) if sizes.any() else lp.state[0]["scale"])
+
+
 class LaneDriver:
-    def __init__(self, lp: Relaxation, typical: float) -> None:
+    def __init__(self, lp: Relaxation) -> None:
         size, pairs, rows = len(lp.offsets), len(lp.cost), _STORED_NODES
-        self._lp, self._shortlist = new_lane_relaxation(lp, _SCALE * typical), new_shortlist(size)
+        self._lp = new_lane_relaxation(lp, _WIDTH * _typical_multiplier(lp) / ONE)
+        self._shortlist = new_shortlist(size)
         self._search = search.Lanes(
-            np.zeros(LANES, dtype=search.LANE),
-            np.zeros((LANES, size), dtype=np.int64),
-            np.zeros(LANES, dtype=np.int64),
-            np.empty(pairs),
-            np.empty(pairs),
-            np.zeros((size, size), dtype=np.float32),
-            np.zeros(1, dtype=search.STATE),
+            nodes=np.zeros(LANES, dtype=search.NODE),
+            after=np.zeros((LANES, size), dtype=np.int64),
+            busy=lane_rows(1),
+            handed_back=np.zeros(LANES, dtype=np.int64),
+            gained=np.zeros((size, size)),
+            promised=np.zeros((size, size)),
+            center=np.empty(pairs),
+            carried=np.empty(pairs),
+            ahead=np.zeros((size, size), dtype=np.float32),
+            state=np.zeros(1, dtype=search.STATE),
         )
         self._store = search.Store(
-            np.arange(rows),
-            np.empty(rows),
-            np.empty(rows),
-            np.empty((rows, size), dtype=np.int64),
-            np.empty((rows, pairs), dtype=np.float32),
-            np.empty((rows, pairs), dtype=np.float32),
-            np.empty((rows, _MULTIPLIERS_PER_PAIR * pairs), dtype=search.MULTIPLIER),
-            np.empty(rows, dtype=np.int64),
+            slots=np.arange(rows),
+            nodes=np.zeros(rows, dtype=search.NODE),
+            after=np.empty((rows, size), dtype=np.int64),
+            centers=np.empty((rows, pairs), dtype=np.int16),
+            points=np.empty((rows, pairs), dtype=np.int16),
+            multipliers=np.empty((rows, _MULTIPLIERS_PER_PAIR * pairs), dtype=search.MULTIPLIER),
+            counts=np.empty(rows, dtype=np.int64),
         )
         self.state = self._search.state[0]
 
     def advance(self, cutoff: int, step_limit: int) -> tuple[int, list[Node]]:
         """The steps, and the nodes that the lanes cannot close or have no room for."""
-        self.state["cutoff"] = cutoff
-        steps = search.advance(self._search, self._lp, self._store, self._shortlist, step_limit)
+        lanes, self.state["cutoff"] = self._search, cutoff
+        steps = search.advance(lanes, self._lp, self._store, self._shortlist, step_limit)
         returned = []
-        for lane in np.flatnonzero(self._search.handed_back):
-            node = self._search.lanes[lane]
-            returned.append(_node(node["bound"], node["share"], self._search.after[lane]))
-            node["busy"] = self._search.handed_back[lane] = False
+        for lane in np.flatnonzero(lanes.handed_back):
+            returned.append(_node(lanes.nodes[lane], lanes.after[lane]))
+            lanes.busy[0, lane] = lanes.handed_back[lane] = False
         while self.stored + LANES > _STORED_NODES:
             returned.append(self._remove(self.stored - 1))
         return steps, returned
@@ -67,31 +75,40 @@ class LaneDriver:
         return 2 * self.stored < _STORED_NODES
 
     @property
+    def _stored_bounds(self) -> Floats:
+        return self._store.nodes["bound"][self._store.slots[: self.stored]]
+
+    @property
     def open_bounds(self) -> list[float]:
-        lanes, stored = self._search.lanes, self._store.bounds[self._store.slots[: self.stored]]
-        return [*lanes["bound"][lanes["busy"] > 0].tolist(), *np.sort(stored)[:1].tolist()]
+        in_lanes = self._search.nodes["bound"][self._search.busy[0] > 0]
+        return [*in_lanes.tolist(), *np.sort(self._stored_bounds)[:1].tolist()]
 
     def take(self, node: Node) -> None:
-        store, slot, size = self._store, self._store.slots[self.stored], len(node.fixed)
-        store.bounds[slot], store.shares[slot] = node.bound, node.share
-        bits = 1 << np.arange(size)
-        store.after[slot] = node.fixed @ bits - bits
-        store.centers[slot], store.counts[slot] = 1.0, search.COLD
-        store.points[slot] = 1 - self._lp.shape * self._lp.cost / self._lp.scale
+        store, slot, items = self._store, self._store.slots[self.stored], np.arange(len(node.fixed))
+        record, bits, is_pair = store.nodes[slot], 1 << items, items[:, None] < items
+        record["bound"], record["share"] = node.bound, node.share
+        record["first"] = record["second"] = search.NO_BRANCH
+        store.after[slot], store.counts[slot] = node.fixed @ bits - bits, 0
+        is_kept, is_reversed = node.fixed[is_pair] > 0, node.fixed.T[is_pair] > 0
+        free = (ONE - self._lp.rounded_cost).clip(1 - PINNED, PINNED - 1)
+        store.points[slot] = np.select([is_kept, is_reversed], [PINNED, -PINNED], free)
+        store.centers[slot] = ONE * ~is_reversed
         self.state["stored"] += 1
 
     def give(self) -> Node:
         """The stored node with the least bound, which promises the most work."""
-        return self._remove(int(self._store.bounds[self._store.slots[: self.stored]].argmin()))
+        return self._remove(int(self._stored_bounds.argmin()))
 
     def _remove(self, at: int) -> Node:
         store, slot = self._store, self._store.slots[at]
         store.slots[at : self.stored] = np.roll(store.slots[at : self.stored], -1)
         self.state["stored"] -= 1
-        return _node(store.bounds[slot], store.shares[slot], store.after[slot])
+        return _node(store.nodes[slot], store.after[slot])
 
 
-def _node(bound: float, share: float, after: Ints) -> Node:
+def _node(record: np.void, after: Ints) -> Node:
     items = np.arange(len(after))
     before = (after | 1 << items)[:, None] >> items & 1
-    return Node(float(bound), float(share), before.astype(np.uint8))
+    if record["first"] != search.NO_BRANCH:
+        before |= np.outer(before[:, record["first"]], before[record["second"]])
+    return Node(float(record["bound"]), float(record["share"]), before.astype(np.uint8))

@@ -1,12 +1,15 @@
 """The relaxation of `_relaxation`, for sixteen nodes at once: one in each lane of a vector.
 
-The nodes share one list of triangles, and each has its own multipliers. The iteration runs in 32
-bits. Bounds are computed afresh from the multipliers in 64 bits, so they are as safe as there.
+The nodes share one list of triangles, and each has its own multipliers. The iteration runs in
+16-bit whole numbers with one step size, so that it stays in the processor's cache. Bounds are
+computed afresh from the multipliers and the true costs, so they are as safe as there.
 """
 
+from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from mallowrank._kernel import step, wide
 from mallowrank._random import below
@@ -14,185 +17,214 @@ from mallowrank._types import Floats, Ints
 from mallowrank.solvers.exact._relaxation import Relaxation, rounding_error
 from mallowrank.solvers.exact._vectors import (
     any_above,
+    as_floats,
     filled,
     greater,
     if_above,
     lane_rows,
     lesser,
     load,
-    resized,
+    narrowed,
     store,
+    widened,
 )
 
-_TRIANGLE = np.dtype([("ij", "u2"), ("jk", "u2"), ("ik", "u2"), ("k", "u2")])
+ONE = 1024  # x = 1.
+PINNED = 2**15 - 1  # The point of a pair that is fixed as kept; its negative, as reversed.
 DUAL, PRIMAL, _MAGNITUDE = range(3)
-_VIOLATION = 0.05
+_TRIANGLE = np.dtype([("ij", "u2"), ("jk", "u2"), ("ik", "u2"), ("number", "u2")])
+_VIOLATION = ONE // 20
 
 
 class LaneRelaxation(NamedTuple):
     offsets: Ints
     cost: Floats
-    shape: Floats
-    scale: float  # The unit of the multipliers.
-    reduced: Floats  # These have a row for each pair, and a column for each lane.
-    center: Floats
-    point: Floats
-    rate: Floats
-    carried: Floats  # The multiplier weight on a pair.
+    unit: float  # What 1 in a multiplier costs.
+    rounded_cost: Ints  # In that unit.
+    center: Ints  # These have a row for each pair, and a column for each lane.
+    point: Ints
+    pin: Ints  # ±PINNED, or 0 for a free pair.
+    pull: Ints  # Aᵀy
+    carried: Ints  # The multiplier weight on a pair.
+    every_triangle: Any
+    place: Ints  # By a triangle's number: where it is listed, or −1.
     triangles: Any
-    y: Floats
-    gain: Floats
-    place: Ints  # By ij and k: where a triangle is listed, or −1.
+    y: Ints
     used: Ints
     totals: Floats
     stream: Ints
 
 
-def new_lane_relaxation(lp: Relaxation, scale: float) -> LaneRelaxation:
-    """Every lane starts idle: with all pairs fixed."""
-    size, pairs = len(lp.offsets), len(lp.cost)
-    most = size * (size - 1) * (size - 2) // 6 + 1
+def new_lane_relaxation(lp: Relaxation, unit: float) -> LaneRelaxation:
+    pairs, offsets = len(lp.cost), lp.offsets
+    i, j, k = np.array(list(combinations(range(len(offsets)), 3))).T
+    every = np.empty(len(i), dtype=_TRIANGLE)
+    every["ij"], every["jk"], every["ik"] = offsets[i] + j, offsets[j] + k, offsets[i] + k
+    every["number"] = np.arange(len(every))
     return LaneRelaxation(
-        lp.offsets,
-        lp.cost,
-        lp.shape.astype(np.float32),
-        scale,
-        lane_rows(pairs, np.float64),
-        lane_rows(pairs),
-        lane_rows(pairs),
-        lane_rows(pairs),
-        lane_rows(pairs),
-        np.zeros(most, dtype=_TRIANGLE),
-        lane_rows(most),
-        lane_rows(most),
-        np.full((pairs, size), -1, dtype=np.int32),
-        np.zeros(1, dtype=np.int64),
-        lane_rows(3, np.float64),
-        lp.stream,
+        offsets=offsets,
+        cost=lp.cost,
+        unit=unit,
+        rounded_cost=np.rint(lp.cost / unit).clip(-(2**30), 2**30).astype(np.int32),
+        center=lane_rows(pairs),
+        point=lane_rows(pairs),
+        pin=lane_rows(pairs),
+        pull=lane_rows(pairs, np.int32),
+        carried=lane_rows(pairs),
+        every_triangle=every,
+        place=np.full(len(every), -1, dtype=np.int32),
+        triangles=np.empty_like(every),
+        y=lane_rows(len(every)),
+        used=np.zeros(1, dtype=np.int64),
+        totals=lane_rows(3, np.float64),
+        stream=lp.stream,
     )
 
 
 @step
-def _clip(vector: Any) -> Any:
-    return lesser(greater(vector, filled(np.float32(0))), filled(np.float32(1)))
+def _shorts(value: int) -> Any:
+    return filled(np.int16(value))
 
 
 @step
-def iterate(lp: LaneRelaxation, sweeps: int) -> None:
-    zero, one = filled(np.float32(0)), filled(np.float32(1))
+def _clip(vector: Any, most: Any) -> Any:
+    return lesser(greater(vector, filled(np.int16(0))), most)
+
+
+@step
+def _size(vector: Any) -> Any:
+    return greater(vector, filled(np.int16(0)) - vector)
+
+
+@step
+def sweep(lp: LaneRelaxation) -> None:
+    """The exact step would be a third of the violation. Three eighths is quicker."""
+    point, center = lp.point, lp.center
+    one, three, four = _shorts(wide(ONE)), _shorts(wide(3)), _shorts(wide(4))
+    slack = (three * one) >> three
     for at in range(lp.used[0]):
-        rates = _rates(lp, lp.triangles[at])
-        store(lp.gain, at, if_above(rates, zero, one / rates, zero))
-    for _ in range(sweeps):
-        _sweep(lp)
-
-
-@step
-def _rates(lp: LaneRelaxation, triangle: Any) -> Any:
-    return load(lp.rate, triangle.ij) + load(lp.rate, triangle.jk) + load(lp.rate, triangle.ik)
-
-
-@step
-def _sweep(lp: LaneRelaxation) -> None:
-    point, rate, center, zero = lp.point, lp.rate, lp.center, filled(np.float32(0))
-    for at in range(lp.used[0]):
-        triangle = lp.triangles[at]
+        triangle = lp.triangles[np.uint64(at)]
         ij, jk, ik = triangle.ij, triangle.jk, triangle.ik
-        a, b, c = load(point, ij), load(point, jk), load(point, ik)
-        rate_a, rate_b, rate_c = load(rate, ij), load(rate, jk), load(rate, ik)
-        gain, before = load(lp.gain, at), load(lp.y, at)
-        pushed = before + gain * (_clip(a) + _clip(b) - _clip(c))
-        y = pushed - lesser(greater(pushed, zero), gain)
+        a, b, c, before = load(point, ij), load(point, jk), load(point, ik), load(lp.y, at)
+        total = _clip(a, one) + _clip(b, one) - _clip(c, one)
+        pushed = before + ((three * total + four) >> three)
+        y = pushed - _clip(pushed, slack)
         change = y - before
         store(lp.y, at, y)
-        store(point, ij, a - rate_a * change)
-        store(point, jk, b - rate_b * change)
-        store(point, ik, c + rate_c * change)
+        store(point, ij, a - change)
+        store(point, jk, b - change)
+        store(point, ik, c + change)
     for pair in range(len(point)):
-        x = _clip(load(point, pair))
+        x = _clip(load(point, pair), one)
         store(point, pair, load(point, pair) + (x - load(center, pair)))
         store(center, pair, x)
 
 
 @step
-def bound(lp: LaneRelaxation) -> None:
-    """Fill `totals`, `reduced` and `carried`, and clear the drift of `point`."""
-    reduced, carried, scale = lp.reduced, lp.carried, filled(lp.scale)
-    zero, one, short_zero = filled(0.0), filled(1.0), filled(np.float32(0))
-    for pair in range(len(reduced)):
-        store(reduced, pair, zero)
-        store(carried, pair, short_zero)
-    dual = primal = magnitude = zero
+def _add_up_multipliers(lp: LaneRelaxation) -> tuple[Any, Any]:
+    """Fill `pull` and `carried`. Returns the sums of the positive y, and of the sizes of all.
+
+    With up to 63 items there are under 2¹⁶ triangles, so 32 bits hold these sums exactly.
+    """
+    pull, carried = lp.pull, lp.carried
+    zero = positive = magnitude = filled(np.int32(0))
+    for pair in range(len(pull)):
+        store(pull, pair, zero)
+        store(carried, pair, narrowed(zero))
     for at in range(lp.used[0]):
-        triangle, short = lp.triangles[at], load(lp.y, at)
-        y, weight = resized(short) * scale, greater(short, short_zero - short)
-        store(reduced, triangle.ij, load(reduced, triangle.ij) + y)
-        store(reduced, triangle.jk, load(reduced, triangle.jk) + y)
-        store(reduced, triangle.ik, load(reduced, triangle.ik) - y)
-        store(carried, triangle.ij, load(carried, triangle.ij) + weight)
-        store(carried, triangle.jk, load(carried, triangle.jk) + weight)
-        store(carried, triangle.ik, load(carried, triangle.ik) + weight)
-        dual = dual - greater(y, zero)
-        magnitude = magnitude + greater(y, zero - y)
-    for pair in range(len(reduced)):
-        cost, center, rate = lp.cost[pair], load(lp.center, pair), load(lp.rate, pair)
-        if_kept, if_reversed, x = filled(max(cost, 0.0)), filled(max(-cost, 0.0)), resized(center)
-        primal = primal + if_kept * x + if_reversed * (one - x)
-        if_kept = if_kept + load(reduced, pair)
-        fixed = if_above(x, zero, if_kept, if_reversed)
-        dual = dual + if_above(rate, short_zero, lesser(if_kept, if_reversed), fixed)
-        total = load(reduced, pair) + filled(cost)
-        store(reduced, pair, total)
-        store(lp.point, pair, center - rate * resized(total * filled(1 / lp.scale)))
+        triangle = lp.triangles[np.uint64(at)]
+        ij, jk, ik = triangle.ij, triangle.jk, triangle.ik
+        y, weight = widened(load(lp.y, at)), _size(load(lp.y, at))
+        store(pull, ij, load(pull, ij) + y)
+        store(pull, jk, load(pull, jk) + y)
+        store(pull, ik, load(pull, ik) - y)
+        store(carried, ij, load(carried, ij) + weight)
+        store(carried, jk, load(carried, jk) + weight)
+        store(carried, ik, load(carried, ik) + weight)
+        positive, magnitude = positive + greater(y, zero), magnitude + widened(weight)
+    return positive, magnitude
+
+
+@step
+def bound(lp: LaneRelaxation) -> None:
+    """Fill `totals` and `carried`, and put `point` right where it has drifted."""
+    positive, magnitude = _add_up_multipliers(lp)
+    unit, zero, one = filled(lp.unit), _shorts(wide(0)), _shorts(wide(ONE))
+    least, most = filled(np.int32(1 - PINNED)), filled(np.int32(PINNED - 1))
+    primal = filled(0.0)
+    dual = primal - as_floats(positive) * unit
+    for pair in range(len(lp.cost)):
+        cost, pin, pull = lp.cost[pair], load(lp.pin, pair), load(lp.pull, pair)
+        center = if_above(_size(pin), zero, _clip(pin, one), load(lp.center, pair))
+        if_kept, if_reversed = filled(max(cost, 0.0)), filled(max(-cost, 0.0))
+        primal = primal + (if_reversed + filled(cost / ONE) * as_floats(center))
+        if_kept = if_kept + as_floats(pull) * unit
+        paid = if_above(zero, pin, if_reversed, lesser(if_kept, if_reversed))
+        dual = dual + if_above(pin, zero, if_kept, paid)
+        point = widened(center) - pull - filled(lp.rounded_cost[pair])
+        free = narrowed(lesser(greater(point, least), most))
+        store(lp.point, pair, if_above(_size(pin), zero, pin, free))
+        store(lp.center, pair, center)
     store(lp.totals, DUAL, dual)
     store(lp.totals, PRIMAL, primal)
-    store(lp.totals, _MAGNITUDE, magnitude)
+    store(lp.totals, _MAGNITUDE, as_floats(magnitude) * unit)
     for lane in range(lp.totals.shape[1]):
         sizes = abs(lp.totals[DUAL, lane]) + 4 * lp.totals[_MAGNITUDE, lane]
-        lp.totals[DUAL, lane] -= rounding_error(len(reduced) + lp.used[0], sizes)
+        lp.totals[DUAL, lane] -= rounding_error(len(lp.cost), sizes)
 
 
 @step
 def _move(lp: LaneRelaxation, source: int, target: int) -> None:
     lp.triangles[target] = lp.triangles[source]
     store(lp.y, target, load(lp.y, source))
-    lp.place[lp.triangles[target].ij, lp.triangles[target].k] = target
+    lp.place[lp.triangles[target].number] = target
 
 
 @step
-def add_triangle(lp: LaneRelaxation, ij: int, jk: int, ik: int, k: int) -> int:
+def add_triangle(lp: LaneRelaxation, number: int) -> int:
     """At a random place, so that neighbours in the sweep do not wait for each other."""
     count = lp.used[0]
     at = below(lp.stream, count + 1)
     if at < count:
         _move(lp, at, count)
-    triangle = lp.triangles[at]
-    triangle.ij, triangle.jk, triangle.ik, triangle.k = ij, jk, ik, k
-    store(lp.y, at, filled(np.float32(0)))
-    lp.place[ij, k] = at
+    lp.triangles[at] = lp.every_triangle[number]
+    store(lp.y, at, _shorts(wide(0)))
+    lp.place[number] = at
     lp.used[0] += 1
     return at
 
 
 @step
-def separate(lp: LaneRelaxation) -> None:
-    """Drop the triangles that no lane uses, and add those that some lane violates."""
-    zero, size = filled(np.float32(0)), len(lp.offsets)
+def clear_idle(lp: LaneRelaxation, busy: Ints) -> None:
+    """Leave nothing to solve in the lanes where `busy` is 0, and drop the unused triangles."""
+    is_busy, zero, pinned = load(busy, 0), _shorts(wide(0)), _shorts(wide(-PINNED))
+    for pair in range(len(lp.cost)):
+        store(lp.point, pair, if_above(is_busy, zero, load(lp.point, pair), pinned))
+        store(lp.center, pair, if_above(is_busy, zero, load(lp.center, pair), zero))
     for at in range(lp.used[0] - 1, -1, -1):
-        triangle, y = lp.triangles[at], load(lp.y, at)
-        y = if_above(_rates(lp, triangle), zero, y, zero)
+        y = if_above(is_busy, zero, load(lp.y, at), zero)
         store(lp.y, at, y)
-        if not any_above(y * y, zero):
-            lp.place[triangle.ij, triangle.k] = -1
+        if not any_above(_size(y), zero):
+            lp.place[lp.triangles[at].number] = -1
             lp.used[0] -= 1
             if at < lp.used[0]:
                 _move(lp, lp.used[0], at)
-    half, limit = filled(np.float32(0.5)), filled(np.float32((0.5 + _VIOLATION) ** 2))
+
+
+@step
+def separate(lp: LaneRelaxation) -> None:
+    """Add the triangles that some lane violates."""
+    half, limit = _shorts(wide(ONE // 2)), _shorts(wide(ONE // 2 + _VIOLATION))
+    size, number = len(lp.offsets), 0
     for i in range(size):
         for j in range(i + 1, size):
-            ij, from_j, from_i = lp.offsets[i] + j, lp.offsets[j], lp.offsets[i]
-            first = load(lp.center, ij) - half
-            for k in range(j + 1, size):
-                off = first + load(lp.center, from_j + k) - load(lp.center, from_i + k)
-                if any_above(off * off, limit) and lp.place[ij, k] < 0:
-                    add_triangle(lp, wide(ij), wide(from_j + k), wide(from_i + k), k)
+            ij, from_j, count = lp.offsets[i] + j, lp.offsets[j] + j, size - j - 1
+            first, new = load(lp.center, ij) - half, 0
+            for k in range(count, 0, -1):  # As bits, since a branch here is hard to predict.
+                off = first + load(lp.center, from_j + k) - load(lp.center, ij + k)
+                is_unlisted = lp.place[np.uint64(number + k - 1)] < 0
+                new = new << 1 | (any_above(_size(off), limit) & is_unlisted)
+            while new:
+                add_triangle(lp, number + trailing_zeros(new))
+                new &= new - 1
+            number += count

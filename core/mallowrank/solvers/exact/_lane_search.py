@@ -1,8 +1,8 @@
 """Branch and bound on sixteen nodes at once, for long proofs on at most 63 items.
 
 Invariant: every order that costs no more than the cutoff lies in a lane's node, in a stored node,
-or in a node that was handed back. Lanes neither find orders nor close the last millionth of a gap:
-a node that needs either is handed back, for `_depth_first`.
+or in a node that was handed back. Lanes neither find orders nor close a gap that is finer than
+their arithmetic: a node that needs either is handed back, for `_depth_first`.
 """
 
 from typing import Any, NamedTuple
@@ -14,43 +14,50 @@ from mallowrank._kernel import kernel, step, wide
 from mallowrank._types import Floats, Ints
 from mallowrank.solvers.exact import _lane_relaxation as relaxation
 from mallowrank.solvers.exact._branching import Shortlist, fractional_pair
-from mallowrank.solvers.exact._lane_relaxation import DUAL, PRIMAL, LaneRelaxation
+from mallowrank.solvers.exact._lane_relaxation import DUAL, ONE, PINNED, PRIMAL, LaneRelaxation
 from mallowrank.solvers.exact._vectors import LANES
 
 MOST_ITEMS = 63
-LANE = np.dtype(
-    [(name, "f8") for name in ("bound", "inherited", "share", "earlier")]
-    + [(name, "i8") for name in ("busy", "rounds")]
+# A node's last branch put `first` before `second`. A node from elsewhere has NO_BRANCH for both.
+NODE = np.dtype(
+    [(name, "f8") for name in ("bound", "inherited", "share", "earlier", "promised")]
+    + [(name, "i8") for name in ("first", "second", "rounds")]
 )
+NO_BRANCH = -1
 STATE = np.dtype(
     [(name, "i8") for name in ("stored", "expanded", "created")]
-    + [(name, "f8") for name in ("cutoff", "closed")]
+    + [(name, "f8") for name in ("cutoff", "closed", "gained", "promised")]
 )
-MULTIPLIER = np.dtype([("ij", "u2"), ("jk", "u2"), ("ik", "u2"), ("k", "u2"), ("y", "f4")])
-COLD = -1  # In place of a count of multipliers, for a node that comes from elsewhere.
+MULTIPLIER = np.dtype([("triangle", "u2"), ("y", "i2")])
 _SWEEPS_PER_ROUND = 12
 _NODE_ROUNDS = 3
 _COLD_ROUNDS = 8
-_FINEST_GAP = 1e-5
+_FINEST_GAP = ONE / 8  # In the relaxation's unit.
+_PRIOR_PROMISE = 100.0  # A branch's yield starts at the mean of all, with this weight.
 
 
 class Store(NamedTuple):
-    """Waiting nodes. `slots` lists their rows, oldest first, and then the free rows."""
+    """Waiting nodes, as they were before their last branch.
+
+    `slots` lists their rows, oldest first, and then the free rows.
+    """
 
     slots: Ints
-    bounds: Floats
-    shares: Floats
+    nodes: Any
     after: Ints  # For each item, the set of those fixed after it.
-    centers: Floats
-    points: Floats
+    centers: Ints
+    points: Ints
     multipliers: Any
     counts: Ints
 
 
 class Lanes(NamedTuple):
-    lanes: Any
+    nodes: Any
     after: Ints
+    busy: Ints  # One row.
     handed_back: Ints  # Marks the lanes whose node is to be taken away.
+    gained: Floats  # [a, b]: the rise of the bound, over all branches that put a before b.
+    promised: Floats  # The sum of their scores.
     center: Floats  # Scratch: one lane's column.
     carried: Floats
     ahead: Floats
@@ -58,10 +65,8 @@ class Lanes(NamedTuple):
 
 
 @step
-def _fix(lp: LaneRelaxation, after: Ints, lane: int, a: int, b: int) -> bool:
-    """Put a before b, with all that follows. False if b is already before a."""
-    if after[b] >> a & 1:
-        return False
+def _fix(lp: LaneRelaxation, after: Ints, lane: int, a: int, b: int) -> None:
+    """Put a before b, which are a free pair, with all that follows."""
     later = after[b] | 1 << b
     for i in range(len(after)):
         if i == a or after[i] >> a & 1:
@@ -71,42 +76,38 @@ def _fix(lp: LaneRelaxation, after: Ints, lane: int, a: int, b: int) -> bool:
                 j = trailing_zeros(new)
                 new &= new - 1
                 pair = lp.offsets[min(i, j)] + max(i, j)
-                lp.rate[pair, lane] = 0
-                lp.center[pair, lane] = lp.point[pair, lane] = i < j
-    return True
+                lp.pin[pair, lane] = lp.point[pair, lane] = PINNED if i < j else -PINNED
+                lp.center[pair, lane] = ONE if i < j else 0
 
 
 @step
-def _save(search: Lanes, lp: LaneRelaxation, store: Store, lane: int, a: int, b: int) -> None:
-    """Store the lane's node, with a before b."""
-    state, after = search.state[0], search.after[lane]
+def _save(search: Lanes, lp: LaneRelaxation, store: Store, lane: int) -> None:
+    state, column = search.state[0], np.uint64(lane)
     slot = store.slots[state.stored]
     state.stored += 1
-    store.bounds[slot], store.shares[slot] = search.lanes[lane].bound, search.lanes[lane].share
-    for i in range(len(after)):
-        reaches = i == a or after[i] >> a & 1
-        store.after[slot, i] = after[i] | (after[b] | 1 << b if reaches else 0)
-    for pair in range(len(lp.cost)):
-        store.centers[slot, pair] = lp.center[pair, lane]
-        store.points[slot, pair] = lp.point[pair, lane]
-    saved, count = store.multipliers[slot], 0
-    for at in range(lp.used[0]):
-        triangle, entry = lp.triangles[at], saved[np.uint64(count)]
-        entry.ij, entry.jk, entry.ik, entry.k = triangle.ij, triangle.jk, triangle.ik, triangle.k
-        entry.y = lp.y[np.uint64(at), np.uint64(lane)]
-        count += (entry.y != 0) & (count < len(saved) - 1)
-    store.counts[slot] = count
+    store.nodes[slot] = search.nodes[lane]
+    for i in range(len(lp.offsets)):
+        store.after[slot, i] = search.after[lane, i]
+    centers, points, saved = store.centers[slot], store.points[slot], store.multipliers[slot]
+    for pair in range(len(centers)):
+        centers[pair], points[pair] = lp.center[pair, column], lp.point[pair, column]
+    count, most = np.uint64(0), np.uint64(len(saved) - 1)
+    for at in range(np.uint64(lp.used[0])):
+        entry, y = saved[min(count, most)], lp.y[at, column]
+        entry.triangle, entry.y = lp.triangles[at].number, y
+        count += np.uint64(y != 0)
+    store.counts[slot] = min(count, most)
 
 
 @step
 def _take(search: Lanes, store: Store) -> int:
-    """The row of the next node: the least bound while there is room, and otherwise the newest."""
+    """The row of the next node: the least bound while few wait, and otherwise the newest."""
     state = search.state[0]
     state.stored -= 1
     chosen = state.stored
-    if 2 * state.stored < len(store.slots):
+    if 8 * state.stored < len(store.slots):
         for at in range(state.stored):
-            if store.bounds[store.slots[at]] < store.bounds[store.slots[chosen]]:
+            if store.nodes[store.slots[at]].bound < store.nodes[store.slots[chosen]].bound:
                 chosen = at
     slot = store.slots[chosen]
     for at in range(chosen, state.stored):
@@ -117,31 +118,26 @@ def _take(search: Lanes, store: Store) -> int:
 
 @step
 def _restore(search: Lanes, lp: LaneRelaxation, store: Store, lane: int, slot: int) -> None:
-    node, after, cold = search.lanes[lane], search.after[lane], store.counts[slot] == COLD
-    node.bound, node.share, node.busy = store.bounds[slot], store.shares[slot], True
-    node.rounds = -_COLD_ROUNDS if cold else 0
-    node.earlier = node.inherited = node.bound
+    """Into a lane that `clear_idle` has cleared."""
+    search.nodes[lane], search.busy[0, lane] = store.nodes[slot], True
+    node, after, column = search.nodes[lane], search.after[lane], np.uint64(lane)
     for i in range(len(after)):
         after[i] = store.after[slot, i]
-    pair = 0
-    for i in range(len(after)):
-        for j in range(i + 1, len(after)):
-            kept = after[i] >> j & 1
-            free = not (kept | after[j] >> i & 1)
-            lp.rate[pair, lane] = lp.shape[pair] if free else np.float32(0)
-            lp.center[pair, lane] = store.centers[slot, pair] if free else np.float32(kept)
-            lp.point[pair, lane] = store.points[slot, pair] if free else np.float32(kept)
-            pair += 1
-    for at in range(lp.used[0]):
-        lp.y[np.uint64(at), np.uint64(lane)] = 0
-    for saved in range(store.counts[slot]):
-        entry = store.multipliers[slot, saved]
-        at = wide(lp.place[entry.ij, entry.k])
+    centers, points, saved = store.centers[slot], store.points[slot], store.multipliers[slot]
+    for pair in range(len(centers)):
+        point = points[pair]
+        lp.center[pair, column], lp.point[pair, column] = centers[pair], point
+        lp.pin[pair, column] = point * (abs(point) == PINNED)
+    for index in range(np.uint64(store.counts[slot])):
+        entry = saved[index]
+        at = wide(lp.place[entry.triangle])
         if at < 0:
-            at = relaxation.add_triangle(
-                lp, wide(entry.ij), wide(entry.jk), wide(entry.ik), wide(entry.k)
-            )
-        lp.y[np.uint64(at), np.uint64(lane)] = entry.y
+            at = relaxation.add_triangle(lp, wide(entry.triangle))
+        lp.y[np.uint64(at), column] = entry.y
+    if node.first == NO_BRANCH:
+        node.rounds, node.earlier, node.inherited = -_COLD_ROUNDS, node.bound, node.bound
+    else:
+        _fix(lp, after, lane, node.first, node.second)
 
 
 @step
@@ -154,46 +150,58 @@ def _is_stalled(node: Any, dual: float, primal: float, cutoff: float) -> bool:
 
 
 @step
-def _fix_by_reduced_cost(lp: LaneRelaxation, after: Ints, lane: int, room: float) -> bool:
-    pair = 0
-    for i in range(len(after)):
-        for j in range(i + 1, len(after)):
-            reduced = lp.reduced[pair, lane]
-            if (abs(reduced) > room) & (lp.rate[pair, lane] > 0):
-                a, b = (i, j) if reduced < 0 else (j, i)
-                if not _fix(lp, after, lane, a, b):
-                    return False
-            pair += 1
-    return True
+def _learn(search: Lanes, best: Shortlist, node: Any) -> None:
+    """Pseudo-costs: correct the score of the node's last branch by what it gained."""
+    state, a, b, gain = search.state[0], node.first, node.second, node.bound - node.inherited
+    state.gained += gain
+    state.promised += node.promised
+    search.gained[a, b] += gain
+    search.promised[a, b] += node.promised
+    if state.gained > 0:
+        as_promise = search.gained[a, b] * state.promised / state.gained
+        best.yields[a, b] = (as_promise + _PRIOR_PROMISE) / (search.promised[a, b] + _PRIOR_PROMISE)
 
 
 @step
-def _settle(search: Lanes, lp: LaneRelaxation, store: Store, best: Shortlist, lane: int) -> bool:
-    """After a round: go on, branch or hand back. Returns whether the node is closed."""
-    state, node, after = search.state[0], search.lanes[lane], search.after[lane]
-    dual = lp.totals[DUAL, lane]
-    node.bound, node.rounds = max(node.bound, dual), node.rounds + 1
-    if node.bound > state.cutoff:
-        return True
-    if not _is_stalled(node, dual, lp.totals[PRIMAL, lane], state.cutoff):
-        return False
-    if not _fix_by_reduced_cost(lp, after, lane, state.cutoff - dual):
-        return True
+def _branch(search: Lanes, lp: LaneRelaxation, store: Store, best: Shortlist, lane: int) -> None:
+    """Store one branch and go on with the likelier, or else hand the node back."""
+    state, node, column = search.state[0], search.nodes[lane], np.uint64(lane)
     for pair in range(len(lp.cost)):
-        search.center[pair], search.carried[pair] = lp.center[pair, lane], lp.carried[pair, lane]
+        search.center[pair] = np.float32(lp.center[pair, column]) * np.float32(1 / ONE)
+        search.carried[pair] = np.float32(lp.carried[pair, column]) * np.float32(1 / ONE)
     first, second = fractional_pair(search.center, search.carried, search.ahead, best)
-    # One node may meet the cutoff by chance. If its parent did too, they lie on a plateau.
-    gap = state.cutoff - node.inherited + abs(state.cutoff - lp.totals[PRIMAL, lane])
-    if first < 0 or gap < _FINEST_GAP * state.cutoff:
+    # One node may meet the best cost by chance. If its parent did too, they lie on a plateau.
+    closing = state.cutoff + 1
+    gap = closing - node.inherited + abs(closing - lp.totals[PRIMAL, lane])
+    if first < 0 or gap < _FINEST_GAP * lp.unit:
         search.handed_back[lane] = True
-        return False
+        return
     node.share /= 2
-    node.rounds, node.inherited = 0, node.bound
+    node.rounds, node.inherited, node.earlier = 0, node.bound, node.bound
     state.expanded += 1
     state.created += 2
-    _save(search, lp, store, lane, second, first)
-    _fix(lp, after, lane, first, second)
-    return False
+    node.first, node.second, node.promised = second, first, best.promised[1]
+    _save(search, lp, store, lane)
+    node.first, node.second, node.promised = first, second, best.promised[0]
+    _fix(lp, search.after[lane], lane, first, second)
+
+
+@step
+def _settle(search: Lanes, lp: LaneRelaxation, store: Store, best: Shortlist, lane: int) -> int:
+    """After a round: close the node, branch, or go on. Returns the steps."""
+    state, node, dual = search.state[0], search.nodes[lane], lp.totals[DUAL, lane]
+    node.bound, node.rounds = max(node.bound, dual), node.rounds + 1
+    is_closed = node.bound > state.cutoff
+    if not (is_closed or _is_stalled(node, dual, lp.totals[PRIMAL, lane], state.cutoff)):
+        return 0
+    if node.first != NO_BRANCH:
+        _learn(search, best, node)
+    if is_closed:
+        state.closed += node.share
+        search.busy[0, lane] = False
+        return 0
+    _branch(search, lp, store, best, lane)
+    return 16 * len(lp.cost) + lp.used[0]
 
 
 @kernel
@@ -203,26 +211,27 @@ def advance(
     """Until the steps are spent, no node is left, one is handed back or the store is full."""
     state, steps, size = search.state[0], 0, len(lp.offsets)
     while steps < step_limit and state.stored + LANES <= len(store.slots):
+        relaxation.clear_idle(lp, search.busy)
         busy = 0
         for lane in range(LANES):
-            while not search.lanes[lane].busy and state.stored:
+            while not search.busy[0, lane] and state.stored:
                 slot = _take(search, store)
-                if store.bounds[slot] > state.cutoff:
-                    state.closed += store.shares[slot]
+                if store.nodes[slot].bound > state.cutoff:
+                    state.closed += store.nodes[slot].share
                 else:
                     _restore(search, lp, store, lane, slot)
-                    steps += 4 * lp.used[0]
+                    steps += 4 * store.counts[slot]
             if search.handed_back[lane]:
                 return steps
-            busy += search.lanes[lane].busy
+            busy += search.busy[0, lane]
         if not busy:
             break
         relaxation.separate(lp)
-        relaxation.iterate(lp, _SWEEPS_PER_ROUND)
+        for _ in range(_SWEEPS_PER_ROUND):
+            relaxation.sweep(lp)
         relaxation.bound(lp)
-        steps += 10 * (_SWEEPS_PER_ROUND + 6) * lp.used[0] + size**3
+        steps += 4 * (_SWEEPS_PER_ROUND + 3) * lp.used[0] + size**3 // 2
         for lane in range(LANES):
-            if search.lanes[lane].busy and _settle(search, lp, store, best, lane):
-                state.closed += search.lanes[lane].share
-                search.lanes[lane].busy = False
+            if search.busy[0, lane]:
+                steps += _settle(search, lp, store, best, lane)
     return steps

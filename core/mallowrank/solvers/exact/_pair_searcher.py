@@ -122,7 +122,7 @@ class PairSearcher(Searcher):
         from mallowrank.solvers.exact._lane_driver import LaneDriver, lanes_fit
 
         if lanes_fit(len(self._items), self._memory):
-            self._lanes = LaneDriver(self._lp, float(self._state["typical"]))
+            self._lanes = LaneDriver(self._lp)
 
     def _detach(self) -> Node | None:
         """Take the shallowest open branch off the stack."""

@@ -1,7 +1,7 @@
 """Sixteen numbers as one value in a kernel. LLVM maps it to the processor's vector registers.
 
 An array for these has a row of `LANES` numbers. Numba would not vectorize a loop over such a row,
-since it cannot tell that two rows never overlap.
+since it cannot tell that two rows never overlap. Sums and differences of 16-bit numbers saturate.
 """
 
 import operator
@@ -11,15 +11,14 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core.cgutils import get_or_insert_function
 from numba.extending import intrinsic, models, overload, register_model
-
-from mallowrank._types import Floats
 
 LANES = 16
 _ALIGNMENT = 64
 
 
-def lane_rows(count: int, dtype: Any = np.float32) -> Floats:
+def lane_rows(count: int, dtype: Any = np.int16) -> Any:
     """Zeros, with no row astride two cache lines."""
     size = count * LANES * np.dtype(dtype).itemsize
     memory = np.zeros(size + _ALIGNMENT, dtype=np.uint8)
@@ -50,7 +49,7 @@ def _row_pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> 
 @intrinsic
 def load(_: Any, rows: Any, index: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_row_pointer(context, builder, signature, arguments), align=4)
+        return builder.load(_row_pointer(context, builder, signature, arguments), align=2)
 
     return _Vector(rows.dtype)(rows, index), build
 
@@ -58,14 +57,14 @@ def load(_: Any, rows: Any, index: Any) -> Any:
 @intrinsic
 def store(_: Any, rows: Any, index: Any, vector: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        builder.store(arguments[2], _row_pointer(context, builder, signature, arguments), align=4)
+        builder.store(arguments[2], _row_pointer(context, builder, signature, arguments), align=2)
 
     return types.none(rows, index, _Vector(rows.dtype)), build
 
 
 @intrinsic
 def filled(_: Any, value: Any) -> Any:
-    """One float in every lane."""
+    """One number in every lane."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         vector = ir.Constant(context.get_value_type(signature.return_type), ir.Undefined)
@@ -76,22 +75,35 @@ def filled(_: Any, value: Any) -> Any:
     return _Vector(value)(value), build
 
 
-@intrinsic
-def resized(_: Any, vector: Any) -> Any:
-    """From 32 bits to 64, or back."""
-    widens = vector.element == types.float32
+def _conversion(element: Any, instruction: str) -> Any:
+    @intrinsic
+    def convert(_: Any, vector: Any) -> Any:
+        def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            target = context.get_value_type(signature.return_type)
+            return getattr(builder, instruction)(arguments[0], target)
 
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        convert = builder.fpext if widens else builder.fptrunc
-        return convert(arguments[0], context.get_value_type(signature.return_type))
+        return _Vector(element)(vector), build
 
-    return _Vector(types.float64 if widens else types.float32)(vector), build
+    return convert
+
+
+widened = _conversion(types.int32, "sext")
+narrowed = _conversion(types.int16, "trunc")
+as_floats = _conversion(types.float64, "sitofp")
+
+
+def _holds_floats(value: Any) -> bool:
+    return not isinstance(value.type.element, ir.IntType)
+
+
+def _is_above(builder: Any, a: Any, b: Any) -> Any:
+    return (builder.fcmp_ordered if _holds_floats(a) else builder.icmp_signed)(">", a, b)
 
 
 @intrinsic
 def any_above(_: Any, first: Any, second: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        bits = builder.bitcast(builder.fcmp_ordered(">", *arguments), ir.IntType(LANES))
+        bits = builder.bitcast(_is_above(builder, *arguments), ir.IntType(LANES))
         return builder.icmp_unsigned("!=", bits, bits.type(0))
 
     return types.boolean(first, first), build
@@ -100,7 +112,7 @@ def any_above(_: Any, first: Any, second: Any) -> Any:
 @intrinsic
 def if_above(_: Any, first: Any, second: Any, then: Any, otherwise: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.select(builder.fcmp_ordered(">", *arguments[:2]), *arguments[2:])
+        return builder.select(_is_above(builder, *arguments[:2]), *arguments[2:])
 
     return then(first, first, then, then), build
 
@@ -113,20 +125,29 @@ def _lanewise(combine: Callable[[Any, Any, Any], Any]) -> Any:
     return operation
 
 
-lesser = _lanewise(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
-greater = _lanewise(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+lesser = _lanewise(lambda builder, a, b: builder.select(_is_above(builder, b, a), a, b))
+greater = _lanewise(lambda builder, a, b: builder.select(_is_above(builder, a, b), a, b))
 
 
-def _define(symbol: Any, instruction: str) -> None:
-    # No fused or reordered arithmetic, so that every machine searches the same tree.
-    operation = _lanewise(lambda builder, a, b: getattr(builder, instruction)(a, b))
+def _define(symbol: Any, instruction: str, saturates: bool = False) -> None:
+    def combine(builder: Any, a: Any, b: Any) -> Any:
+        # No fused or reordered arithmetic, so that every machine searches the same tree.
+        if _holds_floats(a):
+            return getattr(builder, f"f{instruction}")(a, b)
+        if saturates and a.type.element.width == 16:
+            kind = ir.FunctionType(a.type, [a.type, a.type])
+            name = f"llvm.s{instruction}.sat.v{LANES}i16"
+            return builder.call(get_or_insert_function(builder.module, kind, name), [a, b])
+        return getattr(builder, instruction)(a, b)
+
+    operation = _lanewise(combine)
 
     @overload(symbol)
     def choose(a, b):  # type: ignore[no-untyped-def]
         return (lambda a, b: operation(a, b)) if isinstance(a, _Vector) else None
 
 
-_define(operator.add, "fadd")
-_define(operator.sub, "fsub")
-_define(operator.mul, "fmul")
-_define(operator.truediv, "fdiv")
+_define(operator.add, "add", saturates=True)
+_define(operator.sub, "sub", saturates=True)
+_define(operator.mul, "mul")
+_define(operator.rshift, "ashr")
