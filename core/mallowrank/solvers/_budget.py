@@ -1,7 +1,6 @@
 """Limits on a search. Kernels work in short slices, and their drivers ask here between them."""
 
 import math
-import operator
 import os
 import signal
 import threading
@@ -9,7 +8,9 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from functools import partial
 from itertools import count
+from queue import Empty, PriorityQueue
 
 from mallowrank._errors import InputError, check_count, check_limit
 from mallowrank._kernel import compiling
@@ -18,7 +19,6 @@ DEFAULT_MEMORY = 2 * 2**30
 # Kernels count steps: inner-loop iterations of a nanosecond or two. One unit of work is a million.
 STEPS_PER_WORK = 1_000_000
 SLICE_STEPS = 10_000_000
-_SHARED_SLICE_STEPS = 40_000_000  # Longer, since threads wait for each other after each.
 STEPS_BEFORE_THREADS = 1_000_000_000
 _SECONDS_PER_STEP = 1e-9
 _GRACE_SECONDS = 1.0
@@ -110,23 +110,41 @@ class Budget:
             )
 
     def slice(self, most: float = math.inf, jobs: int = 1) -> int:
-        """The steps that the next kernel call may take, or each of several beside each other."""
-        longest = SLICE_STEPS if jobs == 1 else _SHARED_SLICE_STEPS
-        return max(1, int(min(most, longest, (self.step_limit - self.steps) / jobs)))
+        """The steps that the next kernel call may take, or each of the next several."""
+        return max(1, int(min(most, SLICE_STEPS, (self.step_limit - self.steps) / jobs)))
 
     @property
     def active_threads(self) -> int:
         """A quick solve starts no thread, and so gives the same order for any number."""
         return self.threads if self.steps >= STEPS_BEFORE_THREADS else 1
 
-    def run(self, jobs: Sequence[Callable[[], int]]) -> int:
-        """Run jobs that share no state, each on a thread, and count the steps that they return."""
-        if len(jobs) == 1:
+    def run(self, jobs: Sequence[Callable[[], int]], times: int = 1) -> int:
+        """Run jobs that share no state, each so many times, and count the steps that they return.
+
+        A free thread takes the job that is furthest behind.
+        """
+        if len(jobs) == 1 and times == 1:
             steps = jobs[0]()
         else:
+            waiting: PriorityQueue[tuple[int, int]] = PriorityQueue()
+            for number in range(len(jobs)):
+                waiting.put((0, number))
             self._pool = self._pool or thread_pool(self.threads)
-            steps = sum(self._pool.map(operator.call, jobs))
+            work = partial(self._work_through, jobs, times)
+            steps = sum(self._pool.map(work, [waiting] * min(self.threads, len(jobs))))
         self.steps += steps
+        return steps
+
+    def _work_through(
+        self, jobs: Sequence[Callable[[], int]], times: int, waiting: PriorityQueue[tuple[int, int]]
+    ) -> int:
+        steps = 0
+        with suppress(Empty):
+            while True:
+                done, number = waiting.get_nowait()
+                steps += jobs[number]()
+                if done + 1 < times and not self.stopped:
+                    waiting.put((done + 1, number))
         return steps
 
     def own_clock(self, work_limit: float) -> "Budget":

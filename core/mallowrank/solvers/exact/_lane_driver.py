@@ -1,5 +1,7 @@
 """The memory of a `_lane_search`, and its view from Python."""
 
+import math
+
 import numpy as np
 
 from mallowrank._types import Floats, Ints
@@ -10,34 +12,36 @@ from mallowrank.solvers.exact._relaxation import Relaxation
 from mallowrank.solvers.exact._tree import Node
 from mallowrank.solvers.exact._vectors import LANES, lane_rows
 
-_MULTIPLIERS_PER_PAIR = 3
+_MULTIPLIERS_PER_PAIR = 2.5
 _STORED_NODES = 1024
 _WIDTH = 1.4  # The reduced cost that moves x from 0 to 1, over the typical multiplier.
+_PRIOR_WIDTHS = 100  # A branch yields the mean of all, until it has promised about this much.
 
 
-def lanes_fit(size: int, memory: float) -> bool:
+def bytes_needed(size: int) -> float:
+    """Infinite for more items than the lanes take."""
     by_node = size * size // 2 * (4 + _MULTIPLIERS_PER_PAIR * search.MULTIPLIER.itemsize)
-    return size <= search.MOST_ITEMS and _STORED_NODES * by_node + 20 * size**3 < memory
+    return _STORED_NODES * by_node + 20 * size**3 if size <= search.MOST_ITEMS else math.inf
 
 
-def _typical_multiplier(lp: Relaxation) -> float:
-    """Weighted by size, so that the largest fit in 16 bits however uneven the margins are."""
+def unit_for(lp: Relaxation) -> float:
+    """From the multipliers, weighted by size, so that they fit however uneven the margins are."""
     sizes = np.abs(lp.triangles["y"][: lp.state[0]["count"]])
-    return float(np.average(sizes, weights=sizes) if sizes.any() else lp.state[0]["scale"])
+    typical = np.average(sizes, weights=sizes) if sizes.any() else lp.state[0]["scale"]
+    return float(_WIDTH * typical / ONE)
 
 
 class LaneDriver:
-    def __init__(self, lp: Relaxation) -> None:
+    def __init__(self, lp: Relaxation, unit: float) -> None:
         size, pairs, rows = len(lp.offsets), len(lp.cost), _STORED_NODES
-        self._lp = new_lane_relaxation(lp, _WIDTH * _typical_multiplier(lp) / ONE)
+        self._lp, self.unit = new_lane_relaxation(lp, unit), unit
         self._shortlist = new_shortlist(size)
         self._search = search.Lanes(
             nodes=np.zeros(LANES, dtype=search.NODE),
             after=np.zeros((LANES, size), dtype=np.int64),
             busy=lane_rows(1),
             handed_back=np.zeros(LANES, dtype=np.int64),
-            gained=np.zeros((size, size)),
-            promised=np.zeros((size, size)),
+            history=np.zeros((size, size, 2)),
             center=np.empty(pairs),
             carried=np.empty(pairs),
             ahead=np.zeros((size, size), dtype=np.float32),
@@ -49,14 +53,18 @@ class LaneDriver:
             after=np.empty((rows, size), dtype=np.int64),
             centers=np.empty((rows, pairs), dtype=np.int16),
             points=np.empty((rows, pairs), dtype=np.int16),
-            multipliers=np.empty((rows, _MULTIPLIERS_PER_PAIR * pairs), dtype=search.MULTIPLIER),
+            multipliers=np.empty(
+                (rows, int(_MULTIPLIERS_PER_PAIR * pairs)), dtype=search.MULTIPLIER
+            ),
             counts=np.empty(rows, dtype=np.int64),
         )
-        self.state = self._search.state[0]
+        self.state, self.history = self._search.state[0], self._search.history
+        self._pooled = self.history.copy()
 
     def advance(self, cutoff: int, step_limit: int) -> tuple[int, list[Node]]:
         """The steps, and the nodes that the lanes cannot close or have no room for."""
         lanes, self.state["cutoff"] = self._search, cutoff
+        self._update_yields()
         steps = search.advance(lanes, self._lp, self._store, self._shortlist, step_limit)
         returned = []
         for lane in np.flatnonzero(lanes.handed_back):
@@ -65,6 +73,19 @@ class LaneDriver:
         while self.stored + LANES > _STORED_NODES:
             returned.append(self._remove(self.stored - 1))
         return steps, returned
+
+    def _update_yields(self) -> None:
+        """Pseudo-costs: correct the score of each branch by what it has gained so far."""
+        gained, promised = self.history[..., 0], self.history[..., 1]
+        if total := gained.sum():
+            prior = _PRIOR_WIDTHS * ONE * self.unit
+            as_promise = gained * (promised.sum() / total)
+            self._shortlist.yields[:] = (as_promise + prior) / (promised + prior)
+
+    def pool_history(self, pool: Floats) -> None:
+        """Add what was learnt since the last time, and learn all that the pool holds."""
+        pool += self.history - self._pooled
+        self.history[:] = self._pooled[:] = pool
 
     @property
     def stored(self) -> int:

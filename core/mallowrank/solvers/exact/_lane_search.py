@@ -26,14 +26,13 @@ NODE = np.dtype(
 NO_BRANCH = -1
 STATE = np.dtype(
     [(name, "i8") for name in ("stored", "expanded", "created")]
-    + [(name, "f8") for name in ("cutoff", "closed", "gained", "promised")]
+    + [(name, "f8") for name in ("cutoff", "closed")]
 )
 MULTIPLIER = np.dtype([("triangle", "u2"), ("y", "i2")])
 _SWEEPS_PER_ROUND = 12
 _NODE_ROUNDS = 3
 _COLD_ROUNDS = 8
 _FINEST_GAP = ONE / 8  # In the relaxation's unit.
-_PRIOR_PROMISE = 100.0  # A branch's yield starts at the mean of all, with this weight.
 
 
 class Store(NamedTuple):
@@ -56,8 +55,7 @@ class Lanes(NamedTuple):
     after: Ints
     busy: Ints  # One row.
     handed_back: Ints  # Marks the lanes whose node is to be taken away.
-    gained: Floats  # [a, b]: the rise of the bound, over all branches that put a before b.
-    promised: Floats  # The sum of their scores.
+    history: Floats  # [a, b]: of all branches that put a before b, their gain and their promise.
     center: Floats  # Scratch: one lane's column.
     carried: Floats
     ahead: Floats
@@ -150,19 +148,6 @@ def _is_stalled(node: Any, dual: float, primal: float, cutoff: float) -> bool:
 
 
 @step
-def _learn(search: Lanes, best: Shortlist, node: Any) -> None:
-    """Pseudo-costs: correct the score of the node's last branch by what it gained."""
-    state, a, b, gain = search.state[0], node.first, node.second, node.bound - node.inherited
-    state.gained += gain
-    state.promised += node.promised
-    search.gained[a, b] += gain
-    search.promised[a, b] += node.promised
-    if state.gained > 0:
-        as_promise = search.gained[a, b] * state.promised / state.gained
-        best.yields[a, b] = (as_promise + _PRIOR_PROMISE) / (search.promised[a, b] + _PRIOR_PROMISE)
-
-
-@step
 def _branch(search: Lanes, lp: LaneRelaxation, store: Store, best: Shortlist, lane: int) -> None:
     """Store one branch and go on with the likelier, or else hand the node back."""
     state, node, column = search.state[0], search.nodes[lane], np.uint64(lane)
@@ -195,7 +180,8 @@ def _settle(search: Lanes, lp: LaneRelaxation, store: Store, best: Shortlist, la
     if not (is_closed or _is_stalled(node, dual, lp.totals[PRIMAL, lane], state.cutoff)):
         return 0
     if node.first != NO_BRANCH:
-        _learn(search, best, node)
+        search.history[node.first, node.second, 0] += node.bound - node.inherited
+        search.history[node.first, node.second, 1] += node.promised * ONE * lp.unit
     if is_closed:
         state.closed += node.share
         search.busy[0, lane] = False

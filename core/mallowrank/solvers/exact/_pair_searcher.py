@@ -1,17 +1,14 @@
 """A searcher for dense components, which branches on pairs: depth-first, and then in lanes."""
 
 import heapq
-from typing import TYPE_CHECKING
+from typing import Self
 
 import numpy as np
 
 from mallowrank._types import Ints
-from mallowrank.solvers.exact import _branching, _depth_first, _relaxation
+from mallowrank.solvers.exact import _branching, _depth_first, _lane_driver, _relaxation
 from mallowrank.solvers.exact._tree import Node, Searcher
 from mallowrank.solvers.local import neighborhood_of
-
-if TYPE_CHECKING:
-    from mallowrank.solvers.exact._lane_driver import LaneDriver
 
 _BYTES_PER_PAIR = _relaxation.BYTES_PER_PAIR + _branching.BYTES_PER_PAIR + 100
 _MOST_TRIANGLES = 1_000_000  # More would make one sweep too long for a time limit.
@@ -25,6 +22,10 @@ _SPARE_NODES = 8
 def bytes_needed(size: int) -> int:
     """Half is for the pairs, and the rest for triangles and warm starts."""
     return size * (size - 1) * _BYTES_PER_PAIR
+
+
+def bytes_with_lanes(size: int) -> float:
+    return bytes_needed(size) + 2 * _lane_driver.bytes_needed(size)
 
 
 class PairSearcher(Searcher):
@@ -74,7 +75,8 @@ class PairSearcher(Searcher):
         state["tolerance"] = tolerance
         state["typical"] = self._lp.state[0]["scale"]
         self._memory, self._listing = sixth, listing
-        self._lanes: LaneDriver | None = None
+        self._lanes_fit = memory >= bytes_with_lanes(size)
+        self._lanes: _lane_driver.LaneDriver | None = None
         self._deferred_at = 0
 
     def root(self) -> Node:
@@ -107,8 +109,9 @@ class PairSearcher(Searcher):
     def _spread_work(self) -> None:
         """Depth-first order alone would leave the bound at the root's until the end."""
         expanded, size = self._state["expanded"], len(self._items)
-        if not self._lanes and expanded >= _NODES_BEFORE_LANES and not self._state["done"]:
-            self._start_lanes()
+        is_long = expanded >= _NODES_BEFORE_LANES and not self._state["done"]
+        if is_long and self._lanes_fit and not self._lanes:
+            self._lanes = _lane_driver.LaneDriver(self._lp, _lane_driver.unit_for(self._lp))
         if self._lanes:
             while self._lanes.has_room and (node := self._detach()):
                 self._lanes.take(node)
@@ -117,12 +120,6 @@ class PairSearcher(Searcher):
             has_room = len(self.waiting) < min(_MOST_WAITING, self._memory / size**2)
             if has_room and (node := self._detach()):
                 self.take(node)
-
-    def _start_lanes(self) -> None:
-        from mallowrank.solvers.exact._lane_driver import LaneDriver, lanes_fit
-
-        if lanes_fit(len(self._items), self._memory):
-            self._lanes = LaneDriver(self._lp)
 
     def _detach(self) -> Node | None:
         """Take the shallowest open branch off the stack."""
@@ -137,6 +134,11 @@ class PairSearcher(Searcher):
         node = Node(float(frame["bound"]), float(frame["share"]), before)
         frame["bound"], frame["share"] = np.inf, 0.0
         return node
+
+    def confer(self, first: Self) -> None:
+        if first._lanes and self._lanes_fit:
+            self._lanes = self._lanes or _lane_driver.LaneDriver(self._lp, first._lanes.unit)
+            self._lanes.pool_history(first._lanes.history)
 
     def give(self) -> Node | None:
         if self._lanes:

@@ -11,7 +11,7 @@ from mallowrank._types import Ints
 from mallowrank.solvers._budget import Budget
 from mallowrank.solvers._greedy import greedy_on_lists
 from mallowrank.solvers.exact import _cycle_searcher, _pair_searcher
-from mallowrank.solvers.exact._tree import Tree
+from mallowrank.solvers.exact._tree import Tree, searchers_for
 from mallowrank.solvers.local import Annealer, Improver, neighborhood_of
 
 FEWEST_SPARSE_ITEMS = 40
@@ -106,7 +106,10 @@ class Piece:
         return Improver(near or neighborhood_of(self._matrix), self._rng)
 
     def _new_tree(self) -> Tree:
-        most = min(self._budget.threads, self.room_for_searchers)
+        most = min(searchers_for(self._budget.threads), self.room_for_searchers)
+        with_lanes = 1 + int(self.memory / 2 / _pair_searcher.bytes_with_lanes(self.graph.size))
+        if with_lanes > 1 and not self.is_sparse:  # One with lanes is worth many without.
+            most = min(most, with_lanes)
         order, tolerance, rng = self.order, self._tolerance, self._rng
         arcs = _cycle_searcher.Arcs(self.graph) if self.is_sparse else None
 

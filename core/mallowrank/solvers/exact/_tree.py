@@ -1,6 +1,6 @@
 """One branch-and-bound tree, shared among searchers that work in lock-step.
 
-Each searcher takes a slice of counted steps on a thread of its own. Only between slices do they
+In each round, every searcher takes the same number of counted steps. Only between rounds do they
 learn the best cost and pass nodes, so the result does not depend on which thread was quicker.
 """
 
@@ -10,10 +10,17 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 from mallowrank._types import Ints, Numbers
 from mallowrank.solvers._budget import Budget
+
+_SLICES_IN_SHARED_ROUND = 8
+
+
+def searchers_for(threads: int) -> int:
+    """More than threads, so that a quick core can take slices off a slow one."""
+    return 3 * threads // 2
 
 
 @dataclass(order=True, frozen=True)
@@ -48,6 +55,9 @@ class Searcher(ABC):
     @abstractmethod
     def open_bounds(self) -> list[float]:
         """Of the nodes in work, besides those waiting."""
+
+    def confer(self, first: Self) -> None:  # noqa: B027
+        """Pool what was learnt about branching with the tree's first searcher."""
 
     def give(self) -> Node | None:
         """A node for another searcher, if one can be spared."""
@@ -92,7 +102,9 @@ class Diver(Searcher):
         """Raise `_bound`, or branch. Returns the steps."""
 
     def advance(self, best: Ints, best_cost: Any, step_limit: int) -> int:
-        self._order, self._best, steps = best, best_cost, 0
+        if best_cost <= self._best:
+            self._order, self._best = best, best_cost
+        steps = 0
         while steps < step_limit and (self._node or self._deep or self.waiting):
             if self._node is None:
                 steps += self._enter(
@@ -137,15 +149,18 @@ class Tree:
         self.steps = 0
 
     def advance(self, best: Ints, best_cost: float, budget: Budget) -> list[Ints]:
-        """One slice on each thread. Returns the searchers' best orders."""
-        searchers = self._searchers
-        while len(searchers) < min(budget.active_threads, self._most) and self.nodes[0]:
+        """One round. Returns the searchers' best orders."""
+        searchers, wanted = self._searchers, min(searchers_for(budget.active_threads), self._most)
+        while len(searchers) < wanted and self.nodes[0]:
             searchers.append(self._recruit())
+        for searcher in searchers[1:]:
+            searcher.confer(searchers[0])
         self._share_nodes()
+        slices = _SLICES_IN_SHARED_ROUND if len(searchers) > 1 else 1
         # Early slices are short, so that the improver gets its turns in a quick solve too.
-        limit = budget.slice(self.steps + 500_000, len(searchers))
+        limit = budget.slice(self.steps + 500_000, len(searchers) * slices)
         self.steps += budget.run(
-            [partial(each.advance, best, best_cost, limit) for each in searchers]
+            [partial(each.advance, best, best_cost, limit) for each in searchers], slices
         )
         return [searcher.order for searcher in searchers]
 

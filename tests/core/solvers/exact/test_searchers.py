@@ -1,14 +1,23 @@
 """Each searcher by itself, from a bad order and with no improver to hide a lost optimum."""
 
+from itertools import permutations
+
 import numpy as np
 import pytest
 
 from mallowrank._graph import Graph
+from mallowrank._kernel import kernel
 from mallowrank._random import new_stream
 from mallowrank.solvers import _budget
-from mallowrank.solvers.exact import _cycle_searcher, _lane_driver, _pair_searcher
+from mallowrank.solvers.exact import (
+    _cycle_searcher,
+    _lane_driver,
+    _lane_relaxation,
+    _pair_searcher,
+    _relaxation,
+)
 from mallowrank.solvers.exact._contraction import Contraction
-from mallowrank.solvers.exact._tree import Tree
+from mallowrank.solvers.exact._tree import Tree, searchers_for
 from oracles import cost, instances, subset_costs
 
 
@@ -31,6 +40,13 @@ def tournaments(rng, count, n):
         yield upper - upper.T
 
 
+def uneven_tournaments(rng, count, n):
+    """Some margins are far too fine for the lanes, and some far too large."""
+    for margins in tournaments(rng, count, n):
+        scales = np.triu(rng.choice([1, 10**6, 10**11], (n, n), p=[0.05, 0.93, 0.02]), 1)
+        yield margins * (scales + scales.T)
+
+
 def search(margins, recruit, rng, threads=1, slice_work=0.02):
     """Checks the bound after every slice. Returns the searchers."""
     against = np.maximum(margins, 0)
@@ -42,7 +58,7 @@ def search(margins, recruit, rng, threads=1, slice_work=0.02):
         return searchers[-1]
 
     enlist().take(searchers[0].root())
-    tree = Tree(searchers[0], enlist, threads)
+    tree = Tree(searchers[0], enlist, searchers_for(threads))
     while tree.lower_bound < np.inf:
         budget = _budget.Budget(work_limit=slice_work, threads=threads)
         found = tree.advance(order, cost(against, order), budget)
@@ -83,9 +99,9 @@ def test_lanes(threads, monkeypatch):
     """The depth-first search is starved, so it branches, and the lanes get its open nodes."""
     monkeypatch.setattr(_pair_searcher, "_NODES_BEFORE_LANES", 1)
     monkeypatch.setattr(_pair_searcher, "_SPARE_NODES", 1)
-    monkeypatch.setattr(_lane_driver, "lanes_fit", lambda *_: True)
+    monkeypatch.setattr(_pair_searcher, "bytes_with_lanes", lambda _: 0)
     rng, closed, expanded = np.random.default_rng(3), 0, 0
-    for margins in tournaments(rng, 30, 15):
+    for margins in [*tournaments(rng, 30, 15), *whole_instances(30, 12, 14, seed=3)]:
         for searcher in search(margins, by_pairs(margins, 4000, rng), rng, threads, 0.005):
             if searcher._lanes:
                 closed += searcher._lanes.state["closed"]
@@ -94,13 +110,43 @@ def test_lanes(threads, monkeypatch):
     assert expanded > 0
 
 
+@kernel
+def lane_bounds(lanes, multipliers):
+    for number in range(len(multipliers)):
+        _lane_relaxation.add_triangle(lanes, number)
+    lanes.y[:] = multipliers
+    _lane_relaxation.bound(lanes)
+    return lanes.totals[_lane_relaxation.DUAL]
+
+
+@pytest.mark.slow
+def test_any_multipliers_in_the_lanes_give_a_bound():
+    """Up to the ends of 16 bits, with costs that the lanes' unit cannot resolve or hold."""
+    rng, n = np.random.default_rng(7), 6
+    orders = np.array(list(permutations(range(n))))
+    first, second = np.triu_indices(n, 1)
+    kept = orders.argsort()[:, first] < orders.argsort()[:, second]
+    for _ in range(100):
+        upper = np.triu(rng.integers(-3, 4, (n, n)) * 10 ** rng.integers(0, 13, (n, n)), 1)
+        lp = _relaxation.new_relaxation(upper - upper.T, 0, new_stream(rng))
+        lanes = _lane_relaxation.new_lane_relaxation(lp, 10 ** rng.uniform(-3, 10))
+        signs = np.where(kept[rng.integers(len(kept), size=16)], 1, -1).T
+        lanes.pin[:] = signs * _lane_relaxation.PINNED * (rng.random(signs.shape) < rng.random(16))
+        sizes = rng.choice([0, 1, 100, 10**6], 16)
+        y = (rng.normal(size=lanes.y.shape) * sizes).clip(-(2**15), 2**15 - 1).astype(np.int16)
+        costs = np.where(kept, np.maximum(lp.cost, 0), np.maximum(-lp.cost, 0)).sum(axis=1)
+        for pins, bound in zip(lanes.pin.T, lane_bounds(lanes, y), strict=True):
+            is_allowed = ((pins == 0) | (kept == (pins > 0))).all(axis=1)
+            assert bound <= costs[is_allowed].min()
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("stored", [1024, 24], ids=["roomy", "overflowing"])
 def test_lanes_find_what_depth_first_search_finds(stored, monkeypatch):
     """Too large for brute force, but here the lanes do most of the branching."""
     monkeypatch.setattr(_lane_driver, "_STORED_NODES", stored)
     rng, expanded = np.random.default_rng(6), 0
-    for margins in tournaments(rng, 8, 31):
+    for margins in [*tournaments(rng, 8, 31), *uneven_tournaments(rng, 4, 31)]:
         costs = []
         for nodes_before_lanes in (1, np.inf):
             monkeypatch.setattr(_pair_searcher, "_NODES_BEFORE_LANES", nodes_before_lanes)

@@ -16,7 +16,7 @@ from mallowrank.solvers._task import Outcome, Task
 from mallowrank.solvers.exact._margins import REAL_TOLERANCE
 from mallowrank.solvers.exact._schedule import Schedule
 from mallowrank.solvers.exact._solve import Reporter, exact
-from mallowrank.solvers.exact._tree import Tree
+from mallowrank.solvers.exact._tree import Tree, searchers_for
 from mallowrank.solvers.exact.tied._costs import TieCosts, cost_of
 from mallowrank.solvers.exact.tied._moves import cut, descend, iterate, moves_of
 from mallowrank.solvers.exact.tied._searcher import TieSearcher, bytes_needed
@@ -80,7 +80,7 @@ class _Part:
 
     def prove(self) -> None:
         if self.proof is None:
-            most = min(self._budget.threads, self.room_for_searchers)
+            most = min(searchers_for(self._budget.threads), self.room_for_searchers)
             first = self._new_searcher(self.memory / 2)
             first.take(first.root())
             self.proof = Tree(first, partial(self._new_searcher, self.memory / 2 / most), most)
