@@ -7,7 +7,17 @@ import numpy as np
 
 import mallowrank as mr
 from benchmarks import peers, released
-from benchmarks.harness import DATA, Line, Timed, benchmark, known_costs, no_data, timed
+from benchmarks.harness import (
+    DATA,
+    Line,
+    Timed,
+    alternate,
+    benchmark,
+    known_costs,
+    listed_rounds,
+    no_data,
+    timed,
+)
 from mallowrank.solvers.exact import warm_up_search
 from mallowrank_pipeline._regimes import mallows_sample, random_q
 
@@ -272,10 +282,14 @@ def random_50() -> Iterator[Line]:
     )
     # The quickest of those that one thread should need 30 s for.
     at = min(range(len(runs)), key=lambda at: (runs[at].seconds < 18, runs[at].seconds))
-    alone = _on_threads(instances[at], 1, 590).seconds
-    ratio = alone / runs[at].seconds
+    one, two, each = alternate(
+        *(partial(_on_threads, instances[at], threads, 590) for threads in (1, 2))
+    )
     yield Line(
-        f"Seed {at} on one thread", f"{alone:.0f} s: two are {ratio:.2f}×", "1.7×", ratio >= 1.7
+        f"Seed {at} on one thread and on two",
+        f"{one:.0f} s and {two:.0f} s: {one / two:.2f}× ({listed_rounds(each)})",
+        "1.7×",
+        one / two >= 1.7,
     )
 
 

@@ -12,6 +12,10 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from mallowrank._types import Floats
+
 DATA = Path(os.environ.get("MALLOWRANK_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
 _REPORT_PEAK = """
 import atexit, sys
@@ -113,3 +117,15 @@ def command(entry_point: str, *arguments: object, cwd: Path | None = None) -> Ti
     if done.returncode:
         raise RuntimeError(done.stderr)
     return Timed(done.stdout, time.perf_counter() - started, _peak(done.stderr))
+
+
+def alternate(
+    first: Callable[[], Timed], second: Callable[[], Timed]
+) -> tuple[float, float, Floats]:
+    """Mean seconds of each, and each round's ratio. A shared machine's speed drifts."""
+    firsts, seconds = np.transpose([(first().seconds, second().seconds) for _ in range(3)])
+    return float(firsts.mean()), float(seconds.mean()), firsts / seconds
+
+
+def listed_rounds(ratios: Floats) -> str:
+    return "rounds: " + ", ".join(f"{ratio:.2f}" for ratio in ratios)

@@ -2,7 +2,7 @@
 
 import math
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
@@ -10,8 +10,7 @@ from pathlib import Path
 import numpy as np
 
 import mallowrank as mr
-from benchmarks.harness import Line, Timed, benchmark, command, timed
-from mallowrank._types import Floats
+from benchmarks.harness import Line, Timed, alternate, benchmark, command, listed_rounds, timed
 from mallowrank.data._access import weights_of
 from mallowrank_pipeline.running._scoring import score
 
@@ -45,18 +44,6 @@ def _bare_loop(replications: int) -> None:
             score(weights, np.array(order), true_ranks)
 
 
-def _alternate(
-    first: Callable[[], Timed], second: Callable[[], Timed]
-) -> tuple[float, float, Floats]:
-    """Mean seconds of each, and each round's ratio. A shared machine's speed drifts."""
-    firsts, seconds = np.transpose([(first().seconds, second().seconds) for _ in range(3)])
-    return float(firsts.mean()), float(seconds.mean()), firsts / seconds
-
-
-def _listed(ratios: Floats) -> str:
-    return "rounds: " + ", ".join(f"{ratio:.2f}" for ratio in ratios)
-
-
 @benchmark(long=True)
 def scaling() -> Iterator[Line]:
     few, more = (
@@ -64,10 +51,10 @@ def scaling() -> Iterator[Line]:
     )
     count = 1000 * math.ceil(_ONE_WORKER_SECONDS / (more - few))
     hard = partial(_experiments, *_HARD, f"replications={count}")
-    one, two, each = _alternate(partial(hard, "workers=1"), partial(hard, "workers=2"))
+    one, two, each = alternate(partial(hard, "workers=1"), partial(hard, "workers=2"))
     yield Line(
         f"{count:,} replications of random Q, n = 30",
-        f"one worker {one:.0f} s, two {two:.0f} s: {one / two:.2f}× ({_listed(each)})",
+        f"one worker {one:.0f} s, two {two:.0f} s: {one / two:.2f}× ({listed_rounds(each)})",
         "1.8×",
         one / two >= 1.8,
     )
@@ -75,14 +62,14 @@ def scaling() -> Iterator[Line]:
 
 @benchmark(long=True)
 def overhead() -> Iterator[Line]:
-    whole, bare, each = _alternate(
+    whole, bare, each = alternate(
         lambda: _small(100_000), lambda: timed(_bare_loop, 100_000, warm=lambda: _bare_loop(20))
     )
     ratio = whole / (bare / 2)
     yield Line(
         "100,000 small replications, two workers",
         f"{whole:.1f} s; a bare loop on one core {bare:.1f} s: {ratio:.2f}× its half "
-        f"({_listed(2 * each)})",
+        f"({listed_rounds(2 * each)})",
         "1.25×",
         ratio <= 1.25,
     )
