@@ -11,7 +11,7 @@ from mallowrank.cli import _notes
 from mallowrank.cli._files import deliver, read_input, say_reading, why_stopped
 from mallowrank.display._terminal import print_json, print_table, say
 from mallowrank.inference._caveats import nearly_uniform
-from mallowrank.inference.posterior import Posterior, posterior
+from mallowrank.inference.posterior import Posterior, mean_positions, posterior
 from mallowrank.model._prior import Prior
 
 
@@ -25,9 +25,8 @@ def run(arguments: Namespace) -> None:
     result = posterior(
         data, model, prior=prior, method=arguments.method, seed=arguments.seed, time_limit=seconds
     )
-    positions = np.arange(1, len(data.items) + 1)
-    means = {item: float(row @ positions) for item, row in result.rank_probabilities.items()}
-    items = sorted(means, key=means.__getitem__)
+    means = mean_positions(result)
+    items = list(means)
     chances = np.array([result.rank_probabilities[item] for item in items])
     intervals = result.credible_intervals(arguments.level)
     spans = [(intervals[item][0] + 1, intervals[item][1] + 1) for item in items]

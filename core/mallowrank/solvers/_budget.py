@@ -100,10 +100,14 @@ class Budget:
         by_time = (self.seconds - seconds) / time_left if time_left > 0 else 1.0
         return min(max(by_time, (self.steps - steps) / max(0.98 * (self.step_limit - steps), 1)), 1)
 
+    def overrun(self, steps: float) -> float | None:
+        """The seconds that work takes, if that is clearly more than the time limit."""
+        seconds = steps * _SECONDS_PER_STEP
+        return seconds if seconds > self.time_limit + _GRACE_SECONDS else None
+
     def check_preparation(self, steps: float, what: str) -> None:
         """Refuse at once if work that cannot be cut short would clearly pass the time limit."""
-        seconds = steps * _SECONDS_PER_STEP
-        if seconds > self.time_limit + _GRACE_SECONDS:
+        if seconds := self.overrun(steps):
             raise InputError(
                 f"{what} needs about {seconds:,.0f} s for its first answer on this data, which is "
                 f"more than the time limit of {self.time_limit:g} s: raise it, or use fewer items"

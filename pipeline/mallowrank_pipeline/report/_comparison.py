@@ -173,13 +173,13 @@ def shown(comparison: Comparison) -> dict[str, list[str]]:
             "Place": str(each.place),
             "Method": each.method,
             f"Above {reference}, %": f"{100 * each.excess:,.3f}",
-            "Against row above": interval(each.behind, 100, 3),
-            "Gap to bound, %": "" if each.over_bound is None else f"{100 * each.over_bound:.2f}",
             "Distance to truth": "" if each.distance is None else f"{each.distance:,.1f}",
-            "Against nearest": interval(each.farther, 1, 1),
             "Median seconds": np.format_float_positional(
                 each.seconds, 2, fractional=False, trim="-"
             ),
+            "Cost less row above": interval(each.behind, 100, 3),
+            "Distance less nearest": interval(each.farther, 1, 1),
+            "Gap to bound, %": "" if each.over_bound is None else f"{100 * each.over_bound:.2f}",
             "Instances": f"{each.instances:,}",
             "Stopped": f"{each.stopped:,}" if each.stopped else "",
         }

@@ -1,13 +1,13 @@
 """Figures that compare the methods: with the best order known, with the truth, and in time."""
 
 import json
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
 
 from mallowrank._types import Floats
 from mallowrank.display._style import short_label
@@ -23,7 +23,7 @@ from mallowrank_pipeline.report._style import (
     plain_log_axis,
 )
 
-_MOST_PANELS, _MOST_FILE_POINTS = 24, 6
+_MOST_PANELS, _MOST_FILE_POINTS, _MOST_TICKS = 24, 6, 6
 _AXIS_NAMES = {"n": "items, n", "n_rankings": "rankings, N", "theta": "θ"}
 _REFERENCE = (
     "The best is the proved optimum where there is one, and otherwise the best order that any "
@@ -132,31 +132,34 @@ def _curves(
                 if means := {x: sample.mean() for x, sample in samples.items() if len(sample)}:
                     axes.plot(list(means), list(means.values()), **methods[method], **look)
                     highest = max(highest, *means.values())
-        if 0 < 10 * min(points) <= max(points):
+        if 0 < 5 * min(points) <= max(points):
             plain_log_axis(axes, "x")
-        if len(points) <= 6:
-            axes.set_xticks(list(points), [f"{x:,g}" for x in points])
-        elif axes.get_xscale() == "linear":
-            axes.xaxis.set_major_locator(MaxNLocator(integer=isinstance(min(points), int)))
+        labelled = sorted(points, reverse=True)[:: math.ceil(len(points) / _MOST_TICKS)]
+        axes.set_xticks(labelled, [f"{x:,g}" for x in labelled])
+        axes.set_xticks([], minor=True)
         axes.set(title=title, xlabel=axis, ylabel=label)
         if highest == 0:
             note = "0 for every method\non every instance"
             axes.text(0.5, 0.5, note, transform=axes.transAxes, ha="center", color="0.4")
         from_zero(axes, 0.1)
-        for x, cells in points.items() if shade else ():
-            _mark_unproved(axes, x, cells)
-    method_legend(figure, methods, stopped=True)
+        if shade:
+            _mark_unproved(axes, points)
+        if highest == 100:  # A share, which the room for labels must not seem to pass.
+            axes.set_yticks(range(0, 101, 20))
+    method_legend(figure, methods)
     return figure
 
 
-def _mark_unproved(axes: Axes, x: float, cells: list[CellResults]) -> None:
-    open_cells = [(cell, np.isnan(cell.optimum) & ~np.isnan(cell.best)) for cell in cells]
-    if any(is_open.any() for _, is_open in open_cells):
-        gaps = pooled([cell.open_gap[is_open] for cell, is_open in open_cells])
-        text = f"gap {gaps.mean():.1%}" if len(gaps) else "no bound"
-        axes.axvline(x, color="0.9", lw=13, zorder=0)
-        place = axes.get_xaxis_transform()
-        axes.text(x, 0.3, text, transform=place, rotation=90, ha="center", va="center", size=7)
+def _mark_unproved(axes: Axes, points: dict[float, list[CellResults]]) -> None:
+    top, place = axes.get_ylim()[1], axes.get_xaxis_transform()
+    for x, cells in points.items():
+        open_cells = [(cell, np.isnan(cell.optimum) & ~np.isnan(cell.best)) for cell in cells]
+        if any(is_open.any() for _, is_open in open_cells):
+            gaps = pooled([cell.open_gap[is_open] for cell, is_open in open_cells])
+            text = f"gap {gaps.mean():.1%}" if len(gaps) else "no bound"
+            axes.axvline(x, color="0.9", lw=13, zorder=0)
+            axes.text(x, 0.99, text, transform=place, rotation=90, ha="center", va="top", size=7)
+            from_zero(axes, 1.25 * top)  # Room for the label above the curves.
 
 
 def _profiles(regimes: dict[str, list[CellResults]], methods: Styles) -> Drawing:
@@ -205,6 +208,6 @@ def _against_time(regimes: dict[str, list[CellResults]], methods: Styles) -> Dra
             ylabel="mean cost above the best (%)",
         )
         from_zero(axes, 0.1)
-    method_legend(figure, methods, stopped=True)
+    method_legend(figure, methods)
     caption = f"At each regime's largest size. {_REFERENCE} {_APART}"
     return Drawing("quality-time", "Quality against time", caption, figure)

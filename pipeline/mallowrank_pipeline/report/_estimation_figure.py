@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from mallowrank._types import Floats
-from mallowrank_pipeline.report._results import LIMITED, RunResults, pooled
+from mallowrank_pipeline.report._results import RunResults, pooled
 from mallowrank_pipeline.report._style import (
     LOOKS,
     Drawing,
@@ -56,9 +56,7 @@ def estimation_figure(results: RunResults) -> Iterator[Drawing]:
         plain_log_axis(axes, "x")
         axes.set(title=f"n = {largest}", xlabel="rankings, N", ylabel=label)
         from_zero(axes, 0.1)
-    method_legend(
-        figure, methods, stopped=any((c.state(m) == LIMITED).any() for c in cells for m in methods)
-    )
+    method_legend(figure, methods)
     yield Drawing(
         "joint",
         "Recovering the generalized model",

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -88,9 +89,12 @@ def panels(count: int, width: float = 3.9) -> tuple[Figure, list[Axes]]:
     return figure, [figure.add_subplot(rows, columns, at + 1) for at in range(count)]
 
 
-def method_legend(figure: Figure, methods: Styles, stopped: bool = False) -> None:
+def method_legend(figure: Figure, methods: Styles) -> None:
     entries = {short_label(name): Line2D([], [], **look) for name, look in methods.items()}
-    if stopped:
+    lines = (
+        line for axes in figure.axes for line in axes.lines if np.isfinite(line.get_ydata()).any()
+    )
+    if any(line.get_linestyle() == LOOKS[LIMITED]["ls"] for line in lines):
         entries["stopped at budget"] = Line2D([], [], color="0.3", marker="o", mfc="white", ls=":")
     figure.legend(entries.values(), entries.keys(), loc="outside right upper")
 

@@ -78,12 +78,11 @@ class Posterior(Tabular):
         }
 
     def _columns(self) -> dict[str, list[Any]]:
-        positions, spans = np.arange(1, len(self.rank_probabilities) + 1), self.credible_intervals()
-        means = {item: float(row @ positions) for item, row in self.rank_probabilities.items()}
-        items = sorted(means, key=means.__getitem__)
+        means, spans = mean_positions(self), self.credible_intervals()
+        items = list(means)
         return {
             "item": items,
-            "mean_position": [means[item] for item in items],
+            "mean_position": list(means.values()),
             "interval_first": [spans[item][0] + 1 for item in items],
             "interval_last": [spans[item][1] + 1 for item in items],
             "expected_rank": [self.expected_ranks[item] + 1 for item in items],
@@ -101,6 +100,13 @@ class Posterior(Tabular):
             Mallows([items[index] for index in center], as_theta(theta, self._model))
             for center, theta in zip(centers, thetas, strict=True)
         ]
+
+
+def mean_positions(belief: Posterior) -> dict[Label, float]:
+    """Counted from 1, the earliest first."""
+    positions = np.arange(1, len(belief.rank_probabilities) + 1)
+    means = ((item, float(row @ positions)) for item, row in belief.rank_probabilities.items())
+    return dict(sorted(means, key=lambda entry: entry[1]))
 
 
 def posterior(
@@ -175,11 +181,9 @@ def _can_sum(
     else:
         steps = _exact.exact_steps(after, single)
         steps += 0 if _exact.is_flat(before) else _exact.exact_steps(before, single)
-        if steps * 1e-9 <= budget.time_limit + 1:
+        if not (seconds := budget.overrun(steps)):
             return True
-        obstacle = (
-            f"needs about {steps * 1e-9:.0f} s, over the time limit of {budget.time_limit:g} s"
-        )
+        obstacle = f"needs about {seconds:.0f} s, over the time limit of {budget.time_limit:g} s"
     if method == "exact":
         raise InputError(f'the exact posterior {obstacle}: use the method "auto" or "sampled"')
     return False

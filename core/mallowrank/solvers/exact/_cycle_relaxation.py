@@ -11,7 +11,7 @@ import numpy as np
 
 from mallowrank._kernel import kernel, step
 from mallowrank._types import Floats, Ints
-from mallowrank.solvers.exact._relaxation import rounding_error
+from mallowrank.solvers.exact._relaxation import clip, rounding_error
 
 ARC = np.dtype([("point", "f8"), ("rate", "f8")])  # The rate is 0 for a fixed arc.
 ROW = np.dtype([("y", "f8"), ("gain", "f8"), ("end", "i4"), ("idle", "i4"), ("mark", "i8")])
@@ -27,11 +27,6 @@ class Cover(NamedTuple):
     members: Ints
     listed: Ints  # A hashed set of the rows' marks.
     used: Ints
-
-
-@step
-def clip(value: float) -> float:
-    return min(max(value, 0.0), 1.0)
 
 
 @kernel

@@ -74,7 +74,7 @@ def relaxation_of(
 
 
 @step
-def _clip(value: float) -> float:
+def clip(value: float) -> float:
     return min(max(value, 0.0), 1.0)
 
 
@@ -84,7 +84,7 @@ def sweep(lp: Relaxation) -> None:
     for at in range(lp.state[0].count):
         triangle = lp.triangles[at]
         ij, jk, ik, gain = triangle.ij, triangle.jk, triangle.ik, np.float64(triangle.gain)
-        pushed = triangle.y + gain * (_clip(point[ij]) + _clip(point[jk]) - _clip(point[ik]))
+        pushed = triangle.y + gain * (clip(point[ij]) + clip(point[jk]) - clip(point[ik]))
         y = pushed - min(max(pushed, 0.0), gain)
         change = y - triangle.y
         triangle.y = y
@@ -92,7 +92,7 @@ def sweep(lp: Relaxation) -> None:
         point[jk] -= rate[jk] * change
         point[ik] += rate[ik] * change
     for pair in range(len(point)):
-        x = _clip(point[pair])
+        x = clip(point[pair])
         point[pair] += x - center[pair]
         center[pair] = x
 
@@ -155,7 +155,7 @@ def spread(lp: Relaxation, values: Floats) -> None:
     size, pair = len(lp.offsets), np.uint64(0)
     for i in range(size):
         for j in range(np.uint64(i + 1), np.uint64(size)):
-            x = _clip(values[pair])
+            x = clip(values[pair])
             lp.ahead[i, j], lp.ahead[j, i] = x, 1.0 - x
             pair += np.uint64(1)
 
