@@ -6,22 +6,25 @@ import numpy as np
 
 from mallowrank._types import Floats, Ints
 from mallowrank.solvers.exact import _lane_search as search
+from mallowrank.solvers.exact import _lane_store as waiting
 from mallowrank.solvers.exact._branching import new_shortlist
-from mallowrank.solvers.exact._lane_relaxation import ONE, PINNED, new_lane_relaxation
+from mallowrank.solvers.exact._lane_relaxation import ONE, new_lane_relaxation
 from mallowrank.solvers.exact._relaxation import Relaxation
 from mallowrank.solvers.exact._tree import Node
 from mallowrank.solvers.exact._vectors import LANES, lane_rows
 
 _MULTIPLIERS_PER_PAIR = 2.5
-_STORED_NODES = 1024
+_STORED_NODES = 8192
+_WARM_STARTS = 768
 _WIDTH = 1.4  # The reduced cost that moves x from 0 to 1, over the typical multiplier.
 _PRIOR_WIDTHS = 100  # A branch yields the mean of all, until it has promised about this much.
 
 
 def bytes_needed(size: int) -> float:
     """Infinite for more items than the lanes take."""
-    by_node = size * size // 2 * (4 + _MULTIPLIERS_PER_PAIR * search.MULTIPLIER.itemsize)
-    return _STORED_NODES * by_node + 20 * size**3 if size <= search.MOST_ITEMS else math.inf
+    by_start = size * size // 2 * (4 + _MULTIPLIERS_PER_PAIR * waiting.MULTIPLIER.itemsize)
+    stored = _WARM_STARTS * by_start + _STORED_NODES * (waiting.NODE.itemsize + 8 + 8 * size)
+    return stored + 20 * size**3 if size <= search.MOST_ITEMS else math.inf
 
 
 def unit_for(lp: Relaxation) -> float:
@@ -33,11 +36,11 @@ def unit_for(lp: Relaxation) -> float:
 
 class LaneDriver:
     def __init__(self, lp: Relaxation, unit: float) -> None:
-        size, pairs, rows = len(lp.offsets), len(lp.cost), _STORED_NODES
+        size, pairs, rows, starts = len(lp.offsets), len(lp.cost), _STORED_NODES, _WARM_STARTS
         self._lp, self.unit = new_lane_relaxation(lp, unit), unit
         self._shortlist = new_shortlist(size)
         self._search = search.Lanes(
-            nodes=np.zeros(LANES, dtype=search.NODE),
+            nodes=np.zeros(LANES, dtype=waiting.NODE),
             after=np.zeros((LANES, size), dtype=np.int64),
             busy=lane_rows(1),
             handed_back=np.zeros(LANES, dtype=np.int64),
@@ -47,17 +50,19 @@ class LaneDriver:
             ahead=np.zeros((size, size), dtype=np.float32),
             state=np.zeros(1, dtype=search.STATE),
         )
-        self._store = search.Store(
+        self._store = waiting.Store(
             slots=np.arange(rows),
-            nodes=np.zeros(rows, dtype=search.NODE),
+            nodes=np.zeros(rows, dtype=waiting.NODE),
             after=np.empty((rows, size), dtype=np.int64),
-            centers=np.empty((rows, pairs), dtype=np.int16),
-            points=np.empty((rows, pairs), dtype=np.int16),
-            multipliers=np.empty(
-                (rows, int(_MULTIPLIERS_PER_PAIR * pairs)), dtype=search.MULTIPLIER
-            ),
-            counts=np.empty(rows, dtype=np.int64),
+            free_starts=np.arange(starts),
+            centers=np.empty((starts, pairs), dtype=np.int16),
+            points=np.empty((starts, pairs), dtype=np.int16),
+            multipliers=np.empty((starts, int(_MULTIPLIERS_PER_PAIR * pairs)), waiting.MULTIPLIER),
+            lengths=np.empty(starts, dtype=np.int64),
+            counts=np.zeros(1, dtype=waiting.COUNTS),
         )
+        self._counts = self._store.counts[0]
+        self._counts["free_starts"] = starts
         self.state, self.history = self._search.state[0], self._search.history
         self._pooled = self.history.copy()
 
@@ -70,7 +75,7 @@ class LaneDriver:
         for lane in np.flatnonzero(lanes.handed_back):
             returned.append(_node(lanes.nodes[lane], lanes.after[lane]))
             lanes.busy[0, lane] = lanes.handed_back[lane] = False
-        while self.stored + LANES > _STORED_NODES:
+        while self.stored + waiting.ROOM_FOR_A_ROUND > _STORED_NODES:
             returned.append(self._remove(self.stored - 1))
         return steps, returned
 
@@ -89,11 +94,11 @@ class LaneDriver:
 
     @property
     def stored(self) -> int:
-        return int(self.state["stored"])
+        return int(self._counts["stored"])
 
     @property
     def has_room(self) -> bool:
-        return 2 * self.stored < _STORED_NODES
+        return self.stored + 2 * waiting.ROOM_FOR_A_ROUND < _STORED_NODES
 
     @property
     def _stored_bounds(self) -> Floats:
@@ -102,34 +107,33 @@ class LaneDriver:
     @property
     def open_bounds(self) -> list[float]:
         in_lanes = self._search.nodes["bound"][self._search.busy[0] > 0]
-        return [*in_lanes.tolist(), *np.sort(self._stored_bounds)[:1].tolist()]
+        return in_lanes.tolist() + ([float(self._stored_bounds.min())] if self.stored else [])
+
+    @property
+    def has_work(self) -> bool:
+        return bool(self.stored or self._search.busy.any())
 
     def take(self, node: Node) -> None:
-        store, slot, items = self._store, self._store.slots[self.stored], np.arange(len(node.fixed))
-        record, bits, is_pair = store.nodes[slot], 1 << items, items[:, None] < items
-        record["bound"], record["share"] = node.bound, node.share
-        record["first"] = record["second"] = search.NO_BRANCH
-        store.after[slot], store.counts[slot] = node.fixed @ bits - bits, 0
-        is_kept, is_reversed = node.fixed[is_pair] > 0, node.fixed.T[is_pair] > 0
-        free = (ONE - self._lp.rounded_cost).clip(1 - PINNED, PINNED - 1)
-        store.points[slot] = np.select([is_kept, is_reversed], [PINNED, -PINNED], free)
-        store.centers[slot] = ONE * ~is_reversed
-        self.state["stored"] += 1
+        slot, bits = self._store.slots[self.stored], 1 << np.arange(len(node.fixed))
+        record = self._store.nodes[slot]
+        record["bound"] = record["inherited"] = record["earlier"] = node.bound
+        record["share"], record["start"] = node.share, waiting.COLD
+        record["first"] = record["second"] = waiting.NO_BRANCH
+        self._store.after[slot] = node.fixed @ bits - bits
+        self._counts["stored"] += 1
 
     def give(self) -> Node:
         """The stored node with the least bound, which promises the most work."""
         return self._remove(int(self._stored_bounds.argmin()))
 
     def _remove(self, at: int) -> Node:
-        store, slot = self._store, self._store.slots[at]
-        store.slots[at : self.stored] = np.roll(store.slots[at : self.stored], -1)
-        self.state["stored"] -= 1
-        return _node(store.nodes[slot], store.after[slot])
+        slot = waiting.remove(self._store, at)
+        return _node(self._store.nodes[slot], self._store.after[slot])
 
 
 def _node(record: np.void, after: Ints) -> Node:
     items = np.arange(len(after))
     before = (after | 1 << items)[:, None] >> items & 1
-    if record["first"] != search.NO_BRANCH:
+    if record["first"] != waiting.NO_BRANCH:
         before |= np.outer(before[:, record["first"]], before[record["second"]])
     return Node(float(record["bound"]), float(record["share"]), before.astype(np.uint8))

@@ -13,41 +13,21 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from mallowrank._kernel import kernel, step, wide
 from mallowrank._types import Floats, Ints
 from mallowrank.solvers.exact import _lane_relaxation as relaxation
+from mallowrank.solvers.exact import _lane_store as waiting
 from mallowrank.solvers.exact._branching import Shortlist, fractional_pair
 from mallowrank.solvers.exact._lane_relaxation import DUAL, ONE, PINNED, PRIMAL, LaneRelaxation
+from mallowrank.solvers.exact._lane_store import COLD, NO_BRANCH, ROOM_FOR_A_ROUND, Store
 from mallowrank.solvers.exact._vectors import LANES
 
 MOST_ITEMS = 63
-# A node's last branch put `first` before `second`. A node from elsewhere has NO_BRANCH for both.
-NODE = np.dtype(
-    [(name, "f8") for name in ("bound", "inherited", "share", "earlier", "promised")]
-    + [(name, "i8") for name in ("first", "second", "rounds")]
-)
-NO_BRANCH = -1
 STATE = np.dtype(
-    [(name, "i8") for name in ("stored", "expanded", "created")]
+    [(name, "i8") for name in ("expanded", "created")]
     + [(name, "f8") for name in ("cutoff", "closed")]
 )
-MULTIPLIER = np.dtype([("triangle", "u2"), ("y", "i2")])
 _SWEEPS_PER_ROUND = 12
 _NODE_ROUNDS = 3
 _COLD_ROUNDS = 8
 _FINEST_GAP = ONE / 8  # In the relaxation's unit.
-
-
-class Store(NamedTuple):
-    """Waiting nodes, as they were before their last branch.
-
-    `slots` lists their rows, oldest first, and then the free rows.
-    """
-
-    slots: Ints
-    nodes: Any
-    after: Ints  # For each item, the set of those fixed after it.
-    centers: Ints
-    points: Ints
-    multipliers: Any
-    counts: Ints
 
 
 class Lanes(NamedTuple):
@@ -79,63 +59,18 @@ def _fix(lp: LaneRelaxation, after: Ints, lane: int, a: int, b: int) -> None:
 
 
 @step
-def _save(search: Lanes, lp: LaneRelaxation, store: Store, lane: int) -> None:
-    state, column = search.state[0], np.uint64(lane)
-    slot = store.slots[state.stored]
-    state.stored += 1
-    store.nodes[slot] = search.nodes[lane]
-    for i in range(len(lp.offsets)):
-        store.after[slot, i] = search.after[lane, i]
-    centers, points, saved = store.centers[slot], store.points[slot], store.multipliers[slot]
-    for pair in range(len(centers)):
-        centers[pair], points[pair] = lp.center[pair, column], lp.point[pair, column]
-    count, most = np.uint64(0), np.uint64(len(saved) - 1)
-    for at in range(np.uint64(lp.used[0])):
-        entry, y = saved[min(count, most)], lp.y[at, column]
-        entry.triangle, entry.y = lp.triangles[at].number, y
-        count += np.uint64(y != 0)
-    store.counts[slot] = min(count, most)
-
-
-@step
-def _take(search: Lanes, store: Store) -> int:
-    """The row of the next node: the least bound while few wait, and otherwise the newest."""
-    state = search.state[0]
-    state.stored -= 1
-    chosen = state.stored
-    if 8 * state.stored < len(store.slots):
-        for at in range(state.stored):
-            if store.nodes[store.slots[at]].bound < store.nodes[store.slots[chosen]].bound:
-                chosen = at
-    slot = store.slots[chosen]
-    for at in range(chosen, state.stored):
-        store.slots[at] = store.slots[at + 1]
-    store.slots[state.stored] = slot
-    return slot
-
-
-@step
 def _restore(search: Lanes, lp: LaneRelaxation, store: Store, lane: int, slot: int) -> None:
-    """Into a lane that `clear_idle` has cleared."""
     search.nodes[lane], search.busy[0, lane] = store.nodes[slot], True
-    node, after, column = search.nodes[lane], search.after[lane], np.uint64(lane)
+    node, after = search.nodes[lane], search.after[lane]
     for i in range(len(after)):
         after[i] = store.after[slot, i]
-    centers, points, saved = store.centers[slot], store.points[slot], store.multipliers[slot]
-    for pair in range(len(centers)):
-        point = points[pair]
-        lp.center[pair, column], lp.point[pair, column] = centers[pair], point
-        lp.pin[pair, column] = point * (abs(point) == PINNED)
-    for index in range(np.uint64(store.counts[slot])):
-        entry = saved[index]
-        at = wide(lp.place[entry.triangle])
-        if at < 0:
-            at = relaxation.add_triangle(lp, wide(entry.triangle))
-        lp.y[np.uint64(at), column] = entry.y
-    if node.first == NO_BRANCH:
-        node.rounds, node.earlier, node.inherited = -_COLD_ROUNDS, node.bound, node.bound
+    if node.start == COLD:
+        waiting.start_cold(lp, after, lane)
+        node.rounds = -_COLD_ROUNDS
     else:
-        _fix(lp, after, lane, node.first, node.second)
+        waiting.start_warm(store, lp, wide(node.start), lane)
+    if node.first != NO_BRANCH:
+        _fix(lp, after, lane, wide(node.first), wide(node.second))
 
 
 @step
@@ -149,7 +84,7 @@ def _is_stalled(node: Any, dual: float, primal: float, cutoff: float) -> bool:
 
 @step
 def _branch(search: Lanes, lp: LaneRelaxation, store: Store, best: Shortlist, lane: int) -> None:
-    """Store one branch and go on with the likelier, or else hand the node back."""
+    """Store one branch and go on with the likelier, or park both, or hand the node back."""
     state, node, column = search.state[0], search.nodes[lane], np.uint64(lane)
     for pair in range(len(lp.cost)):
         search.center[pair] = np.float32(lp.center[pair, column]) * np.float32(1 / ONE)
@@ -166,9 +101,13 @@ def _branch(search: Lanes, lp: LaneRelaxation, store: Store, best: Shortlist, la
     state.expanded += 1
     state.created += 2
     node.first, node.second, node.promised = second, first, best.promised[1]
-    _save(search, lp, store, lane)
+    waiting.save(store, lp, node, search.after[lane], lane)
     node.first, node.second, node.promised = first, second, best.promised[0]
-    _fix(lp, search.after[lane], lane, first, second)
+    if node.is_widened:
+        waiting.save(store, lp, node, search.after[lane], lane)
+        search.busy[0, lane] = False
+    else:
+        _fix(lp, search.after[lane], lane, first, second)
 
 
 @step
@@ -195,18 +134,18 @@ def advance(
     search: Lanes, lp: LaneRelaxation, store: Store, best: Shortlist, step_limit: int
 ) -> int:
     """Until the steps are spent, no node is left, one is handed back or the store is full."""
-    state, steps, size = search.state[0], 0, len(lp.offsets)
-    while steps < step_limit and state.stored + LANES <= len(store.slots):
+    state, counts, steps, size = search.state[0], store.counts[0], 0, len(lp.offsets)
+    while steps < step_limit and counts.stored + ROOM_FOR_A_ROUND <= len(store.slots):
         relaxation.clear_idle(lp, search.busy)
         busy = 0
         for lane in range(LANES):
-            while not search.busy[0, lane] and state.stored:
-                slot = _take(search, store)
+            while not search.busy[0, lane] and counts.stored:
+                slot = waiting.take(store, state.expanded)
                 if store.nodes[slot].bound > state.cutoff:
                     state.closed += store.nodes[slot].share
                 else:
                     _restore(search, lp, store, lane, slot)
-                    steps += 4 * store.counts[slot]
+                    steps += 5 * len(lp.cost)
             if search.handed_back[lane]:
                 return steps
             busy += search.busy[0, lane]

@@ -94,7 +94,7 @@ class PairSearcher(Searcher):
                 steps += _depth_first.advance(
                     self._prover, self._lp, self._fixings, self._near, step_limit - steps
                 )
-            elif self._lanes and self._lanes.open_bounds:
+            elif self._lanes and self._lanes.has_work:
                 cutoff = _depth_first.cutoff_of(self._prover)
                 spent, returned = self._lanes.advance(cutoff, step_limit - steps)
                 steps += spent

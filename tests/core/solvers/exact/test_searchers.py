@@ -141,10 +141,13 @@ def test_any_multipliers_in_the_lanes_give_a_bound():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("stored", [1024, 24], ids=["roomy", "overflowing"])
-def test_lanes_find_what_depth_first_search_finds(stored, monkeypatch):
+@pytest.mark.parametrize(
+    ("stored", "warm"), [(1024, 512), (1024, 4), (68, 512)], ids=["roomy", "cold", "overflowing"]
+)
+def test_lanes_find_what_depth_first_search_finds(stored, warm, monkeypatch):
     """Too large for brute force, but here the lanes do most of the branching."""
     monkeypatch.setattr(_lane_driver, "_STORED_NODES", stored)
+    monkeypatch.setattr(_lane_driver, "_WARM_STARTS", warm)
     rng, expanded = np.random.default_rng(6), 0
     for margins in [*tournaments(rng, 8, 31), *uneven_tournaments(rng, 4, 31)]:
         costs = []
@@ -155,6 +158,7 @@ def test_lanes_find_what_depth_first_search_finds(stored, monkeypatch):
             while searcher.lower_bound < np.inf:
                 searcher.advance(searcher.order, 2**60, 200_000)
             costs.append(cost(np.maximum(margins, 0), searcher.order))
+            assert searcher.tally[2] == pytest.approx(1)
             expanded += searcher._lanes.state["expanded"] if searcher._lanes else 0
         assert costs[0] == costs[1]
     assert expanded > 300

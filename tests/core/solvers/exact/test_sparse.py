@@ -156,6 +156,8 @@ def test_the_bound_rises_during_a_long_proof():
     data = mr.Pairwise(random_q(np.random.default_rng(0), 48))
     bounds = [mr.consensus(data, work_limit=work).lower_bound for work in (100, 400, 1200)]
     assert bounds[0] < bounds[1] < bounds[2]
+    cost = mr.consensus(data, work_limit=100).cost
+    assert cost - bounds[2] < 0.9 * (cost - bounds[0])
 
 
 @pytest.mark.slow
