@@ -14,8 +14,10 @@ _BYTES_PER_PAIR = _relaxation.BYTES_PER_PAIR + _branching.BYTES_PER_PAIR + 100
 _MOST_TRIANGLES = 1_000_000  # More would make one sweep too long for a time limit.
 _MOST_WARM_STARTS = 64
 _NODES_BEFORE_LANES = 25  # A smaller tree cannot fill the lanes.
-_NODES_BETWEEN_DEFERRALS = 500
-_MOST_WAITING = 1000
+_NODES_BETWEEN_REVIEWS = 200
+_HOPELESS_SHARE = 1e-5  # Of the tree, closed between two reviews.
+_WIDENINGS = 25  # They start cold, and so take about as long as the nodes between reviews.
+_MOST_WAITING = 4000
 _SPARE_NODES = 8
 
 
@@ -77,7 +79,8 @@ class PairSearcher(Searcher):
         self._memory, self._listing = sixth, listing
         self._lanes_fit = memory >= bytes_with_lanes(size)
         self._lanes: _lane_driver.LaneDriver | None = None
-        self._deferred_at = 0
+        self._reviewed_at = self._widenings = 0
+        self._closed_at_review = 0.0
 
     def root(self) -> Node:
         return Node(0.0, 1.0, np.eye(len(self._items), dtype=np.uint8))
@@ -91,9 +94,13 @@ class PairSearcher(Searcher):
                 _depth_first.begin(self._prover, self._lp, self._fixings, node.fixed)
                 state["bound"], state["share"] = node.bound, node.share
             if not state["done"]:
+                limit = 1 if self._widenings else step_limit - steps
                 steps += _depth_first.advance(
-                    self._prover, self._lp, self._fixings, self._near, step_limit - steps
+                    self._prover, self._lp, self._fixings, self._near, limit
                 )
+                if self._widenings and state["depth"]:
+                    self._widenings -= 1
+                    self._unwind()
             elif self._lanes and self._lanes.has_work:
                 cutoff = _depth_first.cutoff_of(self._prover)
                 spent, returned = self._lanes.advance(cutoff, step_limit - steps)
@@ -107,19 +114,38 @@ class PairSearcher(Searcher):
         return steps
 
     def _spread_work(self) -> None:
-        """Depth-first order alone would leave the bound at the root's until the end."""
-        expanded, size = self._state["expanded"], len(self._items)
+        expanded = self._state["expanded"]
         is_long = expanded >= _NODES_BEFORE_LANES and not self._state["done"]
         if is_long and self._lanes_fit and not self._lanes:
             self._lanes = _lane_driver.LaneDriver(self._lp, _lane_driver.unit_for(self._lp))
         if self._lanes:
             while self._lanes.has_room and (node := self._detach()):
                 self._lanes.take(node)
-        elif expanded >= self._deferred_at + _NODES_BETWEEN_DEFERRALS:
-            self._deferred_at = expanded
-            has_room = len(self.waiting) < min(_MOST_WAITING, self._memory / size**2)
-            if has_room and (node := self._detach()):
+        elif expanded >= self._reviewed_at + _NODES_BETWEEN_REVIEWS:
+            self._review()
+
+    def _review(self) -> None:
+        """Depth-first order alone would leave the bound at the root's until the end.
+
+        So shallow branches go to the heap. Where no end is in sight, the nodes with the least
+        bounds are also widened: branched once, and put back.
+        """
+        state, most = self._state, min(_MOST_WAITING, self._memory / len(self._items) ** 2)
+        if len(self.waiting) + state["depth"] + _WIDENINGS < most:
+            if state["closed"] - self._closed_at_review < _HOPELESS_SHARE:
+                self._widenings = _WIDENINGS
+            elif node := self._detach():
                 self.take(node)
+        self._reviewed_at = state["expanded"] + self._widenings
+        self._closed_at_review = state["closed"]
+
+    def _unwind(self) -> None:
+        """Put the whole stack on the heap, and the current node too."""
+        state = self._state
+        while node := self._detach():
+            self.take(node)
+        self.take(Node(float(state["bound"]), float(state["share"]), self._fixings.before.copy()))
+        state["depth"], state["pooled"], state["done"] = 0, 0, True
 
     def _detach(self) -> Node | None:
         """Take the shallowest open branch off the stack."""

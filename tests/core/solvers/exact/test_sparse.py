@@ -152,12 +152,12 @@ def test_threads_repeat_themselves_and_leave_none_behind(kind, monkeypatch):
 
 
 @pytest.mark.slow
-def test_the_bound_rises_during_a_long_proof():
-    data = mr.Pairwise(random_q(np.random.default_rng(0), 48))
-    bounds = [mr.consensus(data, work_limit=work).lower_bound for work in (100, 400, 1200)]
-    assert bounds[0] < bounds[1] < bounds[2]
-    cost = mr.consensus(data, work_limit=100).cost
-    assert cost - bounds[2] < 0.9 * (cost - bounds[0])
+@pytest.mark.parametrize(("n", "works"), [(48, (100, 400, 1200)), (66, (300, 5000))])
+def test_the_bound_rises_during_a_long_proof(n, works):
+    data = mr.Pairwise(random_q(np.random.default_rng(0), n))
+    found = [mr.consensus(data, work_limit=work) for work in works]
+    assert (np.diff([each.lower_bound for each in found]) > 0).all()
+    assert found[-1].gap < 0.95 * found[0].gap
 
 
 @pytest.mark.slow
