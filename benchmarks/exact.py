@@ -221,14 +221,12 @@ def games() -> Iterator[Line]:
     )
 
 
-def _against_release(work: str, instances: list[Data], aim: float, repeats: int = 1) -> Line:
-    """The better of alternating rounds, since a shared machine's speed drifts."""
+def _against_release(work: str, instances: list[Data], aim: float, turns: int = 1) -> Line:
+    """Each instance's best time in alternating turns, since a shared machine's speed drifts."""
     if not instances:
         return no_data(work)
-    rounds = [
-        [released.solve(instances, is_release, repeats) for is_release in (False, True)]
-        for _ in range(3 if repeats > 1 else 1)
-    ]
+    with released.solver(instances, False) as today, released.solver(instances, True) as release:
+        rounds = [(today(), release()) for _ in range(turns)]
     seconds, costs = np.array(rounds)[..., 0], np.array(rounds)[..., 1]
     if not np.allclose(costs, costs[0, 0], rtol=1e-9):
         raise AssertionError(f"{released.COMMIT} proves other costs on {work}")
@@ -242,15 +240,15 @@ def release() -> Iterator[Line]:
     def samples(n: int, theta: float) -> list[Data]:
         return [mallows_sample(np.random.default_rng(s), n, theta, 100).data for s in range(20)]
 
-    for work, instances, repeats in (
-        ("20 calls at n = 8", samples(8, 0.03), 50),
-        ("Near-uniform, n = 50", samples(50, 0.003), 2),
-        ("Random Q, n = 30", _random(30, 20), 2),
-        ("LOLIB IO", _files("/IO/"), 2),
-        ("LOLIB SGB and MB", _files("SGB") + _files("MB/r100"), 2),
-        ("PrefLib cleanweb", _files("cleanweb"), 2),
+    for work, instances in (
+        ("20 calls at n = 8", samples(8, 0.03)),
+        ("Near-uniform, n = 50", samples(50, 0.003)),
+        ("Random Q, n = 30", _random(30, 20)),
+        ("LOLIB IO", _files("/IO/")),
+        ("LOLIB SGB and MB", _files("SGB") + _files("MB/r100")),
+        ("PrefLib cleanweb", _files("cleanweb")),
     ):
-        yield _against_release(work, instances, 1 / 1.1, repeats)
+        yield _against_release(work, instances, 1 / 1.1, turns=20)
 
 
 @benchmark(long=True)

@@ -7,6 +7,8 @@ import subprocess
 import sys
 import tarfile
 import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -20,17 +22,18 @@ import os, pickle, sys, time
 import numpy as np
 import mallowrank as mr
 os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
-matrices, repeats, options = pickle.load(sys.stdin.buffer)
+matrices, options = pickle.load(sys.stdin.buffer)
 rng = np.random.default_rng(0)
 for warm in (rng.random((8, 8)), rng.random((45, 45)), rng.random((150, 150)) < 0.02):
     mr.consensus(mr.Pairwise(warm), work_limit=100)
-runs = []
-for matrix in matrices:
-    started = time.perf_counter()
-    for _ in range(repeats):
+while sys.stdin.buffer.read(1):
+    runs = []
+    for matrix in matrices:
+        started = time.perf_counter()
         best = mr.consensus(mr.Pairwise(matrix), **options)
-    runs.append(((time.perf_counter() - started) / repeats, best.cost, best.optimal))
-pickle.dump(runs, sys.stdout.buffer)
+        runs.append((time.perf_counter() - started, best.cost, best.optimal))
+    pickle.dump(runs, sys.stdout.buffer)
+    sys.stdout.flush()
 """
 Run = tuple[float, float, bool]  # Seconds, cost, and whether it is proved.
 
@@ -45,15 +48,24 @@ def _released_source() -> Path:
     return folder / "core"
 
 
-def solve(
-    instances: list[mr.Rankings | mr.Pairwise], released: bool, repeats: int = 1, **options: Any
-) -> list[Run]:
-    """From each matrix to its result, with today's code or with the release."""
+@contextmanager
+def solver(
+    instances: list[mr.Rankings | mr.Pairwise], released: bool, **options: Any
+) -> Iterator[Callable[[], list[Run]]]:
+    """Each call takes every matrix to its result, with today's code or with the release."""
     matrices = [(d.pairwise() if isinstance(d, mr.Rankings) else d).matrix for d in instances]
     source = _released_source() if released else _ROOT / "core"
-    output = subprocess.check_output(
+    with subprocess.Popen(
         [sys.executable, "-c", _SCRIPT],
-        input=pickle.dumps((matrices, repeats, options)),
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
         env=os.environ | {"PYTHONPATH": str(source)},
-    )
-    return pickle.loads(output)
+    ) as child:
+
+        def solve() -> list[Run]:
+            child.stdin.write(b"!")
+            child.stdin.flush()
+            return pickle.load(child.stdout)
+
+        pickle.dump((matrices, options), child.stdin)
+        yield solve

@@ -57,7 +57,7 @@ def _incomplete(kind: str, count: int, seed: int) -> tuple[mr.Mallows, mr.Rankin
 
 
 def _recovery(kind: str, model: str, count: int, repeats: int, levels: int = 14) -> Line:
-    mr.fit(_incomplete(kind, count, 0)[1], model, work_limit=300)  # Loads the kernels for it.
+    mr.fit(_incomplete(kind, count, 0)[1], model)  # Loads the kernels for it.
     runs = [timed(mr.fit, _incomplete(kind, count, seed)[1], model) for seed in range(repeats)]
     thetas = np.array([np.atleast_1d(run.value.theta)[:levels] for run in runs])
     errors = np.array([np.atleast_1d(run.value.theta_se)[:levels] for run in runs])
