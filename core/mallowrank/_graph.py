@@ -38,17 +38,19 @@ class Graph(NamedTuple):
 
     def cost(self, order: Ints) -> int:
         """For whole margins: the sum of those that `order` contradicts."""
-        ranks = np.empty(len(order), dtype=np.int32)
-        ranks[order] = np.arange(len(order), dtype=np.int32)
-        return _contradicted(self, ranks)
+        return _contradicted(
+            *self, np.ascontiguousarray(order, np.int32), np.empty(len(order), np.int32)
+        )
 
 
 @kernel
-def _contradicted(graph: Graph, ranks: Ints) -> int:
+def _contradicted(starts: Ints, others: Ints, margins: Ints, order: Ints, ranks: Ints) -> int:
+    for position in range(len(order)):
+        ranks[order[position]] = position
     total = 0
     for item in range(len(ranks)):
-        for at in range(np.uint64(graph.starts[item]), np.uint64(graph.starts[item + 1])):
-            total += max(graph.margins[at], 0) * (ranks[np.uint64(graph.others[at])] < ranks[item])
+        for at in range(np.uint64(starts[item]), np.uint64(starts[item + 1])):
+            total += max(margins[at], 0) * (ranks[np.uint64(others[at])] < ranks[item])
     return total
 
 

@@ -7,7 +7,7 @@ from mallowrank._types import Ints
 
 
 def new_stream(rng: np.random.Generator) -> Ints:
-    return rng.integers(2**63, size=1, dtype=np.uint64)
+    return np.array([rng.integers(2**63, dtype=np.uint64)])
 
 
 @step

@@ -29,12 +29,12 @@ class Ballots(NamedTuple):
 
 
 def ballots_from_orders(orders: Ints) -> Ballots:
-    """From complete orders without ties, one in each row."""
+    """From complete orders without ties, one in each row. It may keep the array."""
     count, size = orders.shape
     check_dense(size, "a ranking")
     return Ballots(
         np.arange(count + 1, dtype=np.int64) * size,
-        orders.astype(np.int32).ravel(),
+        orders.astype(np.int32, copy=False).ravel(),
         np.tile(np.arange(size, dtype=np.int32), count),
     )
 

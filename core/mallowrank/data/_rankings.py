@@ -80,7 +80,10 @@ class Rankings:
         """
         rows = _order_rows(orders)
         if items is None and _is_index_grid(rows):
-            ballots, labels = ballots_from_orders(rows), checked_items(None, rows.shape[1])
+            ballots, labels = (
+                ballots_from_orders(rows.astype(np.int32)),
+                checked_items(None, rows.shape[1]),
+            )
         else:
             ballots, labels = _parse_orders(rows, items)
         if repeat := first_repeat(ballots, len(labels)):

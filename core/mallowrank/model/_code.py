@@ -69,8 +69,8 @@ def decode(codes: Ints, center: Ints) -> Ints:
     """The orders that have these V codes, one in each row."""
     by_level = np.ascontiguousarray(codes.T, dtype=np.int16)
     ranks = np.zeros((len(center), len(codes)), dtype=np.int16)
-    orders = np.empty((len(codes), len(center)), dtype=np.int16)
-    _decode(by_level, center.astype(np.int16), ranks, orders)
+    orders = np.empty((len(codes), len(center)), dtype=np.int32)
+    _decode(by_level, center.astype(np.int32), ranks, orders)
     return orders
 
 

@@ -51,8 +51,8 @@ class Mallows:
     def sample(self, size: int, *, rng: Seed = None) -> Rankings:
         """Draw `size` independent rankings, exactly."""
         check_cell_count(check_count("size", size), len(self._items))
-        codes = _draw_codes(self._thetas, size, random_generator(rng))
-        return rankings_of(ballots_from_orders(decode(codes, self._center)), self._items)
+        orders = decode(_draw_codes(self._thetas, size, random_generator(rng)), self._center)
+        return rankings_of(ballots_from_orders(orders), self._items)
 
     def logpmf(self, rankings: Rankings) -> Floats:
         """The log-probability of each ranking, leaving its weight aside.

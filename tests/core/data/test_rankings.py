@@ -75,3 +75,10 @@ def test_pairwise_ignores_the_diagonal_and_keeps_its_own_copy():
 def test_bad_data_is_named(call, message):
     with pytest.raises(mr.InputError, match=message):
         call()
+
+
+def test_a_later_change_to_the_callers_array_changes_no_ranking():
+    orders = np.array([[0, 1, 2], [2, 1, 0]], dtype=np.int32)
+    rankings = mr.Rankings.from_orders(orders)
+    orders[0] = orders[1]
+    assert rankings.orders == [[0, 1, 2], [2, 1, 0]]

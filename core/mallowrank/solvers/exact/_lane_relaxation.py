@@ -5,7 +5,6 @@ The nodes share one list of triangles, and each has its own multipliers. The ite
 computed afresh from the multipliers and the true costs, so they are as safe as there.
 """
 
-from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -57,7 +56,8 @@ class LaneRelaxation(NamedTuple):
 
 def new_lane_relaxation(lp: Relaxation, unit: float) -> LaneRelaxation:
     pairs, offsets = len(lp.cost), lp.offsets
-    i, j, k = np.array(list(combinations(range(len(offsets)), 3))).T
+    is_pair = ~np.tri(len(offsets), dtype=bool)
+    i, j, k = np.nonzero(is_pair[:, :, None] & is_pair)
     every = np.empty(len(i), dtype=_TRIANGLE)
     every["ij"], every["jk"], every["ik"] = offsets[i] + j, offsets[j] + k, offsets[i] + k
     every["number"] = np.arange(len(every))

@@ -50,7 +50,7 @@ class PairSearcher(Searcher):
         super().__init__()
         # The relaxation is fastest when the items are numbered in a good order.
         self._items = order = order.astype(np.int32)
-        margins = margins[np.ix_(order, order)]
+        margins = margins.take(order, 0).take(order, 1)
         size = len(order)
         pairs = size * (size - 1) // 2
         sixth = min(memory, 2**32) / 6
@@ -205,8 +205,9 @@ class PairSearcher(Searcher):
 
     @property
     def tally(self) -> tuple[int, int, float]:
-        states = [self._state, self._lanes.state] if self._lanes else [self._state]
-        expanded, created, closed = (
-            sum(state[name] for state in states) for name in ("expanded", "created", "closed")
-        )
+        own, lanes = self._state, self._lanes
+        expanded, created, closed = own["expanded"], own["created"], own["closed"]
+        if lanes:
+            expanded, created = expanded + lanes.state["expanded"], created + lanes.state["created"]
+            closed += lanes.state["closed"]
         return int(expanded), int(created), float(closed)

@@ -52,8 +52,10 @@ def relaxation_of(
     offsets: Ints, cost: Floats, start: Floats, most_triangles: int, stream: Ints
 ) -> Relaxation:
     size, sizes = len(offsets), np.abs(cost)
-    nonzero = sizes[sizes > 0] if sizes.any() else np.ones(1)
-    typical = float(np.median(nonzero[:: len(nonzero) // 100_000 + 1]))
+    nonzero = sizes[sizes > 0]
+    sample = nonzero[:: len(nonzero) // 100_000 + 1]
+    sample.sort()
+    typical = float(sample[len(sample) // 2]) if len(sample) else 1.0
     state = np.zeros(1, dtype=_STATE)
     state["scale"] = typical
     shape = 4 * typical / (sizes + typical)

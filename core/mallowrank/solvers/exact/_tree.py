@@ -155,7 +155,8 @@ class Tree:
             searchers.append(self._recruit())
         for searcher in searchers[1:]:
             searcher.confer(searchers[0])
-        self._share_nodes()
+        if len(searchers) > 1:
+            self._share_nodes()
         slices = _SLICES_IN_SHARED_ROUND if len(searchers) > 1 else 1
         # Early slices are short, so that the improver gets its turns in a quick solve too.
         limit = budget.slice(self.steps + 500_000, len(searchers) * slices)
