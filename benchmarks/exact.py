@@ -297,7 +297,7 @@ def pace() -> Iterator[Line]:
     if not paths:
         yield no_data("PACE 2024")
     for path in paths:
-        run = _on_threads(mr.read(path), 2, 60)
+        run = _on_threads(mr.read(path), 2, 300)
         best = run.value
         yield Line(
             f"PACE 2024, {path.stem}, two threads",

@@ -102,8 +102,9 @@ class Piece:
         if self.is_sparse:
             return Annealer(self.graph, self._rng, self._budget)
         first = self._improvers[0] if self._improvers else None
-        near = first.near.with_own_scratch() if isinstance(first, Improver) else None
-        return Improver(near or neighborhood_of(self._matrix), self._rng)
+        if isinstance(first, Improver):  # With runs as long, or its thread would mostly wait.
+            return Improver(first.near.with_own_scratch(), self._rng, first.runs)
+        return Improver(neighborhood_of(self._matrix), self._rng)
 
     def _new_tree(self) -> Tree:
         most = min(searchers_for(self._budget.threads), self.room_for_searchers)

@@ -15,7 +15,8 @@ from typing import Any, Self
 from mallowrank._types import Ints, Numbers
 from mallowrank.solvers._budget import Budget
 
-_SLICES_IN_SHARED_ROUND = 8
+# Threads wait at the end of a round, and searchers that run dry wait for it. So rounds grow.
+_FEWEST_SLICES, _MOST_SLICES, _STEPS_FOR_A_SLICE_MORE = 2, 24, 500_000_000
 
 
 def searchers_for(threads: int) -> int:
@@ -155,9 +156,10 @@ class Tree:
             searchers.append(self._recruit())
         for searcher in searchers[1:]:
             searcher.confer(searchers[0])
+        slices = 1
         if len(searchers) > 1:
             self._share_nodes()
-        slices = _SLICES_IN_SHARED_ROUND if len(searchers) > 1 else 1
+            slices = min(_FEWEST_SLICES + self.steps // _STEPS_FOR_A_SLICE_MORE, _MOST_SLICES)
         # Early slices are short, so that the improver gets its turns in a quick solve too.
         limit = budget.slice(self.steps + 500_000, len(searchers) * slices)
         self.steps += budget.run(

@@ -18,9 +18,9 @@ _FEWEST_MEMETIC_DESCENTS = 200  # A shorter run does better as an iterated desce
 
 
 class Improver:
-    def __init__(self, near: Neighborhood, rng: np.random.Generator) -> None:
+    def __init__(self, near: Neighborhood, rng: np.random.Generator, runs: int = 0) -> None:
         self.offer: Ints | None = None
-        self.runs = 0
+        self.runs = runs
         self.near = near
         self._stream = new_stream(rng)
         self._population: Population | None = None
