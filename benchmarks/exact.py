@@ -278,13 +278,14 @@ def random_50() -> Iterator[Line]:
         "each proved in 300 s",
         proved == len(runs),
     )
-    # The quickest of those that one thread should need 30 s for.
-    at = min(range(len(runs)), key=lambda at: (runs[at].seconds < 18, runs[at].seconds))
-    one, two, each = alternate(
-        *(partial(_on_threads, instances[at], threads, 590) for threads in (1, 2))
-    )
+
+
+@benchmark(long=True)
+def two_threads() -> Iterator[Line]:
+    data = _random(50, 5)[4]  # The quickest of the five that one thread needs over 30 s for.
+    one, two, each = alternate(*(partial(_on_threads, data, threads, 590) for threads in (1, 2)))
     yield Line(
-        f"Seed {at} on one thread and on two",
+        "Random Q, n = 50, seed 4, on one thread and on two",
         f"{one:.0f} s and {two:.0f} s: {one / two:.2f}× ({listed_rounds(each)})",
         "1.7×",
         one / two >= 1.7,
