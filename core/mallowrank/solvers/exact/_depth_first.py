@@ -31,7 +31,7 @@ FRAME = np.dtype(
 )
 STATE = np.dtype(
     [(name, "i8") for name in ("best", "slack", "depth", "rounds", "pooled", "found", "done")]
-    + [(name, "i8") for name in ("expanded", "created", "at_top")]
+    + [(name, "i8") for name in ("expanded", "at_top")]
     + [(name, "f8") for name in ("bound", "earlier", "share", "closed", "typical", "tolerance")]
 )
 _SEPARATION_STEPS = 20_000_000
@@ -132,7 +132,6 @@ def _branch(prover: Prover, lp: Relaxation, fixed: Fixings, first: int, second: 
         state.pooled += count
     state.depth += 1
     state.expanded += 1
-    state.created += 2
     state.at_top = False
     _enter(prover, lp, fixed, first, second, frame.scale)
 

@@ -20,10 +20,7 @@ from mallowrank.solvers.exact._lane_store import COLD, NO_BRANCH, ROOM_FOR_A_ROU
 from mallowrank.solvers.exact._vectors import LANES
 
 MOST_ITEMS = 63
-STATE = np.dtype(
-    [(name, "i8") for name in ("expanded", "created")]
-    + [(name, "f8") for name in ("cutoff", "closed")]
-)
+STATE = np.dtype([("expanded", "i8"), ("cutoff", "f8"), ("closed", "f8")])
 _SWEEPS_PER_ROUND = 12
 _NODE_ROUNDS = 3
 _COLD_ROUNDS = 8
@@ -99,7 +96,6 @@ def _branch(search: Lanes, lp: LaneRelaxation, store: Store, best: Shortlist, la
     node.share /= 2
     node.rounds, node.inherited, node.earlier = 0, node.bound, node.bound
     state.expanded += 1
-    state.created += 2
     node.first, node.second, node.promised = second, first, best.promised[1]
     waiting.save(store, lp, node, search.after[lane], lane)
     node.first, node.second, node.promised = first, second, best.promised[0]

@@ -205,9 +205,8 @@ class PairSearcher(Searcher):
 
     @property
     def tally(self) -> tuple[int, int, float]:
-        own, lanes = self._state, self._lanes
-        expanded, created, closed = own["expanded"], own["created"], own["closed"]
-        if lanes:
-            expanded, created = expanded + lanes.state["expanded"], created + lanes.state["created"]
-            closed += lanes.state["closed"]
-        return int(expanded), int(created), float(closed)
+        expanded, closed = int(self._state["expanded"]), float(self._state["closed"])
+        if self._lanes:
+            expanded += int(self._lanes.state["expanded"])
+            closed += float(self._lanes.state["closed"])
+        return expanded, 2 * expanded, closed

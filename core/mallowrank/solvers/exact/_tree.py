@@ -154,10 +154,10 @@ class Tree:
         searchers, wanted = self._searchers, min(searchers_for(budget.active_threads), self._most)
         while len(searchers) < wanted and self.nodes[0]:
             searchers.append(self._recruit())
-        for searcher in searchers[1:]:
-            searcher.confer(searchers[0])
         slices = 1
         if len(searchers) > 1:
+            for searcher in searchers[1:]:
+                searcher.confer(searchers[0])
             self._share_nodes()
             slices = min(_FEWEST_SLICES + self.steps // _STEPS_FOR_A_SLICE_MORE, _MOST_SLICES)
         # Early slices are short, so that the improver gets its turns in a quick solve too.
