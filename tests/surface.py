@@ -14,7 +14,15 @@ from mallowrank.cli._main import main
 from mallowrank.cli._parser import build_parser
 
 LUNCH = str(Path(__file__).parents[1] / "examples/lunch.soc")
-COMMANDS = ("rank", "rank --all", "fit", "fit --clusters 2", "posterior")
+COMMANDS = (
+    "rank",
+    "rank --all",
+    "rank --intervals",
+    "rank --ties",
+    "fit",
+    "fit --clusters 2",
+    "posterior",
+)
 
 
 def parameters(function):

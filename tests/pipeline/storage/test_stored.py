@@ -3,6 +3,7 @@
 import shutil
 from collections import Counter
 from pathlib import Path
+from typing import NamedTuple
 
 import pyarrow.parquet as pq
 import pytest
@@ -13,47 +14,82 @@ from runs import ROOT, experiments
 
 pytestmark = pytest.mark.slow
 
-COMMAND = (
-    "regime=[files,joint,random_q] files=lunch.soc n=7 n_rankings=30 budget.nodes=20 "
-    "methods=[css,searchpi,joint_map,mine] +method.mine._target_=mine.broken workers=0 report=false"
+SHARED = (
+    "files=lunch.soc n=7 n_rankings=30 budget.nodes=20 +method.mine._target_=mine.broken "
+    "workers=0 report=false"
 )
 
 
+class Stored(NamedTuple):
+    overrides: str
+    methods: list[str]
+    rows: str
+    cells: int
+    planted_cells: int
+
+
+FOLDERS = {
+    "format-1": Stored(
+        "regime=[files,joint,random_q]", ["css", "searchpi", "joint_map", "mine"], "36 of 36", 3, 1
+    ),
+    "format-2": Stored(
+        "regime=[files,joint,incomplete] regime.incomplete.grid.judges=mallows "
+        "regime.incomplete.grid.observed=[top_k,pairs]",
+        ["css", "bradley_terry", "joint_map", "mine"],
+        "48 of 64",
+        4,
+        3,
+    ),
+}
+
+
+@pytest.fixture(params=FOLDERS)
+def name(request):
+    return request.param
+
+
 @pytest.fixture
-def run(tmp_path):
-    """Three replications, with failed rows, and with parts that were never merged."""
-    return shutil.copytree(Path(__file__).parents[1] / "stored/format-1", tmp_path / "run")
+def run(tmp_path, name):
+    """Each has failed rows, and parts that were never merged."""
+    return shutil.copytree(Path(__file__).parents[1] / "stored" / name, tmp_path / "run")
 
 
 def loaded(folder):
     return load_results(folder).drop_columns("run").to_pylist()
 
 
-def test_format_1_opens_whole(run):
+def test_opens_whole(run, name):
     files = [run / "results.parquet", *sorted(run.glob("parts/*.parquet"))]
     written = [row for file in files for row in pq.read_table(file).to_pylist()]
-    assert [{name: row[name] for name in written[0]} for row in loaded(run)] == written
-    assert {row["params"] for row in loaded(run)} == {"{}"}
+    assert [{column: row[column] for column in written[0]} for row in loaded(run)] == written
+    if name == "format-1":
+        assert {row["params"] for row in loaded(run)} == {"{}"}
     assert main([str(run)]) == 0
-    assert "36 of 36 planned rows" in (run / "report.html").read_text()
+    assert f"{FOLDERS[name].rows} planned rows" in (run / "report.html").read_text()
 
 
-def test_format_1_resumes_and_extends(run, tmp_path):
+def test_resumes_and_extends(run, name, tmp_path):
+    stored = FOLDERS[name]
+    command = f"{SHARED} {stored.overrides} methods=[{','.join(stored.methods)}] replications=5"
     kept = [row for row in loaded(run) if row["status"] != "failed"]
     shutil.copy(ROOT / "examples/lunch.soc", tmp_path)
     (tmp_path / "mine.py").write_text("def broken(data): return data.items")
-    experiments(tmp_path, *COMMAND.split(), "replications=4", "output_dir=run")
+    experiments(tmp_path, *command.split(), "output_dir=run")
     after = loaded(run)
     assert all(row in after for row in kept)
     assert Counter(row["method"] for row in after) == {
-        **dict.fromkeys(["css", "searchpi", "joint_map", "mine"], 12),
-        "truth": 4,
+        **dict.fromkeys(stored.methods, 5 * stored.cells),
+        "truth": 5 * stored.planted_cells,
     }
 
     # The same seed must still give the same instances, or a folder would mix two of them.
-    experiments(tmp_path, *COMMAND.split(), "replications=4", "output_dir=fresh")
+    experiments(tmp_path, *command.split(), "output_dir=fresh")
     old, new = (
-        {(r["regime"], r["replication"]): r["cost"] for r in found if r["method"] == "css"}
+        {
+            (row["regime"], row["params"], row["replication"]): row["cost"]
+            for row in found
+            if row["method"] == "css"
+        }
         for found in (after, loaded(tmp_path / "fresh"))
     )
     assert old == pytest.approx(new)
