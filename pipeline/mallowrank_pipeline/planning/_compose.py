@@ -6,6 +6,8 @@ import re
 import shutil
 import sys
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple, cast
 
@@ -86,8 +88,29 @@ def _compose() -> list[Request]:
         own, users = _config_folders(arguments)
         own = without_shadowed(own, users, Path(scratch, "conf"))
         register_schema(users, search_path, own)
-        hydra.main(config_path=str(own), config_name="config", version_base="1.3")(collect)()
+        with _lazy_help_allowed():
+            hydra.main(config_path=str(own), config_name="config", version_base="1.3")(collect)()
     return requests
+
+
+@contextmanager
+def _lazy_help_allowed() -> Iterator[None]:
+    """From Python 3.14, argparse checks a help text as it is added, and one of Hydra 1.3's is not a
+    string. That one is attached after the check. This can go once Hydra passes a string."""
+    add_argument = argparse.ArgumentParser.add_argument
+
+    def add(parser: argparse.ArgumentParser, *flags: str, **options: Any) -> argparse.Action:
+        if isinstance(options.get("help"), str | None):
+            return add_argument(parser, *flags, **options)
+        action = add_argument(parser, *flags, **options | {"help": None})
+        action.help = options["help"]
+        return action
+
+    argparse.ArgumentParser.add_argument = add  # type: ignore[method-assign, assignment]
+    try:
+        yield
+    finally:
+        argparse.ArgumentParser.add_argument = add_argument  # type: ignore[method-assign]
 
 
 def _config_folders(arguments: list[str]) -> tuple[Path, list[Path]]:
