@@ -14,6 +14,7 @@ import pyarrow
 from threadpoolctl import threadpool_limits
 
 from mallowrank import InputError
+from mallowrank._cores import usable_cores
 from mallowrank._process import collect_garbage_rarely
 from mallowrank_pipeline.running._batch import Batch, Finished
 from mallowrank_pipeline.running._interrupts import interruptible, stop_if_interrupted
@@ -77,11 +78,10 @@ def open_runner(workers: int | None, scheduler: str | None) -> Iterator[Runner]:
 
 
 def _local_cluster(workers: int | None) -> Any:
-    from dask.system import CPU_COUNT
     from distributed import LocalCluster
 
     return LocalCluster(
-        n_workers=workers or CPU_COUNT,
+        n_workers=workers or usable_cores(),
         threads_per_worker=1,
         processes=True,
         host=_LOOPBACK,
