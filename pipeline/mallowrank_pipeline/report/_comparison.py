@@ -1,8 +1,7 @@
-"""Which method won: each regime's methods in order, with paired intervals, in three forms."""
+"""Which method won: each regime's methods in order, with paired intervals."""
 
 import csv
 import io
-import re
 from collections.abc import Callable
 from itertools import combinations
 from typing import NamedTuple
@@ -187,23 +186,3 @@ def shown(comparison: Comparison) -> dict[str, list[str]]:
     ]
     columns = {title: [row[title] for row in rows] for title in rows[0]}
     return {title: cells for title, cells in columns.items() if any(cells)}
-
-
-def as_latex(comparisons: list[Comparison]) -> str:
-    lines = [r"% Needs \usepackage{booktabs}."]
-    for comparison in comparisons:
-        columns = shown(comparison)
-        head, *body = (
-            " & ".join(map(_escaped, row)) + r" \\"
-            for row in (columns, *zip(*columns.values(), strict=True))
-        )
-        caption = _escaped(f"{comparison.regime} {comparison.setting}".strip())
-        lines += [r"\begin{table}", r"\centering\scriptsize", rf"\caption{{{caption}}}"]
-        lines += [rf"\begin{{tabular}}{{rl{'r' * (len(columns) - 2)}}}", r"\toprule", head]
-        lines += [r"\midrule", *body, r"\bottomrule", r"\end{tabular}", r"\end{table}", ""]
-    return "\n".join(lines)
-
-
-def _escaped(text: str) -> str:
-    named = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
-    return re.sub(r"[\\~^&%$#_{}]", lambda mark: named.get(mark[0], "\\" + mark[0]), text)

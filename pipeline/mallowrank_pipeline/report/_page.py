@@ -15,9 +15,10 @@ from mallowrank.display._terminal import number, printable
 from mallowrank.formats._write import replacing
 from mallowrank_pipeline.planning._plan import Key
 from mallowrank_pipeline.report._claims import judge_claims
-from mallowrank_pipeline.report._comparison import as_csv, as_latex, compare, shown
+from mallowrank_pipeline.report._comparison import as_csv, compare, shown
 from mallowrank_pipeline.report._comparison_figures import comparison_figures
 from mallowrank_pipeline.report._estimation_figure import estimation_figure
+from mallowrank_pipeline.report._latex import as_latex
 from mallowrank_pipeline.report._paper_figures import paper_figures
 from mallowrank_pipeline.report._results import read_run
 from mallowrank_pipeline.report._style import RC, Drawing
