@@ -18,6 +18,26 @@ def answer():
 print(answer(), compiling.seconds > 0)
 """
 STEP = "from mallowrank._kernel import step\n@step\ndef base():\n    return {}\n"
+TUPLE_KERNEL = """
+from tuples import Digits, Number
+from mallowrank._kernel import compiling, kernel
+
+@kernel
+def answer(number: Number):
+    return 10 * number.digits.high + number.digits.low
+
+print(answer(Number(Digits(high=1, low=2))), compiling.seconds > 0)
+"""
+TUPLES = """
+from typing import NamedTuple
+
+class Digits(NamedTuple):
+    {}: int
+    {}: int
+
+class Number(NamedTuple):
+    digits: Digits
+"""
 
 
 @pytest.fixture
@@ -61,3 +81,11 @@ def test_a_full_disk_only_costs_the_cache(project, room):
 
     assert run(project, preexec_fn=fill_disk) == "11 True"
     assert run(project) == "11 True"
+
+
+def test_a_new_order_of_a_nested_tuples_fields_is_compiled_in(project):
+    (project / "program.py").write_text(TUPLE_KERNEL)
+    (project / "tuples.py").write_text(TUPLES.format("high", "low"))
+    assert [run(project), run(project)] == ["12 True", "12 False"]
+    (project / "tuples.py").write_text(TUPLES.format("low", "high"))
+    assert run(project) == "12 True"
