@@ -9,11 +9,10 @@ its best order and a `_tree` of searchers: `_pair_searcher` if it is dense, else
 from mallowrank.solvers.exact._piece import FEWEST_SPARSE_ITEMS
 from mallowrank.solvers.exact._solve import exact, local_search
 from mallowrank.solvers.exact._warm_up import warm_up_search
-from mallowrank.solvers.exact.tied import TieCosts, tau_x, with_ties
+from mallowrank.solvers.exact.tied import tau_x, with_ties
 
 __all__ = [
     "FEWEST_SPARSE_ITEMS",
-    "TieCosts",
     "exact",
     "local_search",
     "tau_x",

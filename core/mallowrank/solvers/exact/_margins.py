@@ -81,6 +81,11 @@ def whole_margins(graph: Graph, losing: Floats) -> tuple[Graph, Grid]:
     return graph, Grid(math.ldexp(unit, exponent), rounding)
 
 
+def common_unit(values: Floats, losing: Floats) -> float | None:
+    """The largest number of which all these positive margins are multiples, if one is known."""
+    return _whole_unit(values) if _is_whole(values, losing) else _fractional_unit(values, losing)
+
+
 @kernel
 def _is_whole(margins: Floats, losing: Floats) -> bool:
     for at in range(len(margins)):

@@ -4,7 +4,7 @@ Start at `_solve`. An order with ties is a *level* for each item, from 0 and wit
 prices one, `_moves` improves it, and `_searcher` proves it over the relaxation of `exact`.
 """
 
-from mallowrank.solvers.exact.tied._costs import TieCosts, tau_x
+from mallowrank.solvers.exact.tied._costs import tau_x
 from mallowrank.solvers.exact.tied._solve import with_ties
 
-__all__ = ["TieCosts", "tau_x", "with_ties"]
+__all__ = ["tau_x", "with_ties"]

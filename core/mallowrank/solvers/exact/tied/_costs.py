@@ -7,34 +7,48 @@ import numpy as np
 
 from mallowrank._kernel import kernel
 from mallowrank._types import Floats, Ints
+from mallowrank.solvers.exact._margins import pair_noise
+
+_LEAST_SAFE_WEIGHT, _LIFT = 1e-280, 2.0**200
 
 
 class TieCosts(NamedTuple):
     before: Floats  # Of putting the row before the column.
     tied: Floats
 
-    @classmethod
-    def of(cls, weights: Floats, ties: Floats, tie_cost: float) -> "TieCosts":
-        """`ties` has the weight of the ballots that tie each pair."""
-        return cls(weights.T + tie_cost * ties, tie_cost * (weights + weights.T))
-
     def among(self, items: Ints) -> "TieCosts":
         return TieCosts(*(matrix[np.ix_(items, items)] for matrix in self))
-
-    def cost(self, levels: Ints) -> float:
-        return cost_of(self, levels)
 
     def cheapest(self) -> Floats:
         return np.minimum(np.minimum(self.before, self.before.T), self.tied)
 
-    def unit(self, tie_cost: float) -> float:
-        """A number of which all differences of cost are multiples, or 0."""
-        parts = Fraction(tie_cost).limit_denominator(1000).denominator
-        before, tied = (matrix * parts for matrix in self)
-        error = max(np.abs(m - np.rint(m)).sum() for m in (before, tied))
-        if error > 1e-13 * before.sum() or not before.sum() + tied.sum() < 1e9:
-            return 0.0
-        return float(np.gcd.reduce(np.rint(before - tied).astype(np.int64), axis=None)) / parts
+    def excess(self) -> "TieCosts":
+        """Less each pair's cheapest choice. A difference within rounding error counts as 0."""
+        excess, cheapest = TieCosts(*(matrix.copy() for matrix in self)), self.cheapest()
+        for matrix in excess:
+            _subtract(matrix.reshape(-1), cheapest.ravel())
+        return excess
+
+
+def scaled_costs(weights: Floats, ties: Floats, tie_cost: float) -> tuple[TieCosts, float]:
+    """The costs times a factor, and that factor. `ties` has the weight that ties each pair.
+
+    A tie cost of 0.4 becomes 2, and a reversal 5, so that whole weights give whole costs.
+    """
+    fraction = Fraction(tie_cost).limit_denominator(1000)
+    tie, whole = fraction.as_integer_ratio() if float(fraction) == tie_cost else (tie_cost, 1)
+    least = min(matrix.min(where=matrix > 0, initial=1.0) for matrix in (weights, ties))
+    # Products of the very smallest numbers would lose their digits.
+    lift = _LIFT if least < _LEAST_SAFE_WEIGHT else 1.0
+    before = np.ascontiguousarray(lift * whole * weights.T + lift * tie * ties)
+    return TieCosts(before, lift * tie * (weights + weights.T)), lift * whole
+
+
+@kernel
+def _subtract(costs: Floats, cheapest: Floats) -> None:
+    for at in range(len(costs)):
+        excess = costs[at] - cheapest[at]
+        costs[at] = excess if excess > pair_noise(costs[at], cheapest[at]) else 0.0
 
 
 @kernel
@@ -51,6 +65,7 @@ def cost_of(costs: TieCosts, levels: Ints) -> float:
 
 def tau_x(weights: Floats, ties: Floats, levels: Ints, judges: float) -> float:
     """Emond and Mason's (2002) mean correlation of the judges with this order."""
-    size, cost = len(levels), cost_of(TieCosts.of(weights, ties, 0.5), levels)
+    costs, factor = scaled_costs(weights, ties, 0.5)
+    size, cost = len(levels), cost_of(costs, levels) / factor
     pairs = judges * size * (size - 1) / 2
     return float((weights.sum() + ties.sum() / 2 - 2 * cost) / pairs) if pairs else 0.0

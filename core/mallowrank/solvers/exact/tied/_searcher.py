@@ -58,7 +58,7 @@ class TieSearcher(Diver):
 
     @property
     def _cutoff(self) -> float:
-        return self._best - max(0.999 * self._unit, REAL_TOLERANCE * self._best, math.ulp(0))
+        return self._best - (0.999 * self._unit or max(REAL_TOLERANCE * self._best, math.ulp(0)))
 
     def _load(self, node: Node) -> int:
         lp, fixed = self._lp, node.fixed.ravel()

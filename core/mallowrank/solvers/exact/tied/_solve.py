@@ -3,62 +3,86 @@
 import math
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from mallowrank._graph import components
 from mallowrank._random import new_stream
-from mallowrank._types import Ints
+from mallowrank._types import Floats, Ints
 from mallowrank.data._weights import DenseWeights, ranks_of
 from mallowrank.solvers._budget import Budget
 from mallowrank.solvers._guard import TOLERANCE
 from mallowrank.solvers._task import Outcome, Task
-from mallowrank.solvers.exact._margins import REAL_TOLERANCE
+from mallowrank.solvers.exact._margins import REAL_TOLERANCE, common_unit
 from mallowrank.solvers.exact._schedule import Schedule
 from mallowrank.solvers.exact._solve import Reporter, exact
 from mallowrank.solvers.exact._tree import Tree, searchers_for
-from mallowrank.solvers.exact.tied._costs import TieCosts, cost_of
-from mallowrank.solvers.exact.tied._moves import cut, descend, iterate, moves_of
+from mallowrank.solvers.exact.tied._costs import TieCosts, cost_of, scaled_costs
+from mallowrank.solvers.exact.tied._moves import Moves, cut, descend, iterate, moves_of
 from mallowrank.solvers.exact.tied._searcher import TieSearcher, bytes_needed
 
 _FIRST_RUN_STEPS_PER_CELL = 1000
 _GROWTH = 3
+_WIDEST_SPREAD = 100  # Of a single cost over that of the best order, before it is cut down.
+
+
+class TiedOutcome(NamedTuple):
+    outcome: Outcome  # Its order is not used.
+    levels: Ints
+    cost: float
 
 
 class _Part:
-    """Has what `Schedule` needs of a `Piece`. Its costs leave out each pair's cheapest choice."""
+    """Has what `Schedule` needs of a `Piece`. Its costs leave out each pair's cheapest choice.
+
+    The search sees the costs in a unit of its own, as whole numbers where they have a common one.
+    """
 
     is_sparse = is_thin = False
 
     def __init__(
-        self, costs: TieCosts, unit: float, rng: np.random.Generator, budget: Budget
+        self, excess: TieCosts, cheapest: Floats, rng: np.random.Generator, budget: Budget
     ) -> None:
-        cheapest = costs.cheapest()
-        excess = TieCosts(costs.before - cheapest, costs.tied - cheapest)
-        # A power of two scales without rounding, and keeps tiny weights in range.
-        self._exponent = math.frexp(max(matrix.max() for matrix in excess))[1]
-        self._costs = TieCosts(*(np.ldexp(matrix, -self._exponent) for matrix in excess))
-        self._unit, self._rng, self._budget = math.ldexp(unit, -self._exponent), rng, budget
-        self._moves, self._stream = moves_of(self._costs), new_stream(rng)
-        self.levels: Ints = np.empty(len(cheapest), dtype=np.int64)
-        self.entries = cheapest.size
-        net = self._costs.before.sum(axis=1) - self._costs.before.sum(axis=0)
-        cut(self._moves, np.argsort(net, kind="stable"), self.levels)
-        self.cost = cost_of(self._costs, self.levels)
+        self._excess, self._cheapest, self._rng, self._budget = excess, cheapest, rng, budget
+        self._stream, self.entries = new_stream(rng), cheapest.size
         self.memory, self.proved, self.settled = budget.memory_limit, False, False
         self.proof: Tree | None = None
-        self.nodes = (0, 0)
+        self.nodes = self._earlier_nodes = (0, 0)
         self.runs = self.improved_in_run = self._steps = 0
+        self.levels: Ints = np.empty(len(cheapest), dtype=np.int64)
+        net = excess.before.sum(axis=1) - excess.before.sum(axis=0)
+        cut(moves_of(excess), np.argsort(net, kind="stable"), self.levels)
+        self._rescale()
+
+    def _rescale(self) -> None:
+        """No optimal order pays a single cost above that of the best known, so cut those down.
+
+        Otherwise a few huge weights would hide the small ones that decide. The proof starts anew.
+        """
+        best = cost_of(self._excess, self.levels)
+        self.proved, self.proof, self._earlier_nodes = best == 0, None, self.nodes
+        costs = np.minimum(self._excess, 2 * best or math.inf)
+        paid, self._largest = costs > 0, float(costs.max())
+        noisy = np.where(costs == self._excess, self._cheapest, 0.0)
+        if unit := common_unit(costs[paid], noisy[paid]):
+            self._scale, self._unit, costs = unit, 1.0, np.rint(costs / unit)
+        else:  # A power of two scales without rounding.
+            self._scale, self._unit = math.ldexp(1.0, math.frexp(self._largest)[1]), 0.0
+            costs /= self._scale
+        self._costs = TieCosts(*costs)
+        self._moves, self.cost = moves_of(self._costs), cost_of(self._costs, self.levels)
 
     @property
     def bound(self) -> float:
-        bound = self.cost if self.proved else self.proof.lower_bound if self.proof else 0.0
-        bound = min(bound, self.cost) * (1 - REAL_TOLERANCE)
-        return self._unit * math.ceil(bound / self._unit - 1e-3) if self._unit else bound
+        bound = min(
+            self.cost if self.proved else self.proof.lower_bound if self.proof else 0.0, self.cost
+        )
+        return math.ceil(bound - 1e-3) if self._unit else bound * (1 - REAL_TOLERANCE)
 
     @property
     def true_bound(self) -> float:
-        return math.ldexp(self.bound, self._exponent)
+        return self.bound * self._scale
 
     @property
     def room_for_searchers(self) -> int:
@@ -84,10 +108,12 @@ class _Part:
             first = self._new_searcher(self.memory / 2)
             first.take(first.root())
             self.proof = Tree(first, partial(self._new_searcher, self.memory / 2 / most), most)
-        for levels in self.proof.advance(self.levels, self.cost, self._budget):
-            self._take(levels)
-        self.nodes = self.proof.nodes
-        if self.proof.lower_bound == math.inf:
+        proof = self.proof
+        found = proof.advance(self.levels, self.cost, self._budget)
+        (expanded, created), earlier = proof.nodes, self._earlier_nodes
+        self.nodes = earlier[0] + expanded, earlier[1] + created
+        self._take(min(found, key=partial(cost_of, self._costs)))
+        if self.proof is proof and proof.lower_bound == math.inf:
             self.proved, self.proof = True, None
 
     def _new_searcher(self, memory: float) -> TieSearcher:
@@ -100,42 +126,57 @@ class _Part:
             self.levels, self.cost = levels, cost
         if better:
             self.improved_in_run = self.runs
+        if _WIDEST_SPREAD * self.cost * self._scale < self._largest:
+            self._rescale()
         return better
 
 
-def with_ties(task: Task, costs: TieCosts, tie_cost: float) -> tuple[Outcome, Ints]:
-    """The outcome, and each item's level."""
+def with_ties(task: Task, weights: Floats, ties: Floats, tie_cost: float) -> TiedOutcome:
+    """`ties` has the weight of the ballots that tie each pair."""
+    costs, factor = scaled_costs(weights, ties, tie_cost)
+    excess = costs.excess()
+    if progress := task.progress:
+        task = replace(task, progress=lambda cost, bound: progress(cost / factor, bound / factor))
     # Broken at random, a tie costs the mean of its two orders. If that is never more, some strict
     # order is optimal, and the solver for those is much the stronger.
-    if (costs.before + costs.before.T <= 2 * costs.tied).all():
+    if (excess.before + excess.before.T <= 2 * excess.tied).all():
         strict = DenseWeights(np.ascontiguousarray(costs.before.T))
         outcome = exact(replace(task, weights=strict))
         levels = ranks_of(outcome.order)
     else:
-        outcome, levels = _search(task, costs, tie_cost)
-    cost, moves = cost_of(costs, levels), moves_of(costs)
-    # Among equally good orders, those that tie more claim less.
-    merged = levels.copy()
-    cut(moves, np.argsort(levels, kind="stable"), merged)
-    if cost_of(costs, merged) <= cost * (1 + 1e-14):
-        levels = merged
+        outcome, levels = _search(task, costs, excess)
+    moves = moves_of(excess)
+    levels = _merged(excess, moves, levels)
+    cost = cost_of(costs, levels)
     if outcome.proved:  # The guard: on the costs as they were given, across the parts.
         moved = levels.copy()
-        if descend(costs, moves, moved)[0] < cost * (1 - TOLERANCE):
-            outcome, levels = replace(outcome, proved=False, lower_bound=0.0), moved
-    return replace(outcome, order=np.argsort(levels, kind="stable"), unique=None), levels
+        if (lower := descend(costs, moves, moved)[0]) < cost * (1 - TOLERANCE):
+            outcome, levels, cost = replace(outcome, proved=False, lower_bound=0.0), moved, lower
+    outcome = replace(outcome, lower_bound=outcome.lower_bound / factor)
+    return TiedOutcome(outcome, levels, cost / factor)
 
 
-def _search(task: Task, costs: TieCosts, tie_cost: float) -> tuple[Outcome, Ints]:
+def _merged(excess: TieCosts, moves: Moves, levels: Ints) -> Ints:
+    """Among equally good orders, those that tie more claim less."""
+    merged = levels.copy()
+    cut(moves, np.argsort(levels, kind="stable"), merged)
+    before, after = cost_of(excess, levels), cost_of(excess, merged)
+    rounding = 0.0 if before.is_integer() and after.is_integer() else 1e-14 * before
+    return merged if after <= before + rounding else levels
+
+
+def _search(task: Task, costs: TieCosts, excess: TieCosts) -> tuple[Outcome, Ints]:
     """Between the components of this graph, going first is the cheapest choice for every pair."""
     cheapest, size, budget = costs.cheapest(), len(costs.tied), task.budget
-    owners, others = np.nonzero(costs.before > cheapest)
+    owners, others = np.nonzero(excess.before)
     starts = np.searchsorted(owners, np.arange(size + 1))
     numbers = components(starts, others.astype(np.int32), np.ones(len(others), dtype=bool))
     groups = np.split(np.argsort(numbers, kind="stable"), np.cumsum(np.bincount(numbers))[:-1])
     groups = [items for items in groups if len(items) > 1]
-    unit, rng = costs.unit(tie_cost), task.generator()
-    parts = [_Part(costs.among(items), unit, rng, budget) for items in groups]
+    rng = task.generator()
+    parts = [
+        _Part(excess.among(items), cheapest[np.ix_(items, items)], rng, budget) for items in groups
+    ]
 
     def levels() -> Ints:
         keys = numbers.astype(np.int64) * size
@@ -146,9 +187,10 @@ def _search(task: Task, costs: TieCosts, tie_cost: float) -> tuple[Outcome, Ints
     def bound() -> float:
         return float(cheapest.sum() / 2 + sum(part.true_bound for part in parts))
 
+    unproved = [part for part in parts if not part.proved]
     report = Reporter(task, lambda: (cost_of(costs, levels()), bound()))
     try:
-        stopped = Schedule(parts, budget, report).prove() if parts else None
+        stopped = Schedule(unproved, budget, report).prove() if unproved else None
     finally:
         budget.end_threads()
     expanded, created = (sum(part.nodes[at] for part in parts) for at in range(2))

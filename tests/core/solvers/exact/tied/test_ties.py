@@ -1,5 +1,7 @@
+import os
+from fractions import Fraction
 from functools import cache
-from itertools import product
+from itertools import chain, combinations, product
 
 import numpy as np
 import pytest
@@ -11,6 +13,7 @@ from mallowrank.solvers.exact.tied import _searcher, _solve
 from rational import mixed_weights
 
 TIE_COSTS = (0, 0.1, 0.25, 1 / 3, 0.5, 0.7, 1, np.sqrt(0.2))
+SCALE = int(os.environ.get("MALLOWRANK_PROOF_SCALE", 1))
 
 
 @cache
@@ -72,6 +75,88 @@ def test_equals_enumeration(unranked):
         assert [best.cost, best.lower_bound, found] == pytest.approx([least] * 3, rel=1e-10, abs=0)
         early = mr.consensus(data, ties=True, tie_cost=tie_cost, work_limit=0.01)
         assert early.lower_bound <= least * (1 + 1e-10)
+
+
+def with_draws(wins, draws):
+    sides = np.tile(np.nonzero(1 - np.eye(len(wins))), 2)
+    half = sides.shape[1] // 2
+    amounts = np.append(wins[*sides[:, :half]], draws[*sides[:, :half]])
+    return pairwise_of(*sides, amounts, tuple(range(len(wins))), np.arange(2 * half) >= half)
+
+
+class ExactTies:
+    """Costs as fractions, and the optimum by the first group of each set."""
+
+    def __init__(self, wins, draws, tie_cost):
+        wins, draws = (np.vectorize(Fraction, otypes=[object])(m) for m in (wins, draws))
+        self.before = wins.T + tie_cost * (draws + draws.T)
+        self.tied = tie_cost * (wins + wins.T)
+
+        @cache
+        def least(items):
+            if not items:
+                return 0
+            return min(
+                self.paid(first, rest := tuple(i for i in items if i not in first)) + least(rest)
+                for size in range(1, len(items) + 1)
+                for first in combinations(items, size)
+            )
+
+        self.optimum = least(tuple(range(len(wins))))
+
+    def paid(self, first, rest):
+        inside = sum(self.tied[pair] for pair in combinations(first, 2))
+        return inside + sum(self.before[pair] for pair in product(first, rest))
+
+    def cost(self, groups):
+        return sum(self.paid(g, [*chain(*groups[at + 1 :])]) for at, g in enumerate(groups))
+
+
+def check_claims(wins, draws, tie_cost, tolerance):
+    truth, data = ExactTies(wins, draws, Fraction(tie_cost)), with_draws(wins, draws)
+    best, early = (
+        mr.consensus(data, ties=True, tie_cost=float(tie_cost), work_limit=work)
+        for work in (20_000, 0.05)
+    )
+    assert best.optimal
+    for result in (best, early):
+        cost, least_float = truth.cost(result.groups), Fraction(5e-324)
+        assert abs(Fraction(result.cost) - cost) <= cost / 10**13 + least_float
+        assert result.lower_bound <= truth.optimum * (1 + Fraction(1, 10**10)) + least_float
+        assert not result.optimal or cost <= truth.optimum * (1 + tolerance)
+
+
+@pytest.fixture(params=["with moves", "by the tree alone"])
+def search(request, monkeypatch):
+    if request.param == "by the tree alone":
+        for module in (_solve, _searcher):
+            monkeypatch.setattr(module, "descend", lambda *_: (np.inf, 1))
+        monkeypatch.setattr(_solve, "iterate", lambda *_: 10**6)
+    return request.param
+
+
+def test_mixed_weights_against_exact_arithmetic(search):
+    rng = np.random.default_rng([4, len(search)])
+    for case in range(160 * SCALE):
+        n = rng.integers(2, 7)
+        draws = mixed_weights(rng, n) * (rng.random((n, n)) < rng.choice([0, 0.3, 1]))
+        check_claims(mixed_weights(rng, n), draws, TIE_COSTS[case % 8], Fraction(1, 10**10))
+
+
+def test_whole_weights_are_solved_exactly(search):
+    rng = np.random.default_rng([5, len(search)])
+    for _ in range(100 * SCALE):
+        n, tie_cost = rng.integers(3, 7), Fraction(int(rng.integers(11)), 10)
+        wins, draws = rng.integers(4, size=(2, n, n)) + 1e13 * (rng.random((2, n, n)) < 0.3)
+        check_claims(wins, draws * rng.integers(2), tie_cost, 0)
+
+
+def test_a_heavy_unrelated_pair_hides_no_small_weight():
+    wins = np.zeros((6, 6))
+    wins[:4, :4] = 1e-8 * np.array([[0, 1, 2, 0], [3, 0, 1, 2], [0, 1, 0, 3], [1, 3, 1, 0]])
+    wins[4, 5] = 1e7
+    best = mr.consensus(mr.Pairwise(wins), ties=True, tie_cost=0.4)
+    assert (best.cost, best.optimal) == (pytest.approx(7e-8, rel=1e-12, abs=0), True)
 
 
 @pytest.mark.slow
