@@ -10,16 +10,41 @@ from mallowrank._types import Label
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
 from mallowrank.display._terminal import say, tell
-from mallowrank.inference.resampling import Bootstrap, bootstrap
+from mallowrank.inference.resampling import Bootstrap, bootstrap, check_resamplable
+from mallowrank.solvers._budget import Budget
+from mallowrank.solvers._consensus import Consensus
 
 _RESAMPLES, _LEVEL = 1000, 0.95
 _SIGNIFICANT = 0.05
+
+
+class NoSpread(NamedTuple):
+    """Stands in where the order was found, but nothing was left for resampling."""
+
+    level: float
+    size: int
+    cause: str
+
+    @property
+    def notes(self) -> list[str]:
+        return [f"There are no intervals: {self.cause}."]
+
+    def columns(self) -> dict[str, list[Any]]:
+        return dict.fromkeys(("interval_first", "interval_last"), [None] * self.size)
+
+    def record(self) -> dict[str, Any]:
+        unknown = dict.fromkeys(("intervals", "agreement_p", "resampled"))
+        return unknown | {"level": self.level, "resamples": 0, "resamples_proved": 0}
 
 
 class Spread(NamedTuple):
     found: Bootstrap
     level: float
     spans: dict[Label, tuple[int, int]]  # From 1, in the consensus order.
+
+    @property
+    def notes(self) -> list[str]:
+        return self.found.notes
 
     @property
     def title(self) -> str:
@@ -77,9 +102,29 @@ def check_interval_flags(arguments: Namespace) -> None:
         check_level("--level", arguments.level)
 
 
+def check_resampling(arguments: Namespace, data: Rankings | Pairwise, budget: Budget) -> None:
+    check_resamplable(data, arguments.resamples or _RESAMPLES, budget)
+
+
 def resample(
-    arguments: Namespace, data: Rankings | Pairwise, order: list[Label], seconds: float
-) -> Spread:
+    arguments: Namespace, data: Rankings | Pairwise, best: Consensus, budget: Budget
+) -> Spread | NoSpread:
+    """In the time that `budget` has left. The order exists by now, so nothing here may lose it."""
+    level = arguments.level or _LEVEL
+    try:
+        if best.status != "interrupted":
+            found = _bootstrap(arguments, data, max(budget.time_limit - budget.seconds, 0.0))
+            ends = found.intervals(level)
+            spans = {item: (ends[item][0] + 1, ends[item][1] + 1) for item in best.order}
+            return Spread(found, level, spans)
+    except InputError:
+        return NoSpread(level, len(best.order), "too little of the time limit was left for them")
+    except KeyboardInterrupt:
+        pass
+    return NoSpread(level, len(best.order), "the work was interrupted")
+
+
+def _bootstrap(arguments: Namespace, data: Rankings | Pairwise, seconds: float) -> Bootstrap:
     next_line = time.monotonic() + 1
 
     def progress(done: int, wanted: int) -> None:
@@ -88,7 +133,7 @@ def resample(
             tell(f"{done:,} of {wanted:,} resamples")
             next_line = time.monotonic() + 2
 
-    found = bootstrap(
+    return bootstrap(
         data,
         arguments.resamples or _RESAMPLES,
         seed=arguments.seed,
@@ -96,6 +141,3 @@ def resample(
         threads=arguments.threads,
         progress=progress,
     )
-    level = arguments.level or _LEVEL
-    spans = found.intervals(level)
-    return Spread(found, level, {item: (spans[item][0] + 1, spans[item][1] + 1) for item in order})

@@ -34,7 +34,9 @@ def build_parser() -> argparse.ArgumentParser:
     rank.add_argument(
         "--max-orders", type=int, default=1000, metavar="K", help="cap for --all (default: 1000)"
     )
-    rank.add_argument("--threads", type=int, metavar="N", help="cores to use (default: all)")
+    rank.add_argument(
+        "--threads", type=int, metavar="N", help="cores to use (default: all that are allowed)"
+    )
     _add_seed(rank)
     _add_doubt(rank)
     _add_files(rank, "the table", "the intervals, or else the pairwise matrix in consensus order")

@@ -2,22 +2,21 @@
 
 import math
 import sys
-import time
 from argparse import Namespace
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from mallowrank._cores import usable_cores
 from mallowrank._errors import InputError
 from mallowrank.cli._files import deliver, memory_bytes, read_input, say_reading, why_stopped
-from mallowrank.cli._intervals import Spread, check_interval_flags, resample
+from mallowrank.cli._intervals import Spread, check_interval_flags, check_resampling, resample
 from mallowrank.data._access import weights_of
 from mallowrank.data._labels import index_order
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings, as_pairwise, mean_ranks
 from mallowrank.display._terminal import joined, number, print_json, print_table, say, tell
-from mallowrank.inference.resampling import check_resamplable
-from mallowrank.solvers._budget import Budget, usable_cores
+from mallowrank.solvers._budget import Budget, clock
 from mallowrank.solvers._consensus import Consensus, consensus, positions_of
 
 _DEFAULT_SECONDS = {"exact": 60.0, "searchpi": 60.0}
@@ -27,11 +26,11 @@ class _ProgressLines:
     """Reports cost and bound when they have moved, once a second at most."""
 
     def __init__(self) -> None:
-        self._started = time.monotonic()
+        self._started = clock()
         self._next, self._shown = self._started + 1, ""
 
     def __call__(self, cost: float, lower_bound: float) -> None:
-        now = time.monotonic()
+        now = clock()
         line = f"cost {number(cost)}, lower bound {number(lower_bound)}"
         if now >= self._next and (line != self._shown or now >= self._next + 10):
             hint = (
@@ -49,29 +48,35 @@ def run(arguments: Namespace) -> None:
     seconds = arguments.time_limit
     if seconds is None:
         seconds = _DEFAULT_SECONDS.get("exact" if arguments.intervals else arguments.method)
-    spread = None
+    resampled = None
     if arguments.intervals:  # The consensus may take half of the time, and the resamples the rest.
-        check_resamplable(data)
-        clock = Budget(seconds)
-        best = _solve(arguments, data, clock.time_limit / 2)
-        left = 0.0 if best.status == "interrupted" else clock.time_limit - clock.seconds
-        spread = resample(arguments, data, best.order, max(left, 0.0))
+        budget = Budget(seconds)
+        check_resampling(arguments, data, budget)
+        best = _solve(arguments, data, budget.time_limit / 2)
+        resampled = resample(arguments, data, best, budget)
     else:
         best = _solve(arguments, data, seconds)
-    table = _table(data, best) | (spread.columns() if spread else {})
+    spread = resampled if isinstance(resampled, Spread) else None
+    table = _table(data, best) | (resampled.columns() if resampled else {})
+    notes = resampled.notes if resampled else []
 
     def draw(plots: ModuleType, path: Path) -> None:
         if spread:
             spread.plot(table["position"], path)
+        elif resampled:
+            tell(f"warning: {path} was not drawn, since there are no intervals")
         else:
             plots.plot_pairwise(as_pairwise(data), best.order, path)
 
     def show() -> None:
         if arguments.json:
-            print_json(_record(arguments, data, best) | (spread.record() if spread else {}))
+            doubt = resampled.record() if resampled else {}
+            print_json(_record(arguments, data, best) | doubt | {"notes": notes})
         else:
             say_reading(arguments, data)
             _print(table, best, spread, arguments.max_orders)
+            for note in notes:
+                say(note)
 
     deliver(arguments, table, draw, show)
 

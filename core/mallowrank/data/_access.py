@@ -1,19 +1,41 @@
 """The one way from the layers above to what `Rankings` and `Pairwise` hold."""
 
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
 from mallowrank._types import Bools, Floats, Ints, Label
-from mallowrank.data._ballots import Ballots, count_ties
+from mallowrank.data._ballots import Ballots
+from mallowrank.data._counting import count_ties, steps_to_count, steps_to_count_ties
 from mallowrank.data._limits import check_dense
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings, as_pairwise
 from mallowrank.data._weights import Weights, add_up, pays_as_matrix
 
+_Data = TypeVar("_Data", bound=Rankings | Pairwise)
+
 
 def weights_of(data: Rankings | Pairwise) -> Weights:
     return as_pairwise(data)._weights
+
+
+def is_counted(data: Rankings | Pairwise) -> bool:
+    """Whether the pairwise weights are at hand."""
+    return not isinstance(data, Rankings) or "_pairwise" in vars(data)
+
+
+def counting_steps(data: Rankings | Pairwise) -> float:
+    """About the nanoseconds that it takes to count the ballots' pairs once."""
+    if not isinstance(data, Rankings):
+        return 0.0
+    return steps_to_count(data._ballots, data._weights, len(data.items))
+
+
+def tie_counting_steps(data: Rankings | Pairwise) -> float:
+    if not isinstance(data, Rankings):
+        return 0.0
+    bottom = data.unranked == "bottom"
+    return steps_to_count_ties(data._ballots, data._weights, len(data.items), bottom)
 
 
 def draws_of(pairwise: Pairwise) -> Weights | None:
@@ -47,8 +69,8 @@ def pairwise_of(
         return add_up(winners[rows], losers[rows], amounts[rows], size, dense)
 
     if drawn is None or not drawn.any():
-        return Pairwise._of(total(slice(None)), items)
-    return Pairwise._of(total(~drawn), items, total(drawn))
+        return Pairwise._of(total(slice(None)), items, None, weights is None)
+    return Pairwise._of(total(~drawn), items, total(drawn), weights is None)
 
 
 def ballots_of(rankings: Rankings) -> Ballots:
@@ -56,10 +78,58 @@ def ballots_of(rankings: Rankings) -> Ballots:
 
 
 def rankings_of(
-    ballots: Ballots, items: tuple[Label, ...], weights: Any = None, unranked: str = "ignore"
+    ballots: Ballots,
+    items: tuple[Label, ...],
+    weights: Any = None,
+    unranked: str = "ignore",
+    judges: Floats | None = None,
 ) -> Rankings:
-    """For ballots and labels that are already checked."""
-    return Rankings._of(ballots, items, weights, unranked)
+    """For ballots and labels that are already checked. So many `judges` share a row's weight."""
+    rankings = Rankings._of(ballots, items, weights, unranked)
+    if judges is not None and are_counts(judges) and not np.array_equal(judges, rankings._weights):
+        rankings._judges = np.where(rankings._weights > 0, judges, 0.0)
+    return rankings
+
+
+def stated_judges(rankings: Rankings) -> Floats | None:
+    """The number of judges in each row, where the file gives them weights besides."""
+    return rankings._judges
+
+
+def judges_of(rankings: Rankings) -> tuple[Floats, Floats]:
+    """The number of judges in each row, and the weight of each of them.
+
+    Unless the file says otherwise, whole weights are counts, and other weights are one judge's.
+    """
+    weights, counts = rankings._weights, rankings._judges
+    if counts is None:
+        counts = weights if are_counts(weights) else 1.0 * (weights > 0)
+    return counts, np.divide(weights, counts, out=np.ones(len(weights)), where=counts > 0)
+
+
+def are_counts(weights: Floats) -> bool:
+    return bool((weights == np.rint(weights)).all() and weights.sum() < 2**53)
+
+
+def effective_weights(rankings: Rankings) -> Floats:
+    """The weights, scaled to add up to Kish's effective number of judges."""
+    counts, each = judges_of(rankings)
+    shares = each / each[counts > 0].max() * (counts > 0)
+    return counts * shares * (counts @ shares) / (counts @ shares**2)
+
+
+def as_evidence(data: _Data) -> _Data:
+    """For a likelihood, which counts weight as judges: one voter of weight 100 is not 100."""
+    if not isinstance(data, Rankings) or data._judges is None:
+        return data
+    scaled = Rankings._of(data._ballots, data.items, effective_weights(data), data.unranked)
+    scaled.reading = data.reading
+    return cast(_Data, scaled)
+
+
+def lists_single_games(pairwise: Pairwise) -> bool:
+    """Whether the weights were added up here, from comparisons that came one by one."""
+    return pairwise._are_games
 
 
 def has_ties(rankings: Rankings) -> bool:

@@ -9,6 +9,7 @@ MAX_FILE_BYTES = 2 * 2**30
 MAX_CELLS = 500_000_000
 # Sums of weights must stay finite, with room for the solvers' arithmetic.
 MAX_WEIGHT = 1e100
+_LEAST_TOTAL_WEIGHT = 1e-280  # Below this, log-likelihoods and shares lose their digits.
 
 
 def check_item_count(count: int) -> None:
@@ -32,3 +33,8 @@ def check_cell_count(rows: int, columns: int) -> None:
         raise InputError(
             f"{rows:,} rows of {columns:,} entries are more than the limit of {MAX_CELLS:,} entries"
         )
+
+
+def check_total_weight(total: float) -> None:
+    if total < _LEAST_TOTAL_WEIGHT:
+        raise InputError(f"the weights add up to {total:g}, too little to fit: scale them up")

@@ -32,6 +32,7 @@ class Pairwise:
     reading: str | None = None
     _weights: Weights
     _draws: Weights | None = None  # Drawn comparisons, each entered one way round.
+    _are_games = False
 
     def __init__(self, matrix: Any, items: Iterable[Label] | None = None) -> None:
         if hasattr(matrix, "tocoo"):
@@ -49,9 +50,15 @@ class Pairwise:
         self.items = checked_items(items, self._weights.size)
 
     @classmethod
-    def _of(cls, weights: Weights, items: tuple[Label, ...], draws: Weights | None = None) -> Self:
+    def _of(
+        cls,
+        weights: Weights,
+        items: tuple[Label, ...],
+        draws: Weights | None = None,
+        are_games: bool = False,
+    ) -> Self:
         self = cls.__new__(cls)
-        self._weights, self.items, self._draws = weights, items, draws
+        self._weights, self.items, self._draws, self._are_games = weights, items, draws, are_games
         return self
 
     @classmethod
@@ -74,7 +81,8 @@ class Pairwise:
             raise InputError(f"weights must hold {count:,} numbers, one for each pair")
         check_weights(amounts, "weights")
         size = len(items)
-        return cls._of(add_up(firsts, seconds, amounts, size, pays_as_matrix(size, count)), items)
+        total = add_up(firsts, seconds, amounts, size, pays_as_matrix(size, count))
+        return cls._of(total, items, are_games=weights is None)
 
     @property
     def matrix(self) -> Floats:

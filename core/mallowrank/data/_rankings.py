@@ -17,8 +17,8 @@ from mallowrank.data._ballots import (
     ballots_from_orders,
     first_repeat,
     owners,
-    weights_from,
 )
+from mallowrank.data._counting import weights_from
 from mallowrank.data._labels import (
     as_numbers,
     as_python,
@@ -45,6 +45,7 @@ class Rankings:
     reading: str | None
     _ballots: Ballots
     _weights: Floats
+    _judges: Floats | None = None  # In each row, where a file tells them apart from the weights.
 
     def __init__(self, *_: object, **__: object) -> None:
         raise TypeError("use Rankings.from_orders or Rankings.from_ranks: a bare grid is ambiguous")

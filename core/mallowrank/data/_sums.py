@@ -28,5 +28,5 @@ def _layers(weights: Floats) -> Iterator[Floats]:
         layer = np.floor(weights / quantum) * quantum
         yield layer
         weights = weights - layer
-        if not weights.any():
+        if not (weights > 0).any():  # Unlike a test for zeros, this ends on NaN too.
             return

@@ -7,7 +7,8 @@ import numpy as np
 
 from mallowrank._types import Floats, Ints
 from mallowrank.data._access import ballots_of, is_complete, rankings_of, weights_of
-from mallowrank.data._ballots import Ballots, count_pairs
+from mallowrank.data._ballots import Ballots
+from mallowrank.data._counting import count_pairs
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
 from mallowrank.data._weights import completed, level_costs, ranks_of

@@ -24,14 +24,9 @@ _SECONDS_PER_STEP = 1e-9
 _GRACE_SECONDS = 1.0
 
 
-def _clock() -> float:
-    # A first run must not spend its time limit on compiling.
+def clock() -> float:
+    """Seconds, without those spent compiling: a first run must not use up its time limit."""
     return time.perf_counter() - compiling.seconds
-
-
-def usable_cores() -> int:
-    has_affinity = hasattr(os, "sched_getaffinity")
-    return len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1
 
 
 def thread_pool(threads: int) -> ThreadPoolExecutor:
@@ -73,11 +68,11 @@ class Budget:
         self.deadline = math.inf  # Stops a search, but unlike the time limit never steers it.
         self.reserve = 0.0  # Seconds of the time limit that are kept for finishing.
         self.interrupted = False
-        self._started = _clock()
+        self._started = clock()
 
     @property
     def seconds(self) -> float:
-        return _clock() - self._started
+        return clock() - self._started
 
     @property
     def is_limited(self) -> bool:

@@ -11,7 +11,13 @@ from mallowrank._choices import METHOD_HOMES
 from mallowrank._errors import InputError, check_choice, check_count, check_limit
 from mallowrank._kernel import kernel
 from mallowrank._types import Ints, Label
-from mallowrank.data._access import ties_of, weights_of
+from mallowrank.data._access import (
+    counting_steps,
+    is_counted,
+    tie_counting_steps,
+    ties_of,
+    weights_of,
+)
 from mallowrank.data._limits import check_dense
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings, as_pairwise
@@ -19,10 +25,11 @@ from mallowrank.data._weights import Rivals, ranks_of
 from mallowrank.display._result import Tabular
 from mallowrank.display._terminal import number
 from mallowrank.solvers._budget import DEFAULT_MEMORY, Budget
-from mallowrank.solvers._task import Outcome, Progress, Task
-from mallowrank.solvers.exact import TieCosts, tau_x, with_ties
+from mallowrank.solvers._task import Outcome, Progress, Task, counted
+from mallowrank.solvers.exact import tau_x, with_ties
 
 _TIE_PREPARATION_STEPS = 300  # For each entry of the matrix.
+_WITH_TIES = "a consensus with ties"
 METHODS: dict[str, Callable[..., Outcome]] = {
     name: getattr(import_module(f"mallowrank.solvers.{home}"), name)
     for name, home in METHOD_HOMES.items()
@@ -108,11 +115,13 @@ def consensus(
     for name in options.keys() - _options_of(method):
         raise InputError(f"the method {method} has no option {name!r}")
     budget = Budget(time_limit, work_limit, node_limit, memory_limit, threads)
-    pairwise = as_pairwise(data)
+    if is_tied := ties or tie_cost != 0.5:
+        _check_ties(ties, tie_cost, method, options)
+        _check_size_for_ties(data, budget)
+    pairwise = counted(data, budget, "the consensus")
     rankings = data if isinstance(data, Rankings) else None
     task = Task(weights_of(pairwise), budget, check_count("seed", seed, 0), rankings, progress)
-    if ties or tie_cost != 0.5:
-        _check_ties(ties, tie_cost, method, options)
+    if is_tied:
         return _tied_consensus(data, task, float(tie_cost))
     with budget.catching_interrupt():
         outcome = METHODS[method](task, **options)
@@ -128,21 +137,23 @@ def _check_ties(ties: bool, tie_cost: float, method: str, options: dict[str, Any
         raise InputError("a consensus with ties needs the method exact, and lists no other orders")
 
 
+def _check_size_for_ties(data: Rankings | Pairwise, budget: Budget) -> None:
+    size = len(data.items if isinstance(data, Rankings) else as_pairwise(data).items)
+    check_dense(size, _WITH_TIES)
+    counting = tie_counting_steps(data) + (0 if is_counted(data) else counting_steps(data))
+    budget.check_preparation(_TIE_PREPARATION_STEPS * size * size + counting, _WITH_TIES)
+
+
 def _tied_consensus(data: Rankings | Pairwise, task: Task, tie_cost: float) -> Consensus:
-    purpose, size = "a consensus with ties", len(data.items)
-    check_dense(size, purpose)
-    task.budget.check_preparation(_TIE_PREPARATION_STEPS * size * size, purpose)
-    weights, ties = task.weights.dense(purpose), ties_of(data, purpose)
-    costs = TieCosts.of(weights, ties, tie_cost)
+    weights, ties = task.weights.dense(_WITH_TIES), ties_of(data, _WITH_TIES)
     with task.budget.catching_interrupt():
-        outcome, levels = with_ties(task, costs, tie_cost)
+        outcome, levels, cost = with_ties(task, weights, ties, tie_cost)
     groups: list[list[Label]] = [[] for _ in range(levels.max() + 1)]
     for item, level in zip(data.items, levels.tolist(), strict=True):
         groups[level].append(item)
     judges = (
         data.weights.sum() if isinstance(data, Rankings) else (weights + weights.T + ties).max()
     )
-    cost = costs.cost(levels)
     return Consensus(
         order=[item for group in groups for item in group],
         cost=cost,

@@ -1,12 +1,15 @@
 """What every method takes and gives back."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from mallowrank._types import Ints, Seed
-from mallowrank.data._rankings import Rankings
+from mallowrank.data._access import counting_steps, is_counted
+from mallowrank.data._pairwise import Pairwise
+from mallowrank.data._rankings import Rankings, as_pairwise
 from mallowrank.data._weights import Weights
 from mallowrank.solvers._budget import Budget
 
@@ -38,3 +41,10 @@ class Outcome:
     unique: bool | None = None
     orders: list[Ints] | None = None
     orders_complete: bool | None = None
+
+
+def counted(data: Rankings | Pairwise, budget: Budget, what: str) -> Pairwise:
+    """The pairwise weights, or a refusal if counting them would clearly pass the time limit."""
+    if budget.time_limit < math.inf and not is_counted(data):
+        budget.check_preparation(counting_steps(data), what)
+    return as_pairwise(data)

@@ -1,9 +1,14 @@
 import json
+import time
+from dataclasses import replace
+from unittest.mock import Mock
 
 import pandas as pd
 import pytest
 
 import mallowrank as mr
+from mallowrank._kernel import compiling
+from mallowrank.cli import _intervals, _rank
 from mallowrank.cli._main import main
 from runs import ROOT
 
@@ -31,6 +36,41 @@ def test_intervals_are_printed_saved_and_drawn_from_position_1(capsys, tmp_path)
     assert saved[["interval_first", "interval_last"]].T.to_dict("list") == expected
     assert (tmp_path / "out.png").read_bytes().startswith(b"\x89PNG")
     assert "50 resamples of the 14 judges; all solved" in rank(capsys, TASTING, *flags)
+
+
+@pytest.mark.parametrize(
+    ("failure", "cause"),
+    [(KeyboardInterrupt, "interrupted"), (mr.InputError, "too little of the time limit")],
+)
+def test_an_order_that_was_found_is_delivered(capsys, tmp_path, monkeypatch, failure, cause):
+    monkeypatch.setattr(_intervals, "bootstrap", Mock(side_effect=failure))
+    files = ["-o", tmp_path / "out.csv", "--plot", tmp_path / "out.png"]
+    record = rank(capsys, TASTING, "--intervals", *files, "--json")
+    assert (record["cost"], record["intervals"]) == (68, None)
+    assert cause in record["notes"][0]
+    assert pd.read_csv(tmp_path / "out.csv")["item"].tolist() == record["order"]
+
+
+def test_ctrl_c_in_the_search_skips_the_resampling(capsys, monkeypatch):
+    stopped = replace(mr.consensus(mr.read(TASTING)), status="interrupted", optimal=False)
+    monkeypatch.setattr(_rank, "consensus", Mock(return_value=stopped))
+    monkeypatch.setattr(_intervals, "bootstrap", pytest.fail)
+    assert "no intervals: the work was interrupted" in rank(capsys, TASTING, "--intervals")
+
+
+def test_a_refusal_comes_before_the_search(capsys, monkeypatch):
+    monkeypatch.setattr(_rank, "consensus", pytest.fail)
+    assert "limit of" in rank(capsys, TASTING, "--intervals", "--resamples", 10**9, status=2)
+
+
+def test_the_progress_line_leaves_out_compile_time(capsys, monkeypatch):
+    now = [0.0]
+    monkeypatch.setattr(time, "perf_counter", lambda: now[0])
+    report = _rank._ProgressLines()
+    now[0] = 63.0
+    monkeypatch.setattr(compiling, "_ended_seconds", compiling.seconds + 20)
+    report(5, 4)
+    assert capsys.readouterr().err.split()[:2] == ["43", "s"]
 
 
 def test_tied_items_share_a_position(capsys, tmp_path):

@@ -11,18 +11,19 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from mallowrank._cores import usable_cores
 from mallowrank._errors import InputWarning, check_count, check_level
 from mallowrank._types import Floats, Ints, Label
-from mallowrank.data._access import weights_of
+from mallowrank.data._access import counting_steps, weights_of
 from mallowrank.data._limits import check_cell_count, check_dense
 from mallowrank.data._pairwise import Pairwise
-from mallowrank.data._rankings import Rankings, as_pairwise
+from mallowrank.data._rankings import Rankings
 from mallowrank.data._weights import Weights
 from mallowrank.display._result import Tabular
 from mallowrank.inference.resampling._fair_order import fair_ranks
 from mallowrank.inference.resampling._judges import Comparisons, Judges
-from mallowrank.solvers._budget import Budget, thread_pool, usable_cores
-from mallowrank.solvers._task import Task
+from mallowrank.solvers._budget import Budget, thread_pool
+from mallowrank.solvers._task import Task, counted
 from mallowrank.solvers.exact import local_search
 
 _Result = TypeVar("_Result")
@@ -41,6 +42,7 @@ class Bootstrap(Tabular):
     `resampled` says what was drawn, and `resamples` how often; `proved` of those were solved with
     a proof. `agreement_p` is the chance that judges with no common order agree as well as these,
     by that many `shuffles`. `status` is "complete", "time_limit" or "interrupted".
+    `notes` says in plain sentences where the figures should not be taken at face value.
     """
 
     resampled: str
@@ -49,6 +51,7 @@ class Bootstrap(Tabular):
     agreement_p: float
     shuffles: int
     status: str
+    notes: list[str] = field(default_factory=list)
     _items: tuple[Label, ...] = field()
     _positions: Ints = field()  # Each item's column is sorted.
 
@@ -80,14 +83,22 @@ class Bootstrap(Tabular):
         }
 
     def _caption(self) -> str:
-        return (
+        summary = (
             f"95% intervals from {self.resamples:,} resamples of the {self.resampled}; "
             f"agreement p = {self.agreement_p:.3g}."
         )
+        return " ".join([summary, *self.notes])
 
 
-def check_resamplable(data: Rankings | Pairwise) -> Judges | Comparisons:
-    return Judges(data) if isinstance(data, Rankings) else Comparisons(as_pairwise(data))
+def check_resamplable(
+    data: Rankings | Pairwise, resamples: int, budget: Budget
+) -> Judges | Comparisons:
+    """Every refusal of `bootstrap`, so that a caller can meet them before its own work."""
+    pairwise = counted(data, budget, "the bootstrap")
+    check_cell_count(check_count("resamples", resamples), len(data.items))
+    steps = _PREPARATION_STEPS * len(weights_of(pairwise).rivals.others) + counting_steps(data)
+    budget.check_preparation(steps, "the bootstrap")
+    return Judges(data) if isinstance(data, Rankings) else Comparisons(pairwise)
 
 
 def bootstrap(
@@ -105,12 +116,10 @@ def bootstrap(
     on Ctrl-C, the resamples done so far count. Draws that take over 5 ms are shared among every
     core, or `threads`, with the same result. `progress(done, resamples)` is called now and then.
     """
-    units, size = check_resamplable(data), len(data.items)
-    check_cell_count(check_count("resamples", resamples), size)
     check_count("seed", seed, 0)
     budget = Budget(time_limit, threads=usable_cores() if threads is None else threads)
+    units, size = check_resamplable(data, resamples, budget), len(data.items)
     weights = weights_of(data)
-    budget.check_preparation(_PREPARATION_STEPS * len(weights.rivals.others), "the bootstrap")
     work = max(_LEAST_WORK, len(weights.rivals.others) / _ENTRIES_PER_WORK)
 
     def resample(turn: int) -> tuple[Ints, bool] | None:
@@ -138,6 +147,7 @@ def bootstrap(
         agreement_p=(1 + as_good) / (1 + len(shuffled)),
         shuffles=len(shuffled),
         status="complete" if len(found) == resamples else budget.stopped or "time_limit",
+        notes=[units.caveat] if units.caveat else [],
         _items=data.items,
         _positions=np.sort([ranks for ranks, _ in found], axis=0),
     )

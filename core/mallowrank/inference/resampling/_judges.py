@@ -6,30 +6,35 @@ import numpy as np
 
 from mallowrank._errors import InputError
 from mallowrank._types import Floats, Ints
-from mallowrank.data._access import ballots_of, draws_of, weights_of
-from mallowrank.data._ballots import Ballots, owners, weights_from
+from mallowrank.data._access import (
+    are_counts,
+    ballots_of,
+    draws_of,
+    judges_of,
+    lists_single_games,
+    rankings_of,
+    weights_of,
+)
+from mallowrank.data._ballots import Ballots, ballots_from_orders, owners
+from mallowrank.data._counting import weights_from
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
 from mallowrank.data._weights import Weights, add_up, pays_as_matrix
 
 _MOST_SHUFFLED_ENTRIES = 20_000
-
-
-def _are_counts(weights: Floats) -> bool:
-    return bool((weights == np.rint(weights)).all() and weights.sum() < 2**53)
+_MOST_CHECKED_ITEMS = 200
+_GIVE_BALLOTS = "give the ballots themselves if you have them."
 
 
 class Judges:
     unit = "judges"
+    caveat: str | None = None
 
     def __init__(self, data: Rankings) -> None:
         self._ballots, self._size = ballots_of(data), len(data.items)
         self._bottom = data.unranked == "bottom"
         # A row stands for `_counts` judges, each of weight `_each`.
-        self._counts: Floats = data.weights
-        self._each: Floats = np.ones(len(data))
-        if not _are_counts(data.weights):
-            self._counts, self._each = 1.0 * (data.weights > 0), data.weights
+        self._counts, self._each = judges_of(data)
         self.count = int(self._counts.sum())
 
     def resampled(self, rng: np.random.Generator, numbers: Ints) -> Weights:
@@ -85,19 +90,37 @@ class Comparisons:
             rivals.others[won],
         )
         self._counts = np.append(rivals.wins[won], drawn)
-        if not _are_counts(self._counts):
+        if not are_counts(self._counts):
             raise InputError(
                 "these pairwise weights are not counts, so they do not say how many comparisons "
                 "were made, and there is nothing to resample: give the counts, or the ballots"
             )
         self.count = int(self._counts.sum())
+        self._voters, self.caveat = None, None
+        if self._size < 3 or lists_single_games(data):
+            return
+        if count := _complete_ballots_in(weights_of(data)):
+            ballot = ballots_from_orders(np.arange(self._size)[None])
+            self._voters = Judges(rankings_of(ballot, data.items, [count]))
+            self.caveat = (
+                f"These counts could be the sum of {count:,.0f} complete ballots, so the test of "
+                "agreement shuffles that many. The intervals would then be too narrow: "
+                + _GIVE_BALLOTS
+            )
+        else:
+            self.caveat = (
+                "The comparisons are taken as independent. If they were summed from ballots, p is "
+                f"too small and the intervals are too narrow: {_GIVE_BALLOTS}"
+            )
 
     def resampled(self, rng: np.random.Generator, numbers: Ints) -> Weights:
         counts = rng.multinomial(self.count, self._counts / max(self.count, 1))[:-1]
         return self._total(numbers[self._winners], numbers[self._losers], counts)
 
     def shuffled(self, rng: np.random.Generator) -> Weights:
-        """A coin decides each comparison."""
+        """A coin decides each comparison, unless they may have come from ballots."""
+        if self._voters:
+            return self._voters.shuffled(rng)
         counts = self._counts[:-1].astype(np.int64)
         kept, sides = rng.binomial(counts, 0.5), (self._winners, self._losers)
         return self._total(
@@ -107,3 +130,17 @@ class Comparisons:
     def _total(self, winners: Ints, losers: Ints, counts: Ints) -> Weights:
         dense = pays_as_matrix(self._size, len(self._winners))
         return add_up(winners, losers, counts.astype(np.float64), self._size, dense)
+
+
+def _complete_ballots_in(weights: Weights) -> float:
+    """How many complete ballots the weights could be the sum of, or 0.
+
+    Every pair must have that total, and no ballot supports more than two arcs of a 3-cycle.
+    """
+    rivals, size = weights.rivals, weights.size
+    totals = rivals.wins + rivals.losses
+    if len(totals) < size * (size - 1) or totals.min() != totals.max():
+        return 0.0
+    some = weights.dense("the bootstrap")[:_MOST_CHECKED_ITEMS, :_MOST_CHECKED_ITEMS]
+    heaviest = max((some[a, :, None] + some + some[:, a]).max() for a in range(len(some)))
+    return float(totals[0]) if heaviest <= 2 * totals[0] else 0.0

@@ -115,3 +115,20 @@ def test_what_cannot_be_resampled_says_why():
         mr.bootstrap(mr.Pairwise([[0, 0.7], [0.3, 0]]))
     with pytest.warns(mr.InputWarning, match="3 judges are too few"):
         mr.bootstrap(mr.Rankings.from_orders(3 * [[0, 1]]), 5)
+
+
+@pytest.mark.slow
+def test_a_matrix_summed_from_random_ballots_seldom_seems_to_agree():
+    rng = np.random.default_rng(1)
+    sums = (mr.Mallows(range(10), 0.0).sample(20, rng=rng).pairwise().matrix for _ in range(60))
+    found = [mr.bootstrap(mr.Pairwise(matrix), 1, threads=1) for matrix in sums]
+    assert sum(spread.agreement_p <= 0.05 for spread in found) <= 7
+    assert "the sum of 20 complete ballots" in repr(found[0])
+    assert mr.bootstrap(VOTES.pairwise(), 1).agreement_p == 0.005
+
+
+def test_other_counts_carry_a_caveat_and_single_games_do_not():
+    winners, losers = list("aabc"), list("bcca")
+    assert mr.bootstrap(mr.Pairwise.from_pairs(winners, losers), 1).notes == []
+    (note,) = mr.bootstrap(mr.Pairwise.from_pairs(winners, losers, [3, 1, 2, 2]), 1).notes
+    assert "If they were summed from ballots, p is too small" in note

@@ -15,7 +15,8 @@ from mallowrank._kernel import kernel, step, wide
 from mallowrank._random import below
 from mallowrank._types import Floats, Ints
 from mallowrank.data._access import ballots_of
-from mallowrank.data._ballots import ballots_from_orders, count_pairs
+from mallowrank.data._ballots import ballots_from_orders
+from mallowrank.data._counting import count_pairs
 from mallowrank.data._rankings import Rankings
 from mallowrank.inference._moves import carry, fill_means, linear_places, move
 from mallowrank.inference.partial import Objective, Point
