@@ -7,7 +7,7 @@ import numpy as np
 
 from mallowrank._errors import InputError
 from mallowrank._types import Floats, Label
-from mallowrank.data._access import ballots_of, rankings_of
+from mallowrank.data._access import ballots_of, rankings_of, stated_judges
 from mallowrank.data._ballots import Ballots, first_repeat
 from mallowrank.data._labels import checked_items
 from mallowrank.data._pairwise import Pairwise
@@ -43,8 +43,9 @@ class Account:
         items: Sequence[Label],
         weights: Floats | None,
         locate: Callable[[int], str],
+        judges: Floats | None = None,
     ) -> Rankings:
-        """`locate` says where in the file a ballot stands."""
+        """`locate` says where in the file a ballot stands. So many `judges` share its weight."""
         labels = checked_items(items)
         if repeat := first_repeat(ballots, len(labels)):
             ballot, item = repeat
@@ -52,22 +53,29 @@ class Account:
         if len(ballots.entries) == 0:
             raise InputError("there are no rankings")
         listing_any = np.diff(ballots.starts) > 0
-        if self.layout != "preflib" and not listing_any.all():  # A footnote, or a skipped question.
-            self.notes.append(f"{(~listing_any).sum():,} ballots that rank nothing are left out")
+        # Where the file puts the unranked last, an empty ballot ties every item. Elsewhere it is a
+        # footnote, or a skipped question.
+        if not (self.layout == "preflib" or self.puts_unranked_last or listing_any.all()):
+            empty = (~listing_any).sum() if judges is None else judges[~listing_any].sum()
+            self.notes.append(f"{empty:,.15g} ballots that rank nothing are left out")
             ballots = ballots._replace(starts=np.unique(ballots.starts))
-            weights = None if weights is None else weights[listing_any]
+            weights, judges = (None if x is None else x[listing_any] for x in (weights, judges))
         unranked = "bottom" if self.puts_unranked_last else self.options.unranked
-        return rankings_of(ballots, labels, weights, unranked)
+        return rankings_of(ballots, labels, weights, unranked, judges)
 
     def line(self, data: Rankings | Pairwise) -> str:
         sizes = f"{len(data.items):,} items, pairwise weights"
         notes = list(self.notes)
         if isinstance(data, Rankings):
-            total = float(data.weights.sum())
+            stated = stated_judges(data)
+            counts = data.weights if stated is None else stated
+            total = float(counts.sum())
             sizes = f"{len(data.items):,} items, {total:,.15g} rankings"
-            if total != len(data):
+            if stated is not None:
+                sizes += f" of total weight {data.weights.sum():,.15g}"
+            elif total != len(data):
                 sizes += f" in {len(data):,} weighted rows"
-            partial = float(data.weights[ballots_of(data).lengths < len(data.items)].sum())
+            partial = float(counts[ballots_of(data).lengths < len(data.items)].sum())
             if partial and data.unranked == "ignore":
                 notes.append(
                     f"{partial:,.15g} rankings leave items unranked, and these are ignored "

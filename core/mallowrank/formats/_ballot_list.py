@@ -23,13 +23,16 @@ class BallotList:
     def __init__(self) -> None:
         self.index: dict[str, int] = {}
         self._entries, self._lengths, self._lines = array("i"), array("i"), array("i")
-        self._keys, self._weights = array("d"), array("d")
+        self._keys, self._counts, self._weights = array("d"), array("d"), array("d")
 
     def declare(self, name: str) -> int:
         return self.index.setdefault(name, len(self.index))
 
-    def add(self, line: int, entries: Iterable[tuple[str, float]], weight: float = 1) -> None:
-        """Each entry is a name and a key. Low keys are best, and equal ones tie."""
+    def add(
+        self, line: int, entries: Iterable[tuple[str, float]], count: float = 1, each: float = 1
+    ) -> None:
+        """For `count` voters of weight `each`. An entry is a name and a key; low keys are best."""
+        weight = count * each
         if not 0 <= weight <= MAX_WEIGHT:
             raise InputError(f"line {line}: the count {weight:g} is negative or too large")
         before = len(self._entries)
@@ -38,11 +41,12 @@ class BallotList:
             self._keys.append(key)
         self._lengths.append(len(self._entries) - before)
         self._lines.append(line)
+        self._counts.append(count)
         self._weights.append(weight)
 
     @property
     def total(self) -> float:
-        return sum(self._weights)
+        return sum(self._counts)
 
     def rankings(self, account: Account, names: Iterable[str] | None = None) -> Rankings:
         """`names` replace those that the ballots used, in the order of `index`."""
@@ -50,4 +54,7 @@ class BallotList:
             raise InputError("the file holds no ballots")
         ballots = ballots_from_entries(*map(np.array, (self._lengths, self._entries, self._keys)))
         items, weights = list(names or self.index), np.array(self._weights)
-        return account.rankings(ballots, items, weights, lambda at: f"line {self._lines[at]}")
+        counts = np.array(self._counts)
+        return account.rankings(
+            ballots, items, weights, lambda at: f"line {self._lines[at]}", counts
+        )

@@ -37,7 +37,7 @@ def read_condorcet(text: str, account: Account) -> Rankings:
             entries = _entries(vote, number)
             known = [entry for entry in entries if not is_closed or entry[0] in ballots.index]
             strangers += len(entries) - len(known)
-            ballots.add(number, known, count * weight)
+            ballots.add(number, known, count, weight)
     account.puts_unranked_last = switches["implicit ranking"]
     account.notes.append(
         f"Condorcet Election Format, with{'' if account.puts_unranked_last else 'out'} implicit "

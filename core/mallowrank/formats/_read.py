@@ -173,7 +173,7 @@ def _ballot_format(
 ) -> tuple[str, Callable[[str, Account], _Data]] | None:
     """The layout and reader of a text that is no table."""
     layout = options.layout
-    may_be_any = layout is None and suffix not in ("csv", "tsv")
+    may_be_any = layout is None and suffix not in ("csv", "tsv", "blt")
     if (
         layout == "preflib"
         or (layout is None and suffix in _preflib.ORDER_TYPES)
