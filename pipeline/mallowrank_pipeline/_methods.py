@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import sys
 from collections.abc import Callable
 from functools import cache, partial
 from pkgutil import resolve_name
@@ -37,9 +38,17 @@ def locate(target: str) -> Callable[..., Any]:
     return function
 
 
+def _signature(target: str) -> inspect.Signature:
+    if sys.version_info >= (3, 14):  # There an annotation may name what was never imported.
+        from annotationlib import Format
+
+        return inspect.signature(locate(target), annotation_format=Format.FORWARDREF)
+    return inspect.signature(locate(target))
+
+
 def check_arguments(target: str, *positional: object, **keywords: object) -> None:
     try:
-        inspect.signature(locate(target)).bind(*positional, **keywords)
+        _signature(target).bind(*positional, **keywords)
     except TypeError as error:
         raise InputError(f"{target} cannot be called with its config: {error}") from None
 
@@ -57,7 +66,7 @@ def _prepare(frozen: str, sparse: bool) -> Method:
     keywords = json.loads(frozen)
     target = keywords.pop("_target_")
     function = partial(locate(target), **keywords)
-    seeded = "seed" in inspect.signature(locate(target)).parameters and "seed" not in keywords
+    seeded = "seed" in _signature(target).parameters and "seed" not in keywords
     check_arguments(target, None, **keywords, **({"seed": 0} if seeded else {}))
     if target in _OWN_TARGETS:
         _warm_up(function, keywords.get("method", "exact"), sparse)

@@ -9,10 +9,10 @@ import numpy as np
 
 from mallowrank.cli import _notes
 from mallowrank.cli._files import deliver, memory_bytes, read_input, say_reading, why_stopped
-from mallowrank.data._access import ballots_of, rankings_of
+from mallowrank.data._access import as_evidence, ballots_of, rankings_of
 from mallowrank.data._rankings import Rankings
 from mallowrank.display._terminal import joined, print_json, print_table, say
-from mallowrank.inference._fit import Fit, fit, model_table
+from mallowrank.inference._fit import UNDETERMINED, Fit, fit, model_table
 from mallowrank.inference._mixture import Mixture, fit_mixture
 from mallowrank.model._prior import Prior
 
@@ -20,7 +20,7 @@ Table = dict[str, list[Any]]
 
 
 def run(arguments: Namespace) -> None:
-    data, model = read_input(arguments), arguments.model
+    data, model = as_evidence(read_input(arguments)), arguments.model
     prior = Prior(arguments.prior_strength) if arguments.prior_strength else None
     seconds = 60.0 if arguments.time_limit is None else arguments.time_limit
     result: Fit | Mixture
@@ -101,7 +101,9 @@ def _print_fit(result: Fit, table: Table, estimate: str) -> None:
     if not np.ndim(result.theta):
         say(f"theta {result.theta:.4f}, std. error {result.theta_se:.4f}.")
     say(f"{estimate}: {_criteria(result)}.")
-    if result.optimal:
+    if result.status == UNDETERMINED:
+        say("Every centre and every theta fit this data equally well.")
+    elif result.optimal:
         say("The centre is proved optimal. Standard errors are conditional on the centre.")
     else:
         is_bounded = result.gap < -result.log_likelihood * (1 - 1e-9)

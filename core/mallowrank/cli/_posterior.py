@@ -9,6 +9,7 @@ import numpy as np
 from mallowrank._errors import InputError, check_level
 from mallowrank.cli import _notes
 from mallowrank.cli._files import deliver, read_input, say_reading, why_stopped
+from mallowrank.data._access import as_evidence
 from mallowrank.display._terminal import print_json, print_table, say
 from mallowrank.inference._caveats import nearly_uniform
 from mallowrank.inference.posterior import Posterior, mean_positions, posterior
@@ -19,7 +20,7 @@ def run(arguments: Namespace) -> None:
     if arguments.prior_strength == 0:
         raise InputError("a prior of strength 0 is improper: give a positive --prior-strength")
     check_level("--level", arguments.level)
-    data = read_input(arguments)
+    data = as_evidence(read_input(arguments))
     model, prior = arguments.model, Prior(arguments.prior_strength or 1.0)
     seconds = 60.0 if arguments.time_limit is None else arguments.time_limit
     result = posterior(

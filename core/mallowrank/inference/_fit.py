@@ -1,6 +1,7 @@
 """Maximum-likelihood and MAP estimates of the centre and θ."""
 
 import math
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -8,13 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mallowrank._choices import MODELS
-from mallowrank._errors import InputError, check_choice
+from mallowrank._errors import InputError, InputWarning, check_choice
 from mallowrank._types import Floats, Ints, Label
-from mallowrank.data._access import weights_of
+from mallowrank.data._access import as_evidence, weights_of
 from mallowrank.data._labels import index_order
 from mallowrank.data._limits import check_dense
 from mallowrank.data._pairwise import Pairwise
-from mallowrank.data._rankings import Rankings, as_pairwise
+from mallowrank.data._rankings import Rankings
 from mallowrank.data._weights import DenseWeights, completed, level_costs, order_cost
 from mallowrank.display._result import Tabular
 from mallowrank.inference._caveats import nearly_uniform
@@ -38,11 +39,12 @@ from mallowrank.model._precedence import expected_ranks
 from mallowrank.model._prior import Prior, prior_statistics
 from mallowrank.solvers._budget import DEFAULT_MEMORY, Budget
 from mallowrank.solvers._heuristics import mean_rank_order, swapped
-from mallowrank.solvers._task import Outcome, Task
+from mallowrank.solvers._task import Outcome, Task, counted
 from mallowrank.solvers.exact import exact
 from mallowrank.solvers.tree import best_first
 
 _METHODS = ("exact", "searchpi", "fv", "fv_neighbors")
+UNDETERMINED = "undetermined"
 _KEMENY_WORK = 5000
 _START_WORK = 1000
 PASS_STEPS = 150  # For each entry of the matrix, in the passes that no limit cuts short.
@@ -57,6 +59,7 @@ class Fit(Tabular):
     higher another centre could take the log-likelihood, or with a prior the log-posterior.
     `approximation` names what in the data makes the likelihood approximate, if anything does.
     `kemeny_order` is the consensus, where it was searched for and is cheaper than the centre.
+    Data that prefers no item to any other gives θ = 0 and the `status` "undetermined".
     """
 
     center: list[Label]
@@ -149,7 +152,8 @@ def fit(
     check_choice("model", model, MODELS)
     check_choice("method", method, _METHODS)
     budget = Budget(time_limit, work_limit, node_limit, memory_limit)
-    pairwise = as_pairwise(data)
+    data = as_evidence(data)
+    pairwise = counted(data, budget, "the fit")
     items = pairwise.items
     check_dense(len(items), "a Mallows model")
     budget.check_preparation(PASS_STEPS * len(items) ** 2, "the fit")
@@ -163,6 +167,9 @@ def fit(
     request = _Request(weights, single, known, fixed, belief, method, bound, budget)
     with budget.catching_interrupt():
         estimate = (_estimate if places_every_item(data) else _estimate_partial)(data, request)
+
+    if len(items) > 1 and known is None and prior is None and not weights.any():
+        estimate = _undetermined(estimate)
 
     found, kemeny, log_likelihood = estimate.found, estimate.kemeny, estimate.log_likelihood
     free = 0 if known is not None else estimate.free
@@ -185,6 +192,17 @@ def fit(
         names = [items[index] for index in kemeny.order]
         return replace(result, kemeny_order=names, kemeny_optimal=kemeny.proved)
     return result
+
+
+def _undetermined(estimate: _Estimate) -> _Estimate:
+    """Every θ fits such data equally well, so a search would only return its starting value."""
+    doubt = "no item is ever preferred to another, so the data says nothing of the centre or of θ"
+    warnings.warn(doubt, InputWarning, stacklevel=3)
+    return estimate._replace(
+        found=replace(estimate.found, proved=False, stopped=UNDETERMINED),
+        thetas=np.zeros(len(estimate.thetas)),
+        errors=np.full(len(estimate.thetas), np.inf),
+    )
 
 
 def _estimate(data: Rankings | Pairwise, request: _Request) -> _Estimate:

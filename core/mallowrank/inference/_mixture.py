@@ -10,8 +10,8 @@ import numpy as np
 from mallowrank._choices import MODELS
 from mallowrank._errors import InputError, InputWarning, check_choice, check_count
 from mallowrank._types import Floats, Ints
-from mallowrank.data._access import ballots_of, rankings_of
-from mallowrank.data._limits import check_dense
+from mallowrank.data._access import as_evidence, ballots_of, rankings_of
+from mallowrank.data._limits import check_dense, check_total_weight
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
 from mallowrank.inference._fit import PASS_STEPS, as_theta
@@ -82,6 +82,8 @@ def fit_mixture(
     check_dense(size, "a Mallows model")
     first = 1 if clusters == "auto" else clusters
     budget.check_preparation(first * PASS_STEPS * size**2, "the mixture")
+    data = as_evidence(data)
+    check_total_weight(float(data.weights.sum()))
     ballots, weights, rows = distinct_ballots(ballots_of(data), data.weights)
     distinct = rankings_of(ballots, data.items, weights, data.unranked)
     fitting = _Fitting(distinct, rows, model, prior, restarts, seed, budget)

@@ -4,6 +4,7 @@
 item at each place, up to a constant. θ stays with its position.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +14,25 @@ from mallowrank._types import Floats, Ints
 from mallowrank.data._weights import Rivals
 from mallowrank.model._precedence import PairTable
 from mallowrank.model._ties import Later, Ties, clear, expose, include, new_later, slot_sizes
+from mallowrank.solvers._budget import Budget
 
 AHEAD, MOVED, BEHIND = range(3)
+_MOST_SWEEPS = 1000  # Climbs end after a few. Only rounding can make moves go round in a circle.
+
+
+def sweep_until_quiet(
+    improve: Callable[[int, int, int], int], size: int, steps: int, budget: Budget
+) -> None:
+    """Try each position in turn, at `steps` each, until none has a move or the budget ends.
+
+    `improve(position, turns, quiet)` tries so many, and returns how many in a row had no move.
+    """
+    done = quiet = 0
+    while quiet < size and done < _MOST_SWEEPS * size and not budget.stopped:
+        turns = min(size - quiet, 1 + budget.slice() // steps)
+        quiet = improve(done % size, turns, quiet)
+        done += turns
+        budget.steps += steps * turns
 
 
 @step

@@ -168,3 +168,14 @@ def test_reaches_the_reference_values_on_the_apa_ballots(real_data):
     apa = mr.read(real_data / "published/apa.csv", layout="ranks", unranked="bottom")
     found = [mr.fit(apa, model).log_likelihood for model in MODELS]
     assert found == pytest.approx([-51_553.5, -51_602.6], abs=0.05)
+
+
+@pytest.mark.parametrize("model", ["mallows", "generalized"])
+@pytest.mark.parametrize(
+    "orders", [[[("a", "b")], [("b", "c")]], [[("a", "b", "c")]], [["a"], ["b"]]]
+)
+def test_ballots_that_decide_nothing_give_no_theta(orders, model):
+    with pytest.warns(mr.InputWarning, match="says nothing"):
+        found = mr.fit(mr.Rankings.from_orders(orders), model)
+    assert (found.optimal, found.status) == (False, "undetermined")
+    assert (np.all(found.theta == 0), np.isinf(found.theta_se).all()) == (True, True)

@@ -125,3 +125,9 @@ def test_refuses_at_once_what_cannot_keep_its_time_limit():
         mr.fit_mixture(votes, 2, time_limit=5)
     with pytest.raises(mr.InputError, match="more than the time limit of 1 s"):
         mr.fit(votes, time_limit=1)
+
+
+def test_weights_too_small_to_share_among_clusters_are_refused():
+    data = mr.Rankings.from_orders([list("abcd"), list("dcba")], weights=[5e-324] * 2)
+    with pytest.raises(mr.InputError, match="too little to fit"):
+        mr.fit_mixture(data, 2)

@@ -1,11 +1,13 @@
 """Insertion moves on the likelihood of the generalized model."""
 
+from functools import partial
+
 import numpy as np
 
 from mallowrank._kernel import kernel, step
 from mallowrank._types import Floats, Ints
 from mallowrank.data._weights import level_costs
-from mallowrank.inference._moves import move
+from mallowrank.inference._moves import move, sweep_until_quiet
 from mallowrank.model._level import step_cost, step_thetas
 from mallowrank.solvers._budget import Budget
 
@@ -18,12 +20,8 @@ def climb(shares: Floats, known: Floats | None, start: Ints, budget: Budget) -> 
     size, order = len(start), start.astype(np.int64)
     thetas, costs = step_thetas(size, known), np.empty(size)
     means = level_costs(shares, order)
-    position = quiet = 0
-    while quiet < size and not budget.stopped:
-        turns = min(size - quiet, 1 + budget.slice() // (_STEPS_PER_MOVE * size))
-        quiet = _improve(shares, thetas, order, means, costs, position, turns, quiet)
-        position = (position + turns) % size
-        budget.steps += _STEPS_PER_MOVE * size * turns
+    improve = partial(_improve, shares, thetas, order, means, costs)
+    sweep_until_quiet(improve, size, _STEPS_PER_MOVE * size, budget)
     return order
 
 

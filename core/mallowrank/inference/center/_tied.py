@@ -1,5 +1,7 @@
 """The joint search under ties, where a step's cost is no function of V alone."""
 
+from functools import partial
+
 import numpy as np
 
 from mallowrank._kernel import kernel, step, wide
@@ -13,6 +15,7 @@ from mallowrank.inference._moves import (
     expose_move,
     move,
     new_tied_levels,
+    sweep_until_quiet,
     tied_move_steps,
 )
 from mallowrank.inference._subset_sums import lowest_member, member_count
@@ -116,12 +119,7 @@ def climb_tied(total: Statistics, known: Floats | None, start: Ints, budget: Bud
     levels = new_tied_levels(total.shares, total.ties)
     steps = tied_move_steps(total.ties) + 3 * size * total.ties.slots * _STEPS_PER_TERM
     means = level_costs(levels.shares, order)
-    position = quiet = 0
-    while quiet < size and not budget.stopped:
-        turns = min(size - quiet, 1 + budget.slice() // steps)
-        quiet = _improve(levels, thetas, order, means, position, turns, quiet)
-        position = (position + turns) % size
-        budget.steps += steps * turns
+    sweep_until_quiet(partial(_improve, levels, thetas, order, means), size, steps, budget)
     return order
 
 

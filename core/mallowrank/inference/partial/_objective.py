@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from mallowrank._errors import InputError
 from mallowrank._types import Floats, Ints
+from mallowrank.data._limits import check_total_weight
 from mallowrank.data._weights import level_costs
 from mallowrank.model._code import weighted_codes
 from mallowrank.model._level import describe_levels, later_counts
@@ -24,7 +24,6 @@ from mallowrank.solvers._budget import Budget
 BANDED = "runs of positions that share a θ"
 MOST_THETA = 30.0
 _MOST_BANDS = 64
-_LEAST_COUNT = 1e-280  # Below this, log-likelihoods lose their digits.
 _MAGNIFIED = 1e3  # The loss is that of so many ballots, so a first step of length 1 is modest.
 _GRADIENT_STEPS = 500_000_000
 
@@ -51,10 +50,7 @@ class Objective:
     known: Floats | None = None
 
     def __post_init__(self) -> None:
-        if self.count < _LEAST_COUNT:
-            raise InputError(
-                f"the weights add up to {self.count:g}, too little to fit: scale them up"
-            )
+        check_total_weight(self.count)
 
     @property
     def free(self) -> int:

@@ -1,6 +1,7 @@
 """The centre and θ in turn, from several starts and then from small shocks to the best."""
 
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -8,12 +9,13 @@ import numpy as np
 from mallowrank._kernel import kernel, wide
 from mallowrank._types import Floats, Ints
 from mallowrank.data._weights import Rivals, level_costs, ranks_of
-from mallowrank.inference._moves import add_pair_places, linear_places, move
+from mallowrank.inference._moves import add_pair_places, linear_places, move, sweep_until_quiet
 from mallowrank.inference.partial._objective import MOST_THETA, Objective
 from mallowrank.model._partial import PairLikelihood
 from mallowrank.model._precedence import PairTable, pair_table
 
 _LEAST_GAIN = 1e-10  # For each ballot.
+_MOST_ALTERNATIONS = 1000
 _SHOCKS = 40
 _SHOCK_STEPS = 250_000_000
 _WIDE_STEPS = 100_000_000  # For trying far moves on the exact likelihood of subsets.
@@ -75,12 +77,13 @@ def _shocks(size: int, is_single: bool, rng: np.random.Generator) -> list[Ints]:
 
 
 def _settled(objective: Objective, center: Ints, thetas: Floats, fixed: bool = False) -> Point:
-    while True:
+    for _ in range(_MOST_ALTERNATIONS):
         thetas = objective.best_thetas(center, thetas)
         moved = center if fixed else _climbed(objective, center, thetas)
         if np.array_equal(moved, center):
-            return Point(objective.value(center, thetas), center, thetas)
+            break
         center = moved
+    return Point(objective.value(center, thetas), center, thetas)
 
 
 def improved(objective: Objective, center: Ints, thetas: Floats, move: bool) -> tuple[Ints, Floats]:
@@ -125,12 +128,7 @@ def _climbed_on_pairs(objective: Objective, start: Ints, thetas: Floats) -> Ints
     means = level_costs(belief, order) if prior else np.zeros(size)
     state = np.append(thetas, 0.0), order, ranks_of(order), means, np.empty(size)
     steps, gain = 6 * len(rivals.others) + 30 * size, _LEAST_GAIN * objective.count
-    position = quiet = 0
-    while quiet < size and not budget.stopped:
-        turns = min(size - quiet, 1 + budget.slice() // steps)
-        quiet = _improve(rivals, table, belief, *state, gain, position, turns, quiet)
-        position = (position + turns) % size
-        budget.steps += steps * turns
+    sweep_until_quiet(partial(_improve, rivals, table, belief, *state, gain), size, steps, budget)
     return order
 
 

@@ -10,15 +10,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
+from mallowrank._errors import InputError
 from mallowrank._kernel import step
 from mallowrank._types import Floats, Ints
-from mallowrank.inference.posterior._theta_density import integrate
+from mallowrank.inference.posterior._theta_density import TOO_EXTREME, integrate
 from mallowrank.model._level import later_counts
 
 LOG_INTEGRAL, LOG_MEAN = range(2)
 _TERMS = 10
 _FINE, _ROUGH = (1e-9, 96), (1e-4, 32)  # The tolerance, and the nodes of each integral.
 _SHORTEST_PIECE = 1e-7
+_MOST_OPEN_PIECES = 500  # For each level. Only rounding noise keeps so many from converging.
 
 
 class Curves(NamedTuple):
@@ -73,6 +75,8 @@ def _fitted(
         middles = (lows + highs) / 2
         means = np.exp(middles[:, None] + nodes * (highs - middles)[:, None])
         values = functions(ms.repeat(_TERMS), means.ravel()).reshape(2, -1, _TERMS).swapaxes(0, 1)
+        if len(ms) > _MOST_OPEN_PIECES * size or not np.isfinite(values).all():
+            raise InputError(TOO_EXTREME)
         series = values @ to_series
         allowed = tolerance + 1e-14 * np.abs(values).max(axis=(1, 2))
         done = np.abs(series[:, :, -2:]).max(axis=(1, 2)) <= allowed

@@ -29,6 +29,8 @@ _TIED_NODES = 28
 
 
 class Summary(NamedTuple):
+    """`draw` is never a closure, since a posterior must pickle."""
+
     positions: Floats
     thetas: Floats
     draw: Callable[[int, np.random.Generator], tuple[Ints, Floats]]
@@ -97,12 +99,16 @@ def _summarize_generalized(total: Statistics, budget: Budget) -> Summary:
             table[:, members, item] = integrals
         steps = Steps(subset_sums(shares), no_curves(), 0.0, table)
     centers = CenterSum(steps)
+    return Summary(
+        *centers.marginals(), partial(_draw_generalized, total, centers), centers.log_total
+    )
 
-    def draw(count: int, rng: np.random.Generator) -> tuple[Ints, Floats]:
-        orders = centers.draw(count, rng)
-        return orders, density.draw_thetas(total, False, orders, rng)
 
-    return Summary(*centers.marginals(), draw, centers.log_total)
+def _draw_generalized(
+    total: Statistics, centers: CenterSum, count: int, rng: np.random.Generator
+) -> tuple[Ints, Floats]:
+    orders = centers.draw(count, rng)
+    return orders, density.draw_thetas(total, False, orders, rng)
 
 
 def _at_theta(total: Statistics, theta: float) -> CenterSum:
@@ -140,7 +146,7 @@ def _summarize_single(total: Statistics, budget: Budget) -> Summary:
             ranks = np.einsum("t,tip,tp->i", chances, positions, by_position)
             return Summary(overall, np.full(size - 1, mean), draw, log_total, ranks)
         earlier = summary
-    raise InputError("the integral over θ did not converge: the weights are too extreme")
+    raise InputError(density.TOO_EXTREME)
 
 
 def _draw_single(

@@ -10,18 +10,21 @@ import numpy as np
 from mallowrank._choices import MODELS
 from mallowrank._errors import InputError, InputWarning, check_choice, check_count, check_level
 from mallowrank._types import Floats, Label, Seed
+from mallowrank.data._access import as_evidence
 from mallowrank.data._limits import check_dense
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings, as_pairwise
 from mallowrank.display._result import Tabular
 from mallowrank.inference._fit import PASS_STEPS, as_theta
 from mallowrank.inference.posterior import _exact
+from mallowrank.inference.posterior._theta_density import check_count_is_moderate
 from mallowrank.inference.posterior.sampled import Sampled, run_chains, target_of
 from mallowrank.model._likelihood import Statistics, places_every_item, statistics_of
 from mallowrank.model._mallows import Mallows, random_generator
 from mallowrank.model._precedence import expected_ranks
 from mallowrank.model._prior import Prior, prior_statistics
 from mallowrank.solvers._budget import Budget
+from mallowrank.solvers._task import counted
 
 _METHODS = ("auto", "exact", "sampled")
 _LEAST_SHARE = 1e-200  # Below this the mean of θ, about 1/(NV), nears overflow.
@@ -130,10 +133,13 @@ def posterior(
     items = data.items if isinstance(data, Rankings) else as_pairwise(data).items
     check_dense(len(items), "a Mallows model")
     budget.check_preparation(2 * PASS_STEPS * len(items) ** 2, "the posterior")
+    data = as_evidence(data)
+    counted(data, budget, "the posterior")
     single = model == "mallows"
     before = prior_statistics(Prior() if prior is None else prior, items)
     after = statistics_of(data, single) + before if places_every_item(data) else None
     if after is not None:
+        check_count_is_moderate(after.count)
         _refuse_improper(after, single, items, "the posterior is improper", budget)
     summed = len(items) == 1 or (
         method != "sampled" and _can_sum(after, before, model, method, budget)

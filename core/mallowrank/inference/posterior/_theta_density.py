@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mallowrank._errors import InputError
 from mallowrank._kernel import kernel
 from mallowrank._types import Floats, Ints
 from mallowrank.data._weights import level_costs
@@ -16,6 +17,10 @@ from mallowrank.model._likelihood import Statistics
 
 _NEGLIGIBLE = 40.0  # Where the log-density has fallen by this much, the rest is below rounding.
 _NODES = 96
+_MOST_COUNT = 1e12  # Beyond this, rounding in the log-density is no longer small beside 1.
+_MOST_WIDENINGS = 1800  # By half each time, this passes the largest float.
+_MOST_REJECTIONS = 1000  # Each round accepts more than a third.
+TOO_EXTREME = "the integral over θ did not converge: the weights are too extreme"
 
 
 class Densities(NamedTuple):
@@ -24,6 +29,14 @@ class Densities(NamedTuple):
     energy: Callable[[Floats], Floats]
     mode: Floats
     width: Floats  # A distance from the mode within which the energy rises by about 1 at most.
+
+
+def check_count_is_moderate(count: float) -> None:
+    if count > _MOST_COUNT:
+        raise InputError(
+            f"the weights are too extreme for a posterior: they add up to {count:g}, over "
+            f"{_MOST_COUNT:g}. A weight counts as that many judges, so scale them down"
+        )
 
 
 def densities(ms: Floats, exposures: Floats, costs: Floats) -> Densities:
@@ -56,12 +69,13 @@ def draw_thetas(total: Statistics, single: bool, orders: Ints, rng: np.random.Ge
 def reach(densities: Densities, direction: int, rise: float) -> Floats:
     """A θ on that side of the mode where the energy has risen by `rise`, or else 0."""
     least, distance = densities.energy(densities.mode), densities.width
-    while True:
+    for _ in range(_MOST_WIDENINGS):
         theta = np.maximum(densities.mode + direction * distance, 0.0)
         short = (densities.energy(theta) < least + rise) & (theta > 0)
         if not short.any():
             return theta
         distance = np.where(short, 1.5 * distance, distance)
+    raise InputError(TOO_EXTREME)
 
 
 @cache
@@ -144,7 +158,9 @@ def draw(densities: Densities, rng: np.random.Generator) -> Floats:
     scales = np.where(ends > 0, np.abs(ends - mode) / rises, 0.0)
     masses = np.cumsum([*(scales * np.exp(-rises)), ends[1] - ends[0]], axis=0)
     thetas = np.full(len(mode), np.nan)
-    while (waiting := np.isnan(thetas)).any():
+    for _ in range(_MOST_REJECTIONS):
+        if not (waiting := np.isnan(thetas)).any():
+            return thetas
         piece = (rng.random(len(mode)) * masses[2] > masses[:2]).sum(axis=0)
         beyond = rng.exponential(size=len(mode))
         flat = rng.uniform(ends[0], ends[1])
@@ -155,4 +171,4 @@ def draw(densities: Densities, rng: np.random.Generator) -> Floats:
         excess = densities.energy(np.abs(proposed)) - least - envelope
         accepted = waiting & (proposed >= 0) & (rng.exponential(size=len(mode)) > excess)
         thetas[accepted] = proposed[accepted]
-    return thetas
+    raise InputError(TOO_EXTREME)

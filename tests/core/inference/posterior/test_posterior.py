@@ -143,3 +143,15 @@ def test_a_lone_item(model):
     lone = mr.posterior(mr.Rankings.from_orders([["a"]]), model)
     assert (lone.rank_probabilities["a"].tolist(), lone.log_evidence) == ([1], 0)
     assert lone.sample(1)[0].center == ["a"]
+
+
+@pytest.mark.parametrize("model", ["mallows", "generalized"])
+def test_huge_weights_give_the_right_chances_or_a_refusal(model):
+    def belief(weight):
+        orders = [list("abcd"), list("bacd"), list("dcab"), list("acbd")]
+        return mr.posterior(mr.Rankings.from_orders(orders, weights=[weight] * 4), model)
+
+    assert belief(1e10).rank_probabilities["b"] == pytest.approx([0, 0.5, 0.5, 0], abs=1e-4)
+    for weight in (1e15, 1e18, 1e100):
+        with pytest.raises(mr.InputError, match="too extreme"):
+            belief(weight)

@@ -1,6 +1,7 @@
 """Running several chains from different starts, until they agree and have enough draws."""
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -214,10 +215,13 @@ def run_chains(target: Target, rng: np.random.Generator, budget: Budget) -> Samp
 def _summary(target: Target, draws: Draws) -> Summary:
     ranks, thetas = np.concatenate(draws.ranks), np.concatenate(draws.thetas)
     positions = np.array([np.bincount(item, minlength=target.size) for item in ranks.T])
-
-    def draw(count: int, rng: np.random.Generator) -> tuple[Ints, Floats]:
-        rows = rng.choice(len(ranks), count, replace=count > len(ranks))
-        orders = ranks[rows].argsort(axis=1)
-        return orders, target.thetas_at(orders, thetas[rows], rng)
-
+    draw = partial(_draw, target, ranks, thetas)
     return Summary(positions / len(ranks), target.mean_thetas(ranks, thetas), draw)
+
+
+def _draw(
+    target: Target, ranks: Ints, thetas: Floats, count: int, rng: np.random.Generator
+) -> tuple[Ints, Floats]:
+    rows = rng.choice(len(ranks), count, replace=count > len(ranks))
+    orders = ranks[rows].argsort(axis=1)
+    return orders, target.thetas_at(orders, thetas[rows], rng)

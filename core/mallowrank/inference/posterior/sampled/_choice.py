@@ -1,6 +1,5 @@
 """Which chains suit the data."""
 
-from mallowrank._errors import InputError
 from mallowrank.data._access import ballots_of, weights_of
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
@@ -13,6 +12,7 @@ from mallowrank.inference.partial import (
     theta_bands,
     untied,
 )
+from mallowrank.inference.posterior._theta_density import check_count_is_moderate
 from mallowrank.inference.posterior.sampled._augmented import Augmented, augmented_steps
 from mallowrank.inference.posterior.sampled._collapsed import Collapsed
 from mallowrank.inference.posterior.sampled._pairs import Pairs
@@ -23,7 +23,6 @@ from mallowrank.model._partial import PairLikelihood, partial_likelihood
 from mallowrank.solvers._budget import Budget
 from mallowrank.solvers._heuristics import mean_rank_order
 
-_MOST_COUNT = 1e12  # Beyond this, rounding in the log-density is no longer small beside 1.
 _MOST_AUGMENTED_STEPS = 20_000_000
 _THETA_STEPS = 10_000_000  # For one table of pairs for each free θ.
 
@@ -37,16 +36,15 @@ def target_of(
 ) -> Target:
     """`total` holds the data and the prior, if the data places every item."""
     if total is not None:
-        _check_count(total.count)
         return Collapsed(total, single, budget) if total.ties is None else Tied(total, budget)
     size, voters = len(data.items), None
     if isinstance(data, Rankings) and ballots_of(data).lengths.max() > 2:
-        _check_count(float(data.weights.sum()))
+        check_count_is_moderate(float(data.weights.sum()))
         voters = data if augmented_steps(data) <= _MOST_AUGMENTED_STEPS else None
     pairs = PairLikelihood(data)
     likelihood = pairs if voters is None else partial_likelihood(voters)
     objective = Objective(likelihood, prior, theta_bands(size, single, _THETA_STEPS), budget)
-    _check_count(objective.count)
+    check_count_is_moderate(objective.count)
     start = mean_rank_order(weights_of(data).dense("a Mallows model"))
     with budget.part(0.25, 3000):
         guess = best_point(objective, [start])
@@ -61,10 +59,3 @@ def target_of(
         prior.approximation,
     )
     return Pairs(*broken or (objective, guess), approximation)
-
-
-def _check_count(count: float) -> None:
-    if count > _MOST_COUNT:
-        raise InputError(
-            f"the weights are too extreme to sample: they add up to {count:g}, over {_MOST_COUNT:g}"
-        )
