@@ -10,7 +10,16 @@ from pathlib import Path
 from benchmarks.harness import REGISTERED, Benchmark
 from mallowrank import InputWarning
 
-SUITES = ("kernels", "exact", "sparse", "intervals", "statistics", "reading", "pipeline")
+SUITES = (
+    "kernels",
+    "exact",
+    "sparse",
+    "intervals",
+    "estimate",
+    "statistics",
+    "reading",
+    "pipeline",
+)
 _PEERS = ("numba", "igraph", "corankco", "highspy", "prefsampling")
 
 

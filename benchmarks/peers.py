@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 
 import mallowrank as mr
 from mallowrank.data._access import ties_of, weights_of
-from mallowrank.solvers.exact import TieCosts
+from mallowrank.solvers.exact.tied._costs import cost_of, scaled_costs
 
 _CUTS_PER_ROUND = 2000
 
@@ -57,8 +57,8 @@ def corankco_tied(data: mr.Rankings, exact: bool) -> float:
     found = algorithm.compute_consensus_rankings(dataset, scheme, True).consensus_rankings[0]
     # BioConsert's own score is not this distance, so the order is scored here.
     levels = {element.value: level for level, group in enumerate(found) for element in group}
-    costs = TieCosts.of(data.pairwise().matrix, ties_of(data, "scoring"), 0.5)
-    return costs.cost(np.array([levels[item] for item in data.items]))
+    costs, factor = scaled_costs(data.pairwise().matrix, ties_of(data, "scoring"), 0.5)
+    return cost_of(costs, np.array([levels[item] for item in data.items])) / factor
 
 
 def corankco_exact(data: mr.Rankings) -> float:

@@ -109,7 +109,7 @@ def graphs() -> Iterator[Line]:
     )
 
 
-def _noisy_games(items: int) -> np.ndarray:
+def noisy_games(items: int) -> np.ndarray:
     """Ten games for each item, between random players, and one in ten is an upset."""
     rng, count = np.random.default_rng(0), 10 * items
     first = rng.integers(items, size=count)
@@ -130,7 +130,7 @@ def million() -> Iterator[Line]:
     peaks = []
     with tempfile.TemporaryDirectory() as folder:
         for items, seconds in ((100, 1), (10**5, 6), (10**6, 60)):
-            winners, losers = _noisy_games(items)
+            winners, losers = noisy_games(items)
             path = Path(folder) / "games.parquet"
             pq.write_table(pa.table({"winner": winners, "loser": losers}), path)
             options = ("--json", "--threads", 1, "--time-limit", seconds)

@@ -19,6 +19,7 @@ COMMANDS = (
     "rank --all",
     "rank --intervals",
     "rank --ties",
+    "estimate",
     "fit",
     "fit --clusters 2",
     "posterior",

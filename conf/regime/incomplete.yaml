@@ -4,7 +4,7 @@ incomplete:
   theta: 0.3
   n_rankings: [10, 30, 100]
   replications: 30
-  methods: [exact, css, fv, copeland, schulze, mc4, bradley_terry]
+  methods: [exact, css, fv, copeland, schulze, mc4, bradley_terry, estimate]
   grid:
     judges: [mallows, plackett_luce]
     observed: [top_k, subset, ratings, pairs]

@@ -2,7 +2,7 @@ sparse:
   _target_: mallowrank_pipeline._regimes.sparse_games
   n: [300, 3000]
   replications: 5
-  methods: [exact, local_search, css, fv, copeland, mc4, bradley_terry]
+  methods: [exact, local_search, css, fv, copeland, mc4, bradley_terry, estimate]
   grid:
     noise: [flips, skill]
   params:

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from mallowrank.inference._mixture import Mixture, fit_mixture
     from mallowrank.inference.posterior import Posterior, posterior
     from mallowrank.inference.resampling import Bootstrap, bootstrap
+    from mallowrank.inference.scores import Estimate, estimate
     from mallowrank.model._code import kendall_distance
     from mallowrank.model._mallows import Mallows
     from mallowrank.model._prior import Prior
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Bootstrap",
     "Consensus",
+    "Estimate",
     "Fit",
     "InputError",
     "InputWarning",
@@ -35,6 +37,7 @@ __all__ = [
     "Rankings",
     "bootstrap",
     "consensus",
+    "estimate",
     "fit",
     "fit_mixture",
     "kendall_distance",
@@ -54,6 +57,7 @@ if not TYPE_CHECKING:
             "inference._mixture": ("Mixture", "fit_mixture"),
             "inference.posterior": ("Posterior", "posterior"),
             "inference.resampling": ("Bootstrap", "bootstrap"),
+            "inference.scores": ("Estimate", "estimate"),
             "model._code": ("kendall_distance",),
             "model._mallows": ("Mallows",),
             "model._prior": ("Prior",),

@@ -1,4 +1,4 @@
-"""Margins on adjacency lists, and strongly connected components."""
+"""Margins on adjacency lists, and connected components."""
 
 from typing import NamedTuple
 
@@ -66,6 +66,30 @@ def components(starts: Ints, others: Ints, precedes: Bools) -> Ints:
     # version does not promise an order, and importing it takes longer than most solves.
     _tarjan(starts, others, precedes, numbers, starts.copy(), np.zeros((4, size), dtype=np.int32))
     return numbers
+
+
+def linked_groups(firsts: Ints, seconds: Ints, size: int) -> Ints:
+    """Number the groups of items that these pairs connect, from 0 and the largest first."""
+    roots = np.arange(size)
+    _unite(firsts, seconds, roots)
+    _, groups, sizes = np.unique(roots, return_inverse=True, return_counts=True)
+    return np.argsort(np.argsort(-sizes, kind="stable"))[groups]
+
+
+@kernel
+def _unite(firsts: Ints, seconds: Ints, roots: Ints) -> None:
+    """Union-find with path halving. A root is the lowest item of its group."""
+    for at in range(len(firsts)):
+        first, second = roots[firsts[at]], roots[seconds[at]]
+        while roots[first] != first:
+            roots[first] = roots[roots[first]]
+            first = roots[first]
+        while roots[second] != second:
+            roots[second] = roots[roots[second]]
+            second = roots[second]
+        roots[max(first, second)] = min(first, second)
+    for item in range(len(roots)):
+        roots[item] = roots[roots[item]]
 
 
 @kernel

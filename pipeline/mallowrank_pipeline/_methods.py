@@ -3,12 +3,14 @@
 import inspect
 import json
 import sys
+import warnings
 from collections.abc import Callable
 from functools import cache, partial
 from pkgutil import resolve_name
 from typing import Any
 
-from mallowrank import Fit, InputError, Mallows, Pairwise, Prior, Rankings, fit
+from mallowrank import Fit, InputError, InputWarning, Mallows, Pairwise, Prior, Rankings, fit
+from mallowrank.inference.scores import MOST_ITEMS_WITH_COVARIANCE
 from mallowrank.solvers.exact import warm_up_search
 
 Definition = dict[str, Any]  # `_target_`, and the keyword arguments to call it with.
@@ -24,7 +26,9 @@ def estimate(
 ) -> Fit:
     """The joint estimate of the generalized model, with no limit that depends on the machine."""
     prior = Prior(prior_strength) if prior_strength else None
-    return fit(data, prior=prior, method=method, time_limit=None, work_limit=work_limit)
+    with warnings.catch_warnings():  # Thin data is what such an experiment is about.
+        warnings.simplefilter("ignore", InputWarning)
+        return fit(data, prior=prior, method=method, time_limit=None, work_limit=work_limit)
 
 
 @cache
@@ -70,6 +74,9 @@ def _prepare(frozen: str, sparse: bool) -> Method:
     check_arguments(target, None, **keywords, **({"seed": 0} if seeded else {}))
     if target in _OWN_TARGETS:
         _warm_up(function, keywords.get("method", "exact"), sparse)
+    elif target == "mallowrank.estimate":  # Ties, and enough items for the kernels of large data.
+        function(Rankings.from_orders([[0, (1, 2)], [2, 1]], range(MOST_ITEMS_WITH_COVARIANCE + 1)))
+        function(Rankings.from_orders([[0, (1, 2)]]))
     if seeded:
         return lambda data, seed: function(data, seed=seed)
     return lambda data, _: function(data)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -9,14 +10,25 @@ from mallowrank import InputError, Mallows, Pairwise, Rankings
 from mallowrank._errors import check_choice, check_count
 from mallowrank._types import Bools, Floats, Ints, Label
 from mallowrank.data._access import pairwise_of
+from mallowrank_pipeline._holdout import split
 
 
 @dataclass(frozen=True)
 class Instance:
-    """The data that every method sees, and the planted model or order, if there is one."""
+    """The data that every method sees, and the planted model or order, if there is one.
+
+    `heldout` is further data on the same items, which no method sees and which scores them all.
+    """
 
     data: Rankings | Pairwise
     truth: Mallows | Sequence[Label] | None = None
+    heldout: Rankings | Pairwise | None = None
+
+
+def holdout(rng: np.random.Generator, data: Rankings | Pairwise, **options: Any) -> Instance:
+    """For a file's data, with the options of `split`."""
+    learnt, tested = split(rng, data, **options)
+    return Instance(learnt, heldout=tested)
 
 
 def mallows_sample(rng: np.random.Generator, n: int, theta: float, n_rankings: int) -> Instance:
@@ -118,3 +130,4 @@ DENSE_TARGETS = {
     f"{__name__}.{regime.__name__}" for regime in (mallows_sample, falling_theta_sample, random_q)
 }
 CHECKED_TARGETS = {f"{__name__}.{regime.__name__}" for regime in (incomplete_sample, sparse_games)}
+HOLDOUT_TARGET, SPLIT_OPTIONS = f"{__name__}.{holdout.__name__}", ("test_share", "in_order")

@@ -24,6 +24,7 @@ MAKERS = {
     mr.Prior: lambda: mr.Prior().update(COMPLETE),
     mr.Consensus: lambda: mr.consensus(COMPLETE, max_orders=3),
     mr.Bootstrap: lambda: mr.bootstrap(COMPLETE, 10),
+    mr.Estimate: lambda: mr.estimate(COMPLETE),
     mr.Fit: lambda: mr.fit(COMPLETE),
     mr.Mixture: lambda: mr.fit_mixture(COMPLETE, "auto"),
     mr.Posterior: lambda: mr.posterior(COMPLETE),

@@ -14,6 +14,7 @@ from mallowrank.data._rankings import Rankings
 from mallowrank.display._terminal import joined, print_json, print_table, say
 from mallowrank.inference._fit import UNDETERMINED, Fit, fit, model_table
 from mallowrank.inference._mixture import Mixture, fit_mixture
+from mallowrank.inference._thin_data import on_thin_thetas
 from mallowrank.model._prior import Prior
 
 Table = dict[str, list[Any]]
@@ -41,6 +42,7 @@ def run(arguments: Namespace) -> None:
     # Opposed clusters cancel out, so only one model can be held against shuffled ballots.
     notes += _notes.on_chance(data) if len(tables) == 1 else ()
     notes += _notes.on_approximation(result.approximation)
+    notes += on_thin_thetas(data) if model == "generalized" else ()
     on_tables = (_notes.on_positions(t["placed_at_random"], t["expected_rank"]) for t in tables)
     notes[:0] = sorted({note for said in on_tables for note in said})[:1]
 

@@ -27,7 +27,7 @@ def build_parser() -> argparse.ArgumentParser:
     def command(name: str, summary: str) -> argparse.ArgumentParser:
         return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
 
-    rank = command("rank", "Find the consensus order, with a proof or a gap.")
+    rank = command("rank", "Find the order that contradicts the fewest preferences, with a proof.")
     rank.add_argument("--method", choices=METHOD_NAMES, default="exact", help="default: exact")
     _add_limits(rank, "default: 60 for exact and searchpi; inf for none")
     rank.add_argument("--all", action="store_true", help="list every optimal order")
@@ -40,6 +40,20 @@ def build_parser() -> argparse.ArgumentParser:
     _add_seed(rank)
     _add_doubt(rank)
     _add_files(rank, "the table", "the intervals, or else the pairwise matrix in consensus order")
+
+    estimate = command("estimate", "Estimate the true order, with scores, intervals and chances.")
+    estimate.add_argument(
+        "--level", type=float, default=0.95, metavar="L", help="of the intervals (default: 0.95)"
+    )
+    estimate.add_argument(
+        "--simultaneous", action="store_true", help="make all position intervals hold at once"
+    )
+    estimate.add_argument(
+        "--no-activity", action="store_true", help="do not let frequent play raise a score"
+    )
+    _add_time_limit(estimate, "default: 60; inf for none")
+    _add_seed(estimate)
+    _add_files(estimate, "the table", "the scores with their intervals")
 
     fit = command("fit", "Fit a Mallows model: the centre and θ together.")
     _add_model(fit, "MAP estimate under a prior worth NU uniform rankings (default: no prior)")

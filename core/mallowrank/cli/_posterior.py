@@ -12,6 +12,7 @@ from mallowrank.cli._files import deliver, read_input, say_reading, why_stopped
 from mallowrank.data._access import as_evidence
 from mallowrank.display._terminal import print_json, print_table, say
 from mallowrank.inference._caveats import nearly_uniform
+from mallowrank.inference._thin_data import on_thin_thetas
 from mallowrank.inference.posterior import Posterior, mean_positions, posterior
 from mallowrank.model._prior import Prior
 
@@ -40,6 +41,7 @@ def run(arguments: Namespace) -> None:
         *_notes.on_prior(data, model, items, prior),
         *_notes.on_chance(data),
         *_notes.on_approximation(result.approximation),
+        *(on_thin_thetas(data) if model == "generalized" else ()),
     ]
 
     def show() -> None:

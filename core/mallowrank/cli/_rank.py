@@ -7,15 +7,19 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+import numpy as np
+
 from mallowrank._cores import usable_cores
 from mallowrank._errors import InputError
+from mallowrank._types import Ints
 from mallowrank.cli._files import deliver, memory_bytes, read_input, say_reading, why_stopped
 from mallowrank.cli._intervals import Spread, check_interval_flags, check_resampling, resample
-from mallowrank.data._access import weights_of
+from mallowrank.data._access import ballots_of, complete_ballots_in, weights_of
 from mallowrank.data._labels import index_order
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings, as_pairwise, mean_ranks
-from mallowrank.display._terminal import joined, number, print_json, print_table, say, tell
+from mallowrank.display._terminal import joined, number, print_json, print_table, say, span, tell
+from mallowrank.inference._thin_data import on_cheapest_order
 from mallowrank.solvers._budget import Budget, clock
 from mallowrank.solvers._consensus import Consensus, consensus, positions_of
 
@@ -57,8 +61,10 @@ def run(arguments: Namespace) -> None:
     else:
         best = _solve(arguments, data, seconds)
     spread = resampled if isinstance(resampled, Spread) else None
-    table = _table(data, best) | (resampled.columns() if resampled else {})
-    notes = resampled.notes if resampled else []
+    order = index_order(best.order, data.items, "order")
+    table = _table(data, best, order) | (resampled.columns() if resampled else {})
+    table |= _wins_and_losses(data, order)
+    notes = [*(resampled.notes if resampled else ()), *on_cheapest_order(data, order)]
 
     def draw(plots: ModuleType, path: Path) -> None:
         if spread:
@@ -115,8 +121,8 @@ def _record(arguments: Namespace, data: Rankings | Pairwise, best: Consensus) ->
     return record
 
 
-def _table(data: Rankings | Pairwise, best: Consensus) -> dict[str, list[Any]]:
-    order, weights = index_order(best.order, data.items, "order"), weights_of(data)
+def _table(data: Rankings | Pairwise, best: Consensus, order: Ints) -> dict[str, list[Any]]:
+    weights = weights_of(data)
     margins = weights.at(order[:-1], order[1:]) - weights.at(order[1:], order[:-1])
     return {
         "position": positions_of(best),
@@ -128,18 +134,31 @@ def _table(data: Rankings | Pairwise, best: Consensus) -> dict[str, list[Any]]:
     }
 
 
+def _wins_and_losses(data: Rankings | Pairwise, order: Ints) -> dict[str, list[Any]]:
+    """For games, where a mean rank says little. A ballot of two among more items is a game too."""
+    if isinstance(data, Rankings):
+        longest = ballots_of(data).lengths.max()
+        if data.unranked == "bottom" or longest > 2 or longest == len(order):
+            return {}
+    elif complete_ballots_in(data):
+        return {}
+    rivals = weights_of(data).rivals
+    owners, sides = rivals.owners, {"wins": rivals.wins, "losses": rivals.losses}
+    return {
+        name: np.bincount(owners, side, len(order))[order].astype(float).tolist()
+        for name, side in sides.items()
+    }
+
+
 def _print(table: dict[str, list[Any]], best: Consensus, spread: Spread | None, cap: int) -> None:
-    spans = spread.spans.values() if spread else ()
-    intervals = [str(first) if first == last else f"{first} to {last}" for first, last in spans]
-    print_table(
-        {
-            "position": table["position"],
-            "item": table["item"],
-            **({spread.title: intervals} if spread else {}),
-            "mean rank": ["" if rank is None else f"{rank:.2f}" for rank in table["mean_rank"]],
-            "margin over next": [number(margin, 6) for margin in table["margin"]],
-        }
-    )
+    shown = {"position": table["position"], "item": table["item"]}
+    if spread:
+        shown[spread.title] = [span(*ends) for ends in spread.spans.values()]
+    if "wins" in table:
+        shown |= {name: [number(count, 6) for count in table[name]] for name in ("wins", "losses")}
+    else:
+        shown["mean rank"] = ["" if rank is None else f"{rank:.2f}" for rank in table["mean_rank"]]
+    print_table(shown | {"margin over next": [number(margin, 6) for margin in table["margin"]]})
     say()
     if best.optimal:
         say(f"Cost {number(best.cost)}: proved optimal.")

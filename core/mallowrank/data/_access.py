@@ -8,10 +8,11 @@ from mallowrank._types import Bools, Floats, Ints, Label
 from mallowrank.data._ballots import Ballots
 from mallowrank.data._counting import count_ties, steps_to_count, steps_to_count_ties
 from mallowrank.data._limits import check_dense
-from mallowrank.data._pairwise import Pairwise
+from mallowrank.data._pairwise import Games, Pairwise
 from mallowrank.data._rankings import Rankings, as_pairwise
-from mallowrank.data._weights import Weights, add_up, pays_as_matrix
+from mallowrank.data._weights import Weights
 
+_MOST_CHECKED_ITEMS = 200
 _Data = TypeVar("_Data", bound=Rankings | Pairwise)
 
 
@@ -61,16 +62,12 @@ def pairwise_of(
     drawn: Bools | None = None,
 ) -> Pairwise:
     """For checked comparisons, by item number. Those marked `drawn` add no weight."""
-    size = len(items)
-    amounts = np.ones(len(winners)) if weights is None else weights
+    return Pairwise._of_games(Games(winners, losers, weights, drawn), items)
 
-    def total(rows: Bools | slice) -> Weights:
-        dense = pays_as_matrix(size, len(winners))
-        return add_up(winners[rows], losers[rows], amounts[rows], size, dense)
 
-    if drawn is None or not drawn.any():
-        return Pairwise._of(total(slice(None)), items, None, weights is None)
-    return Pairwise._of(total(~drawn), items, total(drawn), weights is None)
+def games_of(pairwise: Pairwise) -> Games | None:
+    """None if the weights came as a matrix."""
+    return pairwise._games
 
 
 def ballots_of(rankings: Rankings) -> Ballots:
@@ -129,7 +126,24 @@ def as_evidence(data: _Data) -> _Data:
 
 def lists_single_games(pairwise: Pairwise) -> bool:
     """Whether the weights were added up here, from comparisons that came one by one."""
-    return pairwise._are_games
+    return pairwise._games is not None and pairwise._games.weights is None
+
+
+def complete_ballots_in(pairwise: Pairwise) -> float:
+    """How many complete ballots the weights could be the sum of, or 0.
+
+    Every pair must have that total, and no ballot supports more than two arcs of a 3-cycle.
+    """
+    weights = pairwise._weights
+    totals, size = weights.rivals.wins + weights.rivals.losses, weights.size
+    if lists_single_games(pairwise) or size < 3 or len(totals) < size * (size - 1):
+        return 0.0
+    most = float(totals.max())
+    if totals.min() < most * (1 - 1e-9):
+        return 0.0
+    some = weights.dense("a sum of ballots")[:_MOST_CHECKED_ITEMS, :_MOST_CHECKED_ITEMS]
+    heaviest = max((some[a, :, None] + some + some[:, a]).max() for a in range(len(some)))
+    return most if heaviest <= 2 * most * (1 + 1e-9) else 0.0
 
 
 def has_ties(rankings: Rankings) -> bool:

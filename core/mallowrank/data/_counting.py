@@ -73,6 +73,11 @@ def count_ties(ballots: Ballots, weights: Floats, size: int, bottom: bool) -> Fl
     return accurately(tally, weights)
 
 
+def stated_ties(ballots: Ballots, weights: Floats, size: int) -> Weights:
+    """The weight that ties listed items. A pair's is entry (a, b) plus (b, a)."""
+    return weights_from(*_tied_groups(ballots, weights), size, bottom=False)
+
+
 def _tied_groups(ballots: Ballots, weights: Floats) -> tuple[Ballots, Floats]:
     """Each group of tied items as a strict ballot of its own, and that ballot's weight."""
     owner = owners(ballots)

@@ -1,12 +1,12 @@
 """Pairwise weights: all that a consensus depends on."""
 
 from collections.abc import Iterable
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from mallowrank._errors import InputError
-from mallowrank._types import Floats, Label
+from mallowrank._types import Bools, Floats, Ints, Label
 from mallowrank.data._labels import (
     as_column,
     as_numbers,
@@ -18,6 +18,15 @@ from mallowrank.data._labels import (
 )
 from mallowrank.data._limits import check_dense, check_item_count
 from mallowrank.data._weights import DenseWeights, Weights, add_up, pays_as_matrix
+
+
+class Games(NamedTuple):
+    """Comparisons in the order in which they were given, by item number."""
+
+    winners: Ints
+    losers: Ints
+    weights: Floats | None = None
+    drawn: Bools | None = None
 
 
 class Pairwise:
@@ -32,7 +41,7 @@ class Pairwise:
     reading: str | None = None
     _weights: Weights
     _draws: Weights | None = None  # Drawn comparisons, each entered one way round.
-    _are_games = False
+    _games: Games | None = None
 
     def __init__(self, matrix: Any, items: Iterable[Label] | None = None) -> None:
         if hasattr(matrix, "tocoo"):
@@ -55,11 +64,26 @@ class Pairwise:
         weights: Weights,
         items: tuple[Label, ...],
         draws: Weights | None = None,
-        are_games: bool = False,
+        games: Games | None = None,
     ) -> Self:
         self = cls.__new__(cls)
-        self._weights, self.items, self._draws, self._are_games = weights, items, draws, are_games
+        self._weights, self.items, self._draws, self._games = weights, items, draws, games
         return self
+
+    @classmethod
+    def _of_games(cls, games: Games, items: tuple[Label, ...]) -> Self:
+        size, count = len(items), len(games.winners)
+        winners, losers = (side.astype(np.int32, copy=False) for side in games[:2])
+        amounts = np.ones(count) if games.weights is None else games.weights
+
+        def total(rows: Bools | slice) -> Weights:
+            dense = pays_as_matrix(size, count)
+            return add_up(winners[rows], losers[rows], amounts[rows], size, dense)
+
+        games = games._replace(winners=winners, losers=losers)
+        if games.drawn is None or not games.drawn.any():
+            return cls._of(total(slice(None)), items, None, games)
+        return cls._of(total(~games.drawn), items, total(games.drawn), games)
 
     @classmethod
     def from_pairs(
@@ -76,13 +100,12 @@ class Pairwise:
                 raise InputError(f"{name}[{at}] is blank")
         for at in np.flatnonzero(firsts == seconds)[:1]:
             raise InputError(f"pair {at} compares {items[firsts[at]]!r} with itself")
-        amounts = np.ones(count) if weights is None else as_numbers(weights, "weights")
-        if amounts.shape != (count,):
-            raise InputError(f"weights must hold {count:,} numbers, one for each pair")
-        check_weights(amounts, "weights")
-        size = len(items)
-        total = add_up(firsts, seconds, amounts, size, pays_as_matrix(size, count))
-        return cls._of(total, items, are_games=weights is None)
+        amounts = None if weights is None else as_numbers(weights, "weights")
+        if amounts is not None:
+            if amounts.shape != (count,):
+                raise InputError(f"weights must hold {count:,} numbers, one for each pair")
+            check_weights(amounts, "weights")
+        return cls._of_games(Games(firsts, seconds, amounts), items)
 
     @property
     def matrix(self) -> Floats:

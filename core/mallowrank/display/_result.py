@@ -57,4 +57,6 @@ class Tabular(ABC):
 
 
 def _cell(value: object) -> str:
-    return "" if value is None else f"{value:.3f}" if isinstance(value, float) else str(value)
+    if isinstance(value, float):
+        return f"{value:.3f}" if abs(value) < 1e9 else f"{value:.4g}"
+    return "" if value is None else str(value)

@@ -60,6 +60,10 @@ def number(value: float | None, digits: int = 10) -> str:
     )
 
 
+def span(first: int, last: int) -> str:
+    return str(first) if first == last else f"{first} to {last}"
+
+
 def joined(order: Iterable[object]) -> str:
     return " > ".join(map(str, order))
 

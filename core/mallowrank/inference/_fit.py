@@ -19,6 +19,7 @@ from mallowrank.data._rankings import Rankings
 from mallowrank.data._weights import DenseWeights, completed, level_costs, order_cost
 from mallowrank.display._result import Tabular
 from mallowrank.inference._caveats import nearly_uniform
+from mallowrank.inference._thin_data import warn_of_thin_thetas
 from mallowrank.inference.center import best_center, best_tied_center
 from mallowrank.inference.partial import (
     BANDED,
@@ -161,6 +162,8 @@ def fit(
     single = model == "mallows" if known is None else len(set(known)) <= 1
     if model == "mallows" and not single:
         raise InputError('model="mallows" has one θ: give one number, or use "generalized"')
+    if not single and known is None:
+        warn_of_thin_thetas(data)
     fixed = None if center is None else index_order(center, items, "center")
     belief = None if prior is None else prior_statistics(prior, items)
     weights = weights_of(pairwise).dense("a Mallows model")

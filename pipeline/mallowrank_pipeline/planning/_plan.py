@@ -19,12 +19,19 @@ from mallowrank._types import Bools
 from mallowrank.data._limits import check_cell_count, check_item_count
 from mallowrank.solvers.exact import FEWEST_SPARSE_ITEMS
 from mallowrank_pipeline._methods import Definition, check_arguments, locate, prepare
-from mallowrank_pipeline._regimes import CHECKED_TARGETS, DENSE_TARGETS
+from mallowrank_pipeline._regimes import (
+    CHECKED_TARGETS,
+    DENSE_TARGETS,
+    HOLDOUT_TARGET,
+    SPLIT_OPTIONS,
+    holdout,
+)
 from mallowrank_pipeline.planning._config import listed
 
 TRUTH = "truth"
 NO_PARAMS = "{}"
-_FILES_TARGET = "mallowrank.read"
+_READER = "mallowrank.read"
+_FILES_TARGETS = (_READER, HOLDOUT_TARGET)
 _MOST_ROWS = 10**9  # The driver holds a byte for each, and the summary a number for each instance.
 _SIZES = ("n", "theta", "n_rankings")  # These have columns of their own.
 _SWEPT = (*_SIZES, "replications", "methods")
@@ -169,9 +176,11 @@ def _refuse_idle_overrides(config: dict[str, Any]) -> None:
     regimes = config["regime"]
     if not regimes:
         raise InputError("no regime is selected")
-    reads_files = any(regime["_target_"] == _FILES_TARGET for regime in regimes.values())
+    reads_files = any(regime["_target_"] in _FILES_TARGETS for regime in regimes.values())
     if reads_files != (config["files"] is not None):
-        raise InputError("regime=files and files=PATH_OR_GLOB go together")
+        raise InputError(
+            "regime=files and files=PATH_OR_GLOB go together, as do regime=holdout and files="
+        )
     for name in _SIZES:
         is_used = any(
             regime["grid"].get(name, regime[name]) is not None for regime in regimes.values()
@@ -208,10 +217,17 @@ def _cells(
         json.dumps(point, sort_keys=True, ensure_ascii=False),
     )
     source = {"_target_": regime["_target_"], **params}
-    if regime["_target_"] == _FILES_TARGET:
-        check_arguments(_FILES_TARGET, None, **params)
+    if regime["_target_"] in _FILES_TARGETS:
+        splitting = split_options(source)
+        reading = {key: value for key, value in params.items() if key not in (splitting or ())}
+        check_arguments(_READER, None, **reading)
         for path in _matching_files(files):
-            data = read(path, **params)
+            data = read(path, **reading)
+            if splitting is not None:
+                try:
+                    holdout(np.random.default_rng(0), data, **splitting)
+                except InputError as error:
+                    raise InputError(f"{path}: {error}") from None
             count = round(data.weights.sum()) if isinstance(data, Rankings) else None
             with open(path, "rb") as file:
                 digest = hashlib.file_digest(file, "sha256").hexdigest()
@@ -239,6 +255,13 @@ def _cells(
                 np.random.default_rng(0), **generator_arguments(tiny, source)
             )
         yield Cell(key, source)
+
+
+def split_options(source: Definition) -> dict[str, Any] | None:
+    """How a file is split, or None if it is used whole."""
+    if source["_target_"] != HOLDOUT_TARGET:
+        return None
+    return {name: source[name] for name in SPLIT_OPTIONS if name in source}
 
 
 def generator_arguments(key: Key, source: Definition) -> dict[str, Any]:

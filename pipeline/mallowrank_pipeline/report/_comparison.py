@@ -10,15 +10,18 @@ import numpy as np
 
 from mallowrank._types import Floats
 from mallowrank.formats._write import inert
-from mallowrank_pipeline.report._estimates import Estimate, mean_of
+from mallowrank_pipeline.report._estimates import Estimate, mean_of, mean_of_splits
 from mallowrank_pipeline.report._results import ENDED, LIMITED, CellResults, RunResults, pooled
 
 _Measure = Callable[[CellResults, str], Floats]
 
 
 class Standing(NamedTuple):
-    """`behind` is the paired excess over the method above, and `farther` the paired distance to
-    the truth less that of the nearest method."""
+    """One method's figures. The place is by cost, and the three estimates are paired differences.
+
+    `behind` is its excess cost less that of the next cheaper method. `farther` is its distance to
+    the truth, and `wronger` its held-out error, less that of the best method.
+    """
 
     place: int
     method: str
@@ -30,6 +33,8 @@ class Standing(NamedTuple):
     distance: float | None
     farther: Estimate | None
     seconds: float
+    error: float | None
+    wronger: Estimate | None
 
 
 class Comparison(NamedTuple):
@@ -39,10 +44,19 @@ class Comparison(NamedTuple):
     instances: int
     proved: int
     nearest: list[str]  # To the truth, and those not shown to be farther.
+    predictors: list[str]  # The best on held-out data, and those not shown to be worse.
+    # Best first by held-out error, or else by distance. Empty where cost is the only measure.
+    by_aim: list[str]
 
     @property
     def cheapest(self) -> list[str]:
         return [standing.method for standing in self.standings if standing.place == 1]
+
+    @property
+    def all_agree(self) -> bool:
+        """Whether several methods ran, and no figure but the time tells them apart."""
+        figures = {(s.excess, s.distance, s.error, s.instances) for s in self.standings}
+        return len(self.standings) > 1 and len(figures) == 1 and self.standings[0].excess == 0
 
 
 def compare(results: RunResults) -> list[Comparison]:
@@ -65,6 +79,20 @@ def _distance(cell: CellResults, method: str) -> Floats:
     return cell.values(method, "distance_to_truth", ENDED).astype(np.float64)
 
 
+def _error(cell: CellResults, method: str) -> Floats:
+    return cell.values(method, "heldout_error", ENDED).astype(np.float64)
+
+
+def _difference(
+    cells: list[CellResults], measure: _Measure, first: str, second: str
+) -> Estimate | None:
+    if first == second:
+        return None
+    if not any(cell.dependence[0] for cell in cells):
+        return mean_of(_paired(cells, measure, first, second))
+    return mean_of_splits([(_paired([c], measure, first, second), c.dependence) for c in cells])
+
+
 def _paired(cells: list[CellResults], measure: _Measure, first: str, second: str) -> Floats:
     return pooled([measure(cell, first) - measure(cell, second) for cell in cells])
 
@@ -85,13 +113,15 @@ def _in_order(cells: list[CellResults], measure: _Measure, methods: list[str]) -
 def _is_worse(cells: list[CellResults], measure: _Measure, method: str, leader: str) -> bool:
     """With too few instances for an interval, the mean is all that there is to go by."""
     differences = _paired(cells, measure, method, leader)
-    estimate = mean_of(differences)
+    estimate = _difference(cells, measure, method, leader)
     return estimate.low > 0 if estimate else len(differences) == 0 or differences.sum() > 0
 
 
 def _compare(regime: str, setting: str, cells: list[CellResults], methods: list[str]) -> Comparison:
-    excesses, distances = (_in_order(cells, measure, methods) for measure in (_excess, _distance))
-    nearest = next(iter(distances), "")
+    excesses, distances, errors = (
+        _in_order(cells, m, methods) for m in (_excess, _distance, _error)
+    )
+    nearest, best_predictor = next(iter(distances), ""), next(iter(errors), "")
     instances = len(pooled([cell.best for cell in cells]))
     proved = len(pooled([cell.optimum for cell in cells]))
     standings: list[Standing] = []
@@ -99,13 +129,12 @@ def _compare(regime: str, setting: str, cells: list[CellResults], methods: list[
         place, behind = at + 1, None
         if standings:
             above = standings[-1]
-            behind = mean_of(_paired(cells, _excess, method, above.method))
+            behind = _difference(cells, _excess, method, above.method)
             if not _is_worse(cells, _excess, method, standings[above.place - 1].method):
                 place = above.place
         seconds = pooled([cell.values(method, "seconds", ENDED) for cell in cells])
         over_bound = pooled([cell.over_bound(method) for cell in cells])
         is_bounded = proved < instances and len(over_bound) == len(seconds)
-        farther = _paired(cells, _distance, method, nearest) if method != nearest else np.zeros(0)
         standings.append(
             Standing(
                 place,
@@ -116,12 +145,16 @@ def _compare(regime: str, setting: str, cells: list[CellResults], methods: list[
                 behind,
                 float(over_bound.mean()) if is_bounded else None,
                 distances.get(method),
-                mean_of(farther),
+                _difference(cells, _distance, method, nearest),
                 float(np.median(seconds)) if len(seconds) else 0.0,
+                errors.get(method),
+                _difference(cells, _error, method, best_predictor),
             )
         )
     as_near = [name for name in distances if not _is_worse(cells, _distance, name, nearest)]
-    return Comparison(regime, setting, standings, instances, proved, as_near)
+    as_good = [name for name in errors if not _is_worse(cells, _error, name, best_predictor)]
+    by_aim = list(errors or distances)
+    return Comparison(regime, setting, standings, instances, proved, as_near, as_good, by_aim)
 
 
 def as_csv(comparisons: list[Comparison]) -> str:
@@ -144,6 +177,8 @@ def as_csv(comparisons: list[Comparison]) -> str:
             "distance_to_truth": standing.distance,
             **ends("farther_than_nearest", standing.farther),
             "median_seconds": standing.seconds,
+            "heldout_error": standing.error,
+            **ends("heldout_above_best", standing.wronger),
         }
         for comparison in comparisons
         for standing in comparison.standings
@@ -167,22 +202,30 @@ def shown(comparison: Comparison) -> dict[str, list[str]]:
         return f"{low} to {high}" + " *" * (not estimate.low <= 0 <= estimate.high)
 
     reference = "optimum" if comparison.proved == comparison.instances else "best found"
+    # Where there is a truth or held-out data, a low cost is only a means.
+    aims = {method: place for place, method in enumerate(comparison.by_aim, 1)}
+    leaders = comparison.predictors or comparison.nearest
+    standings = sorted(comparison.standings, key=lambda each: aims.get(each.method, np.inf))
     rows = [
         {
-            "Place": str(each.place),
+            "Place": str(1 if each.method in leaders else at if aims else each.place),
             "Method": each.method,
-            f"Above {reference}, %": f"{100 * each.excess:,.3f}",
+            "Held-out error, %": "" if each.error is None else f"{100 * each.error:.2f}",
+            "Extra error over the best (95% interval)": interval(each.wronger, 100, 2),
             "Distance to truth": "" if each.distance is None else f"{each.distance:,.1f}",
+            "Extra distance over the nearest (95% interval)": interval(each.farther, 1, 1),
+            f"Cost above {reference}, %": f"{100 * each.excess:,.3f}",
+            "Extra cost over the method above (95% interval)": (
+                "" if aims else interval(each.behind, 100, 3)
+            ),
             "Median seconds": np.format_float_positional(
                 each.seconds, 2, fractional=False, trim="-"
             ),
-            "Cost less row above": interval(each.behind, 100, 3),
-            "Distance less nearest": interval(each.farther, 1, 1),
             "Gap to bound, %": "" if each.over_bound is None else f"{100 * each.over_bound:.2f}",
             "Instances": f"{each.instances:,}",
-            "Stopped": f"{each.stopped:,}" if each.stopped else "",
+            "Stopped at budget": f"{each.stopped:,}" if each.stopped else "",
         }
-        for each in comparison.standings
+        for at, each in enumerate(standings, 1)
     ]
     columns = {title: [row[title] for row in rows] for title in rows[0]}
     return {title: cells for title, cells in columns.items() if any(cells)}

@@ -4,6 +4,7 @@ import json
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from pathlib import PurePath
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from matplotlib.axes import Axes
 
 from mallowrank._types import Floats
 from mallowrank.display._style import short_label
-from mallowrank_pipeline.report._results import ENDED, CellResults, RunResults, pooled
+from mallowrank_pipeline.report._results import ENDED, CellResults, RunResults, known, pooled
 from mallowrank_pipeline.report._style import (
     LOOKS,
     Drawing,
@@ -67,6 +68,7 @@ def comparison_figures(results: RunResults) -> Iterator[Drawing]:
         pairs = max(cell.key.n * (cell.key.n - 1) / 2, 1)
         return 100 * cell.values(method, "distance_to_truth", states) / pairs
 
+    yield from _heldout_errors(regimes, methods)
     yield _profiles(regimes, methods)
     figure = _curves(drawn, methods, excess, "mean cost above the best (%)", shade=True)
     yield Drawing("gap", "Cost above the best", caption, figure)
@@ -160,6 +162,31 @@ def _mark_unproved(axes: Axes, points: dict[float, list[CellResults]]) -> None:
             axes.axvline(x, color="0.9", lw=13, zorder=0)
             axes.text(x, 0.99, text, transform=place, rotation=90, ha="center", va="top", size=7)
             from_zero(axes, 1.25 * top)  # Room for the label above the curves.
+
+
+def _heldout_errors(regimes: dict[str, list[CellResults]], methods: Styles) -> Iterator[Drawing]:
+    errors = (
+        (cell, {name: known(cell.values(name, "heldout_error", ENDED)) for name in methods})
+        for cells in regimes.values()
+        for cell in cells
+    )
+    split = [(cell, {m: e for m, e in found.items() if len(e)}) for cell, found in errors]
+    if not (split := [entry for entry in split if entry[1]][:_MOST_PANELS]):
+        return
+    figure, all_axes = panels(len(split))
+    for axes, (cell, found) in zip(all_axes, split, strict=True):
+        names = sorted(found, key=lambda name: -found[name].mean())
+        for row, name in enumerate(names):
+            axes.plot(100 * found[name], np.full(len(found[name]), row), "|", color="0.6")
+            axes.plot(100 * found[name].mean(), row, **methods[name], markersize=8)
+        axes.set_yticks(range(len(names)), map(short_label, names))
+        title = short_label(PurePath(cell.key.file).name if cell.key.file else cell.key)
+        axes.set(title=f"{title}\n{cell.key.setting}".strip(), xlabel="held-out error (%)")
+    caption = (
+        "The share of the held-out preferences that each method's order contradicts; lower is "
+        "better. A grey mark is one split, and the symbol is their mean."
+    )
+    yield Drawing("heldout", "Error on held-out data", caption, figure)
 
 
 def _profiles(regimes: dict[str, list[CellResults]], methods: Styles) -> Drawing:

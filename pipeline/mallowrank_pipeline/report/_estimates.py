@@ -1,5 +1,6 @@
 """Means and shares, with 95% intervals."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -44,3 +45,23 @@ def mean_of(values: Floats, less: Floats | None = None) -> Estimate | None:
     half = stdtrit(fewest - 1, 0.975) * error
     style = ".4f" if less is None else "+.4f"
     return Estimate(value, value - half, value + half, sum(map(len, samples)), style)
+
+
+def mean_of_splits(samples: Sequence[tuple[Floats, tuple[float, float]]]) -> Estimate | None:
+    """For each file: a value for each split, the splits' correlation and most degrees of freedom.
+
+    Splits of one file share data, so more of them soon stop narrowing the interval. This is the
+    corrected resampled t interval of Nadeau and Bengio (2003).
+    """
+    samples = [(values, dependence) for values, dependence in samples if len(values)]
+    if not samples or min(len(values) for values, _ in samples) < _FEWEST:
+        return None
+    count = sum(len(values) for values, _ in samples)
+    variance = freedom = 0.0
+    for values, (correlation, most_freedom) in samples:
+        factor = 1 / len(values) + correlation / (1 - correlation)
+        variance += (len(values) / count) ** 2 * factor * values.var(ddof=1)
+        freedom = min(freedom or np.inf, len(values) - 1, most_freedom)
+    mean = sum(values.sum() for values, _ in samples) / count
+    half = stdtrit(freedom, 0.975) * np.sqrt(variance)
+    return Estimate(mean, mean - half, mean + half, count, ".4f")

@@ -1,5 +1,6 @@
 """A run's rows as small arrays, one for each cell and method, indexed by replication."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,13 +12,21 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mallowrank._types import Floats, Ints
-from mallowrank_pipeline.planning._plan import TRUTH, Key
+from mallowrank_pipeline._holdout import dependence
+from mallowrank_pipeline.planning._plan import TRUTH, Key, split_options
 from mallowrank_pipeline.storage._load import column, groups, planned_sizes, read_manifest, scan
 from mallowrank_pipeline.storage._schema import FAILED, LIMIT_STATUSES
 
 MISSING, FINISHED, LIMITED, BROKEN = range(4)
 ENDED = (FINISHED, LIMITED)  # The rows that hold an order.
-_NUMBERS = ("cost", "seconds", "nodes_expanded", "distance_to_truth", "theta_error")
+_NUMBERS = (
+    "cost",
+    "seconds",
+    "nodes_expanded",
+    "distance_to_truth",
+    "theta_error",
+    "heldout_error",
+)
 _ROW = np.dtype(
     [("cost", "f8"), *((name, "f4") for name in _NUMBERS[1:]), ("state", "i1"), ("optimal", "?")]
 )
@@ -32,6 +41,8 @@ class CellResults:
     rows: dict[str, Any]
     estimators: set[str]  # Methods whose `optimal` is about the likelihood, not the cost.
     bound: Floats  # The best lower bound on each instance; NaN where no method gave one.
+    # For splits of one file: their errors' correlation, and the most degrees of freedom.
+    dependence: tuple[float, float] = (0.0, math.inf)
 
     def state(self, method: str) -> Any:
         return self.rows[method]["state"] if method in self.rows else np.zeros(self.size, int)
@@ -141,6 +152,9 @@ def read_run(folder: Path) -> RunResults:
     cells = {
         key: CellResults(key, size, {}, set(), np.full(size, np.nan)) for key, size in sizes.items()
     }
+    for planned in manifest["cells"]:
+        if (splitting := split_options(planned["source"])) is not None:
+            cells[Key.of(planned)].dependence = dependence(**splitting)
     best: dict[Key, dict[str, Any]] = {}
     extra = ("replication", "method", "status", "optimal", "log_likelihood", "lower_bound")
     for batch in scan(folder, [*Key._fields, *_NUMBERS, *extra, "order_names"]):
@@ -158,7 +172,8 @@ def read_run(folder: Path) -> RunResults:
         for row in batch.filter(pc.and_(batch["order_names"].is_valid(), ~fitted)).to_pylist():
             row["order_names"], key = row["order_names"][:_NAMES_SHOWN], Key.of(row)
             best[key] = min(best.get(key, row), row, key=_merit)
-    return RunResults(manifest, list(cells.values()), [best[key] for key in cells if key in best])
+    whole = [key for key, cell in cells.items() if key in best and not cell.dependence[0]]
+    return RunResults(manifest, list(cells.values()), [best[key] for key in whole])
 
 
 def _merit(row: dict[str, Any]) -> tuple[bool, float, float]:

@@ -29,13 +29,14 @@ _STYLES = {
     "schulze": ("#661100", "H"),
     "mc4": ("#AAAA00", "d"),
     "bradley_terry": ("#FF8800", "D"),
+    "estimate": ("#CC3311", "o"),
     "truth": ("#999999", ">"),
     "joint_exact": ("#0077BB", "o"),
     "joint_map": ("#EE7733", "s"),
     "joint_fv": ("#009988", "^"),
 }
 # For users' methods. The lengths are coprime, so thirty methods get distinct pairs.
-_SPARE_COLORS = ("#EE3377", "#33BBEE", "#CC3311", "#225555", "#EE99AA")
+_SPARE_COLORS = ("#EE3377", "#33BBEE", "#6699CC", "#225555", "#EE99AA")
 _SPARE_MARKERS = "8Hvd>s"
 RC: Any = {
     "text.parse_math": False,

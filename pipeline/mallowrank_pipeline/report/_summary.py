@@ -38,6 +38,7 @@ _COLUMNS = (
     "excess",
     "if stopped",
     "median s",
+    "held-out error",
 )
 _SECONDS_DIGITS = 4
 _ABOUT_COST = (*Key._fields, "replication", "method", "cost", "optimal")
@@ -69,6 +70,7 @@ class _Tally:
     proved: int = 0
     excess: dict[int, _Mean] = field(default_factory=lambda: {FINISHED: _Mean(), LIMITED: _Mean()})
     seconds: Counter[float] = field(default_factory=Counter)  # Rounded as they are printed.
+    error: _Mean = field(default_factory=_Mean)
 
     def add(self, states: Ints, proved: int, excess: Floats, seconds: Floats) -> None:
         self.states += np.bincount(states, minlength=len(self.states))
@@ -84,6 +86,7 @@ class _Tally:
             *(f"{count:,}" for count in counts),
             *(mean.percent() for mean in self.excess.values()),
             f"{_median(self.seconds):.{_SECONDS_DIGITS}f}" if self.seconds else "",
+            self.error.percent(),
         ]
 
 
@@ -99,15 +102,17 @@ def summarize(folder: Path) -> Summary:
     optima = _proved_optima(folder, planned_sizes(manifest))
     tallies: dict[tuple[str, str], _Tally] = defaultdict(_Tally)
     failures: Counter[tuple[str, str]] = Counter()
-    for batch in scan(folder, [*_ABOUT_COST, "seconds", "status", "reason"]):
+    for batch in scan(folder, [*_ABOUT_COST, "seconds", "status", "reason", "heldout_error"]):
         states = row_states(batch)
         replication, cost, optimal, seconds = (
             column(batch, name) for name in ("replication", "cost", "optimal", "seconds")
         )
+        errors = column(batch, "heldout_error")
         for key, method, at in groups(batch):
             if method != TRUTH:
                 excess = excess_over(cost[at], optima[key][replication[at]])
                 tallies[key.regime, method].add(states[at], optimal[at].sum(), excess, seconds[at])
+                tallies[key.regime, method].error.add(known(errors[at]))
         failed = batch.filter(states == BROKEN)
         failures.update(
             zip(failed["method"].to_pylist(), failed["reason"].to_pylist(), strict=True)
@@ -118,8 +123,11 @@ def summarize(folder: Path) -> Summary:
         for method in manifest["methods"]
         if (regime, method) in tallies
     ]
+    table = {title: [line[at] for line in lines] for at, title in enumerate(_COLUMNS)}
+    if not any(table[_COLUMNS[-1]]):
+        del table[_COLUMNS[-1]]
     return Summary(
-        {title: [line[at] for line in lines] for at, title in enumerate(_COLUMNS)},
+        table,
         failures,
         sum(int(tally.states.sum()) for tally in tallies.values()),
         sum(sum(cell["replications"].values()) for cell in manifest["cells"]),

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from mallowrank import Fit, Mallows
+from mallowrank import Estimate, Fit, InputError, Mallows
 from mallowrank._kernel import kernel
 from mallowrank._types import Floats, Ints
 from mallowrank.data._access import weights_of
@@ -58,6 +58,9 @@ class Scorer:
     def __init__(self, instance: Instance, named: bool) -> None:
         self._pairwise, self._truth, self._named = as_pairwise(instance.data), instance.truth, named
         self._index = {item: at for at, item in enumerate(self._pairwise.items)}
+        self._heldout = None if instance.heldout is None else as_pairwise(instance.heldout)
+        if self._heldout is not None and self._heldout.items != self._pairwise.items:
+            raise InputError("the held-out data must have the same items, in the same order")
         if self._truth is not None:
             truth = self._truth
             self._center = self._indices(truth.center if isinstance(truth, Mallows) else truth)
@@ -76,6 +79,10 @@ class Scorer:
         order = np.array(row["order"])
         true_ranks = order if self._truth is None else self._true_ranks
         row["cost"], distance = score(weights_of(self._pairwise), order, true_ranks)
+        if self._heldout is not None and (total := weights_of(self._heldout).rivals.wins.sum()):
+            row["heldout_error"] = min(
+                score(weights_of(self._heldout), order, order)[0] / total, 1.0
+            )
         if self._named:
             row["order_names"] = [str(self._pairwise.items[index]) for index in row["order"]]
         if self._truth is not None:
@@ -95,6 +102,8 @@ class Scorer:
         row: Row = {"order": self._indices(labels)}
         row["optimal"] = bool(getattr(result, "optimal", False))
         row["status"] = str(getattr(result, "status", "optimal" if row["optimal"] else "heuristic"))
+        if isinstance(result, Estimate) and row["status"] not in LIMIT_STATUSES:
+            row["status"] = "heuristic"
         for name, kind in _REPORTED:
             if (value := getattr(result, name, None)) is not None:
                 row[name] = kind(value)

@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 
 from mallowrank_pipeline._methods import Method, locate
-from mallowrank_pipeline._regimes import Instance
-from mallowrank_pipeline.planning._plan import TRUTH, Cell, generator_arguments
+from mallowrank_pipeline._regimes import Instance, holdout
+from mallowrank_pipeline.planning._plan import TRUTH, Cell, generator_arguments, split_options
 from mallowrank_pipeline.running._batch import Batch, Finished, Job
 from mallowrank_pipeline.running._scoring import Row, Scorer
 from mallowrank_pipeline.storage._schema import FAILED, FORMAT_VERSION, SCHEMA
@@ -87,7 +87,8 @@ def _make_trials(batch: Batch, jobs: list[Job]) -> tuple[list[_Trial], list[Row]
 
 def _instance(cell: Cell, rng: np.random.Generator, arguments: dict[str, Any]) -> Instance:
     if cell.data is not None:
-        return Instance(cell.data)
+        splitting = split_options(cell.source)
+        return Instance(cell.data) if splitting is None else holdout(rng, cell.data, **splitting)
     made = locate(cell.source["_target_"])(rng, **arguments)
     return made if isinstance(made, Instance) else Instance(made)
 

@@ -20,6 +20,8 @@ RESULTS, PARTS, MANIFEST = "results.parquet", "parts", "run.json"
 COMPARISONS = ("comparison.csv", "comparison.tex")
 # Parts up to this number are inside results.parquet, even if a crash left their files behind.
 MERGED_KEY = b"mallowrank.last_part"
+# The columns that formats 2 and 3 added, with their values in older rows.
+_ADDED = {"params": NO_PARAMS, "heldout_error": None}
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
@@ -102,10 +104,13 @@ def _read(
 ) -> pa.Table:
     """In today's format. Each file is migrated by itself, so a folder may hold several formats."""
     wanted = SCHEMA.names if columns is None else list(columns)
-    if "params" not in wanted or "params" in file.schema_arrow.names:
-        return file.read_row_groups(list(row_groups), wanted, use_threads=False)
-    table = _read(file, row_groups, [name for name in wanted if name != "params"])
-    return table.append_column("params", pa.repeat(NO_PARAMS, len(table))).select(wanted)
+    lacking = [name for name in wanted if name in _ADDED and name not in file.schema_arrow.names]
+    present = [name for name in wanted if name not in lacking]
+    table = file.read_row_groups(list(row_groups), present, use_threads=False)
+    for name in lacking:
+        value = pa.scalar(_ADDED[name], SCHEMA.field(name).type)
+        table = table.append_column(name, pa.repeat(value, len(table)))
+    return table.select(wanted)
 
 
 def column(batch: pa.RecordBatch, name: str) -> Any:

@@ -2,7 +2,7 @@
 
 import pyarrow as pa
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 VERSION_KEY = b"mallowrank.format_version"
 FAILED = "failed"
 LIMIT_STATUSES = ("time_limit", "work_limit", "node_limit", "memory_limit")
@@ -33,6 +33,7 @@ SCHEMA = pa.schema(
         ("seed", pa.int64()),
         ("format_version", pa.int32()),
         ("params", pa.string()),
+        ("heldout_error", pa.float64()),
     ],
     metadata={VERSION_KEY: str(FORMAT_VERSION)},
 )

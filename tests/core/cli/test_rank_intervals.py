@@ -102,7 +102,7 @@ def test_flags_that_make_no_sense_are_named(capsys, flags, message):
     assert message in rank(capsys, TASTING, *flags.split(), status=2)
 
 
-@pytest.mark.parametrize("call", [mr.consensus, mr.bootstrap, mr.fit, mr.posterior])
+@pytest.mark.parametrize("call", [mr.consensus, mr.estimate, mr.bootstrap, mr.fit, mr.posterior])
 def test_results_become_tables_and_print_as_such(call):
     result = call(mr.Rankings.from_orders(6 * [["<b>", 2, "c"], ["<b>", "c", 2], ["<b>", 2, "c"]]))
     assert result.to_table()["item"].to_pylist() == ["<b>", "2", "c"]

@@ -30,7 +30,7 @@ def test_long_ballots_are_sorted_with_ties_in_their_given_order():
     assert listed == ranks.argsort(axis=1, kind="stable").tolist()
 
 
-@pytest.mark.parametrize("call", [mr.consensus, mr.fit, mr.posterior, mr.bootstrap])
+@pytest.mark.parametrize("call", [mr.consensus, mr.estimate, mr.fit, mr.posterior, mr.bootstrap])
 def test_a_count_that_would_pass_the_time_limit_is_refused_before_it_starts(monkeypatch, call):
     monkeypatch.setattr(_counting, "_counted", pytest.fail)
     data = mr.Rankings.from_orders(np.tile(np.arange(5000), (2000, 1)))

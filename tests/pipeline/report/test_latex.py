@@ -36,8 +36,8 @@ SOURCES = {
 
 
 def table(name):
-    standing = Standing(1, name, 3, 0, 0.0, None, None, None, None, 0.5)
-    return Comparison(name, f"label={name}", [standing], 3, 3, [])
+    standing = Standing(1, name, 3, 0, 0.0, None, None, None, None, 0.5, None, None)
+    return Comparison(name, f"label={name}", [standing], 3, 3, [], [], [])
 
 
 @pytest.mark.parametrize(("text", "source"), SOURCES.items(), ids=map(ascii, SOURCES))

@@ -62,6 +62,7 @@ def test_opens_whole(run, name):
     files = [run / "results.parquet", *sorted(run.glob("parts/*.parquet"))]
     written = [row for file in files for row in pq.read_table(file).to_pylist()]
     assert [{column: row[column] for column in written[0]} for row in loaded(run)] == written
+    assert {row["heldout_error"] for row in loaded(run)} == {None}
     if name == "format-1":
         assert {row["params"] for row in loaded(run)} == {"{}"}
     assert main([str(run)]) == 0

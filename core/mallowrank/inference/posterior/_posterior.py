@@ -16,6 +16,7 @@ from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings, as_pairwise
 from mallowrank.display._result import Tabular
 from mallowrank.inference._fit import PASS_STEPS, as_theta
+from mallowrank.inference._thin_data import warn_of_thin_thetas
 from mallowrank.inference.posterior import _exact
 from mallowrank.inference.posterior._theta_density import check_count_is_moderate
 from mallowrank.inference.posterior.sampled import Sampled, run_chains, target_of
@@ -136,6 +137,8 @@ def posterior(
     data = as_evidence(data)
     counted(data, budget, "the posterior")
     single = model == "mallows"
+    if not single:
+        warn_of_thin_thetas(data)
     before = prior_statistics(Prior() if prior is None else prior, items)
     after = statistics_of(data, single) + before if places_every_item(data) else None
     if after is not None:

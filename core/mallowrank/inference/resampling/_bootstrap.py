@@ -13,6 +13,7 @@ import numpy as np
 
 from mallowrank._cores import usable_cores
 from mallowrank._errors import InputWarning, check_count, check_level
+from mallowrank._graph import linked_groups
 from mallowrank._types import Floats, Ints, Label
 from mallowrank.data._access import counting_steps, weights_of
 from mallowrank.data._limits import check_cell_count, check_dense
@@ -20,6 +21,7 @@ from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
 from mallowrank.data._weights import Weights
 from mallowrank.display._result import Tabular
+from mallowrank.inference._groups import note_on_groups, outsiders, positions_within
 from mallowrank.inference.resampling._fair_order import fair_ranks
 from mallowrank.inference.resampling._judges import Comparisons, Judges
 from mallowrank.solvers._budget import Budget, thread_pool
@@ -31,6 +33,9 @@ _SHUFFLES = 199
 _LEAST_SHARED_SECONDS = 0.005
 _TEST_SHARE = 0.2  # Of the time limit, at most.
 _LEAST_WORK, _ENTRIES_PER_WORK = 20, 1500
+# From so many items that could be first or last, and so wide a mean interval, simulated Mallows
+# judges of 7 to 30 items had their best and worst items covered in under 90% of the samples.
+_MANY_CONTENDERS, _WIDE_SHARE = 7, 0.4
 _FEWEST_UNITS, _FEWEST_RESAMPLES = 10, 200
 _PREPARATION_STEPS = 300  # For each entry of the lists: the first resample and the first shuffles.
 
@@ -54,6 +59,8 @@ class Bootstrap(Tabular):
     notes: list[str] = field(default_factory=list)
     _items: tuple[Label, ...] = field()
     _positions: Ints = field()  # Each item's column is sorted.
+    _within_groups: Ints = field()  # The same, among the items that it is linked to.
+    _outsiders: Ints = field()
 
     @cached_property
     def rank_probabilities(self) -> dict[Label, Floats]:
@@ -66,10 +73,14 @@ class Bootstrap(Tabular):
         }
 
     def intervals(self, level: float = 0.95) -> dict[Label, tuple[int, int]]:
-        """Each item's first and last position, from 0, with at most (1 − level)/2 on each side."""
+        """Each item's first and last position, from 0, with at most (1 − level)/2 on each side.
+
+        Items of groups that it is never compared with may be on either side of it.
+        """
         check_level("level", level)
         tail = min(int(self.resamples * (1 - level) / 2 + 1e-9), (self.resamples - 1) // 2)
-        ends = zip(self._positions[tail].tolist(), self._positions[-1 - tail].tolist(), strict=True)
+        firsts, lasts = self._within_groups[tail], self._within_groups[-1 - tail] + self._outsiders
+        ends = zip(firsts.tolist(), lasts.tolist(), strict=True)
         return dict(zip(self._items, ends, strict=True))
 
     def _columns(self) -> dict[str, list[Any]]:
@@ -140,6 +151,12 @@ def bootstrap(
             observed, *shuffled = _in_turn(agreement, _SHUFFLES + 1, budget, None)
         found = _in_turn(resample, resamples, budget, progress)
     as_good = sum(value >= observed * (1 - 1e-9) for value in shuffled)
+    groups, positions = (
+        linked_groups(weights.rivals.owners, weights.rivals.others, size),
+        np.array([ranks for ranks, _ in found]),
+    )
+    ordered = np.sort(positions, axis=0)
+    within = np.sort(positions_within(positions, groups), axis=0) if groups.any() else ordered
     result = Bootstrap(
         resampled=f"{units.count:,} {units.unit}",
         resamples=len(found),
@@ -147,12 +164,28 @@ def bootstrap(
         agreement_p=(1 + as_good) / (1 + len(shuffled)),
         shuffles=len(shuffled),
         status="complete" if len(found) == resamples else budget.stopped or "time_limit",
-        notes=[units.caveat] if units.caveat else [],
+        notes=[*filter(None, [units.caveat]), *note_on_groups(data.items, groups)],
         _items=data.items,
-        _positions=np.sort([ranks for ranks, _ in found], axis=0),
+        _positions=ordered,
+        _within_groups=within,
+        _outsiders=outsiders(groups),
     )
+    result.notes.extend(_on_weak_agreement(within[:, groups == 0]))
     _warn(units, result, resamples)
     return result
+
+
+def _on_weak_agreement(positions: Ints) -> list[str]:
+    """Resampling centres on the sample's order, so it misses a best item that was unlucky."""
+    size, tail = positions.shape[1], len(positions) // 40
+    firsts, lasts = positions[tail], positions[-1 - tail]
+    contenders = np.count_nonzero(firsts == 0) + np.count_nonzero(lasts == size - 1)
+    if contenders < _MANY_CONTENDERS or np.mean(lasts - firsts + 1) < _WIDE_SHARE * size:
+        return []
+    return [
+        "With so little agreement, these intervals are too narrow at the ends: they may miss the "
+        "truly best or worst item a third of the time. Those of `estimate` allow for that."
+    ]
 
 
 def _net_agreement(weights: Weights, budget: Budget) -> float:

@@ -9,6 +9,7 @@ from mallowrank._types import Floats, Ints
 from mallowrank.data._access import (
     are_counts,
     ballots_of,
+    complete_ballots_in,
     draws_of,
     judges_of,
     lists_single_games,
@@ -22,7 +23,6 @@ from mallowrank.data._rankings import Rankings
 from mallowrank.data._weights import Weights, add_up, pays_as_matrix
 
 _MOST_SHUFFLED_ENTRIES = 20_000
-_MOST_CHECKED_ITEMS = 200
 _GIVE_BALLOTS = "give the ballots themselves if you have them."
 
 
@@ -99,7 +99,7 @@ class Comparisons:
         self._voters, self.caveat = None, None
         if self._size < 3 or lists_single_games(data):
             return
-        if count := _complete_ballots_in(weights_of(data)):
+        if count := complete_ballots_in(data):
             ballot = ballots_from_orders(np.arange(self._size)[None])
             self._voters = Judges(rankings_of(ballot, data.items, [count]))
             self.caveat = (
@@ -130,17 +130,3 @@ class Comparisons:
     def _total(self, winners: Ints, losers: Ints, counts: Ints) -> Weights:
         dense = pays_as_matrix(self._size, len(self._winners))
         return add_up(winners, losers, counts.astype(np.float64), self._size, dense)
-
-
-def _complete_ballots_in(weights: Weights) -> float:
-    """How many complete ballots the weights could be the sum of, or 0.
-
-    Every pair must have that total, and no ballot supports more than two arcs of a 3-cycle.
-    """
-    rivals, size = weights.rivals, weights.size
-    totals = rivals.wins + rivals.losses
-    if len(totals) < size * (size - 1) or totals.min() != totals.max():
-        return 0.0
-    some = weights.dense("the bootstrap")[:_MOST_CHECKED_ITEMS, :_MOST_CHECKED_ITEMS]
-    heaviest = max((some[a, :, None] + some + some[:, a]).max() for a in range(len(some)))
-    return float(totals[0]) if heaviest <= 2 * totals[0] else 0.0

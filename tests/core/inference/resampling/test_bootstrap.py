@@ -132,3 +132,18 @@ def test_other_counts_carry_a_caveat_and_single_games_do_not():
     assert mr.bootstrap(mr.Pairwise.from_pairs(winners, losers), 1).notes == []
     (note,) = mr.bootstrap(mr.Pairwise.from_pairs(winners, losers, [3, 1, 2, 2]), 1).notes
     assert "If they were summed from ballots, p is too small" in note
+
+
+def test_leagues_that_never_meet_may_stand_in_any_order():
+    data = mr.Rankings.from_orders(20 * [list("abcd"), list("xyz")])
+    spread = mr.bootstrap(data, 50)
+    assert (spread.intervals()["a"], spread.intervals()["d"]) == ((0, 3), (3, 6))
+    assert spread.intervals()["y"] == (1, 5)
+    assert "2 groups that never meet: {a, b, c and 1 more}, {x, y, z}" in spread.notes[0]
+
+
+@pytest.mark.parametrize(("theta", "is_noted"), [(0.02, True), (0.06, True), (0.8, False)])
+def test_weak_agreement_says_that_the_ends_are_too_narrow(theta, is_noted):
+    for seed in range(3):
+        notes = mr.bootstrap(mr.Mallows(range(15), theta).sample(15, rng=seed), 100).notes
+        assert any("too narrow at the ends" in note for note in notes) == is_noted

@@ -38,7 +38,7 @@ def by_pairs(grid: Grid, reading: Reading, account: Account) -> Pairwise:
     if reading.result is Result.WINS:
         wins = np.nan_to_num(numbers(grid, reading.columns, account))
         refuse_bad_weights(grid, wins, reading.columns)
-        pairs, counts = np.vstack([pairs, pairs[:, ::-1]]), wins.T.ravel()
+        pairs, counts = np.hstack([pairs, pairs[:, ::-1]]).reshape(-1, 2), wins.ravel()
     elif outcomes is not None:
         pairs, drawn = np.where(outcomes[:, None] < 0, pairs[:, ::-1], pairs), outcomes == 0
         account.count(drawn.sum(), "draws, which add no weight")

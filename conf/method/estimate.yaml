@@ -1,0 +1,4 @@
+estimate:
+  _target_: mallowrank.estimate
+  activity: true
+  time_limit: null

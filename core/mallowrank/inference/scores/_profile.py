@@ -1,0 +1,84 @@
+"""The scores that an item's own results do not rule out, whatever the prior says.
+
+A Gaussian posterior is too sure in its tails: the prior draws the very best item toward the middle,
+and a few lapses can hide a strong item. So each item's likelihood is also taken on a grid of
+scores, with its opponents held at their estimates, for a likelihood-ratio interval.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mallowrank._kernel import kernel
+from mallowrank._types import Floats
+from mallowrank.inference.scores._fitting import Fitted
+from mallowrank.inference.scores._model import Noise, chances_step, flattening_step
+from mallowrank.inference.scores._outcomes import Outcomes
+from mallowrank.solvers._budget import Budget
+
+# In standard deviations from the estimate. The outermost point stands for infinity.
+_OUTWARD = np.array([1.0, 2.0, 3.0, 4.3, 6.0, 8.5, 13.0, 1000.0])
+_GRID = np.concatenate([-_OUTWARD[::-1], [0.0], _OUTWARD])
+_OUTCOMES_PER_SLICE = 100_000
+
+
+class Profiles(NamedTuple):
+    scores: Floats
+    units: Floats  # Each item's standard deviation, given the others.
+    distances: Floats  # By item and grid point: the root of twice the fall in log-likelihood.
+
+    def ends(self, reach: float) -> tuple[Floats, Floats]:
+        """The lowest and the highest score within `reach` standard errors."""
+        return (
+            self.scores - self.units * _farthest(self.distances[:, ::-1], reach),
+            self.scores + self.units * _farthest(self.distances, reach),
+        )
+
+
+def _farthest(distances: Floats, reach: float) -> Floats:
+    """Where the last grid point within reach gives way to the next. The peak is always within."""
+    rows, last = np.arange(len(distances)), len(_GRID) - 1
+    inner = last - (distances[:, ::-1] <= reach).argmax(axis=1)
+    outer = np.minimum(inner + 1, last)
+    near, far = distances[rows, inner], distances[rows, outer]
+    share = (reach - near) / np.maximum(far - near, 1e-30)
+    return np.where(outer == last, np.inf, _GRID[inner] + share * (_GRID[outer] - _GRID[inner]))
+
+
+def profiles_of(outcomes: Outcomes, fitted: Fitted, budget: Budget) -> Profiles | None:
+    """None if a limit comes first."""
+    units = fitted.precision.diagonal**-0.5
+    items, logs = np.column_stack([fitted.scores, units]), np.zeros((len(units), len(_GRID)))
+    for first in range(0, len(outcomes.weights), _OUTCOMES_PER_SLICE):
+        if first and budget.stopped:
+            return None
+        end = min(first + _OUTCOMES_PER_SLICE, len(outcomes.weights))
+        _add_logs(outcomes, first, end, items, fitted.slopes, fitted.noise, logs)
+    np.subtract(logs.max(axis=1, keepdims=True), logs, out=logs)
+    return Profiles(fitted.scores, units, np.sqrt(2 * logs, dtype=np.float32))
+
+
+@kernel
+def _add_logs(
+    outcomes: Outcomes,
+    start: int,
+    end: int,
+    items: Floats,
+    slopes: Floats,
+    noise: Noise,
+    logs: Floats,
+) -> None:
+    """`items` has each score and its unit."""
+    for at in range(start, end):
+        first, second, weight = outcomes.firsts[at], outcomes.seconds[at], outcomes.weights[at]
+        for item, other, sign in ((first, second, 1.0), (second, first, -1.0)):
+            # The opponent is judged without this outcome, as in the fit.
+            variance = items[other, 1] ** 2
+            lead = items[first, 0] - items[second, 0] - min(weight, 1.0) * variance * slopes[at]
+            flat, unit = flattening_step(variance), sign * items[item, 1]
+            for point in range(len(_GRID)):
+                moved = flat * (lead + unit * _GRID[point])
+                tie, upset, _ = chances_step(moved, noise)
+                won = (1 - tie) * (1 - upset if moved > 0 else upset)
+                logs[item, point] += weight * math.log(won if at < outcomes.decided else tie)

@@ -1,0 +1,102 @@
+"""Splitting a user's data into a part that the methods see and a part that scores them."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from mallowrank import InputError, Pairwise, Rankings
+from mallowrank._types import Floats
+from mallowrank.data._access import (
+    are_counts,
+    ballots_of,
+    games_of,
+    judges_of,
+    pairwise_of,
+    rankings_of,
+    weights_of,
+)
+from mallowrank.data._ballots import Ballots
+from mallowrank.data._pairwise import Games
+
+_Data = Rankings | Pairwise
+_MOST_DRAWN_EXACTLY = 10**9  # NumPy's limit for drawing without replacement.
+
+
+def split(
+    rng: np.random.Generator, data: _Data, test_share: float = 0.2, in_order: bool = False
+) -> tuple[_Data, _Data]:
+    """The judges or games to learn from, and those held out. Both parts keep all items.
+
+    `in_order` holds out a stretch from the later half of the file, and learns from all before it.
+    """
+    if isinstance(test_share, bool) or not (isinstance(test_share, float) and 0 < test_share < 1):
+        raise InputError(f"test_share must be between 0 and 1, not {test_share!r}")
+    if not isinstance(in_order, bool):
+        raise InputError(f"in_order must be true or false, not {in_order!r}")
+    counts, part = _judges(data) if isinstance(data, Rankings) else _games(data, in_order)
+    total = int(counts.sum())
+    if total < 2:
+        raise InputError("holding out needs at least two judges or games")
+    held = min(max(round(test_share * total), 1), total - 1)
+    if in_order:
+        start = rng.integers(math.ceil((total - held) / 2), total - held, endpoint=True)
+        ends = np.cumsum(counts)
+        learnt, until = (np.diff(np.minimum(ends, end), prepend=0) for end in (start, start + held))
+        return part(learnt), part(until - learnt)
+    if total < _MOST_DRAWN_EXACTLY:
+        tested = rng.multivariate_hypergeometric(counts.astype(np.int64), held)
+    else:
+        tested = rng.binomial(counts.astype(np.int64), test_share)
+    return part(counts - tested), part(tested.astype(np.float64))
+
+
+def dependence(test_share: float = 0.2, in_order: bool = False) -> tuple[float, float]:
+    """The correlation of two splits' errors, and the degrees of freedom that any number can have.
+
+    As in Nadeau and Bengio (2003), the correlation is taken as the mean overlap of the test parts.
+    """
+    if not in_order:
+        return test_share, math.inf
+    lengths = (1 - test_share) / 2 / test_share  # The range of the stretch's start, in its lengths.
+    overlap = 1 - lengths / 3 if lengths < 1 else 1 / lengths - 1 / (3 * lengths**2)
+    return overlap, lengths + 1
+
+
+def _judges(data: Rankings) -> tuple[Floats, Callable[[Floats], _Data]]:
+    """The number in each row, and how to make data of other numbers."""
+    (counts, each), ballots = judges_of(data), ballots_of(data)
+
+    def part(taken: Floats) -> _Data:
+        rows = taken > 0
+        entries = np.repeat(rows, ballots.lengths)
+        starts = np.append(0, np.cumsum(ballots.lengths[rows]))
+        kept = Ballots(starts, ballots.entries[entries], ballots.levels[entries])
+        return rankings_of(kept, data.items, (taken * each)[rows], data.unranked, taken[rows])
+
+    return counts, part
+
+
+def _games(data: Pairwise, in_order: bool) -> tuple[Floats, Callable[[Floats], _Data]]:
+    if in_order and games_of(data) is None:
+        raise InputError(
+            "in_order needs a list of games: a matrix does not say when each was played"
+        )
+    winners, losers, weights, drawn = games_of(data) or _cells_as_games(data)
+    is_counted = weights is not None and are_counts(weights)
+    counts = weights if weights is not None and is_counted else np.ones(len(winners))
+
+    def part(taken: Floats) -> _Data:
+        rows = taken > 0
+        amounts = None if weights is None else (taken if is_counted else weights)[rows]
+        ties = None if drawn is None else drawn[rows]
+        return pairwise_of(winners[rows], losers[rows], amounts, data.items, ties)
+
+    return counts, part
+
+
+def _cells_as_games(data: Pairwise) -> Games:
+    rivals = weights_of(data).rivals
+    if not are_counts(rivals.wins):
+        raise InputError("the matrix does not hold counts, so it has no games to hold out")
+    return Games(rivals.owners, rivals.others, rivals.wins)

@@ -1,0 +1,219 @@
+import os
+import signal
+
+import numpy as np
+import pytest
+from scipy.special import expit
+from scipy.stats import kendalltau
+
+import mallowrank as mr
+from mallowrank.data._access import ballots_of, pairwise_of
+from mallowrank.inference.scores import _estimate, _fitting, _outcomes, _precision
+from mallowrank_pipeline._regimes import incomplete_sample, mallows_sample, sparse_games
+from rational import mixed_weights
+
+
+def games(rng, scores, count, lapse=0.0, ties=0.0, activity=None):
+    """From the model itself."""
+    n = len(scores)
+    first = rng.choice(n, count, p=activity)
+    second = rng.choice(n, count, p=activity)
+    first, second = first[first != second], second[first != second]
+    chance = lapse + (1 - 2 * lapse) * expit(scores[first] - scores[second])
+    tie_odds = ties * np.sqrt(chance * (1 - chance))
+    won, drawn = rng.random((2, len(first))) < [chance, tie_odds / (1 + tie_odds)]
+    return pairwise_of(*np.where(won, [first, second], [second, first]), None, (*range(n),), drawn)
+
+
+def coverage(instance):
+    """The share of positions covered, and whether the simultaneous intervals all hold."""
+    truth, best = getattr(instance.truth, "center", instance.truth), mr.estimate(instance.data)
+    each, jointly = (
+        [spans[item][0] <= position <= spans[item][1] for position, item in enumerate(truth)]
+        for spans in (best.intervals(), best.intervals(simultaneous=True))
+    )
+    return np.mean(each), all(jointly)
+
+
+@pytest.mark.parametrize("judges", ["mallows", "plackett_luce"])
+@pytest.mark.parametrize("observed", ["top_k", "subset", "ratings", "pairs"])
+def test_position_intervals_cover_on_incomplete_ballots(judges, observed):
+    rng = np.random.default_rng(0)
+    found = [coverage(incomplete_sample(rng, 15, 0.3, 60, judges, observed, 4)) for _ in range(20)]
+    assert (np.mean(found, axis=0) >= [0.93, 0.9]).all()
+
+
+@pytest.mark.parametrize(("n", "theta", "judges"), [(20, 0.03, 100), (30, 0.5, 8)])
+def test_position_intervals_cover_on_complete_ballots(n, theta, judges):
+    rng = np.random.default_rng(1)
+    found = [coverage(mallows_sample(rng, n, theta, judges)) for _ in range(20)]
+    assert (np.mean(found, axis=0) >= [0.93, 0.9]).all()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("n", [200, 1200])
+@pytest.mark.parametrize("noise", ["flips", "skill"])
+def test_position_intervals_cover_on_sparse_games(n, noise):
+    rng = np.random.default_rng(2)
+    found = [coverage(sparse_games(rng, n, 10, 0.1, noise)) for _ in range(10)]
+    assert (np.mean(found, axis=0) >= [0.93, 0.9]).all()
+
+
+@pytest.mark.parametrize(
+    ("n", "count", "samples"), [(12, 200, 40), (20, 20_000, 20), (1200, 12_000, 1)]
+)
+def test_score_intervals_cover_but_are_not_wide(n, count, samples):
+    rng, covered = np.random.default_rng(3), []
+    for _ in range(samples):
+        scores = rng.standard_normal(n)
+        spans = mr.estimate(games(rng, scores, count, ties=0.5)).score_intervals(0.9)
+        covered += [low <= scores[i] - scores.mean() <= high for i, (low, high) in spans.items()]
+    assert 0.85 <= np.mean(covered) <= 0.96
+
+
+def test_chances_match_the_truth_under_lapses_and_ties():
+    rng = np.random.default_rng(4)
+    scores = 3 * rng.standard_normal(20)
+    best = mr.estimate(games(rng, scores, 200_000, lapse=0.08, ties=1.0))
+    found = np.array([[best.chance(a, b) for b in range(20)] for a in range(20)])
+    assert np.abs(found - 0.08 - 0.84 * expit(scores[:, None] - scores)).max() < 0.03
+    assert np.allclose(found + found.T, 1)
+
+
+def test_chances_from_few_games_are_calibrated():
+    rng = np.random.default_rng(5)
+    scores = 1.5 * rng.standard_normal(400)
+    best, pairs = mr.estimate(games(rng, scores, 1200)), rng.integers(400, size=(5000, 2))
+    said = np.array([best.chance(a, b) for a, b in pairs.tolist()])
+    true = expit(scores[pairs[:, 0]] - scores[pairs[:, 1]])
+    assert true[said > 0.7].mean() == pytest.approx(said[said > 0.7].mean(), abs=0.04)
+
+
+def test_it_is_nearer_the_truth_than_the_cheapest_order():
+    instance = sparse_games(np.random.default_rng(6), 200, 10, 0.1, "skill")
+    ours, cheapest = mr.estimate(instance.data), mr.consensus(instance.data, work_limit=100)
+    distances = [mr.kendall_distance(found.order, instance.truth) for found in (ours, cheapest)]
+    assert distances[0] < 0.85 * distances[1]
+
+
+def test_one_lucky_win_does_not_make_a_champion():
+    wins = np.zeros((7, 7))
+    wins[:6, :6] = np.where(np.arange(6)[:, None] < np.arange(6), 16, 4)
+    wins[6, 2] = 1
+    best = mr.estimate(mr.Pairwise(wins), activity=False)
+    assert (best.order[0], best.comparisons[6], best.comparisons[0]) == (0, 1, 100)
+    assert best.intervals()[6][1] >= 5
+
+
+@pytest.mark.parametrize("judges", [20, 500, 1e6, 1e15])
+@pytest.mark.parametrize("n", [2, 5, 30])
+def test_unanimous_judges_settle_every_position(n, judges):
+    best = mr.estimate(mr.Rankings.from_orders([range(n - 1, -1, -1)], weights=[judges]))
+    assert best.intervals() == {n - 1 - at: (at, at) for at in range(n)}
+    assert (best.order, best.status) == ([*range(n - 1, -1, -1)], "complete")
+
+
+def test_a_long_ladder_of_heavy_pairs_is_climbed():
+    rungs = np.repeat(np.arange(199, 0, -1), 30)
+    assert mr.estimate(mr.Pairwise.from_pairs(rungs, rungs - 1)).order == [*range(199, -1, -1)]
+
+
+def test_any_weights_give_finite_figures_that_agree():
+    rng = np.random.default_rng(7)
+    for _ in range(60):
+        best = mr.estimate(mr.Pairwise(mixed_weights(rng, rng.integers(1, 8))))
+        table = best.to_pandas()
+        assert np.isfinite(table.to_numpy(float)).all()
+        assert table.score.is_monotonic_decreasing
+        assert table.position.between(table.interval_first, table.interval_last).all()
+
+
+def test_groups_that_never_meet_are_named_and_span_every_position():
+    data = mr.Rankings.from_orders(30 * [list("abc"), list("xy")], [*"abcxy", "unseen"])
+    best = mr.estimate(data)
+    spans = {"a": (0, 3), "b": (1, 4), "c": (2, 5), "x": (0, 4), "y": (1, 5), "unseen": (0, 5)}
+    assert best.intervals() == best.intervals(simultaneous=True) == spans
+    assert "3 groups that never meet: {a, b, c}, {x, y}, {unseen}" in best.notes[0]
+    assert best.chance("a", "c") > best.chance("a", "y")
+
+
+def test_frequent_play_helps_is_told_and_can_be_turned_off():
+    rng = np.random.default_rng(8)
+    scores = rng.standard_normal(300)
+    data = games(rng, scores, 1500, activity=np.exp(scores) / np.exp(scores).sum())
+    on, off = mr.estimate(data), mr.estimate(data, activity=False)
+    taus = [kendalltau([best.scores[i] for i in range(300)], scores)[0] for best in (on, off)]
+    assert taus[0] > taus[1] + 0.1
+    assert ["--no-activity" in " ".join(best.notes) for best in (on, off)] == [True, False]
+    assert mr.estimate(games(rng, scores, 6000)).notes == []
+
+
+@pytest.mark.parametrize("unranked", ["ignore", "bottom"])
+def test_overlaps_and_comparisons_equal_their_definitions(unranked):
+    rng = np.random.default_rng(9)
+    ranks = np.where(rng.random((50, 7)) < 0.3, np.nan, rng.integers(5, size=(50, 7)))
+    data = mr.Rankings.from_ranks(ranks, unranked=unranked)
+    listed, placed = (
+        ~np.isnan(ranks),
+        np.nan_to_num(ranks, nan=9) if unranked == "bottom" else ranks,
+    )
+    results = np.nan_to_num(np.sign(placed[:, None, :] - placed[:, :, None]))
+    squares, decided = (results.sum(axis=2) ** 2).sum(axis=1), np.abs(results).sum(axis=(1, 2))
+    found = _outcomes._overlaps(ballots_of(data), 7, unranked == "bottom")
+    assert found[decided > 0] == pytest.approx(squares[decided > 0] / decided[decided > 0])
+    combine = np.logical_or if unranked == "bottom" else np.logical_and
+    compared = combine(listed[:, None, :], listed[:, :, None]) & ~np.eye(7, dtype=bool)
+    assert mr.estimate(data).comparisons == dict(enumerate(compared.sum(axis=(0, 2))))
+
+
+def test_a_matrix_summed_from_ballots_is_not_taken_as_separate_games():
+    votes = mr.Mallows(range(20), 0.02).sample(30, rng=0)
+    summed = mr.estimate(votes.pairwise())
+    assert "the sum of that many complete ballots" in summed.notes[0]
+    widths = [np.diff(list(b.intervals().values())).mean() for b in (summed, mr.estimate(votes))]
+    assert widths[0] == pytest.approx(widths[1], rel=0.1)
+    assert "not whole numbers" in mr.estimate(mr.Pairwise([[0, 0.7], [0.3, 0]])).notes[0]
+
+
+def test_the_ways_for_many_items_agree_with_those_for_few(monkeypatch):
+    rng = np.random.default_rng(10)
+    data = games(rng, rng.standard_normal(140), 3000)
+    few = mr.estimate(data).to_pandas().set_index("item")
+    monkeypatch.setattr(_precision, "_MOST_ITEMS_SOLVED_DIRECTLY", 0)
+    monkeypatch.setattr(_estimate, "MOST_ITEMS_WITH_COVARIANCE", 0)
+    change = (mr.estimate(data).to_pandas().set_index("item") - few).abs()
+    assert change.score.max() < 0.01
+    assert change.score_low.max() < 0.05
+    assert change.interval_last.mean() < 4
+
+
+def test_a_seed_repeats_and_moves_no_score():
+    data = mr.Mallows(range(40), 0.1).sample(10, rng=0)
+    first, again, other = (mr.estimate(data, seed=seed) for seed in (1, 1, 2))
+    assert first.to_table() == again.to_table()
+    assert first.scores == other.scores
+
+
+def test_a_limit_or_ctrl_c_gives_the_scores_so_far_and_says_so(monkeypatch):
+    data, follow = mr.Mallows(range(10), 1.0).sample(50, rng=0), _fitting._follow
+    late = mr.estimate(data, time_limit=0)
+    assert (late.status, late.order) == ("time_limit", [*range(10)])
+    assert "stopped the work early" in late.notes[0]
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    def interrupt(*arguments):
+        os.kill(os.getpid(), signal.SIGINT)
+        follow(*arguments)
+
+    monkeypatch.setattr(_fitting, "_follow", interrupt)
+    assert mr.estimate(data).status == "interrupted"
+
+
+def test_bad_arguments_are_named():
+    best = mr.estimate(mr.Pairwise([[0, 2], [1, 0]], "ab"))
+    with pytest.raises(mr.InputError, match="'c' is not among the items"):
+        best.chance("a", "c")
+    with pytest.raises(mr.InputError, match="level must be between"):
+        best.intervals(95)
+    with pytest.raises(mr.InputError, match="must be Rankings or Pairwise"):
+        mr.estimate([["a", "b"]])
