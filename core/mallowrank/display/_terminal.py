@@ -93,7 +93,11 @@ def table_lines(
 
 
 def print_json(record: Mapping[str, Any]) -> None:
-    print(json.dumps(_strict(record), allow_nan=False))
+    try:  # Most records are plain already, and looking through millions of values is slow.
+        text = json.dumps(record, allow_nan=False, check_circular=False)
+    except (TypeError, ValueError):
+        text = json.dumps(_strict(record), allow_nan=False)
+    print(text)
 
 
 def _strict(value: Any) -> Any:

@@ -1,8 +1,8 @@
 """`estimate`: a score for each item, which aims at the true order and not at the cheapest one.
 
 Start at `_estimate`. `_outcomes` turns any data into weighted wins and ties, `_model` gives their
-chances, and `_fitting` finds a Gaussian posterior, whose matrix is in `_precision`. `_positions`
-turns that, and each item's own likelihood from `_profile`, into intervals.
+chances, and `_fitting` finds a Gaussian posterior in passes of `_scoring`; its matrix is in
+`_precision`. `_positions` turns that, and each item's own likelihood from `_profile`, into intervals.
 """
 
 from mallowrank.inference.scores._estimate import Estimate, estimate, table_of

@@ -23,21 +23,21 @@ import numpy as np
 
 from mallowrank._kernel import kernel
 from mallowrank._types import Floats
-from mallowrank.inference.scores._model import Noise, chances_step, flattening_step
+from mallowrank.inference.scores._model import Noise
 from mallowrank.inference.scores._outcomes import Outcomes
 from mallowrank.inference.scores._precision import Precision
+from mallowrank.inference.scores._scoring import score_outcomes
 from mallowrank.solvers._budget import Budget
 
 _LOG_SPREAD_VARIANCE = 1.0
 _LAPSE_PRIOR = 9.0
 _FIRST_LOG_ODDS = -2.0  # Of 2ε, near its prior's mode.
 _ROUNDS_BEFORE_LAPSE = 2  # While all scores are near 0, the data says nothing of it.
-_MOST_ROUNDS = 60
+# Late rounds change little, so large data gets fewer: so many visits to an outcome in all.
+_MOST_ROUNDS, _FEWEST_ROUNDS, _MOST_VISITS = 60, 12, 100_000_000
 # The root mean square of a round's moves, in standard deviations.
 _SETTLED, _ROUGHLY_SETTLED = 0.01, 0.5
 _LONGEST_MOVE, _LONGEST_STRETCH = 2.0, 0.5  # Of a lead in one round: absolute, and as a share.
-_LEAST_CAVITY = 0.25  # Of the precision that is left without one outcome.
-_SLOPE, _LAPSE_PULL, _DEGREE = range(3)  # The columns of sums by item.
 
 
 class Fitted(NamedTuple):
@@ -76,29 +76,33 @@ def fit_scores(outcomes: Outcomes, activity: Floats, budget: Budget) -> Fitted:
     log_odds, ties = _FIRST_LOG_ODDS, 2 * tied / (decided + 1)
     pace, last_moves = 1.0, np.zeros(size)
     step_lapse, step_spread, stopped = _Stepper(1.0), _Stepper(2.0), None
-    for done in range(_MOST_ROUNDS):
-        noise, sums = Noise(0.5 / (1 + math.exp(-log_odds)), ties), np.zeros((size, 3))
-        items = np.column_stack([scores, variances])
-        lapse_slope, lapse_information, expected_ties = _score_outcomes(
-            outcomes, items, noise, slopes, curvatures, sums
-        )
-        precision = Precision(outcomes, curvatures, sums[:, _DEGREE], spread, trend)
+    for done in range(min(max(_MOST_VISITS // (len(slopes) + 1), _FEWEST_ROUNDS), _MOST_ROUNDS)):
+        noise = Noise(0.5 / (1 + math.exp(-log_odds)), ties)
+        sums = score_outcomes(outcomes, scores, variances, noise, slopes, curvatures)
+        precision = Precision(outcomes, curvatures, sums.degrees, spread, trend)
         prior_pull = (scores - trend * (trend @ scores)) / spread**2
         by_log_odds = noise.lapse * (1 - 2 * noise.lapse)
-        lapse_pull = by_log_odds * sums[:, _LAPSE_PULL]
-        pulls = np.column_stack([sums[:, _SLOPE] - prior_pull, lapse_pull, 2 * prior_pull])
-        moves, with_lapse, with_spread = precision.solve(pulls, budget).T
+        lapse_pull = by_log_odds * sums.lapse_pulls
+        pulls = [sums.slopes - prior_pull, lapse_pull, 2 * prior_pull]
+        moves, with_lapse, with_spread = precision.solve(pulls, budget)
 
-        information = 1 + max(by_log_odds**2 * lapse_information - lapse_pull @ with_lapse, 0.0)
-        slope = by_log_odds * lapse_slope + 1 - 2 * noise.lapse * (1 + _LAPSE_PRIOR)
+        information = 1 + max(
+            by_log_odds**2 * sums.lapse_information - lapse_pull @ with_lapse, 0.0
+        )
+        slope = by_log_odds * sums.lapse_slope + 1 - 2 * noise.lapse * (1 + _LAPSE_PRIOR)
         if done >= _ROUNDS_BEFORE_LAPSE:
             change = step_lapse((slope + lapse_pull @ moves) / information)
             log_odds, moves = log_odds + change, moves + change * with_lapse
-        measured = sums[:, _DEGREE] / (sums[:, _DEGREE] + spread**-2)
+        measured = sums.degrees / (sums.degrees + spread**-2)
         growth = step_spread(_spread_step(scores + moves, trend, spread, measured))
         spread, moves = spread * math.exp(growth), moves + growth * with_spread
         if tied:
-            ties *= tied / (decided + 1) * (tied + decided - expected_ties + 1) / expected_ties
+            ties *= (
+                tied
+                / (decided + 1)
+                * (tied + decided - sums.expected_ties + 1)
+                / sums.expected_ties
+            )
 
         variances = np.sqrt(variances / precision.diagonal) if done else 1 / precision.diagonal
         is_turning, last_moves = (moves * precision.diagonal) @ last_moves < 0, moves
@@ -139,56 +143,6 @@ def _has_settled(
     rest = moves - stretch * scores
     is_calm = max(abs(stretch), abs(growth)) < 3 * tolerance
     return bool(is_calm and np.mean(rest**2 * precisions) < tolerance**2)
-
-
-@kernel
-def _score_outcomes(
-    outcomes: Outcomes,
-    items: Floats,
-    noise: Noise,
-    slopes: Floats,
-    curvatures: Floats,
-    sums: Floats,
-) -> tuple[float, float, float]:
-    """Renew each outcome's slope and curvature, and add them up by item.
-
-    `items` has each score and its variance. Returns the slope and the information for ε, and the
-    expected weight of ties.
-    """
-    firsts, seconds, weights, decided = outcomes
-    lapse_slope = lapse_information = expected_ties = 0.0
-    for at in range(len(weights)):
-        first, second, weight = np.uint64(firsts[at]), np.uint64(seconds[at]), weights[at]
-        variance, left_out = items[first, 1] + items[second, 1], min(weight, 1.0)
-        variance /= max(1 - variance * curvatures[at] / max(weight, 1.0), _LEAST_CAVITY)
-        flat = flattening_step(variance)
-        lead = flat * (items[first, 0] - items[second, 0] - left_out * variance * slopes[at])
-        tie, upset, odds = chances_step(lead, noise)
-        # The result is +1, 0 or −1, and its log-chance is linear in the log-odds of p. Those follow
-        # the lead and ε at these rates.
-        side, doubt = math.copysign(1.0, lead), upset * (1 - upset)
-        by_lead = flat * (1 - 2 * noise.lapse) * odds / (1 + odds) ** 2 / doubt
-        tilt = side * (1 - odds) / (1 + odds)
-        by_lapse = -tilt / doubt
-        expected = side * (1 - tie) * (1 - 2 * upset)
-        surprise = ((at < decided) - expected) / 2
-        result_variance = (1 - tie) * (doubt + tie * (0.5 - upset) ** 2)
-        information = result_variance * by_lead**2
-        # From the cavity back to the posterior, which moves less than the cavity does.
-        gain = 1 / max(1 - left_out * variance * information, _LEAST_CAVITY)
-        leverage = min((items[first, 1] + items[second, 1]) * curvatures[at], 1.0)
-        restraint = leverage * tilt / 2 * (1 - left_out / weight) / weight
-        slopes[at] += (surprise * by_lead - restraint - slopes[at]) * gain
-        curvatures[at] = weight * information * gain
-        lapse_slope += weight * surprise * by_lapse
-        lapse_information += weight * result_variance * by_lapse**2 * gain
-        lapse_pull = -weight * result_variance * by_lapse * by_lead * gain
-        expected_ties += weight * tie
-        for item, sign in ((first, 1.0), (second, -1.0)):
-            sums[item, _SLOPE] += sign * weight * slopes[at]
-            sums[item, _LAPSE_PULL] += sign * lapse_pull
-            sums[item, _DEGREE] += curvatures[at]
-    return lapse_slope, lapse_information, expected_ties
 
 
 @kernel

@@ -14,6 +14,7 @@ from typing import NamedTuple
 from mallowrank._kernel import step
 
 _LONGEST_LEAD = 200.0  # Keeps the odds in range.
+_TERMS, _SQUARINGS = 10, 10
 
 
 class Noise(NamedTuple):
@@ -28,7 +29,12 @@ def flattening(variance: float) -> float:
 
 def chances(lead: float, noise: Noise) -> tuple[float, float, float]:
     """Of a tie; of a win for the weaker item, if there is no tie; and the odds exp(−|lead|)."""
-    odds = math.exp(-min(abs(lead), _LONGEST_LEAD))
+    # This is the exponential to about 12 digits. Unlike a call of exp, it can be vectorized.
+    small, odds = -min(abs(lead), _LONGEST_LEAD) / 2**_SQUARINGS, 1.0
+    for term in range(_TERMS, 0, -1):
+        odds = 1 + odds * small * (1 / term)
+    for _ in range(_SQUARINGS):
+        odds *= odds
     upset = noise.lapse + (1 - 2 * noise.lapse) * odds / (1 + odds)
     tie_odds = noise.ties * math.sqrt(upset * (1 - upset))
     return tie_odds / (1 + tie_odds), upset, odds

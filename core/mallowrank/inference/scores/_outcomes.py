@@ -27,6 +27,7 @@ from mallowrank.data._rankings import Rankings
 from mallowrank.data._weights import Weights
 
 _FEWEST_JUDGES_TO_MEASURE = 3
+_CACHED_ITEMS = 2**16  # About so many scores stay in the processor's cache.
 _LIGHTEST = 1e-100  # Keeps products of weights in range.
 _HEAVIEST_PAIR = 1e8  # More would lose the prior in rounding, and settle nothing further.
 _LONGEST_ODDS = 1000.0  # Of a pair's wins to its losses. Longer ones only slow the fit.
@@ -151,6 +152,11 @@ def _listed(wins: Weights, ties: Weights | None, overlap: float = 1.0) -> Outcom
     parts: list[tuple[Ints, Ints, Floats]] = []
     for rivals in (each.rivals for each in (wins, ties) if each is not None):
         at = np.flatnonzero(rivals.wins)
+        if (
+            len(rivals.starts) > _CACHED_ITEMS
+        ):  # The firsts rise, and the seconds go block by block.
+            blocks = (rivals.others[at] // _CACHED_ITEMS).astype(np.int8)
+            at = at[np.argsort(blocks, kind="stable")]
         weights = rivals.wins[at]
         if weights.max(initial=0.0) > _LONGEST_ODDS:
             losses = rivals.losses[at]

@@ -5,6 +5,7 @@ it is written out and factored. With many it is only ever multiplied with, by co
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -15,9 +16,9 @@ from mallowrank.inference.scores._outcomes import Outcomes
 from mallowrank.solvers._budget import Budget
 
 _MOST_ITEMS_SOLVED_DIRECTLY = 150
-_MOST_ITERATIONS, _TOLERANCE = 2000, 0.01
+_MOST_ITERATIONS, _TOLERANCE = 2000, 0.02
 MOST_ITEMS_WITH_COVARIANCE = 1000
-_MOST_PROBES, _FEWEST_PROBES, _PROBE_CELLS = 32, 8, 10_000_000
+_MOST_PROBES, _FEWEST_PROBES, _PROBE_CELLS = 32, 6, 10_000_000
 
 
 class Precision:
@@ -41,28 +42,30 @@ class Precision:
         np.fill_diagonal(matrix, self.diagonal)
         return matrix
 
-    def times(self, columns: Floats) -> Floats:
-        product = self._prior * (columns - np.outer(self._trend, self._trend @ columns))
-        _add_laplacian(self._firsts, self._seconds, self._curvatures, columns, product)
+    def times(self, vector: Floats) -> Floats:
+        product = self._prior * (vector - (self._trend @ vector) * self._trend)
+        _add_laplacian(self._firsts, self._seconds, self._curvatures, vector, product)
         return product
 
-    def solve(self, columns: Floats, budget: Budget) -> Floats:
-        """At a limit, the best solution so far."""
+    def solve(self, vectors: Sequence[Floats], budget: Budget) -> Floats:
+        """A row for each vector. At a limit, the best solutions so far."""
         if self.size <= _MOST_ITEMS_SOLVED_DIRECTLY:
-            return np.linalg.solve(self.matrix(), columns)
-        solution, residual = np.zeros_like(columns), columns.copy()
-        direction = residual / self.diagonal[:, None]
-        start = error = _dots(residual, direction)
-        for _ in range(_MOST_ITERATIONS):
+            return np.linalg.solve(self.matrix(), np.transpose(vectors)).T
+        return np.array([self._by_gradients(vector, budget) for vector in vectors])
+
+    def _by_gradients(self, vector: Floats, budget: Budget) -> Floats:
+        solution, residual, direction = np.zeros(self.size), vector.copy(), vector / self.diagonal
+        start = error = residual @ direction
+        for _ in range(_MOST_ITERATIONS if start > 1e-250 else 0):
             product = self.times(direction)
-            length = error / np.maximum(_dots(direction, product), 1e-300)
+            length = error / (direction @ product)
             solution += length * direction
             residual -= length * product
-            scaled = residual / self.diagonal[:, None]
-            before, error = error, _dots(residual, scaled)
-            if (error <= _TOLERANCE**2 * start).all() or budget.stopped:
+            scaled = residual / self.diagonal
+            before, error = error, residual @ scaled
+            if error <= _TOLERANCE**2 * start or budget.stopped:
                 break
-            direction = scaled + error / np.maximum(before, 1e-300) * direction
+            direction = scaled + error / before * direction
         return solution
 
     def covariance(self) -> Floats:
@@ -77,41 +80,35 @@ class Precision:
         An item's variance given all others is known. The draws estimate only the rest.
         """
         count = min(max(_PROBE_CELLS // (len(self._firsts) + 1), _FEWEST_PROBES), _MOST_PROBES)
-        shocks = rng.standard_normal((self.size, count))
-        # These have the covariance I − u uᵀ, and so all shocks have the precision as theirs.
+        squares, stream = np.zeros(self.size), new_stream(rng)
         shrunk = 1 / (1 + math.sqrt(max(1 - float(self._trend @ self._trend), 0.0)))
-        shocks -= shrunk * np.outer(self._trend, self._trend @ shocks)
-        shocks *= math.sqrt(self._prior)
-        _add_shocks(self._firsts, self._seconds, self._curvatures, new_stream(rng), shocks)
-        draws = self.solve(shocks, budget)
-        draws -= draws.mean(axis=0) + shocks / self.diagonal[:, None]
-        return 1 / self.diagonal + np.einsum("ij,ij->i", draws, draws) / count
-
-
-def _dots(first: Floats, second: Floats) -> Floats:
-    return np.einsum("ij,ij->j", first, second)
+        for _ in range(count):
+            # The shock has the precision as its covariance: first the prior's, then the outcomes'.
+            shock = math.sqrt(self._prior) * rng.standard_normal(self.size)
+            shock -= shrunk * (self._trend @ shock) * self._trend
+            _add_shocks(self._firsts, self._seconds, self._curvatures, stream, shock)
+            (draw,) = self.solve([shock], budget)
+            squares += (draw - draw.mean() - shock / self.diagonal) ** 2
+        return 1 / self.diagonal + squares / count
 
 
 @kernel
 def _add_laplacian(
-    firsts: Ints, seconds: Ints, curvatures: Floats, columns: Floats, product: Floats
+    firsts: Ints, seconds: Ints, curvatures: Floats, vector: Floats, product: Floats
 ) -> None:
     for at in range(len(firsts)):
-        first, second, curvature = np.uint64(firsts[at]), np.uint64(seconds[at]), curvatures[at]
-        for column in range(columns.shape[1]):
-            flow = curvature * (columns[first, column] - columns[second, column])
-            product[first, column] += flow
-            product[second, column] -= flow
+        first, second = np.uint64(firsts[at]), np.uint64(seconds[at])
+        flow = curvatures[at] * (vector[first] - vector[second])
+        product[first] += flow
+        product[second] -= flow
 
 
 @kernel
 def _add_shocks(
-    firsts: Ints, seconds: Ints, curvatures: Floats, stream: Ints, shocks: Floats
+    firsts: Ints, seconds: Ints, curvatures: Floats, stream: Ints, shock: Floats
 ) -> None:
     """A random sign has the variance of a normal draw, and only variances are wanted."""
     for at in range(len(firsts)):
-        size = math.sqrt(curvatures[at])
-        for column in range(shocks.shape[1]):
-            shock = size * (2 * below(stream, 2) - 1)
-            shocks[firsts[at], column] += shock
-            shocks[seconds[at], column] -= shock
+        amount = math.sqrt(curvatures[at]) * (2 * below(stream, 2) - 1)
+        shock[np.uint64(firsts[at])] += amount
+        shock[np.uint64(seconds[at])] -= amount

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._kernel import kernel
+from mallowrank._kernel import kernel, step
 from mallowrank._types import Floats
 from mallowrank.inference.scores._fitting import Fitted
 from mallowrank.inference.scores._model import Noise, chances_step, flattening_step
@@ -20,6 +20,8 @@ from mallowrank.solvers._budget import Budget
 # In standard deviations from the estimate. The outermost point stands for infinity.
 _OUTWARD = np.array([1.0, 2.0, 3.0, 4.3, 6.0, 8.5, 13.0, 1000.0])
 _GRID = np.concatenate([-_OUTWARD[::-1], [0.0], _OUTWARD])
+# Light outcomes look their log-chance up, which is several times faster and off by under 10⁻⁵.
+_HEAVIEST_BY_TABLE, _TABLE_REACH, _TABLE_DENSITY = 10.0, 30, 64
 _OUTCOMES_PER_SLICE = 100_000
 
 
@@ -50,13 +52,29 @@ def profiles_of(outcomes: Outcomes, fitted: Fitted, budget: Budget) -> Profiles 
     """None if a limit comes first."""
     units = fitted.precision.diagonal**-0.5
     items, logs = np.column_stack([fitted.scores, units]), np.zeros((len(units), len(_GRID)))
+    tables = np.empty((2, 2 * _TABLE_REACH * _TABLE_DENSITY + 2))
+    _fill_tables(fitted.noise, tables)
     for first in range(0, len(outcomes.weights), _OUTCOMES_PER_SLICE):
         if first and budget.stopped:
             return None
         end = min(first + _OUTCOMES_PER_SLICE, len(outcomes.weights))
-        _add_logs(outcomes, first, end, items, fitted.slopes, fitted.noise, logs)
+        _add_logs(outcomes, first, end, items, fitted.slopes, fitted.noise, tables, logs)
     np.subtract(logs.max(axis=1, keepdims=True), logs, out=logs)
     return Profiles(fitted.scores, units, np.sqrt(2 * logs, dtype=np.float32))
+
+
+@step
+def _log_chance(lead: float, noise: Noise, is_tie: bool) -> float:
+    tie, upset, _ = chances_step(lead, noise)
+    return math.log(tie if is_tie else (1 - tie) * (1 - upset if lead > 0 else upset))
+
+
+@kernel
+def _fill_tables(noise: Noise, tables: Floats) -> None:
+    """By lead, the log-chance of a win and of a tie."""
+    for row in range(2):
+        for cell in range(tables.shape[1]):
+            tables[row, cell] = _log_chance(cell / _TABLE_DENSITY - _TABLE_REACH, noise, row == 1)
 
 
 @kernel
@@ -67,11 +85,14 @@ def _add_logs(
     items: Floats,
     slopes: Floats,
     noise: Noise,
+    tables: Floats,
     logs: Floats,
 ) -> None:
     """`items` has each score and its unit."""
     for at in range(start, end):
         first, second, weight = outcomes.firsts[at], outcomes.seconds[at], outcomes.weights[at]
+        is_tie = at >= outcomes.decided
+        table = tables[int(is_tie)]
         for item, other, sign in ((first, second, 1.0), (second, first, -1.0)):
             # The opponent is judged without this outcome, as in the fit.
             variance = items[other, 1] ** 2
@@ -79,6 +100,10 @@ def _add_logs(
             flat, unit = flattening_step(variance), sign * items[item, 1]
             for point in range(len(_GRID)):
                 moved = flat * (lead + unit * _GRID[point])
-                tie, upset, _ = chances_step(moved, noise)
-                won = (1 - tie) * (1 - upset if moved > 0 else upset)
-                logs[item, point] += weight * math.log(won if at < outcomes.decided else tie)
+                if weight <= _HEAVIEST_BY_TABLE:
+                    place = min(max(moved + _TABLE_REACH, 0), 2 * _TABLE_REACH) * _TABLE_DENSITY
+                    cell = int(place)
+                    log = table[cell] + (place - cell) * (table[cell + 1] - table[cell])
+                else:
+                    log = _log_chance(moved, noise, is_tie)
+                logs[item, point] += weight * log
