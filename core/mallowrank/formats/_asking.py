@@ -10,8 +10,8 @@ from mallowrank._errors import InputError
 from mallowrank.data._access import weights_of
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
-from mallowrank.formats._account import Account, listing
 from mallowrank.formats._options import Options
+from mallowrank.formats._reading_log import ReadingLog, listing
 
 Choice = Mapping[str, Any]  # Options to add to those of the user.
 _MOST_TRIALS, _MOST_OFFERS, _ITEMS_SHOWN = 40, 8, 4
@@ -26,7 +26,7 @@ class Unclear(InputError):
 
 
 def question(
-    doubt: Unclear, options: Options, attempt: Callable[[Account], Rankings | Pairwise]
+    doubt: Unclear, options: Options, attempt: Callable[[ReadingLog], Rankings | Pairwise]
 ) -> str:
     """A choice that leaves something else unclear is followed on, so that flags are complete."""
     waiting = deque(options.plus(choice) for choice in doubt.choices)
@@ -37,16 +37,16 @@ def question(
         if stated in tried:
             continue
         tried.add(stated)
-        account = Account(stated, is_trial=True)
+        log = ReadingLog(stated, is_trial=True)
         try:
-            data = attempt(account)
+            data = attempt(log)
         except Unclear as further:
             waiting.extendleft(stated.plus(choice) for choice in reversed(further.choices))
         except InputError as error:
             failures.append(error)
         else:
             if len(data.items) > 1:
-                offers.setdefault(_in_words(account, data), stated.flags())
+                offers.setdefault(_in_words(log, data), stated.flags())
     if offers:
         # On one line, since the commands escape whatever control characters an error holds.
         listed = (
@@ -58,14 +58,14 @@ def question(
     return str(doubt)
 
 
-def _in_words(account: Account, data: Rankings | Pairwise) -> str:
-    options = account.options
-    parts = [account.shape, account.direction]
+def _in_words(log: ReadingLog, data: Rankings | Pairwise) -> str:
+    options = log.options
+    parts = [log.shape, log.direction]
     parts += [f"in sheet {options.sheet!r}"] if options.sheet else []
     parts += [f"where {condition}" for condition in options.where]
     parts += [f"with {listing(options.blanks)} as blank"] if options.blanks else []
     parts += [f"with {options.decimal!r} as the decimal mark"] if options.decimal else []
-    parts += [f"without {listing(account.left_out, 4)}"] if account.left_out else []
+    parts += [f"without {listing(log.left_out, 4)}"] if log.left_out else []
     return f"{', '.join(parts)}. Items: {listing(_leading_items(data), _ITEMS_SHOWN)}"
 
 

@@ -12,19 +12,19 @@ from mallowrank._graph import components
 from mallowrank.data._access import weights_of
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
-from mallowrank.formats._account import Account, listing
+from mallowrank.formats._reading_log import ReadingLog, listing
 
 _MOST_NAMES = 20_000
 _NOTATION = re.compile(r"\||\s[*^]\s*\d+$|^\d+\s*\*\s|^\[.*,.*\]$|^\{.*\}$")
 _COUNT = re.compile(r"^\d+\s*[\s*×x:,;.)]\s*|\s*(?:[*×^:,;/\t]|\sx)\s*[\d.]+$|\s*\(\d{1,3}\)$")
 
 
-def check_names(data: Rankings | Pairwise, account: Account) -> None:
+def check_names(data: Rankings | Pairwise, log: ReadingLog) -> None:
     """Names that still hold a notation show that the ballots were not taken apart rightly."""
-    if not account.is_wary:
+    if not log.is_wary:
         return
     names = [item for item in data.items[:_MOST_NAMES] if isinstance(item, str)]
-    if account.layout not in (
+    if log.layout not in (
         "text",
         "orders",
         "lists",

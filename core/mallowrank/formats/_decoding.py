@@ -12,7 +12,7 @@ import numpy as np
 
 from mallowrank._errors import InputError
 from mallowrank._types import Ints
-from mallowrank.formats._account import Account
+from mallowrank.formats._reading_log import ReadingLog
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -24,9 +24,9 @@ _MARKS = (
 _BLOCK = 2**20
 
 
-def decode(content: bytes, account: Account) -> str:
+def decode(content: bytes, log: ReadingLog) -> str:
     """Text with "\\n" line ends and no byte-order marks."""
-    encoding = account.options.encoding or _marked_encoding(content)
+    encoding = log.options.encoding or _marked_encoding(content)
     try:
         text = content.decode(encoding or "utf-8")
     except LookupError:
@@ -38,7 +38,7 @@ def decode(content: bytes, account: Account) -> str:
             raise InputError(f"line {line}: the file is cut off inside a character") from None
         if encoding:
             raise InputError(f"line {line}: the text is not valid {encoding}") from None
-        text = _decode_legacy(content, line, account)
+        text = _decode_legacy(content, line, log)
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     text = text.replace("\ufeff", "").rstrip("\x1a\0")
@@ -60,7 +60,7 @@ def _marked_encoding(content: bytes) -> str | None:
     return None
 
 
-def _decode_legacy(content: bytes, line: int, account: Account) -> str:
+def _decode_legacy(content: bytes, line: int, log: ReadingLog) -> str:
     foreign = re.sub("[\0-\x7f]+", "", content[:_BLOCK].decode("utf-8", "replace"))
     if 2 * foreign.count("\ufffd") <= len(foreign) > 0:
         raise InputError(
@@ -73,7 +73,7 @@ def _decode_legacy(content: bytes, line: int, account: Account) -> str:
             f"line {line}: the text is neither UTF-8 nor Windows-1252: name its code page, "
             "as in --encoding cp1251"
         )
-    account.warnings.append(
+    log.warnings.append(
         "the file is not UTF-8, and was read as Windows-1252; if names look wrong, give --encoding"
     )
     return text

@@ -7,7 +7,7 @@ import numpy as np
 from mallowrank._errors import InputError
 from mallowrank.data._limits import MAX_WEIGHT, check_dense, check_item_count
 from mallowrank.data._pairwise import Pairwise
-from mallowrank.formats._account import Account
+from mallowrank.formats._reading_log import ReadingLog
 
 _SIZE = re.compile(r"\s*(?:[^\d\s][^\n]*\n\s*){0,3}?([0-9]{1,30})[ \t]*(?:\n|$)")
 
@@ -17,7 +17,7 @@ def is_lolib(start: str) -> bool:
     return bool(match and re.fullmatch(r"[-+.\deE\s]*", start[match.end() :][:200].lstrip()[:8]))
 
 
-def read_lolib(text: str, account: Account) -> Pairwise:
+def read_lolib(text: str, log: ReadingLog) -> Pairwise:
     match = _SIZE.match(text)
     if not match:
         raise InputError("line 1: a LOLIB file starts with the number of items")
@@ -45,5 +45,5 @@ def read_lolib(text: str, account: Account) -> Pairwise:
         raise InputError(
             f"line {line}: the file ends after {found:,} of {size * size:,} weights. Is it cut off?"
         )
-    account.direction = "row before column"
+    log.direction = "row before column"
     return Pairwise(np.concatenate(rows).reshape(size, size))

@@ -10,7 +10,8 @@ import pyarrow as pa
 import pytest
 
 import mallowrank as mr
-from mallowrank.formats.tables import _delimited, _grid
+from mallowrank.formats.tables import _grid
+from mallowrank.formats.tables.loading import _delimited
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 LUNCH = ["ranks.csv", "orders.csv", "scores.csv", "long.csv", "pairs.csv", "matrix.csv", "form.csv"]

@@ -11,8 +11,8 @@ from mallowrank._errors import InputError
 from mallowrank._types import Bools, Ints
 from mallowrank.data._labels import is_blank
 from mallowrank.data._limits import check_cell_count, check_item_count
-from mallowrank.formats._account import Account
 from mallowrank.formats._decoding import Vocabulary
+from mallowrank.formats._reading_log import ReadingLog
 from mallowrank.formats.tables._word_index import WordIndex
 
 _LAST_ROWS = 20
@@ -102,11 +102,11 @@ class Grid:
 
 
 class Sheets(NamedTuple):
-    """The tables of a workbook or page. `load` may add notes to the account."""
+    """The tables of a workbook or page. `load` may add notes to the log."""
 
     names: list[str]
     tables: list[str]  # Those of them that seem to hold data.
-    load: Callable[[str, Account], Grid]
+    load: Callable[[str, ReadingLog], Grid]
 
 
 class GridBuilder:

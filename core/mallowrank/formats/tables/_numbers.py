@@ -8,9 +8,9 @@ import numpy as np
 
 from mallowrank._types import Floats
 from mallowrank.data._limits import MAX_WEIGHT
-from mallowrank.formats._account import Account, listing
 from mallowrank.formats._asking import Unclear
 from mallowrank.formats._options import Options
+from mallowrank.formats._reading_log import ReadingLog, listing
 from mallowrank.formats.tables._grid import Grid
 
 _MISSING = frozenset(
@@ -125,14 +125,14 @@ def column_kind(grid: Grid, column: int, blanks: Sequence[str] = ()) -> str:
 
 
 def numbers(
-    grid: Grid, columns: Sequence[int], account: Account, blanks: Sequence[str] = ()
+    grid: Grid, columns: Sequence[int], log: ReadingLog, blanks: Sequence[str] = ()
 ) -> Floats:
     """The values of these columns, with NaN for blanks."""
     cells = grid.cells[:, columns]
     used = grid.used(cells)
     words = [grid.words[code] for code in used.tolist()]
     bare = list(map(_bare, words))
-    decimal = account.options.decimal or _decimal_mark(bare, grid.delimiter)
+    decimal = log.options.decimal or _decimal_mark(bare, grid.delimiter)
     values = np.full(len(grid.words), np.nan)
     unreadable, unranked, spread = np.zeros((3, len(grid.words)), dtype=bool)
     has_clock = any(":" in word for word in bare)
@@ -143,7 +143,7 @@ def numbers(
             values[code], spread[code] = value, word != number and bool(_SPREAD.search(word))
         elif is_unranked(word):
             unranked[code] = True
-        elif account.options.columns and (first := _first_number(word, decimal)) is not None:
+        elif log.options.columns and (first := _first_number(word, decimal)) is not None:
             values[code], spread[code] = first, True
         else:
             unreadable[code] = True
@@ -151,9 +151,9 @@ def numbers(
     grid.refuse(unreadable[cells], columns, cause)
     if unranked.any():
         found = listing([grid.words[code] for code in np.flatnonzero(unranked)], 4)
-        account.count(unranked[cells].sum(), f"cells with {found} taken as blank")
+        log.count(unranked[cells].sum(), f"cells with {found} taken as blank")
     if spread.any():
-        account.count(spread[cells].sum(), "cells read by their first number")
+        log.count(spread[cells].sum(), "cells read by their first number")
     return values[cells]
 
 
@@ -171,11 +171,11 @@ def rough_numbers(grid: Grid, columns: Sequence[int], options: Options) -> Float
     return values[places].reshape(len(grid.cells), len(columns))
 
 
-def weights(grid: Grid, column: int | None, account: Account) -> Floats | None:
+def weights(grid: Grid, column: int | None, log: ReadingLog) -> Floats | None:
     if column is None:
         return None
-    account.notes.append(f"weights from {grid.title(column)!r}")
-    values = numbers(grid, [column], account)
+    log.notes.append(f"weights from {grid.title(column)!r}")
+    values = numbers(grid, [column], log)
     grid.refuse(np.isnan(values), [column], "the count or weight is missing")
     refuse_bad_weights(grid, values, [column])
     return values[:, 0]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import Enum
 
 from mallowrank._types import Label
-from mallowrank.formats._account import listing
+from mallowrank.formats._reading_log import listing
 from mallowrank.formats.tables._grid import Grid
 
 

@@ -2,7 +2,7 @@
 
 Start at `_estimate`. `_outcomes` turns any data into weighted wins and ties, `_model` gives their
 chances, and `_fitting` finds a Gaussian posterior in passes of `_scoring`; its matrix is in
-`_precision`. `_positions` turns that, and each item's own likelihood from `_profile`, into intervals.
+`_precision`. `_positions` makes intervals from that and from each item's own `_profile`.
 """
 
 from mallowrank.inference.scores._estimate import Estimate, estimate, table_of

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
-from mallowrank.formats._account import Account
+from mallowrank.formats._reading_log import ReadingLog
 from mallowrank.formats.tables._grid import Grid
 from mallowrank.formats.tables._reading import Reading
 from mallowrank.formats.tables.building import _names, _values, _wins
@@ -12,10 +12,10 @@ from mallowrank.formats.tables.building import _names, _values, _wins
 __all__ = ["build"]
 
 
-def build(grid: Grid, reading: Reading, account: Account) -> Rankings | Pairwise:
-    account.layout, account.left_out = reading.layout, reading.left_out(grid)
-    account.shape, account.direction = reading.in_words(grid), reading.direction(grid)
-    builders: dict[str, Callable[[Grid, Reading, Account], Rankings | Pairwise]] = {
+def build(grid: Grid, reading: Reading, log: ReadingLog) -> Rankings | Pairwise:
+    log.layout, log.left_out = reading.layout, reading.left_out(grid)
+    log.shape, log.direction = reading.in_words(grid), reading.direction(grid)
+    builders: dict[str, Callable[[Grid, Reading, ReadingLog], Rankings | Pairwise]] = {
         "ranks": _values.by_columns,
         "scores": _values.by_columns,
         "leaderboard": _values.by_rows,
@@ -26,4 +26,4 @@ def build(grid: Grid, reading: Reading, account: Account) -> Rankings | Pairwise
         "pairs": _wins.by_pairs,
         "matrix": _wins.by_matrix,
     }
-    return builders[reading.layout](grid, reading, account)
+    return builders[reading.layout](grid, reading, log)

@@ -9,19 +9,19 @@ from mallowrank._types import Ints
 from mallowrank.data._ballots import Ballots, ballots_from_entries, first_repeat, owners
 from mallowrank.data._limits import check_item_count
 from mallowrank.data._rankings import Rankings
-from mallowrank.formats._account import Account, listing
-from mallowrank.formats._ballot_lines import plain_rankings, split_ballots
-from mallowrank.formats._brackets import groups
+from mallowrank.formats._reading_log import ReadingLog, listing
+from mallowrank.formats.ballots._ballot_lines import plain_rankings, split_ballots
+from mallowrank.formats.ballots._brackets import groups
 from mallowrank.formats.tables._grid import Grid
 from mallowrank.formats.tables._numbers import is_mark, is_stated_blank, weights
 from mallowrank.formats.tables._reading import Reading
 
 
-def by_places(grid: Grid, reading: Reading, account: Account) -> Rankings:
+def by_places(grid: Grid, reading: Reading, log: ReadingLog) -> Rankings:
     cells = grid.cells[:, reading.columns]
     if reading.layout == "lists":
         cells = cells.T
-    names, sizes, members = _names_in_cells(grid, cells, reading, account)
+    names, sizes, members = _names_in_cells(grid, cells, reading, log)
     listed = (sizes > 0)[cells]
     codes = cells[listed]
     keys = np.broadcast_to(np.arange(cells.shape[1], dtype=np.int32), cells.shape)[listed]
@@ -29,18 +29,18 @@ def by_places(grid: Grid, reading: Reading, account: Account) -> Rankings:
     lengths = listed.sum(axis=1)
     if sizes.max() > 1:
         times = sizes[codes]
-        account.count((times > 1).sum(), "cells like 'A|B' taken as ties")
+        log.count((times > 1).sum(), "cells like 'A|B' taken as ties")
         within = np.arange(times.sum()) - np.repeat(np.cumsum(times) - times, times)
         firsts, keys = np.repeat(firsts, times) + within, np.repeat(keys, times)
         lengths = sizes[cells].sum(axis=1)
     ballots = ballots_from_entries(lengths, members[firsts], keys)
     if reading.merges_repeats and first_repeat(ballots, len(names)):
-        ballots = _first_places(ballots, account)
-    return account.rankings(ballots, names, weights(grid, reading.weight, account), grid.locate)
+        ballots = _first_places(ballots, log)
+    return log.rankings(ballots, names, weights(grid, reading.weight, log), grid.locate)
 
 
 def _names_in_cells(
-    grid: Grid, cells: Ints, reading: Reading, account: Account
+    grid: Grid, cells: Ints, reading: Reading, log: ReadingLog
 ) -> tuple[list[str], Ints, Ints]:
     """The items, how many of them each word holds, and those of all words in turn."""
     used = grid.used(cells).tolist()
@@ -62,21 +62,21 @@ def _names_in_cells(
             skipped.append(code)
     if skipped:
         marks = listing([grid.words[code] for code in skipped], 4)
-        account.count(np.isin(cells, skipped).sum(), f"cells with {marks} skipped")
-    account.count(len(merged), "names merged with their numbered form")
+        log.count(np.isin(cells, skipped).sum(), f"cells with {marks} skipped")
+    log.count(len(merged), "names merged with their numbered form")
     check_item_count(len(index))
     return list(index), sizes, np.array(members, dtype=np.int32)
 
 
-def _first_places(ballots: Ballots, account: Account) -> Ballots:
+def _first_places(ballots: Ballots, log: ReadingLog) -> Ballots:
     voters = owners(ballots)
     kept = np.sort(np.unique(voters.astype(np.int64) << 32 | ballots.entries, return_index=True)[1])
-    account.count(len(voters) - len(kept), "repeats of an item skipped")
+    log.count(len(voters) - len(kept), "repeats of an item skipped")
     lengths = np.bincount(voters[kept], minlength=len(ballots.lengths))
     return ballots_from_entries(lengths, ballots.entries[kept], ballots.levels[kept])
 
 
-def by_ballot_cells(grid: Grid, reading: Reading, account: Account) -> Rankings:
+def by_ballot_cells(grid: Grid, reading: Reading, log: ReadingLog) -> Rankings:
     (column,) = reading.columns
     words = {code: grid.words[code] for code in grid.used(grid.cells[:, column]).tolist()}
     mark = next((mark for mark in ">;|," if any(mark in word for word in words.values())), ">")
@@ -88,11 +88,11 @@ def by_ballot_cells(grid: Grid, reading: Reading, account: Account) -> Rankings:
     filled = np.isin(grid.cells[:, column], list(ballots))
     if not filled.any():
         raise InputError("there are no rankings")
-    account.count((~filled).sum(), "rows without a ballot skipped")
+    log.count((~filled).sum(), "rows without a ballot skipped")
     grid = grid.keep_rows(filled)
     lines = split_ballots("".join(f"{ballots[code]}\n" for code in grid.cells[:, column].tolist()))
     lines = lines._replace(numbers=grid.records + 1)
-    return plain_rankings(lines, weights(grid, reading.weight, account), grid.locate, account)
+    return plain_rankings(lines, weights(grid, reading.weight, log), grid.locate, log)
 
 
 def _as_text(cell: str, mark: str) -> str:

@@ -9,7 +9,7 @@ from mallowrank._types import Floats, Ints
 from mallowrank.data._ballots import ballots_from_entries, ballots_from_keys, first_repeat
 from mallowrank.data._limits import check_item_count
 from mallowrank.data._rankings import Rankings
-from mallowrank.formats._account import Account
+from mallowrank.formats._reading_log import ReadingLog
 from mallowrank.formats.tables._grid import Grid
 from mallowrank.formats.tables._numbers import (
     is_stated_blank,
@@ -22,37 +22,37 @@ from mallowrank.formats.tables._numbers import (
 from mallowrank.formats.tables._reading import Reading
 
 
-def _keys(grid: Grid, reading: Reading, account: Account) -> Floats:
+def _keys(grid: Grid, reading: Reading, log: ReadingLog) -> Floats:
     """Low is best."""
-    values = numbers(grid, reading.columns, account, reading.blanks)
+    values = numbers(grid, reading.columns, log, reading.blanks)
     values *= np.where(reading.lower, 1, -1)
     return values
 
 
-def by_columns(grid: Grid, reading: Reading, account: Account) -> Rankings:
+def by_columns(grid: Grid, reading: Reading, log: ReadingLog) -> Rankings:
     items = reading.names or range(len(reading.columns))
     check_item_count(len(items))
     for name, times in Counter(items).items():
         if times > 1:
             raise InputError(f"the header names the item {name!r} twice")
-    ballots = ballots_from_keys(_keys(grid, reading, account))
-    return account.rankings(ballots, items, weights(grid, reading.weight, account), grid.locate)
+    ballots = ballots_from_keys(_keys(grid, reading, log))
+    return log.rankings(ballots, items, weights(grid, reading.weight, log), grid.locate)
 
 
-def by_rows(grid: Grid, reading: Reading, account: Account) -> Rankings:
+def by_rows(grid: Grid, reading: Reading, log: ReadingLog) -> Rankings:
     columns, counts = reading.columns, None
     if reading.weight_row is not None:
         is_weight = np.arange(len(grid.cells)) == reading.weight_row
         row, grid = grid.keep_rows(is_weight), grid.keep_rows(~is_weight)
-        values = numbers(row, columns, account)
+        values = numbers(row, columns, log)
         row.refuse(np.isnan(values), columns, "the weight is missing")
         refuse_bad_weights(row, values, columns)
-        account.notes.append(f"weights from {row.locate(0)}")
+        log.notes.append(f"weights from {row.locate(0)}")
         counts = values[0]
     items: list[str] | range = range(len(grid.cells))
     if reading.items:
         has_values = grid.cells[:, columns].max(axis=1) > 0  # Not a section's heading, or a note.
-        account.count((~has_values).sum(), "rows without values skipped")
+        log.count((~has_values).sum(), "rows without values skipped")
         grid = grid.keep_rows(has_values)
         grid.refuse(
             ~grid.cells[:, reading.items].any(axis=1), reading.items[:1], "the item has no name"
@@ -63,41 +63,41 @@ def by_rows(grid: Grid, reading: Reading, account: Account) -> Rankings:
         grid.refuse(repeated, reading.items[:1], "item {!r} has two rows")
         items = [items[entry] for entry in entries]
     check_item_count(len(items))
-    ballots = ballots_from_keys(_keys(grid, reading, account).T)
-    return account.rankings(ballots, items, counts, grid.locate)
+    ballots = ballots_from_keys(_keys(grid, reading, log).T)
+    return log.rankings(ballots, items, counts, grid.locate)
 
 
-def by_facts(grid: Grid, reading: Reading, account: Account) -> Rankings:
+def by_facts(grid: Grid, reading: Reading, log: ReadingLog) -> Rankings:
     for role in (reading.voters, reading.items):
         grid.refuse(~grid.cells[:, role].any(axis=1), role[:1], "the cell is empty")
     names, entries = grid.joined_names(reading.items)
-    keys, voters = _keys(grid, reading, account)[:, 0], grid.groups(reading.voters)
+    keys, voters = _keys(grid, reading, log)[:, 0], grid.groups(reading.voters)
     if reading.points is not None:
-        _put_non_finishers_last(grid, reading, keys, account)
+        _put_non_finishers_last(grid, reading, keys, log)
     rows: Ints | slice = slice(None)  # The rows with a value, grouped by voter.
     if (voters[1:] < voters[:-1]).any() or np.isnan(keys).any():
         rows = np.argsort(voters, kind="stable")
         rows = rows[~np.isnan(keys)[rows]]
     keys = keys[rows]
     if reading.merges_repeats:
-        rows, keys = _averaged(np.arange(len(voters))[rows], voters, entries, keys, account)
+        rows, keys = _averaged(np.arange(len(voters))[rows], voters, entries, keys, log)
     counts = np.bincount(voters[rows], minlength=voters.max(initial=0) + 1)
     ballots = ballots_from_entries(counts[counts > 0], entries[rows], keys)
     if repeat := first_repeat(ballots, len(names)):
         same = (voters == np.flatnonzero(counts)[repeat[0]]) & (entries == repeat[1])
         same[same.argmax()] = False
         grid.refuse(same, reading.items[:1], "item {!r} is repeated for one voter")
-    by_row, by_voter = weights(grid, reading.weight, account), None
+    by_row, by_voter = weights(grid, reading.weight, log), None
     if by_row is not None and reading.weight is not None:
         by_voter = np.zeros(len(counts))
         by_voter[voters[::-1]] = by_row[::-1]
         cause = "{} differs from this voter's first weight"
         grid.refuse(by_voter[voters] != by_row, [reading.weight], cause)
         by_voter = by_voter[counts > 0]
-    return account.rankings(ballots, names, by_voter, grid.locate)
+    return log.rankings(ballots, names, by_voter, grid.locate)
 
 
-def _put_non_finishers_last(grid: Grid, reading: Reading, keys: Floats, account: Account) -> None:
+def _put_non_finishers_last(grid: Grid, reading: Reading, keys: Floats, log: ReadingLog) -> None:
     assert reading.points is not None
     cells = grid.cells[:, reading.columns[0]]
     words = {code: grid.words[code] for code in grid.used(cells[np.isnan(keys)]).tolist()}
@@ -105,22 +105,20 @@ def _put_non_finishers_last(grid: Grid, reading: Reading, keys: Floats, account:
         c for c, w in words.items() if is_unranked(w) and not is_stated_blank(w, reading.blanks)
     ]
     last = np.isin(cells, statuses)
-    last[last] = rough_numbers(grid.keep_rows(last), [reading.points], account.options)[:, 0] == 0
+    last[last] = rough_numbers(grid.keep_rows(last), [reading.points], log.options)[:, 0] == 0
     keys[last] = np.inf
-    account.count(
-        last.sum(), f"of these, put last for their 0 under {grid.title(reading.points)!r}"
-    )
+    log.count(last.sum(), f"of these, put last for their 0 under {grid.title(reading.points)!r}")
 
 
 def _averaged(
-    rows: Ints, voters: Ints, entries: Ints, keys: Floats, account: Account
+    rows: Ints, voters: Ints, entries: Ints, keys: Floats, log: ReadingLog
 ) -> tuple[Ints, Floats]:
     pairs = voters[rows].astype(np.int64) << 32 | entries[rows]
     order = np.lexsort((keys, pairs))  # The same runs give the same sum, in whatever order.
     pairs, keys = pairs[order], keys[order]
     starts = np.flatnonzero(np.diff(pairs, prepend=-1))
     if len(starts) < len(rows):
-        account.notes.append(f"{len(rows):,} values are averaged into {len(starts):,}")
+        log.notes.append(f"{len(rows):,} values are averaged into {len(starts):,}")
         keys = np.add.reduceat(keys, starts) / np.diff(starts, append=len(rows))
         # Means that differ only by rounding must tie.
         mantissas, exponents = np.frexp(keys)

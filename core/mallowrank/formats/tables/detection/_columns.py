@@ -9,9 +9,9 @@ import numpy as np
 
 from mallowrank._errors import InputError
 from mallowrank._types import Floats
-from mallowrank.formats._account import Account, listing
 from mallowrank.formats._asking import Choice, Unclear
 from mallowrank.formats._options import ROLES
+from mallowrank.formats._reading_log import ReadingLog, listing
 from mallowrank.formats.tables import _headers as headers
 from mallowrank.formats.tables._grid import Grid
 from mallowrank.formats.tables._numbers import column_kind, is_stated_blank, rough_numbers
@@ -22,8 +22,8 @@ _SAMPLE_ROWS, _SAMPLE_CELLS = 5000, 200_000
 class Columns:
     """`free` are the columns without a stated role, and `open` those that `--column` allows."""
 
-    def __init__(self, grid: Grid, account: Account) -> None:
-        self.account, self.options = account, account.options
+    def __init__(self, grid: Grid, log: ReadingLog) -> None:
+        self.log, self.options = log, log.options
         self._look_at(grid)
         taken = self._keep_wanted_rows()
         taken |= {at for pattern in self.options.ignore_columns for at in self._matching(pattern)}
@@ -49,7 +49,7 @@ class Columns:
 
     def drop_rows(self, rows: Sequence[int], what: str) -> None:
         if rows:
-            self.account.notes.append(f"{what} {'is' if len(rows) == 1 else 'are'} left out")
+            self.log.notes.append(f"{what} {'is' if len(rows) == 1 else 'are'} left out")
             self._look_at(self.grid.keep_rows(~np.isin(np.arange(self.rows), rows)))
 
     def title(self, at: int) -> str:
@@ -206,7 +206,7 @@ class Columns:
             kept = np.all([np.isin(self.grid.cells[:, at], wanted[at]) for at in wanted], axis=0)
             if not kept.any():
                 raise InputError(f"no row has all of {listing(self.options.where)}")
-            self.account.count((~kept).sum(), "rows skipped by --where")
+            self.log.count((~kept).sum(), "rows skipped by --where")
             self._look_at(self.grid.keep_rows(kept))
         return {at for at, codes in wanted.items() if len(codes) == 1}
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from mallowrank._errors import InputError
-from mallowrank.formats._account import Account
+from mallowrank.formats._reading_log import ReadingLog
 from mallowrank.formats.tables._grid import Grid
 from mallowrank.formats.tables._reading import Reading, Result
 from mallowrank.formats.tables.detection import _lists, _long, _matrix, _orders, _pairs, _wide
@@ -28,15 +28,15 @@ _ROLES_OF = {
 }
 
 
-def decide(grid: Grid, account: Account) -> tuple[Grid, Reading]:
+def decide(grid: Grid, log: ReadingLog) -> tuple[Grid, Reading]:
     """The rows to read, and how to read them."""
-    table, layout = Columns(grid, account), account.options.layout
+    table, layout = Columns(grid, log), log.options.layout
     if grid.header is None:
-        account.notes.append("no header")
+        log.notes.append("no header")
     found = (family(table) for family, layouts in _FAMILIES if layout in (None, *layouts))
     reading = next(filter(None, found), None) or _wide.wide(table)
     _refuse_unused_options(table, reading)
-    return table.grid, replace(reading, blanks=(*account.options.blanks, *reading.blanks))
+    return table.grid, replace(reading, blanks=(*log.options.blanks, *reading.blanks))
 
 
 def _refuse_unused_options(table: Columns, reading: Reading) -> None:

@@ -116,7 +116,7 @@ def _voting_columns(table: Columns, candidates: list[int], has_weight_row: bool)
         if table.key(at) in _OVERALL
         or (table.mentions(at, _SUMMED) and not table.mentions(at, _MEASURES))
     ]
-    if overall and 2 * len(overall) < len(columns) and table.account.is_wary:
+    if overall and 2 * len(overall) < len(columns) and table.log.is_wary:
         raise Unclear(
             f"{table.shown(overall)} may sum up the other columns, and would then vote twice",
             [{"ignore_columns": table.flags(overall)}, {"columns": table.flags(columns)}],
@@ -129,7 +129,7 @@ def _lower_columns(table: Columns, columns: list[int]) -> list[bool]:
     better = options.better or {"ranks": "lower", "scores": "higher"}.get(options.layout or "")
     if better is None and all(table.mentions(at, headers.RANK) for at in columns):
         better = "lower"
-    if better is None and table.account.is_wary:
+    if better is None and table.log.is_wary:
         doubtful = [
             at for at in columns if _may_be_low(table, at) and not _is_marked_low(table, at)
         ]

@@ -58,7 +58,7 @@ def lists(table: Columns) -> Reading | None:
     is_shared = len(np.unique(cells[cells > 0])) < np.count_nonzero(cells) * (1 - repeats) - 0.5
     if not is_asked and (repeats or not is_shared or not repeating(cells)):
         return None
-    if table.account.is_trial and (repeats > 0.1 or not is_shared):
+    if table.log.is_trial and (repeats > 0.1 or not is_shared):
         raise InputError(
             "the columns repeat their names, or share none, so they are no ranked lists"
         )
@@ -97,7 +97,7 @@ def bare_orders(table: Columns) -> Reading | None:
     cells = names_only(table, table.sample.cells[:, columns])
     blanks = padding(table, cells)
     cells = without_words(table, cells, blanks)
-    if table.account.is_wary or (has_header and repeating(cells) and not repeating(cells.T)):
+    if table.log.is_wary or (has_header and repeating(cells) and not repeating(cells.T)):
         if not is_asked and "text" not in {table.kind(at) for at in columns[1:] or columns}:
             return None
         _refuse_unlike_orders(table, cells, is_asked)
@@ -106,7 +106,7 @@ def bare_orders(table: Columns) -> Reading | None:
         columns,
         weight=weight,
         blanks=blanks,
-        merges_repeats=has_header and not table.account.is_trial,
+        merges_repeats=has_header and not table.log.is_trial,
     )
 
 
@@ -196,5 +196,5 @@ def _refuse_unlike_orders(table: Columns, cells: Ints, is_asked: bool) -> None:
         return
     if is_asked and repeating(cells) == 0 and is_listed:
         return
-    may_switch = not (is_asked and table.account.is_trial)
+    may_switch = not (is_asked and table.log.is_trial)
     raise Unclear(seen, [{"layout": "lists"}, {"layout": "orders"}] * may_switch)

@@ -6,9 +6,9 @@ from collections import defaultdict
 import numpy as np
 
 from mallowrank._errors import InputError
-from mallowrank.formats._account import listing
 from mallowrank.formats._asking import Unclear
-from mallowrank.formats._brackets import groups
+from mallowrank.formats._reading_log import listing
+from mallowrank.formats.ballots._brackets import groups
 from mallowrank.formats.tables import _headers as headers
 from mallowrank.formats.tables._reading import Reading
 from mallowrank.formats.tables.detection import _signs as signs

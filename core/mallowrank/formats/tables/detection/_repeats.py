@@ -36,7 +36,7 @@ def averages(
         and (table.kind(at) == "text" or signs.is_whole(table.values([at])))
     }
     splitting = sorted(filter(gains.get, gains), key=lambda at: -gains[at])
-    if not splitting or (table.stated["voter"] and not is_rank and not table.account.is_trial):
+    if not splitting or (table.stated["voter"] and not is_rank and not table.log.is_trial):
         return not is_rank
     first = splitting[0]
     joined: list[Choice] = [{"voter_column": table.flag(*voters, first)}]

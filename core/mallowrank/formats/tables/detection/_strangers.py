@@ -120,7 +120,7 @@ def _without_strangers(
         is_outer = not kept[0] < unknown[0] < kept[-1]
         counts = unknown if is_outer and (is_tallied or (is_distinct and is_from_r)) else []
         if counts and weight is None:
-            table.account.warnings.append(
+            table.log.warnings.append(
                 f"{table.shown(counts)} is taken as how often each ranking was given, since it "
                 f"holds no ranks and no ranking comes twice; if not, give --ignore-column"
             )
@@ -166,14 +166,14 @@ def _doubt(table: Columns, odd: list[int], can_count: bool) -> Unclear:
 def without_derived(table: Columns, columns: list[int], voters_in_columns: bool) -> list[int]:
     found = [columns[place] for place in derived_columns(table.values(columns), voters_in_columns)]
     if found:
-        table.account.notes.append(f"the mean, sum or rank of other columns: {table.shown(found)}")
+        table.log.notes.append(f"the mean, sum or rank of other columns: {table.shown(found)}")
     return [at for at in columns if at not in found]
 
 
 def unlike_columns(table: Columns, columns: list[int], same_scale: bool) -> list[int]:
     whole = np.array([not re.search(r"[.,]\d", " ".join(table.words(at))) for at in columns])
     found = signs.strangers_among_scores(
-        table.values(columns), whole, table.account.is_wary, same_scale
+        table.values(columns), whole, table.log.is_wary, same_scale
     )
     return [columns[place] for place in found]
 
@@ -208,7 +208,7 @@ def refuse_spoiled_column(table: Columns, labels: Sequence[int], columns: Sequen
         elif columns and columns[0] < at and table.kind(at) == "text":
             shared = cells[np.isin(cells[:, at], cells[:, columns]) & (cells[:, at] > 0), at]
             if any(table.grid.words[code][0].isdigit() for code in shared):
-                numbers(table.grid, [at], table.account, table.options.blanks)
+                numbers(table.grid, [at], table.log, table.options.blanks)
     if decorated:
         kept = [at for at in sorted([*columns, *decorated]) if not is_summary(table.header(at))]
         raise Unclear(

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mallowrank._types import Floats
-from mallowrank.formats._account import listing
+from mallowrank.formats._reading_log import listing
 from mallowrank.formats.tables import _headers as headers
 from mallowrank.formats.tables.detection._columns import Columns
 

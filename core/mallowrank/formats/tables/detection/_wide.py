@@ -7,8 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from mallowrank._types import Floats
-from mallowrank.formats._account import listing
 from mallowrank.formats._asking import Choice, Unclear
+from mallowrank.formats._reading_log import listing
 from mallowrank.formats.tables import _headers as headers
 from mallowrank.formats.tables._reading import Reading
 from mallowrank.formats.tables.detection import _signs as signs

@@ -8,7 +8,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from mallowrank.formats._account import Account
+from mallowrank.formats._reading_log import ReadingLog
 from mallowrank.formats.tables._grid import Grid
 from mallowrank.formats.tables._headers import key
 from mallowrank.formats.tables._numbers import column_kind, is_missing, word_kind
@@ -20,10 +20,10 @@ _CLEAR_BALLOT = re.compile(
 _DOMINION = re.compile(r"(?:(?P<contest>.*)\n)?(?P<name>.+)\((?P<place>\d{1,2})\)")
 
 
-def known_header(grid: Grid, account: Account) -> Grid:
+def known_header(grid: Grid, log: ReadingLog) -> Grid:
     top = [grid.row_words(row) for row in range(min(len(grid.cells), 4))]
     if grid.width == len(_TREC) and all(words[1] == "Q0" for words in top):
-        account.notes.append("a TREC run")
+        log.notes.append("a TREC run")
         return replace(grid, header=_TREC)
     if len(top) == 4 and key(top[3][0]) in ("cvr", "cvrnumber"):
         # Dominion: the election, the contests, the candidates, then parties and the other headers.
@@ -32,12 +32,12 @@ def known_header(grid: Grid, account: Account) -> Grid:
             f"{contest}\n{name}" if name else other
             for contest, name, other in zip(contests, top[2], top[3], strict=True)
         ]
-        account.count(4, "header rows")
+        log.count(4, "header rows")
         return replace(grid.keep_rows(slice(4, None)), header=header)
     return grid
 
 
-def with_second_header(grid: Grid, account: Account) -> Grid:
+def with_second_header(grid: Grid, log: ReadingLog) -> Grid:
     """A row under the header may hold a survey's questions, parts of a wider heading, or units."""
     if len(grid.cells) < 2 or not grid.header:
         return grid
@@ -45,15 +45,15 @@ def with_second_header(grid: Grid, account: Account) -> Grid:
     has_import_ids = any(word.startswith('{"ImportId"') for word in body.row_words(0))
     echoes = sum(bool(key(a)) and key(a) == key(b) for a, b in zip(header, second, strict=True))
     if has_import_ids or (echoes > 1 and any(re.match(r"Q\d", title) for title in header)):
-        account.count(2 + has_import_ids, "header rows")  # Qualtrics
+        log.count(2 + has_import_ids, "header rows")  # Qualtrics
         titles = [text or code for code, text in zip(header, second, strict=True)]
         return replace(body.keep_rows(slice(has_import_ids, None)), header=titles, subtitles=header)
     if any(word.startswith('{"ImportId"') for word in second):
-        account.count(2, "header rows")
+        log.count(2, "header rows")
         return body
     if not _is_heading(second, body.keep_rows(slice(2000))):
         return grid
-    account.count(2, "header rows")
+    log.count(2, "header rows")
     named = [title for title in header if title]
     spans = any(word and not title for title, word in zip(header[1:], second[1:], strict=True))
     if not spans and len(set(named)) == len(named):
@@ -84,7 +84,7 @@ def _is_heading(words: list[str], body: Grid) -> bool:
     return (len(over_numbers) > 1 or is_unit) and not is_reused
 
 
-def without_marks(grid: Grid, account: Account) -> Grid:
+def without_marks(grid: Grid, log: ReadingLog) -> Grid:
     """Turn a column of 0 and 1 for each candidate and place into a column of places for each."""
     marks: defaultdict[str, list[tuple[int, int]]] = defaultdict(list)
     for at, title in enumerate(grid.header or ()):
@@ -104,8 +104,8 @@ def without_marks(grid: Grid, account: Account) -> Grid:
             marked = np.isin(grid.cells[:, at], ones)
             repeats += int((column[marked] > 0).sum())
             column[marked] = len(grid.words) + places.index(place)
-    account.count(len(taken), "columns of marks merged into ranks")
-    account.count(repeats, "repeats of a candidate skipped")
+    log.count(len(taken), "columns of marks merged into ranks")
+    log.count(repeats, "repeats of a candidate skipped")
     rest = sorted(set(range(grid.width)) - set(taken))
     return replace(
         grid,

@@ -4,8 +4,8 @@ import re
 
 from mallowrank._errors import InputError
 from mallowrank.data._rankings import Rankings
-from mallowrank.formats._account import Account
-from mallowrank.formats._ballot_list import BallotList, numbered_lines
+from mallowrank.formats._reading_log import ReadingLog
+from mallowrank.formats.ballots._ballot_list import BallotList, numbered_lines
 
 _PARAMETER = re.compile(r"(?im)^ *#/ *(candidates|implicit ranking|weight allowed|number of seat)")
 _NUMBER = re.compile(r"\d+(?:\.\d+)?")
@@ -15,7 +15,7 @@ def is_condorcet(start: str, suffix: str) -> bool:
     return suffix == "cvotes" or bool(_PARAMETER.search(start))
 
 
-def read_condorcet(text: str, account: Account) -> Rankings:
+def read_condorcet(text: str, log: ReadingLog) -> Rankings:
     ballots, switches = BallotList(), {"implicit ranking": True, "weight allowed": False}
     is_closed, strangers, unused_weights = False, 0, 0
     for number, line in numbered_lines(text):
@@ -38,14 +38,13 @@ def read_condorcet(text: str, account: Account) -> Rankings:
             known = [entry for entry in entries if not is_closed or entry[0] in ballots.index]
             strangers += len(entries) - len(known)
             ballots.add(number, known, count, weight)
-    account.puts_unranked_last = switches["implicit ranking"]
-    account.notes.append(
-        f"Condorcet Election Format, with{'' if account.puts_unranked_last else 'out'} implicit "
-        "ranking"
+    log.puts_unranked_last = switches["implicit ranking"]
+    log.notes.append(
+        f"Condorcet Election Format, with{'' if log.puts_unranked_last else 'out'} implicit ranking"
     )
-    account.count(strangers, "names skipped as they are not among the candidates")
-    account.count(unused_weights, "weights ignored for want of '#/Weight Allowed: true'")
-    return ballots.rankings(account)
+    log.count(strangers, "names skipped as they are not among the candidates")
+    log.count(unused_weights, "weights ignored for want of '#/Weight Allowed: true'")
+    return ballots.rankings(log)
 
 
 def _without_factor(vote: str, mark: str, number: int) -> tuple[str, float]:

@@ -11,8 +11,8 @@ from typing import NamedTuple
 from mallowrank._errors import InputError
 from mallowrank.data._limits import check_item_count
 from mallowrank.data._rankings import Rankings
-from mallowrank.formats._account import Account
-from mallowrank.formats._ballot_list import BallotList, numbered_lines
+from mallowrank.formats._reading_log import ReadingLog
+from mallowrank.formats.ballots._ballot_list import BallotList, numbered_lines
 
 _SIZES = re.compile(r"([0-9]{1,30})\s+[0-9]+")
 _WHOLE_FILE = re.compile(r'\s*+[0-9]++\s++[0-9]++\s[-0-9.=\s]*?\s0\s++0\s++"')
@@ -41,7 +41,7 @@ def is_blt(start: str, suffix: str) -> bool:
     return any(len(words) > 2 for words in ballots) and all(words[-1] == "0" for words in ballots)
 
 
-def read_blt(text: str, account: Account) -> Rankings:
+def read_blt(text: str, log: ReadingLog) -> Rankings:
     parser, ballots = _Parser(text), BallotList()
     size, repeats = parser.size, 0
     for number, (count, *places), is_wrapped in parser.ballots():
@@ -64,11 +64,11 @@ def read_blt(text: str, account: Account) -> Rankings:
     for candidate in map(str, range(1, size + 1)):
         if candidate not in parser.withdrawn:
             ballots.declare(candidate)
-    account.notes.append("BLT")
-    account.count(len(parser.withdrawn), "withdrawn candidates left out")
-    account.count(repeats, "repeats of a candidate skipped")
-    account.count(parser.sharing, "ballots that start within a line, after the 0 that ends another")
-    return ballots.rankings(account, [names[int(candidate) - 1] for candidate in ballots.index])
+    log.notes.append("BLT")
+    log.count(len(parser.withdrawn), "withdrawn candidates left out")
+    log.count(repeats, "repeats of a candidate skipped")
+    log.count(parser.sharing, "ballots that start within a line, after the 0 that ends another")
+    return ballots.rankings(log, [names[int(candidate) - 1] for candidate in ballots.index])
 
 
 class _Parser:

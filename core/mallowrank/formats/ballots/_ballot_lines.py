@@ -10,8 +10,8 @@ from mallowrank._types import Floats, Ints
 from mallowrank.data._ballots import ballots_from_entries
 from mallowrank.data._limits import MAX_WEIGHT, check_item_count
 from mallowrank.data._rankings import Rankings
-from mallowrank.formats._account import Account
 from mallowrank.formats._decoding import Lines, Vocabulary, split_lines
+from mallowrank.formats._reading_log import ReadingLog
 
 _COMMENT = re.compile(r"(?m)^[ \t]*#(?![^\s>=]+\s*[>=]).*")
 _COUNTED = re.compile(
@@ -37,13 +37,13 @@ def is_plain(start: str) -> bool:
     return len(rows) < len(ballots)
 
 
-def read_plain(text: str, account: Account) -> Rankings:
+def read_plain(text: str, log: ReadingLog) -> Rankings:
     text = _COMMENT.sub("", text)
     if "*" in text:
         text = _COUNT_LAST.sub(r"\2 * \1", text)
-    lines = _without_title(split_ballots(text), account)
-    lines, weights = _without_counts(lines, account)
-    return plain_rankings(lines, weights, lines.locate, account)
+    lines = _without_title(split_ballots(text), log)
+    lines, weights = _without_counts(lines, log)
+    return plain_rankings(lines, weights, lines.locate, log)
 
 
 def split_ballots(text: str) -> Lines:
@@ -52,7 +52,7 @@ def split_ballots(text: str) -> Lines:
 
 
 def plain_rankings(
-    lines: Lines, weights: Floats | None, locate: Callable[[int], str], account: Account
+    lines: Lines, weights: Floats | None, locate: Callable[[int], str], log: ReadingLog
 ) -> Rankings:
     names = Vocabulary()
     name_of = names.encode(word.removeprefix("=").strip() for word in lines.words)
@@ -68,10 +68,10 @@ def plain_rankings(
     keys = np.cumsum(starts_group[lines.codes], dtype=np.int32)
     ballots = ballots_from_entries(np.diff(lines.starts), index[entries], keys)
     words = names.words
-    return account.rankings(ballots, [words[code] for code in used], weights, locate)
+    return log.rankings(ballots, [words[code] for code in used], weights, locate)
 
 
-def _without_title(lines: Lines, account: Account) -> Lines:
+def _without_title(lines: Lines, log: ReadingLog) -> Lines:
     """A lone name at the top that no ballot mentions is a title."""
     while len(lines.starts) > 2 and lines.starts[1] == 1:
         title = lines.words[lines.codes[0]]
@@ -82,12 +82,12 @@ def _without_title(lines: Lines, account: Account) -> Lines:
             lines.words[code].endswith(title) for code in np.unique(rest.codes)
         ):
             break
-        account.notes.append(f"{lines.locate(0)} is taken as a title")
+        log.notes.append(f"{lines.locate(0)} is taken as a title")
         lines = rest
     return lines
 
 
-def _without_counts(lines: Lines, account: Account) -> tuple[Lines, Floats | None]:
+def _without_counts(lines: Lines, log: ReadingLog) -> tuple[Lines, Floats | None]:
     firsts: Ints = lines.codes[lines.starts[:-1]]
     words, counts, recode = (
         list(lines.words),
@@ -119,10 +119,8 @@ def _without_counts(lines: Lines, account: Account) -> tuple[Lines, Floats | Non
         raise InputError(
             f"{lines.locate(line)}: the count {weights[line]:g} is negative or too large"
         )
-    account.notes.append("numbers beside ':' or '*' are counts")
+    log.notes.append("numbers beside ':' or '*' are counts")
     if len(weights) > 2 and np.array_equal(weights, np.arange(1, len(weights) + 1)):
-        account.warnings.append(
-            "the counts run 1, 2, 3, ...; if they number the voters, remove them"
-        )
+        log.warnings.append("the counts run 1, 2, 3, ...; if they number the voters, remove them")
     lines.codes[lines.starts[:-1]] = recode[firsts]
     return lines._replace(words=words), weights

@@ -10,8 +10,8 @@ from itertools import chain, islice
 from typing import Any
 
 from mallowrank._errors import InputError
-from mallowrank.formats._account import Account
 from mallowrank.formats._decoding import blocks
+from mallowrank.formats._reading_log import ReadingLog
 from mallowrank.formats.tables._grid import Grid, GridBuilder
 
 # In order of preference: a comma also occurs in decimals and names.
@@ -20,14 +20,14 @@ _SAMPLE_ROWS = 100
 _LARGE = 2**22
 
 
-def read_delimited(text: str, account: Account) -> Grid:
+def read_delimited(text: str, log: ReadingLog) -> Grid:
     if hint := re.match(r'"?sep=(.)"?\n', text):  # Excel's way to name the delimiter.
         delimiter, text = hint[1], text[hint.end() - 1 :]
     else:
         delimiter = _find_delimiter(text)
     if delimiter == " ":
         text = re.sub(r"(?m)[ \t]+$", "", text)
-        text = _without_comments(text, account)
+        text = _without_comments(text, log)
     builder = (len(text) > _LARGE and _read_regular(text, delimiter)) or _read_any(text, delimiter)
     # Without quotes each row is a line, and the text need not be kept to find it.
     where = partial(_line_of, text if '"' in text else None, delimiter)
@@ -37,14 +37,14 @@ def read_delimited(text: str, account: Account) -> Grid:
     return grid
 
 
-def _without_comments(text: str, account: Account) -> str:
+def _without_comments(text: str, log: ReadingLog) -> str:
     """Programs such as NumPy and gnuplot write the header as the last comment above the rows."""
     match = re.match(r"((?:#.*\n|\n)*)#(.*)\n+(.*)", text)
     if not match or (len(match[2].split()) + 1 == len(match[3].split()) and not match[1].strip()):
         return text  # "#" can head the column that numbers the rows.
     cells = match[3].split()
     is_header = len(match[2].split()) == len(cells) and re.fullmatch(r"[-+.,\deE]+", cells[-1])
-    account.count(match[1].count("#") + (not is_header), "comment lines skipped")
+    log.count(match[1].count("#") + (not is_header), "comment lines skipped")
     return "\n" * match[1].count("\n") + (match[2] if is_header else "") + text[match.end(2) :]
 
 

@@ -1,4 +1,4 @@
-"""A reader's account of what it did, which becomes the `Read` line."""
+"""What a reader did and skipped, which becomes the `Read` line and the warnings."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -16,7 +16,7 @@ from mallowrank.formats._options import Options
 
 
 @dataclass
-class Account:
+class ReadingLog:
     options: Options
     is_trial: bool = False  # Of a reading that may be offered to the user.
 

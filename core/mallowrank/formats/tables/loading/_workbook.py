@@ -7,11 +7,11 @@ from typing import Any
 
 from mallowrank._errors import InputError
 from mallowrank.data._limits import MAX_FILE_BYTES
-from mallowrank.formats._account import Account
-from mallowrank.formats.tables import _xls_ods, _xlsx
+from mallowrank.formats._reading_log import ReadingLog
 from mallowrank.formats.tables._grid import Grid, Sheets
 from mallowrank.formats.tables._numbers import is_number, ordinal
-from mallowrank.formats.tables._typed import grid_of_rows
+from mallowrank.formats.tables.loading import _xls_ods, _xlsx
+from mallowrank.formats.tables.loading._typed import grid_of_rows
 
 _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 MARKS = (_ZIP, _COMPOUND)
@@ -20,10 +20,10 @@ MARKS = (_ZIP, _COMPOUND)
 def open_workbook(content: bytes) -> Sheets:
     book = _guarded(content, _open, content)
 
-    def load(name: str, account: Account) -> Grid:
-        account.notes.append(f"sheet {name!r}")
+    def load(name: str, log: ReadingLog) -> Grid:
+        log.notes.append(f"sheet {name!r}")
         grid = grid_of_rows(book.rows(name))
-        _fill_merged(grid, book.checked_merges(name), account)
+        _fill_merged(grid, book.checked_merges(name), log)
         return grid
 
     tables = _guarded(content, list, (name for name in book.visible if _is_table(book, name)))
@@ -61,7 +61,7 @@ def _is_table(book: _xlsx.Book | _xls_ods.Book, name: str) -> bool:
     return sum(sum(value not in (None, "") for value in row) > 1 for row in rows) > 1
 
 
-def _fill_merged(grid: Grid, merges: Iterable[tuple[slice, slice]], account: Account) -> None:
+def _fill_merged(grid: Grid, merges: Iterable[tuple[slice, slice]], log: ReadingLog) -> None:
     """A merged number stands for all of its cells, and a merged name for those below it."""
     filled = 0
     table_start = int(((grid.cells > 0).sum(axis=1) > 1).argmax()) if len(grid.cells) else 0
@@ -73,4 +73,4 @@ def _fill_merged(grid: Grid, merges: Iterable[tuple[slice, slice]], account: Acc
                 cells[:] = cells[0, 0]
                 filled += 1
     if filled:
-        account.notes.append(f"{filled:,} merged cells count in each of their places")
+        log.notes.append(f"{filled:,} merged cells count in each of their places")

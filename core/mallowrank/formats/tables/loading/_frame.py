@@ -6,47 +6,51 @@ import numpy as np
 
 from mallowrank._errors import InputError
 from mallowrank._types import Ints
-from mallowrank.formats._account import Account
+from mallowrank.formats._reading_log import ReadingLog
 from mallowrank.formats.tables import _headers as headers
-from mallowrank.formats.tables._exports import known_header, with_second_header, without_marks
 from mallowrank.formats.tables._grid import Grid
 from mallowrank.formats.tables._numbers import column_kind, is_missing, is_number, ordinal
+from mallowrank.formats.tables.loading._exports import (
+    known_header,
+    with_second_header,
+    without_marks,
+)
 
 _MOST_TITLE_ROWS = 20
 
 
-def frame(grid: Grid, account: Account) -> Grid:
+def frame(grid: Grid, log: ReadingLog) -> Grid:
     grid = grid.keep_rows(grid.cells.any(axis=1))
     if len(grid.cells) == 0:
         raise InputError("the table is empty")
     if grid.header is None:
-        grid = known_header(_without_comments(grid, account), account)
+        grid = known_header(_without_comments(grid, log), log)
     if grid.header is None:
-        grid = _without_titles(grid, account)
+        grid = _without_titles(grid, log)
         if _starts_with_header(grid):
-            grid = _take_header(grid, account)
+            grid = _take_header(grid, log)
     else:
-        grid = with_second_header(grid, account)
+        grid = with_second_header(grid, log)
     if len(grid.cells) == 0:
         raise InputError("the table has a header, but no rows")
     filled = grid.cells.max(axis=0)
     kept = [at for at in range(grid.width) if filled[at] or (grid.header and grid.header[at])]
-    return without_marks(grid.keep_columns(kept), account)
+    return without_marks(grid.keep_columns(kept), log)
 
 
-def _without_comments(grid: Grid, account: Account) -> Grid:
+def _without_comments(grid: Grid, log: ReadingLog) -> Grid:
     short = grid.cells[:, -1] == 0
     marked = [code for code in grid.used(grid.cells[short, 0]) if grid.words[code].startswith("# ")]
     if not marked:
         return grid
     comments = short & np.isin(grid.cells[:, 0], marked)
     if comments.any() and not comments.all():
-        account.count(comments.sum(), "comment lines skipped")
+        log.count(comments.sum(), "comment lines skipped")
         return grid.keep_rows(~comments)
     return grid
 
 
-def _without_titles(grid: Grid, account: Account) -> Grid:
+def _without_titles(grid: Grid, log: ReadingLog) -> Grid:
     """Titles are short rows at the top, whose words the table does not use."""
     top = grid.cells[: _MOST_TITLE_ROWS + 1] > 0
     used = (grid.cells[-1000:] > 0).any(axis=0)
@@ -64,7 +68,7 @@ def _without_titles(grid: Grid, account: Account) -> Grid:
             break
     start = next((row for row in range(start) if _spans_next_row(grid, row)), start)
     if start:
-        account.notes.append(f"the table starts at {grid.locate(start)}, under a title")
+        log.notes.append(f"the table starts at {grid.locate(start)}, under a title")
     return grid.keep_rows(slice(start, None))
 
 
@@ -110,11 +114,11 @@ def _names_sides(first: Ints, body: Ints) -> bool:
     return not np.isin(results[results > 0], others).any()
 
 
-def _take_header(grid: Grid, account: Account) -> Grid:
+def _take_header(grid: Grid, log: ReadingLog) -> Grid:
     body = replace(grid.keep_rows(slice(1, None)), header=grid.row_words(0))
     differs = (body.cells != grid.cells[0]).any(axis=1)  # Joined files repeat the header.
-    account.count((~differs).sum(), "repeats of the header skipped")
-    body = with_second_header(body.keep_rows(differs), account)
+    log.count((~differs).sum(), "repeats of the header skipped")
+    body = with_second_header(body.keep_rows(differs), log)
     header = body.header or []
     named = max(at for at, word in enumerate(header) if word) + 1
     one_unnamed = named == grid.width - 1 and header[0] and len(body.cells)

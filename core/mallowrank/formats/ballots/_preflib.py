@@ -14,8 +14,8 @@ from mallowrank.data._ballots import ballots_from_entries
 from mallowrank.data._limits import MAX_WEIGHT, check_item_count
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
-from mallowrank.formats._account import Account, listing
 from mallowrank.formats._decoding import Lines, clean, split_lines
+from mallowrank.formats._reading_log import ReadingLog, listing
 
 ORDER_TYPES = ("soc", "soi", "toc", "toi")
 _TYPES = (*ORDER_TYPES, "cat", "wmd")
@@ -43,7 +43,7 @@ def is_preflib(start: str) -> bool:
     return bool(_CURRENT.search(start) or _OLD.match(start))
 
 
-def read_preflib(text: str, suffix: str, account: Account) -> Rankings | Pairwise:
+def read_preflib(text: str, suffix: str, log: ReadingLog) -> Rankings | Pairwise:
     header = _Header(suffix if suffix in _TYPES else "toi")
     if _OLD.match(text):
         _read_old_header(text, header)
@@ -51,17 +51,17 @@ def read_preflib(text: str, suffix: str, account: Account) -> Rankings | Pairwis
     else:
         _read_header(text, header)
         body = re.sub(r"(?m)^[ \t]*#.*", "", text[header.end :]).replace(":", ":,")
-    names = _item_names(header, account)
+    names = _item_names(header, log)
     lines = split_lines(body, ",", header.lines + 1)
     if len(lines.numbers) == 0:
         raise InputError(f"line {header.lines}: the file ends after its header, with no ballots")
     if header.kind == "wmd":
-        return _edges(lines, names, header, account)
+        return _edges(lines, names, header, log)
     if header.kind == "cat":
-        account.direction = "first category best"
+        log.direction = "first category best"
     weights = _counts(lines, marked=not _OLD.match(text))
     lengths, entries, keys = _entries(lines, names, header.kind)
-    rankings = account.rankings(
+    rankings = log.rankings(
         ballots_from_entries(lengths, entries, keys), list(names.values()), weights, lines.locate
     )
     short = np.flatnonzero(lengths < len(names))
@@ -72,7 +72,7 @@ def read_preflib(text: str, suffix: str, account: Account) -> Rankings | Pairwis
         )
     _check_totals(header, weights, lines)
     if lengths[-1] < len(names) and not text.rstrip(" \t").endswith("\n"):
-        account.warnings.append("the last ballot is partial and has no line end: it may be cut off")
+        log.warnings.append("the last ballot is partial and has no line end: it may be cut off")
     return rankings
 
 
@@ -149,7 +149,7 @@ def _add_name(number: str, name: str, header: _Header) -> None:
     header.names[key] = name
 
 
-def _item_names(header: _Header, account: Account) -> dict[int, str]:
+def _item_names(header: _Header, log: ReadingLog) -> dict[int, str]:
     size = header.size or len(header.names)
     if not size:
         raise InputError("line 1: the PrefLib header gives no NUMBER ALTERNATIVES")
@@ -159,7 +159,7 @@ def _item_names(header: _Header, account: Account) -> dict[int, str]:
     names = {number: header.names.get(number) or str(number) for number in numbers}
     shared = [name for name, times in Counter(names.values()).items() if times > 1]
     if shared:
-        account.warnings.append(f"several items are named {listing(shared)}; numbers were added")
+        log.warnings.append(f"several items are named {listing(shared)}; numbers were added")
     return {key: f"{name} (#{key})" if name in shared else name for key, name in names.items()}
 
 
@@ -211,7 +211,7 @@ def _entries(lines: Lines, names: dict[int, str], kind: str) -> tuple[np.ndarray
     return np.add.reduceat(listed, starts, dtype=np.int32), items[listed], keys[listed]
 
 
-def _edges(lines: Lines, names: dict[int, str], header: _Header, account: Account) -> Pairwise:
+def _edges(lines: Lines, names: dict[int, str], header: _Header, log: ReadingLog) -> Pairwise:
     for line in np.flatnonzero(np.diff(lines.starts) != 3)[:1]:
         raise InputError(
             f"{lines.locate(line)}: expected source, destination and weight{lines.cut_hint(line)}"
@@ -229,8 +229,8 @@ def _edges(lines: Lines, names: dict[int, str], header: _Header, account: Accoun
             f"with {len(codes):,}{hint}"
         )
     kept = items[0::3] != items[1::3]
-    account.direction = "source before destination"
-    account.count((~kept).sum(), "edges from an item to itself skipped")
+    log.direction = "source before destination"
+    log.count((~kept).sum(), "edges from an item to itself skipped")
     weights = values[codes[kept, 2]]
     return pairwise_of(items[0::3][kept], items[1::3][kept], weights, tuple(names.values()))
 

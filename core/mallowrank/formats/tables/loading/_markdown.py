@@ -3,7 +3,7 @@
 import re
 from itertools import takewhile
 
-from mallowrank.formats._account import Account
+from mallowrank.formats._reading_log import ReadingLog
 from mallowrank.formats.tables._grid import Grid, GridBuilder, Sheets
 
 _RULE = re.compile(r"(?m)^(?=.*\|)[ \t]*+\|?(?:[ \t]*+:?-++:?[ \t]*+(?:\||$))++[ \t]*$")
@@ -38,9 +38,9 @@ def tables(text: str) -> Sheets:
             at += len(body)
         at += 1
 
-    def load(name: str, account: Account) -> Grid:
+    def load(name: str, log: ReadingLog) -> Grid:
         builder, numbers = GridBuilder(), found[name]
-        account.notes.append(f"Markdown table at line {numbers[0] + 1}")
+        log.notes.append(f"Markdown table at line {numbers[0] + 1}")
         builder.add_rows(_cells(lines[number]) for number in numbers)
         return builder.build(lambda record: f"line {numbers[record] + 1}", delimiter="|")
 

@@ -5,8 +5,8 @@ from itertools import islice
 
 from mallowrank._errors import InputError
 from mallowrank.data._rankings import Rankings
-from mallowrank.formats._account import Account
-from mallowrank.formats._ballot_list import BallotList, numbered_lines
+from mallowrank.formats._reading_log import ReadingLog
+from mallowrank.formats.ballots._ballot_list import BallotList, numbered_lines
 
 _LINE = re.compile(r"(?:(\d+)\s*[:*]|[^\W\d]\w*\s*:?=)?\s*([\[{].*?)[,;]?")
 _TOKEN = re.compile(
@@ -35,7 +35,7 @@ def number_grid(text: str) -> list[list[str]] | None:
     return [re.findall(r"[^\[\],\s]+", line) for line in lines]
 
 
-def read_bracketed(text: str, account: Account) -> Rankings:
+def read_bracketed(text: str, log: ReadingLog) -> Rankings:
     ballots = BallotList()
     for number, line in _lines(text):
         match = _LINE.fullmatch(line)
@@ -45,8 +45,8 @@ def read_bracketed(text: str, account: Account) -> Rankings:
             )
         entries = [(name, level) for level, group in enumerate(found) for name in group]
         ballots.add(number, entries, float(match[1] or 1))
-    account.notes.append("bracketed lists")
-    return ballots.rankings(account)
+    log.notes.append("bracketed lists")
+    return ballots.rankings(log)
 
 
 def groups(ballot: str) -> list[list[str]] | None:

@@ -4,8 +4,8 @@ import re
 
 from mallowrank._errors import InputError
 from mallowrank.data._rankings import Rankings
-from mallowrank.formats._account import Account
-from mallowrank.formats._ballot_list import BallotList, numbered_lines
+from mallowrank.formats._reading_log import ReadingLog
+from mallowrank.formats.ballots._ballot_list import BallotList, numbered_lines
 
 _QUOTED = r'\[[^\]\n]*+\]|"[^"\n]*+"'
 _NAME = rf'{_QUOTED}|[^\[\]"#>=,/:\n]++'
@@ -24,7 +24,7 @@ def is_abif(start: str, suffix: str) -> bool:
     return suffix == "abif" or bool(re.search(r"(?m)^ *\d+ *:", start) and _SIGN.search(start))
 
 
-def read_abif(text: str, account: Account) -> Rankings:
+def read_abif(text: str, log: ReadingLog) -> Rankings:
     ballots, declared_total = BallotList(), None
     names: dict[str, str] = {}
     for number, line in numbered_lines(text):
@@ -47,12 +47,12 @@ def read_abif(text: str, account: Account) -> Rankings:
         elif line:
             raise InputError(f"line {number}: an ABIF ballot is like '3: A > B', not {line[:40]!r}")
     if declared_total is not None and declared_total != ballots.total:
-        account.warnings.append(
+        log.warnings.append(
             f"the header declares {declared_total:,.15g} ballots, but the file holds "
             f"{ballots.total:,.15g}"
         )
-    account.notes.append("ABIF")
-    return ballots.rankings(account)
+    log.notes.append("ABIF")
+    return ballots.rankings(log)
 
 
 def _unquoted(token: str) -> str:

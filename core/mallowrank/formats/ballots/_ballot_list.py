@@ -9,8 +9,8 @@ from mallowrank._errors import InputError
 from mallowrank.data._ballots import ballots_from_entries
 from mallowrank.data._limits import MAX_WEIGHT
 from mallowrank.data._rankings import Rankings
-from mallowrank.formats._account import Account
 from mallowrank.formats._decoding import blocks, clean
+from mallowrank.formats._reading_log import ReadingLog
 
 
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
@@ -48,13 +48,11 @@ class BallotList:
     def total(self) -> float:
         return sum(self._counts)
 
-    def rankings(self, account: Account, names: Iterable[str] | None = None) -> Rankings:
+    def rankings(self, log: ReadingLog, names: Iterable[str] | None = None) -> Rankings:
         """`names` replace those that the ballots used, in the order of `index`."""
         if not self._entries:
             raise InputError("the file holds no ballots")
         ballots = ballots_from_entries(*map(np.array, (self._lengths, self._entries, self._keys)))
         items, weights = list(names or self.index), np.array(self._weights)
         counts = np.array(self._counts)
-        return account.rankings(
-            ballots, items, weights, lambda at: f"line {self._lines[at]}", counts
-        )
+        return log.rankings(ballots, items, weights, lambda at: f"line {self._lines[at]}", counts)

@@ -1,0 +1,1 @@
+"""Ballot files with a grammar of their own: PrefLib, ABIF, BLT, Condorcet, TREC, typed lines."""
