@@ -93,7 +93,8 @@ def read(
         log.warnings += doubts(data)
     except InputError as error:
         joint = ", " if str(error).startswith(("line ", "row ")) else ": "
-        raise InputError(f"{name}{joint}{error}") from None
+        error.args = (f"{name}{joint}{error}",)  # A question keeps its class and attributes.
+        raise
     data.reading = log.line(data)
     for warning in log.warnings:
         warnings.warn(f"{name}: {warning}", InputWarning, stacklevel=2)
