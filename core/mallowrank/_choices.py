@@ -16,5 +16,7 @@ METHOD_HOMES = {
     **dict.fromkeys(("css", "css_scc", "fv", "fv_neighbors", "acn"), "_heuristics"),
     **dict.fromkeys(("copeland", "schulze", "mc4"), "_voting"),
     "bradley_terry": "_worths",
+    **dict.fromkeys(("borda", "rrf"), "_positional"),
 }
 METHOD_NAMES = tuple(METHOD_HOMES)
+METHOD_ALIASES = {"kemeny": "exact"}

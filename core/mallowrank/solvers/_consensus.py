@@ -7,7 +7,7 @@ from functools import cache
 from importlib import import_module
 from typing import Any
 
-from mallowrank._choices import METHOD_HOMES
+from mallowrank._choices import METHOD_ALIASES, METHOD_HOMES
 from mallowrank._errors import InputError, check_choice, check_count, check_limit
 from mallowrank._kernel import kernel
 from mallowrank._types import Ints, Label
@@ -109,9 +109,10 @@ def consensus(
     costs `tie_cost`, from 0 to 1; a half gives the Kemeny–Snell distance.
 
     Options of single methods: `max_orders` (exact), `bound` (searchpi, bf_css), `width` (beam),
-    `pick_input` (acn), `penalty` (bradley_terry).
+    `pick_input` (acn), `penalty` (bradley_terry), `k` (rrf). "kemeny" is another name for "exact".
     """
-    check_choice("method", method, METHODS)
+    check_choice("method", method, [*METHODS, *METHOD_ALIASES])
+    method = METHOD_ALIASES.get(method, method)
     for name in options.keys() - _options_of(method):
         raise InputError(f"the method {method} has no option {name!r}")
     budget = Budget(time_limit, work_limit, node_limit, memory_limit, threads)

@@ -25,7 +25,7 @@ def test_the_command_offers_every_method():
     assert tuple(METHODS) == METHOD_NAMES
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", [name for name in METHODS if name != "rrf"])  # It needs ballots.
 def test_returns_a_complete_order_with_honest_figures(method):
     for weights in instances(140, 1, 8):
         result, least = solve(weights, method), subset_costs(weights)[-1]

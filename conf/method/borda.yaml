@@ -1,0 +1,3 @@
+borda:
+  _target_: mallowrank.consensus
+  method: borda

@@ -1,0 +1,4 @@
+rrf:
+  _target_: mallowrank.consensus
+  method: rrf
+  k: 60
