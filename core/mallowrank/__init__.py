@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from mallowrank._errors import InputError, InputWarning
     from mallowrank.data._pairwise import Pairwise
     from mallowrank.data._rankings import Rankings
-    from mallowrank.formats._read import read
+    from mallowrank.formats._read import read, read_groups
     from mallowrank.inference._fit import Fit, fit
     from mallowrank.inference._mixture import Mixture, fit_mixture
     from mallowrank.inference.posterior import Posterior, posterior
@@ -43,6 +43,7 @@ __all__ = [
     "kendall_distance",
     "posterior",
     "read",
+    "read_groups",
 ]
 
 if not TYPE_CHECKING:
@@ -52,7 +53,7 @@ if not TYPE_CHECKING:
             "_errors": ("InputError", "InputWarning"),
             "data._pairwise": ("Pairwise",),
             "data._rankings": ("Rankings",),
-            "formats._read": ("read",),
+            "formats._read": ("read", "read_groups"),
             "inference._fit": ("Fit", "fit"),
             "inference._mixture": ("Mixture", "fit_mixture"),
             "inference.posterior": ("Posterior", "posterior"),

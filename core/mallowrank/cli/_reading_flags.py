@@ -18,8 +18,10 @@ _ROLES = {
 def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "file",
+        nargs="+",
         metavar="FILE",
-        help="a table (CSV, workbook, Parquet, JSON, Markdown) or ballots; - for standard input",
+        help="tables (CSV, workbook, Parquet, JSON, Markdown), ballots or TREC runs; a pattern "
+        "such as 'runs/*.csv'; - for standard input",
     )
     reading = parser.add_argument_group("reading")
     reading.add_argument("--layout", choices=LAYOUTS, help="default: told from the content")
@@ -56,7 +58,10 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     reading.add_argument(
         "--blank", action="append", metavar="TEXT", help="what stands for no answer: 0, or '0|99'"
     )
-    reading.add_argument("--sheet", metavar="NAME", help="a workbook's sheet, or a page's table")
+    reading.add_argument("--tie-mark", metavar="TEXT", help="what joins tied names in a cell: '&'")
+    reading.add_argument(
+        "--sheet", metavar="NAME", help="a workbook's sheet, a page's table, or a list in JSON"
+    )
     reading.add_argument("--encoding", metavar="NAME", help="such as cp1251, if not Unicode")
     reading.add_argument("--decimal", choices=DECIMAL_MARKS, metavar="MARK", help="'.' or ','")
 
@@ -64,7 +69,7 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
 def reading_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """The keywords of `read`."""
     names = ["layout", "unranked", "better", "where", "blank", "sheet", "encoding", "decimal"]
-    names += [f"{role}_column" for role in _ROLES]
+    names += ["tie_mark", *(f"{role}_column" for role in _ROLES)]
     return {name: getattr(arguments, name) for name in names} | {
         "columns": arguments.column,
         "ignore_columns": arguments.ignore_column,

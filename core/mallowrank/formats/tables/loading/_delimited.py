@@ -18,6 +18,7 @@ from mallowrank.formats.tables._grid import Grid, GridBuilder
 _DELIMITERS = ("\t", ";", "|", ",")
 _SAMPLE_ROWS = 100
 _LARGE = 2**22
+_QUOTED_CELL = re.compile(r'(?<![^\n,;\t|]) ?"(?:[^"]|"")*+(?:"(?![^\n,;\t|])|(?P<open>\Z))')
 
 
 def read_delimited(text: str, log: ReadingLog) -> Grid:
@@ -35,6 +36,16 @@ def read_delimited(text: str, log: ReadingLog) -> Grid:
     _refuse_open_quote(grid, text, delimiter)
     _refuse_cut_row(grid, builder.last_lengths, text)
     return grid
+
+
+def without_long_cells(start: str, is_cut: bool) -> str:
+    """With a plain word for each quoted cell that spans lines. Such a cell may hold any format."""
+
+    def shortened(cell: re.Match[str]) -> str:
+        is_cell = is_cut or cell["open"] is None
+        return '"text"' if is_cell and "\n" in cell[0] else cell[0]
+
+    return _QUOTED_CELL.sub(shortened, start)
 
 
 def _without_comments(text: str, log: ReadingLog) -> str:
@@ -104,7 +115,8 @@ def _line_of(text: str | None, delimiter: str, record: int) -> str:
 
 
 def _find_delimiter(text: str) -> str:
-    text = re.sub(r"\A(?:# .*\n)+(?=.)", "", text[: 2**22])
+    text = without_long_cells(text[: 2**20], is_cut=len(text) > 2**20)
+    text = re.sub(r"\A(?:# .*\n)+(?=.)", "", text)
     lines = text[: 2**16].strip().split("\n")[:_SAMPLE_ROWS]
     # Between spaces, the commas of 1,656.0 part no cells.
     plain = (re.sub(r"(?<!\S)\d{1,3}(,\d{3})+(\.\d+)?(?!\S)", "0", line) for line in lines)

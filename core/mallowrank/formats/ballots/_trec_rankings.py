@@ -1,0 +1,135 @@
+"""From TREC runs to rankings: each run is a judge of a query's documents."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mallowrank._errors import InputError
+from mallowrank._types import Ints
+from mallowrank.data._ballots import ballots_from_entries
+from mallowrank.data._rankings import Rankings
+from mallowrank.formats._options import Options
+from mallowrank.formats._paths import FILE_COLUMN
+from mallowrank.formats._reading_log import ReadingLog, listing
+from mallowrank.formats.ballots._trec import RunFile, as_numpy, taken
+
+_KEYS = ("query", "run", FILE_COLUMN)
+
+
+class _Coded(NamedTuple):
+    words: list[str]
+    codes: Ints
+
+
+def keeps_roles(options: Options, by: str | None) -> bool:
+    """Whether the flags leave the columns their jobs. If not, runs are read as any other table."""
+    rest = replace(options, where=(), value_column=None)
+    keys = [condition.partition("=")[0].strip() for condition in options.where]
+    return (
+        not (rest.needs_table or rest.better or rest.layout not in (None, "long"))
+        and options.value_column in (None, "rank", "score")
+        and all(key in _KEYS for key in [*keys, by or "query"])
+    )
+
+
+class Runs:
+    """The lines of one or several files that `--where` keeps."""
+
+    def __init__(self, files: Mapping[str, RunFile], log: ReadingLog) -> None:
+        import pyarrow as pa
+
+        def joined(name: str) -> Any:
+            return pa.concat_arrays([file.columns[name] for file in self._files])
+
+        self._files, self._log = list(files.values()), log
+        sizes = [len(file.columns["query"]) for file in self._files]
+        self._firsts = np.cumsum([0, *sizes])
+        self._keys = {name: _coded(joined(name)) for name in ("query", "run")}
+        self._keys[FILE_COLUMN] = _Coded(list(files), np.repeat(np.arange(len(sizes)), sizes))
+        runs = self._keys["run"]
+        # Two files may use one tag for different runs.
+        self._judges = self._keys[FILE_COLUMN].codes * len(runs.words) + runs.codes
+        self._documents = joined("document")
+        self._ranks, self._scores = (
+            np.concatenate([file.numbers(name) for file in self._files])
+            for name in ("rank", "score")
+        )
+        self._rows = self._wanted_rows()
+
+    def queries_are_judges(self) -> bool:
+        """With one run for each query there is nothing to fuse, unless queries share documents."""
+        queries = self._keys["query"].codes[self._rows]
+        if len(np.unique(self._judges[self._rows])) > 1 or len(np.unique(queries)) < 2:
+            return False
+        documents = _coded(taken(self._documents, self._rows)).codes
+        return bool((np.bincount(documents)[documents] > 1).mean() > 0.5)
+
+    def groups(self, by: str | None) -> dict[str, tuple[Rankings, ReadingLog]]:
+        """Without `by`, there is one group, under the name of its query."""
+        queries, key = self._keys["query"], self._keys[by or "query"]
+        rows = self._rows[np.argsort(key.codes[self._rows], kind="stable")]
+        parts = np.split(rows, np.flatnonzero(np.diff(key.codes[rows])) + 1)
+        for part in parts if by else [rows]:
+            if (codes := queries.codes[part]).min() < codes.max():
+                names = [queries.words[code] for code in np.unique(codes).tolist()]
+                raise InputError(
+                    f"the runs hold {len(names):,} queries ({listing(names, 3)}): give "
+                    "`--by query` for a result for each, or choose one with "
+                    f"`{Options(where=(f'query={names[0]}',)).flags()}`. If each query is a judge "
+                    "of the same items, give `--voter-column query+run`"
+                )
+        return {key.words[key.codes[part[0]]]: self._rankings(part) for part in parts}
+
+    def _wanted_rows(self) -> Ints:
+        wanted: dict[str, list[int]] = {}
+        for condition in self._log.options.where:
+            name, value = map(str.strip, condition.split("=", 1))
+            if value not in (words := self._keys[name].words):
+                raise InputError(f"no row has {value!r} under {name!r}: there are {listing(words)}")
+            wanted.setdefault(name, []).append(words.index(value))
+        kept = np.ones(len(self._judges), dtype=bool)
+        for name, codes in wanted.items():
+            kept &= np.isin(self._keys[name].codes, codes)
+        if not kept.any():
+            raise InputError(f"no row has all of {listing(self._log.options.where)}")
+        return np.flatnonzero(kept)
+
+    def _rankings(self, rows: Ints) -> tuple[Rankings, ReadingLog]:
+        """As in trec_eval and ranx, the score orders a run. The rank settles equal scores."""
+        options = self._log.options
+        log = ReadingLog(options, layout="long", puts_unranked_last=True)
+        log.notes.append("a TREC run is a judge")
+        by_rank = options.value_column == "rank"
+        log.direction = "lower rank is better" if by_rank else "higher score is better"
+        ranks, judges = self._ranks[rows], self._judges[rows]
+        leading = ranks if by_rank else -self._scores[rows]
+        order = np.lexsort((ranks, leading, judges))
+        rows, ranks, leading, judges = rows[order], ranks[order], leading[order], judges[order]
+        same_judge = judges[1:] == judges[:-1]
+        if not options.value_column and (same_judge & (ranks[1:] < ranks[:-1])).any():
+            log.warnings.append(
+                "a run's ranks and scores disagree, and the scores decide; to follow the ranks, "
+                "give --value-column rank"
+            )
+        levels = np.cumsum(np.r_[True, (leading[1:] != leading[:-1]) | (ranks[1:] != ranks[:-1])])
+        starts = np.flatnonzero(np.r_[True, ~same_judge, True])
+        documents = _coded(taken(self._documents, rows))
+        ballots = ballots_from_entries(np.diff(starts), documents.codes, levels)
+
+        def locate_repeat(ballot: int) -> str:
+            own = slice(starts[ballot], starts[ballot + 1])
+            firsts = np.unique(documents.codes[own], return_index=True)[1]
+            return self._locate(int(np.delete(rows[own], firsts)[0]))
+
+        return log.rankings(ballots, documents.words, None, locate_repeat), log
+
+    def _locate(self, row: int) -> str:
+        file = self._keys[FILE_COLUMN].codes[row]
+        return self._files[file].where(row - int(self._firsts[file]))
+
+
+def _coded(array: Any) -> _Coded:
+    coded = array.dictionary_encode()
+    return _Coded(coded.dictionary.to_pylist(), as_numpy(coded.indices))
