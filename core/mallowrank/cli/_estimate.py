@@ -1,25 +1,32 @@
 """`mallowrank estimate`."""
 
 from argparse import Namespace
+from functools import partial
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 from mallowrank._errors import check_level
-from mallowrank.cli._files import deliver, read_input, say_reading
+from mallowrank.cli._files import deliver, read_inputs, say_reading
+from mallowrank.cli._groups import Answer, Table, run_groups
+from mallowrank.data._pairwise import Pairwise
+from mallowrank.data._rankings import Rankings
 from mallowrank.display._terminal import number, print_json, print_table, say, span
 from mallowrank.inference.scores import Estimate, estimate, table_of
+from mallowrank.solvers._many import Share
 
-Table = dict[str, list[Any]]
+_SCALE = "Scores are on a log-odds scale."
 
 
 def run(arguments: Namespace) -> None:
     check_level("--level", arguments.level)
-    data = read_input(arguments)
     seconds = 60.0 if arguments.time_limit is None else arguments.time_limit
-    best = estimate(
-        data, seed=arguments.seed, time_limit=seconds, activity=not arguments.no_activity
-    )
+    if arguments.by is not None:
+        solve, shown = partial(_answer, arguments), partial(_shown, arguments)
+        run_groups(arguments, seconds, solve, shown, lambda _: [_SCALE, _on_intervals(arguments)])
+        return
+    ((query, data),) = read_inputs(arguments).items()
+    best = _estimate(arguments, data, seconds)
     table, percent = table_of(best, arguments.level, arguments.simultaneous), _percent(arguments)
 
     def draw(_: ModuleType, path: Path) -> None:
@@ -34,7 +41,24 @@ def run(arguments: Namespace) -> None:
             say_reading(arguments, data)
             _print(arguments, best, table)
 
-    deliver(arguments, table, draw, show)
+    deliver(arguments, table, draw, show, {query: best.order})
+
+
+def _estimate(arguments: Namespace, data: Rankings | Pairwise, seconds: float) -> Estimate:
+    activity = not arguments.no_activity
+    return estimate(data, seed=arguments.seed, time_limit=seconds, activity=activity)
+
+
+def _answer(
+    arguments: Namespace, data: Rankings | Pairwise, share: Share, earlier: Answer | None
+) -> Answer:
+    """For one group."""
+    best = _estimate(arguments, data, share.seconds)
+    if earlier and best.status == "interrupted":
+        return earlier
+    table = table_of(best, arguments.level, arguments.simultaneous)
+    record = _record(arguments, best, table) | {"reading": data.reading}
+    return Answer(best.order, best.status, table, record, best.notes)
 
 
 def _percent(arguments: Namespace) -> str:
@@ -59,31 +83,35 @@ def _record(arguments: Namespace, best: Estimate, table: Table) -> dict[str, Any
     }
 
 
-def _print(arguments: Namespace, best: Estimate, table: Table) -> None:
+def _shown(arguments: Namespace, table: Table) -> Table:
     percent, ends = _percent(arguments), zip(table["score_low"], table["score_high"], strict=True)
-    print_table(
-        {
-            "position": table["position"],
-            "item": table["item"],
-            f"{percent} interval": list(map(span, table["interval_first"], table["interval_last"])),
-            "score": [f"{score:z.2f}" for score in table["score"]],
-            f"{percent} for score": [f"{low:z.2f} to {high:z.2f}" for low, high in ends],
-            "comparisons": list(map(number, table["comparisons"])),
-        }
-    )
+    return {
+        "position": table["position"],
+        "item": table["item"],
+        f"{percent} interval": list(map(span, table["interval_first"], table["interval_last"])),
+        "score": [f"{score:z.2f}" for score in table["score"]],
+        f"{percent} for score": [f"{low:z.2f} to {high:z.2f}" for low, high in ends],
+        "comparisons": list(map(number, table["comparisons"])),
+    }
+
+
+def _on_intervals(arguments: Namespace) -> str:
+    if arguments.simultaneous:
+        whose = "All position intervals" + " of a group" * (arguments.by is not None)
+        return f"{whose} hold at once, with {_percent(arguments)} confidence."
+    return "Each position interval holds for its own item; --simultaneous makes all hold at once."
+
+
+def _print(arguments: Namespace, best: Estimate, table: Table) -> None:
+    print_table(_shown(arguments, table))
     say()
     if len(best.order) > 1:
         first, second = best.order[:2]
         chance = best.chance(first, second)
         shown = "over 99%" if chance > 0.99 else f"{chance:.0%}"
         say(
-            f"Scores are on a log-odds scale. The chance that a new judge or game puts {first} "
-            f"before {second} is {shown}."
+            f"{_SCALE} The chance that a new judge or game puts {first} before {second} is {shown}."
         )
-    say(
-        f"All position intervals hold at once, with {percent} confidence."
-        if arguments.simultaneous
-        else "Each position interval holds for its own item; --simultaneous makes all hold at once."
-    )
+    say(_on_intervals(arguments))
     for note in best.notes:
         say(note)

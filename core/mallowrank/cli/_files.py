@@ -3,19 +3,22 @@
 import os
 from argparse import Namespace
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 from mallowrank._errors import InputError
-from mallowrank.cli._reading_flags import reading_options
-from mallowrank.data._limits import check_dense
+from mallowrank._types import Label
+from mallowrank.cli._questions import read_asking
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
 from mallowrank.display._terminal import say
-from mallowrank.formats._read import read
+from mallowrank.formats._paths import name_of_all, paths_in
+from mallowrank.formats._read import read_named
 from mallowrank.formats._write import TABLE_SUFFIXES, check_output, write_table
+from mallowrank.formats.ballots import _trec
 
 _PLOT_SUFFIXES = (".png", ".pdf", ".svg")
 _STOPPED = {
@@ -28,29 +31,53 @@ _STOPPED = {
 
 
 def read_input(arguments: Namespace) -> Rankings | Pairwise:
-    """Output paths are checked first, so that a long search does not end in a bad name."""
-    for path, suffixes in ((arguments.output, TABLE_SUFFIXES), (arguments.plot, _PLOT_SUFFIXES)):
+    (data,) = read_inputs(arguments).values()
+    return data
+
+
+def read_inputs(arguments: Namespace, by: str | None = None) -> dict[str, Rankings | Pairwise]:
+    """The groups, or the whole under the name that it has as a query in a run.
+
+    Output paths and names are checked first, so that a long search does not end in a bad name.
+    """
+    paths = paths_in(arguments.file) or []
+    tables = (*TABLE_SUFFIXES, _trec.SUFFIX) if "by" in arguments else TABLE_SUFFIXES
+    for path, suffixes in ((arguments.output, tables), (arguments.plot, _PLOT_SUFFIXES)):
         if path is not None:
             check_output(path, suffixes)
-            if path.exists() and os.path.exists(arguments.file) and path.samefile(arguments.file):
+            if path.exists() and any(os.path.exists(own) and path.samefile(own) for own in paths):
                 raise InputError(f"{path}: the output would overwrite the input")
-    data = read(arguments.file, **reading_options(arguments))
-    if arguments.plot and arguments.command == "rank" and not arguments.intervals:
-        check_dense(len(data.items), "a heat map")
-    return data
+    arguments.file = paths  # A pattern may match the output too, once that is written.
+    found = read_asking(partial(read_named, paths, by), arguments)
+    groups = {name or "1": data for name, data in found.items()}
+    if is_run_file(arguments.output):
+        for name, data in groups.items():
+            _trec.check_fields([name, *data.items])
+    return groups
+
+
+def is_run_file(path: Path | None) -> bool:
+    return path is not None and path.suffix.lower() == _trec.SUFFIX
 
 
 def deliver(
     arguments: Namespace,
     table: Mapping[str, Sequence[Any]],
-    draw: Callable[[ModuleType, Path], None],
+    draw: Callable[[ModuleType, Path], None] | None,
     show: Callable[[], None],
+    orders: Mapping[str, Sequence[Label]] | None = None,
 ) -> None:
-    """Save, then print: a pager may never read on. If saving fails, the result is still shown."""
+    """Save, then print: a pager may never read on. If saving fails, the result is still shown.
+
+    A run is written from `orders`, which has the order for each query.
+    """
     try:
-        if arguments.output:
+        if orders and is_run_file(arguments.output):
+            method = getattr(arguments, "method", arguments.command)
+            _trec.write_run(arguments.output, orders, f"mallowrank-{method}")
+        elif arguments.output:
             write_table(arguments.output, table)
-        if arguments.plot:
+        if arguments.plot and draw:
             draw(import_module("mallowrank.cli._plots"), arguments.plot)  # Slow to import.
     finally:
         show()
@@ -62,8 +89,12 @@ def memory_bytes(arguments: Namespace) -> float:
     return arguments.memory_limit * 2**30
 
 
+def input_name(arguments: Namespace) -> str:
+    return name_of_all(arguments.file)
+
+
 def say_reading(arguments: Namespace, data: Rankings | Pairwise) -> None:
-    say(f"Read {'standard input' if arguments.file == '-' else arguments.file}: {data.reading}.")
+    say(f"Read {input_name(arguments)}: {data.reading}.")
     say()
 
 

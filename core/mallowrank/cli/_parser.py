@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from mallowrank._choices import METHOD_NAMES, MODELS
+from mallowrank._choices import METHOD_ALIASES, METHOD_NAMES, MODELS
 from mallowrank.cli._reading_flags import add_reading_flags
 
 
@@ -28,18 +28,24 @@ def build_parser() -> argparse.ArgumentParser:
         return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
 
     rank = command("rank", "Find the order that contradicts the fewest preferences, with a proof.")
-    rank.add_argument("--method", choices=METHOD_NAMES, default="exact", help="default: exact")
+    rank.add_argument(
+        "--method",
+        type=lambda name: METHOD_ALIASES.get(name, name),
+        choices=[*METHOD_NAMES, *METHOD_ALIASES],
+        default="exact",
+        help="default: exact, which is also called kemeny",
+    )
     _add_limits(rank, "default: 60 for exact and searchpi; inf for none")
     rank.add_argument("--all", action="store_true", help="list every optimal order")
     rank.add_argument(
         "--max-orders", type=int, default=1000, metavar="K", help="cap for --all (default: 1000)"
     )
-    rank.add_argument(
-        "--threads", type=int, metavar="N", help="cores to use (default: all that are allowed)"
-    )
+    _add_groups(rank, "cores to use")
     _add_seed(rank)
     _add_doubt(rank)
-    _add_files(rank, "the table", "the intervals, or else the pairwise matrix in consensus order")
+    _add_files(
+        rank, "the table", "the intervals, or else the pairwise matrix in consensus order", run=True
+    )
 
     estimate = command("estimate", "Estimate the true order, with scores, intervals and chances.")
     estimate.add_argument(
@@ -52,8 +58,9 @@ def build_parser() -> argparse.ArgumentParser:
         "--no-activity", action="store_true", help="do not let frequent play raise a score"
     )
     _add_time_limit(estimate, "default: 60; inf for none")
+    _add_groups(estimate, "cores to use for --by")
     _add_seed(estimate)
-    _add_files(estimate, "the table", "the scores with their intervals")
+    _add_files(estimate, "the table", "the scores with their intervals", run=True)
 
     fit = command("fit", "Fit a Mallows model: the centre and θ together.")
     _add_model(fit, "MAP estimate under a prior worth NU uniform rankings (default: no prior)")
@@ -119,6 +126,18 @@ def _add_doubt(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _add_groups(parser: argparse.ArgumentParser, cores: str) -> None:
+    parser.add_argument(
+        "--by",
+        metavar="COLUMN",
+        help="give a result for each value of this column, such as query or file, within one "
+        "time limit",
+    )
+    parser.add_argument(
+        "--threads", type=int, metavar="N", help=f"{cores} (default: all that are allowed)"
+    )
+
+
 def _add_seed(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", type=int, default=0, metavar="S", help="default: 0")
 
@@ -144,11 +163,10 @@ def _add_model(parser: argparse.ArgumentParser, prior_help: str) -> None:
     parser.add_argument("--prior-strength", type=float, metavar="NU", help=prior_help)
 
 
-def _add_files(parser: argparse.ArgumentParser, table: str, plot: str) -> None:
+def _add_files(parser: argparse.ArgumentParser, table: str, plot: str, run: bool = False) -> None:
     output = parser.add_argument_group("output")
     output.add_argument("--json", action="store_true", help="print JSON in place of the table")
-    output.add_argument(
-        "-o", "--output", type=Path, metavar="FILE", help=f"save {table} as .csv, .tsv or .parquet"
-    )
+    saved = f"save {table} as .csv, .tsv or .parquet" + ", or the order as a .trec run" * run
+    output.add_argument("-o", "--output", type=Path, metavar="FILE", help=saved)
     output.add_argument("--plot", type=Path, metavar="FILE", help=f"draw {plot} (.png, .pdf, .svg)")
     add_reading_flags(parser)

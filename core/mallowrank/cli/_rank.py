@@ -3,6 +3,7 @@
 import math
 import sys
 from argparse import Namespace
+from functools import partial
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -11,19 +12,25 @@ import numpy as np
 
 from mallowrank._cores import usable_cores
 from mallowrank._errors import InputError
-from mallowrank._types import Ints
-from mallowrank.cli._files import deliver, memory_bytes, read_input, say_reading, why_stopped
+from mallowrank._types import Ints, Label
+from mallowrank.cli._files import deliver, memory_bytes, read_inputs, say_reading, why_stopped
+from mallowrank.cli._groups import Answer, run_groups, shows_only_orders
 from mallowrank.cli._intervals import Spread, check_interval_flags, check_resampling, resample
-from mallowrank.data._access import ballots_of, complete_ballots_in, weights_of
+from mallowrank.data._access import ballots_of, complete_ballots_in, is_counted, weights_of
 from mallowrank.data._labels import index_order
+from mallowrank.data._limits import check_dense
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings, as_pairwise, mean_ranks
 from mallowrank.display._terminal import joined, number, print_json, print_table, say, span, tell
+from mallowrank.formats._reading_log import listing
 from mallowrank.inference._thin_data import on_cheapest_order
 from mallowrank.solvers._budget import Budget, clock
 from mallowrank.solvers._consensus import Consensus, consensus, positions_of
+from mallowrank.solvers._many import Share
+from mallowrank.solvers._positional import ORDERS
 
 _DEFAULT_SECONDS = {"exact": 60.0, "searchpi": 60.0}
+_MOST_ITEMS_WHEN_LATE = 100  # The first answer for so few takes only milliseconds.
 
 
 class _ProgressLines:
@@ -48,10 +55,15 @@ class _ProgressLines:
 
 def run(arguments: Namespace) -> None:
     _check_flags(arguments)
-    data = read_input(arguments)
     seconds = arguments.time_limit
     if seconds is None:
         seconds = _DEFAULT_SECONDS.get("exact" if arguments.intervals else arguments.method)
+    if arguments.by is not None:
+        run_groups(arguments, seconds, partial(_answer, arguments, seconds), _shown, _summary)
+        return
+    ((query, data),) = read_inputs(arguments).items()
+    if arguments.plot and not arguments.intervals:
+        check_dense(len(data.items), "a heat map")
     resampled = None
     if arguments.intervals:  # The consensus may take half of the time, and the resamples the rest.
         budget = Budget(seconds)
@@ -84,7 +96,7 @@ def run(arguments: Namespace) -> None:
             for note in notes:
                 say(note)
 
-    deliver(arguments, table, draw, show)
+    deliver(arguments, table, draw, show, {query: best.order})
 
 
 def _check_flags(arguments: Namespace) -> None:
@@ -95,21 +107,86 @@ def _check_flags(arguments: Namespace) -> None:
     if arguments.tie_cost is not None and not arguments.ties:
         raise InputError("--tie-cost needs --ties")
     check_interval_flags(arguments)
+    if arguments.by is not None and (arguments.all or arguments.intervals):
+        flag = "--all" if arguments.all else "--intervals"
+        raise InputError(f"{flag} cannot go with --by: choose one group with --where")
+    memory_bytes(arguments)
 
 
-def _solve(arguments: Namespace, data: Rankings | Pairwise, seconds: float | None) -> Consensus:
+def _solve(
+    arguments: Namespace,
+    data: Rankings | Pairwise,
+    seconds: float | None,
+    share: Share | None = None,
+) -> Consensus:
+    """`share` is for one of several groups."""
+    threads = usable_cores() if arguments.threads is None else arguments.threads
     return consensus(
         data,
         arguments.method,
         time_limit=seconds,
-        memory_limit=memory_bytes(arguments),
+        memory_limit=max(memory_bytes(arguments) / (share.beside if share else 1), 2**20),
         seed=arguments.seed,
-        threads=usable_cores() if arguments.threads is None else arguments.threads,
+        threads=share.threads if share else threads,
         ties=arguments.ties,
-        progress=_ProgressLines(),
+        progress=None if share else _ProgressLines(),
         **({"max_orders": arguments.max_orders} if arguments.all else {}),
         **({} if arguments.tie_cost is None else {"tie_cost": arguments.tie_cost}),
     )
+
+
+def _answer(
+    arguments: Namespace,
+    limit: float | None,
+    data: Rankings | Pairwise,
+    share: Share,
+    earlier: Answer | None,
+) -> Answer:
+    """For one group."""
+    if shows_only_orders(arguments) and arguments.method in ORDERS:
+        return Answer(_labels(data, ORDERS[arguments.method](data)), "heuristic")
+    if share.seconds == 0 and not is_counted(data) and len(data.items) > _MOST_ITEMS_WHEN_LATE:
+        return earlier or _late_answer(arguments, data)
+    best = _solve(arguments, data, None if limit is None else share.seconds, share)
+    if earlier and not best.optimal and (earlier.record["cost"] or math.inf) < best.cost:
+        return earlier
+    order = index_order(best.order, data.items, "order")
+    notes = on_cheapest_order(data, order)
+    table = _table(data, best, order) | _wins_and_losses(data, order)
+    record = _record(arguments, data, best) | {"notes": notes}
+    return Answer(best.order, best.status, table, record, notes)
+
+
+def _late_answer(arguments: Namespace, data: Rankings | Pairwise) -> Answer:
+    """Borda's order, for a large group whose turn comes after the time limit."""
+    order = _labels(data, ORDERS["rrf" if arguments.method == "rrf" else "borda"](data))
+    found = "" if arguments.method in ORDERS else "the order is Borda's, and "
+    notes = [f"No time was left to count the pairs, so {found}the cost is unknown."]
+    best = Consensus(order=order, cost=0, lower_bound=0, optimal=False, status="time_limit")
+    record = _record(arguments, data, best) | {"cost": None, "gap": None, "notes": notes}
+    table = {"position": positions_of(best), "item": order, "mean_rank": [], "margin": []}
+    return Answer(order, best.status, table, record, notes)
+
+
+def _labels(data: Rankings | Pairwise, order: Ints) -> list[Label]:
+    return [data.items[at] for at in order.tolist()]
+
+
+def _summary(answers: dict[str, Answer]) -> list[str]:
+    records = {n: a.record for n, a in answers.items() if a.record.get("cost") is not None}
+    if not records:
+        return []
+    cost, bound = (sum(r[key] for r in records.values()) for key in ("cost", "lower_bound"))
+    total = f"Total cost {number(cost)}"
+    if len(records) < len(answers):
+        total += f" in {len(records):,} of {len(answers):,} groups"
+    unproved = [name for name, record in records.items() if not record["optimal"]]
+    if not unproved:
+        return [f"{total}: each order is proved optimal."]
+    return [
+        f"{total}, lower bound {number(bound)}: {len(records) - len(unproved):,} proved optimal, "
+        f"and no proof for {listing(unproved, 3)}{why_stopped(records[unproved[0]]['status'])}."
+    ]
 
 
 def _record(arguments: Namespace, data: Rankings | Pairwise, best: Consensus) -> dict[str, Any]:
@@ -150,15 +227,19 @@ def _wins_and_losses(data: Rankings | Pairwise, order: Ints) -> dict[str, list[A
     }
 
 
-def _print(table: dict[str, list[Any]], best: Consensus, spread: Spread | None, cap: int) -> None:
+def _shown(table: dict[str, list[Any]], spread: Spread | None = None) -> dict[str, list[Any]]:
     shown = {"position": table["position"], "item": table["item"]}
     if spread:
         shown[spread.title] = [span(*ends) for ends in spread.spans.values()]
     if "wins" in table:
         shown |= {name: [number(count, 6) for count in table[name]] for name in ("wins", "losses")}
-    else:
+    if None in table.get("wins", [None]):
         shown["mean rank"] = ["" if rank is None else f"{rank:.2f}" for rank in table["mean_rank"]]
-    print_table(shown | {"margin over next": [number(margin, 6) for margin in table["margin"]]})
+    return shown | {"margin over next": [number(margin, 6) for margin in table["margin"]]}
+
+
+def _print(table: dict[str, list[Any]], best: Consensus, spread: Spread | None, cap: int) -> None:
+    print_table(_shown(table, spread))
     say()
     if best.optimal:
         say(f"Cost {number(best.cost)}: proved optimal.")

@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from functools import partial
 from itertools import count
 from queue import Empty, PriorityQueue
@@ -22,6 +23,7 @@ SLICE_STEPS = 10_000_000
 STEPS_BEFORE_THREADS = 1_000_000_000
 _SECONDS_PER_STEP = 1e-9
 _GRACE_SECONDS = 1.0
+_LEADER: ContextVar["Budget | None"] = ContextVar("leader", default=None)
 
 
 def clock() -> float:
@@ -68,6 +70,7 @@ class Budget:
         self.deadline = math.inf  # Stops a search, but unlike the time limit never steers it.
         self.reserve = 0.0  # Seconds of the time limit that are kept for finishing.
         self.interrupted = False
+        self._leader = _LEADER.get()
         self._started = clock()
 
     @property
@@ -81,12 +84,21 @@ class Budget:
     @property
     def stopped(self) -> str | None:
         """The status to stop with, or None to go on."""
-        if self.interrupted:
+        if self.interrupted or (self._leader and self._leader.interrupted):
             return "interrupted"
         if self.steps >= self.step_limit:
             return "work_limit"
         is_late = self.seconds + self.reserve >= min(self.time_limit, self.deadline)
         return "time_limit" if is_late else None
+
+    @property
+    def steps_left(self) -> float:
+        """About how many the limits still allow."""
+        return min(self.step_limit - self.steps, self.seconds_left / _SECONDS_PER_STEP)
+
+    @property
+    def seconds_left(self) -> float:
+        return self.time_limit - self.reserve - self.seconds
 
     def share_spent(self, since: tuple[float, int]) -> float:
         """Of what the limits left at that time and step, with a little kept back."""
@@ -102,7 +114,7 @@ class Budget:
 
     def check_preparation(self, steps: float, what: str) -> None:
         """Refuse at once if work that cannot be cut short would clearly pass the time limit."""
-        if seconds := self.overrun(steps):
+        if not self._leader and (seconds := self.overrun(steps)):
             raise InputError(
                 f"{what} needs about {seconds:,.0f} s for its first answer on this data, which is "
                 f"more than the time limit of {self.time_limit:g} s: raise it, or use fewer items"
@@ -156,6 +168,18 @@ class Budget:
         if self._pool:
             self._pool.shutdown()
             self._pool = None
+
+    @contextmanager
+    def leading(self) -> Iterator[None]:
+        """Budgets that this thread makes within the block are shares of this one.
+
+        They stop on its Ctrl-C. They refuse no work, since a small share is not the user's choice.
+        """
+        token = _LEADER.set(self)
+        try:
+            yield
+        finally:
+            _LEADER.reset(token)
 
     @contextmanager
     def part(self, share: float, most_work: float) -> Iterator[None]:

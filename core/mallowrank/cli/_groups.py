@@ -1,0 +1,118 @@
+"""`--by`: an answer for each group, and one table of them all."""
+
+import time
+from argparse import Namespace
+from collections.abc import Callable, Mapping, Sequence
+from copy import copy
+from dataclasses import dataclass, field
+from typing import Any
+
+from mallowrank._cores import usable_cores
+from mallowrank._errors import InputError
+from mallowrank._types import Label
+from mallowrank.cli._files import deliver, input_name, is_run_file, read_inputs
+from mallowrank.data._pairwise import Pairwise
+from mallowrank.data._rankings import Rankings
+from mallowrank.display._repeats import said_once
+from mallowrank.display._terminal import print_json, print_table, say, tell
+from mallowrank.solvers._budget import Budget
+from mallowrank.solvers._many import Many, Share
+
+Table = dict[str, list[Any]]
+
+
+@dataclass(frozen=True)
+class Answer:
+    """For one group. `table` is saved, and `record` is its JSON."""
+
+    order: list[Label]
+    status: str
+    table: Table = field(default_factory=dict)
+    record: dict[str, Any] = field(default_factory=dict)
+    notes: Sequence[str] = ()
+
+
+Solve = Callable[[Rankings | Pairwise, Share, Answer | None], Answer]
+
+
+def shows_only_orders(arguments: Namespace) -> bool:
+    """A run holds nothing but the orders, and is too long to print as well."""
+    return is_run_file(arguments.output) and not arguments.json
+
+
+def run_groups(
+    arguments: Namespace,
+    seconds: float | None,
+    solve: Solve,
+    shown: Callable[[Table], Mapping[str, Sequence[object]]],
+    summary: Callable[[dict[str, Answer]], list[str]],
+) -> None:
+    """`shown` gives the columns to print, and `summary` the lines under them."""
+    if arguments.plot:
+        raise InputError("--plot draws one result, so it cannot go with --by")
+    threads = usable_cores() if arguments.threads is None else arguments.threads
+    Budget(seconds, threads=threads)  # Bad limits are refused before the reading.
+    groups = read_inputs(arguments, arguments.by)
+    answers = _answers(groups, solve, Budget(seconds, threads=threads), arguments.by)
+    notes = said_once({name: answer.notes for name, answer in answers.items()}, "groups")
+    notes = [note[:1].upper() + note[1:] for note in notes]
+    missing = [
+        f"Ctrl-C left {len(groups) - len(answers):,} of {len(groups):,} groups without an answer."
+    ] * (len(answers) < len(groups))
+    title = "group" if any(arguments.by in a.table for a in answers.values()) else arguments.by
+    table = {} if is_run_file(arguments.output) else _joined(title, answers)
+
+    def show() -> None:
+        if arguments.json:
+            print_json({"by": {name: a.record for name, a in answers.items()}, "notes": missing})
+            return
+        first, data = next(iter(groups.items()))
+        count = f"{len(groups):,} group{'s' * (len(groups) > 1)} by {arguments.by!r}"
+        say(f"Read {input_name(arguments)}: {count}. The first is {first!r}: {data.reading}.")
+        say()
+        if table:
+            print_table({title: table[title], **shown(table)}, (title, "item"))
+            say()
+        else:
+            lines = sum(len(answer.order) for answer in answers.values())
+            say(f"Wrote {lines:,} lines to {arguments.output}.")
+        for line in (*summary(answers), *notes, *missing):
+            say(line)
+
+    deliver(arguments, table, None, show, {name: a.order for name, a in answers.items()})
+
+
+def _answers(
+    groups: dict[str, Rankings | Pairwise], solve: Solve, budget: Budget, by: str
+) -> dict[str, Answer]:
+    next_line = time.monotonic() + 2
+
+    def progress(done: int) -> None:
+        nonlocal next_line
+        if time.monotonic() >= next_line:
+            tell(f"{done:,} of {len(groups):,} groups have an answer")
+            next_line = time.monotonic() + 5
+
+    def solve_group(name: str, share: Share, earlier: Answer | None) -> Answer:
+        try:
+            # The pairs that are counted go with the copy, so that many groups fit in memory.
+            return solve(copy(groups[name]), share, earlier)
+        except InputError as error:
+            raise InputError(f"{error} (where {by} is {name!r})") from None
+
+    many = Many(solve_group, lambda answer: answer.status == "time_limit", budget, progress)
+    answers = many.answers({name: len(data.items) for name, data in groups.items()})
+    if not answers:
+        raise KeyboardInterrupt
+    return answers
+
+
+def _joined(title: str, answers: dict[str, Answer]) -> Table:
+    """A column that only some groups have is blank for the others."""
+    names = {name: None for answer in answers.values() for name in answer.table}
+    table: Table = {name: [] for name in (title, *names)}
+    for group, answer in answers.items():
+        table[title] += [group] * len(answer.order)
+        for name in names:
+            table[name] += answer.table.get(name) or [None] * len(answer.order)
+    return table
