@@ -3,6 +3,8 @@
 import sys
 import tempfile
 from collections.abc import Iterator
+from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +14,7 @@ import pyarrow.csv
 import pyarrow.parquet
 
 import mallowrank as mr
-from benchmarks.harness import Line, Timed, benchmark, command
+from benchmarks.harness import Line, Timed, benchmark, command, timed
 from mallowrank.formats._write import write_rankings
 
 _EXAMPLES = Path(__file__).parents[1] / "examples"
@@ -93,3 +95,53 @@ def pairs() -> Iterator[Line]:
                 "15 s, 2.5 GiB",
                 done.seconds <= 15 and done.mebibytes <= 2560,
             )
+
+
+def _write_runs(folder: Path, queries: int, runs: int = 5, documents: int = 1000) -> list[Path]:
+    """Each run retrieves the best of a query's candidates by its own noisy scores."""
+    rng, paths = np.random.default_rng(0), [folder / f"run{run}.trec" for run in range(runs)]
+    names = rng.permutation(10**7)[: 3 * documents * queries].reshape(queries, -1)
+    worths = rng.normal(size=names.shape)
+    for path in paths:
+        with path.open("w") as file:
+            for query, scores in enumerate(worths + rng.normal(size=names.shape)):
+                best = np.argsort(-scores)[:documents]
+                found = zip(names[query, best].tolist(), scores[best].tolist(), strict=True)
+                file.writelines(
+                    f"{query} Q0 D{name} {rank} {score:.9f} {path.stem}\n"
+                    for rank, (name, score) in enumerate(found, 1)
+                )
+    return paths
+
+
+def _fuse_with_ranx(paths: list[Path], output: Path) -> bool:
+    from ranx import Run, fuse
+
+    runs = [Run.from_file(str(path)) for path in paths]
+    fuse(runs, norm=None, method="rrf").save(str(output))
+    return True
+
+
+@benchmark(long=True)
+def fusion() -> Iterator[Line]:
+    """Both have two cores. The time of ranx leaves out its import and its compilation."""
+    work = "Fusing 5 runs of 1,000 documents for 1,000 queries by `rrf`, from files to file"
+    if not find_spec("ranx"):
+        yield Line(work, "skipped: install ranx")
+        return
+    with tempfile.TemporaryDirectory() as small, tempfile.TemporaryDirectory() as large:
+        few, paths = _write_runs(Path(small), 2), _write_runs(Path(large), 1000)
+        output = Path(large) / "fused.trec"
+        flags = ("--by", "query", "--method", "rrf", "-o", output)
+        _mallowrank("rank", *few, *flags)
+        ours = _mallowrank("rank", *paths, *flags)
+        warm = partial(_fuse_with_ranx, few, output)
+        theirs = timed(_fuse_with_ranx, paths, output, warm=warm, cores=2)
+    ratio = theirs.seconds / ours.seconds
+    yield Line(
+        work,
+        f"{ours.seconds:.1f} s, {ours.mebibytes:.0f} MiB; ranx {theirs.seconds:.1f} s, "
+        f"{theirs.mebibytes:.0f} MiB; ratio {ratio:.1f}",
+        "twice as fast as ranx",
+        ratio >= 2,
+    )
