@@ -7,7 +7,7 @@ import warnings
 from mallowrank import InputError, InputWarning
 from mallowrank._process import collect_garbage_rarely
 from mallowrank.display._exit import BAD_INPUT, INTERRUPTED
-from mallowrank.display._terminal import COMPILING, prepare_streams, tell
+from mallowrank.display._terminal import COMPILING, prepare_streams, tell, tell_lines
 from mallowrank_pipeline.running._interrupts import catch_interrupts, stop_if_interrupted
 from mallowrank_pipeline.running._launch import start_fork_server
 
@@ -23,7 +23,9 @@ def main() -> int:
     try:
         return _compose_and_run()
     except (InputError, OSError) as error:
-        tell(f"mallowrank-experiments: error: {' '.join(str(error).split())}")
+        # A question about a file keeps its table. Hydra's own messages are made one line.
+        text = str(error) if hasattr(error, "columns") else " ".join(str(error).split())
+        tell_lines(f"mallowrank-experiments: error: {text}")
         return BAD_INPUT
     except KeyboardInterrupt:
         tell("Interrupted.")

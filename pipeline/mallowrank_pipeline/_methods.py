@@ -85,11 +85,12 @@ def _prepare(frozen: str, sparse: bool) -> Method:
 def _warm_up(function: partial[Any], method: str, sparse: bool) -> None:
     """Also finds impossible options before any work starts."""
     function(Mallows(range(7), 0.0).sample(5, rng=0))
-    if sparse and function.func is not estimate and not function.keywords.get("pick_input"):
+    needs_ballots = method == "rrf" or function.keywords.get("pick_input")
+    if sparse and function.func is not estimate and not needs_ballots:
         from scipy.sparse import eye_array
 
         function(Pairwise(eye_array(7, k=1)))
     if method in ("exact", "local_search"):
         warm_up_search(proofs=method == "exact", sparse=sparse)
     if function.func is estimate:
-        fit(Mallows(range(18), 1.0).sample(20, rng=0))
+        fit(Mallows(range(26), 1.0).sample(20, rng=0))

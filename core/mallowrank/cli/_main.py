@@ -9,7 +9,7 @@ from mallowrank._errors import InputError, InputWarning
 from mallowrank._process import collect_garbage_rarely
 from mallowrank.cli._parser import build_parser
 from mallowrank.display._exit import BAD_INPUT, INTERRUPTED
-from mallowrank.display._terminal import COMPILING, prepare_streams, tell
+from mallowrank.display._terminal import COMPILING, prepare_streams, tell, tell_lines
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -27,7 +27,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             import_module(f"mallowrank.cli._{arguments.command}").run(arguments)
         sys.stdout.flush()
     except (InputError, OSError) as error:
-        tell(f"mallowrank: error: {error}")
+        tell_lines(f"mallowrank: error: {error}")
         return BAD_INPUT
     except MemoryError:
         tell("mallowrank: error: the machine has too little memory for this input")

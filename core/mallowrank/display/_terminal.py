@@ -50,6 +50,12 @@ def tell(text: str) -> None:
     print(printable(text), file=sys.stderr, flush=True)
 
 
+def tell_lines(text: str) -> None:
+    """For a message of several lines, such as a question with its table."""
+    for line in text.rstrip().split("\n"):
+        tell(line)
+
+
 def number(value: float | None, digits: int = 10) -> str:
     return (
         ""

@@ -50,6 +50,24 @@ def check_names(data: Rankings | Pairwise, log: ReadingLog) -> None:
         )
 
 
+def warn_of_one_judge(data: Rankings | Pairwise, log: ReadingLog) -> None:
+    if isinstance(data, Rankings) and data.weights.sum() == len(data) == 1 and len(data.items) > 2:
+        log.warnings.append(
+            "this reading gives a single judge, so there is nothing to combine; if a column names "
+            "the judges, give it as --voter-column"
+        )
+
+
+def joining_mark(names: Sequence[object]) -> tuple[str, list[str]] | None:
+    """A mark such as "&" by which some names are made of others, and those names."""
+    known = {name for name in names[:_MOST_NAMES] if isinstance(name, str)}
+    for mark in ("&", "/", "+", "=", ",", ";", " and "):
+        joined = [n for n in known if mark in n and all(p.strip() in known for p in n.split(mark))]
+        if joined:
+            return mark, sorted(joined)
+    return None
+
+
 def doubts(data: Rankings | Pairwise) -> list[str]:
     found = []
     spellings = _spellings(data.items)
@@ -62,6 +80,8 @@ def doubts(data: Rankings | Pairwise) -> list[str]:
         found.append(
             f"{listing(alike)} differ only in case, spacing or a final dot; they stay separate"
         )
+    if joined := joining_mark(data.items):
+        found.append(f"{listing(joined[1], 3)} are made of other items' names; they stay separate")
     rivals = weights_of(data).rivals
     groups = components(rivals.starts, rivals.others, np.ones(len(rivals.others), dtype=bool))
     sizes = np.bincount(groups)

@@ -27,6 +27,7 @@ class Options:
     better: str | None = None
     blank: str | None = None
     decimal: str | None = None
+    tie_mark: str | None = None
     unranked: str = "ignore"
 
     @property
@@ -36,18 +37,24 @@ class Options:
     @property
     def needs_table(self) -> bool:
         roles = any(getattr(self, f"{role}_column") is not None for role in ROLES)
-        return roles or bool(self.where or self.columns or self.ignore_columns or self.blanks)
+        return roles or bool(
+            self.where or self.columns or self.ignore_columns or self.blanks or self.tie_mark
+        )
 
     def plus(self, more: Mapping[str, Any]) -> "Options":
         lists = {name: getattr(self, name) + more.get(name, ()) for name in _ADDING}
         return replace(self, **{**more, **lists})
+
+    @staticmethod
+    def flag(name: str) -> str:
+        return "--" + name.replace("columns", "column").replace("_", "-")
 
     def flags(self) -> str:
         """As they are typed in a shell."""
         words = []
         for option in fields(self):
             value = getattr(self, option.name)
-            flag = "--" + option.name.replace("columns", "column").replace("_", "-")
+            flag = self.flag(option.name)
             if value != option.default:
                 for text in value if isinstance(value, tuple) else [value]:
                     words.append(f"{flag}{'=' if text[:1] == '-' else ' '}{shlex.quote(text)}")

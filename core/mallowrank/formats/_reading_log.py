@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +21,7 @@ class ReadingLog:
     options: Options
     is_trial: bool = False  # Of a reading that may be offered to the user.
 
+    reading: Any = None  # Of a table: what detection decided.
     layout: str = ""
     shape: str = ""  # The reading in words.
     direction: str = "best first"
@@ -84,10 +86,15 @@ class ReadingLog:
             elif partial:
                 notes.append(f"unranked items are put last in {partial:,.15g} rankings")
         if self.left_out:
-            notes.insert(0, f"columns left out: {listing(self.left_out, 20)}")
+            notes.insert(0, f"columns left out: {listing(self.left_out)}")
         return "; ".join([f"layout {self.layout}, {sizes}, {self.direction}", *notes])
 
 
+def shortened(text: str, most: int = 40) -> str:
+    """Long headers often differ only at their end, so the middle goes."""
+    return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"
+
+
 def listing(names: Sequence[object], most: int = 6) -> str:
-    shown = ", ".join(repr(name) for name in names[:most])
+    shown = ", ".join(repr(shortened(n) if isinstance(n, str) else n) for n in names[:most])
     return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"

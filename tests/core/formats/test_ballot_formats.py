@@ -124,7 +124,6 @@ def test_wmd_edges_are_wins(read_with):
         (gzip.compress(b"a > b\n" * 50, mtime=0)[:-9], "cut off"),
         ("Option 1--->: a\nOption 2-->: b\nV: 12 \tann\n", "Debian tally sheet"),
         (b"$FL2@(#) SPSS", "SPSS"),
-        ('{"ballots": [{"count": 2, "ranks": {"a": 1}}, {"count": 1, "ranks": {}}]}', "nested"),
     ],
 )
 def test_refusals_name_the_cause(read_with, content, cause):

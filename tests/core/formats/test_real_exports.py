@@ -1,6 +1,7 @@
-"""Every row of the two `expected.tsv` files that describe exports."""
+"""Every row of the `expected.tsv` files that describe exports."""
 
 import csv
+import warnings
 
 import pytest
 
@@ -37,3 +38,29 @@ def test_published_tables(real_data, read_with):
 def test_numbered_winners_and_losers_need_no_flag(real_data):
     for path in (real_data / "sparse").glob("*.parquet"):
         assert "weights from 'count'" in mr.read(path).reading, path
+
+
+# Where `expected.tsv` gives no flags, these read the file.
+FLAGS = {
+    "direction_differs_by_row.csv": "--where metric=auc --where metric=logloss↓",
+    "model_listed_twice.tsv": "--layout leaderboard --item-column Model",
+    "two_names_in_a_cell.csv": "--tie-mark &",
+    "sides_of_two_columns.csv": "--item-column kind1+level1+kind2+level2 --winner-column selected",
+}
+
+
+def test_unfamiliar_files_are_read_rightly_or_asked_about(real_data, read_with):
+    for path, row in expectations(real_data / "unfamiliar"):
+        needed = row["flags"] or FLAGS.get(row["file"], "")
+        for flags in {"", needed}:
+            try:
+                with warnings.catch_warnings(record=True) as warned:
+                    warnings.simplefilter("always")
+                    data = read_with(path, flags)
+            except mr.InputError:
+                assert flags != needed, path
+                assert row["need"] != "read", path
+                continue
+            if not (warned and flags != needed and row["need"] == "may warn"):
+                best = mr.consensus(data)
+                assert (" > ".join(best.order), best.cost) == (row["order"], int(row["cost"])), path

@@ -54,6 +54,19 @@ class Grid:
             return self
         return replace(self, cells=self.cells[kept], records=self.records[kept])
 
+    def part(self, rows: Ints) -> "Grid":
+        """These rows, with only their own words, so that the rest of the table costs nothing."""
+        codes, cells = np.unique(np.append(0, self.cells[rows]), return_inverse=True)
+        cells = cells[1:].reshape(len(rows), self.width).astype(np.int32)
+        words = [self.words[code] for code in codes.tolist()]
+        return replace(self, words=words, cells=cells, records=self.records[rows])
+
+    def distinct(self, column: int) -> int:
+        """The number of different words in the column."""
+        cells = self.cells[:, column]
+        is_short = 20 * len(cells) < len(self.words)
+        return len(np.unique(cells[cells > 0]) if is_short else self.used(cells))
+
     def keep_columns(self, kept: Sequence[int]) -> "Grid":
         if list(kept) == list(range(self.width)):
             return self

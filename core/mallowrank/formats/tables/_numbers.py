@@ -46,7 +46,9 @@ _STATUS = re.compile(
     r"dn[fsqp]|dnpq|dsq|dq|nc|ret\.?|retired|disqualified|wd|withdrawn|oom|timeout"
 )
 _EMPHASIS = re.compile(r"\\(?:text|math)(?:bf|it)|\\underline|\\bf|</?(?:b|u|i|strong)>|[*_${}†‡]")
-_SPREAD = re.compile(r"\s*+(?:\(?(?:±|\+/?-|\\pm)\s*+[\d.,e-]++%?\)?|[(\[][-+\d.,;\s%]++[)\]])$")
+_SPREAD = re.compile(
+    r"\s*+(?:\(?(?:±|\+/?-|\\pm)\s*+[\d.,e-]++%?\)?|[(\[][-+\d.,;\s%]++[)\]]|(?<=\d)\+\s*+\d++[.,]\d++)$"
+)
 _TIED_PLACE = re.compile(r"[T=]-?(\d+)|(\d+)=")
 _CLOCK = re.compile(r"(?:(\d{1,4}):)?(\d{1,4}):([0-5]\d(?:\.\d+)?)")
 _SAMPLE_ROWS = 2000

@@ -1,11 +1,11 @@
 """One explicit way to read a table."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from enum import Enum
 
 from mallowrank._types import Label
-from mallowrank.formats._reading_log import listing
+from mallowrank.formats._reading_log import listing, shortened
 from mallowrank.formats.tables._grid import Grid
 
 
@@ -36,14 +36,18 @@ class Reading:
     blanks: Sequence[str] = ()
     result: Result = Result.FIRST
     merges_repeats: bool = False  # Scores are averaged, and a name keeps its first place.
+    ends: Sequence[int] = ()  # Name the best and the worst of the items in `columns`.
+    labels: Sequence[int] = ()  # Name the rows, and so may call one a summary.
+    turned_rows: Mapping[int, Sequence[str]] = field(default_factory=dict)  # Low is best in these.
+    skips_loops: bool = False  # Rows that compare an item with itself.
 
     def left_out(self, grid: Grid) -> list[str]:
-        used = {*self.columns, *self.items, *self.voters, self.weight, self.points}
+        used = {*self.columns, *self.items, *self.voters, *self.ends, self.weight, self.points}
         return grid.titles(at for at in range(grid.width) if at not in used)
 
     def in_words(self, grid: Grid) -> str:
         columns, items, voters = (
-            listing(grid.titles(role), 3) for role in (self.columns, self.items, self.voters)
+            listing(grid.titles(role), 6) for role in (self.columns, self.items, self.voters)
         )
         words = {
             "ranks": "a voter in each row, and an item in each column",
@@ -56,16 +60,20 @@ class Reading:
             "pairs": f"comparisons of {items}, with {self.result.value.format(columns)}",
             "matrix": "a matrix of wins",
         }[self.layout]
+        if self.ends:
+            words = f"the best and worst of {columns} in {listing(grid.titles(self.ends))}"
         if self.weight is not None:
             words += f", counted as often as {grid.title(self.weight)!r} says"
         return words
 
     def direction(self, grid: Grid) -> str:
         better = "lower" if all(self.lower) else "higher"
+        turned_rows = [word for words in self.turned_rows.values() for word in words]
+        unless = f", but lower for {listing(turned_rows)}" if turned_rows else ""
         if self.layout in ("ranks", "scores"):
-            return f"{better} {self.layout[:-1]} is better"
+            return f"{better} {self.layout[:-1]} is better{unless}"
         if self.layout == "long":
-            return f"{better} {grid.title(self.columns[0]).casefold()} is better"
+            return f"{better} {shortened(grid.title(self.columns[0])).casefold()} is better{unless}"
         if self.layout == "leaderboard":
             turned = [at for at, lower in zip(self.columns, self.lower, strict=True) if lower]
             but = f", but lower in {listing(grid.titles(turned))}"

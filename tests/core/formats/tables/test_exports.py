@@ -234,12 +234,6 @@ def test_what_is_read_and_said(read_with, sample, flags, expected, said):
         ),
         (ZEROS, "--layout ranks", "the number 0", {"--layout ranks --blank 0": "ab b bac"}),
         (
-            BOARD.format("Stars", 700, 4100, 35),
-            "",
-            "'Stars' are unlike",
-            {"--ignore-column Stars": "cab cba bac"},
-        ),
-        (
             "voter,a,b,c,k / u,1,2,3,2 / v,1,3,2,1 / w,2,1,3,1 / x,3,1,2,7",
             "--layout ranks",
             "'k' are unlike",
@@ -272,12 +266,6 @@ def test_what_is_read_and_said(read_with, sample, flags, expected, said):
             "judges",
             {"--layout leaderboard --better lower": "bca cab"},
         ),
-        (
-            "7 Q0 a 1 .9 r / 7 Q0 b 2 .8 r / 7 Q0 b 1 .7 s / 7 Q0 a 2 .6 s",
-            "",
-            "differ in 'run'",
-            {"--voter-column query+run": "ab ba"},
-        ),
     ],
 )
 def test_a_refusal_offers_complete_flags_that_work(read_with, sample, flags, seen, offered):
@@ -286,7 +274,7 @@ def test_a_refusal_offers_complete_flags_that_work(read_with, sample, flags, see
     offers = re.findall(r"\(\d\) `(.*?)`: .*?Items: '(\w)", str(refusal.value))
     assert {flags: ballots(read_with(text(sample), flags)) for flags, _ in offers} == offered
     assert all(item in offered[flags] for flags, item in offers)
-    assert "\n" not in str(refusal.value)
+    assert max(map(len, str(refusal.value).splitlines())) < 300
 
 
 @pytest.mark.parametrize(

@@ -101,10 +101,14 @@ def unrelated(rng, rows):
     )
 
 
-def wins(rows):
+def read_rows(rows):
     text = io.StringIO()
     csv.writer(text).writerows(rows)
-    data = mr.read(io.StringIO(text.getvalue()))
+    return mr.read(io.StringIO(text.getvalue()))
+
+
+def wins(rows):
+    data = read_rows(rows)
     matrix = (data.pairwise() if isinstance(data, mr.Rankings) else data).matrix
     return {
         (a, b): matrix[i, j] for i, a in enumerate(data.items) for j, b in enumerate(data.items)
@@ -146,6 +150,11 @@ def test_the_same_data_or_a_refusal(layout):
         try:
             found = wins(wider)
         except mr.InputError:
+            continue
+        if layout is leaderboard and found != expected:
+            # Any scale is a benchmark's, so such a column votes, and the reading says so.
+            voting = read_rows(wider).reading.partition("judged by")[2]
+            assert any(repr(title) in voting for title in {*wider[0]} - {*table[0]}), wider
             continue
         assert found == expected, wider
         read += 1

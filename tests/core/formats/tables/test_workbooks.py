@@ -20,7 +20,9 @@ def workbook(rows, merged=(), replace=(b"", b"")):
     book.save(saved)
     with zipfile.ZipFile(saved) as source, zipfile.ZipFile(edited, "w") as target:
         for name in source.namelist():
-            target.writestr(name, source.read(name).replace(b"<v />", b"<v/>").replace(*replace))
+            # How openpyxl writes an empty value depends on whether lxml is installed.
+            xml = source.read(name).replace(b"<v />", b"<v/>").replace(b"<v></v>", b"<v/>")
+            target.writestr(name, xml.replace(*replace))
     return io.BytesIO(edited.getvalue())
 
 

@@ -15,6 +15,8 @@ __all__ = ["build"]
 def build(grid: Grid, reading: Reading, log: ReadingLog) -> Rankings | Pairwise:
     log.layout, log.left_out = reading.layout, reading.left_out(grid)
     log.shape, log.direction = reading.in_words(grid), reading.direction(grid)
+    if reading.layout in ("leaderboard", "long") or reading.ends:
+        log.notes.append(log.shape.partition(", counted as")[0])
     builders: dict[str, Callable[[Grid, Reading, ReadingLog], Rankings | Pairwise]] = {
         "ranks": _values.by_columns,
         "scores": _values.by_columns,
@@ -26,4 +28,6 @@ def build(grid: Grid, reading: Reading, log: ReadingLog) -> Rankings | Pairwise:
         "pairs": _wins.by_pairs,
         "matrix": _wins.by_matrix,
     }
-    return builders[reading.layout](grid, reading, log)
+    return (_names.by_best_and_worst if reading.ends else builders[reading.layout])(
+        grid, reading, log
+    )

@@ -26,6 +26,9 @@ def _keys(grid: Grid, reading: Reading, log: ReadingLog) -> Floats:
     """Low is best."""
     values = numbers(grid, reading.columns, log, reading.blanks)
     values *= np.where(reading.lower, 1, -1)
+    for column, words in reading.turned_rows.items():
+        codes = [code for code in grid.used(grid.cells[:, column]) if grid.words[code] in words]
+        values[np.isin(grid.cells[:, column], codes)] *= 1 if all(reading.lower) else -1
     return values
 
 
@@ -58,12 +61,20 @@ def by_rows(grid: Grid, reading: Reading, log: ReadingLog) -> Rankings:
             ~grid.cells[:, reading.items].any(axis=1), reading.items[:1], "the item has no name"
         )
         items, entries = grid.joined_names(reading.items)
-        repeated = np.ones(len(entries), dtype=bool)
-        repeated[np.unique(entries, return_index=True)[1]] = False
-        grid.refuse(repeated, reading.items[:1], "item {!r} has two rows")
-        items = [items[entry] for entry in entries]
+        firsts = np.sort(np.unique(entries, return_index=True)[1])
+        repeated = ~np.isin(np.arange(len(entries)), firsts)
+        if not reading.merges_repeats:
+            grid.refuse(repeated, reading.items[:1], "item {!r} has two rows")
+        items = [items[entry] for entry in entries[firsts]]
     check_item_count(len(items))
-    ballots = ballots_from_keys(_keys(grid, reading, log).T)
+    keys = _keys(grid, reading, log)
+    if len(keys) > len(items):
+        log.notes.append(f"{len(keys):,} rows are averaged into {len(items):,}")
+        sums, times = np.zeros((2, len(items), len(columns)))
+        np.add.at(sums, entries, np.nan_to_num(keys))
+        np.add.at(times, entries, ~np.isnan(keys))
+        keys = (sums / np.where(times, times, np.nan))[entries[firsts]]
+    ballots = ballots_from_keys(keys.T)
     return log.rankings(ballots, items, counts, grid.locate)
 
 

@@ -29,9 +29,13 @@ def by_pairs(grid: Grid, reading: Reading, log: ReadingLog) -> Pairwise:
         grid, outcomes = grid.keep_rows(played & ~alone), outcomes[played & ~alone]
         if not len(outcomes):
             raise InputError("no row holds a result between two items")
+    if reading.skips_loops and (kept := np.not_equal(*grid.cells[:, sides].T)).any():
+        log.count((~kept).sum(), "rows of an item against itself skipped")
+        grid = grid.keep_rows(kept)
     cells = grid.cells[:, sides]
     grid.refuse(cells == 0, sides, "the name is missing")
-    grid.refuse(cells[:, 0] == cells[:, 1], sides[1:], "{!r} is compared with itself")
+    cause = "{!r} is compared with itself. With --layout pairs, such rows are skipped"
+    grid.refuse(cells[:, 0] == cells[:, 1], sides[1:], cause)
     names, pairs = grid.names(cells)
     del cells
     counts, drawn = weights(grid, reading.weight, log), None

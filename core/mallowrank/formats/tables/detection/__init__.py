@@ -1,8 +1,7 @@
-"""Deciding a `Reading`: what the user stated comes first, and evidence fills in the rest.
+"""Deciding a `Reading`: what the user stated comes first, and the structure fills in the rest.
 
-Start at `_layout`. `_columns` holds what is known of each column, there is a file for each family
-of layouts, and `_signs` finds the columns and rows of numbers that do not belong with the others.
-Without evidence, or against it, they raise `Unclear` with the choices worth trying.
+Start at `_layout`, which lists the rules in order. `_columns` says what a column holds, `_keys` how
+columns relate, and `_direction` which way numbers point. A rule that is in doubt raises `Unclear`.
 """
 
 from mallowrank.formats.tables.detection._layout import decide

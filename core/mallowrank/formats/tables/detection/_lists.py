@@ -6,23 +6,23 @@ import numpy as np
 
 from mallowrank._errors import InputError
 from mallowrank._types import Ints
-from mallowrank.formats._asking import Choice, Unclear
+from mallowrank.formats._asking import Unclear
 from mallowrank.formats.tables import _headers as headers
 from mallowrank.formats.tables._numbers import is_missing
 from mallowrank.formats.tables._reading import Reading
 from mallowrank.formats.tables.detection._columns import Columns
 from mallowrank.formats.tables.detection._name_cells import (
     NO_PLACE,
-    PADDING,
     names_only,
     padding,
+    refuse_joined_names,
     repeating,
     sharing,
     weight_of_orders,
-    without_words,
 )
-from mallowrank.formats.tables.detection._pairs import pair_choices
+from mallowrank.formats.tables.detection._proposals import matches, unexplained
 
+_NO_NAME = re.compile(r"https?:|\d+[-/:]\d+[-/:]\d")
 _LISTING = headers.LIKELY_VOTER | {"list", "study", "ranking", "source", "experiment"}
 
 
@@ -51,17 +51,14 @@ def lists(table: Columns) -> Reading | None:
             [{"ignore_columns": table.flags(apart)}],
         )
     blanks = padding(table, cells.T)
-    cells = without_words(table, cells, blanks)
-    repeats = 1 - sum(len(np.unique(c[c > 0])) for c in cells.T) / max(
-        int(np.count_nonzero(cells)), 1
-    )
-    is_shared = len(np.unique(cells[cells > 0])) < np.count_nonzero(cells) * (1 - repeats) - 0.5
+    cells = names_only(table, cells, blanks)
+    listed = sum(len(np.unique(column[column > 0])) for column in cells.T)
+    repeats = 1 - listed / max(int(np.count_nonzero(cells)), 1)
+    is_shared = len(np.unique(cells[cells > 0])) < listed
     if not is_asked and (repeats or not is_shared or not repeating(cells)):
         return None
     if table.log.is_trial and (repeats > 0.1 or not is_shared):
-        raise InputError(
-            "the columns repeat their names, or share none, so they are no ranked lists"
-        )
+        raise InputError("the columns repeat their names, or share none, so they are no lists")
     return Reading("lists", columns, blanks=blanks, merges_repeats=True)
 
 
@@ -69,58 +66,30 @@ def bare_orders(table: Columns) -> Reading | None:
     """Orders whose columns no header numbers."""
     is_asked, has_header = table.options.layout == "orders", table.grid.header is not None
     texts = table.of_kind("text")
-    if not is_asked and (
-        has_header
-        or not texts
-        or any(at > texts[0] for at in table.of_kind("number", "ordinal")[2:])
-    ):
+    numbers_after = [at for at in table.of_kind("number", "ordinal")[2:] if [at] > texts[:1]]
+    if not is_asked and (has_header or not texts or numbers_after):
         return None
     weight = weight_of_orders(table, texts) if has_header and texts else table.weight()
-    columns = [
-        at
-        for at in table.open
-        if at != weight and (at in table.named or table.key(at) not in NO_PLACE)
-    ]
+    spare = {weight, *(at for at in table.headed(NO_PLACE) if at not in table.named)}
+    columns = [at for at in table.open if at not in spare]
     if not table.options.columns:
         columns = _without_labels(table, columns)
-        odd = _odd_columns(table, columns)
-        if (
-            odd
-            and not is_asked
-            and len([at for at in texts if at in columns and at not in odd]) < 2
-        ):
-            return None
-        if odd:
+        if odd := _odd_columns(table, columns):
+            if not is_asked and len({*texts} & {*columns} - {*odd}) < 2:
+                return None
             raise _odd_doubt(table, odd, weight)
     if not columns:
         raise InputError("no column holds the names of an order")
     cells = names_only(table, table.sample.cells[:, columns])
     blanks = padding(table, cells)
-    cells = without_words(table, cells, blanks)
+    cells = names_only(table, cells, blanks)
     if table.log.is_wary or (has_header and repeating(cells) and not repeating(cells.T)):
         if not is_asked and "text" not in {table.kind(at) for at in columns[1:] or columns}:
             return None
         _refuse_unlike_orders(table, cells, is_asked)
-    return Reading(
-        "orders",
-        columns,
-        weight=weight,
-        blanks=blanks,
-        merges_repeats=has_header and not table.log.is_trial,
-    )
-
-
-def refuse_unexplained_names(table: Columns) -> None:
-    """Several columns that draw on the same names are orders or lists, not labels."""
-    texts = table.of_kind("text")[:100]
-    cells = names_only(table, table.grid.cells[:2000, texts])
-    cells = without_words(table, cells, PADDING)
-    cells = cells[:, sharing(cells)]
-    if cells.shape[1] > 2 and (not repeating(cells) or not repeating(cells.T)):
-        raise Unclear(
-            f"no header tells what the names under {table.shown(texts)} are",
-            [{"layout": "orders"}, {"layout": "lists"}],
-        )
+    refuse_joined_names(table, cells)
+    merges = has_header and not table.log.is_trial
+    return Reading("orders", columns, weight=weight, blanks=blanks, merges_repeats=merges)
 
 
 def _without_labels(table: Columns, columns: list[int]) -> list[int]:
@@ -141,41 +110,28 @@ def _odd_columns(table: Columns, columns: list[int]) -> list[int]:
     cells = names_only(table, table.sample.cells[:, columns])
     is_shared = sharing(cells)
     kinds = {table.kind(at) for at, shared in zip(columns, is_shared, strict=True) if shared}
-    odd = []
-    for at, shared, column in zip(columns, is_shared, cells.T, strict=True):
+    expected = {"blank", *(kinds or ["text"])}
+
+    def is_odd(at: int, is_full: bool | np.bool_) -> bool:
         words = table.words(at)
-        if shared or not column.any():
-            continue
-        is_other_kind = table.kind(at) not in {"blank", *(kinds or ["text"])} and table.of_kind(
-            "text"
-        )
-        is_no_name = all(is_missing(w) or re.match(r"https?:|\d+[-/:]\d+[-/:]\d", w) for w in words)
-        is_apart = (
-            bool(kinds)
-            and column.all()
-            and table.rows > 3
-            and len(set(words)) > 1 + (table.rows < 8)
-        )
-        if is_other_kind or (is_no_name and table.rows > 1) or is_apart:
-            odd.append(at)
-    return odd
+        is_other_kind = table.kind(at) not in expected and bool(table.of_kind("text"))
+        is_no_name = table.rows > 1 and all(is_missing(w) or _NO_NAME.match(w) for w in words)
+        is_varied = table.rows > 3 and len(set(words)) > 1 + (table.rows < 8)
+        return is_other_kind or is_no_name or (bool(kinds) and is_full and is_varied)
+
+    lonely = np.flatnonzero(~is_shared & cells.any(axis=0))
+    return [columns[at] for at in lonely if is_odd(columns[at], cells[:, at].all())]
 
 
 def _odd_doubt(table: Columns, odd: list[int], weight: int | None) -> Unclear:
-    choices: list[Choice] = list(pair_choices(table))
-    choices += [
-        {"weight_column": table.flag(at), "ignore_columns": table.flags(o for o in odd if o != at)}
-        for at in odd
-        if weight is None and table.kind(at) == "number"
-    ]
-    return Unclear(
-        f"the cells under {table.shown(odd)} are unlike the names beside them",
-        [
-            *choices,
-            {"ignore_columns": table.flags(odd)},
-            *([{"layout": "long"}] * (len(table.free) == 3)),
-        ],
-    )
+    if (
+        next(matches(table), None)
+        or sharing(table.sample.cells[:, table.of_kind("text")]).sum() < 2
+    ):
+        return unexplained(table, "no header tells what the columns hold")
+    counts = [at for at in odd if weight is None and table.kind(at) == "number"]
+    seen = f"the cells under {table.shown(odd)} are unlike the names beside them"
+    return table.counts_or_not(seen, odd, counts)
 
 
 def _refuse_unlike_orders(table: Columns, cells: Ints, is_asked: bool) -> None:

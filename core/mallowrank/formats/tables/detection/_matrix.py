@@ -19,7 +19,7 @@ def matrix(table: Columns) -> Reading | None:
     has_header = table.grid.header is not None
     if has_header and (label is not None or table.rows != len(table.open)):
         label = [*table.stated["item"], *table.free, 0][0] if label is None else label
-        drop_summary_rows(table, [label])
+        drop_summary_rows(table, [label], [at for at in table.of_kind("number") if at != label])
         names = [table.grid.words[code] for code in table.grid.cells[:, label]]
         return Reading("matrix", _matching_columns(table, names, label), [label], names=names)
     if table.rows != len(table.open):

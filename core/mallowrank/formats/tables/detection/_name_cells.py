@@ -6,25 +6,26 @@ import numpy as np
 
 from mallowrank._types import Bools, Ints
 from mallowrank.formats._asking import Unclear
+from mallowrank.formats._checks import joining_mark
+from mallowrank.formats._reading_log import listing
 from mallowrank.formats.tables import _headers as headers
 from mallowrank.formats.tables._numbers import is_mark, is_stated_blank
-from mallowrank.formats.tables.detection import _signs as signs
 from mallowrank.formats.tables.detection._columns import Columns
 
 PADDING = ("NA", "N/A", "NaN", "nan", "NULL", "null", "None")
 NO_PLACE = headers.VOTER | headers.ROW_LABEL | headers.UNRELATED
+COUNT_WORDS = headers.LIKELY_COUNT - {"w", "f"}
+_NO_COUNT = NO_PLACE | headers.LIKELY_UNRELATED | {"record"}
 
 
-def names_only(table: Columns, cells: Ints) -> Ints:
-    words, blanks = table.grid.words, table.options.blanks
-    codes = np.unique(cells).tolist()
-    marks = [code for code in codes if is_mark(words[code]) or is_stated_blank(words[code], blanks)]
+def names_only(table: Columns, cells: Ints, padding: Sequence[str] = ()) -> Ints:
+    """With a blank for each mark, such as "skipped"."""
+    words = {code: table.grid.words[code] for code in np.unique(cells).tolist()}
+    blanks = table.options.blanks
+    marks = [
+        c for c, w in words.items() if is_mark(w) or w in padding or is_stated_blank(w, blanks)
+    ]
     return np.where(np.isin(cells, marks), 0, cells)
-
-
-def without_words(table: Columns, cells: Ints, words: Sequence[str]) -> Ints:
-    codes = [code for code in np.unique(cells).tolist() if table.grid.words[code] in words]
-    return np.where(np.isin(cells, codes), 0, cells)
 
 
 def repeating(cells: Ints) -> float:
@@ -55,6 +56,22 @@ def padding(table: Columns, ballots: Ints) -> list[str]:
     return found
 
 
+def refuse_joined_names(table: Columns, cells: Ints) -> None:
+    """A cell like "Ash & Elm" may be a tie, unless a ballot also lists Ash or Elm by itself."""
+    codes = {table.grid.words[code]: code for code in np.unique(cells).tolist()}
+    if table.options.layout or table.options.tie_mark or not (found := joining_mark(list(codes))):
+        return
+    mark, names = found
+    for name in names:
+        parts = [codes[part.strip()] for part in name.split(mark)]
+        if np.isin(cells[(cells == codes[name]).any(axis=1)], parts).any():
+            return
+    raise Unclear(
+        f"{listing(names, 3)} may be ties of other items, or items of their own",
+        [{"tie_mark": mark}, {"layout": "orders"}],
+    )
+
+
 def weight_of_orders(table: Columns, columns: Sequence[int]) -> int | None:
     weight = table.weight()
     rest = [at for at in table.free if at not in columns and table.kind(at) == "number"]
@@ -64,22 +81,19 @@ def weight_of_orders(table: Columns, columns: Sequence[int]) -> int | None:
     if len(known) == 1:
         return known[0]
     # Orders that each come once, with nothing but a number beside them, may have been tallied.
-    unknown = [
-        at
-        for at in rest
-        if table.header(at)
-        and not table.mentions(at, NO_PLACE | headers.LIKELY_UNRELATED | {"record"})
-    ]
-    values = table.values(unknown)
-    is_alone = len(unknown) == 1 and all(
-        at in (*columns, *unknown) or not table.header(at) for at in table.free
-    )
-    is_worded = len(unknown) == 1 and table.mentions(unknown[0], headers.LIKELY_COUNT - {"w", "f"})
+    unknown = [at for at in rest if table.header(at) and not table.mentions(at, _NO_COUNT)]
+    if len(unknown) != 1:
+        return None
+    values = table.values(unknown)[:, 0]
+    is_alone = all(at in (*columns, *unknown) or not table.header(at) for at in table.free)
     is_distinct = len(np.unique(table.sample.groups(columns))) == len(values) > 2
-    can_count = signs.is_whole(values) and (values >= 0).all() and (np.diff(values.T) <= 0).any()
-    if (is_worded or (is_alone and is_distinct)) and can_count:
-        raise Unclear(
-            f"{table.shown(unknown)} may say how often each order was given",
-            [{"weight_column": table.flag(*unknown)}, {"ignore_columns": table.flags(unknown)}],
-        )
+    is_likely = (is_alone and is_distinct) or table.mentions(unknown[0], COUNT_WORDS)
+    if (
+        is_likely
+        and table.is_whole(*unknown)
+        and values.min() >= 0
+        and (np.diff(values) <= 0).any()
+    ):
+        seen = f"{table.shown(unknown)} may say how often each order was given"
+        raise table.counts_or_not(seen, unknown, unknown)
     return None

@@ -1,4 +1,4 @@
-"""Orders whose headers number the places, and whole ballots in one column."""
+"""A form's questions, orders whose headers number the places, and whole ballots in one column."""
 
 import re
 from collections import defaultdict
@@ -11,16 +11,18 @@ from mallowrank.formats._reading_log import listing
 from mallowrank.formats.ballots._brackets import groups
 from mallowrank.formats.tables import _headers as headers
 from mallowrank.formats.tables._reading import Reading
-from mallowrank.formats.tables.detection import _signs as signs
+from mallowrank.formats.tables.detection import _number_patterns as patterns
 from mallowrank.formats.tables.detection._columns import Columns
 from mallowrank.formats.tables.detection._name_cells import (
     names_only,
     padding,
+    refuse_joined_names,
     repeating,
     weight_of_orders,
 )
 
 _PLACE_WORDS = headers.RANK | {"choice", "st", "nd", "rd", "th"}
+_QUESTION = re.compile(r"(.*?)\s*\[(.+)\]|(.+?) [-–—] (.+)", re.S)
 _BALLOT = re.compile(r"[^<>]+(>[^<>]+)+|[^;]+(;[^;]+){2,};?|[^;]+;[^;]+;")
 
 
@@ -29,11 +31,7 @@ def headed_orders(table: Columns) -> Reading | None:
     if not questions:
         return None
     if len(questions) > 1:
-        raise Unclear(
-            f"the questions {listing(list(questions))} could each be the ranking: choose one with "
-            "--column, or leave the others out with --ignore-column",
-            ({"columns": table.pattern(list(found), stem)} for stem, found in questions.items()),
-        )
+        raise which_question(table, [(stem, list(found)) for stem, found in questions.items()])
     ((stem, places),) = questions.items()
     if len(set(places.values())) < len(places):
         raise InputError("two columns stand for the same place; choose one question with --column")
@@ -43,7 +41,7 @@ def headed_orders(table: Columns) -> Reading | None:
         if (
             all(table.kind(at) != "text" for at in columns)
             and any(title.startswith(("rank", "#")) for title in titles)
-        ) or (not headers.position(titles[0]) and signs.look_like_ranks(table.values(columns))):
+        ) or (not headers.position(titles[0]) and patterns.look_like_ranks(table.values(columns))):
             raise Unclear(
                 f"{table.title(columns[0])!r} may hold an item's rank, or the item at that rank",
                 [{"layout": "ranks"}, {"layout": "orders"}],
@@ -51,9 +49,12 @@ def headed_orders(table: Columns) -> Reading | None:
         others = [at for at in table.of_kind("number", "ordinal") if at and at not in columns]
         if len(columns) == 1 and others:
             return None
-        _refuse_second_question(table, stem, columns, others)
+        grids = [(text, list(items)) for (text, _), items in grid_questions(table, others).items()]
+        if ranked := [grid for grid in grids if patterns.look_like_ranks(table.values(grid[1]))]:
+            raise which_question(table, [(stem, columns), *ranked])
     blanks = padding(table, table.sample.cells[:, columns])
     _refuse_filler(table, columns, blanks)
+    refuse_joined_names(table, table.sample.cells[:, columns])
     weight = weight_of_orders(table, columns)
     return Reading("orders", columns, weight=weight, blanks=blanks, merges_repeats=True)
 
@@ -83,22 +84,27 @@ def _questions(table: Columns) -> dict[str, dict[int, int]]:
     return {stem: places for stem, places in found.items() if is_ranking(places)}
 
 
-def _refuse_second_question(
-    table: Columns, stem: str, columns: list[int], others: list[int]
-) -> None:
-    grids: defaultdict[str, list[int]] = defaultdict(list)
-    for at in others:
-        if match := re.fullmatch(r"(.+?)\s*\[.+\]|(.+?) - .+", table.header(at), re.S):
-            grids[match[1] or match[2]].append(at)
-    ranked = {
-        q: ats for q, ats in grids.items() if ats[1:] and signs.look_like_ranks(table.values(ats))
-    }
-    if ranked:
-        questions = {stem: columns} | ranked
-        raise Unclear(
-            f"the questions {listing(list(questions))} could each be the ranking",
-            ({"columns": table.pattern(found, name)} for name, found in questions.items()),
-        )
+def grid_questions(table: Columns, columns: list[int]) -> dict[tuple[str, str], dict[int, str]]:
+    """Each question's columns, headed like "Rank these [Ash]", with their items."""
+    groups: defaultdict[tuple[str, str], dict[int, str]] = defaultdict(dict)
+    spellings: dict[str, str] = {}
+    for at in columns:
+        code = "".join(re.findall(r"^Q\d+(?=_)", table.grid.subtitle(at) or table.header(at)))
+        match = _QUESTION.fullmatch(table.header(at))
+        if (match or code) and not table.grid.subtitle(at).endswith("_TEXT"):  # Typed for "Other".
+            stem = match[1] or match[3] or "" if match else code
+            item = match[2] or match[4] if match else table.header(at)
+            groups[spellings.setdefault(stem.casefold(), stem), code][at] = item.strip()
+    asked = {q: items for q, items in groups.items() if {*map(table.kind, items)} != {"blank"}}
+    return {question: items for question, items in asked.items() if len(items) > 1}
+
+
+def which_question(table: Columns, questions: list[tuple[str, list[int]]]) -> Unclear:
+    return Unclear(
+        f"the questions {listing([stem for stem, _ in questions])} could each be the ranking: "
+        "choose one with --column, or leave the others out with --ignore-column",
+        ({"columns": table.pattern(columns, stem)} for stem, columns in questions),
+    )
 
 
 def _refuse_filler(table: Columns, columns: list[int], blanks: list[str]) -> None:
@@ -115,13 +121,8 @@ def _refuse_filler(table: Columns, columns: list[int], blanks: list[str]) -> Non
             is_last = not (np.maximum.accumulate(is_word, axis=1) & ~is_word & (cells > 0)).any()
             is_filler |= is_last and twice.any(axis=1).sum() > 1 and not is_word[:, 0].any()
         if is_filler:
-            raise Unclear(
-                f"{word!r} may stand for no answer (if it is an item, choose the columns with "
-                "--column)"
-                if word[-1:].isalpha()
-                else f"{word} may stand for no answer",
-                [table.with_blank(word)],
-            )
+            hint = " (if it is an item, choose the columns with --column)" * word[-1:].isalpha()
+            raise Unclear(f"{word!r} may stand for no answer{hint}", [table.with_blank(word)])
 
 
 def ballot_cells(table: Columns) -> Reading | None:
@@ -132,16 +133,10 @@ def ballot_cells(table: Columns) -> Reading | None:
     def is_ballot(word: str) -> bool:
         return bool(_BALLOT.fullmatch(word) or (word[0] == "[" and len(groups(word) or ()) > 1))
 
-    found = [
-        at
-        for at in table.of_kind("text")
-        if 2 * sum(map(is_ballot, table.words(at)))
-        > min(table.rows, 200) * (0.2 if is_asked else 1)
-    ]
+    least = min(table.rows, 200) * (0.1 if is_asked else 0.5)
+    found = [at for at in table.of_kind("text") if sum(map(is_ballot, table.words(at))) > least]
     if is_asked and not found and len(table.open) == 1:
-        found = [
-            at for at in table.open if any(re.search("[>;|,]", word) for word in table.words(at))
-        ]
+        found = [at for at in table.open if re.search("[>;|,]", "".join(table.words(at)))]
     if len(found) > 1:
         raise Unclear(
             f"the columns {table.shown(found)} all hold ballots",
@@ -149,13 +144,10 @@ def ballot_cells(table: Columns) -> Reading | None:
         )
     if not found and is_asked:
         raise InputError("no column holds ballots such as 'A > B > C': name one with --column")
-    if found and not is_asked:
-        numeric = table.of_kind("number")
-        if len(numeric) > 2 and signs.look_like_ranks(
-            table.values(numeric[-3:] if len(numeric) == 3 else numeric)
-        ):
-            raise Unclear(
-                f"both {table.shown(found)} and {table.shown(numeric)} may hold the rankings",
-                [{"columns": table.flags(found)}, {"ignore_columns": table.flags(found)}],
-            )
+    numeric = table.of_kind("number") if found and not is_asked else []
+    if len(numeric) > 2 and patterns.look_like_ranks(table.values(numeric)):
+        raise Unclear(
+            f"both {table.shown(found)} and {table.shown(numeric)} may hold the rankings",
+            [{"columns": table.flags(found)}, {"ignore_columns": table.flags(found)}],
+        )
     return Reading("text", found, weight=weight_of_orders(table, found)) if found else None

@@ -11,7 +11,7 @@ from mallowrank._errors import InputError
 from mallowrank.formats.tables import _headers as headers
 from mallowrank.formats.tables._reading import Result
 from mallowrank.formats.tables._results import UNREADABLE, results, side_marks
-from mallowrank.formats.tables.detection import _signs as signs
+from mallowrank.formats.tables.detection import _number_patterns as patterns
 from mallowrank.formats.tables.detection._columns import Columns
 
 SIDES = [
@@ -81,6 +81,19 @@ def find_sides(table: Columns, is_asked: bool) -> Sequence[int] | None:
     return None
 
 
+def sides_of_several_columns(table: Columns) -> list[int]:
+    """As in kind1, level1, kind2, level2, where the first pair alone often names one item twice."""
+    among = [at for at in table.free[:30] if table.kind(at) != "blank" and table.repeats(at)]
+    pairs = [
+        pair for pair in combinations(_without_series(table, among), 2) if are_opposed(table, *pair)
+    ]
+    cells = table.sample.cells
+    pairs = [pair for pair in pairs if 0.05 <= np.equal(*cells[:, pair].T).mean() < 0.9]
+    joined = [at for side in zip(*pairs, strict=True) for at in side]
+    halves = np.split(cells[:, joined], 2, axis=1)
+    return joined if len(pairs) > 1 and np.equal(*halves).all(axis=1).mean() < 0.05 else []
+
+
 def _without_series(table: Columns, columns: list[int]) -> list[int]:
     """Without "Option 1", "Option 2" and "Option 3": a match has only two sides."""
     shapes = [
@@ -101,19 +114,17 @@ def _numbered_sides(table: Columns, is_asked: bool) -> list[tuple[int, int]]:
 
     named = [at for at in _without_series(table, numeric) if _is_naming(table, at)]
     found = [pair for pair in combinations(named, 2) if are_opposed(table, *pair)]
-    return [
-        pair
-        for pair in found
-        if is_asked
-        or (
-            share_names(table, *pair)
-            and signs.is_whole(table.values(pair))
-            and not signs.look_like_ranks(table.values(numeric[1:] if len(numeric) > 3 else pair))
-            and table.distinct(pair[0]) > 2
-            and table.mentions(pair[0], NAMING | {"left", "home", "i", "white"})
-            and len(numeric) > 2 - any(table.mentions(at, VERDICT) for at in table.free)
+    has_result = len(numeric) > 2 - bool(table.mentioning(VERDICT, table.free))
+
+    def hold_codes(pair: tuple[int, int]) -> bool:
+        is_named = table.mentions(pair[0], NAMING | {"left", "home", "i", "white"})
+        is_coded = (
+            table.is_whole(*pair) and table.distinct(pair[0]) > 2 and share_names(table, *pair)
         )
-    ]
+        are_ranks = patterns.look_like_ranks(table.values(numeric[1:] if numeric[3:] else pair))
+        return is_named and is_coded and has_result and not are_ranks
+
+    return found if is_asked else list(filter(hold_codes, found))
 
 
 def _are_scores(table: Columns, at: int) -> bool:

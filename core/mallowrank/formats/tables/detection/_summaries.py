@@ -16,6 +16,10 @@ _WEAK = headers.names(
     "macro micro weighted arithmetic geometric harmonic global grand final best no number "
     "dev votes"
 )
+_MEANS = headers.names("mean average avg median overall geomean")
+_ONLY_ROWS = ("best", "pvalue")
+_METRIC = re.compile(r"(?i)\b(acc|accuracy|error|f1|auc)\b")
+_SPREAD_ENDS = {(word,) for word in headers.SPREAD - {"se", "var"}}
 _MOST_ROWS, _MOST_RANGED = 30, 40
 _CHANCE = 1e-3
 
@@ -29,24 +33,61 @@ def is_summary(name: str) -> bool:
     return bool(words & _STRONG) and words <= _STRONG | _WEAK and not is_numbered_rank
 
 
-def _is_summary_row(name: str) -> bool:
-    without_metric = re.sub(r"(?i)\b(acc|accuracy|error|f1|auc)\b", "", name)
-    return headers.key(name) in ("best", "pvalue") or is_summary(without_metric)
+def is_spread(header: str) -> bool:
+    """A column such as "A_std". Alone, "SD" may be a party or a state."""
+    words = headers.tokens(header)
+    if len(words) == 1:
+        return words[0] in ("std", "stdev", "stddev", "stderr")
+    return header == "±" or "std" in words or words[-1:] in _SPREAD_ENDS
 
 
-def drop_summary_rows(table: Columns, labels: Sequence[int], anywhere: bool = False) -> None:
+def sums_up(name: str, own: Floats, others: Floats) -> bool:
+    """Whether values bear out a name like "Total". `others` has a row for each of `own`.
+
+    A player may be called Best, and a brand Total. Nobody is called "Avg. rank".
+    """
+    known = ~np.isnan(own) & ~np.isnan(others).all(axis=1)
+    if len(headers.tokens(name)) > 1 or not known.any():
+        return True
+    own, lows, highs = (
+        own[known],
+        np.fmin.reduce(others[known], 1),
+        np.fmax.reduce(others[known], 1),
+    )
+    if headers.key(name) == "best":
+        return bool(((own == highs) | (own == lows)).all())
+    within = (lows <= own) & (own <= highs)
+    if headers.key(name) in ("total", "totals", "sum"):
+        return bool((own >= highs).all() or 2 * within.sum() <= len(own))
+    return bool(within.all() and headers.key(name) in _MEANS) or 2 * within.sum() <= len(own)
+
+
+def drop_summary_rows(
+    table: Columns, labels: Sequence[int], columns: Sequence[int] = (), anywhere: bool = False
+) -> None:
     """Rows such as "Total" would count as one more voter or item. They usually come last."""
-    grid = table.grid
-    found: dict[int, str] = {}
+    grid, named = table.grid, dict[int, str]()
     for row in reversed(range(max(table.rows - 200, 0), table.rows)):
-        names = [name for at in labels if _is_summary_row(name := grid.words[grid.cells[row, at]])]
-        if names and len(found) + 1 < table.rows:
-            found[row] = names[0]
+        names = [grid.words[code] for code in grid.cells[row, list(labels)]]
+        names = [n for n in names if is_summary(_METRIC.sub("", n)) or headers.key(n) in _ONLY_ROWS]
+        if names and len(named) + 1 < table.rows:
+            named[row] = names[0]
         elif not anywhere:
             break
+    if named and columns:
+        values, is_named = table.values(columns, grid), np.isin(range(table.rows), list(named))
+        named = {row: n for row, n in named.items() if sums_up(n, values[row], values[~is_named].T)}
+    found = {row: name for row, name in named.items() if columns or headers.key(name) != "best"}
     table.drop_rows(
         list(found), f"the row{'s' * (len(found) > 1)} {listing([*found.values()][::-1])}"
     )
+
+
+def without_derived(table: Columns, columns: list[int], voters_in_columns: bool) -> list[int]:
+    found = [columns[at] for at in _derived_columns(table.values(columns), voters_in_columns)]
+    if found:
+        table.log.notes.append(f"the mean, sum or rank of other columns: {table.shown(found)}")
+    return [at for at in columns if at not in found]
 
 
 def drop_derived_row(table: Columns, columns: Sequence[int]) -> None:
@@ -58,7 +99,7 @@ def drop_derived_row(table: Columns, columns: Sequence[int]) -> None:
             table.drop_rows([table.rows - 1], f"{where}, the mean or sum of the other rows,")
 
 
-def derived_columns(values: Floats, voters_in_columns: bool) -> list[int]:
+def _derived_columns(values: Floats, voters_in_columns: bool) -> list[int]:
     """Columns that are the mean, sum, best or mean rank of the others, or of a run of them."""
     values = values[:_MOST_ROWS] if not voters_in_columns else values
     found, width = [], values.shape[1]

@@ -11,8 +11,8 @@ from mallowrank.formats._asking import Choice, Unclear
 from mallowrank.formats.tables import _headers as headers
 from mallowrank.formats.tables._reading import Reading, Result
 from mallowrank.formats.tables._results import UNREADABLE, results, side_marks
-from mallowrank.formats.tables.detection import _signs as signs
 from mallowrank.formats.tables.detection._columns import Columns
+from mallowrank.formats.tables.detection._direction import EITHER_WAY
 from mallowrank.formats.tables.detection._sides import NAMING, SIDES, VERDICT, are_opposed, is_place
 
 _SCORE = headers.names("score scores goals goal points pts runs sets g ft fulltime final winner")
@@ -21,71 +21,56 @@ _WINS = frozenset({"wins", "win", "won", "w", "votes", "count", "n"})
 _QUALIFIERS = headers.names(
     "human judge gpt 4 match game full time overall is did who which the by"
 )
+_PLAIN = headers.WINNER | headers.LOSER | {"result", "outcome"}
+_NO_RESULT = headers.LIKELY_UNRELATED | {"time", "round", "week"}
+_LOW = headers.RANK | headers.LOW_SCORE
 _PART = frozenset({"ht", "half", "halftime", "toss", "predicted", "pred", "expected", "proj"})
 
 
 def with_result(table: Columns, sides: Sequence[int], is_asked: bool) -> Reading | None:
-    stated = table.stated
+    stated, is_opposed = table.stated, are_opposed(table, *sides)
     if len(stated["weight"]) == 2:
         return Reading("pairs", stated["weight"], sides, result=Result.WINS)
     if given := stated["winner"] or stated["loser"] or stated["value"]:
-        if (
-            len(given) == 1
-            and not is_asked
-            and _how(table, sides, given[0]) in (None, Result.NUMBER)
-        ):
-            return None if not are_opposed(table, *sides) else _reading(table, sides, given)
-        return _reading(table, sides, given)
+        is_vague = len(given) == 1 and _how(table, sides, given[0]) in (None, Result.NUMBER)
+        return None if is_vague and not (is_asked or is_opposed) else _reading(table, sides, given)
     rest = [at for at in table.open if at not in sides and not table.mentions(at, _PART)]
     # Places in an order share their names too, so only a plain header makes a result of a column.
     is_ballot = is_place(table, sides[0]) or table.grid.header is None
-    plain = headers.WINNER | headers.LOSER | {"result", "outcome"}
-    headed = (
-        table.headed(plain, rest) if is_ballot else [at for at in rest if _is_verdict(table, at)]
-    )
-    between = [at for at in rest if sides[0] + 1 == at == sides[1] - 1 and at not in headed]
+    found = _likeliest_results(table, sides, rest, is_ballot)
+    if len(found) == 1 and set() < _measure(table, found[0]) <= _WINS:
+        return Reading("pairs", found[0], sides, result=Result.WINS)
+    if len(found) == 1:
+        return _reading(table, sides, found[0])
+    is_sure = len(table.free) > 3 if is_asked else table.kind(sides[0]) == "text" and not is_ballot
+    if is_sure and (is_opposed or found) and (choices := list(result_choices(table, sides))):
+        seen = f"the rows compare {table.shown(sides)}, but no header tells who won"
+        raise Unclear(seen, choices)
+    is_last = is_asked and len(rest) == 1 and table.kind(rest[0]) == "text"
+    is_result = is_last and _how(table, sides, rest[0]) not in (None, Result.NUMBER)
+    return _reading(table, sides, rest) if is_result else None
+
+
+def _likeliest_results(
+    table: Columns, sides: Sequence[int], rest: list[int], is_ballot: bool
+) -> Sequence[Sequence[int]]:
+    """A winner in words comes first, then a cell like 4-1, goals, numbers of wins, and a margin."""
+    scores, is_opposed = [] if is_ballot else _score_pairs(table, sides), are_opposed(table, *sides)
+    headed = table.headed(_PLAIN, rest) if is_ballot else [a for a in rest if _is_verdict(table, a)]
+    between = [at for at in rest if sides[0] + 1 == at == sides[1] - 1]
     headed += [at for at in between if _how(table, sides, at) is Result.SCORES]
-    scores = [] if is_ballot else _score_pairs(table, sides)
-    single = [at for at in headed if not any(at in pair for pair in scores)]
-    ways = {at: how for at in single if (how := _how(table, sides, at))}
-    if not are_opposed(table, *sides):
-        ways = {
-            at: how for at, how in ways.items() if table.kind(at) == "text" or how is Result.NAME
-        }
-    said = [at for at, how in ways.items() if how is not Result.NUMBER]
+    ways = {at: _how(table, sides, at) for at in headed if not any(at in p for p in scores)}
+    told = [at for at in ways if is_opposed or table.kind(at) == "text" or ways[at] is Result.NAME]
+    said = [at for at in told if ways[at] not in (None, Result.NUMBER)]
     said = table.headed(VERDICT | headers.LOSER | _SCORE, said) or said
-    if len(said) > 1:
-        said = [at for at in said if ways[at] is not Result.SCORES] or said
-    goals = [pair for pair in scores if set() < _measure(table, pair) <= _SCORE]
-    wins = [pair for pair in scores if set() < _measure(table, pair) <= _WINS]
-    numbered = [at for at in ways if table.mentions(at, VERDICT) or table.key(at) == "score"]
-    if len(said) == 1:
-        return _reading(table, sides, said)
-    if not said and len(goals) == 1:
-        return _reading(table, sides, goals[0])
-    if not said and not goals and len(wins) == 1:
-        return Reading("pairs", wins[0], sides, result=Result.WINS)
-    if not said and not goals and len(numbered) == 1 and are_opposed(table, *sides):
-        return _reading(table, sides, numbered)
-    choices = [] if is_ballot and not is_asked else list(result_choices(table, sides))
-    is_sure = is_asked or table.kind(sides[0]) == "text"
-    if (
-        choices
-        and is_sure
-        and (are_opposed(table, *sides) or said)
-        and not (is_asked and len(table.free) < 4)
-    ):
-        raise Unclear(
-            f"the rows compare {table.shown(sides)}, but no header tells who won", choices
-        )
-    if (
-        is_asked
-        and len(rest) == 1
-        and _how(table, sides, rest[0]) not in (None, Result.NUMBER)
-        and table.kind(rest[0]) == "text"
-    ):
-        return _reading(table, sides, rest)
-    return None
+    margins = [a for a in told if table.mentions(a, VERDICT) or table.key(a) == "score"]
+    return (
+        [[at] for at in said if ways[at] is not Result.SCORES]
+        or [[at] for at in said]
+        or [pair for pair in scores if set() < _measure(table, pair) <= _SCORE]
+        or [pair for pair in scores if set() < _measure(table, pair) <= _WINS]
+        or [[at] for at in margins if is_opposed and ways[at]]
+    )
 
 
 def _fits(table: Columns, sides: Sequence[int], at: int, how: Result) -> bool:
@@ -124,6 +109,8 @@ def _score_pairs(table: Columns, sides: Sequence[int]) -> list[tuple[int, int]]:
 
 def _measure(table: Columns, pair: Sequence[int]) -> set[str]:
     """What two opposed headers have in common."""
+    if len(pair) != 2:
+        return set()
     words = set(headers.tokens(table.header(pair[0]))) & set(headers.tokens(table.header(pair[1])))
     is_goals = re.fullmatch(r"(ft)?[ha]g(oals?)?|[ha](score|pts)", table.key(pair[0]))
     return {"goals"} if is_goals else words - NAMING
@@ -145,31 +132,23 @@ def _reading(table: Columns, sides: Sequence[int], columns: Sequence[int]) -> Re
         )
     better = table.options.better
     lower = better == "lower"
+    marks, doubt = side_marks(*map(table.header, sides)), ""
     if how in (Result.NAME, Result.SIDE):
         is_loser = table.mentions(columns[0], headers.LOSER) and not table.stated["winner"]
         lower = is_loser or bool(table.stated["loser"])
-    elif how is Result.SCORES and len(columns) == 1 and better is None:
-        if (
-            side_marks(*map(table.header, sides))[0] & _SECOND
-            and not sides[0] < columns[0] < sides[1]
-        ):
-            raise Unclear(
-                f"{table.title(sides[0])!r} stands first, but its score may be the first or the "
-                f"second under {table.shown(columns)}",
-                [{"better": "higher"}, {"better": "lower"}],
-            )
+    elif len(columns) == 2:
+        doubt = "the side with the lower number may have won" * table.mentions(columns[0], _LOW)
+    elif how is Result.SCORES and marks[0] & _SECOND and not sides[0] < columns[0] < sides[1]:
+        doubt = f"{table.title(sides[0])!r} stands first, but its score may be the first or second"
     elif how is Result.NUMBER and better is None:
-        words = set(headers.tokens(table.header(columns[0])))
-        named = [bool(words & own) for own in side_marks(*map(table.header, sides))]
-        values = table.values(columns)
+        words, values = set(headers.tokens(table.header(columns[0]))), table.values(columns)
+        named = [bool(words & own) for own in marks]
         is_share = (values == 0.5).any() and np.nanmax(values) <= 1 and not words & {"label"}
         if not (sum(named) == 1 and words & (_WINS | {"winner"})) and not is_share:
-            raise Unclear(
-                f"a high number under {table.shown(columns)} may mean that "
-                f"{table.title(sides[0])!r} won, or that it lost",
-                [{"better": "higher"}, {"better": "lower"}],
-            )
+            doubt = f"a high number may mean that {table.title(sides[0])!r} won, or that it lost"
         lower = named == [False, True]
+    if doubt and better is None:
+        raise Unclear(f"under {table.shown(columns)}, {doubt}", EITHER_WAY)
     weight = table.weight(headers.WEIGHT | {"n"})
     return Reading("pairs", columns, sides, weight=weight, lower=[lower], result=how)
 
@@ -179,17 +158,13 @@ def result_choices(table: Columns, sides: Sequence[int]) -> Iterator[Choice]:
     rest = [at for at in table.open if at not in sides]
     scores = _score_pairs(table, sides)
     for at in rest:
-        how = _how(table, sides, at)
-        values = table.values([at])
-        is_margin = bool((values < 0).any() or not (values > 1).any())
-        if (
-            how
-            and (how is not Result.NUMBER or is_margin)
-            and not any(at in pair for pair in scores)
-        ) and not table.mentions(at, headers.LIKELY_UNRELATED | {"time", "round", "week"}):
+        how, values = _how(table, sides, at), table.values([at])
+        is_result = how is not Result.NUMBER or (values < 0).any() or not (values > 1).any()
+        is_other = table.mentions(at, _NO_RESULT) or any(at in pair for pair in scores)
+        if how and is_result and not is_other:
             yield {**both, "winner_column": table.flag(at)}
     numeric = [at for at in rest if table.kind(at) == "number"]
     for pair in scores or list(pairwise(numeric))[-1:] * (len(numeric) < 5):
         yield {**both, "value_column": table.flag(*pair)}
-        if signs.is_whole(table.values(pair)):
+        if table.is_whole(*pair) and not table.mentions(pair[0], _LOW | _SCORE):
             yield {**both, "weight_column": table.flag(*pair)}

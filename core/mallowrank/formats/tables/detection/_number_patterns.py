@@ -1,4 +1,4 @@
-"""What a sample of numbers shows: whether rows are rankings, and which columns are strangers."""
+"""What a sample of numbers shows: whether rows are rankings, and which columns do not belong."""
 
 import math
 import warnings
@@ -7,8 +7,9 @@ import numpy as np
 
 from mallowrank._types import Bools, Floats
 
-_MOST_STRANGERS, _MOST_SEARCHED = 8, 40
+_MOST_MISFITS, _MOST_SEARCHED = 8, 40
 _NEARLY_ALL = 0.9
+UNBROKEN = ("dense", "competition", "averaged")  # Styles of ranks in which every gap is a tie.
 
 
 def _filled(values: Floats) -> Floats:
@@ -42,7 +43,7 @@ def rank_share(values: Floats, *styles: str) -> float:
 
 
 def _unbroken(values: Floats) -> float:
-    return rank_share(values, "dense", "competition", "averaged")
+    return rank_share(values, *UNBROKEN)
 
 
 def look_like_ranks(values: Floats) -> bool:
@@ -78,18 +79,14 @@ def stand_in(values: Floats) -> float | None:
     return float(low[0]) if share >= _NEARLY_ALL and look_like_ranks(blanked) else None
 
 
-def strangers_among_ranks(values: Floats, suspects: list[int]) -> list[int]:
+def misfits_among_ranks(values: Floats, suspects: list[int]) -> list[int]:
     """Columns without which the rows are rankings. `suspects` have a header that says so too."""
     values = _filled(values)
     rows, width = values.shape
     if rank_share(values, "competition", "averaged") == 1:
         return []
-    for at in suspects:
-        if (
-            width > 2
-            and _unbroken(np.delete(values, at, axis=1)) == 1
-            and _strays(values, at, [at])
-        ):
+    for at in suspects if width > 2 else ():
+        if _unbroken(np.delete(values, at, axis=1)) == 1 and _strays(values, at, [at]):
             return [at]
     core = list(range(width))
     while outside := [at for at in core if _is_outside(values[:, at], len(core))]:
@@ -130,7 +127,7 @@ def _breaking_strict_ranks(values: Floats) -> list[int]:
     found: list[int] = []
     # Rows that are rankings as they stand, with ties, need more evidence against them.
     has_ties = _unbroken(values) == 1
-    most = min(rows // 4 if has_ties else (rows - 1) // 2, _MOST_STRANGERS, len(core) - 2)
+    most = min(rows // 4 if has_ties else (rows - 1) // 2, _MOST_MISFITS, len(core) - 2)
     while rank_share(values[:, core], "strict") < (1 if has_ties else _NEARLY_ALL):
         if len(found) >= most or rows < 4 or (len(core) == 3 and rows < 8):
             return []
@@ -165,38 +162,38 @@ def are_tallied(values: Floats) -> tuple[bool, bool]:
     )
 
 
-def strangers_among_scores(values: Floats, whole: Bools, wary: bool, same_scale: bool) -> list[int]:
-    """Columns unlike the others. `whole` marks those written without a decimal mark.
+def lies_among(own: Floats, others: Floats) -> bool:
+    """Whether the median of some values is within the range of the others."""
+    own, others = own[~np.isnan(own)], others[~np.isnan(others)]
+    return bool(len(own) and len(others) and others.min() <= np.median(own) <= others.max())
 
-    Items that one judge scores are on the `same_scale`; benchmarks need not be.
-    """
-    rows, width = values.shape
-    if rows < 3 or width < 2:
-        return []
+
+def share_a_scale(values: Floats) -> bool:
+    """Whether the columns' ranges all overlap, or nearly."""
+    lows, highs = np.fmin.reduce(values), np.fmax.reduce(values)
+    return not lows.max() > highs.min() + (highs - lows).min() / 2
+
+
+def misfits_among_scores(values: Floats, whole: Bools, wary: bool) -> list[int]:
+    """Columns unlike the others. `whole` marks those written without a decimal mark."""
     with warnings.catch_warnings(action="ignore"):  # A column may be blank in the sample.
         lows, middles, highs = np.nanpercentile(values, [0, 50, 100], axis=0)
-    usual = np.flatnonzero(~np.isnan(middles))
-    if len(usual) < 2:
+    rows, usual = len(values), np.flatnonzero(~np.isnan(middles))
+    if rows < 3 or len(usual) < 2:
         return []
     # The scale of the table is that of the half of its columns nearest to the middle one.
-    centre = np.sort(middles[usual])[(len(usual) - 1) // 2]
-    pool = usual[~whole[usual]] if (~whole[usual]).sum() > 1 else usual
+    centre, fractional = np.sort(middles[usual])[(len(usual) - 1) // 2], usual[~whole[usual]]
+    pool = fractional if len(fractional) > 1 else usual
     peers = pool[np.argsort(np.abs(middles[pool] - centre), kind="stable")[: len(pool) // 2 + 1]]
     low, high = lows[peers].min(), highs[peers].max()
     is_varied = len(peers) > 1 and len(np.unique(values[:, peers])) > 2
-    is_fractional = (~whole[usual]).sum() > 1 and 2 * (~whole[usual]).sum() >= len(usual)
-    found = []
-    for at in usual:
-        column, unlike = values[:, at], whole[at] and is_fractional
-        apart = not low <= middles[at] <= high
-        is_far = is_varied and middles[at] > 3 * max(abs(high), abs(low))
-        if not same_scale and high <= 10 and highs[at] <= 100 and not whole[at]:
-            is_far = False  # Percentages beside shares or marks.
-        if (
-            (is_counting(column) and (unlike or rows > 5 or (apart and rows > 3)))
-            or (is_far and (whole[at] or wary))
-            or (unlike and (apart or (wary and rows > 3)) and lows[at] < highs[at])
-            or (unlike and apart and highs[at] not in (0, 1, 100))
-        ):
-            found.append(int(at))
-    return found if len(found) < len(usual) else []
+    apart, far = (middles < low) | (middles > high), middles > 3 * max(abs(high), abs(low))
+    unlike = whole & (len(fractional) >= max(2, len(usual) / 2))
+    counting = np.array([is_counting(column) for column in values.T])
+    is_misfit = (
+        counting & (unlike | (rows > 5) | (apart & (rows > 3)))
+        | far & is_varied & (whole | wary)
+        | unlike & (apart | (wary and rows > 3)) & (lows < highs)
+        | unlike & apart & ~np.isin(highs, (0, 1, 100))
+    )
+    return usual[is_misfit[usual]].tolist() if not is_misfit[usual].all() else []

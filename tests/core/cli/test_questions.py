@@ -1,0 +1,74 @@
+"""Questions are asked on a terminal, and nowhere else."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+pty = pytest.importorskip("pty")
+
+COMMAND = Path(sys.executable).with_name("mallowrank")
+TASTING = "Kuka,Puu,Arvio\n" + "".join(
+    f"{judge},{item},{mark + extra}\n"
+    for judge, extra in (("Ida", 0.5), ("Jon", 1.5), ("Kai", 0.25))
+    for item, mark in (("Fir", 3), ("Ash", 8), ("Elm", 5))
+)
+TIED = "1st,2nd,3rd\nAsh,Elm,Fir\nAsh & Elm,Fir,\nAsh,Fir,Elm\n"
+
+
+def on_a_terminal(tmp_path, text, typed, *flags):
+    """The exit status, and all that the terminal shows."""
+    (tmp_path / "votes.csv").write_text(text)
+    ours, theirs = pty.openpty()
+    command = [COMMAND, "rank", "votes.csv", *flags]
+    with subprocess.Popen(command, stdin=theirs, stdout=theirs, stderr=theirs, cwd=tmp_path) as run:
+        os.close(theirs)
+        os.write(ours, typed.encode())
+        shown = b""
+        try:
+            while chunk := os.read(ours, 4096):
+                shown += chunk
+        except OSError:  # Linux ends a terminal's output with an error.
+            pass
+        finally:
+            os.close(ours)
+    return run.returncode, shown.decode()
+
+
+def test_roles_are_asked_in_turn_and_the_flags_are_printed(tmp_path):
+    status, shown = on_a_terminal(tmp_path, TASTING, "n\nnobody\n1\nPuu\n3\nh\n")
+    assert status == 0, shown
+    assert "'nobody' is not among the answers" in shown
+    flags = "--voter-column Kuka --item-column Puu --value-column Arvio --better higher"
+    assert f"Next time, add: {flags}" in shown
+    result = shown.partition("Next time")[2]
+    assert result.index("Ash") < result.index("Elm") < result.index("Fir")
+
+
+def test_an_offer_is_picked_by_its_number(tmp_path):
+    status, shown = on_a_terminal(tmp_path, TIED, "1\n")
+    assert status == 0, shown
+    assert "Next time, add: --tie-mark '&'" in shown
+
+
+def test_an_empty_answer_stops(tmp_path):
+    status, shown = on_a_terminal(tmp_path, TASTING, "\n")
+    assert status == 2
+    assert "no answer was given" in shown
+
+
+def test_json_never_waits(tmp_path):
+    status, shown = on_a_terminal(tmp_path, TASTING, "", "--json")
+    assert status == 2
+    assert "--voter-column COLUMN" in shown
+
+
+def test_a_pipe_never_waits(tmp_path):
+    (tmp_path / "votes.csv").write_text(TASTING)
+    command = [COMMAND, "rank", "votes.csv"]
+    run = subprocess.run(command, input="1\n", capture_output=True, text=True, cwd=tmp_path)
+    assert run.returncode == 2
+    assert "distinct" in run.stderr
+    assert "Next time" not in run.stderr
