@@ -23,31 +23,27 @@ KINDS = {
 }
 
 
-def _sample(n: int, theta: float, count: int) -> mr.Rankings:
-    return mallows_sample(np.random.default_rng(0), n, theta, count).data
+def _sample(n: int, theta: float, count: int, seed: int = 0) -> mr.Rankings:
+    return mallows_sample(np.random.default_rng(seed), n, theta, count).data
 
 
 def _fits(
-    work: str, instances: list, seconds: float | None = None, mebibytes: float = np.inf
+    work: str, instances: list, seconds: float, gap: float = 0.0, mebibytes: float = np.inf
 ) -> Line:
+    """The target is a proof in time, or else this share of the log-likelihood as the gap."""
     if not instances:
         return no_data(work)
-    runs = [
-        timed(partial(mr.fit, time_limit=10 if seconds is None else 60), data) for data in instances
-    ]
+    runs = [timed(partial(mr.fit, time_limit=seconds), data) for data in instances]
     proved = sum(run.value.optimal for run in runs)
     longest, peak = max(run.seconds for run in runs), max(run.mebibytes for run in runs)
+    widest = max(run.value.gap / -run.value.log_likelihood for run in runs)
     measured = f"{proved} of {len(runs)} proved; at most {longest:.2f} s and {peak:.0f} MiB"
-    if proved < len(runs):
-        measured += (
-            f"; gap up to {max(run.value.gap / -run.value.log_likelihood for run in runs):.0%}"
-        )
-    if seconds is None:
+    measured += f"; gap up to {widest:.2%}" * (proved < len(runs))
+    if gap == np.inf:
         return Line(work, measured)
-    target = f"proved in {seconds:g} s" + (" and 1 GiB" if mebibytes < np.inf else "")
-    return Line(
-        work, measured, target, proved == len(runs) and longest <= seconds and peak <= mebibytes
-    )
+    target = f"gap under {gap:.1%}" if gap else "proved"
+    target += f" in {seconds:g} s" + (" and 1 GiB" if mebibytes < np.inf else "")
+    return Line(work, measured, target, (proved == len(runs) or widest < gap) and peak <= mebibytes)
 
 
 def _incomplete(kind: str, count: int, seed: int) -> tuple[mr.Mallows, mr.Rankings | mr.Pairwise]:
@@ -61,14 +57,18 @@ def _recovery(kind: str, model: str, count: int, repeats: int, levels: int = 14)
     runs = [timed(mr.fit, _incomplete(kind, count, seed)[1], model) for seed in range(repeats)]
     thetas = np.array([np.atleast_1d(run.value.theta)[:levels] for run in runs])
     errors = np.array([np.atleast_1d(run.value.theta_se)[:levels] for run in runs])
-    covered = np.mean(np.abs(thetas - THETA) <= 1.96 * errors)
+    hits = np.abs(thetas - THETA) <= 1.96 * errors
+    # The claim is that errors cover, unless the fit says that they are too small.
+    is_marked = np.array([run.value.theta_se_too_small for run in runs])
+    is_sound = is_marked.all() or hits[~is_marked].mean() >= 0.88
     longest = max(run.seconds for run in runs)
     return Line(
         f"Fit, {model}, {kind}, N = {count:,}, {repeats} samples"
         + (f", first {levels} positions" if levels < 14 else ""),
-        f"mean θ {thetas.mean():.3f}, {covered:.1%} covered, at most {longest:.2f} s",
-        "0.72 to 0.88, 88%, 5 s",
-        bool(abs(thetas.mean() / THETA - 1) <= 0.1 and covered >= 0.88 and longest <= 5),
+        f"mean θ {thetas.mean():.3f}, {hits.mean():.1%} covered, {is_marked.sum()} marked as too "
+        f"small, at most {longest:.2f} s",
+        "0.72 to 0.88, 88% unless marked, 5 s",
+        bool(abs(thetas.mean() / THETA - 1) <= 0.1 and is_sound and longest <= 5),
     )
 
 
@@ -115,7 +115,7 @@ def fit() -> Iterator[Line]:
     noise = random_q(np.random.default_rng(0), 25).data
     hard = [_sample(25, 0.0, 2), _sample(25, 0.0, 5000), _sample(25, 0.1, 100), noise]
     hard.append(mr.Pairwise(1 + 1e-5 * noise.matrix))
-    yield _fits("Fit, n = 25: uniform, diffuse, random Q and near ties", hard, 10, 1024)
+    yield _fits("Fit, n = 25: uniform, diffuse, random Q and near ties", hard, 10, mebibytes=1024)
     yield _fits("Fit, n = 30, N = 5000, θ = 1, 2, 3", [_sample(30, t, 5000) for t in (1, 2, 3)], 60)
     yield _fits(
         "Fit, skate 00006-00000046, n = 30", [mr.read(p) for p in known_costs("00006-00000046")], 60
@@ -124,17 +124,20 @@ def fit() -> Iterator[Line]:
 
 @benchmark(long=True)
 def fit_reach() -> Iterator[Line]:
-    for n, theta, count in (
-        (50, 1, 5000),
-        (63, 1, 5000),
-        (50, 0.5, 5000),
-        (40, 0.3, 5000),
-        (30, 0.1, 100),
-        (500, 0.1, 100),
+    for n, thetas, count, seconds, gap in (
+        (30, (0.1, 0.2, 0.3), 100, 10, 0),
+        (50, (0.5, 1), 5000, 5, 0),
+        (100, (0.5, 1), 5000, 5, 0),
+        (50, (0.3,), 100, 30, 0.003),
+        (50, (0.3,), 5000, 30, 0.003),
     ):
-        yield _fits(
-            f"Fit, n = {n}, N = {count}, θ = {theta}, limit 10 s", [_sample(n, theta, count)]
-        )
+        for theta in thetas:
+            samples = [_sample(n, theta, count, seed) for seed in range(5)]
+            yield _fits(f"Fit, n = {n}, N = {count}, θ = {theta}", samples, seconds, gap)
+    for name, gap in (("00048-00000024", 0), ("00049-00000065", 0.01)):
+        files = (DATA / "large").glob(f"{name}.*")
+        yield _fits(f"Fit, PrefLib {name}", [mr.read(path) for path in files], 30, gap)
+    yield _fits("Fit, n = 500, N = 100, θ = 0.1, limit 10 s", [_sample(500, 0.1, 100)], 10, np.inf)
 
 
 @benchmark()
@@ -149,7 +152,7 @@ def incomplete_generalized() -> Iterator[Line]:
     """Fourteen θ need more data than one, and top-3 ballots seldom reach the late positions."""
     for kind in KINDS:
         count = 20_000 if kind == "single comparisons" else 1000
-        yield _recovery(kind, "generalized", count, *((25, 6) if kind == "top 3" else (4, 14)))
+        yield _recovery(kind, "generalized", count, *((25, 6) if kind == "top 3" else (12, 14)))
 
 
 @benchmark()

@@ -38,6 +38,12 @@ sweeps:
   joint:
     - n: [8, 12, 16]
       replications: 100
+    - n: [30, 50] # With fewer rankings, these sizes are not always proved.
+      n_rankings: [100, 500, 2500]
+      replications: 10
+    - n: 100
+      n_rankings: 2500
+      replications: 3
   # These two go beyond the paper.
   incomplete:
     - n_rankings: [10, 30, 100, 300]

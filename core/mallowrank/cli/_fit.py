@@ -9,10 +9,18 @@ import numpy as np
 
 from mallowrank.cli import _notes
 from mallowrank.cli._files import deliver, memory_bytes, read_input, say_reading, why_stopped
+from mallowrank.cli._progress import showing_status
 from mallowrank.data._access import as_evidence, ballots_of, rankings_of
 from mallowrank.data._rankings import Rankings
 from mallowrank.display._terminal import joined, print_json, print_table, say
-from mallowrank.inference._fit import UNDETERMINED, Fit, fit, model_table
+from mallowrank.inference._fit import (
+    SMALL_ERRORS,
+    UNDETERMINED,
+    Fit,
+    fit,
+    gap_in_words,
+    model_table,
+)
 from mallowrank.inference._mixture import Mixture, fit_mixture
 from mallowrank.inference._thin_data import on_thin_thetas
 from mallowrank.model._prior import Prior
@@ -27,14 +35,22 @@ def run(arguments: Namespace) -> None:
     result: Fit | Mixture
     if arguments.clusters is None:
         memory = memory_bytes(arguments)
-        result = fit(data, model, prior=prior, time_limit=seconds, memory_limit=memory)
+        with showing_status():
+            result = fit(data, model, prior=prior, time_limit=seconds, memory_limit=memory)
         tables = [model_table(result.center, result.theta, result.theta_se)]
         record, saved = _fit_record(result, tables[0]), tables[0]
         notes = [*(_notes.on_prior(data, model, result.center, prior) if prior else ())]
+        notes += [SMALL_ERRORS] * result.theta_se_too_small
     else:
-        result = fit_mixture(
-            data, arguments.clusters, model, prior=prior, seed=arguments.seed, time_limit=seconds
-        )
+        with showing_status():
+            result = fit_mixture(
+                data,
+                arguments.clusters,
+                model,
+                prior=prior,
+                seed=arguments.seed,
+                time_limit=seconds,
+            )
         tables = [model_table(part.center, part.theta, 0.0) for part in result.components]
         record, saved = _mixture_record(result, tables), _membership_table(result)
         assert isinstance(data, Rankings)
@@ -75,6 +91,7 @@ def _fit_record(result: Fit, table: Table) -> dict[str, Any]:
     return record | {
         "theta": np.atleast_1d(result.theta),
         "theta_se": np.atleast_1d(result.theta_se),
+        "relative_gap": result.gap / max(abs(result.log_likelihood), result.gap, 1e-300),
         "theta_se_is": "conditional on the centre",
         "approximate": result.approximation is not None,
         **_by_item(table),
@@ -109,9 +126,9 @@ def _print_fit(result: Fit, table: Table, estimate: str) -> None:
         say("The centre is proved optimal. Standard errors are conditional on the centre.")
     else:
         is_bounded = result.gap < -result.log_likelihood * (1 - 1e-9)
+        most = f" by up to {gap_in_words(result.gap, result.log_likelihood)}" * is_bounded
         say(
-            f"No proof{why_stopped(result.status)}: another centre could be better"
-            f"{f' by up to {result.gap:.4f}' if is_bounded else ''}. "
+            f"No proof{why_stopped(result.status)}: another centre could be better{most}. "
             "Standard errors are conditional on the centre."
         )
     if result.kemeny_order:

@@ -9,6 +9,7 @@ import numpy as np
 from mallowrank._errors import InputError, check_level
 from mallowrank.cli import _notes
 from mallowrank.cli._files import deliver, read_input, say_reading, why_stopped
+from mallowrank.cli._progress import showing_status
 from mallowrank.data._access import as_evidence
 from mallowrank.display._terminal import print_json, print_table, say
 from mallowrank.inference._caveats import nearly_uniform
@@ -24,9 +25,15 @@ def run(arguments: Namespace) -> None:
     data = as_evidence(read_input(arguments))
     model, prior = arguments.model, Prior(arguments.prior_strength or 1.0)
     seconds = 60.0 if arguments.time_limit is None else arguments.time_limit
-    result = posterior(
-        data, model, prior=prior, method=arguments.method, seed=arguments.seed, time_limit=seconds
-    )
+    with showing_status():
+        result = posterior(
+            data,
+            model,
+            prior=prior,
+            method=arguments.method,
+            seed=arguments.seed,
+            time_limit=seconds,
+        )
     means = mean_positions(result)
     items = list(means)
     chances = np.array([result.rank_probabilities[item] for item in items])

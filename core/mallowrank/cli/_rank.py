@@ -1,7 +1,6 @@
 """`mallowrank rank`."""
 
 import math
-import sys
 from argparse import Namespace
 from functools import partial
 from pathlib import Path
@@ -16,6 +15,7 @@ from mallowrank._types import Ints, Label
 from mallowrank.cli._files import deliver, memory_bytes, read_inputs, say_reading, why_stopped
 from mallowrank.cli._groups import Answer, run_groups, shows_only_orders
 from mallowrank.cli._intervals import Spread, check_interval_flags, check_resampling, resample
+from mallowrank.cli._progress import ProgressLines
 from mallowrank.data._access import ballots_of, complete_ballots_in, is_counted, weights_of
 from mallowrank.data._labels import index_order
 from mallowrank.data._limits import check_dense
@@ -24,33 +24,13 @@ from mallowrank.data._rankings import Rankings, as_pairwise, mean_ranks
 from mallowrank.display._terminal import joined, number, print_json, print_table, say, span, tell
 from mallowrank.formats._reading_log import listing
 from mallowrank.inference._thin_data import on_cheapest_order
-from mallowrank.solvers._budget import Budget, clock
+from mallowrank.solvers._budget import Budget
 from mallowrank.solvers._consensus import Consensus, consensus, positions_of
 from mallowrank.solvers._many import Share
 from mallowrank.solvers._positional import ORDERS
 
 _DEFAULT_SECONDS = {"exact": 60.0, "searchpi": 60.0}
 _MOST_ITEMS_WHEN_LATE = 100  # The first answer for so few takes only milliseconds.
-
-
-class _ProgressLines:
-    """Reports cost and bound when they have moved, once a second at most."""
-
-    def __init__(self) -> None:
-        self._started = clock()
-        self._next, self._shown = self._started + 1, ""
-
-    def __call__(self, cost: float, lower_bound: float) -> None:
-        now = clock()
-        line = f"cost {number(cost)}, lower bound {number(lower_bound)}"
-        if now >= self._next and (line != self._shown or now >= self._next + 10):
-            hint = (
-                "  (Ctrl-C gives the best so far)"
-                if sys.stderr.isatty() and not self._shown
-                else ""
-            )
-            tell(f"{now - self._started:5.0f} s  {line}{hint}")
-            self._next, self._shown = now + 1, line
 
 
 def run(arguments: Namespace) -> None:
@@ -129,7 +109,7 @@ def _solve(
         seed=arguments.seed,
         threads=share.threads if share else threads,
         ties=arguments.ties,
-        progress=None if share else _ProgressLines(),
+        progress=None if share else ProgressLines(),
         **({"max_orders": arguments.max_orders} if arguments.all else {}),
         **({} if arguments.tie_cost is None else {"tie_cost": arguments.tie_cost}),
     )

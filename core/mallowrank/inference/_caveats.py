@@ -9,16 +9,17 @@ from mallowrank.data._access import ballots_of, weights_of
 from mallowrank.data._ballots import owners
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
-from mallowrank.inference.partial import Objective, best_point, theta_bands
-from mallowrank.model._level import describe_levels, later_counts
+from mallowrank.inference._plan import FIT_STEPS, plan_for
+from mallowrank.inference.partial import best_point
+from mallowrank.model._level import MOST_THETA, describe_levels, later_counts
 from mallowrank.model._likelihood import places_every_item, statistics_of
-from mallowrank.model._partial import partial_likelihood
 from mallowrank.model._prior import Prior, prior_statistics
 from mallowrank.solvers._budget import Budget
 
 _NEARLY_UNIFORM = 0.8  # Of the mean V at θ = 0.
 _NOTABLE_PULL = 0.1
 _PULL_WORK = 1000
+_SURE_LEAD = 2.0  # In standard errors.
 
 
 class Pull(NamedTuple):
@@ -35,6 +36,12 @@ def nearly_uniform(thetas: Floats) -> Bools:
     return np.append(describe_levels(ms, thetas)[1] > _NEARLY_UNIFORM * ms / 2, False)
 
 
+def has_doubtful_neighbours(weights: Floats, center: Ints) -> bool:
+    """Whether a sign test leaves open which of two neighbours in the centre comes first."""
+    ahead, behind = weights[center[:-1], center[1:]], weights[center[1:], center[:-1]]
+    return bool((ahead - behind <= _SURE_LEAD * np.sqrt(ahead + behind)).any())
+
+
 def prior_pull(data: Rankings | Pairwise, single: bool, center: Ints, prior: Prior) -> Pull | None:
     """None if the prior moves θ by under a tenth. Subsets are judged by one θ."""
     belief = prior_statistics(prior, data.items)
@@ -42,14 +49,12 @@ def prior_pull(data: Rankings | Pairwise, single: bool, center: Ints, prior: Pri
         observed = statistics_of(data, single)
         free, held = (total.best_thetas(center, single) for total in (observed, observed + belief))
     else:
-        likelihood, bands, single = partial_likelihood(data), theta_bands(len(center), True), True
+        plan, single = plan_for(data, True, FIT_STEPS), True
         free, held = (
-            best_point(
-                Objective(likelihood, given, bands, Budget(None, _PULL_WORK)), [center], True
-            ).thetas
+            best_point(plan.objective(given, Budget(None, _PULL_WORK)), [center], True).thetas
             for given in (None, belief)
         )
-        free = np.where(free > 15, np.inf, free)
+        free = np.where(free > MOST_THETA / 2, np.inf, free)
     moved = np.flatnonzero(
         (held < (1 - _NOTABLE_PULL) * free) | (held > (1 + _NOTABLE_PULL) * free)
     )

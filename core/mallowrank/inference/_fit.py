@@ -4,6 +4,7 @@ import math
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,27 +19,20 @@ from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
 from mallowrank.data._weights import DenseWeights, completed, level_costs, order_cost
 from mallowrank.display._result import Tabular
-from mallowrank.inference._caveats import nearly_uniform
+from mallowrank.display._status import set_cost_status, set_status
+from mallowrank.inference._caveats import has_doubtful_neighbours, nearly_uniform
+from mallowrank.inference._plan import FIT_STEPS, plan_for
 from mallowrank.inference._thin_data import warn_of_thin_thetas
 from mallowrank.inference.center import best_center, best_tied_center
-from mallowrank.inference.partial import (
-    BANDED,
-    TIES_LEFT_OUT,
-    Objective,
-    best_point,
-    has_loose_ties,
-    theta_bands,
-    untied,
-)
+from mallowrank.inference.partial import best_point
 from mallowrank.model._code import level_thetas
 from mallowrank.model._exposure import common_theta
 from mallowrank.model._level import describe_levels, later_counts, solve_levels
-from mallowrank.model._likelihood import Statistics, all_reasons, places_every_item, statistics_of
+from mallowrank.model._likelihood import Statistics, places_every_item, statistics_of
 from mallowrank.model._mallows import Mallows
-from mallowrank.model._partial import partial_likelihood
 from mallowrank.model._precedence import expected_ranks
 from mallowrank.model._prior import Prior, prior_statistics
-from mallowrank.solvers._budget import DEFAULT_MEMORY, Budget
+from mallowrank.solvers._budget import DEFAULT_MEMORY, SECONDS_PER_STEP, Budget
 from mallowrank.solvers._heuristics import mean_rank_order, swapped
 from mallowrank.solvers._task import Outcome, Task, counted
 from mallowrank.solvers.exact import exact
@@ -46,8 +40,13 @@ from mallowrank.solvers.tree import best_first
 
 _METHODS = ("exact", "searchpi", "fv", "fv_neighbors")
 UNDETERMINED = "undetermined"
+SMALL_ERRORS = (
+    "The data leaves the order of some neighbours in the centre open, so the standard errors can "
+    "be too small. `posterior` allows for that doubt."
+)
 _KEMENY_WORK = 5000
 _START_WORK = 1000
+_KEMENY_SHARE, _LEAST_SEARCH_SHARE = 0.3, 0.3  # Of the limits.
 PASS_STEPS = 150  # For each entry of the matrix, in the passes that no limit cuts short.
 
 
@@ -56,7 +55,9 @@ class Fit(Tabular):
     """An estimate of a Mallows model.
 
     `theta` and its standard error `theta_se` are numbers for the single-θ model, and arrays by
-    position for the generalized one. The errors hold the centre fixed. `gap` bounds how much
+    position for the generalized one. The errors hold the centre fixed, and `theta_se_too_small`
+    says that doubt about the centre can make them too small; `posterior` allows for that doubt.
+    `gap` bounds how much
     higher another centre could take the log-likelihood, or with a prior the log-posterior.
     `approximation` names what in the data makes the likelihood approximate, if anything does.
     `kemeny_order` is the consensus, where it was searched for and is cheaper than the centre.
@@ -77,6 +78,7 @@ class Fit(Tabular):
     kemeny_optimal: bool | None = None
     nodes_expanded: int | None = None
     nodes_created: int | None = None
+    theta_se_too_small: bool = False
 
     @property
     def distribution(self) -> Mallows:
@@ -88,6 +90,7 @@ class Fit(Tabular):
     def _caption(self) -> str:
         proof = "proved optimal" if self.optimal else f"no proof ({self.status})"
         doubt = f" Approximate, because of {self.approximation}." if self.approximation else ""
+        doubt += f" {SMALL_ERRORS}" * self.theta_se_too_small
         return f"Log-likelihood {self.log_likelihood:.4f}: {proof}.{doubt}"
 
 
@@ -146,7 +149,7 @@ def fit(
 ) -> Fit:
     """Maximize the likelihood, or with `prior` the posterior, over the centre and θ ≥ 0 jointly.
 
-    `theta` or `center` fixes that part. `method` finds the centre: "exact" on the subset lattice,
+    `theta` or `center` fixes that part. `method` finds the centre: "exact" by a search over sets,
     "searchpi" on the paper's tree with the given `bound`, or the heuristics "fv" and
     "fv_neighbors". The limits are those of `consensus`.
     """
@@ -176,6 +179,7 @@ def fit(
 
     found, kemeny, log_likelihood = estimate.found, estimate.kemeny, estimate.log_likelihood
     free = 0 if known is not None else estimate.free
+    is_all_free = not single and known is None and fixed is None
     result = Fit(
         center=[items[index] for index in found.order],
         theta=as_theta(estimate.thetas, model),
@@ -189,6 +193,7 @@ def fit(
         approximation=estimate.approximation,
         nodes_expanded=found.nodes_expanded,
         nodes_created=found.nodes_created,
+        theta_se_too_small=is_all_free and has_doubtful_neighbours(weights, found.order),
     )
     cost = order_cost(weights, found.order) if kemeny else 0.0
     if kemeny and order_cost(weights, kemeny.order) < cost * (1 - 1e-12):
@@ -240,24 +245,25 @@ def _estimate(data: Rankings | Pairwise, request: _Request) -> _Estimate:
 
 def _estimate_partial(data: Rankings | Pairwise, request: _Request) -> _Estimate:
     weights, single, known, fixed, prior, method, bound, budget = request
-    likelihood = partial_likelihood(data)
-    bands = theta_bands(len(weights), single or known is not None)
-    objective = Objective(likelihood, prior, bands, budget, known)
+    plan = plan_for(data, single or known is not None, FIT_STEPS)
+    likelihood, objective = plan.likelihood, plan.objective(prior, budget, known)
     closing = 3 * max(objective.gradient_steps, likelihood.steps(single) * (known is not None))
     budget.check_preparation(closing + 2 * PASS_STEPS * len(likelihood.weights), "the fit")
     kemeny, held = None, fixed is not None or method != "exact"
-    with budget.part(max(1 - 1e-9 * closing / max(budget.time_limit, 1e-9), 0.3), math.inf):
+    closing_share = closing * SECONDS_PER_STEP / max(budget.time_limit, SECONDS_PER_STEP)
+    set_status("searching for the centre")
+    with budget.part(max(1 - closing_share, _LEAST_SEARCH_SHARE)):
         if fixed is not None:
             starts = [fixed]
         elif method == "exact":
             kemeny = _kemeny(weights, budget, _START_WORK)
             starts = [kemeny.order, mean_rank_order(weights)]
         else:
-            starts = [_by_paper_method(weights, np.ones(len(bands)), method, bound, budget).order]
-        point = best_point(objective, starts, held)
-        broken = untied(objective, point, held) if has_loose_ties(likelihood) else None
+            starts = [
+                _by_paper_method(weights, np.ones(len(plan.bands)), method, bound, budget).order
+            ]
+        _, point, approximation = plan.settled(objective, best_point(objective, starts, held), held)
         stopped = budget.stopped
-    point = broken[1] if broken else point
     order = point.center
     thetas = objective.with_infinities(order, point.thetas) if known is None else known
     gap = 0.0 if fixed is not None else 0.0 - objective.value(order, thetas)  # No P is above 1.
@@ -269,12 +275,7 @@ def _estimate_partial(data: Rankings | Pairwise, request: _Request) -> _Estimate
         gap,
         objective.free,
         likelihood.count,
-        all_reasons(
-            likelihood.approximation,
-            TIES_LEFT_OUT if has_loose_ties(likelihood) and not broken else None,
-            BANDED if not single and known is None and objective.free < len(bands) else None,
-            prior.approximation if prior else None,
-        ),
+        approximation,
         kemeny,
     )
 
@@ -285,14 +286,15 @@ def as_theta(values: Floats, model: str) -> float | Floats:
 
 
 def _kemeny(weights: Floats, budget: Budget, work: float = _KEMENY_WORK) -> Outcome:
-    with budget.part(0.3, work):
+    set_status("searching for the Kemeny order, as a start")
+    with budget.part(_KEMENY_SHARE, work):
         return exact(Task(DenseWeights(weights), budget))
 
 
 def _single_center(total: Statistics, method: str, bound: str, budget: Budget) -> Outcome:
     """With one θ the likeliest centre is the consensus (equation 12)."""
     if method == "exact":
-        return exact(Task(DenseWeights(total.weights), budget))
+        return exact(Task(DenseWeights(total.weights), budget, progress=set_cost_status))
     return _by_paper_method(total.weights, np.ones(len(total.exposure)), method, bound, budget)
 
 
@@ -314,8 +316,18 @@ def _generalized_center(
         return replace(found, proved=False, lower_bound=0.0)
     starts = [kemeny.order, mean_rank_order(shares)]
     if total.ties is None:
-        return best_center(shares, known, starts, budget)
+        return best_center(shares, known, starts, budget, partial(_report, total, known))
+    set_status("searching for the centre")
     return best_tied_center(total, known, starts, budget)
+
+
+def _report(total: Statistics, known: Floats | None, cost: float, bound: float) -> None:
+    found, ceiling = (_ceiling(total, known, False, value) for value in (cost, bound))
+    set_status(f"log-likelihood {found:.4f}, gap {gap_in_words(ceiling - found, found)}")
+
+
+def gap_in_words(gap: float, log_likelihood: float) -> str:
+    return f"{gap:.4f} ({100 * gap / max(abs(log_likelihood), gap, 1e-300):.3g}%)"
 
 
 def _by_paper_method(

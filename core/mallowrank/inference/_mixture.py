@@ -15,16 +15,18 @@ from mallowrank.data._limits import check_dense, check_total_weight
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
 from mallowrank.inference._fit import PASS_STEPS, as_theta
+from mallowrank.inference._plan import MIXTURE_STEPS, plan_for
 from mallowrank.inference.em import Clusters, PartialClusters, PlacedClusters, best_run
 from mallowrank.model._distinct import distinct_ballots
 from mallowrank.model._likelihood import Statistics, all_reasons, places_every_item
 from mallowrank.model._mallows import Mallows
-from mallowrank.model._partial import PairLikelihood, partial_likelihood
+from mallowrank.model._partial import PairLikelihood
 from mallowrank.model._prior import Prior, prior_statistics
 from mallowrank.solvers._budget import Budget
 
 _MOST_AUTO_CLUSTERS = 20
 _PATIENCE = 2  # Numbers of clusters past the best that are tried.
+_KEPT_SHARE = 0.7  # Of the time left, which one number of clusters leaves to the later ones.
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -113,10 +115,10 @@ class _Fitting:
         if places_every_item(data):
             self._rough = self._clusters = PlacedClusters(data, None, budget, single)
         else:
-            likelihood = partial_likelihood(data)
-            self._rough = self._clusters = PartialClusters(data, None, budget, single, likelihood)
-            if not isinstance(likelihood, PairLikelihood):
-                self._rough = PartialClusters(data, None, budget, single, PairLikelihood(data))
+            plan = plan_for(data, single, MIXTURE_STEPS)
+            self._rough = self._clusters = PartialClusters(data, None, budget, plan)
+            if not isinstance(plan.likelihood, PairLikelihood):
+                self._rough = PartialClusters(data, None, budget, plan.on_pairs)
         self.steps = self._clusters.steps
 
     def fitted(self, count: int) -> Mixture:
@@ -150,12 +152,11 @@ class _Fitting:
         budget, tried, best, stopped = self._budget, dict[int, Mixture](), 1, None
         for count in range(1, most + 1):
             left = budget.time_limit - budget.seconds
-            if tried and (budget.stopped or count * self.steps * 1e-9 > left):
+            if tried and (budget.stopped or count * self.steps > budget.steps_left):
                 stopped = budget.stopped or "time_limit"
                 break
-            # No one number may take all the time that is left.
             is_timed = 0 < left < math.inf
-            with budget.part(1 - 0.7 * left / budget.time_limit if is_timed else 1.0, math.inf):
+            with budget.part(1 - _KEPT_SHARE * left / budget.time_limit if is_timed else 1.0):
                 tried[count] = self.fitted(count)
             best = min(tried, key=lambda number: tried[number].bic_with_centers)
             if count >= best + _PATIENCE:

@@ -10,9 +10,7 @@ from mallowrank._random import below
 from mallowrank._types import Floats, Ints
 from mallowrank.data._ballots import Ballots, owners
 from mallowrank.data._weights import ranks_of
-
-# A larger θ acts as this one, which errs by e⁻²⁰ and keeps the weights of 32 places finite.
-MOST_THETA = 20.0
+from mallowrank.model._level import MOST_THETA
 
 
 class Hidden(NamedTuple):

@@ -10,6 +10,9 @@ import numpy as np
 from mallowrank._kernel import kernel, step
 from mallowrank._types import Floats
 
+# Searches and chains let a larger θ act as this one. That errs by e⁻²⁰, and keeps the weights of 32
+# places within the range of a float.
+MOST_THETA = 20.0
 # Below this (m + 1)θ the two terms of equation 10 cancel, and a series takes over.
 _SERIES_BELOW = 0.1
 

@@ -21,7 +21,7 @@ DEFAULT_MEMORY = 2 * 2**30
 STEPS_PER_WORK = 1_000_000
 SLICE_STEPS = 10_000_000
 STEPS_BEFORE_THREADS = 1_000_000_000
-_SECONDS_PER_STEP = 1e-9
+SECONDS_PER_STEP = 1e-9
 _GRACE_SECONDS = 1.0
 _LEADER: ContextVar["Budget | None"] = ContextVar("leader", default=None)
 
@@ -94,7 +94,7 @@ class Budget:
     @property
     def steps_left(self) -> float:
         """About how many the limits still allow."""
-        return min(self.step_limit - self.steps, self.seconds_left / _SECONDS_PER_STEP)
+        return min(self.step_limit - self.steps, self.seconds_left / SECONDS_PER_STEP)
 
     @property
     def seconds_left(self) -> float:
@@ -109,7 +109,7 @@ class Budget:
 
     def overrun(self, steps: float) -> float | None:
         """The seconds that work takes, if that is clearly more than the time limit."""
-        seconds = steps * _SECONDS_PER_STEP
+        seconds = steps * SECONDS_PER_STEP
         return seconds if seconds > self.time_limit + _GRACE_SECONDS else None
 
     def check_preparation(self, steps: float, what: str) -> None:
@@ -182,7 +182,7 @@ class Budget:
             _LEADER.reset(token)
 
     @contextmanager
-    def part(self, share: float, most_work: float) -> Iterator[None]:
+    def part(self, share: float, most_work: float = math.inf) -> Iterator[None]:
         """Within the block, allow only a share of each limit, and at most this much work."""
         limits = self.time_limit, self.step_limit
         self.time_limit *= share

@@ -8,7 +8,7 @@ import pytest
 
 import mallowrank as mr
 from mallowrank._kernel import compiling
-from mallowrank.cli import _intervals, _rank
+from mallowrank.cli import _intervals, _progress, _rank
 from mallowrank.cli._main import main
 from runs import ROOT
 
@@ -66,7 +66,7 @@ def test_a_refusal_comes_before_the_search(capsys, monkeypatch):
 def test_the_progress_line_leaves_out_compile_time(capsys, monkeypatch):
     now = [0.0]
     monkeypatch.setattr(time, "perf_counter", lambda: now[0])
-    report = _rank._ProgressLines()
+    report = _progress.ProgressLines()
     now[0] = 63.0
     monkeypatch.setattr(compiling, "_ended_seconds", compiling.seconds + 20)
     report(5, 4)

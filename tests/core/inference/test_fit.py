@@ -4,10 +4,7 @@ from scipy.optimize import minimize_scalar
 
 import mallowrank as mr
 from mallowrank.data._weights import completed
-from mallowrank.inference.center import _search
-from mallowrank.inference.center._blocks import fill_block
 from mallowrank.inference.center._climb import climb
-from mallowrank.model._level import step_thetas
 from mallowrank.solvers._budget import Budget
 from oracles import (
     all_orders,
@@ -18,8 +15,6 @@ from oracles import (
     path_costs,
     random_q,
     solve_theta,
-    step_of,
-    subset_costs,
 )
 
 
@@ -57,37 +52,6 @@ def test_the_printed_step_cost_would_pick_a_worse_centre():
     assert misled.log_likelihood < mr.fit(votes).log_likelihood - 100
 
 
-@pytest.mark.parametrize(
-    "stages",
-    [((16, (1, 2**12)),), ((3, (2**12,)),), ((1, (2**12,)),), ((4, (2,)),)],
-    ids=["one block", "small blocks", "no bound", "narrow"],
-)
-def test_lattice_equals_subset_dp_with_any_blocks(stages, monkeypatch):
-    monkeypatch.setattr(_search, "_STAGES", stages)
-    unproved = 0
-    for shares, known in problems(100, 2, 9):
-        least = subset_costs(shares, step_of(known, len(shares)))[-1]
-        found = _search.best_center(shares, known, [np.arange(len(shares))], Budget())
-        assert found.lower_bound <= least + 1e-9
-        assert not found.proved or path_costs(shares, known, found.order) == pytest.approx(
-            least, abs=1e-9
-        )
-        unproved += not found.proved
-    assert bool(unproved) == (stages[0][1] == (2,))
-
-
-def test_block_tables_bound_every_set():
-    for shares, known in problems(40, 4, 8):
-        n, cut = len(shares), len(shares) // 2
-        by_m = None if known is None else step_thetas(n, known)
-        low, high = np.empty(2**cut), np.empty(2 ** (n - cut))
-        fill_block(shares[:cut, :cut].copy(), by_m, low, Budget())
-        fill_block(shares[cut:, cut:].copy(), by_m, high, Budget())
-        to_go = subset_costs(shares, step_of(known, n))
-        assert ((high[:, None] + low).ravel() <= to_go + 1e-9).all()
-        assert _search._column_floor(shares, known) <= to_go[-1] + 1e-9
-
-
 def test_a_near_tie_is_decided_by_exact_costs():
     for seed in range(40):
         rng = np.random.default_rng(seed)
@@ -105,13 +69,6 @@ def test_climbing_ends_where_no_insertion_helps():
         order = climb(shares, known, np.arange(n), Budget()).tolist()
         moves = [np.insert(np.delete(order, a), b, order[a]) for a in range(n) for b in range(n)]
         assert path_costs(shares, known, order) <= path_costs(shares, known, moves).min() + 1e-9
-
-
-def test_several_blocks_agree_with_one(monkeypatch):
-    samples = [sample(20, theta, 50, seed) for seed, theta in enumerate((0.2, 0.5, 1.0))]
-    staged = [mr.fit(votes).log_likelihood for votes in samples]
-    monkeypatch.setattr(_search, "_STAGES", ((20, (2**12,)),))
-    assert [mr.fit(votes).log_likelihood for votes in samples] == pytest.approx(staged, rel=1e-11)
 
 
 def test_single_theta_fit_has_the_kemeny_centre_and_its_standard_error():

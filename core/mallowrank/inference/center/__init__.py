@@ -1,7 +1,7 @@
 """The joint search for the centre and θ of the generalized model.
 
-Start at `_search`. `_blocks` bounds, `_lattice` proves and `_climb` improves. `_tied` does the same
-for ballots with ties.
+Start at `_search`. `_climb` improves a centre, and `_lattice` proves it with a bound from
+`_relaxation`, whose prices `_ascent` finds, or from `_subsets`. `_tied` serves ballots with ties.
 """
 
 from mallowrank.inference.center._climb import climb

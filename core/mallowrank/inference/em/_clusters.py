@@ -7,16 +7,10 @@ from mallowrank.data._access import ballots_of
 from mallowrank.data._rankings import Rankings
 from mallowrank.data._weights import DenseWeights, order_cost
 from mallowrank.inference._fit import PASS_STEPS
+from mallowrank.inference._plan import Plan
 from mallowrank.inference.center import QUICK_ITEMS, best_center, climb, climb_tied
-from mallowrank.inference.partial import (
-    BANDED,
-    TIES_LEFT_OUT,
-    Objective,
-    has_loose_ties,
-    improved,
-    theta_bands,
-)
-from mallowrank.model._likelihood import BallotLikelihood, Statistics, all_reasons
+from mallowrank.inference.partial import improved
+from mallowrank.model._likelihood import BallotLikelihood, Statistics
 from mallowrank.model._partial import PartialLikelihood
 from mallowrank.solvers._budget import Budget
 from mallowrank.solvers._heuristics import mean_rank_order
@@ -26,7 +20,6 @@ from mallowrank.solvers.tree import path_cost
 
 Model = tuple[Ints, Floats]  # A centre, and θ by level.
 _CENTER_WORK = 200
-_GRADIENT_STEPS = 20_000_000
 
 
 class Clusters(ABC):
@@ -87,26 +80,15 @@ class PartialClusters(Clusters):
     likelihood: PartialLikelihood
 
     def __init__(
-        self,
-        data: Rankings,
-        prior: Statistics | None,
-        budget: Budget,
-        single: bool,
-        likelihood: PartialLikelihood,
+        self, data: Rankings, prior: Statistics | None, budget: Budget, plan: Plan
     ) -> None:
         super().__init__(data, prior, budget)
-        self.likelihood, self._bands = likelihood, theta_bands(self.size, single, _GRADIENT_STEPS)
-        self.free, lengths = int(self._bands[-1]) + 1, ballots_of(data).lengths
+        self.likelihood, self._plan, self.free = plan.likelihood, plan, plan.free
+        lengths = ballots_of(data).lengths
         self.steps = PASS_STEPS * self.size**2 + 30.0 * float(lengths @ lengths)
-        self.steps += (self.free + 4) * likelihood.steps(self.free == 1)
-        self.approximation = all_reasons(
-            likelihood.approximation,
-            TIES_LEFT_OUT if has_loose_ties(likelihood) else None,
-            BANDED if not single and self.free < self.size - 1 else None,
-        )
+        self.steps += (self.free + 4) * plan.likelihood.steps(self.free == 1)
+        self.approximation = plan.approximation(None)
 
     def maximized(self, weights: Floats, model: Model, move: bool) -> Model:
-        objective = Objective(
-            self.likelihood.reweighted(weights), self.prior, self._bands, self.budget
-        )
-        return improved(objective, *model, move=move)
+        plan = self._plan._replace(likelihood=self.likelihood.reweighted(weights))
+        return improved(plan.objective(self.prior, self.budget), *model, move=move)

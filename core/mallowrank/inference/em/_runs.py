@@ -7,6 +7,7 @@ import numpy as np
 
 from mallowrank._types import Floats, Ints
 from mallowrank.data._access import ballots_of
+from mallowrank.display._status import set_status
 from mallowrank.inference.em._clusters import Clusters, Model
 
 _TRIAL_ITERATIONS = 20  # Every start gets these, and only the best few go on.
@@ -17,6 +18,7 @@ _MOVE_EVERY = 4  # Searching for centres is the slow part, and later iterations 
 # For each cluster, the reseatings in a row that may gain nothing: at first, and after a gain.
 _FIRST_TRIES, _LATER_TRIES = 4, 12
 _RESEATING_STEPS = 15_000_000_000
+_ROUGH_SHARE = 0.5  # Of the time limit, for starts that are tried on a cheaper likelihood.
 _CALL_STEPS = 300_000  # Python's share of one iteration for one cluster.
 _SHARP = 8.0  # At this θ, minus the log-probability is about θ times the distance.
 
@@ -66,6 +68,8 @@ class Run:
             started, before = budget.seconds, self.state.objective
             self.state = self._next(move)
             self.trace.append(self.state.objective)
+            fitted = f"log-likelihood {self.state.log_likelihood:.2f} in the current run of EM"
+            set_status(f"{len(self.state.models)} clusters: {fitted}")
             gain = self.state.objective - before
             self._is_slow = len(self.trace) > 1 and gain <= _CONVERGED * abs(before)
             self.converged = self._is_slow and move and not budget.stopped
@@ -146,7 +150,7 @@ def best_run(
 ) -> Run:
     """The starts are tried on `rough`, which is `clusters` or a cheaper likelihood."""
     budget, runs = rough.budget, list[Run]()
-    with budget.part(1.0 if rough is clusters else 0.5, math.inf):
+    with budget.part(1.0 if rough is clusters else _ROUGH_SHARE):
         for _ in range(restarts):
             if not (runs and runs[-1].stopped):
                 runs.append(_started(rough, count, rng).iterate(_TRIAL_ITERATIONS))

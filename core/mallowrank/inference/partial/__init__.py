@@ -3,13 +3,11 @@
 Start at `_search`. `_objective` fits θ at one centre, and `_untie` serves long ballots with ties.
 """
 
-from mallowrank.inference.partial._objective import BANDED, Objective, theta_bands
+from mallowrank.inference.partial._objective import Objective, theta_bands
 from mallowrank.inference.partial._search import Point, best_point, improved
-from mallowrank.inference.partial._untie import TIES_LEFT_OUT, has_loose_ties, untied
+from mallowrank.inference.partial._untie import has_loose_ties, untied
 
 __all__ = [
-    "BANDED",
-    "TIES_LEFT_OUT",
     "Objective",
     "Point",
     "best_point",

@@ -15,24 +15,21 @@ from mallowrank._types import Floats, Ints
 from mallowrank.data._limits import check_total_weight
 from mallowrank.data._weights import level_costs
 from mallowrank.model._code import weighted_codes
-from mallowrank.model._level import describe_levels, later_counts
+from mallowrank.model._level import MOST_THETA, describe_levels, later_counts
 from mallowrank.model._likelihood import Statistics
 from mallowrank.model._partial import PairLikelihood, PartialLikelihood
 from mallowrank.model._precedence import is_single, table_steps
 from mallowrank.solvers._budget import Budget
 
-BANDED = "runs of positions that share a θ"
-MOST_THETA = 30.0
 _MOST_BANDS = 64
 _MAGNIFIED = 1e3  # The loss is that of so many ballots, so a first step of length 1 is modest.
-_GRADIENT_STEPS = 500_000_000
 
 
 class _StoppedError(Exception):
     pass
 
 
-def theta_bands(size: int, single: bool, most_steps: float = _GRADIENT_STEPS) -> Ints:
+def theta_bands(size: int, single: bool, most_steps: float) -> Ints:
     """Which free θ each level has. With many items, each costs a cubic table, so runs share one."""
     affordable = max(1, int(most_steps // table_steps(size, single=False)))
     count = 1 if single else min(size - 1, _MOST_BANDS, affordable)

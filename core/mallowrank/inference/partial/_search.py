@@ -10,7 +10,8 @@ from mallowrank._kernel import kernel, wide
 from mallowrank._types import Floats, Ints
 from mallowrank.data._weights import Rivals, level_costs, ranks_of
 from mallowrank.inference._moves import add_pair_places, linear_places, move, sweep_until_quiet
-from mallowrank.inference.partial._objective import MOST_THETA, Objective
+from mallowrank.inference.partial._objective import Objective
+from mallowrank.model._level import MOST_THETA
 from mallowrank.model._partial import PairLikelihood
 from mallowrank.model._precedence import PairTable, pair_table
 

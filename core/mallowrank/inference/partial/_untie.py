@@ -16,7 +16,6 @@ from mallowrank.inference.partial._search import Point, improved
 from mallowrank.model._hidden import new_hidden, redraw_item
 from mallowrank.model._partial import PairLikelihood, PartialLikelihood
 
-TIES_LEFT_OUT = "ties left out, which overstates θ"
 _ROUNDS = 30
 _AVERAGED = 10  # Of the last rounds.
 _FEWEST_VOTERS = 400  # Fewer ballots are copied, to steady the draws.

@@ -15,6 +15,7 @@ from mallowrank.data._limits import check_dense
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings, as_pairwise
 from mallowrank.display._result import Tabular
+from mallowrank.display._status import set_status
 from mallowrank.inference._fit import PASS_STEPS, as_theta
 from mallowrank.inference._thin_data import warn_of_thin_thetas
 from mallowrank.inference.posterior import _exact
@@ -30,6 +31,7 @@ from mallowrank.solvers._task import counted
 _METHODS = ("auto", "exact", "sampled")
 _LEAST_SHARE = 1e-200  # Below this the mean of θ, about 1/(NV), nears overflow.
 _DISAGREEMENT = 1.05  # In R-hat.
+_CHECK_LIMITS = 0.2, 1000  # The share of the time limit, and the most work, to find it improper.
 _FEW_DRAWS = 400
 _MOST_RANK_DRAWS = 4000
 
@@ -153,10 +155,12 @@ def posterior(
 
     chains, evidence = None, None
     if summed and after is not None:
+        set_status("summing over all centres")
         summary, approximation = _exact.summarize(after, single, budget), after.approximation
         evidence = (summary.log_normalizer or 0.0) - _exact.log_normalizer(before, single, budget)
     else:
         with budget.catching_interrupt():
+            set_status("starting the chains")
             target = target_of(data, after, before, single, budget)
             chains = run_chains(target, rng, budget)
         summary, approximation = chains.summary, target.approximation
@@ -206,7 +210,7 @@ def _refuse_improper(
     if len(never) and not single:
         a, b = never[0]
         raise InputError(f"{what}: {items[a]!r} never precedes {items[b]!r}, {advice}")
-    with budget.part(0.2, 1000):
+    with budget.part(*_CHECK_LIMITS):
         if len(never) and _exact.least_distance(total, budget) < _LEAST_SHARE * total.count:
             raise InputError(f"{what}: one order is never contradicted, {advice}")
 

@@ -147,7 +147,7 @@ def bootstrap(
         return _net_agreement(drawn, Budget(work_limit=work / 40))
 
     with budget.catching_interrupt():
-        with budget.part(_TEST_SHARE, np.inf):
+        with budget.part(_TEST_SHARE):
             observed, *shuffled = _in_turn(agreement, _SHUFFLES + 1, budget, None)
         found = _in_turn(resample, resamples, budget, progress)
     as_good = sum(value >= observed * (1 - 1e-9) for value in shuffled)

@@ -1,6 +1,5 @@
 """`estimate` and its result."""
 
-import math
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -219,7 +218,7 @@ def estimate(
     budget.check_preparation(_FIRST_ROUND_STEPS * len(outcomes.weights), "the estimate")
     frequency = np.log1p(np.minimum(appearances, _MOST_APPEARANCES)) * bool(activity)
     with budget.catching_interrupt():
-        with budget.part(_FIT_SHARE, math.inf):
+        with budget.part(_FIT_SHARE):
             fitted = fit_scores(outcomes, frequency - frequency.mean(), budget)
         precision, is_small = fitted.precision, len(items) <= MOST_ITEMS_WITH_COVARIANCE
         covariance = precision.covariance() if is_small else None

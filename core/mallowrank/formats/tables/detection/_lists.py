@@ -112,7 +112,7 @@ def _odd_columns(table: Columns, columns: list[int]) -> list[int]:
     kinds = {table.kind(at) for at, shared in zip(columns, is_shared, strict=True) if shared}
     expected = {"blank", *(kinds or ["text"])}
 
-    def is_odd(at: int, is_full: bool | np.bool_) -> bool:
+    def is_odd(at: int, is_full: bool) -> bool:
         words = table.words(at)
         is_other_kind = table.kind(at) not in expected and bool(table.of_kind("text"))
         is_no_name = table.rows > 1 and all(is_missing(w) or _NO_NAME.match(w) for w in words)
@@ -120,7 +120,7 @@ def _odd_columns(table: Columns, columns: list[int]) -> list[int]:
         return is_other_kind or is_no_name or (bool(kinds) and is_full and is_varied)
 
     lonely = np.flatnonzero(~is_shared & cells.any(axis=0))
-    return [columns[at] for at in lonely if is_odd(columns[at], cells[:, at].all())]
+    return [columns[at] for at in lonely if is_odd(columns[at], bool(cells[:, at].all()))]
 
 
 def _odd_doubt(table: Columns, odd: list[int], weight: int | None) -> Unclear:

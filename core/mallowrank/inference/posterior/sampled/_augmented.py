@@ -34,7 +34,6 @@ from mallowrank.inference.posterior.sampled._replicas import (
     window,
 )
 from mallowrank.model._hidden import (
-    MOST_THETA,
     Hidden,
     fill_factors,
     free_ranks,
@@ -42,7 +41,7 @@ from mallowrank.model._hidden import (
     redraw,
     uniform,
 )
-from mallowrank.model._level import log_psi
+from mallowrank.model._level import MOST_THETA, log_psi
 
 _WIDEST = 32  # Of a move, so that weights stay finite at `MOST_THETA`.
 _THETA_CHOICES = 8

@@ -1,4 +1,19 @@
-"""Running several chains from different starts, until they agree and have enough draws."""
+"""Running several chains from different starts, until they agree and have enough draws.
+
+**Idea.** A *round* moves every item of the centre once, by a step that leaves the posterior
+unchanged. The run has three phases:
+
+1. Warm-up. One chain starts at the best guess. The others start far away and are cooled towards the
+   posterior, so that a second mode shows up as disagreement between chains.
+2. A trial, which may restart chains that are lost, widen the moves of slow items, or turn on
+   parallel tempering (Geyer, 1991). There each chain has a ladder of replicas, whose *rungs* hold
+   the posterior to ever lower powers β, and neighbours swap.
+3. Sampling, until the effective sample size and R-hat (Vehtari et al., 2021) are good enough.
+
+**Why it is safe.** Draws are forgotten after every restart and every change of ladder. The widths
+of the moves are changed at the end of the trial and then stay, and every width is a valid move.
+The constants below affect only how soon the chains converge, which the diagnostics report.
+"""
 
 import math
 from functools import partial
@@ -8,6 +23,7 @@ import numpy as np
 
 from mallowrank._random import new_stream
 from mallowrank._types import Floats, Ints
+from mallowrank.display._status import set_status
 from mallowrank.inference.posterior._exact import Summary
 from mallowrank.inference.posterior.sampled._diagnostics import diagnose
 from mallowrank.inference.posterior.sampled._replicas import Draws, Replicas, Target, new_replicas
@@ -24,6 +40,18 @@ _CHEAP_ROUND = 300_000  # Steps. Chains this cheap are tempered from the start.
 _CHEAP_SWEEP = 500_000  # Chains this cheap come eight at a time, and others four.
 _MOST_STEPS = 1e13  # Where chains without a time limit give up.
 _SECONDS_PER_CELL = 6e-8  # Of diagnosing and counting one item in one draw.
+# The shares of the time limit by which cooling, settling, and settling a new ladder must end.
+_COOLED_BY, _SETTLED_BY, _TEMPERED_BY = 0.25, 0.35, 0.7
+_BURNT, _BURNT_WHEN_QUICK = 0.1, 0.01  # The share of the first draws that is left out.
+_QUICK_SHARE = 0.1  # Chains are quick if this share of their draws is effective.
+_LEAST_WIDTH, _WIDTH_PER_JUMP = 5, 4  # In places: how far an item looks, by how far it has moved.
+_WIDENING = 0.85, 2.0  # The limits of the square root of the factor by which a width is tuned.
+_LOST_MARGIN = 10.0  # In log density, beyond what the number of centres and θ explains.
+_ROUNDS_PER_RUNG = 10  # To settle a new ladder.
+_RUNG_SPACING = 1.8  # In standard deviations of the log density.
+_CLEAR_DISAGREEMENT = 1.1  # In R-hat.
+_TEMPERING_GAIN = 4  # A ladder is tried where it could pay for itself this many times over.
+_GROWTH, _OVERSHOOT = (1.15, 12.0), 1.05  # Of the number of rounds from one check to the next.
 
 
 class Sampled(NamedTuple):
@@ -63,7 +91,7 @@ class _Chains:
 
     def forget(self) -> None:
         self._blocks: list[Draws] = []
-        self.rounds, self._stride, self._burnt = 0, 1, 0.1
+        self.rounds, self._stride, self._burnt = 0, 1, _BURNT
 
     @property
     def rungs(self) -> int:
@@ -118,7 +146,7 @@ class _Chains:
     def warm_up(self) -> None:
         """Cool all chains but the first, let them settle, and learn how far each item moves."""
         target = self._target
-        with self._budget.part(0.25, math.inf):
+        with self._budget.part(_COOLED_BY):
             for beta in np.geomspace(min(1 / target.strength, 1), 1, _WARM_ROUNDS):
                 for replicas in self._replicas[1:]:
                     replicas.betas[0] = beta
@@ -126,23 +154,23 @@ class _Chains:
         for replicas in self._replicas:
             replicas.betas[0] = 1.0
         self.forget()
-        with self._budget.part(0.35, math.inf):
+        with self._budget.part(_SETTLED_BY):
             self.advance(_WARM_ROUNDS, at_least=2)
         jumps = np.abs(np.diff(self.draws().ranks, axis=1)).mean(axis=(0, 1))
-        self._widths[:] = 5 + 4 * jumps
+        self._widths[:] = _LEAST_WIDTH + _WIDTH_PER_JUMP * jumps
         self.drop_the_lost()
         self.forget()
 
     def tune(self, effective: Floats) -> None:
         """The slowest item sets the pace, so slow ones look further. Quick chains burn less."""
-        if effective.min() > 0.1 * self.count * self.rounds:
-            self._burnt = 0.01
-        self._widths[:] = self._widths * np.clip(np.median(effective) / effective, 0.85, 2) ** 2
+        if effective.min() > _QUICK_SHARE * self.count * self.rounds:
+            self._burnt = _BURNT_WHEN_QUICK
+        self._widths[:] = self._widths * np.clip(np.median(effective) / effective, *_WIDENING) ** 2
 
     def drop_the_lost(self) -> bool:
         """Restart from the best chain those further below it than all n! centres make up for."""
         logs = np.array([self._target.log_density(replicas) for replicas in self._replicas])
-        margin = math.lgamma(self._target.size + 1) + 10 + 2 * len(self._target.firsts)
+        margin = math.lgamma(self._target.size + 1) + _LOST_MARGIN + 2 * len(self._target.firsts)
         lost, best = np.flatnonzero(logs < logs.max() - margin), self._replicas[logs.argmax()]
         for chain in lost.tolist():
             self._replicas[chain] = self._copy_of(chain, best)
@@ -152,14 +180,14 @@ class _Chains:
         self._betas = betas
         self._replicas = [self._copy_of(*numbered) for numbered in enumerate(self._replicas)]
         self.forget()
-        with self._budget.part(0.7, math.inf):
-            self.advance(10 * len(betas))
+        with self._budget.part(_TEMPERED_BY):
+            self.advance(_ROUNDS_PER_RUNG * len(betas))
         self.forget()
 
 
 def _ladder(target: Target) -> Floats:
     """Down to the weight of about one ranking, in steps that neighbours often accept."""
-    spacing = math.log1p(1.8 / math.sqrt(target.size + len(target.firsts)))
+    spacing = math.log1p(_RUNG_SPACING / math.sqrt(target.size + len(target.firsts)))
     rungs = min(1 + math.ceil(math.log(max(target.strength, 3)) / spacing), _MOST_RUNGS)
     return np.exp(-spacing * np.arange(rungs if target.can_temper else 1))
 
@@ -183,8 +211,8 @@ def run_chains(target: Target, rng: np.random.Generator, budget: Budget) -> Samp
         late, draws = chains.rounds < goal, chains.draws()
         by_item, r_hat = _diagnosed(draws)
         effective = float(by_item.min())
-        is_stuck = 4 * len(ladder) * effective < chains.count * chains.rounds
-        spare = (budget.time_limit - budget.seconds) * 1e9
+        set_status(f"{effective:,.0f} of {_ENOUGH_DRAWS:,} effective draws, R-hat {r_hat:.3f}")
+        is_stuck = _TEMPERING_GAIN * len(ladder) * effective < chains.count * chains.rounds
         if effective >= _ENOUGH_DRAWS and r_hat <= _AGREEMENT:
             status = "converged"
         elif late or chains.out_of_time or budget.steps > _MOST_STEPS:
@@ -192,23 +220,23 @@ def run_chains(target: Target, rng: np.random.Generator, budget: Budget) -> Samp
                 "work_limit" if budget.steps > _MOST_STEPS else "time_limit"
             )
         elif (
-            r_hat > 1.1
+            r_hat > _CLEAR_DISAGREEMENT
             and goal == _TRIAL_ROUNDS
-            and spare > budget.seconds * 2e9
+            and budget.seconds_left > 2 * budget.seconds
             and chains.drop_the_lost()
         ):
             chains.forget()
         elif (
             is_stuck
             and chains.rungs < len(ladder)
-            and _TRIAL_ROUNDS * chains.count * len(ladder) * target.steps < spare
+            and _TRIAL_ROUNDS * chains.count * len(ladder) * target.steps < budget.steps_left
         ):
             chains.temper(ladder)
             goal = _TRIAL_ROUNDS
         else:
             if goal == _TRIAL_ROUNDS:
                 chains.tune(by_item)
-            goal = int(goal * np.clip(1.05 * _ENOUGH_DRAWS / effective, 1.15, 12))
+            goal = int(goal * np.clip(_OVERSHOOT * _ENOUGH_DRAWS / effective, *_GROWTH))
     return Sampled(_summary(target, draws), effective, r_hat, status)
 
 

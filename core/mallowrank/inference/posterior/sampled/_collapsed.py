@@ -22,6 +22,7 @@ from mallowrank.inference.posterior._curves import (
 from mallowrank.inference.posterior._theta_density import draw_thetas
 from mallowrank.inference.posterior.sampled._cells import Cells, new_cells, quick_cost, slow_cost
 from mallowrank.inference.posterior.sampled._replicas import (
+    GUESS_LIMITS,
     Draws,
     Replicas,
     Target,
@@ -56,7 +57,7 @@ class Collapsed(Target):
         budget.check_preparation(
             _CURVE_STEPS * (3 if single else 1) * size + 60 * self.steps, "the posterior"
         )
-        with budget.part(0.1, 1000):
+        with budget.part(*GUESS_LIMITS):
             order = climb(shares, np.ones(size - 1), mean_rank_order(shares), budget)
         self.guess, means = (order, np.zeros(size - 1)), level_costs(shares, order)[:-1]
         if (means.sum() if single else means.min()) < 10 * _LEAST_MEAN:

@@ -19,6 +19,8 @@ from mallowrank.model._hidden import uniform
 _FAR_MOVES = 8  # One move in so many may go anywhere.
 _SLICE_WIDTH = 4.0  # In ln θ.
 
+GUESS_LIMITS = 0.1, 2000  # The share of the time limit, and the most work, for a chain's start.
+
 
 class Replicas(NamedTuple):
     orders: Ints  # By replica and position, like the next two.

@@ -25,6 +25,7 @@ from mallowrank.inference._moves import (
 )
 from mallowrank.inference.center import climb_tied
 from mallowrank.inference.posterior.sampled._replicas import (
+    GUESS_LIMITS,
     Draws,
     Replicas,
     Target,
@@ -49,7 +50,7 @@ class Tied(Target):
         self.steps = self.size * (tied_move_steps(total.ties) + 100 * total.ties.slots * self.size)
         self.approximation, self.firsts = total.approximation, np.arange(self.size - 1)
         budget.check_preparation(40 * self.steps, "the posterior")
-        with budget.part(0.1, 2000):
+        with budget.part(*GUESS_LIMITS):
             order = climb_tied(total, None, mean_rank_order(total.weights), budget)
         self.guess = order, total.best_thetas(order, single=False)
         self._levels = new_tied_levels(total.shares, total.ties)

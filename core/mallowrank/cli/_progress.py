@@ -1,0 +1,49 @@
+"""Lines on standard error that show how long work is going."""
+
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from mallowrank.display._status import cost_in_words, set_status, status
+from mallowrank.display._terminal import tell
+from mallowrank.solvers._budget import clock
+
+_QUIET_SECONDS, _REPEAT_SECONDS, _POLL_SECONDS = 1.0, 10.0, 0.25
+
+
+class ProgressLines:
+    """Shows a line when it has changed, once a second at most. Time spent compiling is left out."""
+
+    def __init__(self) -> None:
+        self._started = clock()
+        self._next, self._shown = self._started + _QUIET_SECONDS, ""
+
+    def __call__(self, cost: float, lower_bound: float) -> None:
+        self.show(cost_in_words(cost, lower_bound))
+
+    def show(self, line: str) -> None:
+        now = clock()
+        if line and now >= self._next + _REPEAT_SECONDS * (line == self._shown):
+            hint = "  (Ctrl-C gives the best so far)" * (sys.stderr.isatty() and not self._shown)
+            tell(f"{now - self._started:5.0f} s  {line}{hint}")
+            self._next, self._shown = now + _QUIET_SECONDS, line
+
+
+@contextmanager
+def showing_status() -> Iterator[None]:
+    """A thread shows the library's status, so that a line comes even during a long step."""
+    lines, is_over = ProgressLines(), threading.Event()
+
+    def watch() -> None:
+        while not is_over.wait(_POLL_SECONDS):
+            lines.show(status())
+
+    set_status("")
+    watcher = threading.Thread(target=watch, daemon=True)
+    watcher.start()
+    try:
+        yield
+    finally:
+        is_over.set()
+        watcher.join()

@@ -1,0 +1,21 @@
+"""What long work is doing now, in a few words. A command shows it, and a library call does not."""
+
+from mallowrank.display._terminal import number
+
+_latest = [""]
+
+
+def set_status(text: str) -> None:
+    _latest[0] = text
+
+
+def set_cost_status(cost: float, lower_bound: float) -> None:
+    set_status(cost_in_words(cost, lower_bound))
+
+
+def cost_in_words(cost: float, lower_bound: float) -> str:
+    return f"cost {number(cost)}, lower bound {number(lower_bound)}"
+
+
+def status() -> str:
+    return _latest[0]
