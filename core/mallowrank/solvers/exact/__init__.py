@@ -1,13 +1,13 @@
 """The exact solver, and `local_search`, which is the same search without proofs.
 
-Start at `_solve`. `_split` cuts the items into components and gives the small ones to `_subsets`.
-Each other `_component` is contracted to pieces, which take turns by `_schedule`. A `_piece` holds
-its best order and a `_tree` of searchers: `_pair_searcher` if it is dense, else `_cycle_searcher`.
-`tied` does the same for orders with ties.
+Start at `_solve`. `_split` cuts the items into strongly connected components, and gives the small
+ones to `_subsets`. Each other `_component` is contracted to subproblems, which take turns by
+`_schedule`. A `_subproblem` holds its best order and a `_tree` of searchers, from `dense` or from
+`sparse`. `tied` does the same for orders with ties.
 """
 
-from mallowrank.solvers.exact._piece import FEWEST_SPARSE_ITEMS
 from mallowrank.solvers.exact._solve import exact, local_search
+from mallowrank.solvers.exact._subproblem import FEWEST_SPARSE_ITEMS
 from mallowrank.solvers.exact._warm_up import warm_up_search
 from mallowrank.solvers.exact.tied import tau_x, with_ties
 

@@ -12,8 +12,8 @@ from mallowrank._types import Floats, Ints
 from mallowrank.data._weights import Rivals, ranks_of
 from mallowrank.solvers._task import Task
 from mallowrank.solvers.exact._margins import pair_noise, whole_margins
-from mallowrank.solvers.exact._pair_searcher import PairSearcher, bytes_needed
 from mallowrank.solvers.exact._split import Split
+from mallowrank.solvers.exact.dense._pair_searcher import PairSearcher, bytes_needed
 
 _BYTES_PER_LISTED_ITEM = 20
 

@@ -24,12 +24,12 @@ _NEAR_GAP = 0.04
 _HUGE_ENTRIES = 200_000
 
 
-class Piece(Protocol):
+class Subproblem(Protocol):
     """An independent problem, whose `improve` and `prove` each take one slice."""
 
     entries: int
     is_sparse: bool
-    is_thin: bool
+    has_low_degree: bool
     memory: float
     proof: Tree | None
     proved: bool
@@ -52,95 +52,105 @@ class Piece(Protocol):
 class Schedule:
     """`report` is called after each turn."""
 
-    def __init__(self, pieces: Sequence[Piece], budget: Budget, report: Callable[[], None]) -> None:
-        self._pieces, self._budget, self._report = pieces, budget, report
+    def __init__(
+        self, subproblems: Sequence[Subproblem], budget: Budget, report: Callable[[], None]
+    ) -> None:
+        self._subproblems, self._budget, self._report = subproblems, budget, report
         # Steps that each proof may take before the improver's next turn.
-        self._credit: dict[Piece, float] = defaultdict(float)
+        self._credit: dict[Subproblem, float] = defaultdict(float)
         self._nodes = 0
-        _share_memory(pieces, budget.memory_limit)
+        _share_memory(subproblems, budget.memory_limit)
 
     def prove(self) -> str | None:
-        """Until every piece is proved, the smallest first. Returns why it stopped before that."""
-        waiting = deque(sorted(self._pieces, key=lambda piece: piece.entries))
-        active: list[Piece] = []
+        """Until all are proved, the smallest first. Returns why it stopped before that."""
+        waiting = deque(sorted(self._subproblems, key=lambda subproblem: subproblem.entries))
+        active: list[Subproblem] = []
         while active or waiting:
             while waiting and len(active) < _MOST_PROOFS_AT_ONCE:
                 active.append(waiting.popleft())
-            for piece in active:
+            for subproblem in active:
                 if stopped := self._budget.stopped or self._node_limit():
                     return stopped
-                self._take_turn(piece)
+                self._take_turn(subproblem)
                 self._report()
-            if waiting:  # Those behind hard pieces still get good orders.
+            if waiting:  # Those behind hard subproblems still get good orders.
                 waiting[-1].improve()
                 waiting.rotate()
-            active = [piece for piece in active if not (piece.proved or self._is_stuck(piece))]
-        return None if all(piece.proved for piece in self._pieces) else "memory_limit"
+            active = [
+                subproblem
+                for subproblem in active
+                if not (subproblem.proved or self._is_stuck(subproblem))
+            ]
+        return (
+            None if all(subproblem.proved for subproblem in self._subproblems) else "memory_limit"
+        )
 
     def improve(self) -> str | None:
-        """Until no piece gets better. Returns the reason for stopping before that."""
-        pending = list(self._pieces)
+        """Until no subproblem gets better. Returns the reason for stopping before that."""
+        pending = list(self._subproblems)
         while pending:
-            for piece in pending:
+            for subproblem in pending:
                 if stopped := self._budget.stopped:
                     return stopped
-                # On thin graphs, rounding the relaxation finds far better orders than moves do.
-                if piece.is_thin:
-                    self._take_turn(piece)
+                # At a low degree, rounding the relaxation finds far better orders than moves do.
+                if subproblem.has_low_degree:
+                    self._take_turn(subproblem)
                 else:
-                    piece.improve()
+                    subproblem.improve()
                 self._report()
             pending = [
-                piece for piece in pending if not (piece.proved or self._has_given_up(piece))
+                subproblem
+                for subproblem in pending
+                if not (subproblem.proved or self._has_given_up(subproblem))
             ]
         return None
 
-    def _take_turn(self, piece: Piece) -> None:
+    def _take_turn(self, subproblem: Subproblem) -> None:
         """One slice of work, on whichever of the order and the bound is behind its share."""
-        budget, before, nodes = self._budget, self._budget.steps, piece.nodes[1]
+        budget, before, nodes = self._budget, self._budget.steps, subproblem.nodes[1]
         # Setting up a proof takes some passes over the margins.
-        has_time = piece.proof or budget.seconds + 5 * budget.reserve < budget.time_limit
-        if not (has_time and piece.room_for_searchers and piece.settled):
-            piece.improve()
-        elif self._credit[piece] < 0:
-            piece.improve()
-            self._credit[piece] += _proof_share(piece) * (budget.steps - before)
+        has_time = subproblem.proof or budget.seconds + 5 * budget.reserve < budget.time_limit
+        if not (has_time and subproblem.room_for_searchers and subproblem.settled):
+            subproblem.improve()
+        elif self._credit[subproblem] < 0:
+            subproblem.improve()
+            self._credit[subproblem] += _proof_share(subproblem) * (budget.steps - before)
         else:
-            piece.prove()
-            self._credit[piece] -= budget.steps - before
-            self._nodes += piece.nodes[1] - nodes
+            subproblem.prove()
+            self._credit[subproblem] -= budget.steps - before
+            self._nodes += subproblem.nodes[1] - nodes
 
-    def _is_stuck(self, piece: Piece) -> bool:
-        return not piece.room_for_searchers and self._has_given_up(piece)
+    def _is_stuck(self, subproblem: Subproblem) -> bool:
+        return not subproblem.room_for_searchers and self._has_given_up(subproblem)
 
-    def _has_given_up(self, piece: Piece) -> bool:
+    def _has_given_up(self, subproblem: Subproblem) -> bool:
         patience = _PATIENCE if self._budget.time_limit == math.inf else _PATIENCE_WITH_TIME_LIMIT
-        return piece.runs > piece.improved_in_run + patience
+        return subproblem.runs > subproblem.improved_in_run + patience
 
     def _node_limit(self) -> str | None:
         limit = self._budget.node_limit
         return "node_limit" if limit and self._nodes >= limit else None
 
 
-def _share_memory(pieces: Sequence[Piece], memory: float) -> None:
+def _share_memory(subproblems: Sequence[Subproblem], memory: float) -> None:
     """By size, among as many of the largest as can be proved at once."""
-    sizes = sorted(piece.entries for piece in pieces)
+    sizes = sorted(subproblem.entries for subproblem in subproblems)
     total = sum(sizes[-_MOST_PROOFS_AT_ONCE:])
-    for piece in pieces:
-        piece.memory = memory * piece.entries / total
+    for subproblem in subproblems:
+        subproblem.memory = memory * subproblem.entries / total
 
 
-def _proof_share(piece: Piece) -> float:
-    proof = piece.proof
-    if piece.is_sparse:
-        if piece.entries > _HUGE_ENTRIES:
+def _proof_share(subproblem: Subproblem) -> float:
+    proof = subproblem.proof
+    if subproblem.is_sparse:
+        if subproblem.entries > _HUGE_ENTRIES:
             return _PROOF_SHARE_WHEN_FAR
         if proof is None or proof.nodes[0] == 0:
             return _PROOF_SHARE_WHEN_SPARSE
-        is_near = piece.cost - piece.bound <= _NEAR_GAP * piece.cost
+        is_near = subproblem.cost - subproblem.bound <= _NEAR_GAP * subproblem.cost
         return _PROOF_SHARE_AT_ROOT if is_near else _PROOF_SHARE_WHEN_FAR
-    if proof is None or proof.nodes[0] == 0 or piece.runs < 2:
+    if proof is None or proof.nodes[0] == 0 or subproblem.runs < 2:
         return _PROOF_SHARE_AT_ROOT
-    if piece.entries > _FEW_ENTRIES and proof.steps > _HOPELESS_STEPS * proof.closed_share:
+    if subproblem.entries > _FEW_ENTRIES and proof.steps > _HOPELESS_STEPS * proof.closed_share:
         return _PROOF_SHARE_WHEN_HOPELESS
     return _PROOF_SHARE_WHEN_LONG if proof.steps > _LONG_STEPS else _PROOF_SHARE_WHEN_PROMISING

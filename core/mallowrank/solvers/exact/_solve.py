@@ -55,7 +55,9 @@ class _Search:
                 split.sort_by_margins(span)
             else:
                 self.components.append(Component(*split.part(span), rng, budget))
-        self.pieces = [piece for component in self.components for piece in component.pieces]
+        self.subproblems = [
+            subproblem for component in self.components for subproblem in component.subproblems
+        ]
         if task.weights.size > _MANY_ITEMS:  # Scoring takes passes like those just made.
             budget.reserve = (budget.seconds - started) / 2
 
@@ -64,11 +66,11 @@ class _Search:
         task, budget = self._task, self._task.budget
         report = Reporter(task, lambda: (task.weights.cost(self.order), self.lower_bound))
         try:
-            stopped = work(Schedule(self.pieces, budget, report)) if self.pieces else None
+            stopped = work(Schedule(self.subproblems, budget, report)) if self.subproblems else None
         finally:
             budget.end_threads()
-        for piece in self.pieces if stopped else ():
-            piece.finish()
+        for subproblem in self.subproblems if stopped else ():
+            subproblem.finish()
         is_prepared = len(self.components) == len(self.split.large) and self.split.has_solved_small
         is_prepared &= all(component.is_prepared for component in self.components)
         return stopped or (None if is_prepared else budget.stopped or "time_limit")
@@ -106,8 +108,8 @@ def exact(task: Task, *, max_orders: int | None = None) -> Outcome:
         lower_bound=search.lower_bound if stopped else 0.0,
         proved=not stopped,
         stopped=stopped,
-        nodes_expanded=sum(piece.nodes[0] for piece in search.pieces),
-        nodes_created=sum(piece.nodes[1] for piece in search.pieces),
+        nodes_expanded=sum(subproblem.nodes[0] for subproblem in search.subproblems),
+        nodes_created=sum(subproblem.nodes[1] for subproblem in search.subproblems),
         unique=None if stopped else _uniqueness(task, search.split, orders, complete),
         orders=orders,
         orders_complete=complete,

@@ -1,11 +1,11 @@
 import pytest
 
-from mallowrank.solvers.exact import _component, _piece, _subsets
+from mallowrank.solvers.exact import _component, _subproblem, _subsets
 
 
 def _prove_by(name, monkeypatch):
     is_sparse = name.startswith("cycle")
-    for module in (_piece, _component):
+    for module in (_subproblem, _component):
         monkeypatch.setattr(module, "is_sparse", lambda _: is_sparse)
     if name == "cycle cover":
         monkeypatch.setattr(_component, "is_sparse", lambda _: False)

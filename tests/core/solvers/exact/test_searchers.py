@@ -9,15 +9,11 @@ from mallowrank._graph import Graph
 from mallowrank._kernel import kernel
 from mallowrank._random import new_stream
 from mallowrank.solvers import _budget
-from mallowrank.solvers.exact import (
-    _cycle_searcher,
-    _lane_driver,
-    _lane_relaxation,
-    _pair_searcher,
-    _relaxation,
-)
-from mallowrank.solvers.exact._contraction import Contraction
 from mallowrank.solvers.exact._tree import Tree, searchers_for
+from mallowrank.solvers.exact.dense import _pair_searcher, _relaxation
+from mallowrank.solvers.exact.dense.lanes import _lane_driver, _lane_relaxation
+from mallowrank.solvers.exact.sparse import _cycle_searcher
+from mallowrank.solvers.exact.sparse._contraction import Contraction
 from oracles import cost, instances, subset_costs
 
 

@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 
 import mallowrank as mr
 from mallowrank.solvers import _budget
-from mallowrank.solvers.exact import _component, _piece
+from mallowrank.solvers.exact import _component, _subproblem
 from oracles import answers, instances, optimal_orders, random_q
 
 SPARSE_METHODS = ("exact", "local_search", "css", "css_scc", "fv", "fv_neighbors", "acn")
@@ -61,7 +61,7 @@ def test_both_proofs_and_igraph_agree(scale, monkeypatch):
         np.where(w.T > 0, 0, w * scale + (w > 0) * rng.integers(3, size=w.shape)) for w in sparse
     ]
     covered = [mr.consensus(mr.Pairwise(weights)) for weights in sparse]
-    for module in (_piece, _component):
+    for module in (_subproblem, _component):
         monkeypatch.setattr(module, "is_sparse", lambda _: False)
     for weights, best in zip(sparse, covered, strict=True):
         sizes = weights[weights > 0]

@@ -12,10 +12,10 @@ import numpy as np
 from mallowrank._kernel import kernel, wide
 from mallowrank._random import below
 from mallowrank._types import Ints
-from mallowrank.solvers.exact import _relaxation as relaxation
 from mallowrank.solvers.exact._margins import REAL_TOLERANCE
-from mallowrank.solvers.exact._relaxation import Relaxation
 from mallowrank.solvers.exact._tree import Diver, Node
+from mallowrank.solvers.exact.dense import _relaxation as relaxation
+from mallowrank.solvers.exact.dense._relaxation import Relaxation
 from mallowrank.solvers.exact.tied._costs import TieCosts, cost_of
 from mallowrank.solvers.exact.tied._moves import cut, descend, moves_of
 

@@ -34,12 +34,12 @@ class TiedOutcome(NamedTuple):
 
 
 class _Part:
-    """Has what `Schedule` needs of a `Piece`. Its costs leave out each pair's cheapest choice.
+    """Has what `Schedule` needs of a `Subproblem`. Its costs leave out each pair's cheapest choice.
 
     The search sees the costs in a unit of its own, as whole numbers where they have a common one.
     """
 
-    is_sparse = is_thin = False
+    is_sparse = has_low_degree = False
 
     def __init__(
         self, excess: TieCosts, cheapest: Floats, rng: np.random.Generator, budget: Budget

@@ -6,7 +6,7 @@ import numpy as np
 
 from mallowrank._kernel import step, wide
 from mallowrank._types import Floats, Ints
-from mallowrank.solvers.exact._relaxation import Relaxation, spread
+from mallowrank.solvers.exact.dense._relaxation import Relaxation, spread
 
 BYTES_PER_PAIR = 2 + 8 + 8 + 8 + 8
 _CANDIDATES = 32

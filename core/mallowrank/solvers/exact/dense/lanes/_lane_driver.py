@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from mallowrank._types import Floats, Ints
-from mallowrank.solvers.exact import _lane_search as search
-from mallowrank.solvers.exact import _lane_store as waiting
-from mallowrank.solvers.exact._branching import new_shortlist
-from mallowrank.solvers.exact._lane_relaxation import ONE, new_lane_relaxation
-from mallowrank.solvers.exact._relaxation import Relaxation
 from mallowrank.solvers.exact._tree import Node
-from mallowrank.solvers.exact._vectors import LANES, lane_rows
+from mallowrank.solvers.exact.dense._branching import new_shortlist
+from mallowrank.solvers.exact.dense._relaxation import Relaxation
+from mallowrank.solvers.exact.dense.lanes import _lane_search as search
+from mallowrank.solvers.exact.dense.lanes import _lane_store as waiting
+from mallowrank.solvers.exact.dense.lanes._lane_relaxation import ONE, new_lane_relaxation
+from mallowrank.solvers.exact.dense.lanes._vectors import LANES, lane_rows
 
 _MULTIPLIERS_PER_PAIR = 2.5
 _STORED_NODES = 8192

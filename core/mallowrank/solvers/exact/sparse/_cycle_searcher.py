@@ -13,11 +13,11 @@ from mallowrank._graph import Graph
 from mallowrank._types import Ints
 from mallowrank.data._weights import ranks_of
 from mallowrank.solvers._budget import Budget
-from mallowrank.solvers.exact import _cycle_relaxation as relaxation
-from mallowrank.solvers.exact._arc_choice import ArcChoice, Branch
-from mallowrank.solvers.exact._cycle_rounding import keep_in_turn
-from mallowrank.solvers.exact._cycle_separation import arc_lists, new_paths, separate
 from mallowrank.solvers.exact._tree import Diver, Node
+from mallowrank.solvers.exact.sparse import _cycle_relaxation as relaxation
+from mallowrank.solvers.exact.sparse._arc_choice import ArcChoice, Branch
+from mallowrank.solvers.exact.sparse._cycle_rounding import keep_in_turn
+from mallowrank.solvers.exact.sparse._cycle_separation import arc_lists, new_paths, separate
 from mallowrank.solvers.local import Annealer
 
 _BYTES_PER_ARC, _BYTES_PER_ROW = 130, 140

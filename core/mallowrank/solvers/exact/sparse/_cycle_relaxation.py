@@ -11,7 +11,7 @@ import numpy as np
 
 from mallowrank._kernel import kernel, step
 from mallowrank._types import Floats, Ints
-from mallowrank.solvers.exact._relaxation import clip, rounding_error
+from mallowrank.solvers.exact._arithmetic import clip, rounding_error
 
 ARC = np.dtype([("point", "f8"), ("rate", "f8")])  # The rate is 0 for a fixed arc.
 ROW = np.dtype([("y", "f8"), ("gain", "f8"), ("end", "i4"), ("idle", "i4"), ("mark", "i8")])

@@ -16,12 +16,12 @@ import numpy as np
 from mallowrank._kernel import step, wide
 from mallowrank._random import below
 from mallowrank._types import Floats, Ints
+from mallowrank.solvers.exact._arithmetic import clip, rounding_error
 
 TRIANGLE = np.dtype([("ij", "u4"), ("jk", "u4"), ("ik", "u4"), ("gain", "f4"), ("y", "f8")])
 _STATE = np.dtype([("count", "i8"), ("row", "i8"), ("scale", "f8")])
 BYTES_PER_PAIR = 6 * 8 + 2 * 4
 _CUTS_PER_PAIR = 3
-_ROUNDING = 2.0**-44  # Of the sum of the magnitudes in a bound: 512 times the unit roundoff.
 
 
 class Relaxation(NamedTuple):
@@ -76,11 +76,6 @@ def relaxation_of(
 
 
 @step
-def clip(value: float) -> float:
-    return min(max(value, 0.0), 1.0)
-
-
-@step
 def sweep(lp: Relaxation) -> None:
     point, rate, center = lp.point, lp.rate, lp.center
     for at in range(lp.state[0].count):
@@ -97,12 +92,6 @@ def sweep(lp: Relaxation) -> None:
         x = clip(point[pair])
         point[pair] += x - center[pair]
         center[pair] = x
-
-
-@step
-def rounding_error(terms: int, magnitude: float) -> float:
-    """What a bound allows for its own arithmetic. Errors grow like the root of the terms."""
-    return _ROUNDING * max(1.0, np.sqrt(terms) / 64) * magnitude
 
 
 @step

@@ -9,7 +9,7 @@ import numpy as np
 from mallowrank._kernel import kernel
 from mallowrank._types import Bools, Ints
 from mallowrank.data._weights import ranks_of
-from mallowrank.solvers.exact._cycle_separation import Paths
+from mallowrank.solvers.exact.sparse._cycle_separation import Paths
 
 
 def keep_in_turn(paths: Paths, arcs: Ints, start: Ints, step_limit: int) -> tuple[Ints, int]:

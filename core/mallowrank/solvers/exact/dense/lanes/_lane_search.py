@@ -12,12 +12,23 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from mallowrank._kernel import kernel, step, wide
 from mallowrank._types import Floats, Ints
-from mallowrank.solvers.exact import _lane_relaxation as relaxation
-from mallowrank.solvers.exact import _lane_store as waiting
-from mallowrank.solvers.exact._branching import Shortlist, fractional_pair
-from mallowrank.solvers.exact._lane_relaxation import DUAL, ONE, PINNED, PRIMAL, LaneRelaxation
-from mallowrank.solvers.exact._lane_store import COLD, NO_BRANCH, ROOM_FOR_A_ROUND, Store
-from mallowrank.solvers.exact._vectors import LANES
+from mallowrank.solvers.exact.dense._branching import Shortlist, fractional_pair
+from mallowrank.solvers.exact.dense.lanes import _lane_relaxation as relaxation
+from mallowrank.solvers.exact.dense.lanes import _lane_store as waiting
+from mallowrank.solvers.exact.dense.lanes._lane_relaxation import (
+    DUAL,
+    ONE,
+    PINNED,
+    PRIMAL,
+    LaneRelaxation,
+)
+from mallowrank.solvers.exact.dense.lanes._lane_store import (
+    COLD,
+    NO_BRANCH,
+    ROOM_FOR_A_ROUND,
+    Store,
+)
+from mallowrank.solvers.exact.dense.lanes._vectors import LANES
 
 MOST_ITEMS = 63
 STATE = np.dtype([("expanded", "i8"), ("cutoff", "f8"), ("closed", "f8")])

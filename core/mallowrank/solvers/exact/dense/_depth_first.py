@@ -12,10 +12,10 @@ import numpy as np
 
 from mallowrank._kernel import kernel, step, wide
 from mallowrank._types import Ints
-from mallowrank.solvers.exact import _branching as branching
-from mallowrank.solvers.exact import _relaxation as relaxation
-from mallowrank.solvers.exact._branching import Fixings
-from mallowrank.solvers.exact._relaxation import Relaxation
+from mallowrank.solvers.exact.dense import _branching as branching
+from mallowrank.solvers.exact.dense import _relaxation as relaxation
+from mallowrank.solvers.exact.dense._branching import Fixings
+from mallowrank.solvers.exact.dense._relaxation import Relaxation
 from mallowrank.solvers.local import Neighborhood, copy_into, descend
 
 FRAME = np.dtype(

@@ -10,7 +10,7 @@ import numpy as np
 
 from mallowrank._kernel import kernel, step, wide
 from mallowrank._types import Floats, Ints
-from mallowrank.solvers.exact._cycle_relaxation import Cover, add_row
+from mallowrank.solvers.exact.sparse._cycle_relaxation import Cover, add_row
 
 _LINK = np.dtype([("arc", "u4"), ("item", "u4")])
 _LABEL = np.dtype([("distance", "f8"), ("search", "i4"), ("arc", "i4")])

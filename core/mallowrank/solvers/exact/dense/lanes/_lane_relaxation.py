@@ -13,8 +13,9 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from mallowrank._kernel import step, wide
 from mallowrank._random import below
 from mallowrank._types import Floats, Ints
-from mallowrank.solvers.exact._relaxation import Relaxation, rounding_error
-from mallowrank.solvers.exact._vectors import (
+from mallowrank.solvers.exact._arithmetic import rounding_error
+from mallowrank.solvers.exact.dense._relaxation import Relaxation
+from mallowrank.solvers.exact.dense.lanes._vectors import (
     any_above,
     as_floats,
     filled,

@@ -10,9 +10,9 @@ import numpy as np
 
 from mallowrank._kernel import kernel, step, wide
 from mallowrank._types import Ints
-from mallowrank.solvers.exact import _lane_relaxation as relaxation
-from mallowrank.solvers.exact._lane_relaxation import ONE, PINNED, LaneRelaxation
-from mallowrank.solvers.exact._vectors import LANES
+from mallowrank.solvers.exact.dense.lanes import _lane_relaxation as relaxation
+from mallowrank.solvers.exact.dense.lanes._lane_relaxation import ONE, PINNED, LaneRelaxation
+from mallowrank.solvers.exact.dense.lanes._vectors import LANES
 
 # A node's last branch put `first` before `second`. `start` is its row among the warm starts.
 NODE = np.dtype(

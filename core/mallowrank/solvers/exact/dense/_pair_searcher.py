@@ -6,8 +6,9 @@ from typing import Self
 import numpy as np
 
 from mallowrank._types import Ints
-from mallowrank.solvers.exact import _branching, _depth_first, _lane_driver, _relaxation
 from mallowrank.solvers.exact._tree import Node, Searcher
+from mallowrank.solvers.exact.dense import _branching, _depth_first, _relaxation
+from mallowrank.solvers.exact.dense.lanes import _lane_driver
 from mallowrank.solvers.local import neighborhood_of
 
 _BYTES_PER_PAIR = _relaxation.BYTES_PER_PAIR + _branching.BYTES_PER_PAIR + 100

@@ -10,32 +10,33 @@ from mallowrank._random import new_stream
 from mallowrank._types import Ints
 from mallowrank.solvers._budget import Budget
 from mallowrank.solvers._greedy import greedy_on_lists
-from mallowrank.solvers.exact import _cycle_searcher, _pair_searcher
 from mallowrank.solvers.exact._tree import Tree, searchers_for
+from mallowrank.solvers.exact.dense import _pair_searcher
+from mallowrank.solvers.exact.sparse import _cycle_searcher
 from mallowrank.solvers.local import Annealer, Improver, neighborhood_of
 
 FEWEST_SPARSE_ITEMS = 40
 _MOST_SPARSE_DENSITY = 0.2  # Of the pairs, those with an arc.
 _VAST_ENTRIES = 4_000_000  # Each pass over these is a visible part of a time limit.
-_THIN = 7  # Entries for each item.
+_LOW_DEGREE = 7
 _BYTES_PER_IMPROVED_ITEM = 2000
 
 
 def is_sparse(graph: Graph) -> bool:
-    is_thin = len(graph.others) <= _MOST_SPARSE_DENSITY * graph.size**2
-    return is_thin and graph.size >= FEWEST_SPARSE_ITEMS
+    has_few_arcs = len(graph.others) <= _MOST_SPARSE_DENSITY * graph.size**2
+    return has_few_arcs and graph.size >= FEWEST_SPARSE_ITEMS
 
 
-class Piece:
+class Subproblem:
     def __init__(
         self, graph: Graph, tolerance: float, rng: np.random.Generator, budget: Budget
     ) -> None:
         self.graph, self.is_sparse = graph, is_sparse(graph)
         self.entries = len(graph.others)
-        self.is_thin = self.is_sparse and self.entries < _THIN * graph.size
+        self.has_low_degree = self.is_sparse and self.entries < _LOW_DEGREE * graph.size
         self._tolerance, self._rng, self._budget = tolerance, rng, budget
-        is_huge = len(graph.others) > _VAST_ENTRIES
-        self.order = graph.by_margins() if is_huge else greedy_on_lists(graph, peel=True)
+        self._is_vast = self.entries > _VAST_ENTRIES
+        self.order = graph.by_margins() if self._is_vast else greedy_on_lists(graph, peel=True)
         self.cost = graph.cost(self.order)
         self.memory = budget.memory_limit
         self.proof: Tree | None = None
@@ -51,9 +52,8 @@ class Piece:
     @property
     def settled(self) -> bool:
         """Whether the order is good enough to start a proof from."""
-        is_vast = self.is_sparse and len(self.graph.others) > _VAST_ENTRIES
         has_run = bool(self._improvers) and self._improvers[0].settled
-        return has_run and (self.runs > 1 or not is_vast)
+        return has_run and (self.runs > 1 or not (self.is_sparse and self._is_vast))
 
     @property
     def bound(self) -> int:
