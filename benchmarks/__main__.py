@@ -14,6 +14,7 @@ SUITES = (
     "kernels",
     "exact",
     "sparse",
+    "large",
     "intervals",
     "estimate",
     "statistics",

@@ -7,6 +7,8 @@ import numpy as np
 from mallowrank._kernel import kernel
 from mallowrank._types import Bools, Ints, Numbers
 
+_FEWEST_ENTRIES_BY_ROW = 500  # Longer rows are copied one by one, which needs no index for them.
+
 
 class Graph(NamedTuple):
     """Item a has the entries `starts[a]:starts[a + 1]`, and each pair stands at both its items.
@@ -27,14 +29,20 @@ class Graph(NamedTuple):
         """The a of each entry."""
         return np.repeat(np.arange(self.size, dtype=np.int32), np.diff(self.starts))
 
-    def matrix(self) -> Numbers:
-        matrix = np.zeros((self.size, self.size), dtype=self.margins.dtype)
-        matrix[self.owners, self.others] = self.margins
+    def matrix(self, dtype: type | None = None) -> Numbers:
+        matrix = np.zeros((self.size, self.size), dtype=dtype or self.margins.dtype)
+        if len(self.others) < _FEWEST_ENTRIES_BY_ROW * self.size:
+            matrix[self.owners, self.others] = self.margins
+            return matrix
+        for row, first, end in zip(matrix, self.starts, self.starts[1:], strict=False):
+            row[self.others[first:end]] = self.margins[first:end]
         return matrix
 
     def by_margins(self) -> Ints:
         """The items, sorted by the sum of their margins."""
-        return np.argsort(-np.bincount(self.owners, self.margins, self.size), kind="stable")
+        sums, has_entries = np.zeros(self.size), np.diff(self.starts) > 0
+        sums[has_entries] = np.add.reduceat(self.margins, self.starts[:-1][has_entries])
+        return np.argsort(-sums, kind="stable")
 
     def cost(self, order: Ints) -> int:
         """For whole margins: the sum of those that `order` contradicts."""

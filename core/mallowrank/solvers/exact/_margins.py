@@ -42,24 +42,34 @@ def pair_noise(first: float, second: float) -> float:
 
 
 def majorities(rivals: Rivals) -> tuple[Graph, Floats]:
-    """The margins, and each pair's lesser weight. A difference within rounding error is a tie."""
-    margins, losing = np.empty_like(rivals.wins), np.empty_like(rivals.wins)
+    """The margins, and each pair's lesser weight. A difference within rounding error is a tie.
+
+    The lesser weights only measure that error. Where all are exact they stay 0, and take no memory.
+    """
+    margins, losing = np.empty_like(rivals.wins), np.zeros(len(rivals.wins))
     _fill_majorities(rivals, margins, losing)
     return Graph(rivals.starts, rivals.others, margins), losing
 
 
 @kernel
 def _fill_majorities(rivals: Rivals, margins: Floats, losing: Floats) -> None:
+    is_noisy = False
     for at in range(len(margins)):
         win, loss = rivals.wins[at], rivals.losses[at]
-        margins[at] = win - loss if abs(win - loss) > pair_noise(win, loss) else 0.0
-        losing[at] = min(win, loss)
+        noise = pair_noise(win, loss)
+        margins[at], is_noisy = (
+            win - loss if abs(win - loss) > noise else 0.0,
+            is_noisy | (noise > 0),
+        )
+    for at in range(len(margins) * is_noisy):
+        losing[at] = min(rivals.wins[at], rivals.losses[at])
 
 
 def whole_margins(graph: Graph, losing: Floats) -> tuple[Graph, Grid]:
     """For one strongly connected component, without its tied pairs."""
-    arcs = np.flatnonzero(graph.margins > 0)
-    margins, values, losing = graph.margins, graph.margins[arcs], losing[arcs]
+    is_arc = graph.margins > 0
+    margins, values = graph.margins, graph.margins[is_arc]
+    losing = losing[is_arc] if losing.any() else np.zeros(len(values))
     is_whole = _is_whole(values, losing)
     if (ceiling := _ceiling(graph, values)) < np.inf:
         margins, values = np.clip(margins, -ceiling, ceiling), np.minimum(values, ceiling)
@@ -77,7 +87,9 @@ def whole_margins(graph: Graph, losing: Floats) -> tuple[Graph, Grid]:
     whole = margins if unit == 1 else margins / unit
     if rounding:  # The least margins stay arcs, so that the component stays connected.
         whole = np.copysign(np.maximum(np.abs(whole), 1.0), margins)
-    graph = graph._replace(margins=np.rint(whole).astype(np.int64))
+    graph = graph._replace(
+        margins=(whole if is_whole and not rounding else np.rint(whole)).astype(np.int64)
+    )
     return graph, Grid(math.ldexp(unit, exponent), rounding)
 
 

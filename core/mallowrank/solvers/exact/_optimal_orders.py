@@ -96,7 +96,7 @@ def _inner_orders(split: Split, span: Ints, most: int, task: Task) -> tuple[list
     order = np.searchsorted(items, known).astype(np.int32)
     cost, stream = graph.cost(order), new_stream(task.generator())
     searcher = PairSearcher(
-        graph.matrix(), order, grid.tie_slack(cost), most, budget.memory_limit, stream
+        graph.matrix(), order, budget.memory_limit, stream, slack=grid.tie_slack(cost), listing=most
     )
     searcher.take(searcher.root())
     while searcher.lower_bound < np.inf and not (searcher.is_full or budget.stopped):

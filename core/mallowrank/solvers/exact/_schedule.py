@@ -11,23 +11,25 @@ from mallowrank.solvers.exact._tree import Tree
 _MOST_PROOFS_AT_ONCE = 16
 # Runs of the improver, each several times the last, that may fail before it gives up.
 _PATIENCE, _PATIENCE_WITH_TIME_LIMIT = 2, 5
-# Steps of proof for each step of improvement.
+# Steps of proof for each step of improvement. Tuned on the instances in `benchmarks/`.
 _PROOF_SHARE_AT_ROOT = 3.0
 _PROOF_SHARE_WHEN_PROMISING = 20.0
 _PROOF_SHARE_WHEN_LONG, _LONG_STEPS = 80.0, 1e10
 _PROOF_SHARE_WHEN_HOPELESS = 0.1
 _HOPELESS_STEPS = 1e13  # Hours, by the estimate from the share of the tree closed so far.
-_FEW_ENTRIES = 4000  # Here the improver soon has nothing left to find, however long the proof.
+_FEW_ITEMS = 63  # Here the improver soon has nothing left to find, however long the proof.
 _PROOF_SHARE_WHEN_SPARSE = 1.0
 _PROOF_SHARE_WHEN_FAR = 0.25
-_NEAR_GAP = 0.04
+_NEAR_GAP, _FAR_GAP = 0.04, 0.15
 _HUGE_ENTRIES = 200_000
+_STEPS_TO_PACK = 4000  # For each entry: enough for a packing and a good order, both.
 
 
 class Subproblem(Protocol):
     """An independent problem, whose `improve` and `prove` each take one slice."""
 
-    entries: int
+    size: int
+    entries: int  # Twice the number of arcs.
     is_sparse: bool
     has_low_degree: bool
     memory: float
@@ -43,6 +45,8 @@ class Subproblem(Protocol):
     def bound(self) -> float: ...
     @property
     def settled(self) -> bool: ...
+    @property
+    def wants_quick_bound(self) -> bool: ...
     @property
     def room_for_searchers(self) -> int: ...
     def improve(self) -> None: ...
@@ -110,11 +114,12 @@ class Schedule:
         budget, before, nodes = self._budget, self._budget.steps, subproblem.nodes[1]
         # Setting up a proof takes some passes over the margins.
         has_time = subproblem.proof or budget.seconds + 5 * budget.reserve < budget.time_limit
-        if not (has_time and subproblem.room_for_searchers and subproblem.settled):
+        has_work = subproblem.wants_quick_bound or (has_time and subproblem.room_for_searchers)
+        if not (has_work and subproblem.settled):
             subproblem.improve()
         elif self._credit[subproblem] < 0:
             subproblem.improve()
-            self._credit[subproblem] += _proof_share(subproblem) * (budget.steps - before)
+            self._credit[subproblem] += _proof_share(subproblem, budget) * (budget.steps - before)
         else:
             subproblem.prove()
             self._credit[subproblem] -= budget.steps - before
@@ -140,17 +145,25 @@ def _share_memory(subproblems: Sequence[Subproblem], memory: float) -> None:
         subproblem.memory = memory * subproblem.entries / total
 
 
-def _proof_share(subproblem: Subproblem) -> float:
-    proof = subproblem.proof
-    if subproblem.is_sparse:
-        if subproblem.entries > _HUGE_ENTRIES:
+def _proof_share(subproblem: Subproblem, budget: Budget) -> float:
+    proof, gap = subproblem.proof, subproblem.cost - subproblem.bound
+    if subproblem.entries > _HUGE_ENTRIES:
+        if subproblem.wants_quick_bound and not subproblem.is_sparse:
+            return _PROOF_SHARE_AT_ROOT
+        if subproblem.wants_quick_bound:
+            can_finish = budget.steps + budget.steps_left > _STEPS_TO_PACK * subproblem.entries
+            return _PROOF_SHARE_WHEN_SPARSE if can_finish else _PROOF_SHARE_WHEN_FAR
+        if gap > _FAR_GAP * subproblem.cost:
+            return _PROOF_SHARE_WHEN_HOPELESS
+        if subproblem.is_sparse:
             return _PROOF_SHARE_WHEN_FAR
+    if subproblem.is_sparse:
         if proof is None or proof.nodes[0] == 0:
             return _PROOF_SHARE_WHEN_SPARSE
-        is_near = subproblem.cost - subproblem.bound <= _NEAR_GAP * subproblem.cost
+        is_near = gap <= _NEAR_GAP * subproblem.cost
         return _PROOF_SHARE_AT_ROOT if is_near else _PROOF_SHARE_WHEN_FAR
     if proof is None or proof.nodes[0] == 0 or subproblem.runs < 2:
         return _PROOF_SHARE_AT_ROOT
-    if subproblem.entries > _FEW_ENTRIES and proof.steps > _HOPELESS_STEPS * proof.closed_share:
+    if subproblem.size > _FEW_ITEMS and proof.steps > _HOPELESS_STEPS * proof.closed_share:
         return _PROOF_SHARE_WHEN_HOPELESS
     return _PROOF_SHARE_WHEN_LONG if proof.steps > _LONG_STEPS else _PROOF_SHARE_WHEN_PROMISING

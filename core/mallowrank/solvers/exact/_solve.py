@@ -6,6 +6,7 @@ import numpy as np
 
 from mallowrank._errors import check_count
 from mallowrank._types import Ints
+from mallowrank.data._weights import DenseWeights
 from mallowrank.solvers._budget import STEPS_PER_WORK
 from mallowrank.solvers._guard import guarded
 from mallowrank.solvers._heuristics import css
@@ -58,8 +59,10 @@ class _Search:
         self.subproblems = [
             subproblem for component in self.components for subproblem in component.subproblems
         ]
-        if task.weights.size > _MANY_ITEMS:  # Scoring takes passes like those just made.
-            budget.reserve = (budget.seconds - started) / 2
+        # Scoring takes passes like those just made, and far fewer on a matrix.
+        is_on_matrix = isinstance(task.weights, DenseWeights)
+        if task.weights.size > _MANY_ITEMS:
+            budget.reserve = (budget.seconds - started) / (8 if is_on_matrix else 2)
 
     def run(self, work: Callable[[Schedule], str | None]) -> str | None:
         """Returns the reason for stopping before the end."""

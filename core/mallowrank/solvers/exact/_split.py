@@ -61,7 +61,7 @@ class Split:
         starts, others = np.zeros(len(items) + 1, dtype=np.int64), np.empty(room, dtype=np.int32)
         part, losing = (
             Graph(starts, others, np.empty(room, self.graph.margins.dtype)),
-            np.empty(room),
+            np.zeros(room),
         )
         count = _extract(self.graph, self.losing, items, self._places, span[0], part, losing)
         return items, Graph(starts, others[:count], part.margins[:count]), losing[:count]
@@ -80,7 +80,9 @@ def _extract(
     for number, item in enumerate(items):
         for at in range(graph.starts[item], graph.starts[item + 1]):
             other = part.others[count] = places[np.uint64(graph.others[at])] - first
-            part.margins[count], kept[count] = graph.margins[at], losing[at]
+            part.margins[count] = graph.margins[at]
+            if kept[count] != losing[at]:  # Zeros that are never written take no memory.
+                kept[count] = losing[at]
             count += (other >= 0) & (other < len(items)) & (graph.margins[at] != 0)
         part.starts[number + 1] = count
     return count

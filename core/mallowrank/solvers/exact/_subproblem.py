@@ -10,16 +10,27 @@ from mallowrank._random import new_stream
 from mallowrank._types import Ints
 from mallowrank.solvers._budget import Budget
 from mallowrank.solvers._greedy import greedy_on_lists
+from mallowrank.solvers.exact import _quick_bounds
 from mallowrank.solvers.exact._tree import Tree, searchers_for
 from mallowrank.solvers.exact.dense import _pair_searcher
+from mallowrank.solvers.exact.dense._triangle_packing import TrianglePacking
 from mallowrank.solvers.exact.sparse import _cycle_searcher
-from mallowrank.solvers.local import Annealer, Improver, neighborhood_of
+from mallowrank.solvers.exact.sparse._coarsening import coarse_to_fine, coarsening_bytes
+from mallowrank.solvers.exact.sparse._cycle_packing import CyclePacking
+from mallowrank.solvers.local import Annealer, Improver, MatrixAnnealer, neighborhood_of
 
 FEWEST_SPARSE_ITEMS = 40
 _MOST_SPARSE_DENSITY = 0.2  # Of the pairs, those with an arc.
 _VAST_ENTRIES = 4_000_000  # Each pass over these is a visible part of a time limit.
 _LOW_DEGREE = 7
 _BYTES_PER_IMPROVED_ITEM = 2000
+_FEWEST_ANNEALED_ITEMS = 300  # Below, the memetic search does better on xLOLIB.
+_RUNS_BEFORE_MEMETIC = 4
+_FIRST_DESCENTS = 3
+# A large subproblem gets its quick bound before the relaxation. A sparse one of middle size gets it
+# only if the relaxation has not ended after some steps.
+_LARGE_ENTRIES, _MIDDLE_ENTRIES, _STEPS_BEFORE_QUICK_BOUND = 100_000, 4000, 3e8
+_AnyImprover = Improver | Annealer | MatrixAnnealer
 
 
 def is_sparse(graph: Graph) -> bool:
@@ -32,7 +43,7 @@ class Subproblem:
         self, graph: Graph, tolerance: float, rng: np.random.Generator, budget: Budget
     ) -> None:
         self.graph, self.is_sparse = graph, is_sparse(graph)
-        self.entries = len(graph.others)
+        self.size, self.entries = graph.size, len(graph.others)
         self.has_low_degree = self.is_sparse and self.entries < _LOW_DEGREE * graph.size
         self._tolerance, self._rng, self._budget = tolerance, rng, budget
         self._is_vast = self.entries > _VAST_ENTRIES
@@ -43,11 +54,34 @@ class Subproblem:
         self.proved = False
         self.nodes = (0, 0)  # Expanded and created.
         self.runs = self.improved_in_run = 0
-        self._improvers: list[Improver | Annealer] = []
+        self._improvers: list[_AnyImprover] = []
+        self._quick: _quick_bounds.QuickBound | None = None
+        self._quick_bound, self._has_tried_quick = 0, False
+        if self._is_vast and not self.is_sparse:  # The preparation may have used up a short limit.
+            for _ in range(_FIRST_DESCENTS):
+                self.improve()
 
     @cached_property
     def _matrix(self) -> Ints:
         return self.graph.matrix()
+
+    @cached_property
+    def _arcs(self) -> _cycle_searcher.Arcs:
+        return _cycle_searcher.Arcs(self.graph)
+
+    @property
+    def wants_quick_bound(self) -> bool:
+        if self._has_tried_quick:
+            return bool(self._quick and not self._quick.is_done)
+        is_slow = self._budget.steps > _STEPS_BEFORE_QUICK_BOUND
+        is_middle = self.is_sparse and self.entries > _MIDDLE_ENTRIES
+        return self.entries > _LARGE_ENTRIES or (is_slow and is_middle)
+
+    @property
+    def _anneals_lists(self) -> bool:
+        """A small sparse subproblem that stays hard goes on to the memetic search."""
+        is_small = self.size < _FEWEST_ANNEALED_ITEMS and not self.has_low_degree
+        return self.is_sparse and not (is_small and self.runs >= _RUNS_BEFORE_MEMETIC)
 
     @property
     def settled(self) -> bool:
@@ -58,7 +92,7 @@ class Subproblem:
     @property
     def bound(self) -> int:
         bound = self.cost if self.proved else self.proof.lower_bound if self.proof else 0
-        return math.ceil(min(bound, self.cost))
+        return math.ceil(min(max(bound, self._quick_bound), self.cost))
 
     @property
     def room_for_searchers(self) -> int:
@@ -69,10 +103,9 @@ class Subproblem:
     def improve(self) -> None:
         """One slice of work on the order. Each thread has an improver of its own."""
         budget, graph, improvers = self._budget, self.graph, self._improvers
-        each = (
-            8 * len(graph.others)
-            + (50 if self.is_sparse else _BYTES_PER_IMPROVED_ITEM) * graph.size
-        )
+        if improvers and isinstance(improvers[0], Annealer) and not self._anneals_lists:
+            improvers.clear()
+        each = 8 * self.entries + (50 if self.is_sparse else _BYTES_PER_IMPROVED_ITEM) * graph.size
         while len(improvers) < max(min(budget.active_threads, self.memory // (4 * each)), 1):
             improvers.append(self._new_improver())
         limit = budget.slice(jobs=len(improvers))
@@ -85,45 +118,74 @@ class Subproblem:
     def finish(self) -> None:
         """At a limit, a run that was cut off may hold the best order."""
         for improver in self._improvers:
-            if isinstance(improver, Annealer):
+            if not isinstance(improver, Improver) and improver.offer is None:
                 self._take(improver.current())
 
     def prove(self) -> None:
         """One slice of work on the bound."""
-        self.proof = self.proof or self._new_tree()
-        for order in self.proof.advance(self.order, self.cost, self._budget):
-            if self._take(order):
-                self.improved_in_run = self.runs
-        self.nodes = self.proof.nodes
-        if self.proof.lower_bound == math.inf:
-            self.proved, self.proof, self._improvers = True, None, []
+        if self.wants_quick_bound:
+            self._raise_quick_bound()
+        else:
+            self.proof = self.proof or self._new_tree()
+            for order in self.proof.advance(self.order, self.cost, self._budget):
+                if self._take(order):
+                    self.improved_in_run = self.runs
+            self.nodes = self.proof.nodes
+        if self._quick_bound >= self.cost or (self.proof and self.proof.lower_bound == math.inf):
+            self.proved, self.proof, self._quick, self._improvers = True, None, None, []
 
-    def _new_improver(self) -> Improver | Annealer:
-        if self.is_sparse:
+    def _raise_quick_bound(self) -> None:
+        budget = self._budget
+        if self._quick:
+            budget.steps += self._quick.advance(budget.slice())
+            self._quick_bound = self._quick.bound
+            return
+        self._has_tried_quick = True
+        budget.steps += 20 * self.entries
+        if not self.is_sparse:
+            self._quick = _quick_bounds.for_dense(self.graph, self.order, self.memory, budget)
+            return
+        if coarsening_bytes(self.graph) < self.memory:
+            order = coarse_to_fine(self.graph, self._rng.spawn(1)[0], budget)
+            if order is not None and self._take(order):
+                self.improved_in_run = self.runs
+        self._quick = _quick_bounds.for_sparse(self._arcs, self.order, self.memory)
+
+    def _new_improver(self) -> _AnyImprover:
+        if self._anneals_lists:
             return Annealer(self.graph, self._rng, self._budget)
         first = self._improvers[0] if self._improvers else None
-        if isinstance(first, Improver):  # With runs as long, or its thread would mostly wait.
-            return Improver(first.near.with_own_scratch(), self._rng, first.runs)
-        return Improver(neighborhood_of(self._matrix), self._rng)
+        if first and not isinstance(first, Annealer):
+            near = first.near.with_own_scratch()
+        elif self._is_vast and self.graph.margins.max() < 2**31:
+            near = neighborhood_of(self.graph.matrix(np.int32))
+        else:
+            near = neighborhood_of(self._matrix)
+        if self.size >= _FEWEST_ANNEALED_ITEMS:
+            return MatrixAnnealer(near, self._rng, self._budget)
+        # With runs as long as the first one's, or its thread would mostly wait.
+        return Improver(near, self._rng, self._budget, self.runs)
 
     def _new_tree(self) -> Tree:
         most = min(searchers_for(self._budget.threads), self.room_for_searchers)
         with_lanes = 1 + int(self.memory / 2 / _pair_searcher.bytes_with_lanes(self.graph.size))
         if with_lanes > 1 and not self.is_sparse:  # One with lanes is worth many without.
             most = min(most, with_lanes)
-        order, tolerance, rng = self.order, self._tolerance, self._rng
-        arcs = _cycle_searcher.Arcs(self.graph) if self.is_sparse else None
+        packing, self._quick = self._quick, None
+        order = packing.order if isinstance(packing, TrianglePacking) else self.order
+        tolerance, rng = self._tolerance, self._rng
 
         def recruit(memory: float) -> _cycle_searcher.CycleSearcher | _pair_searcher.PairSearcher:
-            if arcs:
-                return _cycle_searcher.CycleSearcher(arcs, order, tolerance, memory, rng)
-            stream = new_stream(rng)
+            if self.is_sparse:
+                return _cycle_searcher.CycleSearcher(self._arcs, order, tolerance, memory, rng)
             return _pair_searcher.PairSearcher(
-                self._matrix, order, -1, 0, memory, stream, tolerance
+                self._matrix, order, memory, new_stream(rng), tolerance=tolerance
             )
 
         # The first one's share does not depend on the threads, so neither does a quick solve.
         first = recruit(self.memory / min(self.room_for_searchers, 2))
+        if isinstance(packing, TrianglePacking | CyclePacking):
+            first.start_from(packing)  # type: ignore[arg-type]
         first.take(first.root())
         return Tree(first, partial(recruit, self.memory / max(2 * (most - 1), 1)), most)
 

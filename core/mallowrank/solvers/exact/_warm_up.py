@@ -2,11 +2,17 @@
 
 import numpy as np
 
-from mallowrank._types import Floats
+from mallowrank._graph import Graph
+from mallowrank._types import Floats, Ints
 from mallowrank.data._weights import DenseWeights
 from mallowrank.solvers._budget import Budget
 from mallowrank.solvers._task import Task
 from mallowrank.solvers.exact._solve import exact, local_search
+from mallowrank.solvers.exact.dense._triangle_packing import TrianglePacking
+from mallowrank.solvers.exact.sparse._coarsening import coarse_to_fine
+from mallowrank.solvers.exact.sparse._cycle_packing import CyclePacking
+from mallowrank.solvers.exact.sparse._cycle_searcher import Arcs, CycleSearcher
+from mallowrank.solvers.local import MatrixAnnealer, neighborhood_of
 
 
 def warm_up_search(proofs: bool, sparse: bool = False) -> None:
@@ -17,3 +23,27 @@ def warm_up_search(proofs: bool, sparse: bool = False) -> None:
     for weights in instances:
         task = Task(DenseWeights(weights * (1.0 - np.eye(len(weights)))), Budget(work_limit=60))
         (exact if proofs else local_search)(task)
+    _warm_up_large(rng, proofs, sparse)
+
+
+def _graph_of(upper: Ints) -> Graph:
+    owners, others = np.nonzero(margins := upper - upper.T)
+    starts = np.searchsorted(owners, np.arange(len(upper) + 1))
+    return Graph(starts, others.astype(np.int32), margins[owners, others])
+
+
+def _warm_up_large(rng: np.random.Generator, proofs: bool, sparse: bool) -> None:
+    """On a small graph: a large one would take long even when all is compiled."""
+    graph = _graph_of(np.triu(rng.integers(-3, 4, (20, 20)), 1))
+    matrix, order, budget = graph.matrix(), np.arange(20, dtype=np.int32), Budget()
+    annealer = MatrixAnnealer(neighborhood_of(matrix), rng, budget)
+    while not annealer.runs:
+        annealer.advance(order, budget.slice())
+    if proofs:
+        TrianglePacking(graph, order, 1).advance(1)
+    if sparse:
+        arcs = Arcs(graph)
+        packing = CyclePacking(arcs.tails, arcs.heads, arcs.weights.astype(np.int64), order)
+        packing.advance(1)
+        CycleSearcher(arcs, order, 0.0, budget.memory_limit, rng).start_from(packing)
+        coarse_to_fine(_graph_of(np.eye(200, k=1, dtype=np.int64)), rng, budget)

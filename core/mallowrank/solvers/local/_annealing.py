@@ -15,16 +15,13 @@ from mallowrank._kernel import kernel, step, wide
 from mallowrank._random import below, new_stream
 from mallowrank._types import Floats, Ints
 from mallowrank.solvers._budget import Budget
+from mallowrank.solvers.local._runs import AnnealingRuns
 
 _ENTRY = np.dtype([("other", "u4"), ("margin", "f4")])
 _STATE = np.dtype([("item", "i8"), ("heat", "f8"), ("cooling", "f8")])
 _STEPS_PER_ENTRY = 14
 _STEPS_PER_ITEM = 100
-_FIRST_SWEEPS = 8
-_GROWTH = 4
-_LONGEST_RUN = 2 * 10**10  # Steps. Past this, more runs do better than longer ones.
 _START_HEAT, _END_HEAT = 0.25, 0.09  # Of the mean margin.
-_COLD_SHARE = 0.03  # The end of a run only descends.
 
 
 class _Line(NamedTuple):
@@ -39,9 +36,7 @@ class _Line(NamedTuple):
     state: Any
 
 
-class Annealer:
-    """Has the interface of `Improver`: runs of growing length, each from the best order so far."""
-
+class Annealer(AnnealingRuns):
     def __init__(self, graph: Graph, rng: np.random.Generator, budget: Budget) -> None:
         size, widest = graph.size, int(np.diff(graph.starts).max())
         entries = np.empty(len(graph.others), dtype=_ENTRY)
@@ -60,38 +55,16 @@ class Annealer:
         sample = np.abs(entries["margin"][:: len(entries) // 10_000 + 1])
         # The mean, but a few huge margins must not melt all the others.
         self._typical = float(np.minimum(sample, 10 * np.median(sample)).mean())
-        self._sweep_steps = _STEPS_PER_ENTRY * len(entries) + _STEPS_PER_ITEM * size
-        self._budget, self.runs = budget, 0
-        self.offer: Ints | None = None
-        self._length = self._left = 0
-        self._began, self._is_hurried = (0.0, 0), False
+        super().__init__(_STEPS_PER_ENTRY * len(entries) + _STEPS_PER_ITEM * size, budget)
 
-    @property
-    def settled(self) -> bool:
-        return self.runs > 0
-
-    def advance(self, best: Ints, step_limit: int) -> int:
-        """Search for about `step_limit` steps, and return them. A run's end leaves an `offer`."""
-        if self._left <= 0:
-            self._start_run(best)
-        # A run that a limit would cut off cools faster instead.
-        hurried = (1 - self._budget.share_spent(self._began)) * self._length
-        if hurried < self._left - 0.02 * self._length:
-            self._left, self._is_hurried = int(hurried), True
-        # The heat falls evenly to where little moves any more. The rest of the run only descends.
-        state, left = self._line.state[0], self._left / self._length - _COLD_SHARE
-        fall = (_START_HEAT - _END_HEAT) * self._typical
-        state["heat"] = _END_HEAT * self._typical + fall * left if left > 0 else 0.0
+    def _anneal(self, warmth: float, step_limit: int) -> int:
+        """The heat falls evenly to where little moves any more."""
+        state, fall = self._line.state[0], (_START_HEAT - _END_HEAT) * self._typical
+        state["heat"] = _END_HEAT * self._typical + fall * warmth if warmth > 0 else 0.0
         state["cooling"] = fall / self._length
-        step_limit = min(step_limit, max(self._length // 50, self._sweep_steps))
-        steps = _anneal(self._line, max(min(step_limit, self._left), 1))
-        self._left -= steps
-        self.runs += self._left <= 0 and not (self._is_hurried and self.runs)
-        self.offer = self.current() if self._left <= 0 else None
-        return steps
+        return _anneal(self._line, step_limit)
 
     def current(self) -> Ints:
-        """Where the present run stands."""
         _renumber(self._line)
         return self._line.order.copy()
 
@@ -101,13 +74,6 @@ class Annealer:
         self._line.state[0] = 0, 0.0, 0.0
         steps = _anneal(self._line, sweeps * self._sweep_steps)
         return self._line.order.copy(), steps
-
-    def _start_run(self, best: Ints) -> None:
-        first = _FIRST_SWEEPS * self._sweep_steps
-        longest = max(min(_LONGEST_RUN, 50 * len(best) * self._sweep_steps), 64 * first)
-        self._length = self._left = min(first * _GROWTH ** min(self.runs, 20), longest)
-        self._began = self._budget.seconds, self._budget.steps
-        self._place(best)
 
     def _place(self, order: Ints) -> None:
         self._line.keys[order] = np.arange(1, len(order) + 1)

@@ -1,6 +1,6 @@
 """The heuristic side of a search: runs of growing length, each from the best order so far.
 
-Run lengths are counted in steps, so the sequence of orders does not depend on the clock.
+Run lengths are counted in steps. Only a run that a limit would cut off converges sooner.
 """
 
 import math
@@ -9,6 +9,7 @@ import numpy as np
 
 from mallowrank._random import new_stream
 from mallowrank._types import Ints
+from mallowrank.solvers._budget import Budget
 from mallowrank.solvers.local._insertion import Neighborhood, descend, iterate
 from mallowrank.solvers.local._memetic import Population, evolve, fittest, new_population
 
@@ -18,7 +19,10 @@ _FEWEST_MEMETIC_DESCENTS = 200  # A shorter run does better as an iterated desce
 
 
 class Improver:
-    def __init__(self, near: Neighborhood, rng: np.random.Generator, runs: int = 0) -> None:
+    def __init__(
+        self, near: Neighborhood, rng: np.random.Generator, budget: Budget, runs: int = 0
+    ) -> None:
+        self._budget, self._began = budget, (0.0, 0)
         self.offer: Ints | None = None
         self.runs = runs
         self.near = near
@@ -43,6 +47,7 @@ class Improver:
             steps = iterate(self.near, order, best.copy(), self._stream, step_limit)
         else:
             remaining = max(self._left - step_limit, 0) / self._length
+            remaining = min(remaining, 1 - self._budget.share_spent(self._began))
             steps = evolve(self.near, self._population, self._stream, remaining, step_limit)
             self.offer = fittest(self._population)
         self._left -= steps
@@ -52,5 +57,6 @@ class Improver:
     def _start_run(self, best: Ints) -> None:
         descents = _FIRST_RUN_DESCENTS * _GROWTH ** min(self.runs, 12)
         self._length = self._left = descents * self._descent_steps
+        self._began = self._budget.seconds, self._budget.steps
         if descents >= _FEWEST_MEMETIC_DESCENTS:
             self._population = new_population(best, min(round(math.sqrt(descents) / 3), 100))

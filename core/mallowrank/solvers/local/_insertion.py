@@ -24,11 +24,13 @@ class Neighborhood(NamedTuple):
 
 def neighborhood_of(margins: Ints) -> Neighborhood:
     """Coarsen margins to 32 bits where they need more. Only heuristics see these."""
-    widest = int(np.abs(margins).sum(axis=1).max())
+    # The first figure is quick, and is mostly enough.
+    widest = int(margins.max()) * len(margins)
+    widest = widest if widest < 2**30 else int(np.abs(margins).sum(axis=1).max())
     if widest >= 2**30:
         margins = np.rint(margins * (2**30 / widest))
     scratch = [np.zeros(len(margins), dtype=np.int32) for _ in range(3)]
-    return Neighborhood(margins.astype(np.int32), *scratch)
+    return Neighborhood(margins.astype(np.int32, copy=False), *scratch)
 
 
 @step

@@ -73,7 +73,7 @@ def threads(request, monkeypatch):
 
 
 def by_pairs(margins, memory, rng):
-    return lambda order: _pair_searcher.PairSearcher(margins, order, -1, 0, memory, new_stream(rng))
+    return lambda order: _pair_searcher.PairSearcher(margins, order, memory, new_stream(rng))
 
 
 @pytest.mark.slow

@@ -8,11 +8,12 @@ import numpy as np
 from mallowrank._types import Ints
 from mallowrank.solvers.exact._tree import Node, Searcher
 from mallowrank.solvers.exact.dense import _branching, _depth_first, _relaxation
+from mallowrank.solvers.exact.dense._triangle_packing import TrianglePacking
 from mallowrank.solvers.exact.dense.lanes import _lane_driver
 from mallowrank.solvers.local import neighborhood_of
 
 _BYTES_PER_PAIR = _relaxation.BYTES_PER_PAIR + _branching.BYTES_PER_PAIR + 100
-_MOST_TRIANGLES = 1_000_000  # More would make one sweep too long for a time limit.
+MOST_TRIANGLES = 1_000_000  # More would make one sweep too long for a time limit.
 _MOST_WARM_STARTS = 64
 _NODES_BEFORE_LANES = 25  # A smaller tree cannot fill the lanes.
 _NODES_BETWEEN_REVIEWS = 200
@@ -42,10 +43,11 @@ class PairSearcher(Searcher):
         self,
         margins: Ints,
         order: Ints,
-        slack: int,
-        listing: int,
         memory: float,
         stream: Ints,
+        *,
+        slack: int = -1,
+        listing: int = 0,
         tolerance: float = 0.0,
     ) -> None:
         super().__init__()
@@ -57,7 +59,7 @@ class PairSearcher(Searcher):
         sixth = min(memory, 2**32) / 6
         room = int(sixth / _relaxation.TRIANGLE.itemsize)
         self._lp = _relaxation.new_relaxation(
-            margins, min(pairs * size, _MOST_TRIANGLES, room), stream
+            margins, min(pairs * size, MOST_TRIANGLES, room), stream
         )
         self._fixings = _branching.no_fixings(size)
         self._near = neighborhood_of(margins)
@@ -82,6 +84,17 @@ class PairSearcher(Searcher):
         self._lanes: _lane_driver.LaneDriver | None = None
         self._reviewed_at = self._widenings = 0
         self._closed_at_review = 0.0
+
+    def start_from(self, packing: TrianglePacking) -> None:
+        """Each packed cycle becomes a row. The searcher must be made with the packing's order."""
+        lp, (packed, count) = self._lp, packing.triangles
+        packed = packed[: min(count[0], len(lp.triangles))]
+        i, j, k = np.sort([packed["head"], packed["middle"], packed["tail"]], axis=0)
+        rows = lp.triangles[: len(packed)]
+        rows["ij"], rows["jk"], rows["ik"] = lp.offsets[i] + j, lp.offsets[j] + k, lp.offsets[i] + k
+        # A cycle that runs i → j → k presses on its row's upper side, and any other on the lower.
+        rows["y"] = np.where(packed["middle"] == j, 1, -1) * 2.0**packing.shift * packed["amount"]
+        lp.state[0]["count"] = len(packed)
 
     def root(self) -> Node:
         return Node(0.0, 1.0, np.eye(len(self._items), dtype=np.uint8))

@@ -47,14 +47,14 @@ class Contraction:
         if merged <= _LEAST_GAIN * np.count_nonzero(np.diff(graph.starts)):
             return False
         blocks = (np.cumsum(roots == np.arange(size), dtype=np.int32) - 1)[roots]
-        joined = _regrouped(graph, blocks, np.zeros(size - merged, dtype=np.int32))
+        joined = regrouped(graph, blocks, np.zeros(size - merged, dtype=np.int32))
         parts = components(joined.starts, joined.others, joined.margins < 0)
-        self.graph = _regrouped(joined, np.arange(joined.size, dtype=np.int32), parts)
+        self.graph = regrouped(joined, np.arange(joined.size, dtype=np.int32), parts)
         self._rounds.append(_Round(blocks, direction * depths, parts))
         return True
 
 
-def _regrouped(graph: Graph, blocks: Ints, parts: Ints) -> Graph:
+def regrouped(graph: Graph, blocks: Ints, parts: Ints) -> Graph:
     """The margins between blocks of one part, added up."""
     starts = np.zeros(len(parts) + 1, dtype=np.int64)
     new = Graph(starts, np.empty_like(graph.others), np.empty_like(graph.margins))

@@ -130,3 +130,11 @@ def add_row(lp: Cover, cycle: Ints) -> bool:
     lp.listed[slot] = row.mark
     lp.used[0] += 1
     return True
+
+
+@kernel
+def add_rows(lp: Cover, amounts: Ints, ends: Ints, members: Ints) -> None:
+    """Start from a packing: each cycle becomes a row, with its amount as the multiplier."""
+    for number in range(len(amounts)):
+        if add_row(lp, members[ends[number] : ends[number + 1]]):
+            lp.rows[lp.used[0] - 1].y = amounts[number]

@@ -16,6 +16,7 @@ from mallowrank.solvers._budget import Budget
 from mallowrank.solvers.exact._tree import Diver, Node
 from mallowrank.solvers.exact.sparse import _cycle_relaxation as relaxation
 from mallowrank.solvers.exact.sparse._arc_choice import ArcChoice, Branch
+from mallowrank.solvers.exact.sparse._cycle_packing import CyclePacking
 from mallowrank.solvers.exact.sparse._cycle_rounding import keep_in_turn
 from mallowrank.solvers.exact.sparse._cycle_separation import arc_lists, new_paths, separate
 from mallowrank.solvers.local import Annealer
@@ -82,6 +83,10 @@ class CycleSearcher(Diver):
         self._choice: ArcChoice | None = None
         self._came_by: Branch | None = None
         self._descent: Annealer | None = None
+
+    def start_from(self, packing: CyclePacking) -> None:
+        amounts, ends, members, count = packing.cycles
+        relaxation.add_rows(self._lp, amounts[: count[0]], ends, members)
 
     def root(self) -> Node:
         return Node(0.0, 1.0, np.full(len(self._arcs.weights), _FREE, dtype=np.int8))

@@ -39,13 +39,13 @@ class _Part:
     The search sees the costs in a unit of its own, as whole numbers where they have a common one.
     """
 
-    is_sparse = has_low_degree = False
+    is_sparse = has_low_degree = wants_quick_bound = False
 
     def __init__(
         self, excess: TieCosts, cheapest: Floats, rng: np.random.Generator, budget: Budget
     ) -> None:
         self._excess, self._cheapest, self._rng, self._budget = excess, cheapest, rng, budget
-        self._stream, self.entries = new_stream(rng), cheapest.size
+        self._stream, self.size, self.entries = new_stream(rng), len(cheapest), cheapest.size
         self.memory, self.proved, self.settled = budget.memory_limit, False, False
         self.proof: Tree | None = None
         self.nodes = self._earlier_nodes = (0, 0)

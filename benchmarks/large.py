@@ -1,0 +1,107 @@
+"""Inputs that are too large to prove: how good the order is, and how small the gap."""
+
+import csv
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+from scipy.sparse import coo_array
+
+import mallowrank as mr
+from benchmarks.harness import DATA, Line, Timed, benchmark, no_data, timed
+from benchmarks.sparse import noisy_games
+from mallowrank.solvers.exact import warm_up_search
+from mallowrank_pipeline._regimes import random_q
+
+
+def warm_up() -> None:
+    warm_up_search(proofs=True, sparse=True)
+
+
+def _solve(data: mr.Pairwise, seconds: float = 10) -> Timed:
+    return timed(partial(mr.consensus, data, time_limit=seconds))
+
+
+def _figures(run: Timed) -> str:
+    best = run.value
+    return (
+        f"cost {best.cost:,.0f}, bound {best.lower_bound:,.0f}, gap {best.gap:.2%}, "
+        f"{run.seconds:.1f} s, {run.mebibytes:,.0f} MiB"
+    )
+
+
+def _pairwise(name: str) -> mr.Pairwise:
+    data = mr.read(DATA / name)
+    return data.pairwise() if isinstance(data, mr.Rankings) else data
+
+
+def long_graph(span: int, noise: float, is_uneven: bool) -> tuple[mr.Pairwise, float]:
+    """50,000 items, short arcs of which the share `noise` points back, and 200 long arcs back."""
+    rng, size = np.random.default_rng(0), 50_000
+    firsts = rng.integers(size - span, size=5 * size)
+    short = np.array([firsts, firsts + rng.integers(1, span + 1, len(firsts))])
+    short = np.where(rng.random(len(firsts)) < noise, short[::-1], short)
+    tails, heads = np.hstack([short, np.sort(rng.choice(size, (2, 200), False), axis=0)[::-1]])
+    weights = np.ceil(rng.lognormal(1.5, 1, len(tails))) if is_uneven else np.ones(len(tails))
+    names = rng.permutation(size)
+    matrix = coo_array((weights, (names[tails], names[heads])), shape=(size, size))
+    return mr.Pairwise(matrix.tocsr()), float(weights[tails > heads].sum())
+
+
+@benchmark(long=True)
+def long_graphs() -> Iterator[Line]:
+    for span, noise, is_uneven in (
+        (20, 0, False),
+        (20, 0, True),
+        (200, 0, False),
+        (20, 0.02, False),
+    ):
+        data, planted = long_graph(span, noise, is_uneven)
+        run, least = _solve(data), 85 * (span == 20)
+        yield Line(
+            f"Long graph, span {span}, noise {noise}, {'uneven' if is_uneven else 'unit'} weights",
+            _figures(run),
+            f"at most the planted {planted:,.0f}" + f"; bound {least}" * bool(least),
+            run.value.cost <= planted and run.value.lower_bound >= least,
+        )
+
+
+@benchmark(long=True)
+def simulated() -> Iterator[Line]:
+    games = mr.Pairwise.from_pairs(*noisy_games(10**5))
+    noise = random_q(np.random.default_rng(0), 2000).data
+    for work, data, seconds, gap in (
+        ("10⁶ random games", games, 15, 0.55),
+        ("Random Q, n = 2000", noise, 10, 0.09),
+    ):
+        run = _solve(data, seconds)
+        yield Line(f"{work}, {seconds} s", _figures(run), f"gap {gap:.0%}", run.value.gap <= gap)
+
+
+@benchmark(long=True)
+def real() -> Iterator[Line]:
+    if not (DATA / "large").exists():
+        yield no_data("Large real instances")
+        return
+    for work, name, gap in (
+        ("5,904 board games", "large/00041-00000001.soi.gz", 0.003),
+        ("2,987 songs", "large/00047-00000355.soi.gz", 0.06),
+        ("Tennis, 1991 to 2024", "sparse/tennis-1991-2024.parquet", 0.17),
+    ):
+        run = _solve(data := _pairwise(name))
+        yield Line(f"{work}, 10 s", _figures(run), f"gap {gap:.1%}", run.value.gap <= gap)
+        if "board" in work:
+            excess = (quick := _solve(data, 3)).value.cost / run.value.cost - 1
+            measured = f"{excess:.3%} costlier, in {quick.seconds:.1f} s"
+            yield Line(f"{work}, 3 s", measured, "within 0.05%", excess <= 0.0005)
+    with (DATA / "large/expected.tsv").open(encoding="utf-8") as file:
+        records = [row for row in csv.DictReader(file, delimiter="\t") if row["record_cost"]]
+    for row in records:
+        run, most = _solve(_pairwise(f"large/{row['file']}")), 0.0025 * ("750" in row["file"])
+        shortfall = (run.value.cost - float(row["record_cost"])) / float(row["record_objective"])
+        yield Line(
+            f"{row['file'].partition('.')[0]}, 10 s",
+            f"{shortfall:.2%} under the record; {_figures(run)}",
+            f"{most:.2%} under" if most else f"the record, {row['record_cost']}",
+            shortfall <= most,
+        )

@@ -1,0 +1,60 @@
+"""Annealing in runs of growing length, each from the best order so far."""
+
+from abc import ABC, abstractmethod
+
+from mallowrank._types import Ints
+from mallowrank.solvers._budget import Budget
+
+_FIRST_SWEEPS = 8
+_GROWTH = 4
+_LONGEST_RUN = 2 * 10**10  # Steps. Past this, more runs do better than longer ones.
+_COLD_SHARE = 0.03  # The end of a run only descends.
+
+
+class AnnealingRuns(ABC):
+    """Has the interface of `Improver`. A sweep moves every item once."""
+
+    def __init__(self, sweep_steps: int, budget: Budget) -> None:
+        self._sweep_steps, self._budget, self.runs = sweep_steps, budget, 0
+        self.offer: Ints | None = None
+        self._length = self._left = 0
+        self._began, self._is_hurried = (0.0, 0), False
+
+    @abstractmethod
+    def current(self) -> Ints:
+        """Where the present run stands."""
+
+    @abstractmethod
+    def _place(self, order: Ints) -> None:
+        """Go on from this order."""
+
+    @abstractmethod
+    def _anneal(self, warmth: float, step_limit: int) -> int:
+        """`warmth` falls from 1 to 0 over a run, and below 0 only descends. Returns the steps."""
+
+    @property
+    def settled(self) -> bool:
+        return self.runs > 0
+
+    def advance(self, best: Ints, step_limit: int) -> int:
+        """Search for about `step_limit` steps, and return them. A run's end leaves an `offer`."""
+        if self._left <= 0:
+            self._start_run(best)
+        # A run that a limit would cut off cools faster instead.
+        hurried = (1 - self._budget.share_spent(self._began)) * self._length
+        if hurried < self._left - 0.02 * self._length:
+            self._left, self._is_hurried = int(hurried), True
+        step_limit = min(step_limit, max(self._length // 50, self._sweep_steps))
+        warmth = self._left / self._length - _COLD_SHARE
+        steps = self._anneal(warmth, max(min(step_limit, self._left), 1))
+        self._left -= steps
+        self.runs += self._left <= 0 and not (self._is_hurried and self.runs)
+        self.offer = self.current() if self._left <= 0 else None
+        return steps
+
+    def _start_run(self, best: Ints) -> None:
+        first = _FIRST_SWEEPS * self._sweep_steps
+        longest = max(min(_LONGEST_RUN, 50 * len(best) * self._sweep_steps), 64 * first)
+        self._length = self._left = min(first * _GROWTH ** min(self.runs, 20), longest)
+        self._began = self._budget.seconds, self._budget.steps
+        self._place(best)

@@ -1,0 +1,129 @@
+"""Packings and the spectral bound against brute force, and the orders for large graphs."""
+
+import numpy as np
+import pytest
+from scipy.sparse import coo_array
+
+import mallowrank as mr
+from mallowrank._graph import Graph
+from mallowrank._random import new_stream
+from mallowrank.solvers._budget import Budget
+from mallowrank.solvers.exact import _quick_bounds, _subproblem
+from mallowrank.solvers.exact.dense._pair_searcher import PairSearcher
+from mallowrank.solvers.exact.dense._spectral import spectral_bound
+from mallowrank.solvers.exact.dense._triangle_packing import TrianglePacking
+from mallowrank.solvers.exact.sparse import _cycle_relaxation
+from mallowrank.solvers.exact.sparse._cycle_searcher import Arcs, CycleSearcher
+from mallowrank.solvers.local import MatrixAnnealer, neighborhood_of
+from oracles import instances, random_q, subset_costs
+
+
+def graphs(count, seed):
+    """Whole margins of mixed kinds and sizes, with the least cost and a random order."""
+    rng = np.random.default_rng(seed)
+    for number, weights in enumerate(instances(count, 3, 10, seed)):
+        weights = (np.rint(weights * 10) % 1000).astype(np.int64)
+        if number % 3 == 0:
+            weights *= rng.choice([1, 10**5 + 1, 10**10 + 1], weights.shape)
+        margins = weights - weights.T
+        owners, others = np.nonzero(margins)
+        starts = np.searchsorted(owners, np.arange(len(margins) + 1))
+        if len(others):
+            graph = Graph(starts, others.astype(np.int32), margins[owners, others])
+            order = rng.permutation(len(margins)).astype(np.int32)
+            yield graph, subset_costs(np.maximum(margins, 0))[-1], order
+
+
+def finished(packing, step_limit):
+    while not packing.is_done:
+        packing.advance(step_limit)
+    return packing
+
+
+@pytest.mark.parametrize("step_limit", [1, 10**6])
+def test_packed_cycles_fit_into_the_weights_and_leave_no_cycle(step_limit):
+    for graph, least, order in graphs(150, 0):
+        arcs = Arcs(graph)
+        packing = finished(_quick_bounds.for_sparse(arcs, order, 2**30), step_limit)
+        (amounts, ends, members, used), left = packing.cycles, arcs.weights.copy()
+        for number in range(used[0]):
+            cycle = members[ends[number] : ends[number + 1]]
+            assert sorted(arcs.tails[cycle]) == sorted(set(arcs.heads[cycle]))
+            left[cycle] -= amounts[number]
+        rest = np.zeros((graph.size, graph.size))
+        rest[arcs.tails, arcs.heads] = left
+        assert amounts[: used[0]].sum() == packing.bound <= least
+        assert left.min() >= 0
+        assert subset_costs(rest)[-1] == 0
+        searcher = CycleSearcher(arcs, order, 0.0, 2**30, np.random.default_rng(0))
+        searcher.start_from(packing)
+        searcher._load(searcher.root())
+        assert _cycle_relaxation.bound(searcher._lp)[0] == pytest.approx(packing.bound)
+
+
+@pytest.mark.parametrize("step_limit", [1, 10**6])
+def test_packed_triangles_are_a_bound_that_the_relaxation_starts_from(step_limit):
+    packed = 0
+    for graph, least, order in graphs(150, 1):
+        packing = finished(TrianglePacking(graph, order, 1000), step_limit)
+        searcher = PairSearcher(graph.matrix(), order, 2**30, new_stream(np.random.default_rng(0)))
+        searcher.start_from(packing)
+        lp = searcher._lp
+        rows, reduced = lp.triangles[: lp.state[0]["count"]], lp.cost.copy()
+        for side, sign in (("ij", 1), ("jk", 1), ("ik", -1)):
+            np.add.at(reduced, rows[side], sign * rows["y"])
+        dual = (lp.cost.clip(max=0) - reduced.clip(max=0)).sum() + rows["y"].clip(min=0).sum()
+        assert packing.bound <= least
+        assert -dual == pytest.approx(packing.bound)
+        packed += packing.bound > 0
+    assert packed > 50
+
+
+def test_the_spectral_bound_is_valid_and_passes_any_packing_on_noise():
+    bounds = [(spectral_bound(graph.matrix()), least) for graph, least, _ in graphs(400, 2)]
+    assert all(bound <= least for bound, least in bounds)
+    assert sum(bound > 0 for bound, _ in bounds) > 20
+    upper = np.triu(np.random.default_rng(0).choice([-1, 1], (600, 600)), 1)
+    assert spectral_bound(1000 * (upper - upper.T)) > 1000 * np.abs(upper).sum() / 3
+
+
+def test_proofs_stay_right_when_every_subproblem_counts_as_large(strategy, monkeypatch):
+    monkeypatch.setattr(_subproblem, "_LARGE_ENTRIES", 0)
+    monkeypatch.setattr(_subproblem, "_FEWEST_ANNEALED_ITEMS", 0)
+    for weights in instances(100, 3, 11, seed=3):
+        best = mr.consensus(mr.Pairwise(weights))
+        assert best.optimal
+        assert best.cost == pytest.approx(subset_costs(weights)[-1], rel=1e-9)
+
+
+def test_annealing_on_a_matrix_finds_the_optimum_of_few_items():
+    for graph, least, order in graphs(30, 4):
+        budget, best = Budget(), order
+        annealer = MatrixAnnealer(neighborhood_of(graph.matrix()), np.random.default_rng(0), budget)
+        while annealer.runs < 4:
+            annealer.advance(best, 10**6)
+            best = min(best, best if annealer.offer is None else annealer.offer, key=graph.cost)
+        assert sorted(best) == list(range(graph.size))
+        assert graph.cost(best) <= least + 1e-4 * graph.margins.max()
+
+
+@pytest.mark.parametrize(("span", "noise", "heaviest"), [(10, 0, 1), (60, 0, 30), (10, 0.03, 5)])
+def test_a_long_graph_costs_at_most_its_planted_order(span, noise, heaviest):
+    rng, size = np.random.default_rng(0), 12_000
+    firsts = rng.integers(size - span, size=5 * size)
+    short = np.array([firsts, firsts + rng.integers(1, span + 1, len(firsts))])
+    short = np.where(rng.random(len(firsts)) < noise, short[::-1], short)
+    long = np.sort(rng.choice(size, (2, 60), replace=False), axis=0)[::-1]
+    tails, heads = np.hstack([short, long])
+    weights, names = rng.integers(1, heaviest + 1, len(tails)), rng.permutation(size)
+    matrix = coo_array((weights, (names[tails], names[heads])), shape=(size, size)).tocsr()
+    best = mr.consensus(mr.Pairwise(matrix), work_limit=1000)
+    assert best.cost / 3 < best.lower_bound <= best.cost <= weights[tails > heads].sum()
+
+
+def test_a_dense_problem_too_large_for_the_relaxation_still_gets_a_bound():
+    weights = random_q(np.random.default_rng(0), 400) + np.triu(np.ones((400, 400)), 1) / 2
+    data = mr.Pairwise(weights)
+    best = mr.consensus(data, work_limit=300, memory_limit=8 * 2**20)
+    unavoidable = np.minimum(weights, weights.T).sum() / 2
+    assert best.lower_bound - unavoidable > 0.9 * (best.cost - unavoidable)
