@@ -22,6 +22,7 @@ _PROOF_SHARE_WHEN_SPARSE = 1.0
 _PROOF_SHARE_WHEN_FAR = 0.25
 _NEAR_GAP, _FAR_GAP = 0.04, 0.15
 _HUGE_ENTRIES = 200_000
+_MOST_RELAXED_ENTRIES = 1_000_000  # Beyond, the sparse relaxation adds little to the packing.
 _STEPS_TO_PACK = 4000  # For each entry: enough for a packing and a good order, both.
 
 
@@ -153,7 +154,8 @@ def _proof_share(subproblem: Subproblem, budget: Budget) -> float:
         if subproblem.wants_quick_bound:
             can_finish = budget.steps + budget.steps_left > _STEPS_TO_PACK * subproblem.entries
             return _PROOF_SHARE_WHEN_SPARSE if can_finish else _PROOF_SHARE_WHEN_FAR
-        if gap > _FAR_GAP * subproblem.cost:
+        is_slow = not subproblem.is_sparse or subproblem.entries > _MOST_RELAXED_ENTRIES
+        if is_slow and gap > _FAR_GAP * subproblem.cost:
             return _PROOF_SHARE_WHEN_HOPELESS
         if subproblem.is_sparse:
             return _PROOF_SHARE_WHEN_FAR
