@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._kernel import kernel
 from mallowrank._types import Bools, Ints, Numbers
+from mallowrank.compiled._kernel import kernel
 
 _FEWEST_ENTRIES_BY_ROW = 500  # Longer rows are copied one by one, which needs no index for them.
 

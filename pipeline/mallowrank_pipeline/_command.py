@@ -43,7 +43,7 @@ def _compose_and_run() -> int:
     if any(config["workers"] != 0 and not config["scheduler"] for config, _ in requests):
         start_fork_server()
 
-    from mallowrank._kernel import compiling
+    from mallowrank.compiled._kernel import compiling
     from mallowrank_pipeline._run import run_all
 
     compiling.announce = lambda: tell(COMPILING)

@@ -9,7 +9,7 @@ pytestmark = pytest.mark.slow
 KERNEL = """
 import steps
 from constants import OFFSET
-from mallowrank._kernel import compiling, kernel
+from mallowrank.compiled._kernel import compiling, kernel
 
 @kernel
 def answer():
@@ -17,10 +17,10 @@ def answer():
 
 print(answer(), compiling.seconds > 0)
 """
-STEP = "from mallowrank._kernel import step\n@step\ndef base():\n    return {}\n"
+STEP = "from mallowrank.compiled._kernel import step\n@step\ndef base():\n    return {}\n"
 TUPLE_KERNEL = """
 from tuples import Digits, Number
-from mallowrank._kernel import compiling, kernel
+from mallowrank.compiled._kernel import compiling, kernel
 
 @kernel
 def answer(number: Number):

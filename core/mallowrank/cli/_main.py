@@ -21,7 +21,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.simplefilter("always", InputWarning)
             warnings.showwarning = lambda message, *_: tell(f"warning: {message}")
-            from mallowrank._kernel import compiling
+            from mallowrank.compiled._kernel import compiling
 
             compiling.announce = lambda: tell(COMPILING)
             import_module(f"mallowrank.cli._{arguments.command}").run(arguments)

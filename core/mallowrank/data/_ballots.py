@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._kernel import kernel
 from mallowrank._types import Floats, Ints, Numbers
+from mallowrank.compiled._kernel import kernel
 from mallowrank.data._limits import check_dense
 
 

@@ -6,8 +6,8 @@ from itertools import pairwise
 import numpy as np
 
 from mallowrank._errors import InputError
-from mallowrank._kernel import kernel
 from mallowrank._types import Floats, Ints
+from mallowrank.compiled._kernel import kernel
 from mallowrank.data._ballots import Ballots, owners
 from mallowrank.data._limits import MAX_COMPARISONS, MAX_DENSE_ITEMS, check_dense
 from mallowrank.data._sums import accurately

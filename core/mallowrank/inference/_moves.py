@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._kernel import step
 from mallowrank._types import Floats, Ints
+from mallowrank.compiled._kernel import step
 from mallowrank.data._weights import Rivals
 from mallowrank.model._precedence import PairTable
 from mallowrank.model._ties import Later, Ties, clear, expose, include, new_later, slot_sizes

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from mallowrank._kernel import step
 from mallowrank._types import Floats
+from mallowrank.compiled._kernel import step
 
 
 class SubsetSums(NamedTuple):

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._kernel import kernel
 from mallowrank._types import Floats, Ints
+from mallowrank.compiled._kernel import kernel
 from mallowrank.inference._subset_sums import member_count, row_subset_sums
 from mallowrank.model._ties import Ties
 

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from mallowrank._kernel import kernel, step
 from mallowrank._types import Floats
+from mallowrank.compiled._kernel import kernel, step
 from mallowrank.model._level import later_counts, log_psi, moments
 
 _ROUNDING = 1e-13  # Of exposures that cancel.

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._kernel import kernel, step, wide
-from mallowrank._random import below
 from mallowrank._types import Floats, Ints
+from mallowrank.compiled._kernel import kernel, step, wide
+from mallowrank.compiled._random import below
 from mallowrank.data._ballots import Ballots, owners
 from mallowrank.data._weights import ranks_of
 from mallowrank.model._level import MOST_THETA

@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from mallowrank._kernel import kernel, step
 from mallowrank._types import Floats
+from mallowrank.compiled._kernel import kernel, step
 
 # Searches and chains let a larger θ act as this one. That errs by e⁻²⁰, and keeps the weights of 32
 # places within the range of a float.

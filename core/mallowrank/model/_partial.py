@@ -10,8 +10,8 @@ from functools import cached_property
 
 import numpy as np
 
-from mallowrank._kernel import kernel
 from mallowrank._types import Floats, Ints
+from mallowrank.compiled._kernel import kernel
 from mallowrank.data._access import ballots_of, rankings_of, weights_of
 from mallowrank.data._ballots import Ballots
 from mallowrank.data._pairwise import Pairwise

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._kernel import kernel, step
 from mallowrank._types import Floats
+from mallowrank.compiled._kernel import kernel, step
 from mallowrank.model._level import moments
 
 _LEAST_CHANCE = 1e-300

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._kernel import kernel, step
 from mallowrank._types import Floats, Ints
+from mallowrank.compiled._kernel import kernel, step
 from mallowrank.data._ballots import Ballots, owners
 from mallowrank.model._distinct import first_of_each
 from mallowrank.model._level import describe_levels, later_counts

@@ -9,8 +9,8 @@ from typing import Any
 
 from mallowrank._choices import METHOD_ALIASES, METHOD_HOMES
 from mallowrank._errors import InputError, check_choice, check_count, check_limit
-from mallowrank._kernel import kernel
 from mallowrank._types import Ints, Label
+from mallowrank.compiled._kernel import kernel
 from mallowrank.data._access import (
     counting_steps,
     is_counted,

@@ -3,8 +3,8 @@
 import numpy as np
 
 from mallowrank._graph import Graph
-from mallowrank._kernel import kernel, step
 from mallowrank._types import Floats, Ints
+from mallowrank.compiled._kernel import kernel, step
 
 
 def greedy_on_lists(graph: Graph, *, peel: bool = False) -> Ints:

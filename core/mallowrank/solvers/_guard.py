@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from mallowrank._kernel import kernel
 from mallowrank._types import Floats, Ints
+from mallowrank.compiled._kernel import kernel
 from mallowrank.data._weights import Rivals, Weights
 from mallowrank.solvers._task import Outcome
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from mallowrank._errors import InputError
 from mallowrank._graph import Graph, components
-from mallowrank._kernel import kernel
-from mallowrank._random import below, new_stream
 from mallowrank._types import Floats, Ints
+from mallowrank.compiled._kernel import kernel
+from mallowrank.compiled._random import below, new_stream
 from mallowrank.data._access import ballots_of, is_complete
 from mallowrank.data._rankings import Rankings
 from mallowrank.data._weights import DenseWeights, Weights

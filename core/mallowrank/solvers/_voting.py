@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mallowrank._kernel import kernel
 from mallowrank._types import Floats, Ints, Numbers
+from mallowrank.compiled._kernel import kernel
 from mallowrank.data._weights import Rivals, Weights
 from mallowrank.solvers._task import Outcome, Task
 

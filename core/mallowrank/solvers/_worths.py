@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from mallowrank._errors import InputError, check_limit
-from mallowrank._kernel import kernel
 from mallowrank._types import Floats, Numbers
+from mallowrank.compiled._kernel import kernel
 from mallowrank.data._access import ballots_of
 from mallowrank.data._ballots import Ballots
 from mallowrank.data._weights import Rivals

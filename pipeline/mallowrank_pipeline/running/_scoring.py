@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from mallowrank import Estimate, Fit, InputError, Mallows
-from mallowrank._kernel import kernel
 from mallowrank._types import Floats, Ints
+from mallowrank.compiled._kernel import kernel
 from mallowrank.data._access import weights_of
 from mallowrank.data._labels import index_order
 from mallowrank.data._rankings import as_pairwise

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from mallowrank._kernel import kernel
 from mallowrank._types import Ints
+from mallowrank.compiled._kernel import kernel
 from mallowrank.formats._decoding import Vocabulary
 
 

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._kernel import kernel, step, wide
 from mallowrank._types import Floats, Ints
+from mallowrank.compiled._kernel import kernel, step, wide
 from mallowrank.data._weights import level_costs
 from mallowrank.inference.center._relaxation import STEPS_PER_SELECTED, Prices, mth_least
 from mallowrank.model._level import best_theta, describe_levels, log_psi, solve_levels

@@ -4,8 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from mallowrank._kernel import kernel, step
 from mallowrank._types import Floats, Ints
+from mallowrank.compiled._kernel import kernel, step
 from mallowrank.data._weights import level_costs
 from mallowrank.inference._moves import move, sweep_until_quiet
 from mallowrank.model._level import step_cost, step_thetas

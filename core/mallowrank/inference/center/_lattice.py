@@ -22,8 +22,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mallowrank._kernel import kernel, step
 from mallowrank._types import Floats, Ints
+from mallowrank.compiled._kernel import kernel, step
 from mallowrank.inference.center._relaxation import Prices, Relaxation
 from mallowrank.inference.center._subsets import cells_per_unit, cost_floors, floor_cost
 from mallowrank.model._level import step_cost

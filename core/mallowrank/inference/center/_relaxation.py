@@ -30,8 +30,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._kernel import kernel, step, wide
 from mallowrank._types import Floats
+from mallowrank.compiled._kernel import kernel, step, wide
 from mallowrank.model._level import best_theta, log_psi
 from mallowrank.solvers._budget import Budget
 

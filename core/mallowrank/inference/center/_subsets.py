@@ -8,8 +8,8 @@ from functools import cache
 
 import numpy as np
 
-from mallowrank._kernel import kernel, step, wide
 from mallowrank._types import Floats
+from mallowrank.compiled._kernel import kernel, step, wide
 from mallowrank.inference._subset_sums import (
     SubsetSums,
     column_sum,

@@ -4,8 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from mallowrank._kernel import kernel, step, wide
 from mallowrank._types import Floats, Ints
+from mallowrank.compiled._kernel import kernel, step, wide
 from mallowrank.data._weights import level_costs
 from mallowrank.inference._moves import (
     AHEAD,

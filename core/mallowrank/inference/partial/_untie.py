@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mallowrank._random import new_stream
+from mallowrank.compiled._random import new_stream
 from mallowrank.data._access import ballots_of, has_ties, rankings_of
 from mallowrank.data._ballots import ballots_from_entries
 from mallowrank.inference.partial._objective import Objective

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._kernel import kernel, step
 from mallowrank._types import Floats, Ints
+from mallowrank.compiled._kernel import kernel, step
 from mallowrank.inference._subset_sums import SubsetSums, column_sum, lowest_member, member_count
 from mallowrank.inference.posterior._curves import LOG_INTEGRAL, LOG_MEAN, Curves, evaluate
 

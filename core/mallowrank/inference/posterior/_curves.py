@@ -11,8 +11,8 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from mallowrank._errors import InputError
-from mallowrank._kernel import step
 from mallowrank._types import Floats, Ints
+from mallowrank.compiled._kernel import step
 from mallowrank.inference.posterior._theta_density import TOO_EXTREME, integrate
 from mallowrank.model._level import later_counts
 

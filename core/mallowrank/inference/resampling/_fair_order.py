@@ -8,9 +8,9 @@ pairs. Groups that no majority links are interleaved exactly.
 import numpy as np
 
 from mallowrank._graph import components
-from mallowrank._kernel import kernel
-from mallowrank._random import below, new_stream
 from mallowrank._types import Bools, Floats, Ints
+from mallowrank.compiled._kernel import kernel
+from mallowrank.compiled._random import below, new_stream
 from mallowrank.data._weights import Rivals, Weights, ranks_of
 from mallowrank.solvers._budget import Budget
 from mallowrank.solvers._task import Outcome, Task

@@ -21,8 +21,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._kernel import kernel
 from mallowrank._types import Floats
+from mallowrank.compiled._kernel import kernel
 from mallowrank.inference.scores._model import Noise
 from mallowrank.inference.scores._outcomes import Outcomes
 from mallowrank.inference.scores._precision import Precision

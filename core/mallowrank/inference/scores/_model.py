@@ -11,7 +11,7 @@ d/√(1 + πV/8) (MacKay, 1992).
 import math
 from typing import NamedTuple
 
-from mallowrank._kernel import step
+from mallowrank.compiled._kernel import step
 
 _LONGEST_LEAD = 200.0  # Keeps the odds in range.
 _TERMS, _SQUARINGS = 10, 10

@@ -9,9 +9,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mallowrank._kernel import kernel
-from mallowrank._random import below, new_stream
 from mallowrank._types import Floats, Ints
+from mallowrank.compiled._kernel import kernel
+from mallowrank.compiled._random import below, new_stream
 from mallowrank.inference.scores._outcomes import Outcomes
 from mallowrank.solvers._budget import Budget
 

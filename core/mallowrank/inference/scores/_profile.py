@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._kernel import kernel, step
 from mallowrank._types import Floats
+from mallowrank.compiled._kernel import kernel, step
 from mallowrank.inference.scores._fitting import Fitted
 from mallowrank.inference.scores._model import Noise, chances_step, flattening_step
 from mallowrank.inference.scores._outcomes import Outcomes

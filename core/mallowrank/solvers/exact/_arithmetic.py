@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mallowrank._kernel import step
+from mallowrank.compiled._kernel import step
 
 _ROUNDING = 2.0**-44  # Of the sum of the magnitudes in a bound: 512 times the unit roundoff.
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mallowrank._graph import Graph, components
-from mallowrank._kernel import kernel, step
 from mallowrank._types import Floats
+from mallowrank.compiled._kernel import kernel, step
 from mallowrank.data._weights import Rivals
 
 NOISE = 2.0**-48  # Relative rounding error allowed in a weight, for sums and rescaling.

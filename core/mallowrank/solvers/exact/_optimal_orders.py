@@ -6,9 +6,9 @@ from itertools import chain, product
 
 import numpy as np
 
-from mallowrank._kernel import kernel
-from mallowrank._random import new_stream
 from mallowrank._types import Floats, Ints
+from mallowrank.compiled._kernel import kernel
+from mallowrank.compiled._random import new_stream
 from mallowrank.data._weights import Rivals, ranks_of
 from mallowrank.solvers._task import Task
 from mallowrank.solvers.exact._margins import pair_noise, whole_margins

@@ -3,8 +3,8 @@
 import numpy as np
 
 from mallowrank._graph import Graph, components
-from mallowrank._kernel import kernel
 from mallowrank._types import Floats, Ints
+from mallowrank.compiled._kernel import kernel
 from mallowrank.data._weights import ranks_of
 from mallowrank.solvers._budget import SLICE_STEPS, Budget
 from mallowrank.solvers.exact import _subsets

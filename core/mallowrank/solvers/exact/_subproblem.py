@@ -6,8 +6,8 @@ from functools import cached_property, partial
 import numpy as np
 
 from mallowrank._graph import Graph
-from mallowrank._random import new_stream
 from mallowrank._types import Ints
+from mallowrank.compiled._random import new_stream
 from mallowrank.solvers._budget import Budget
 from mallowrank.solvers._greedy import greedy_on_lists
 from mallowrank.solvers.exact import _quick_bounds

@@ -6,8 +6,8 @@ It only adds and compares margins, so it needs no grid: a sum's error is a few r
 import numpy as np
 
 from mallowrank._graph import Graph
-from mallowrank._kernel import kernel, step
 from mallowrank._types import Floats, Ints
+from mallowrank.compiled._kernel import kernel, step
 from mallowrank.solvers.exact._margins import NOISE, pair_noise
 
 MOST_ITEMS = 12

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mallowrank._graph import Graph
-from mallowrank._kernel import kernel, step, wide
-from mallowrank._random import below, new_stream
 from mallowrank._types import Floats, Ints
+from mallowrank.compiled._kernel import kernel, step, wide
+from mallowrank.compiled._random import below, new_stream
 from mallowrank.solvers._budget import Budget
 from mallowrank.solvers.local._runs import AnnealingRuns
 

@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from mallowrank._random import new_stream
 from mallowrank._types import Ints
+from mallowrank.compiled._random import new_stream
 from mallowrank.solvers._budget import Budget
 from mallowrank.solvers.local._insertion import Neighborhood, descend, iterate
 from mallowrank.solvers.local._memetic import Population, evolve, fittest, new_population

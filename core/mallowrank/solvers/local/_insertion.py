@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._kernel import kernel, step
-from mallowrank._random import below
 from mallowrank._types import Ints, Numbers
+from mallowrank.compiled._kernel import kernel, step
+from mallowrank.compiled._random import below
 
 # One descent stops here, so that a time limit holds at any size.
 _MOST_STEPS = 50_000_000

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._kernel import kernel, step, wide
-from mallowrank._random import below, new_stream
 from mallowrank._types import Floats, Ints
+from mallowrank.compiled._kernel import kernel, step, wide
+from mallowrank.compiled._random import below, new_stream
 from mallowrank.solvers._budget import Budget
 from mallowrank.solvers.local._insertion import Neighborhood, descend, move
 from mallowrank.solvers.local._runs import AnnealingRuns

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._kernel import kernel, step
-from mallowrank._random import below, shuffle
 from mallowrank._types import Ints
+from mallowrank.compiled._kernel import kernel, step
+from mallowrank.compiled._random import below, shuffle
 from mallowrank.solvers.local._insertion import Neighborhood, descend, perturb
 
 _BORN, _SPREAD = range(2)

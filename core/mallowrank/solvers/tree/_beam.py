@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mallowrank._errors import check_count
-from mallowrank._kernel import kernel
 from mallowrank._types import Floats, Ints
+from mallowrank.compiled._kernel import kernel
 from mallowrank.data._limits import check_dense
 from mallowrank.data._weights import completed
 from mallowrank.model._level import step_cost, step_thetas

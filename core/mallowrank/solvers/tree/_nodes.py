@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mallowrank._kernel import kernel, step, wide
 from mallowrank._types import Floats, Ints
+from mallowrank.compiled._kernel import kernel, step, wide
 from mallowrank.model._level import step_cost
 
 MAX_NODES = 2**31 - 1

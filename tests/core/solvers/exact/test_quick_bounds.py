@@ -6,7 +6,7 @@ from scipy.sparse import coo_array
 
 import mallowrank as mr
 from mallowrank._graph import Graph
-from mallowrank._random import new_stream
+from mallowrank.compiled._random import new_stream
 from mallowrank.solvers._budget import Budget
 from mallowrank.solvers.exact import _quick_bounds, _subproblem
 from mallowrank.solvers.exact.dense._pair_searcher import PairSearcher

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from mallowrank._graph import Graph
-from mallowrank._kernel import kernel
-from mallowrank._random import new_stream
+from mallowrank.compiled._kernel import kernel
+from mallowrank.compiled._random import new_stream
 from mallowrank.solvers import _budget
 from mallowrank.solvers.exact._tree import Tree, searchers_for
 from mallowrank.solvers.exact.dense import _pair_searcher, _relaxation

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._kernel import kernel, step, wide
-from mallowrank._random import below
 from mallowrank._types import Floats, Ints
+from mallowrank.compiled._kernel import kernel, step, wide
+from mallowrank.compiled._random import below
 from mallowrank.data._access import ballots_of
 from mallowrank.data._ballots import ballots_from_orders
 from mallowrank.data._counting import count_pairs

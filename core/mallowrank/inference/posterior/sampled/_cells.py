@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._kernel import kernel, step
 from mallowrank._types import Floats, Ints
+from mallowrank.compiled._kernel import kernel, step
 from mallowrank.inference.posterior._curves import LOG_INTEGRAL, Curves, evaluate
 
 _SHIFT = 47  # Leaves five bits of the mantissa: 32 cells for each doubling of V.

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mallowrank._errors import InputError
-from mallowrank._kernel import kernel, step, wide
 from mallowrank._types import Floats, Ints
+from mallowrank.compiled._kernel import kernel, step, wide
 from mallowrank.data._weights import level_costs
 from mallowrank.inference._moves import fill_means, linear_places, move
 from mallowrank.inference.center import climb

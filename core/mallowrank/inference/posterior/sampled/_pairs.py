@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._kernel import kernel, step, wide
-from mallowrank._random import below
 from mallowrank._types import Floats, Ints
+from mallowrank.compiled._kernel import kernel, step, wide
+from mallowrank.compiled._random import below
 from mallowrank.data._weights import Rivals
 from mallowrank.inference._moves import (
     add_pair_places,

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._kernel import step, wide
-from mallowrank._random import below
 from mallowrank._types import Floats, Ints
+from mallowrank.compiled._kernel import step, wide
+from mallowrank.compiled._random import below
 from mallowrank.model._exposure import energy
 from mallowrank.model._hidden import uniform
 

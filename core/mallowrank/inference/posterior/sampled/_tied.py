@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from mallowrank._kernel import kernel, step, wide
 from mallowrank._types import Floats, Ints
+from mallowrank.compiled._kernel import kernel, step, wide
 from mallowrank.inference._moves import (
     AHEAD,
     BEHIND,

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mallowrank._kernel import step, wide
 from mallowrank._types import Floats, Ints
+from mallowrank.compiled._kernel import step, wide
 from mallowrank.solvers.exact.dense._relaxation import Relaxation, spread
 
 BYTES_PER_PAIR = 2 + 8 + 8 + 8 + 8

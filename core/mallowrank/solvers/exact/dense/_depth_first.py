@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mallowrank._kernel import kernel, step, wide
 from mallowrank._types import Ints
+from mallowrank.compiled._kernel import kernel, step, wide
 from mallowrank.solvers.exact.dense import _branching as branching
 from mallowrank.solvers.exact.dense import _relaxation as relaxation
 from mallowrank.solvers.exact.dense._branching import Fixings

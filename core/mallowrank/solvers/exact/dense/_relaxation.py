@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mallowrank._kernel import step, wide
-from mallowrank._random import below
 from mallowrank._types import Floats, Ints
+from mallowrank.compiled._kernel import step, wide
+from mallowrank.compiled._random import below
 from mallowrank.solvers.exact._arithmetic import clip, rounding_error
 
 TRIANGLE = np.dtype([("ij", "u4"), ("jk", "u4"), ("ik", "u4"), ("gain", "f4"), ("y", "f8")])

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mallowrank._graph import Graph
-from mallowrank._kernel import kernel, step, wide
 from mallowrank._types import Ints
+from mallowrank.compiled._kernel import kernel, step, wide
 from mallowrank.data._weights import ranks_of
 
 _PACKED = np.dtype([("head", "i4"), ("middle", "i4"), ("tail", "i4"), ("amount", "i4")])

@@ -15,8 +15,8 @@ become alike, and then nothing is tried.
 import numpy as np
 
 from mallowrank._graph import Graph
-from mallowrank._kernel import kernel
 from mallowrank._types import Floats, Ints
+from mallowrank.compiled._kernel import kernel
 from mallowrank.data._weights import ranks_of
 from mallowrank.solvers._budget import Budget
 from mallowrank.solvers._greedy import greedy_on_lists

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mallowrank._graph import Graph, components
-from mallowrank._kernel import kernel, step
 from mallowrank._types import Ints
+from mallowrank.compiled._kernel import kernel, step
 from mallowrank.data._weights import ranks_of
 from mallowrank.solvers._budget import Budget
 

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._kernel import kernel, step, wide
 from mallowrank._types import Ints
+from mallowrank.compiled._kernel import kernel, step, wide
 from mallowrank.data._weights import ranks_of
 from mallowrank.solvers.exact.sparse._cycle_separation import arc_lists
 

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mallowrank._kernel import kernel, step
 from mallowrank._types import Floats, Ints
+from mallowrank.compiled._kernel import kernel, step
 from mallowrank.solvers.exact._arithmetic import clip, rounding_error
 
 ARC = np.dtype([("point", "f8"), ("rate", "f8")])  # The rate is 0 for a fixed arc.

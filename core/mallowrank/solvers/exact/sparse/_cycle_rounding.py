@@ -6,8 +6,8 @@ reaches moves behind the tail (Marchetti-Spaccamela, Nanni and Rohnert, 1996).
 
 import numpy as np
 
-from mallowrank._kernel import kernel
 from mallowrank._types import Bools, Ints
+from mallowrank.compiled._kernel import kernel
 from mallowrank.data._weights import ranks_of
 from mallowrank.solvers.exact.sparse._cycle_separation import Paths
 

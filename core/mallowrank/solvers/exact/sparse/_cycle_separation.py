@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mallowrank._kernel import kernel, step, wide
 from mallowrank._types import Floats, Ints
+from mallowrank.compiled._kernel import kernel, step, wide
 from mallowrank.solvers.exact.sparse._cycle_relaxation import Cover, add_row
 
 _LINK = np.dtype([("arc", "u4"), ("item", "u4")])

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._kernel import kernel
 from mallowrank._types import Floats, Ints
+from mallowrank.compiled._kernel import kernel
 from mallowrank.solvers.exact._margins import pair_noise
 
 _LEAST_SAFE_WEIGHT, _LIFT = 1e-280, 2.0**200

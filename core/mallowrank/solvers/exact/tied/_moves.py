@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._kernel import kernel, step
-from mallowrank._random import below
 from mallowrank._types import Floats, Ints
+from mallowrank.compiled._kernel import kernel, step
+from mallowrank.compiled._random import below
 from mallowrank.solvers.exact.tied._costs import TieCosts, cost_of
 from mallowrank.solvers.local import copy_into
 

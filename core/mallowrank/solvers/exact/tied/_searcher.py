@@ -9,9 +9,9 @@ import math
 
 import numpy as np
 
-from mallowrank._kernel import kernel, wide
-from mallowrank._random import below
 from mallowrank._types import Ints
+from mallowrank.compiled._kernel import kernel, wide
+from mallowrank.compiled._random import below
 from mallowrank.solvers.exact._margins import REAL_TOLERANCE
 from mallowrank.solvers.exact._tree import Diver, Node
 from mallowrank.solvers.exact.dense import _relaxation as relaxation

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mallowrank._graph import components
-from mallowrank._random import new_stream
 from mallowrank._types import Floats, Ints
+from mallowrank.compiled._random import new_stream
 from mallowrank.data._weights import DenseWeights, ranks_of
 from mallowrank.solvers._budget import Budget
 from mallowrank.solvers._guard import TOLERANCE

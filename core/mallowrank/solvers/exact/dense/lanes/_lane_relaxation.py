@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from mallowrank._kernel import step, wide
-from mallowrank._random import below
 from mallowrank._types import Floats, Ints
+from mallowrank.compiled._kernel import step, wide
+from mallowrank.compiled._random import below
 from mallowrank.solvers.exact._arithmetic import rounding_error
 from mallowrank.solvers.exact.dense._relaxation import Relaxation
 from mallowrank.solvers.exact.dense.lanes._vectors import (

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from mallowrank._kernel import kernel, step, wide
 from mallowrank._types import Floats, Ints
+from mallowrank.compiled._kernel import kernel, step, wide
 from mallowrank.solvers.exact.dense._branching import Shortlist, fractional_pair
 from mallowrank.solvers.exact.dense.lanes import _lane_relaxation as relaxation
 from mallowrank.solvers.exact.dense.lanes import _lane_store as waiting

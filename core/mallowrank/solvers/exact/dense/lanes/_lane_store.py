@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mallowrank._kernel import kernel, step, wide
 from mallowrank._types import Ints
+from mallowrank.compiled._kernel import kernel, step, wide
 from mallowrank.solvers.exact.dense.lanes import _lane_relaxation as relaxation
 from mallowrank.solvers.exact.dense.lanes._lane_relaxation import ONE, PINNED, LaneRelaxation
 from mallowrank.solvers.exact.dense.lanes._vectors import LANES

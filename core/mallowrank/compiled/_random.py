@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mallowrank._kernel import step
 from mallowrank._types import Ints
+from mallowrank.compiled._kernel import step
 
 
 def new_stream(rng: np.random.Generator) -> Ints:

@@ -9,7 +9,7 @@ import numba
 import numpy as np
 from numba.core import event
 
-from mallowrank._kernel_cache import KernelCache
+from mallowrank.compiled._cache import KernelCache
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
