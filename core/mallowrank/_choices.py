@@ -18,5 +18,23 @@ METHOD_HOMES = {
     "bradley_terry": "_worths",
     **dict.fromkeys(("borda", "rrf"), "_positional"),
 }
+METHOD_SUMMARIES = {
+    "exact": "the order with the least cost, with a proof; also called kemeny",
+    "local_search": "the search of exact, without the proof",
+    "searchpi": "the paper's exact best-first search, for few items",
+    "bf_css": "searchpi for a while, then finished by css",
+    "beam": "keeps the cheapest beginnings of each length",
+    "css": "greedy: always the item that wins most against the rest",
+    "css_scc": "css within each group of items that beat each other in a circle",
+    "fv": "sorts by mean rank",
+    "fv_neighbors": "fv, then the best swap of two neighbours",
+    "acn": "quicksort by majority, around random pivots",
+    "copeland": "sorts by majorities won less majorities lost",
+    "schulze": "Schulze's strongest paths",
+    "mc4": "sorts by the time that a random walk towards winners spends at each item",
+    "bradley_terry": "sorts by fitted strength; Plackett-Luce on rankings",
+    "borda": "Borda's count",
+    "rrf": "reciprocal rank fusion, as used for search results",
+}
 METHOD_NAMES = tuple(METHOD_HOMES)
 METHOD_ALIASES = {"kemeny": "exact"}

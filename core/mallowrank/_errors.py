@@ -7,11 +7,27 @@ from numbers import Integral, Real
 
 
 class InputError(ValueError):
-    """The data or an argument cannot be used. The message names the cause."""
+    """The data or an argument cannot be used. The message names the cause.
+
+    Examples
+    --------
+    >>> try:
+    ...     mr.Mallows("abc", theta=-1)
+    ... except mr.InputError:
+    ...     print("refused")
+    refused
+    """
 
 
 class InputWarning(UserWarning):
-    """The data can be used, but may not say what its author meant."""
+    """The data can be used, but may not say what its author meant.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="ignore", category=mr.InputWarning):
+    ...     data = mr.read([{"judge": "Ann", "tea": 1, "milk": 2}], layout="ranks")
+    """
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:

@@ -7,7 +7,7 @@ import warnings
 from mallowrank import InputError, InputWarning
 from mallowrank._process import collect_garbage_rarely
 from mallowrank.display._exit import BAD_INPUT, INTERRUPTED
-from mallowrank.display._terminal import COMPILING, prepare_streams, tell, tell_lines
+from mallowrank.display._terminal import prepare_streams, tell, tell_lines
 from mallowrank_pipeline.running._interrupts import catch_interrupts, stop_if_interrupted
 from mallowrank_pipeline.running._launch import start_fork_server
 
@@ -43,8 +43,8 @@ def _compose_and_run() -> int:
     if any(config["workers"] != 0 and not config["scheduler"] for config, _ in requests):
         start_fork_server()
 
-    from mallowrank.compiled._kernel import compiling
+    from mallowrank.compiled._watch import compiling
     from mallowrank_pipeline._run import run_all
 
-    compiling.announce = lambda: tell(COMPILING)
+    compiling.announce = tell
     return run_all(requests)

@@ -15,9 +15,23 @@ from mallowrank_pipeline._holdout import split
 
 @dataclass(frozen=True)
 class Instance:
-    """The data that every method sees, and the planted model or order, if there is one.
+    """One problem of an experiment, as a regime returns it.
 
-    `heldout` is further data on the same items, which no method sees and which scores them all.
+    Attributes
+    ----------
+    data : Rankings or Pairwise
+        What every method sees.
+    truth : Mallows or sequence, optional
+        The planted model or order, to which each method's distance is measured.
+    heldout : Rankings or Pairwise, optional
+        Further data on the same items, which no method sees and which scores them all.
+
+    Examples
+    --------
+    >>> from mallowrank_pipeline import Instance
+    >>> model = mr.Mallows(range(5), theta=1)
+    >>> len(Instance(model.sample(20, rng=0), truth=model).data)
+    20
     """
 
     data: Rankings | Pairwise

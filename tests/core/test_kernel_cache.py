@@ -9,7 +9,8 @@ pytestmark = pytest.mark.slow
 KERNEL = """
 import steps
 from constants import OFFSET
-from mallowrank.compiled._kernel import compiling, kernel
+from mallowrank.compiled._watch import compiling
+from mallowrank.compiled._kernel import kernel
 
 @kernel
 def answer():
@@ -20,7 +21,8 @@ print(answer(), compiling.seconds > 0)
 STEP = "from mallowrank.compiled._kernel import step\n@step\ndef base():\n    return {}\n"
 TUPLE_KERNEL = """
 from tuples import Digits, Number
-from mallowrank.compiled._kernel import compiling, kernel
+from mallowrank.compiled._watch import compiling
+from mallowrank.compiled._kernel import kernel
 
 @kernel
 def answer(number: Number):

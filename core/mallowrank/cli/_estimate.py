@@ -9,9 +9,10 @@ from typing import Any
 from mallowrank._errors import check_level
 from mallowrank.cli._files import deliver, read_inputs, say_reading
 from mallowrank.cli._groups import Answer, Table, run_groups
+from mallowrank.cli._tables import print_rows
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
-from mallowrank.display._terminal import number, print_json, print_table, say, span
+from mallowrank.display._terminal import number, print_json, say, span
 from mallowrank.inference.scores import Estimate, estimate, table_of
 from mallowrank.solvers._many import Share
 
@@ -103,7 +104,7 @@ def _on_intervals(arguments: Namespace) -> str:
 
 
 def _print(arguments: Namespace, best: Estimate, table: Table) -> None:
-    print_table(_shown(arguments, table))
+    print_rows(arguments, _shown(arguments, table))
     say()
     if len(best.order) > 1:
         first, second = best.order[:2]

@@ -10,6 +10,7 @@ import numpy as np
 from mallowrank.cli import _notes
 from mallowrank.cli._files import deliver, memory_bytes, read_input, say_reading, why_stopped
 from mallowrank.cli._progress import showing_status
+from mallowrank.cli._tables import print_rows
 from mallowrank.data._access import as_evidence, ballots_of, rankings_of
 from mallowrank.data._rankings import Rankings
 from mallowrank.display._terminal import joined, print_json, print_table, say
@@ -68,9 +69,11 @@ def run(arguments: Namespace) -> None:
             return
         say_reading(arguments, data)
         if isinstance(result, Fit):
-            _print_fit(result, tables[0], "MAP estimate" if prior else "Maximum likelihood")
+            _print_fit(
+                arguments, result, tables[0], "MAP estimate" if prior else "Maximum likelihood"
+            )
         else:
-            _print_mixture(result, tables)
+            _print_mixture(arguments, result, tables)
         for note in notes:
             say(note)
 
@@ -98,12 +101,15 @@ def _fit_record(result: Fit, table: Table) -> dict[str, Any]:
     }
 
 
-def _print_model(table: Table, titles: dict[str, str]) -> None:
+def _print_model(arguments: Namespace, table: Table, titles: dict[str, str]) -> None:
     shown = {"position": table["position"], "item": table["item"]}
     for key, title in titles.items():
         shown[title] = ["" if value is None else f"{value:.4f}" for value in table[key]]
     shown["expected rank"] = [f"{rank:.2f}" for rank in table["expected_rank"]]
-    print_table(shown | {"": [_notes.MARK * is_marked for is_marked in table["placed_at_random"]]})
+    print_rows(
+        arguments,
+        shown | {"": [_notes.MARK * is_marked for is_marked in table["placed_at_random"]]},
+    )
     say()
 
 
@@ -113,9 +119,11 @@ def _criteria(result: Fit | Mixture) -> str:
     return f"log-likelihood {result.log_likelihood:.4f}, AIC {result.aic:.2f}, BIC {result.bic:.2f}"
 
 
-def _print_fit(result: Fit, table: Table, estimate: str) -> None:
+def _print_fit(arguments: Namespace, result: Fit, table: Table, estimate: str) -> None:
     _print_model(
-        table, {"theta": "theta", "theta_se": "std. error"} if np.ndim(result.theta) else {}
+        arguments,
+        table,
+        {"theta": "theta", "theta_se": "std. error"} if np.ndim(result.theta) else {},
     )
     if not np.ndim(result.theta):
         say(f"theta {result.theta:.4f}, std. error {result.theta_se:.4f}.")
@@ -195,7 +203,7 @@ def _membership_table(result: Mixture) -> Table:
     }
 
 
-def _print_mixture(result: Mixture, tables: list[Table]) -> None:
+def _print_mixture(arguments: Namespace, result: Mixture, tables: list[Table]) -> None:
     if result.by_clusters:
         criteria = _criteria_table(result)
         titles = {
@@ -212,7 +220,7 @@ def _print_mixture(result: Mixture, tables: list[Table]) -> None:
         say()
     for k, (weight, table) in enumerate(zip(result.weights, tables, strict=True), 1):
         say(f"Cluster {k}, weight {weight:.3f}")
-        _print_model(table, {"theta": "theta"})
+        _print_model(arguments, table, {"theta": "theta"})
     centres = f", BIC with centres {result.bic_with_centers:.2f}"
     say(f"Mixture: {_criteria(result)}{centres * (not _notes.is_composite(result.approximation))}.")
     say(

@@ -11,10 +11,11 @@ from mallowrank._cores import usable_cores
 from mallowrank._errors import InputError
 from mallowrank._types import Label
 from mallowrank.cli._files import deliver, input_name, is_run_file, read_inputs
+from mallowrank.cli._tables import print_rows
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
 from mallowrank.display._repeats import said_once
-from mallowrank.display._terminal import print_json, print_table, say, tell
+from mallowrank.display._terminal import print_json, say, tell
 from mallowrank.solvers._budget import Budget
 from mallowrank.solvers._many import Many, Share
 
@@ -71,7 +72,7 @@ def run_groups(
         say(f"Read {input_name(arguments)}: {count}. The first is {first!r}: {data.reading}.")
         say()
         if table:
-            print_table({title: table[title], **shown(table)}, (title, "item"))
+            print_rows(arguments, {title: table[title], **shown(table)}, (title, "item"))
             say()
         else:
             lines = sum(len(answer.order) for answer in answers.values())

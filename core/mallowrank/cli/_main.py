@@ -9,7 +9,7 @@ from mallowrank._errors import InputError, InputWarning
 from mallowrank._process import collect_garbage_rarely
 from mallowrank.cli._parser import build_parser
 from mallowrank.display._exit import BAD_INPUT, INTERRUPTED
-from mallowrank.display._terminal import COMPILING, prepare_streams, tell, tell_lines
+from mallowrank.display._terminal import prepare_streams, tell, tell_lines
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -21,9 +21,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.simplefilter("always", InputWarning)
             warnings.showwarning = lambda message, *_: tell(f"warning: {message}")
-            from mallowrank.compiled._kernel import compiling
+            from mallowrank.compiled._watch import compiling
 
-            compiling.announce = lambda: tell(COMPILING)
+            compiling.announce = tell
             import_module(f"mallowrank.cli._{arguments.command}").run(arguments)
         sys.stdout.flush()
     except (InputError, OSError) as error:

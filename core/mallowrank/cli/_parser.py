@@ -1,10 +1,13 @@
 """The command line's grammar."""
 
 import argparse
+from difflib import get_close_matches
 from pathlib import Path
+from typing import Any
 
-from mallowrank._choices import METHOD_ALIASES, METHOD_NAMES, MODELS
+from mallowrank._choices import METHOD_ALIASES, METHOD_NAMES, METHOD_SUMMARIES, MODELS
 from mallowrank.cli._reading_flags import add_reading_flags
+from mallowrank.display._exit import BAD_INPUT
 
 
 class _Version(argparse.Action):
@@ -15,8 +18,18 @@ class _Version(argparse.Action):
         parser.exit()
 
 
+class _Parser(argparse.ArgumentParser):
+    def _check_value(self, action: argparse.Action, value: Any) -> None:
+        """A mistyped choice gets one line and the nearest name, in place of the whole usage."""
+        if action.choices is not None and value not in action.choices:
+            choices, what = list(action.choices), (action.option_strings or ["command"])[-1]
+            close = get_close_matches(str(value).lower(), choices, n=1, cutoff=0.5)
+            hint = f"Did you mean {close[0]!r}?" if close else f"Choose from {', '.join(choices)}."
+            self.exit(BAD_INPUT, f"{self.prog}: error: unknown {what} {value!r}. {hint}\n")
+
+
 def build_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="mallowrank",
         description="Find the order that agrees best with many rankings, and how sure it is.",
         allow_abbrev=False,
@@ -28,12 +41,16 @@ def build_parser() -> argparse.ArgumentParser:
         return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
 
     rank = command("rank", "Find the order that contradicts the fewest preferences, with a proof.")
+    methods = (f"  {name:14} {summary}" for name, summary in METHOD_SUMMARIES.items())
+    rank.epilog = "\n".join(["methods:", *methods])
+    rank.formatter_class = argparse.RawDescriptionHelpFormatter
     rank.add_argument(
         "--method",
         type=lambda name: METHOD_ALIASES.get(name, name),
         choices=[*METHOD_NAMES, *METHOD_ALIASES],
         default="exact",
-        help="default: exact, which is also called kemeny",
+        metavar="NAME",
+        help="one of the methods below (default: exact)",
     )
     _add_limits(rank, "default: 60 for exact and searchpi; inf for none")
     rank.add_argument("--all", action="store_true", help="list every optimal order")
@@ -101,7 +118,21 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="FILE",
         help=".soc, .csv, .tsv or .parquet",
     )
+
+    compiler = command("compile", "Compile everything now, so that no later command has to wait.")
+    compiler.add_argument(
+        "--threads",
+        type=_positive,
+        metavar="N",
+        help="cores to use (default: all that are allowed)",
+    )
     return parser
+
+
+def _positive(text: str) -> int:
+    if not (text.isdecimal() and int(text) > 0):
+        raise argparse.ArgumentTypeError(f"must be a whole number of at least 1, not {text!r}")
+    return int(text)
 
 
 def _clusters(text: str) -> int | str:
@@ -166,6 +197,9 @@ def _add_model(parser: argparse.ArgumentParser, prior_help: str) -> None:
 def _add_files(parser: argparse.ArgumentParser, table: str, plot: str, run: bool = False) -> None:
     output = parser.add_argument_group("output")
     output.add_argument("--json", action="store_true", help="print JSON in place of the table")
+    if run:
+        top = "print only the first K positions; -o and --json still hold all"
+        output.add_argument("--top", type=_positive, metavar="K", help=top)
     saved = f"save {table} as .csv, .tsv or .parquet" + ", or the order as a .trec run" * run
     output.add_argument("-o", "--output", type=Path, metavar="FILE", help=saved)
     output.add_argument("--plot", type=Path, metavar="FILE", help=f"draw {plot} (.png, .pdf, .svg)")

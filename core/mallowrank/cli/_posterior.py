@@ -10,8 +10,9 @@ from mallowrank._errors import InputError, check_level
 from mallowrank.cli import _notes
 from mallowrank.cli._files import deliver, read_input, say_reading, why_stopped
 from mallowrank.cli._progress import showing_status
+from mallowrank.cli._tables import print_rows
 from mallowrank.data._access import as_evidence
-from mallowrank.display._terminal import print_json, print_table, say
+from mallowrank.display._terminal import print_json, say
 from mallowrank.inference._caveats import nearly_uniform
 from mallowrank.inference._thin_data import on_thin_thetas
 from mallowrank.inference.posterior import Posterior, mean_positions, posterior
@@ -76,7 +77,8 @@ def run(arguments: Namespace) -> None:
             )
         else:
             say_reading(arguments, data)
-            print_table(
+            print_rows(
+                arguments,
                 {
                     "item": items,
                     "mean position": [f"{means[item]:.2f}" for item in items],
@@ -87,7 +89,7 @@ def run(arguments: Namespace) -> None:
                     "its probability": [f"{chance:.3f}" for chance in chances.max(axis=1)],
                     "expected rank": [f"{rank:.2f}" for rank in ranks],
                     "": [_notes.MARK * is_marked for is_marked in marks],
-                }
+                },
             )
             say()
             say("Positions are in the model's centre. The expected rank is in a new ranking.")

@@ -16,12 +16,13 @@ from mallowrank.cli._files import deliver, memory_bytes, read_inputs, say_readin
 from mallowrank.cli._groups import Answer, run_groups, shows_only_orders
 from mallowrank.cli._intervals import Spread, check_interval_flags, check_resampling, resample
 from mallowrank.cli._progress import ProgressLines
+from mallowrank.cli._tables import print_rows
 from mallowrank.data._access import ballots_of, complete_ballots_in, is_counted, weights_of
 from mallowrank.data._labels import index_order
 from mallowrank.data._limits import check_dense
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings, as_pairwise, mean_ranks
-from mallowrank.display._terminal import joined, number, print_json, print_table, say, span, tell
+from mallowrank.display._terminal import joined, number, print_json, say, span, tell
 from mallowrank.formats._reading_log import listing
 from mallowrank.inference._thin_data import on_cheapest_order
 from mallowrank.solvers._budget import Budget
@@ -72,7 +73,7 @@ def run(arguments: Namespace) -> None:
             print_json(_record(arguments, data, best) | doubt | {"notes": notes})
         else:
             say_reading(arguments, data)
-            _print(table, best, spread, arguments.max_orders)
+            _print(arguments, table, best, spread)
             for note in notes:
                 say(note)
 
@@ -218,8 +219,10 @@ def _shown(table: dict[str, list[Any]], spread: Spread | None = None) -> dict[st
     return shown | {"margin over next": [number(margin, 6) for margin in table["margin"]]}
 
 
-def _print(table: dict[str, list[Any]], best: Consensus, spread: Spread | None, cap: int) -> None:
-    print_table(_shown(table, spread))
+def _print(
+    arguments: Namespace, table: dict[str, list[Any]], best: Consensus, spread: Spread | None
+) -> None:
+    print_rows(arguments, _shown(table, spread))
     say()
     if best.optimal:
         say(f"Cost {number(best.cost)}: proved optimal.")
@@ -236,7 +239,7 @@ def _print(table: dict[str, list[Any]], best: Consensus, spread: Spread | None, 
         if best.unique is False:
             say("The optimum is not unique: --all lists the other optimal orders.")
         return
-    count = len(best.orders)
+    count, cap = len(best.orders), arguments.max_orders
     if best.orders_complete:
         say("It is the only optimal order." if count == 1 else f"All {count:,} optimal orders:")
     elif count == cap:

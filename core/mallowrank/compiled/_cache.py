@@ -31,14 +31,16 @@ class KernelCache(FunctionCache):
         # Not at import: a kernel may call steps that are defined below it.
         return self._stem + fingerprint(self._py_func)
 
-    def _select_files(self) -> None:
+    def _select_files(self, signature: Any) -> None:
+        """Each signature has files of its own, so that processes can compile side by side."""
         python_version = self._impl.filename_base.rpartition(".")[2]
-        name = f"{self._version}.{python_version}"
+        types = hashlib.sha256(_spelled(signature)).hexdigest()[:8]
+        name = f"{self._version}-{types}.{python_version}"
         self._cache_file = IndexDataCacheFile(self.cache_path, name, self._version)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            self._select_files()
+            self._select_files(signature)
             return super().load_overload(signature, context)
         except Exception:  # Unpickling a damaged file can raise anything.
             self._remove(lambda name: name.startswith(self._version))
@@ -47,6 +49,7 @@ class KernelCache(FunctionCache):
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with suppress(Exception):
             self._remove(lambda name: not name.startswith(self._version))
+            self._select_files(signature)
             super().save_overload(signature, compiled)
 
     def _remove(self, unwanted: Callable[[str], bool]) -> None:
@@ -54,6 +57,10 @@ class KernelCache(FunctionCache):
             for path in Path(self.cache_path).glob(f"{self._stem}*.nb[ic]"):
                 if unwanted(path.name):
                     path.unlink()
+
+
+def _spelled(signature: Any) -> bytes:
+    return ", ".join(map(str, getattr(signature, "args", signature))).encode()
 
 
 def fingerprint(function: Callable[..., Any]) -> str:

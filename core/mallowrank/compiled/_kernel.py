@@ -1,13 +1,11 @@
-"""How functions are compiled, and how long compiling has taken."""
+"""How functions are compiled."""
 
-import time
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event
 
 from mallowrank.compiled._cache import KernelCache
 
@@ -34,35 +32,3 @@ def step(function: _Function) -> _Function:
     arrays is free.
     """
     return numba.njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function)
-
-
-class _CompileWatch(event.Listener):
-    """Adds up compile time, so that time limits can leave it out."""
-
-    def __init__(self) -> None:
-        self._ended_seconds = 0.0
-        self.announce: Callable[[], None] | None = None
-        self._depth = 0
-        self._started = 0.0
-
-    @property
-    def seconds(self) -> float:
-        """With a compilation that another thread is still in."""
-        return self._ended_seconds + (time.perf_counter() - self._started if self._depth else 0.0)
-
-    def on_start(self, _: event.Event) -> None:
-        if self.announce:
-            self.announce()
-            self.announce = None
-        if self._depth == 0:
-            self._started = time.perf_counter()
-        self._depth += 1
-
-    def on_end(self, _: event.Event) -> None:
-        self._depth -= 1
-        if self._depth == 0:
-            self._ended_seconds += time.perf_counter() - self._started
-
-
-compiling = _CompileWatch()
-event.register("numba:compile", compiling)

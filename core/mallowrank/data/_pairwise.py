@@ -30,11 +30,21 @@ class Games(NamedTuple):
 
 
 class Pairwise:
-    """Non-negative weights, entry (a, b) being the weight for item a before item b.
+    """The weight of the preferences for each item before each other one.
 
-    The diagonal is ignored, and masked entries are 0. A SciPy sparse matrix stays sparse. `items`
-    names the rows and columns. Without it they are 0 to n − 1, or the column names of a pandas
-    table. A table's own names count: its rows are matched to its columns, and both to `items`.
+    Parameters
+    ----------
+    matrix : array, SciPy sparse matrix or pandas table
+        Entry (a, b) is the non-negative weight for a before b. The diagonal is ignored, and masked
+        entries are 0. A sparse matrix stays sparse.
+    items : sequence, optional
+        The names of the rows and columns. The default is 0 to n − 1, or a table's column names. A
+        table's rows are matched to its columns by name, and both to `items`.
+
+    Examples
+    --------
+    >>> mr.Pairwise([[0, 3], [1, 0]], items=["x", "y"]).cost(["x", "y"])
+    1.0
     """
 
     items: tuple[Label, ...]
@@ -89,7 +99,20 @@ class Pairwise:
     def from_pairs(
         cls, winners: Iterable[Label], losers: Iterable[Label], weights: Any = None
     ) -> Self:
-        """From one comparison at each place of the lists. Repeated pairs add up."""
+        """From one comparison at each place of the lists. Repeated pairs add up.
+
+        Parameters
+        ----------
+        winners, losers : sequence
+            The two items of each comparison.
+        weights : sequence of float, optional
+            How much each comparison counts, by default 1.
+
+        Returns
+        -------
+        Pairwise
+            The summed weights.
+        """
         sides = [as_column(winners, "winners"), as_column(losers, "losers")]
         count = len(sides[0])
         if len(sides[1]) != count:
@@ -113,7 +136,18 @@ class Pairwise:
         return read_only(self._weights.dense("matrix"))
 
     def cost(self, order: Iterable[Label]) -> float:
-        """The total weight of the preferences that `order` contradicts."""
+        """The total weight of the preferences that `order` contradicts.
+
+        Parameters
+        ----------
+        order : sequence
+            All the items, best first.
+
+        Returns
+        -------
+        float
+            The cost.
+        """
         return self._weights.cost(index_order(order, self.items, "order"))
 
     def __repr__(self) -> str:

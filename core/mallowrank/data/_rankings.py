@@ -34,10 +34,20 @@ from mallowrank.data._pairwise import Pairwise, read_only
 
 
 class Rankings:
-    """Rankings of `items`, each with a weight. Make them with `from_orders` or `from_ranks`.
+    """Rankings of items, each with a weight. Make them with `from_orders`, `from_ranks` or `read`.
 
-    `unranked` says what an item left out of a ranking means: nothing ("ignore"), or that it
-    comes after every item listed ("bottom").
+    Attributes
+    ----------
+    items : tuple
+        The names of the items.
+    unranked : str
+        What it means that a ranking leaves an item out: nothing ("ignore"), or that the item comes
+        after all that are listed ("bottom").
+
+    Examples
+    --------
+    >>> mr.Rankings.from_ranks([[1, 2, 3], [2, 2, None]], items="abc").orders
+    [['a', 'b', 'c'], [('a', 'b')]]
     """
 
     items: tuple[Label, ...]
@@ -78,6 +88,22 @@ class Rankings:
 
         The lists may cover different items. None, NaN, NA and masked entries are blanks. A table
         has one order in each row.
+
+        Parameters
+        ----------
+        orders : sequence of sequences, or table
+            One order for each judge.
+        items : sequence, optional
+            All the items. The default is those that the orders name.
+        weights : sequence of float, optional
+            The weight of each ranking, by default 1.
+        unranked : str
+            "ignore" or "bottom", as in the attribute of that name.
+
+        Returns
+        -------
+        Rankings
+            One for each row.
         """
         rows = _order_rows(orders)
         if items is None and _is_index_grid(rows):
@@ -104,6 +130,22 @@ class Rankings:
 
         Low ranks are best, equal ranks tie, and None or NaN is unranked. A pandas or Arrow table,
         or a list of dicts, brings its own item names, and `items` is matched to them.
+
+        Parameters
+        ----------
+        ranks : array or table
+            One row for each judge.
+        items : sequence, optional
+            The names of the columns.
+        weights : sequence of float, optional
+            The weight of each ranking, by default 1.
+        unranked : str
+            "ignore" or "bottom", as in the attribute of that name.
+
+        Returns
+        -------
+        Rankings
+            One for each row.
         """
         names, grid = _named_grid(ranks)
         keys = as_numbers(grid, "ranks")

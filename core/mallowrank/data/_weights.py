@@ -65,6 +65,10 @@ class Weights(ABC):
         """Every order pays the lesser weight of each pair."""
         return float(np.minimum(self.rivals.wins, self.rivals.losses).sum() / 2)
 
+    def by_net_wins(self) -> Ints:
+        """The items sorted by wins less losses, which for complete rankings is by mean rank."""
+        return np.argsort(-self.net_wins(), kind="stable")
+
 
 class DenseWeights(Weights):
     def __init__(self, matrix: Floats) -> None:

@@ -5,8 +5,6 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from mallowrank._errors import InputError
 from mallowrank.data._access import weights_of
 from mallowrank.data._pairwise import Pairwise
@@ -164,5 +162,5 @@ def _in_words(log: ReadingLog, data: Rankings | Pairwise) -> str:
     parts += [f"with {options.decimal!r} as the decimal mark"] if options.decimal else []
     parts += [f"without {listing(log.left_out, 3)}"] if log.left_out else []
     # Wins less losses show the direction of a reading without a search.
-    order = np.argsort(-weights_of(data).net_wins(), kind="stable")
+    order = weights_of(data).by_net_wins()
     return f"{', '.join(parts)}. Items: {listing([data.items[at] for at in order], _ITEMS_SHOWN)}"

@@ -33,7 +33,7 @@ from mallowrank.model._mallows import Mallows
 from mallowrank.model._precedence import expected_ranks
 from mallowrank.model._prior import Prior, prior_statistics
 from mallowrank.solvers._budget import DEFAULT_MEMORY, SECONDS_PER_STEP, Budget
-from mallowrank.solvers._heuristics import mean_rank_order, swapped
+from mallowrank.solvers._heuristics import swapped
 from mallowrank.solvers._task import Outcome, Task, counted
 from mallowrank.solvers.exact import exact
 from mallowrank.solvers.tree import best_first
@@ -52,16 +52,42 @@ PASS_STEPS = 150  # For each entry of the matrix, in the passes that no limit cu
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Fit(Tabular):
-    """An estimate of a Mallows model.
+    """An estimate of a Mallows model. `fit` returns one.
 
-    `theta` and its standard error `theta_se` are numbers for the single-θ model, and arrays by
-    position for the generalized one. The errors hold the centre fixed, and `theta_se_too_small`
-    says that doubt about the centre can make them too small; `posterior` allows for that doubt.
-    `gap` bounds how much
-    higher another centre could take the log-likelihood, or with a prior the log-posterior.
-    `approximation` names what in the data makes the likelihood approximate, if anything does.
-    `kemeny_order` is the consensus, where it was searched for and is cheaper than the centre.
-    Data that prefers no item to any other gives θ = 0 and the `status` "undetermined".
+    Attributes
+    ----------
+    center : list
+        The items in the order of the centre.
+    theta, theta_se : float or array
+        θ and its standard error: numbers under one θ, and arrays by position otherwise. The errors
+        treat the centre as known.
+    theta_se_too_small : bool
+        Whether doubt about the centre can make the errors too small. `posterior` allows for that
+        doubt.
+    log_likelihood : float
+        Of the data at the estimate.
+    optimal : bool
+        Whether it is proved that no other centre does better.
+    status : str
+        As for `Consensus`. Data that prefers no item to any other gives "undetermined", and θ = 0.
+    gap : float
+        At most how much higher another centre could take the log-likelihood, or with a prior the
+        log-posterior.
+    aic, bic : float
+        Akaike's and the Bayesian information criterion. They count the free θ.
+    approximation : str or None
+        What makes the likelihood approximate, if anything does.
+    kemeny_order, kemeny_optimal : list and bool, or None
+        The consensus, where it was searched for and is cheaper than the centre, and whether it is
+        proved.
+    nodes_expanded, nodes_created : int or None
+        The size of the search tree, for the methods that count it.
+
+    Examples
+    --------
+    >>> fitted = mr.fit(mr.read("examples/lunch.soc"), "mallows")
+    >>> fitted.center[0], fitted.optimal
+    ('Ramen', True)
     """
 
     center: list[Label]
@@ -147,11 +173,44 @@ def fit(
     node_limit: int | None = None,
     memory_limit: float | None = DEFAULT_MEMORY,
 ) -> Fit:
-    """Maximize the likelihood, or with `prior` the posterior, over the centre and θ ≥ 0 jointly.
+    """Estimate the centre and θ ≥ 0 of a Mallows model together (Meilă et al., 2007).
 
-    `theta` or `center` fixes that part. `method` finds the centre: "exact" by a search over sets,
-    "searchpi" on the paper's tree with the given `bound`, or the heuristics "fv" and
-    "fv_neighbors". The limits are those of `consensus`.
+    Parameters
+    ----------
+    data : Rankings or Pairwise
+        What the judges said, as `read` gives it.
+    model : str
+        "generalized" has a θ for each position, and "mallows" has one θ.
+    theta : float or sequence of float, optional
+        Fixes θ: one number, or one for each position but the last.
+    center : sequence, optional
+        Fixes the centre: the items, best first.
+    prior : Prior, optional
+        Maximize the posterior under this prior, and not the likelihood.
+    method : str
+        How the centre is found: "exact" by a search over sets, "searchpi" on the paper's tree, or
+        by the heuristics "fv" and "fv_neighbors".
+    bound : str
+        The lower bound of "searchpi": "zero", "column" or "sorted".
+    time_limit : float, optional
+        Seconds, not counting compilation.
+    work_limit : float, optional
+        A budget that is the same on every machine. A unit takes about a millisecond.
+    node_limit : int, optional
+        The most nodes that a tree search may create.
+    memory_limit : float, optional
+        Bytes for the search's own structures, by default 2 GiB.
+
+    Returns
+    -------
+    Fit
+        The estimate, with standard errors and what is proved about it.
+
+    Examples
+    --------
+    >>> votes = mr.Mallows("cadb", theta=[1.5, 1.0, 0.5]).sample(500, rng=0)
+    >>> mr.fit(votes).center
+    ['c', 'a', 'd', 'b']
     """
     check_choice("model", model, MODELS)
     check_choice("method", method, _METHODS)
@@ -257,7 +316,7 @@ def _estimate_partial(data: Rankings | Pairwise, request: _Request) -> _Estimate
             starts = [fixed]
         elif method == "exact":
             kemeny = _kemeny(weights, budget, _START_WORK)
-            starts = [kemeny.order, mean_rank_order(weights)]
+            starts = [kemeny.order, DenseWeights(weights).by_net_wins()]
         else:
             starts = [
                 _by_paper_method(weights, np.ones(len(plan.bands)), method, bound, budget).order
@@ -314,7 +373,7 @@ def _generalized_center(
     if kemeny is None:  # The paper's methods know no ties, so their claims do not carry over.
         found = _by_paper_method(completed(shares, 1.0), known, method, bound, budget)
         return replace(found, proved=False, lower_bound=0.0)
-    starts = [kemeny.order, mean_rank_order(shares)]
+    starts = [kemeny.order, DenseWeights(shares).by_net_wins()]
     if total.ties is None:
         return best_center(shares, known, starts, budget, partial(_report, total, known))
     set_status("searching for the centre")
@@ -335,7 +394,7 @@ def _by_paper_method(
 ) -> Outcome:
     if method == "searchpi":
         return best_first(weights, known, bound, budget)
-    order = mean_rank_order(weights)
+    order = DenseWeights(weights).by_net_wins()
     if method == "fv" or len(order) < 2:
         return Outcome(order)
     # A swap changes only its own two levels.

@@ -31,12 +31,35 @@ _KEPT_SHARE = 0.7  # Of the time left, which one number of clusters leaves to th
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Mixture:
-    """Clusters of voters, the largest first.
+    """Clusters of voters, the largest first. `fit_mixture` returns one.
 
-    `memberships` has a row for each ranking and a column for each cluster. `trace` is the
-    objective after each iteration of the best run: the log-likelihood plus the log-prior.
-    `bic_with_centers` adds 2 ln n! for each centre to `bic`, and is the better guide to the number
-    of clusters. With "auto", `by_clusters` has the mixture of each number that was tried.
+    Attributes
+    ----------
+    weights : array
+        Each cluster's share of the voters.
+    components : list of Mallows
+        Each cluster's model.
+    memberships : array
+        For each ranking (row), the probability of each cluster (column).
+    log_likelihood : float
+        Of the data.
+    aic, bic : float
+        The information criteria. `bic_with_centers` adds 2 ln n! for each centre, and is the better
+        guide to the number of clusters.
+    trace : array
+        The log-likelihood plus the log-prior, after each iteration of the best run.
+    status : str
+        "converged", or the limit that stopped EM.
+    approximation : str or None
+        What makes the likelihood approximate, if anything does.
+    by_clusters : dict
+        With "auto", the mixture for each number of clusters that was tried.
+
+    Examples
+    --------
+    >>> votes = mr.Rankings.from_orders([list("abcd"), list("dcba")], weights=[30, 10])
+    >>> [model.center for model in mr.fit_mixture(votes, 2, "mallows").components]
+    [['a', 'b', 'c', 'd'], ['d', 'c', 'b', 'a']]
     """
 
     weights: Floats
@@ -65,10 +88,36 @@ def fit_mixture(
     seed: int = 0,
     time_limit: float | None = None,
 ) -> Mixture:
-    """Fit `clusters` Mallows models and their weights. EM finds a local maximum, with no proof.
+    """Fit a mixture of Mallows models by EM, which finds a local maximum and gives no proof.
 
-    "auto" takes the number with the least `bic_with_centers`. With two or more clusters each has a
-    prior, by default `Prior()`. It keeps a cluster from collapsing onto one ranking with θ = ∞.
+    Parameters
+    ----------
+    data : Rankings
+        Each voter's ranking.
+    clusters : int or "auto"
+        The number of models. "auto" takes the number with the least `bic_with_centers`.
+    model : str
+        "generalized" has a θ for each position, and "mallows" has one θ.
+    prior : Prior, optional
+        For each cluster. With two or more the default is `Prior()`, which keeps a cluster from
+        collapsing onto one ranking with θ = ∞.
+    restarts : int
+        The number of random starts.
+    seed : int
+        For those starts.
+    time_limit : float, optional
+        Seconds, not counting compilation.
+
+    Returns
+    -------
+    Mixture
+        The clusters, and each ranking's membership.
+
+    Examples
+    --------
+    >>> votes = mr.Rankings.from_orders([list("abcd"), list("dcba")], weights=[30, 10])
+    >>> mr.fit_mixture(votes, 2).weights.round(2).tolist()
+    [0.75, 0.25]
     """
     check_choice("model", model, MODELS)
     if not isinstance(data, Rankings):

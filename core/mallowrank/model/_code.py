@@ -17,8 +17,23 @@ def kendall_distance(
 ) -> float:
     """The number of pairs on which two orders disagree.
 
-    With `theta`, the generalized distance Σ θ_j V_j of Fligner and Verducci (1986), where V_j
-    counts the items that follow position j in `center` but precede that item in `order`.
+    Parameters
+    ----------
+    order, center : sequence
+        The same items, each best first.
+    theta : float or sequence of float, optional
+        Gives the generalized distance Σ θ_j V_j of Fligner and Verducci (1986). V_j counts the
+        items that follow position j in `center` but precede that item in `order`.
+
+    Returns
+    -------
+    float
+        The distance.
+
+    Examples
+    --------
+    >>> mr.kendall_distance("abc", "cab") == 2
+    True
     """
     items = checked_items(center)
     ranks = ranks_of(index_order(order, items, "order")).astype(np.float64)

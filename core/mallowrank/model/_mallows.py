@@ -26,8 +26,18 @@ _MOST_BALLOT_STEPS = 3e8
 class Mallows:
     """The distribution over orders of Fligner and Verducci (1986), equation 4 of the paper.
 
-    `center` lists the items, best first. `theta` is one non-negative number, or one for each
-    position but the last; 0 is uniform and infinity is certain.
+    Parameters
+    ----------
+    center : sequence
+        The likeliest order: the items, best first.
+    theta : float or sequence of float
+        How closely orders keep to the centre: one number, or one for each position but the last. 0
+        is uniform, and infinity is certain.
+
+    Examples
+    --------
+    >>> mr.Mallows("abc", theta=float("inf")).sample(1).orders
+    [['a', 'b', 'c']]
     """
 
     def __init__(self, center: Iterable[Label], theta: Any) -> None:
@@ -49,7 +59,20 @@ class Mallows:
         return self._theta
 
     def sample(self, size: int, *, rng: Seed = None) -> Rankings:
-        """Draw `size` independent rankings, exactly."""
+        """Draw `size` independent rankings, exactly.
+
+        Parameters
+        ----------
+        size : int
+            The number of rankings.
+        rng : int or numpy.random.Generator, optional
+            A seed, or a source of random numbers.
+
+        Returns
+        -------
+        Rankings
+            Complete rankings of weight 1.
+        """
         check_cell_count(check_count("size", size), len(self._items))
         orders = decode(_draw_codes(self._thetas, size, random_generator(rng)), self._center)
         return rankings_of(ballots_from_orders(orders), self._items)
@@ -59,6 +82,16 @@ class Mallows:
 
         A ranking with ties or unranked items gets the total probability of the orders that agree
         with it. Where ignored items make that sum too long, it is refused.
+
+        Parameters
+        ----------
+        rankings : Rankings
+            Of the model's items.
+
+        Returns
+        -------
+        array
+            One number for each ranking.
         """
         if not isinstance(rankings, Rankings):
             raise InputError("logpmf takes Rankings: make them with Rankings.from_orders")

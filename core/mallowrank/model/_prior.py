@@ -25,11 +25,21 @@ HALF_VOTES = "a prior updated with incomplete data"
 
 
 class Prior:
-    """The belief of having seen `strength` rankings whose mean Q is `gamma` (equation 23).
+    """The conjugate prior: the belief of having seen some rankings already (equation 23).
 
-    `gamma` is None for the uninformative Γ₀, a `Mallows` model for its expected Q, or a
-    `Pairwise` or matrix with Γ + Γᵀ = 1 off the diagonal. A bare matrix follows the order of
-    the data's `items`.
+    Parameters
+    ----------
+    strength : float
+        The number of rankings that the belief is worth.
+    gamma : Mallows, Pairwise or matrix, optional
+        Their mean precedence matrix Γ, with Γ + Γᵀ = 1 off the diagonal. A model stands for its
+        expected matrix, and a bare matrix follows the order of the data's items. The default
+        prefers no item to another.
+
+    Examples
+    --------
+    >>> mr.Prior(2).update(mr.Rankings.from_orders([["a", "b"]] * 3)).strength
+    5.0
     """
 
     def __init__(self, strength: float = 1.0, gamma: Any = None) -> None:
@@ -63,6 +73,16 @@ class Prior:
         Only complete rankings leave a posterior of this form. For other data each undecided pair
         counts half for either side, which pulls θ toward 0: that warns, and shows in the
         `approximation` of every result. To be exact, pool the data.
+
+        Parameters
+        ----------
+        data : Rankings or Pairwise
+            What the judges said, as `read` gives it.
+
+        Returns
+        -------
+        Prior
+            Stronger by the number of rankings.
         """
         items = as_pairwise(data).items
         total = self._statistics(items) + _as_complete(data)

@@ -14,7 +14,7 @@ from itertools import count
 from queue import Empty, PriorityQueue
 
 from mallowrank._errors import InputError, check_count, check_limit
-from mallowrank.compiled._kernel import compiling
+from mallowrank.compiled._watch import compiling
 
 DEFAULT_MEMORY = 2 * 2**30
 # Kernels count steps: inner-loop iterations of a nanosecond or two. One unit of work is a million.

@@ -38,13 +38,38 @@ METHODS: dict[str, Callable[..., Outcome]] = {
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Consensus(Tabular):
-    """An order, best item first, and what is known about it.
+    """An order, and what is known about it. `consensus` returns one.
 
-    `status` is "optimal" with a proof, "heuristic" when a method without proofs has ended, or the
-    reason for stopping: "time_limit", "work_limit", "node_limit", "memory_limit", "interrupted".
-    `unique` says whether no other order is optimal, and is None where that was not seen.
-    With `ties=True`, `groups` lists the tied items, best first, and `tau_x` is the judges' mean
-    correlation with them (Emond and Mason, 2002).
+    Attributes
+    ----------
+    order : list
+        The items, best first.
+    cost : float
+        The total weight of the preferences that the order contradicts.
+    lower_bound : float
+        No order costs less.
+    optimal : bool
+        Whether it is proved that no order is cheaper.
+    status : str
+        "optimal" with a proof, or "heuristic" when a method without proofs has ended. Otherwise the
+        reason for stopping: "time_limit", "work_limit", "node_limit", "memory_limit" or
+        "interrupted".
+    nodes_expanded, nodes_created : int or None
+        The size of the search tree, for the methods that count it.
+    unique : bool or None
+        Whether no other order is optimal. None where that is not known.
+    orders, orders_complete : list and bool, or None
+        With `max_orders`, the optimal orders found, and whether they are all that exist.
+    groups : list of lists, or None
+        With `ties`, the tied items, best first.
+    tau_x : float or None
+        With `ties`, the judges' mean correlation with the groups (Emond and Mason, 2002).
+
+    Examples
+    --------
+    >>> best = mr.consensus(mr.read("examples/lunch.soc"))
+    >>> best.cost, best.lower_bound, best.status
+    (12.0, 12.0, 'optimal')
     """
 
     order: list[Label]
@@ -98,18 +123,51 @@ def consensus(
     progress: Progress | None = None,
     **options: Any,
 ) -> Consensus:
-    """Find an order that contradicts the least weight of preferences (the Kemeny order).
+    """Find an order that contradicts the least weight of preferences: the Kemeny order.
 
-    A search that meets a limit, or Ctrl-C, returns its best order and a lower bound. Limits are
-    in seconds, units of work (about a millisecond each, and the same on every machine), nodes
-    created, and bytes. `progress(cost, lower_bound)` is called during long searches.
-    `exact` and `local_search` share long searches among `threads`.
+    A search that meets a limit, or Ctrl-C, returns its best order and a lower bound.
 
-    With `ties`, the order may tie items. A pair that only one of a ballot and the order ties then
-    costs `tie_cost`, from 0 to 1; a half gives the Kemeny–Snell distance.
+    Parameters
+    ----------
+    data : Rankings or Pairwise
+        What the judges said, as `read` gives it.
+    method : str
+        "exact", also called "kemeny", proves its order optimal. The others are "local_search",
+        "searchpi", "bf_css", "beam", "css", "css_scc", "fv", "fv_neighbors", "acn", "copeland",
+        "schulze", "mc4", "bradley_terry", "borda" and "rrf".
+    time_limit : float, optional
+        Seconds, not counting compilation.
+    work_limit : float, optional
+        A budget that is the same on every machine. A unit takes about a millisecond.
+    node_limit : int, optional
+        The most nodes that a tree search may create.
+    memory_limit : float, optional
+        Bytes for the search's own structures, by default 2 GiB.
+    seed : int
+        For the random choices of "exact", "local_search" and "acn".
+    threads : int
+        Cores for long runs of "exact" and "local_search".
+    ties : bool
+        Whether the order may tie items.
+    tie_cost : float
+        With `ties`, the cost of a pair that only one of a ballot and the order ties, from 0 to 1. A
+        half gives the Kemeny–Snell distance.
+    progress : callable, optional
+        Called with the cost and the lower bound during a long search.
+    **options
+        Those of one method: `max_orders` (exact), `bound` (searchpi, bf_css), `width` (beam),
+        `pick_input` (acn), `penalty` (bradley_terry) and `k` (rrf).
 
-    Options of single methods: `max_orders` (exact), `bound` (searchpi, bf_css), `width` (beam),
-    `pick_input` (acn), `penalty` (bradley_terry), `k` (rrf). "kemeny" is another name for "exact".
+    Returns
+    -------
+    Consensus
+        The order, its cost, and what is proved about it.
+
+    Examples
+    --------
+    >>> best = mr.consensus(mr.read("examples/lunch.soc"))
+    >>> best.order, best.optimal
+    (['Ramen', 'Curry', 'Salad', 'Pâté'], True)
     """
     check_choice("method", method, [*METHODS, *METHOD_ALIASES])
     method = METHOD_ALIASES.get(method, method)

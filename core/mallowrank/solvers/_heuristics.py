@@ -16,7 +16,7 @@ from mallowrank.solvers._task import Outcome, Task
 
 def fv(task: Task) -> Outcome:
     """Sort by mean rank (Fligner and Verducci, 1988)."""
-    return Outcome(np.argsort(-task.weights.net_wins(), kind="stable"))
+    return Outcome(task.weights.by_net_wins())
 
 
 def fv_neighbors(task: Task) -> Outcome:
@@ -69,11 +69,6 @@ def swapped(order: Ints, position: int) -> Ints:
     neighbor = order.copy()
     neighbor[position], neighbor[position + 1] = order[position + 1], order[position]
     return neighbor
-
-
-def mean_rank_order(weights: Floats) -> Ints:
-    # Losses less wins: an uncompared pair then counts half for each side.
-    return np.argsort(weights.sum(axis=0) - weights.sum(axis=1), kind="stable")
 
 
 def greedy_order(weights: Floats) -> Ints:

@@ -66,9 +66,18 @@ def register_schema(
     with initialize_config_dir(str(own or config_folder()), version_base="1.3"):
         loader = GlobalHydra.instance().config_loader()
         names = set(loader.get_group_options("method", overrides=list(search_path)))
-    names |= {path.stem for folder in folders for path in Path(folder, "method").glob("*.yaml")}
-    files = [f"method/{name}" for name in sorted(names) if re.fullmatch(r"\w+", name)]
+    paths = {path.stem: path for each in folders for path in Path(each, "method").glob("*.yaml")}
+    # A file whose settings do not stand under its own name is put there.
+    files = [
+        f"method/{name}" + f"@method.{name}" * (name in paths and _is_flat(paths[name]))
+        for name in sorted(names | paths.keys())
+        if re.fullmatch(r"\w+", name)
+    ]
     store.store(name="schema", node={"defaults": ["types", *files]})
+
+
+def _is_flat(path: Path) -> bool:
+    return bool(re.search(r"^_target_ *:", path.read_text("utf-8-sig", "replace"), re.MULTILINE))
 
 
 def without_shadowed(own: Path, users: Sequence[Path], scratch: Path) -> Path:

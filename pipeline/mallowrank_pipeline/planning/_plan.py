@@ -138,6 +138,12 @@ def nothing_done(plan: Plan) -> Done:
 
 
 def make_plan(config: dict[str, Any]) -> Plan:
+    for group in ("method", "regime"):
+        if "_target_" in config[group]:
+            raise InputError(
+                f"a config in {group}/ has its _target_ at the top: start the file NAME.yaml with "
+                "the line `NAME:`, and indent its settings under that"
+            )
     check_count("seed", config["seed"], 0)
     if config["workers"] is not None:
         check_count("workers", config["workers"], 0)

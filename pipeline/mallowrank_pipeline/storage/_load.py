@@ -128,7 +128,23 @@ def groups(batch: pa.RecordBatch) -> Iterator[tuple[Key, str, Ints]]:
 
 
 def load_results(*run_dirs: str | os.PathLike[str]) -> pa.Table:
-    """The rows of one or more runs in one table, with the folder's name in a `run` column."""
+    """The rows of one or more runs, of any released format, in one table.
+
+    Parameters
+    ----------
+    *run_dirs : str or path
+        The runs' folders.
+
+    Returns
+    -------
+    pyarrow.Table
+        The columns of the newest format, and each folder's name in the column `run`.
+
+    Examples
+    --------
+    >>> from mallowrank_pipeline import load_results
+    >>> rows = load_results("results/latest").to_pandas()  # doctest: +SKIP
+    """
     if not run_dirs:
         raise InputError("load_results needs at least one run's folder")
     folders = [Path(run_dir).resolve() for run_dir in run_dirs]

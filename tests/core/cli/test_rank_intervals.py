@@ -9,7 +9,7 @@ import pytest
 import mallowrank as mr
 from mallowrank.cli import _intervals, _progress, _rank
 from mallowrank.cli._main import main
-from mallowrank.compiled._kernel import compiling
+from mallowrank.compiled._watch import compiling
 from runs import ROOT
 
 TASTING = ROOT / "examples/tasting.csv"

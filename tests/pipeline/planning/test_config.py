@@ -187,3 +187,14 @@ def test_the_report_is_written_when_nobody_reads_the_output(tmp_path):
     with closed_pipe() as pipe:
         subprocess.run(command, cwd=tmp_path, stdout=pipe, stderr=pipe, check=True)
     assert (tmp_path / "run/report.html").exists()
+
+
+@pytest.mark.slow
+def test_a_method_config_may_be_flat(tmp_path):
+    (tmp_path / "mine.py").write_text("def turned(data, by): return [*data.items[by:], *range(by)]")
+    (tmp_path / "conf/method").mkdir(parents=True)
+    for name in ("a", "borda"):
+        (tmp_path / f"conf/method/{name}.yaml").write_text("_target_: mine.turned\nby: 1\n")
+    arguments = ["regime=random_q", "n=4", "replications=1", "methods=[a,borda]", "report=false"]
+    experiments(tmp_path, "--config-dir", "conf", *arguments, "method.a.by=2", "workers=0")
+    assert [row["order"][0] for row in rows(tmp_path / "results/latest")] == [2, 1]

@@ -13,7 +13,6 @@ from mallowrank.inference.partial import improved
 from mallowrank.model._likelihood import BallotLikelihood, Statistics
 from mallowrank.model._partial import PartialLikelihood
 from mallowrank.solvers._budget import Budget
-from mallowrank.solvers._heuristics import mean_rank_order
 from mallowrank.solvers._task import Task
 from mallowrank.solvers.exact import exact
 from mallowrank.solvers.tree import path_cost
@@ -66,7 +65,7 @@ class PlacedClusters(Clusters):
             return min(current, found, key=lambda order: order_cost(shares, order))
         if total.ties is None and len(current) <= QUICK_ITEMS:
             return best_center(shares, None, [current], budget).order
-        starts = current, mean_rank_order(shares)
+        starts = current, DenseWeights(shares).by_net_wins()
         if total.ties is None:
             start = min(starts, key=lambda order: path_cost(shares, None, order))
             return climb(shares, None, start, budget)

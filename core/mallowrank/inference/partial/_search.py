@@ -1,4 +1,4 @@
-"""The centre and θ in turn, from several starts and then from small shocks to the best."""
+"""The centre and θ in turn, from several starts and then from perturbations of the best centre."""
 
 from dataclasses import replace
 from functools import partial
@@ -17,8 +17,8 @@ from mallowrank.model._precedence import PairTable, pair_table
 
 _LEAST_GAIN = 1e-10  # For each ballot.
 _MOST_ALTERNATIONS = 1000
-_SHOCKS = 40
-_SHOCK_STEPS = 250_000_000
+_PERTURBATIONS = 40
+_PERTURBING_STEPS = 250_000_000
 _WIDE_STEPS = 100_000_000  # For trying far moves on the exact likelihood of subsets.
 
 
@@ -26,6 +26,18 @@ class Point(NamedTuple):
     value: float
     center: Ints
     thetas: Floats
+
+
+class _Climb(NamedTuple):
+    rivals: Rivals
+    table: PairTable
+    belief: Floats  # The prior's weights, or none.
+    thetas: Floats  # By position, as are the next two.
+    order: Ints
+    means: Floats  # V under the prior's weights.
+    ranks: Ints
+    costs: Floats  # Scratch space: the moved item's cost at each place.
+    least_gain: float
 
 
 def best_point(objective: Objective, starts: list[Ints], fixed: bool = False) -> Point:
@@ -42,19 +54,24 @@ def best_point(objective: Objective, starts: list[Ints], fixed: bool = False) ->
     for stage in stages:
         points = [_settled(stage, point.center, point.thetas, fixed) for point in points]
         points = [max(points, key=lambda point: point.value)]
-    return points[0] if fixed else _shaken(objective, points[0])
+    return points[0] if fixed else _perturbed(objective, points[0])
 
 
-def _shaken(objective: Objective, best: Point) -> Point:
+def _perturbed(objective: Objective, best: Point) -> Point:
     """A θ for each position suits its centre so well that few moves gain without a refit."""
     size, budget, is_single = len(best.center), objective.budget, objective.free == 1
-    rng, last_step = np.random.default_rng(0), budget.steps + _SHOCK_STEPS * (1 if is_single else 6)
-    shocks = _shocks(size, is_single, rng)
+    rng, last_step = (
+        np.random.default_rng(0),
+        budget.steps + _PERTURBING_STEPS * (1 if is_single else 6),
+    )
+    perturbations = _perturbations(size, is_single, rng)
     while (
-        shocks and not budget.stopped and budget.steps + 20 * objective.gradient_steps < last_step
+        perturbations
+        and not budget.stopped
+        and budget.steps + 20 * objective.gradient_steps < last_step
     ):
         center = best.center
-        for source, target in shocks.pop():
+        for source, target in perturbations.pop():
             center = np.insert(np.delete(center, source), target, center[source])
         # Under one θ a refit would only pull θ down, and blur the way back.
         thetas = best.thetas if is_single else objective.best_thetas(center, best.thetas, 8)
@@ -62,19 +79,20 @@ def _shaken(objective: Objective, best: Point) -> Point:
         if not np.array_equal(center, best.center):
             found = _settled(objective, center, thetas)
             if found.value > best.value + 100 * _LEAST_GAIN * objective.count:
-                best, shocks = found, _shocks(size, is_single, rng)
+                best, perturbations = found, _perturbations(size, is_single, rng)
     return best
 
 
-def _shocks(size: int, is_single: bool, rng: np.random.Generator) -> list[Ints]:
+def _perturbations(size: int, is_single: bool, rng: np.random.Generator) -> list[Ints]:
     """Runs of moves, the last to be tried first."""
-    shocks: list[Ints] = [
-        rng.integers(size, size=(rng.integers(1, 4), 2)) for _ in range(min(_SHOCKS, size**2))
+    perturbations: list[Ints] = [
+        rng.integers(size, size=(rng.integers(1, 4), 2))
+        for _ in range(min(_PERTURBATIONS, size**2))
     ]
     if not is_single:
         moves = np.column_stack(np.divmod(rng.choice(size**2, min(size**2, 400), False), size))
-        shocks += [move[None] for move in moves if move[0] - move[1] not in (0, 1)]
-    return shocks
+        perturbations += [move[None] for move in moves if move[0] - move[1] not in (0, 1)]
+    return perturbations
 
 
 def _settled(objective: Objective, center: Ints, thetas: Floats, fixed: bool = False) -> Point:
@@ -124,37 +142,38 @@ def _climbed(objective: Objective, center: Ints, thetas: Floats) -> Ints:
 
 def _climbed_on_pairs(objective: Objective, start: Ints, thetas: Floats) -> Ints:
     size, order, budget, prior = len(start), start.copy(), objective.budget, objective.prior
-    rivals, table = objective.likelihood.pairs.rivals, pair_table(thetas)
-    belief = prior.weights if prior else np.empty((0, 0))
-    means = level_costs(belief, order) if prior else np.zeros(size)
-    state = np.append(thetas, 0.0), order, ranks_of(order), means, np.empty(size)
-    steps, gain = 6 * len(rivals.others) + 30 * size, _LEAST_GAIN * objective.count
-    sweep_until_quiet(partial(_improve, rivals, table, belief, *state, gain), size, steps, budget)
+    rivals = objective.likelihood.pairs.rivals
+    climb = _Climb(
+        rivals=rivals,
+        table=pair_table(thetas),
+        belief=prior.weights if prior else np.empty((0, 0)),
+        thetas=np.append(thetas, 0.0),
+        order=order,
+        means=level_costs(prior.weights, order) if prior else np.zeros(size),
+        ranks=ranks_of(order),
+        costs=np.empty(size),
+        least_gain=_LEAST_GAIN * objective.count,
+    )
+    sweep_until_quiet(partial(_improve, climb), size, 6 * len(rivals.others) + 30 * size, budget)
     return order
 
 
 @kernel
-def _improve(
-    rivals: Rivals,
-    table: PairTable,
-    belief: Floats,
-    thetas: Floats,
-    order: Ints,
-    ranks: Ints,
-    means: Floats,
-    costs: Floats,
-    gain: float,
-    position: int,
-    turns: int,
-    quiet: int,
-) -> int:
+def _improve(climb: _Climb, position: int, turns: int, quiet: int) -> int:
     """Try `turns` positions in a row. Returns how many in a row have now had no move."""
+    belief, order, means, ranks, costs = (
+        climb.belief,
+        climb.order,
+        climb.means,
+        climb.ranks,
+        climb.costs,
+    )
     first, last = wide(0), len(order) - 1
     for turn in range(turns):
         source = target = (position + turn) % len(order)
-        linear_places(belief, thetas, order, means, source, first, last, costs)
-        add_pair_places(rivals, table, order, ranks, source, first, last, costs)
-        least = costs[source] - gain - 1e-12 * abs(costs[source]) - 1e-300
+        linear_places(belief, climb.thetas, order, means, source, first, last, costs)
+        add_pair_places(climb.rivals, climb.table, order, ranks, source, first, last, costs)
+        least = costs[source] - climb.least_gain - 1e-12 * abs(costs[source]) - 1e-300
         for place in range(len(order)):
             if costs[place] < least:
                 least, target = costs[place], place

@@ -38,14 +38,32 @@ _MOST_RANK_DRAWS = 4000
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Posterior(Tabular):
-    """What is known of the centre and θ after the data.
+    """What is known of the centre and θ after the data. `posterior` returns one.
 
-    `rank_probabilities` gives for each item the probability of each position in the centre.
-    `log_normalizer` is the log of the sum and integral of equation 24 as it is written, and
-    `log_evidence` the log-probability of the data under the prior. Both are None unless `exact`.
-    A sampled posterior has instead `effective_draws`, the least bulk effective sample size of any
-    item's position, and `r_hat`, the largest rank-normalized split R-hat of positions and θ.
-    `status` is "exact", "converged", or the limit that stopped the chains.
+    Attributes
+    ----------
+    rank_probabilities : dict
+        For each item, the probability of each position in the centre.
+    theta_mean : float or array
+        The posterior mean of θ, by position for the generalized model.
+    log_evidence, log_normalizer : float or None
+        The log-probability of the data under the prior, and the log of the sum and integral of the
+        paper's equation 24. Both are None unless `exact`.
+    approximation : str or None
+        What makes the likelihood approximate, if anything does.
+    exact : bool
+        Whether all centres were summed over, and not sampled.
+    effective_draws, r_hat : float or None
+        When sampled: the least bulk effective sample size of any item's position, and the largest
+        rank-normalized split R-hat of the positions and θ.
+    status : str
+        "exact", "converged", or the limit that stopped the chains.
+
+    Examples
+    --------
+    >>> belief = mr.posterior(mr.read("examples/lunch.soc"), "mallows")
+    >>> int(belief.rank_probabilities["Ramen"].argmax())
+    0
     """
 
     rank_probabilities: dict[Label, Floats]
@@ -72,7 +90,18 @@ class Posterior(Tabular):
         return dict(zip(self.rank_probabilities, ranks.tolist(), strict=True))
 
     def credible_intervals(self, level: float = 0.95) -> dict[Label, tuple[int, int]]:
-        """Each item's first and last position, from 0, with at most (1 − level)/2 on each side."""
+        """Each item's first and last position, from 0, with at most (1 − level)/2 on each side.
+
+        Parameters
+        ----------
+        level : float
+            The probability that an interval holds.
+
+        Returns
+        -------
+        dict
+            For each item, its first and last position.
+        """
         check_level("level", level)
         tail = (1 - level) / 2
         return {
@@ -99,7 +128,20 @@ class Posterior(Tabular):
         return f"Positions in the centre, with 95% intervals; {how}."
 
     def sample(self, size: int, *, rng: Seed = None) -> list[Mallows]:
-        """Draws of the centre and θ: independent if `exact`, and else picked from the chains."""
+        """Draws of the centre and θ: independent if `exact`, and else picked from the chains.
+
+        Parameters
+        ----------
+        size : int
+            The number of draws.
+        rng : int or numpy.random.Generator, optional
+            A seed, or a source of random numbers.
+
+        Returns
+        -------
+        list of Mallows
+            A model for each draw.
+        """
         centers, thetas = self._summary.draw(check_count("size", size), random_generator(rng))
         items = list(self.rank_probabilities)
         return [
@@ -124,11 +166,34 @@ def posterior(
     seed: int = 0,
     time_limit: float | None = 60.0,
 ) -> Posterior:
-    """The posterior over every centre and θ ≥ 0. The default prior is `Prior()`.
+    """The posterior over every centre and θ ≥ 0, under the paper's conjugate prior.
 
-    "exact" sums and integrates, for few items and data that places them all. "sampled" runs
-    several chains, until they have enough effective draws or until the time limit or Ctrl-C, and
-    warns if they disagree. "auto" is exact where that is possible within the time limit.
+    Parameters
+    ----------
+    data : Rankings or Pairwise
+        What the judges said, as `read` gives it.
+    model : str
+        "generalized" has a θ for each position, and "mallows" has one θ.
+    prior : Prior, optional
+        By default `Prior()`.
+    method : str
+        "exact" sums and integrates, for few items and data that places them all. "sampled" runs
+        several Markov chains until they have enough effective draws, and warns if they disagree.
+        "auto" is exact where that is possible within the time limit.
+    seed : int
+        For the chains.
+    time_limit : float, optional
+        Seconds. Then, or on Ctrl-C, the chains stop and give what they have.
+
+    Returns
+    -------
+    Posterior
+        Each item's rank probabilities, and the mean of θ.
+
+    Examples
+    --------
+    >>> mr.posterior(mr.read("examples/lunch.soc")).exact
+    True
     """
     check_choice("model", model, MODELS)
     check_choice("method", method, _METHODS)

@@ -42,12 +42,26 @@ _PREPARATION_STEPS = 300  # For each entry of the lists: the first resample and 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Bootstrap(Tabular):
-    """Where each item stands in the consensus of resampled data.
+    """Where each item stands in the consensus of resampled data. `bootstrap` returns one.
 
-    `resampled` says what was drawn, and `resamples` how often; `proved` of those were solved with
-    a proof. `agreement_p` is the chance that judges with no common order agree as well as these,
-    by that many `shuffles`. `status` is "complete", "time_limit" or "interrupted".
-    `notes` says in plain sentences where the figures should not be taken at face value.
+    Attributes
+    ----------
+    resampled : str
+        What was drawn.
+    resamples, proved : int
+        The number of draws, and how many of them were solved with a proof.
+    agreement_p, shuffles : float and int
+        The chance that judges with no common order agree as well as these do, and the number of
+        shuffles that it rests on.
+    status : str
+        "complete", "time_limit" or "interrupted".
+    notes : list of str
+        Where the figures should not be taken at face value.
+
+    Examples
+    --------
+    >>> mr.bootstrap(mr.read("examples/tasting.csv"), 200).intervals(0.8)["Kenya"]
+    (0, 0)
     """
 
     resampled: str
@@ -76,6 +90,16 @@ class Bootstrap(Tabular):
         """Each item's first and last position, from 0, with at most (1 − level)/2 on each side.
 
         Items of groups that it is never compared with may be on either side of it.
+
+        Parameters
+        ----------
+        level : float
+            The probability that an interval holds.
+
+        Returns
+        -------
+        dict
+            For each item, its first and last position.
         """
         check_level("level", level)
         tail = min(int(self.resamples * (1 - level) / 2 + 1e-9), (self.resamples - 1) // 2)
@@ -123,9 +147,32 @@ def bootstrap(
 ) -> Bootstrap:
     """Draw the judges again with replacement, or for pairs the comparisons, and solve each draw.
 
-    Whole weights are counts of judges. Other weights stay with their judge. At the time limit, or
-    on Ctrl-C, the resamples done so far count. Draws that take over 5 ms are shared among every
-    core, or `threads`, with the same result. `progress(done, resamples)` is called now and then.
+    Whole weights are counts of judges. Other weights stay with their judge.
+
+    Parameters
+    ----------
+    data : Rankings or Pairwise
+        What the judges said, as `read` gives it.
+    resamples : int
+        The number of draws.
+    seed : int
+        For the draws.
+    time_limit : float, optional
+        Seconds. Then, or on Ctrl-C, the draws that are done count.
+    threads : int, optional
+        Cores for draws that take over 5 ms, by default all. The result does not depend on them.
+    progress : callable, optional
+        Called now and then with the number of draws done, and the number wanted.
+
+    Returns
+    -------
+    Bootstrap
+        Intervals for the positions, and a test of agreement.
+
+    Examples
+    --------
+    >>> mr.bootstrap(mr.read("examples/tasting.csv"), 200).resampled
+    'judges'
     """
     check_count("seed", seed, 0)
     budget = Budget(time_limit, threads=usable_cores() if threads is None else threads)

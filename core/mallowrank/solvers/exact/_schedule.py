@@ -1,4 +1,18 @@
-"""Who works next, and when to stop. Turns follow counted steps; only stopping follows the clock."""
+"""Who works next, and when to stop.
+
+**Idea.** A subproblem has two kinds of work: *improving* its order, and *proving* a bound. A good
+order lets a proof prune early, but once the order is optimal, more improving is wasted. So each
+step of improving earns the proof some steps of credit, and the proof runs until that is spent.
+`_proof_share` sets the rate: high while the proof looks as if it will end, and low where it does
+not. That is judged by the gap, or by the steps so far over the share of the tree that they have
+closed, in the manner of Knuth's estimate (1975).
+
+Subproblems take turns, the smallest first, and share the memory by size.
+
+**Why it is safe.** The schedule only chooses the order of work, so it cannot make a result wrong.
+Turns follow counted steps and not the clock, so a run can be repeated. The clock matters only near
+a time limit: it stops the work, and keeps a proof that has no time left from being set up.
+"""
 
 import math
 from collections import defaultdict, deque

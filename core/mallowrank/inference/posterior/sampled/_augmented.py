@@ -58,9 +58,13 @@ class _Voters(NamedTuple):
     capped: Floats  # θ by position, as it acts on them.
     places: Ints  # The choices of a move: the item's place, and its θ there.
     own: Floats
-    by_item: Floats  # Scratch, like the rest.
-    by_choice: Floats
-    factors: Floats
+    costs: Floats  # Scratch space, as are the rest. By place, or by choice of θ.
+    rank_factors: Floats  # For `fill_factors`.
+    rank_chances: Floats
+    chance: Floats  # By choice: the weight of one hidden rank, relative to the present one.
+    total: Floats  # Its sum over one voter's ranks.
+    product: Floats  # The product of those sums over the voters.
+    factors: Floats  # By direction, rival and choice: what passing the rival does to `chance`.
 
 
 def augmented_steps(rankings: Rankings) -> float:
@@ -99,19 +103,23 @@ class Augmented(Target):
             size, hidden = self.size, new_hidden(self._ballots, self._voters, replicas.orders[0])
             ones = np.ones(len(self._voters))
             self._states[chain] = _Voters(
-                hidden,
-                count_pairs(ballots_from_orders(hidden.orders), ones, size, False),
-                self._prior.weights,
-                len(ones) + self._prior.count,
-                np.arange(size - 1, 0, -1.0),
-                np.ones(size - 1),
-                np.empty(size),
-                np.empty(size),
-                np.empty(_WIDEST, dtype=np.int64),
-                np.empty(_WIDEST),
-                np.empty((3, size + _THETA_CHOICES)),
-                np.empty((3, _WIDEST)),
-                np.ones((2, size, _WIDEST)),
+                hidden=hidden,
+                weights=count_pairs(ballots_from_orders(hidden.orders), ones, size, False),
+                belief=self._prior.weights,
+                weight=len(ones) + self._prior.count,
+                ms=np.arange(size - 1, 0, -1.0),
+                ones=np.ones(size - 1),
+                means=np.empty(size),
+                capped=np.empty(size),
+                places=np.empty(_WIDEST, dtype=np.int64),
+                own=np.empty(_WIDEST),
+                costs=np.empty(size + _THETA_CHOICES),
+                rank_factors=np.empty((2, size + _THETA_CHOICES)),
+                rank_chances=np.empty(size + _THETA_CHOICES),
+                chance=np.empty(_WIDEST),
+                total=np.empty(_WIDEST),
+                product=np.empty(_WIDEST),
+                factors=np.ones((2, size, _WIDEST)),
             )
         _run(self._states[chain], replicas, self.firsts, draws)
 
@@ -123,7 +131,7 @@ class Augmented(Target):
 def _sum_out(voters: _Voters, ranks: Ints, item: int, carried: bool, costs: Floats) -> None:
     """Turn each choice's cost at the present hidden ranks into that with the item's summed out."""
     factors, hidden, width = voters.factors, voters.hidden, np.uint64(len(costs))
-    chance, total, product = voters.by_choice[0], voters.by_choice[1], voters.by_choice[2]
+    chance, total, product = voters.chance, voters.total, voters.product
     for at in range(width):
         product[at], chance[at] = 1.0, math.exp(-min(voters.own[at], MOST_THETA))
     for other in range(len(ranks)):
@@ -157,7 +165,7 @@ def _sum_out(voters: _Voters, ranks: Ints, item: int, carried: bool, costs: Floa
 @step
 def _move_item(voters: _Voters, replicas: Replicas, item: int, carried: bool) -> None:
     order, believed, thetas = replicas.orders[0], replicas.means[0], replicas.thetas[0]
-    ranks, costs, extra, last = replicas.ranks, replicas.costs, voters.by_item[0], len(order) - 1
+    ranks, costs, extra, last = replicas.ranks, replicas.costs, voters.costs, len(order) - 1
     source, (low, high) = ranks[item], window(replicas, item, 1.0, wide(_WIDEST))
     if carried:  # The last item has no θ to carry.
         low, high = (last, last) if source == last else (low, min(high, last - 1))
@@ -202,7 +210,7 @@ def _move_item(voters: _Voters, replicas: Replicas, item: int, carried: bool) ->
 @step
 def _move_theta(voters: _Voters, replicas: Replicas, item: int) -> None:
     """Among a few values evenly spaced in ln θ, of which the present one is any."""
-    thetas, stream, costs = replicas.thetas[0], replicas.stream, voters.by_item[0, :_THETA_CHOICES]
+    thetas, stream, costs = replicas.thetas[0], replicas.stream, voters.costs[:_THETA_CHOICES]
     place = replicas.ranks[item]
     spacing = min(0.6, 0.5 * (0.2 + uniform(stream)) * math.sqrt(100 / voters.weight))
     present, m = below(stream, wide(_THETA_CHOICES)), float(len(thetas) - 1 - place)
@@ -218,10 +226,10 @@ def _move_theta(voters: _Voters, replicas: Replicas, item: int) -> None:
 
 @step
 def _redraw_all(voters: _Voters, thetas: Floats, ranks: Ints, item: int, stream: Ints) -> None:
-    hidden, weights, scratch = voters.hidden, voters.weights, voters.by_item
-    fill_factors(thetas, ranks, item, scratch)
+    hidden, weights = voters.hidden, voters.weights
+    fill_factors(thetas, ranks, item, voters.rank_factors)
     for voter in range(len(hidden.orders)):
-        source = redraw(hidden, voter, item, scratch, scratch[2], stream)
+        source = redraw(hidden, voter, item, voters.rank_factors, voters.rank_chances, stream)
         target = wide(hidden.ranks[voter, item])
         direction = 1 if target > source else -1
         for rank in range(source, target, direction):

@@ -13,7 +13,6 @@ from mallowrank.inference.posterior.sampled._replicas import Target
 from mallowrank.inference.posterior.sampled._tied import Tied
 from mallowrank.model._likelihood import Statistics
 from mallowrank.solvers._budget import Budget
-from mallowrank.solvers._heuristics import mean_rank_order
 
 _MOST_AUGMENTED_STEPS = 20_000_000
 # The share of the time limit, and the most work, for the first guess and for breaking ties.
@@ -37,7 +36,7 @@ def target_of(
     plan = plan_for(data, single, POSTERIOR_STEPS, on_pairs=voters is None)
     objective = plan.objective(prior, budget)
     check_count_is_moderate(objective.count)
-    start = mean_rank_order(weights_of(data).dense("a Mallows model"))
+    start = weights_of(data).by_net_wins()
     with budget.part(*_GUESS_LIMITS):
         guess = best_point(objective, [start])
     if voters is not None:

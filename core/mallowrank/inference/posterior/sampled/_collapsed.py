@@ -10,7 +10,7 @@ import numpy as np
 from mallowrank._errors import InputError
 from mallowrank._types import Floats, Ints
 from mallowrank.compiled._kernel import kernel, step, wide
-from mallowrank.data._weights import level_costs
+from mallowrank.data._weights import DenseWeights, level_costs
 from mallowrank.inference._moves import fill_means, linear_places, move
 from mallowrank.inference.center import climb
 from mallowrank.inference.posterior._curves import (
@@ -33,7 +33,6 @@ from mallowrank.inference.posterior.sampled._replicas import (
 )
 from mallowrank.model._likelihood import Statistics
 from mallowrank.solvers._budget import Budget
-from mallowrank.solvers._heuristics import mean_rank_order
 
 _LEAST_MEAN = 1e-13  # Running sums cannot tell a smaller V from 0.
 _AVERAGING_STEPS = 15_000_000
@@ -58,7 +57,7 @@ class Collapsed(Target):
             _CURVE_STEPS * (3 if single else 1) * size + 60 * self.steps, "the posterior"
         )
         with budget.part(*GUESS_LIMITS):
-            order = climb(shares, np.ones(size - 1), mean_rank_order(shares), budget)
+            order = climb(shares, np.ones(size - 1), DenseWeights(shares).by_net_wins(), budget)
         self.guess, means = (order, np.zeros(size - 1)), level_costs(shares, order)[:-1]
         if (means.sum() if single else means.min()) < 10 * _LEAST_MEAN:
             raise InputError("the prior is too weak, beside the data, to sample: strengthen it")

@@ -11,6 +11,7 @@ import numpy as np
 
 from mallowrank._types import Floats, Ints
 from mallowrank.compiled._kernel import kernel, step, wide
+from mallowrank.data._weights import DenseWeights
 from mallowrank.inference._moves import (
     AHEAD,
     BEHIND,
@@ -40,7 +41,6 @@ from mallowrank.model._hidden import uniform
 from mallowrank.model._likelihood import Statistics
 from mallowrank.model._ties import expose_all
 from mallowrank.solvers._budget import Budget
-from mallowrank.solvers._heuristics import mean_rank_order
 
 
 class Tied(Target):
@@ -51,7 +51,7 @@ class Tied(Target):
         self.approximation, self.firsts = total.approximation, np.arange(self.size - 1)
         budget.check_preparation(40 * self.steps, "the posterior")
         with budget.part(*GUESS_LIMITS):
-            order = climb_tied(total, None, mean_rank_order(total.weights), budget)
+            order = climb_tied(total, None, DenseWeights(total.weights).by_net_wins(), budget)
         self.guess = order, total.best_thetas(order, single=False)
         self._levels = new_tied_levels(total.shares, total.ties)
         self._proposed = np.empty(self.size)

@@ -34,6 +34,7 @@ STATE = np.dtype(
     + [(name, "i8") for name in ("expanded", "at_top")]
     + [(name, "f8") for name in ("bound", "earlier", "share", "closed", "typical", "tolerance")]
 )
+# The numbers of sweeps and rounds, here and below, affect only the speed of a proof.
 _SEPARATION_STEPS = 20_000_000
 _SWEEPS_PER_ROUND = 7
 _ROOT_ROUNDS = 200

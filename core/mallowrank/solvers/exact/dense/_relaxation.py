@@ -1,12 +1,21 @@
 """The linear program with 3-cycle inequalities, solved by a first-order method.
 
-x_p is 1 if the pair p = (i < j) keeps that order. Each triple i < j < k needs
-0 ≤ x_ij + x_jk − x_ik ≤ 1, and has one signed multiplier y for both sides. A sweep is one pass of
-coordinate ascent on the dual of the proximal problem min c·x + Σ (x_p − z_p)²/(2 γ_p), after which
-the centre z moves to the new x.
+**The program** (Grötschel, Jünger and Reinelt, 1984). x_p is 1 if the pair p = (i < j) keeps that
+order, and costs c_p more than the reverse. The whole x that are orders are just those in which each
+triple i < j < k, a *triangle*, has 0 ≤ x_ij + x_jk − x_ik ≤ 1. Letting x range over [0, 1] gives a
+lower bound. Write the triangles' sums as Ax, and give each one a multiplier y, which is positive
+for the upper side and negative for the lower.
 
-Any y at all gives a valid bound, and `bound` computes it afresh from y. So no proof depends on
-the method having converged, or on its step sizes.
+**Why it is safe.** For any y and any order, y·Ax ≤ Σ max(y, 0). So the order's c·x is at least
+Σ_p min(r_p, 0) − Σ max(y, 0), where r = c + Aᵀy are the reduced costs. A fixed pair pays r_p x_p
+instead of the minimum. `bound` computes this afresh from y, less an allowance for rounding. No
+proof therefore depends on the method having converged, or on its step sizes.
+
+**The method** is the proximal point method (Rockafellar, 1976): solve
+min c·x + Σ (x_p − z_p)²/(2 γ_p), move the centre z to the solution, and repeat. For given y that
+solution is z − γr, clipped to [0, 1]. A *sweep* is one pass of coordinate ascent on y, as in
+Hildreth (1957), after which z already moves. Only triangles that x has violated are listed:
+`separate` adds them, and drops those whose y has returned to 0.
 """
 
 from typing import Any, NamedTuple

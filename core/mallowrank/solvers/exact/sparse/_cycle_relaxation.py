@@ -1,8 +1,16 @@
-"""The linear program of sparse components: remove the least weight of arcs that meets every cycle.
+"""The linear program of sparse subproblems: remove the least weight of arcs that meets every cycle.
 
-x_a is 1 if arc a is contradicted, and each cycle needs Σ x ≥ 1. The method is that of
-`_relaxation`, with a row of any length for each cycle. Its multipliers y ≥ 0 pack cycles into the
-arcs' weights, and any y gives a valid bound, which `bound` computes afresh.
+**The program.** x_a is 1 if arc a, of weight w_a, is contradicted, and each cycle needs Σ x ≥ 1
+(Baharev, Schichl, Neumaier and Achterberg, 2021). A *row* is a cycle that has been listed, with a
+multiplier y ≥ 0. An arc's reduced cost r_a is w_a less the y of the rows through it.
+
+**Why it is safe.** An order contradicts an arc of each row, so for any y ≥ 0 it costs at least
+Σ y + Σ_a min(r_a, 0). A fixed arc pays r_a x_a instead of the minimum. `bound` computes this afresh
+from y, less an allowance for rounding, so no proof depends on convergence.
+
+**The method** is that of `dense/_relaxation`. `center` is its z, an arc's `rate` is γ, and its
+`point` is z − γr, whose clip to [0, 1] is x. A row's `gain` is 1/Σ γ, the step that would meet the
+row exactly if none of its arcs were clipped.
 """
 
 from typing import Any, NamedTuple

@@ -1,8 +1,20 @@
-"""The relaxation of `_relaxation`, for sixteen nodes at once: one in each lane of a vector.
+"""The relaxation of `dense/_relaxation`, for sixteen nodes at once: one in each lane of a vector.
 
-The nodes share one list of triangles, and each has its own multipliers. The iteration runs in
-16-bit whole numbers with one step size, so that it stays in the processor's cache. Bounds are
-computed afresh from the multipliers and the true costs, so they are as safe as there.
+**Idea.** A sweep reads three scattered pairs for each triangle, so one node cannot use vector
+instructions. But all nodes of a tree visit much the same triangles. So they share one list of them,
+and each array has a row for each pair or triangle and a column, or *lane*, for each node. One
+instruction then takes the same step in sixteen nodes.
+
+**Notation.** All is in 16-bit whole numbers, so that it stays in the processor's cache. x = 1 is
+`ONE`, and a multiplier of 1 is worth `unit` in the margins' units. The step size γ is the same for
+all pairs, and such that a pair's `point` is simply z − c/unit − Aᵀy. A fixed pair is *pinned*: its
+point is put so far outside [0, ONE] that its x does not move.
+
+**Why it is safe.** The sweeps may round and drift as they like, since they only choose y, and any y
+gives a bound. `bound` adds up Aᵀy exactly in 32 bits, and then uses the true costs in doubles, with
+the formula and the allowance of `dense/_relaxation`. It takes the fixed pairs from `pin`, which no
+sweep writes. A gap that is finer than `unit` may stay open, and `_lane_search` hands such a node
+back to the search in doubles.
 """
 
 from typing import Any, NamedTuple

@@ -1,0 +1,28 @@
+"""Printing a result's table, or its top."""
+
+import sys
+from argparse import Namespace
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from mallowrank.display._terminal import print_table, say
+
+_MOST_ROWS_ON_A_TERMINAL, _ROWS_WHEN_CUT = 60, 40
+
+
+def print_rows(
+    arguments: Namespace, columns: Mapping[str, Sequence[Any]], text: Sequence[str] = ("item",)
+) -> None:
+    """`--top` keeps the first positions of each group. Without it, only a terminal gets less."""
+    count, top = len(columns["item"]), getattr(arguments, "top", None)
+    rows: Sequence[int] = range(count)
+    if top:
+        rows = [row for row, position in enumerate(columns["position"]) if position <= top]
+    elif count > _MOST_ROWS_ON_A_TERMINAL and sys.stdout.isatty():
+        rows = range(_ROWS_WHEN_CUT)
+    if len(rows) == count:
+        print_table(columns, text)
+        return
+    print_table({title: [cells[row] for row in rows] for title, cells in columns.items()}, text)
+    how = "--top K, a pipe" if "top" in arguments else "A pipe"
+    say(f"{count - len(rows):,} more rows are not shown. {how} or -o FILE gives them.")
