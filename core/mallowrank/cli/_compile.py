@@ -88,12 +88,14 @@ def _basics() -> None:
 def _dense() -> None:
     warm_up_search(proofs=True)
     mr.consensus(_votes(20, 4, 0.0), max_orders=5)
-    mr.consensus(mr.Pairwise(np.random.default_rng(0).random((40, 40))), work_limit=300)
+    noise = mr.Pairwise(np.random.default_rng(0).random((60, 60)))
+    mr.consensus(noise, work_limit=1300, threads=2)  # Long enough to share the tree.
 
 
 def _sparse() -> None:
     warm_up_search(proofs=False, sparse=True)
-    mr.consensus(_games(150, 600), work_limit=100)
+    for size, count in ((150, 600), (400, 900)):  # The second is contracted.
+        mr.consensus(_games(size, count), work_limit=100)
 
 
 def _other_methods() -> None:
@@ -153,14 +155,16 @@ def _commands() -> None:
         path.write_text("winner,loser\na,b\nb,c\nc,a\na,c\nd,a\nd,a\n")
         for command in commands[:5]:
             main([*command, str(path)])
-    mr.consensus(_votes(30, 50, 0.0), ties=True, tie_cost=0.49, work_limit=300)
+    compiling.announce = None  # The commands have turned it on.
+    for size in (24, 28, 32):  # Some of these need branching.
+        mr.consensus(_votes(size, 7, 0.0), ties=True, tie_cost=0.45, work_limit=100)
 
 
 def _place_as_text(place: object) -> str:
     return " = ".join(map(str, place)) if isinstance(place, tuple) else str(place)
 
 
-# The slow jobs come early, so that the cores finish together. The last needs the others' kernels.
+# The slow jobs come early, so that the cores finish together.
 JOBS: dict[str, Callable[[], None]] = {
     "the basic routines": _basics,
     "the solver": _dense,

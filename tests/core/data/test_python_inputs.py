@@ -79,7 +79,7 @@ def test_what_has_no_meaning_is_an_input_error(call, message):
         call()
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:A theta for each position asks more")
 def test_weights_at_the_bottom_of_the_range():
     orders = [*ORDERS, ["c", "a", "b"]]
     plain = mr.Rankings.from_orders(orders, weights=[4, 3, 2])

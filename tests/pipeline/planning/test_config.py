@@ -29,7 +29,7 @@ def options(group):
 @pytest.mark.parametrize("profile", options("profile"))
 @pytest.mark.parametrize("regime", options("regime"))
 def test_every_config_composes(regime, profile):
-    files = [f"files='{ROOT}/examples/*.soc'"] if regime == "files" else []
+    files = [f"files='{ROOT}/examples/*.soc'"] if regime in ("files", "holdout") else []
     for cluster in options("cluster"):
         made = plan(f"regime={regime}", f"profile={profile}", f"cluster={cluster}", *files)
         assert {cell.key.regime for cell in made.cells} == {regime}

@@ -172,7 +172,7 @@ def bootstrap(
     Examples
     --------
     >>> mr.bootstrap(mr.read("examples/tasting.csv"), 200).resampled
-    'judges'
+    '14 judges'
     """
     check_count("seed", seed, 0)
     budget = Budget(time_limit, threads=usable_cores() if threads is None else threads)

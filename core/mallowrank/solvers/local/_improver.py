@@ -47,7 +47,7 @@ class Improver:
             steps = iterate(self.near, order, best.copy(), self._stream, step_limit)
         else:
             remaining = max(self._left - step_limit, 0) / self._length
-            remaining = min(remaining, 1 - self._budget.share_spent(self._began))
+            remaining = min(remaining, 1.0 - self._budget.share_spent(self._began))
             steps = evolve(self.near, self._population, self._stream, remaining, step_limit)
             self.offer = fittest(self._population)
         self._left -= steps
