@@ -56,7 +56,8 @@ class Subproblem:
         self.runs = self.improved_in_run = 0
         self._improvers: list[_AnyImprover] = []
         self._quick: _quick_bounds.QuickBound | None = None
-        self._quick_bound, self._has_tried_quick = 0, False
+        self._quick_bound = 0
+        self._has_tried_quick = self._has_tried_coarsening = False
         if self._is_vast and not self.is_sparse:  # The preparation may have used up a short limit.
             for _ in range(_FIRST_DESCENTS):
                 self.improve()
@@ -73,6 +74,10 @@ class Subproblem:
     def wants_quick_bound(self) -> bool:
         if self._has_tried_quick:
             return bool(self._quick and not self._quick.is_done)
+        return self._is_large_or_slow
+
+    @property
+    def _is_large_or_slow(self) -> bool:
         is_slow = self._budget.steps > _STEPS_BEFORE_QUICK_BOUND
         is_middle = self.is_sparse and self.entries > _MIDDLE_ENTRIES
         return self.entries > _LARGE_ENTRIES or (is_slow and is_middle)
@@ -103,6 +108,8 @@ class Subproblem:
     def improve(self) -> None:
         """One slice of work on the order. Each thread has an improver of its own."""
         budget, graph, improvers = self._budget, self.graph, self._improvers
+        if self.is_sparse and self.settled and self._is_large_or_slow:
+            self._try_coarsening()
         if improvers and isinstance(improvers[0], Annealer) and not self._anneals_lists:
             improvers.clear()
         each = 8 * self.entries + (50 if self.is_sparse else _BYTES_PER_IMPROVED_ITEM) * graph.size
@@ -145,11 +152,16 @@ class Subproblem:
         if not self.is_sparse:
             self._quick = _quick_bounds.for_dense(self.graph, self.order, self.memory, budget)
             return
-        if coarsening_bytes(self.graph) < self.memory:
-            order = coarse_to_fine(self.graph, self._rng.spawn(1)[0], budget)
+        self._try_coarsening()
+        self._quick = _quick_bounds.for_sparse(self._arcs, self.order, self.memory)
+
+    def _try_coarsening(self) -> None:
+        """Once, whether the bound or the order asks first."""
+        if not self._has_tried_coarsening and coarsening_bytes(self.graph) < self.memory:
+            order = coarse_to_fine(self.graph, self._rng.spawn(1)[0], self._budget)
             if order is not None and self._take(order):
                 self.improved_in_run = self.runs
-        self._quick = _quick_bounds.for_sparse(self._arcs, self.order, self.memory)
+        self._has_tried_coarsening = True
 
     def _new_improver(self) -> _AnyImprover:
         if self._anneals_lists:

@@ -119,6 +119,8 @@ def test_a_long_graph_costs_at_most_its_planted_order(span, noise, heaviest):
     matrix = coo_array((weights, (names[tails], names[heads])), shape=(size, size)).tocsr()
     best = mr.consensus(mr.Pairwise(matrix), work_limit=1000)
     assert best.cost / 3 < best.lower_bound <= best.cost <= weights[tails > heads].sum()
+    unproved = mr.consensus(mr.Pairwise(matrix), "local_search", work_limit=1000)
+    assert unproved.cost <= weights[tails > heads].sum()
 
 
 def test_a_dense_problem_too_large_for_the_relaxation_still_gets_a_bound():
