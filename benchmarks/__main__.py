@@ -11,6 +11,7 @@ from benchmarks.harness import REGISTERED, Benchmark
 from mallowrank import InputWarning
 
 SUITES = (
+    "first_use",
     "kernels",
     "exact",
     "sparse",

@@ -17,6 +17,7 @@ import mallowrank as mr
 
 COMMIT = "a017615"
 _ROOT = Path(__file__).parents[1]
+TODAY = _ROOT / "core"
 _SCRIPT = """
 import os, pickle, sys, time
 import numpy as np
@@ -39,10 +40,10 @@ Run = tuple[float, float, bool]  # Seconds, cost, and whether it is proved.
 
 
 @cache
-def _released_source() -> Path:
+def source(commit: str) -> Path:
     """It stays between runs, with its compiled code."""
-    folder = Path(tempfile.gettempdir()) / f"mallowrank-{COMMIT}-{os.getuid()}"
-    archive = subprocess.check_output(["git", "archive", COMMIT, "core"], cwd=_ROOT)
+    folder = Path(tempfile.gettempdir()) / f"mallowrank-{commit}-{os.getuid()}"
+    archive = subprocess.check_output(["git", "archive", commit, "core"], cwd=_ROOT)
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(folder, filter="data")
     return folder / "core"
@@ -54,12 +55,11 @@ def solver(
 ) -> Iterator[Callable[[], list[Run]]]:
     """Each call takes every matrix to its result, with today's code or with the release."""
     matrices = [(d.pairwise() if isinstance(d, mr.Rankings) else d).matrix for d in instances]
-    source = _released_source() if released else _ROOT / "core"
     with subprocess.Popen(
         [sys.executable, "-c", _SCRIPT],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
-        env=os.environ | {"PYTHONPATH": str(source)},
+        env=os.environ | {"PYTHONPATH": str(source(COMMIT) if released else TODAY)},
     ) as child:
 
         def solve() -> list[Run]:

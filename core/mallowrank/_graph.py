@@ -20,6 +20,13 @@ class Graph(NamedTuple):
     others: Ints  # int32
     margins: Numbers
 
+    @classmethod
+    def of_matrix(cls, margins: Numbers) -> "Graph":
+        """With an entry for each cell that is not 0."""
+        owners, others = np.nonzero(margins)
+        starts = np.searchsorted(owners, np.arange(len(margins) + 1))
+        return cls(starts, others.astype(np.int32), margins[owners, others])
+
     @property
     def size(self) -> int:
         return len(self.starts) - 1

@@ -8,9 +8,12 @@ import numba
 import numpy as np
 
 from mallowrank.compiled._cache import KernelCache
+from mallowrank.compiled._pipeline import KernelCompiler, StepCompiler
+from mallowrank.compiled._tuples import pass_tuples_whole
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+# Nothing is allocated in compiled code, so it can do without reference counts (`_nrt`).
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 
 # Numba compiles a step again for each width of integer and each literal that it is given.
 # Passing `wide(x)` keeps that to once.
@@ -19,16 +22,14 @@ wide: Callable[[Any], int] = cast(Any, np.int64)
 
 def kernel(function: _Function) -> _Function:
     """Compile a function that Python calls, and keep the machine code on disk."""
-    compiled = numba.njit(**_OPTIONS)(function)
+    pass_tuples_whole(function)
+    compiled = numba.njit(pipeline_class=KernelCompiler, **_OPTIONS)(function)
     with suppress(RuntimeError, OSError):  # No folder is writable, or the source is not a file.
         compiled._cache = KernelCache(function)  # noqa: SLF001
     return compiled
 
 
 def step(function: _Function) -> _Function:
-    """Compile a function that only kernels call, and that allocates nothing.
-
-    Without a Python wrapper it compiles faster. Without reference counts, passing it a tuple of
-    arrays is free.
-    """
-    return numba.njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function)
+    """Compile a function that only kernels call. It has no machine code of its own."""
+    pass_tuples_whole(function)
+    return numba.njit(no_cpython_wrapper=True, pipeline_class=StepCompiler, **_OPTIONS)(function)

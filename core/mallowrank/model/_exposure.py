@@ -66,7 +66,8 @@ def solve_exposures(ms: Floats, exposures: Floats, costs: Floats) -> Floats:
     scales = np.maximum(np.abs(exposures).max(axis=1, initial=0.0), 5e-324)
     thetas = np.empty(len(costs))
     with np.errstate(over="ignore"):
-        _solve(np.ascontiguousarray(ms), exposures / scales[:, None], costs / scales, thetas)
+        scaled = np.ascontiguousarray(exposures / scales[:, None])
+        _solve(np.array(ms, order="C"), scaled, costs / scales, thetas)
     return thetas
 
 

@@ -125,7 +125,7 @@ def precedence(thetas: Floats) -> Floats:
 
 def expected_ranks(thetas: Floats) -> Floats:
     """The mean rank, from 0, of each position's item. `thetas` may hold a model in each row."""
-    rows = np.array(thetas, dtype=np.float64, ndmin=2)
+    rows = np.array(thetas, dtype=np.float64, order="C", ndmin=2)
     size = rows.shape[1] + 1
     ranks = np.empty((len(rows), size))
     _expected_ranks(rows, np.empty((3, size)), np.empty(size), ranks)

@@ -63,7 +63,7 @@ def table_guide(shares: Floats, thetas: Floats, table: Floats) -> Guide:
 
 
 def relaxation_guide(shares: Floats, thetas: Floats, relaxed: Relaxation) -> Guide:
-    later = np.minimum.accumulate(relaxed.floors.T[::-1])[::-1]
+    later = np.minimum.accumulate(relaxed.floors.T[::-1])[::-1].copy(order="C")
     return Guide(
         shares=shares,
         thetas=thetas,

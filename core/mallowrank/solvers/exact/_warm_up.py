@@ -3,7 +3,7 @@
 import numpy as np
 
 from mallowrank._graph import Graph
-from mallowrank._types import Floats, Ints
+from mallowrank._types import Floats
 from mallowrank.data._weights import DenseWeights
 from mallowrank.solvers._budget import Budget
 from mallowrank.solvers._task import Task
@@ -26,15 +26,10 @@ def warm_up_search(proofs: bool, sparse: bool = False) -> None:
     _warm_up_large(rng, proofs, sparse)
 
 
-def _graph_of(upper: Ints) -> Graph:
-    owners, others = np.nonzero(margins := upper - upper.T)
-    starts = np.searchsorted(owners, np.arange(len(upper) + 1))
-    return Graph(starts, others.astype(np.int32), margins[owners, others])
-
-
 def _warm_up_large(rng: np.random.Generator, proofs: bool, sparse: bool) -> None:
     """On a small graph: a large one would take long even when all is compiled."""
-    graph = _graph_of(np.triu(rng.integers(-3, 4, (20, 20)), 1))
+    upper = np.triu(rng.integers(-3, 4, (20, 20)), 1)
+    graph = Graph.of_matrix(upper - upper.T)
     matrix, order, budget = graph.matrix(), np.arange(20, dtype=np.int32), Budget()
     annealer = MatrixAnnealer(neighborhood_of(matrix), rng, budget)
     while not annealer.runs:
@@ -46,4 +41,5 @@ def _warm_up_large(rng: np.random.Generator, proofs: bool, sparse: bool) -> None
         packing = CyclePacking(arcs.tails, arcs.heads, arcs.weights.astype(np.int64), order)
         packing.advance(1)
         CycleSearcher(arcs, order, 0.0, budget.memory_limit, rng).start_from(packing)
-        coarse_to_fine(_graph_of(np.eye(200, k=1, dtype=np.int64)), rng, budget)
+        path = np.eye(200, k=1, dtype=np.int64)
+        coarse_to_fine(Graph.of_matrix(path - path.T), rng, budget)

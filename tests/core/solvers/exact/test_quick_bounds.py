@@ -26,10 +26,8 @@ def graphs(count, seed):
         if number % 3 == 0:
             weights *= rng.choice([1, 10**5 + 1, 10**10 + 1], weights.shape)
         margins = weights - weights.T
-        owners, others = np.nonzero(margins)
-        starts = np.searchsorted(owners, np.arange(len(margins) + 1))
-        if len(others):
-            graph = Graph(starts, others.astype(np.int32), margins[owners, others])
+        if margins.any():
+            graph = Graph.of_matrix(margins)
             order = rng.permutation(len(margins)).astype(np.int32)
             yield graph, subset_costs(np.maximum(margins, 0))[-1], order
 

@@ -17,12 +17,6 @@ from mallowrank.solvers.exact.sparse._contraction import Contraction
 from oracles import cost, instances, subset_costs
 
 
-def graph_of(margins):
-    owners, others = np.nonzero(margins)
-    starts = np.searchsorted(owners, np.arange(len(margins) + 1))
-    return Graph(starts, others.astype(np.int32), margins[owners, others])
-
-
 def whole_instances(count, smallest, largest, seed):
     for weights in instances(count, smallest, largest, seed):
         weights = np.rint(weights * 10) % 1000
@@ -109,12 +103,12 @@ def test_lanes(threads, monkeypatch):
 
 
 @kernel
-def lane_bounds(lanes, multipliers):
+def bound_lanes(lanes, multipliers):
     for number in range(len(multipliers)):
         _lane_relaxation.add_triangle(lanes, number)
-    lanes.y[:] = multipliers
+        for lane in range(multipliers.shape[1]):
+            lanes.y[number, lane] = multipliers[number, lane]
     _lane_relaxation.bound(lanes)
-    return lanes.totals[_lane_relaxation.DUAL]
 
 
 @pytest.mark.slow
@@ -133,7 +127,8 @@ def test_any_multipliers_in_the_lanes_give_a_bound():
         sizes = rng.choice([0, 1, 100, 10**6], 16)
         y = (rng.normal(size=lanes.y.shape) * sizes).clip(-(2**15), 2**15 - 1).astype(np.int16)
         costs = np.where(kept, np.maximum(lp.cost, 0), np.maximum(-lp.cost, 0)).sum(axis=1)
-        for pins, bound in zip(lanes.pin.T, lane_bounds(lanes, y), strict=True):
+        bound_lanes(lanes, y)
+        for pins, bound in zip(lanes.pin.T, lanes.totals[_lane_relaxation.DUAL], strict=True):
             is_allowed = ((pins == 0) | (kept == (pins > 0))).all(axis=1)
             assert bound <= costs[is_allowed].min()
 
@@ -169,7 +164,7 @@ def test_branching_on_arcs(memory, threads):
     sizes = (12, 14) if memory == 2**31 else (5, 7)
     for margins in whole_instances(60, *sizes, seed=4):
         if subset_costs(np.maximum(margins, 0))[-1]:
-            arcs = _cycle_searcher.Arcs(graph_of(margins))
+            arcs = _cycle_searcher.Arcs(Graph.of_matrix(margins))
 
             def recruit(order, arcs=arcs):
                 searcher = _cycle_searcher.CycleSearcher(arcs, order, 0.0, 2**31, rng)
@@ -187,7 +182,7 @@ def test_contraction_keeps_the_optimum_and_shifts_all_costs_alike():
         n = rng.integers(3, 12)
         weights = rng.integers(1, rng.choice([2, 4, 30]), (n, n)) * (rng.random((n, n)) < 1.2 / n)
         weights += np.roll(np.diag(rng.integers(1, 9, n)), 1, axis=1)
-        graph = graph_of(weights - weights.T)
+        graph = Graph.of_matrix(weights - weights.T)
         contraction = Contraction(graph, _budget.Budget())
         small = contraction.graph
         orders = [rng.permutation(small.size) for _ in range(4)]

@@ -4,6 +4,9 @@ Invariant: every order that costs no more than the cutoff lies, if it lay in the
 `begin`, in the current node or in the second branch of a frame on the stack or detached from it.
 A node is closed only when its bound exceeds the cutoff, when its fixings contradict each other, or
 when it holds one order, which has been offered.
+
+Raising a node's bound and moving to the next node are separate kernels. Most real data is proved at
+the root, and then the code for branching need not be compiled.
 """
 
 from typing import Any, NamedTuple
@@ -29,10 +32,13 @@ FRAME = np.dtype(
         ("saved", "i4"),  # Triangles kept for a warm start; −1 if there was no room.
     ]
 )
+# `bound` is the best that the node has had. `latest` is that of the present multipliers, which the
+# reduced costs belong to, and `earlier` is a previous one, to measure the rise by.
 STATE = np.dtype(
     [(name, "i8") for name in ("best", "slack", "depth", "rounds", "pooled", "found", "done")]
-    + [(name, "i8") for name in ("expanded", "at_top")]
-    + [(name, "f8") for name in ("bound", "earlier", "share", "closed", "typical", "tolerance")]
+    + [(name, "i8") for name in ("expanded", "at_top", "must_move")]
+    + [(name, "f8") for name in ("bound", "latest", "earlier", "share", "closed")]
+    + [(name, "f8") for name in ("typical", "tolerance")]
 )
 # The numbers of sweeps and rounds, here and below, affect only the speed of a proof.
 _SEPARATION_STEPS = 20_000_000
@@ -72,18 +78,22 @@ def cutoff_of(prover: Prover) -> int:
     return _cutoff(prover.state[0])
 
 
-@kernel
 def begin(prover: Prover, lp: Relaxation, fixed: Fixings, before: Any) -> None:
     """Start on the node in which this transitive relation is fixed."""
+    if fixed.length[0] or np.count_nonzero(before) > len(before):
+        _load(lp, fixed, before)
     state = prover.state[0]
+    lp.state[0]["scale"] = state["typical"]
+    state["rounds"], state["earlier"], state["at_top"], state["done"] = 0, 0.0, True, False
+
+
+@kernel
+def _load(lp: Relaxation, fixed: Fixings, before: Any) -> None:
     branching.undo(lp, fixed, wide(0))
     for a in range(len(before)):
         for b in range(len(before)):
             if before[a, b] > fixed.before[a, b]:
                 branching.record(lp, fixed, a, b)
-    relaxation.bound(lp)
-    relaxation.restart(lp, state.typical)
-    state.rounds, state.earlier, state.at_top, state.done = 0, 0.0, True, False
 
 
 @step
@@ -113,9 +123,7 @@ def _copy_triangles(target: Any, target_at: int, source: Any, source_at: int, co
 @step
 def _enter(prover: Prover, lp: Relaxation, fixed: Fixings, a: int, b: int, scale: float) -> None:
     branching.fix(lp, fixed, a, b)  # The pair is free, so this cannot fail.
-    relaxation.bound(lp)
-    relaxation.restart(lp, scale)
-    prover.state[0].rounds = 0
+    lp.state[0].scale, prover.state[0].rounds = scale, 0
 
 
 @step
@@ -182,13 +190,16 @@ def _node_is_stalled(state: Any, dual: float, primal: float) -> bool:
 def _tighten(prover: Prover, lp: Relaxation) -> tuple[bool, int]:
     """One round on the relaxation. Returns whether more rounds are unlikely to pay, and steps."""
     state = prover.state[0]
+    if state.rounds == 0:
+        relaxation.bound(lp)
+        relaxation.restart(lp, lp.state[0].scale)
     steps = relaxation.separate(lp, 0.02 if state.rounds < 4 else 1e-6, _SEPARATION_STEPS)
     size = 6 * lp.state[0].count + len(lp.cost) // 2
     sweeps = min(_SWEEPS_PER_ROUND, 1 + _SEPARATION_STEPS // size)
     for _ in range(sweeps):
         relaxation.sweep(lp)
     dual, primal = relaxation.bound(lp)
-    state.bound = max(state.bound, dual)
+    state.bound, state.latest = max(state.bound, dual), dual
     state.rounds += 1
     steps += (sweeps + 1) * size + 2 * len(lp.cost)
     if state.at_top:
@@ -205,41 +216,52 @@ def _try_rounding(prover: Prover, lp: Relaxation, fixed: Fixings, near: Neighbor
     return steps + 8 * len(lp.cost)
 
 
-@step
-def _split(prover: Prover, lp: Relaxation, fixed: Fixings) -> int:
-    """Fix what the bound allows, then branch, or close a node that has nothing left to choose."""
-    state = prover.state[0]
-    room = _cutoff(state) - relaxation.bound(lp)[0]
-    consistent, steps = branching.fix_by_reduced_cost(lp, fixed, room)
-    steps += 20 * len(lp.cost) + 12 * lp.state[0].count
-    if consistent:
-        branching.round_to_order(lp, fixed, prover.trial)
-        _offer(prover)
-        first, second = branching.choose_pair(lp, fixed, prover.trial)
-        if first >= 0:
-            _branch(prover, lp, fixed, first, second)
-            return steps
-        _list_trial(prover)
-    _close(prover, lp, fixed)
+@kernel
+def _raise_bound(
+    prover: Prover, lp: Relaxation, fixed: Fixings, near: Neighborhood, step_limit: int
+) -> int:
+    """Until the bound passes the cutoff or stalls, or the steps are spent. Returns the steps."""
+    state, steps, stalled = prover.state[0], 0, False
+    while steps < step_limit and state.bound <= _cutoff(state) and not stalled:
+        stalled, spent = _tighten(prover, lp)
+        steps += spent
+        is_due = state.at_top or (stalled and state.expanded % 8 == 0)
+        if is_due and state.bound <= _cutoff(state):
+            steps += _try_rounding(prover, lp, fixed, near)
+    is_closed = state.bound > _cutoff(state)
+    state.must_move = is_closed or stalled
+    if is_closed and state.depth == 0:
+        state.closed += state.share
+        state.done = True
     return steps
 
 
 @kernel
+def _move_on(prover: Prover, lp: Relaxation, fixed: Fixings) -> int:
+    """Fix what the bound allows and branch, or close a node that has nothing left to choose."""
+    state, steps = prover.state[0], 0
+    if state.bound <= _cutoff(state):
+        consistent, steps = branching.fix_by_reduced_cost(lp, fixed, _cutoff(state) - state.latest)
+        steps += 20 * len(lp.cost) + 12 * lp.state[0].count
+        if consistent:
+            branching.round_to_order(lp, fixed, prover.trial)
+            _offer(prover)
+            first, second = branching.choose_pair(lp, fixed, prover.trial)
+            if first >= 0:
+                _branch(prover, lp, fixed, first, second)
+                return steps
+            _list_trial(prover)
+    _close(prover, lp, fixed)
+    return steps
+
+
 def advance(
     prover: Prover, lp: Relaxation, fixed: Fixings, near: Neighborhood, step_limit: int
 ) -> int:
     """Search for about `step_limit` steps, or until `done`. Returns the steps."""
     state, steps = prover.state[0], 0
-    while steps < step_limit and not state.done:
-        if state.bound > _cutoff(state):
-            _close(prover, lp, fixed)
-            continue
-        stalled, spent = _tighten(prover, lp)
-        steps += spent
-        if state.bound > _cutoff(state):
-            continue
-        if state.at_top or (stalled and state.expanded % 8 == 0):
-            steps += _try_rounding(prover, lp, fixed, near)
-        if stalled and state.bound <= _cutoff(state):
-            steps += _split(prover, lp, fixed)
+    while steps < step_limit and not state["done"]:
+        steps += _raise_bound(prover, lp, fixed, near, step_limit - steps)
+        if state["must_move"] and not state["done"]:
+            steps += _move_on(prover, lp, fixed)
     return steps

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._graph import components
+from mallowrank._graph import Graph, components
 from mallowrank._types import Floats, Ints
 from mallowrank.compiled._random import new_stream
 from mallowrank.data._weights import DenseWeights, ranks_of
@@ -168,9 +168,8 @@ def _merged(excess: TieCosts, moves: Moves, levels: Ints) -> Ints:
 def _search(task: Task, costs: TieCosts, excess: TieCosts) -> tuple[Outcome, Ints]:
     """Between the components of this graph, going first is the cheapest choice for every pair."""
     cheapest, size, budget = costs.cheapest(), len(costs.tied), task.budget
-    owners, others = np.nonzero(excess.before)
-    starts = np.searchsorted(owners, np.arange(size + 1))
-    numbers = components(starts, others.astype(np.int32), np.ones(len(others), dtype=bool))
+    starts, others, _ = Graph.of_matrix(excess.before)
+    numbers = components(starts, others, np.ones(len(others), dtype=bool))
     groups = np.split(np.argsort(numbers, kind="stable"), np.cumsum(np.bincount(numbers))[:-1])
     groups = [items for items in groups if len(items) > 1]
     rng = task.generator()

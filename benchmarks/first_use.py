@@ -1,0 +1,95 @@
+"""The wait for compilation on a new machine, beside the release e224bac."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+import mallowrank as mr
+from benchmarks import released
+from benchmarks.harness import Line, benchmark
+
+_PEER = "e224bac"
+_SCRIPT = """
+import sys
+from numba.core.event import install_timer
+from mallowrank.cli._main import main
+with install_timer("numba:compile", lambda seconds: print(seconds, file=open(sys.argv[1], "w"))):
+    sys.exit(main(sys.argv[2:]))
+"""
+# A file's name, its items, its θ, its ballots, and the items on each ballot.
+_BALLOT_FILES = (
+    ("eight.txt", 8, 0.4, 30, 8),
+    ("thirty.txt", 30, 0.05, 15, 30),
+    ("subsets.txt", 10, 0.5, 60, 4),
+)
+_THIRTY_ITEMS = "rank thirty.txt"
+# One for each kind of work that both releases do.
+_COMMANDS = (
+    "rank eight.txt",
+    _THIRTY_ITEMS,
+    "rank eight.txt --intervals",
+    "rank thirty.txt --ties",
+    "rank games.csv --time-limit 1",
+    "rank eight.txt --method searchpi",
+    "fit eight.txt",
+    "fit subsets.txt --model mallows",
+    "fit eight.txt --clusters 2",
+    "posterior eight.txt",
+    "posterior thirty.txt --time-limit 2",
+    "posterior subsets.txt --model mallows --time-limit 2",
+)
+
+
+def warm_up() -> None:
+    pass
+
+
+def _write_files(folder: Path) -> None:
+    rng = np.random.default_rng(0)
+    for name, size, theta, count, length in _BALLOT_FILES:
+        orders = np.array(mr.Mallows(range(size), theta).sample(count, rng=rng).orders)
+        shown = [order[np.sort(rng.permutation(size)[:length])] for order in orders]
+        (folder / name).write_text("\n".join(" > ".join(map(str, order)) for order in shown))
+    games = [f"p{a},p{b}" for a, b in rng.integers(300, size=(1200, 2)) if a != b]
+    (folder / "games.csv").write_text("\n".join(["winner,loser", *games]))
+
+
+def _compile_seconds(source: Path, commands: tuple[str, ...]) -> float:
+    """The commands run one after another, and start with no compiled code."""
+    with tempfile.TemporaryDirectory() as name:
+        folder, total = Path(name), 0.0
+        _write_files(folder)
+        settings = {"PYTHONPATH": str(source), "NUMBA_CACHE_DIR": str(folder / "cache")}
+        for command in commands:
+            (folder / "seconds").write_text("0")
+            subprocess.run(
+                [sys.executable, "-c", _SCRIPT, "seconds", *command.split()],
+                cwd=folder,
+                env=os.environ | settings,
+                capture_output=True,
+                check=True,
+            )
+            total += float((folder / "seconds").read_text())
+        return total
+
+
+def _beside_release(work: str, commands: tuple[str, ...]) -> Line:
+    ours = _compile_seconds(released.TODAY, commands)
+    theirs = _compile_seconds(released.source(_PEER), commands)
+    measured = f"{ours:.1f} s; {_PEER} {theirs:.1f} s: {theirs / ours:.2f}×"
+    return Line(work, measured, "2×", theirs >= 2 * ours)
+
+
+@benchmark()
+def one_file() -> Iterator[Line]:
+    yield _beside_release("Compiling for a file of 30 items", (_THIRTY_ITEMS,))
+
+
+@benchmark(long=True)
+def twelve_commands() -> Iterator[Line]:
+    yield _beside_release("Compiling for twelve first commands", _COMMANDS)

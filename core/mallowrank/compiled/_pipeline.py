@@ -1,0 +1,84 @@
+"""Numba's compiler, without the work that it would repeat.
+
+Numba optimizes each function and turns it into machine code. It then copies the function into each
+caller, where both are done again. A step only ever runs as part of a kernel, so here it stays
+unoptimized until the kernel has gathered all of its steps.
+
+The two libraries override private methods of Numba's, and a test checks that those still exist.
+Nothing here affects the functions that other packages compile.
+"""
+
+import gc
+from collections.abc import Callable
+from types import SimpleNamespace
+from typing import Any, ClassVar
+
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+
+
+class KernelLibrary(JITCodeLibrary):
+    """The code of a kernel and its steps, which is optimized once, as a whole."""
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = str(self._codegen.target_data)
+
+
+class StepLibrary(KernelLibrary):
+    """Code that is only there to be linked into kernels."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, _: str) -> int:
+        self._ensure_finalized()
+        return 0
+
+    @property
+    def codegen(self) -> Any:
+        """Numba would store a pointer in the step's machine code, and there is none."""
+        return SimpleNamespace(set_env=lambda *_: None)
+
+
+class _RememberedTyping:
+    """Numba's typing context, which works out the type of each kind of call only once."""
+
+    _signatures: ClassVar[dict[Any, Any]] = {}
+
+    def __init__(self, context: Any) -> None:
+        self._context = context
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._context, name)
+
+    def resolve_function_type(self, function: Any, arguments: Any, keywords: Any) -> Any:
+        call = function, tuple(arguments), tuple(dict(keywords).items())
+        if self._signatures.get(call) is None:
+            resolve = self._context.resolve_function_type
+            self._signatures[call] = resolve(function, arguments, keywords)
+        return self._signatures[call]
+
+
+class KernelCompiler(Compiler):
+    _library = KernelLibrary
+
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        state = self.state
+        state.typingctx = _RememberedTyping(state.typingctx)
+        state.library = self._library(state.targetctx.codegen(), function.__qualname__)
+        state.library.enable_object_caching()
+        # Most of the objects that compiling makes stay alive, so collecting would waste time.
+        was_collecting = gc.isenabled()
+        gc.disable()
+        try:
+            return super().compile_extra(function)
+        finally:
+            if was_collecting:
+                gc.enable()
+
+
+class StepCompiler(KernelCompiler):
+    _library = StepLibrary

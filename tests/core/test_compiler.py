@@ -1,0 +1,44 @@
+"""Our changes to Numba's compiler."""
+
+import gc
+from typing import NamedTuple
+
+import numba
+import numpy as np
+import pytest
+from numba.core.codegen import JITCodeLibrary
+
+from mallowrank.compiled._kernel import kernel, step
+from mallowrank.compiled._pipeline import KernelLibrary, StepLibrary
+
+
+class Tally(NamedTuple):
+    values: np.ndarray
+    factor: int
+
+
+@step
+def scaled_sum(tally: Tally):
+    total = 0.0
+    for value in tally.values:
+        total += max(value, 0.0)
+    return tally.factor * total
+
+
+@pytest.mark.parametrize("library", [KernelLibrary, StepLibrary])
+def test_numba_still_has_every_method_that_we_override(library):
+    ours = {name for name in vars(library) if not name.startswith(("__", "_abc"))}
+    assert ours
+    assert ours <= set(dir(JITCodeLibrary))
+
+
+@pytest.mark.parametrize("compiler", [kernel, numba.njit], ids=["ours", "Numba's"])
+def test_a_step_gives_the_same_result_in_any_caller(compiler):
+    doubled = compiler(lambda tally: 2 * scaled_sum(tally))
+    assert doubled(Tally(np.array([1.0, -5.0, 2.5]), 3)) == 21
+
+
+def test_garbage_is_collected_again_after_a_compilation_that_fails():
+    with pytest.raises(numba.TypingError):
+        kernel(lambda value: value.missing)(1)
+    assert gc.isenabled()
