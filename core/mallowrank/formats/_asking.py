@@ -76,7 +76,9 @@ def question(
     offers = found if len(found) <= _MOST_OFFERS else list(reversed(undirected.values()))
     offers = offers if len(offers) <= _MOST_OFFERS else []
     varying = _varying([offer.options for offer in found])
-    roles = [role for role in QUESTIONS if role in (*doubt.open_roles, *varying)]
+    # A question must leave the user a way on, even if none of its choices led to a reading.
+    is_dead_end = bool(doubt.choices and columns) and not (found or doubt.open_roles)
+    roles = [role for role in QUESTIONS if is_dead_end or role in (*doubt.open_roles, *varying)]
     roles = [role for role in roles if getattr(options, role) is None]
     lines = [f"{doubt}.", *_column_lines(columns)]
     if offers:

@@ -14,12 +14,17 @@ from mallowrank.display._repeats import said_once
 from mallowrank.formats._checks import doubts
 from mallowrank.formats._content import Content, Data, load
 from mallowrank.formats._paths import FILE_COLUMN, name_of, name_of_all, short_names
-from mallowrank.formats._reading_log import ReadingLog, listing
+from mallowrank.formats._reading_log import ReadingLog
 from mallowrank.formats.ballots import _trec
 from mallowrank.formats.ballots._pooling import pooled_pairwise, pooled_rankings
 from mallowrank.formats.ballots._trec_rankings import Runs, keeps_roles
 from mallowrank.formats.tables._grid import Grid, Sheets
-from mallowrank.formats.tables._table import read_framed, read_framed_groups, read_sheets
+from mallowrank.formats.tables._table import (
+    chosen_sheet,
+    read_framed,
+    read_framed_groups,
+    read_sheets,
+)
 from mallowrank.formats.tables.loading._frame import frame
 from mallowrank.formats.tables.loading._nested import Nested
 from mallowrank.formats.tables.loading._stacking import stacked
@@ -203,16 +208,7 @@ def _framed_grid(table: Any, depth: int, log: ReadingLog) -> Grid:
     if isinstance(table, Nested):
         return frame(table.grid(depth, log), log)
     if isinstance(table, Sheets):
-        name = log.options.sheet
-        if name is None and len(table.tables) > 1:
-            raise InputError(
-                f"the sheets or tables {listing(table.tables)} all hold data: choose one with "
-                "--sheet"
-            )
-        name = next(iter(table.tables + table.names), "") if name is None else name
-        if name not in table.names:
-            raise InputError(f"no sheet {name!r}: there are {listing(table.names) or 'none'}")
-        table = table.load(name, log)
+        table = table.load(chosen_sheet(table, log.options.sheet), log)
     return frame(table, log)
 
 

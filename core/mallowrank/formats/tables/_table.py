@@ -69,6 +69,19 @@ def _has_wanted_rows(grid: Grid, log: ReadingLog) -> bool:
     return True
 
 
+def chosen_sheet(sheets: Sheets, name: str | None) -> str:
+    """The one that the user named, or else the only one with data."""
+    if name is None and len(sheets.tables) > 1:
+        raise Unclear(
+            f"the sheets or tables {listing(sheets.tables)} all hold data: choose one with --sheet",
+            ({"sheet": table} for table in sheets.tables),
+        )
+    name = next(iter(sheets.tables + sheets.names), "") if name is None else name
+    if name not in sheets.names:
+        raise InputError(f"no sheet {name!r}: there are {listing(sheets.names) or 'none'}")
+    return name
+
+
 def read_sheets(sheets: Sheets, log: ReadingLog) -> _Data:
     @cache
     def framed(name: str) -> tuple[Grid, list[str]]:
@@ -76,17 +89,7 @@ def read_sheets(sheets: Sheets, log: ReadingLog) -> _Data:
         return frame(sheets.load(name, loading), loading), loading.notes
 
     def grid_for(log: ReadingLog) -> Grid:
-        name = log.options.sheet
-        if name is None and len(sheets.tables) > 1:
-            raise Unclear(
-                f"the sheets or tables {listing(sheets.tables)} all hold data: choose one with "
-                "--sheet",
-                ({"sheet": table} for table in sheets.tables),
-            )
-        name = next(iter(sheets.tables + sheets.names), "") if name is None else name
-        if name not in sheets.names:
-            raise InputError(f"no sheet {name!r}: there are {listing(sheets.names) or 'none'}")
-        grid, notes = framed(name)
+        grid, notes = framed(chosen_sheet(sheets, log.options.sheet))
         log.notes += notes
         return grid
 

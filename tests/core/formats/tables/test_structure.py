@@ -139,3 +139,18 @@ def test_an_item_listed_twice_is_averaged_only_when_asked(read_with):
     text = table("model,reading,maths", rows)
     assert "'a'" in asked(read_with, text)
     assert order(read_with(text, "--layout leaderboard --item-column model")) == ["b", "a", "c"]
+
+
+def test_a_last_row_that_sums_the_items_is_left_out_whatever_its_name(read_with):
+    rows = [("Ash", 51.3, 410, 77), ("Elm", 30.2, 233, 41), ("Fir", 18.5, 120, 35)]
+    text = table("model,a,b,c", [*rows, ("alle", 100.0, 763, 153)])
+    assert order(read_with(text, "")) == ["Ash", "Elm", "Fir"]
+    rival = table("model,a,b,c", [*rows, ("Oak", 100.0, 700, 90)])
+    assert order(read_with(rival, ""))[0] == "Oak"
+
+
+def test_yes_and_no_are_not_taken_for_ranks_with_gaps(read_with):
+    rows = [(who, day, (who * len(day)) % 2) for who in range(1, 9) for day in ("Mon", "Tues")]
+    message = asked(read_with, table("Subject,Time,Awake", rows))
+    assert "no answer" not in message
+    assert "--value-column" in message

@@ -13,6 +13,7 @@ from mallowrank.formats.tables.detection._columns import Columns
 from mallowrank.formats.tables.detection._direction import agreements, is_marked_low, lower_columns
 from mallowrank.formats.tables.detection._item_columns import refuse_spoiled_column
 from mallowrank.formats.tables.detection._summaries import (
+    drop_derived_row,
     drop_summary_rows,
     is_spread,
     is_summary,
@@ -35,6 +36,8 @@ def leaderboard(table: Columns, labels: list[int], named: list[int]) -> Reading:
     columns = _voting_columns(table, candidates, weight_row is not None)
     if not columns:
         raise Unclear("no column holds ranks or scores", [], ["item_column", "value_column"])
+    if weight_row is None:
+        drop_derived_row(table, columns)
     left_out = [at for at in candidates if at not in columns and not is_spread(table.header(at))]
     lower = lower_columns(table, columns, left_out)
     reading = Reading("leaderboard", columns, label, weight_row=weight_row, lower=lower)

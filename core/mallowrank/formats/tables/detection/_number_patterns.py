@@ -73,6 +73,8 @@ def stand_in(values: Floats) -> float | None:
     low = np.unique(values[values < 1])
     if len(low) != 1 or len(_filled(values)) < 2 or rank_share(values + 1, "strict") == 1:
         return None
+    if not (values > 1).any():  # Zeros and ones are a yes or a no.
+        return None
     blanked = np.where(values == low[0], np.nan, values)
     is_repeated = ((values == low[0]).sum(axis=1) > 1).any()
     share = rank_share(blanked) if is_repeated else _unbroken(blanked)

@@ -41,7 +41,7 @@ def wide(table: Columns) -> Reading:
     if sum(table.kind(at) != "blank" for at in columns) < 2 and (
         not columns or (not layout and len(columns) < 3) or table.key(columns[0]) in headers.VALUE
     ):
-        raise unexplained(table, "no column names the items, and none is headed by an item's name")
+        raise unexplained(table, "the table does not show which columns hold the items")
     drop_derived_row(table, columns)
     layout = layout or _ranks_or_scores(table, columns)
     lower = (table.options.better or ("lower" if layout == "ranks" else "higher")) == "lower"
