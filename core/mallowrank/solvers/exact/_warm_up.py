@@ -9,6 +9,7 @@ from mallowrank.solvers._budget import Budget
 from mallowrank.solvers._task import Task
 from mallowrank.solvers.exact._solve import exact, local_search
 from mallowrank.solvers.exact.dense._triangle_packing import TrianglePacking
+from mallowrank.solvers.exact.dense._widening import widenings_due
 from mallowrank.solvers.exact.sparse._coarsening import coarse_to_fine
 from mallowrank.solvers.exact.sparse._cycle_packing import CyclePacking
 from mallowrank.solvers.exact.sparse._cycle_searcher import Arcs, CycleSearcher
@@ -36,6 +37,7 @@ def _warm_up_large(rng: np.random.Generator, proofs: bool, sparse: bool) -> None
         annealer.advance(order, budget.slice())
     if proofs:
         TrianglePacking(graph, order, 1).advance(1)
+        widenings_due(0, 0)
     if sparse:
         arcs = Arcs(graph)
         packing = CyclePacking(arcs.tails, arcs.heads, arcs.weights.astype(np.int64), order)

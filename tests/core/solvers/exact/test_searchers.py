@@ -76,7 +76,7 @@ def test_branching_on_pairs(memory, threads, monkeypatch):
     """With room for few triangles the bound is weak, so branching and fixing do the work."""
     monkeypatch.setattr(_pair_searcher, "_NODES_BETWEEN_REVIEWS", 3)
     monkeypatch.setattr(_pair_searcher, "_HOPELESS_SHARE", 0.1)
-    monkeypatch.setattr(_pair_searcher, "_WIDENINGS", 2)
+    monkeypatch.setattr(_pair_searcher, "widenings_due", lambda *_: 2)
     rng, branched, shared = np.random.default_rng(2), 0, 0
     for margins in whole_instances(250 // threads, 9, 13, seed=2):
         first, *others = search(margins, by_pairs(margins, memory, rng), rng, threads)

@@ -9,6 +9,7 @@ from mallowrank._types import Ints
 from mallowrank.solvers.exact._tree import Node, Searcher
 from mallowrank.solvers.exact.dense import _branching, _depth_first, _relaxation
 from mallowrank.solvers.exact.dense._triangle_packing import TrianglePacking
+from mallowrank.solvers.exact.dense._widening import widenings_due
 from mallowrank.solvers.exact.dense.lanes import _lane_driver
 from mallowrank.solvers.local import neighborhood_of
 
@@ -18,7 +19,6 @@ _MOST_WARM_STARTS = 64
 _NODES_BEFORE_LANES = 25  # A smaller tree cannot fill the lanes.
 _NODES_BETWEEN_REVIEWS = 200
 _HOPELESS_SHARE = 1e-5  # Of the tree, closed between two reviews.
-_WIDENINGS = 25  # They start cold, and so take about as long as the nodes between reviews.
 _MOST_WAITING = 4000
 _SPARE_NODES = 8
 
@@ -82,7 +82,7 @@ class PairSearcher(Searcher):
         self._memory, self._listing = sixth, listing
         self._lanes_fit = memory >= bytes_with_lanes(size)
         self._lanes: _lane_driver.LaneDriver | None = None
-        self._reviewed_at = self._widenings = 0
+        self._reviewed_at = self._widened = self._widenings = 0
         self._closed_at_review = 0.0
 
     def start_from(self, packing: TrianglePacking) -> None:
@@ -136,21 +136,21 @@ class PairSearcher(Searcher):
             while self._lanes.has_room and (node := self._detach()):
                 self._lanes.take(node)
         elif expanded >= self._reviewed_at + _NODES_BETWEEN_REVIEWS:
-            self._review()
+            self._review(expanded)
 
-    def _review(self) -> None:
-        """Depth-first order alone would leave the bound at the root's until the end.
+    def _review(self, expanded: int) -> None:
+        """Widen the tree if no end is in sight. Otherwise move one shallow branch to the heap.
 
-        So shallow branches go to the heap. Where no end is in sight, the nodes with the least
-        bounds are also widened: branched once, and put back.
+        Without lanes a widening costs about eight nodes, which would slow down a proof by a fifth.
         """
-        state, most = self._state, min(_MOST_WAITING, self._memory / len(self._items) ** 2)
-        if len(self.waiting) + state["depth"] + _WIDENINGS < most:
+        state, due = self._state, widenings_due(expanded, self._widened)
+        most = min(_MOST_WAITING, self._memory / len(self._items) ** 2)
+        if len(self.waiting) + state["depth"] + due < most:
             if state["closed"] - self._closed_at_review < _HOPELESS_SHARE:
-                self._widenings = _WIDENINGS
+                self._widenings = due
             elif node := self._detach():
                 self.take(node)
-        self._reviewed_at = state["expanded"] + self._widenings
+        self._reviewed_at, self._widened = expanded + self._widenings, self._widened + due
         self._closed_at_review = state["closed"]
 
     def _unwind(self) -> None:

@@ -1,7 +1,7 @@
 """The nodes that wait for a lane, and which of them goes next.
 
-Depth-first order is quickest, but leaves the bound at the root's. So now and then the node with
-the least bound is *widened*: it is branched once, and both branches are parked under the stack.
+The newest goes next, unless the tree is due for `_widening`. A widened node's two branches are
+*parked* under the stack, so that the search goes on where it was.
 """
 
 from typing import Any, NamedTuple
@@ -10,6 +10,7 @@ import numpy as np
 
 from mallowrank._types import Ints
 from mallowrank.compiled._kernel import kernel, step, wide
+from mallowrank.solvers.exact.dense._widening import widenings_due
 from mallowrank.solvers.exact.dense.lanes import _lane_relaxation as relaxation
 from mallowrank.solvers.exact.dense.lanes._lane_relaxation import ONE, PINNED, LaneRelaxation
 from mallowrank.solvers.exact.dense.lanes._vectors import LANES
@@ -24,8 +25,6 @@ NO_BRANCH = COLD = -1
 MULTIPLIER = np.dtype([("triangle", "u2"), ("y", "i2")])
 COUNTS = np.dtype([(name, "i8") for name in ("stored", "parked", "widened", "free_starts")])
 ROOM_FOR_A_ROUND = 2 * LANES
-# Few are widened early, when little is known about branching, and fewer late, when they start cold.
-_WIDENED_SHARE, _WIDENED_PER_ROOT = 1 / 32, 4
 
 
 class Store(NamedTuple):
@@ -82,9 +81,7 @@ def _save_start(store: Store, lp: LaneRelaxation, start: int, lane: int) -> None
 def take(store: Store, expanded: int) -> int:
     """Remove the next node, and return its row. That holds it until the next `save`."""
     counts, slots = store.counts[0], store.slots
-    is_due = counts.widened + 1 <= min(
-        _WIDENED_SHARE * expanded, _WIDENED_PER_ROOT * np.sqrt(expanded)
-    )
+    is_due = widenings_due(expanded, counts.widened) > 0
     widens, chosen = is_due and 8 * counts.stored < 7 * len(slots), counts.stored - 1
     if widens or counts.parked == counts.stored:
         least = np.inf
