@@ -13,15 +13,9 @@ from mallowrank.cli._progress import showing_status
 from mallowrank.cli._tables import print_rows
 from mallowrank.data._access import as_evidence, ballots_of, rankings_of
 from mallowrank.data._rankings import Rankings
+from mallowrank.display._status import gap_in_words, relative_gap
 from mallowrank.display._terminal import joined, print_json, print_table, say
-from mallowrank.inference._fit import (
-    SMALL_ERRORS,
-    UNDETERMINED,
-    Fit,
-    fit,
-    gap_in_words,
-    model_table,
-)
+from mallowrank.inference._fit import SMALL_ERRORS, UNDETERMINED, Fit, fit, model_table
 from mallowrank.inference._mixture import Mixture, fit_mixture
 from mallowrank.inference._thin_data import on_thin_thetas
 from mallowrank.model._prior import Prior
@@ -94,7 +88,7 @@ def _fit_record(result: Fit, table: Table) -> dict[str, Any]:
     return record | {
         "theta": np.atleast_1d(result.theta),
         "theta_se": np.atleast_1d(result.theta_se),
-        "relative_gap": result.gap / max(abs(result.log_likelihood), result.gap, 1e-300),
+        "relative_gap": relative_gap(result.gap, result.log_likelihood),
         "theta_se_is": "conditional on the centre",
         "approximate": result.approximation is not None,
         **_by_item(table),

@@ -1,6 +1,5 @@
 """`--by`: an answer for each group, and one table of them all."""
 
-import time
 from argparse import Namespace
 from collections.abc import Callable, Mapping, Sequence
 from copy import copy
@@ -11,11 +10,12 @@ from mallowrank._cores import usable_cores
 from mallowrank._errors import InputError
 from mallowrank._types import Label
 from mallowrank.cli._files import deliver, input_name, is_run_file, read_inputs
+from mallowrank.cli._progress import ProgressLines
 from mallowrank.cli._tables import print_rows
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
 from mallowrank.display._repeats import said_once
-from mallowrank.display._terminal import print_json, say, tell
+from mallowrank.display._terminal import print_json, say
 from mallowrank.solvers._budget import Budget
 from mallowrank.solvers._many import Many, Share
 
@@ -86,13 +86,10 @@ def run_groups(
 def _answers(
     groups: dict[str, Rankings | Pairwise], solve: Solve, budget: Budget, by: str
 ) -> dict[str, Answer]:
-    next_line = time.monotonic() + 2
+    lines = ProgressLines()
 
     def progress(done: int) -> None:
-        nonlocal next_line
-        if time.monotonic() >= next_line:
-            tell(f"{done:,} of {len(groups):,} groups have an answer")
-            next_line = time.monotonic() + 5
+        lines.show(f"{done:,} of {len(groups):,} groups have an answer")
 
     def solve_group(name: str, share: Share, earlier: Answer | None) -> Answer:
         try:

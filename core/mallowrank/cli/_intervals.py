@@ -1,15 +1,15 @@
 """What `rank --intervals` adds: the resampling, its lines and its plot."""
 
-import time
 from argparse import Namespace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from mallowrank._errors import InputError, check_count, check_level
 from mallowrank._types import Label
+from mallowrank.cli._progress import ProgressLines
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
-from mallowrank.display._terminal import say, tell
+from mallowrank.display._terminal import say
 from mallowrank.inference.resampling import Bootstrap, bootstrap, check_resamplable
 from mallowrank.solvers._budget import Budget
 from mallowrank.solvers._consensus import Consensus
@@ -113,7 +113,7 @@ def resample(
     level = arguments.level or _LEVEL
     try:
         if best.status != "interrupted":
-            found = _bootstrap(arguments, data, max(budget.time_limit - budget.seconds, 0.0))
+            found = _bootstrap(arguments, data, max(budget.seconds_left, 0.0))
             ends = found.intervals(level)
             spans = {item: (ends[item][0] + 1, ends[item][1] + 1) for item in best.order}
             return Spread(found, level, spans)
@@ -125,19 +125,12 @@ def resample(
 
 
 def _bootstrap(arguments: Namespace, data: Rankings | Pairwise, seconds: float) -> Bootstrap:
-    next_line = time.monotonic() + 1
-
-    def progress(done: int, wanted: int) -> None:
-        nonlocal next_line
-        if time.monotonic() >= next_line:
-            tell(f"{done:,} of {wanted:,} resamples")
-            next_line = time.monotonic() + 2
-
+    lines = ProgressLines()
     return bootstrap(
         data,
         arguments.resamples or _RESAMPLES,
         seed=arguments.seed,
         time_limit=seconds,
         threads=arguments.threads,
-        progress=progress,
+        progress=lambda done, wanted: lines.show(f"{done:,} of {wanted:,} resamples"),
     )

@@ -17,5 +17,14 @@ def cost_in_words(cost: float, lower_bound: float) -> str:
     return f"cost {number(cost)}, lower bound {number(lower_bound)}"
 
 
+def relative_gap(gap: float, log_likelihood: float) -> float:
+    """As a share of the log-likelihood's size, and at most 1."""
+    return gap / max(abs(log_likelihood), gap) if gap else 0.0
+
+
+def gap_in_words(gap: float, log_likelihood: float) -> str:
+    return f"{gap:.4f} ({100 * relative_gap(gap, log_likelihood):.3g}%)"
+
+
 def status() -> str:
     return _latest[0]

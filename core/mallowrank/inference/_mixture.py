@@ -14,8 +14,8 @@ from mallowrank.data._access import as_evidence, ballots_of, rankings_of
 from mallowrank.data._limits import check_dense, check_total_weight
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
-from mallowrank.inference._fit import PASS_STEPS, as_theta
-from mallowrank.inference._plan import MIXTURE_STEPS, plan_for
+from mallowrank.inference._fit import as_theta
+from mallowrank.inference._plan import MIXTURE_STEPS, PASS_STEPS, plan_for
 from mallowrank.inference.em import Clusters, PartialClusters, PlacedClusters, best_run
 from mallowrank.model._distinct import distinct_ballots
 from mallowrank.model._likelihood import Statistics, all_reasons, places_every_item

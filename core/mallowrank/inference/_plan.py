@@ -17,6 +17,7 @@ BANDED = "runs of positions that share a θ"
 TIES_LEFT_OUT = "ties left out, which overstates θ"
 # The steps that one gradient in θ may take. Mixtures and chains need more gradients than a fit.
 FIT_STEPS, MIXTURE_STEPS, POSTERIOR_STEPS = 500_000_000, 20_000_000, 10_000_000
+PASS_STEPS = 150  # For each entry of the matrix, in the passes that no limit cuts short.
 
 
 class Plan(NamedTuple):

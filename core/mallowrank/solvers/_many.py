@@ -55,7 +55,7 @@ class Many(Generic[_Answer]):
 
     def _seconds_for(self, count: int) -> float:
         """For each of so many problems."""
-        left = max(self.budget.time_limit - self.budget.seconds, 0.0)
+        left = max(self.budget.seconds_left, 0.0)
         return left / max(math.ceil(count / self.budget.threads), 1)
 
     def _round(self, names: list[str], most_seconds: float) -> None:

@@ -6,8 +6,7 @@ from mallowrank._types import Floats, Ints
 from mallowrank.data._access import ballots_of
 from mallowrank.data._rankings import Rankings
 from mallowrank.data._weights import DenseWeights, order_cost
-from mallowrank.inference._fit import PASS_STEPS
-from mallowrank.inference._plan import Plan
+from mallowrank.inference._plan import PASS_STEPS, Plan
 from mallowrank.inference.center import QUICK_ITEMS, best_center, climb, climb_tied
 from mallowrank.inference.partial import improved
 from mallowrank.model._likelihood import BallotLikelihood, Statistics

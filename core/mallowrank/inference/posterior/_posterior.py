@@ -16,7 +16,8 @@ from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings, as_pairwise
 from mallowrank.display._result import Tabular
 from mallowrank.display._status import set_status
-from mallowrank.inference._fit import PASS_STEPS, as_theta
+from mallowrank.inference._fit import as_theta
+from mallowrank.inference._plan import PASS_STEPS
 from mallowrank.inference._thin_data import warn_of_thin_thetas
 from mallowrank.inference.posterior import _exact
 from mallowrank.inference.posterior._theta_density import check_count_is_moderate
