@@ -38,7 +38,7 @@ def _judge(
 def _always(statement: str, measure: str, flags: Floats) -> Claim:
     return _judge(
         statement,
-        f"share of instances where {measure}; must be all",
+        f"share of instances where {measure}; must be 100%",
         share_of(flags),
         lambda e: REPRODUCED if e.value == 1 else NOT_REPRODUCED,
     )
@@ -68,7 +68,10 @@ def _css_is_best(cells: list[CellResults], setting: str) -> Claim:
     found = [rival for rival in rivals if rival]
     nearest = min(found, key=lambda rival: rival.low) if len(found) == 2 else None
     return _above(
-        f"{setting}: CSS beats FV and ACN", "mean cost of the nearer of them over CSS's", nearest, 1
+        f"{setting}: CSS beats FV and ACN",
+        "the smaller of mean FV/CSS and mean ACN/CSS",
+        nearest,
+        1,
     )
 
 
@@ -99,7 +102,7 @@ def _concentrated(results: RunResults) -> Iterator[Claim]:
     )
     yield _above(
         "Concentrated: SearchPi with A = 0 expands fewer nodes as θ grows",
-        "mean log₁₀ of nodes at the least θ ≥ 1 over the greatest, at sizes with no stopped run",
+        "mean fall in log₁₀ nodes from the smallest θ ≥ 1 to the largest, among finished runs",
         mean_of(_node_savings(sharp, results.unbounded_search or "")),
         0,
     )
@@ -121,7 +124,7 @@ def _near_uniform(cells: list[CellResults], setting: str) -> Iterator[Claim]:
     yield _css_is_best(cells, setting)
     yield _above(
         f"{setting}: CSS's lead over ACN grows with n",
-        "mean ACN/CSS at the largest n less that at the smallest",
+        "mean ACN/CSS at the largest n minus that at the smallest",
         _change_with_n(cells, "acn", rising=True),
         0,
     )
@@ -143,7 +146,7 @@ def _near_uniform(cells: list[CellResults], setting: str) -> Iterator[Claim]:
         )
     yield _above(
         f"{setting}: cost ratios shrink toward 1 as n grows",
-        "mean truth/CSS at the smallest n less that at the largest",
+        "mean truth/CSS at the smallest n minus that at the largest",
         _change_with_n(cells, TRUTH, rising=False),
         0,
     )
@@ -162,7 +165,7 @@ def _random_q(cells: list[CellResults]) -> Iterator[Claim]:
     )
     yield _above(
         "Random Q, n ≤ 14: SearchPi improves on every heuristic",
-        "mean cost of the best of FV, ACN and CSS over a finished SearchPi's",
+        "mean of the best heuristic's cost divided by that of a finished SearchPi",
         mean_of(best),
         1,
     )

@@ -34,8 +34,8 @@ _SHADED = (
     "A grey band marks where some instances have no proof; its label is the mean gap between their "
     "best order and their best bound."
 )
-_APART = "Runs stopped at their budget are averaged apart, and drawn hollow."
-_POOLED = "A point pools the values that its panel does not name, and files of near sizes."
+_APART = "Runs stopped at their budget are averaged separately, and have hollow symbols."
+_POOLED = "A point averages over any settings that are not shown, and over files of similar size."
 _Measure = Callable[[CellResults, str, tuple[int, ...]], Floats]
 
 

@@ -26,7 +26,7 @@ from mallowrank_pipeline.storage._load import column, groups, planned_sizes, rea
 
 NOTE = (
     "Excess is the mean cost above the proved optimum, over the instances that have one. "
-    "Runs stopped by their budget are kept apart."
+    "Runs that stopped at their budget are left out of it, and averaged under 'if stopped'."
 )
 _COLUMNS = (
     "regime",
