@@ -55,14 +55,13 @@ def test_the_wheel_claims_two_names(built):
     }
 
 
-@pytest.mark.parametrize("source", [wheel, git_address])
-def test_an_install_runs_alone_from_a_read_only_folder(source, built, clean, tmp_path):
+def test_an_install_runs_alone_from_a_read_only_folder(built, clean, tmp_path):
     def run(command, *arguments):
         environment = {"HOME": str(tmp_path), "PATH": os.environ["PATH"]}
         words = [*OBEY_PERMISSIONS, clean / "bin" / command, *arguments]
         return call(words, cwd=tmp_path, env=environment).stdout
 
-    call([clean / "bin/pip", "install", "--quiet", "--no-compile", source(built)])
+    call([clean / "bin/pip", "install", "--quiet", "--no-compile", wheel(built)])
     call(["chmod", "-R", "a-w", clean])
     try:
         ranked = run("mallowrank", "rank", ROOT / "examples/ranks.csv", "--json")
@@ -76,6 +75,16 @@ def test_an_install_runs_alone_from_a_read_only_folder(source, built, clean, tmp
     assert (tmp_path / "results/latest/report.html").exists()
     assert list(tmp_path.rglob("*.nbi"))
     assert not cached_beside_the_source
+
+
+def test_an_install_from_git_has_the_same_files_as_the_wheel(built, tmp_path):
+    install = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--no-compile"]
+    call([*install, "--target", tmp_path, git_address(built)])
+    with zipfile.ZipFile(wheel(built)) as archive:
+        names = [name for name in archive.namelist() if ".dist-info/" not in name]
+        assert len(names) > 100
+        assert [n for n in names if (tmp_path / n).read_bytes() != archive.read(n)] == []
+    assert (tmp_path / "bin/mallowrank").exists()
 
 
 def test_an_upgrade_that_changes_only_a_step_takes_effect(built, clean, tmp_path):

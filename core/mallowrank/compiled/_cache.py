@@ -17,10 +17,8 @@ from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.dispatcher import Dispatcher
 from numba.core.extending import _Intrinsic
 
-from mallowrank.compiled._tuples import tuples_taken_by
-
 _CONSTANTS = (int, float, str, tuple, np.generic, np.dtype)
-_COMPILER_FILES = ("_kernel.py", "_pipeline.py", "_tuples.py")
+_COMPILER_FILES = ("_kernel.py", "_pipeline.py")
 
 
 class KernelCache(FunctionCache):
@@ -72,8 +70,7 @@ def fingerprint(function: Callable[..., Any]) -> str:
     while waiting:
         current = waiting.pop()
         parts.add(_source_digest(current.__code__.co_filename))
-        # The order of a tuple's fields is compiled in.
-        parts.update(repr(kind._fields) for kind in tuples_taken_by(current))
+        parts.update(_layouts(current))
         for name, value in _globals_used(current):
             is_compiled = isinstance(value, Dispatcher | _Intrinsic)
             if is_compiled and (called := value.__wrapped__) not in seen:
@@ -85,6 +82,14 @@ def fingerprint(function: Callable[..., Any]) -> str:
                 parts.add(f"{name}={value.tobytes().hex()}")
     parts.update(_source_digest(str(Path(__file__).with_name(name))) for name in _COMPILER_FILES)
     return hashlib.sha256("\n".join(sorted(parts)).encode()).hexdigest()[:16]
+
+
+def _layouts(owner: Any) -> Iterator[str]:
+    """The fields of the named tuples that a function takes, whose order is compiled in."""
+    for kind in getattr(owner, "__annotations__", {}).values():
+        if hasattr(kind, "_fields"):
+            yield repr(kind._fields)
+            yield from _layouts(kind)
 
 
 def _globals_used(function: Callable[..., Any]) -> Iterator[tuple[str, Any]]:

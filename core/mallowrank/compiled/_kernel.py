@@ -9,7 +9,6 @@ import numpy as np
 
 from mallowrank.compiled._cache import KernelCache
 from mallowrank.compiled._pipeline import KernelCompiler, StepCompiler
-from mallowrank.compiled._tuples import pass_tuples_whole
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 # Nothing is allocated in compiled code, so it can do without reference counts (`_nrt`).
@@ -22,7 +21,6 @@ wide: Callable[[Any], int] = cast(Any, np.int64)
 
 def kernel(function: _Function) -> _Function:
     """Compile a function that Python calls, and keep the machine code on disk."""
-    pass_tuples_whole(function)
     compiled = numba.njit(pipeline_class=KernelCompiler, **_OPTIONS)(function)
     with suppress(RuntimeError, OSError):  # No folder is writable, or the source is not a file.
         compiled._cache = KernelCache(function)  # noqa: SLF001
@@ -31,5 +29,4 @@ def kernel(function: _Function) -> _Function:
 
 def step(function: _Function) -> _Function:
     """Compile a function that only kernels call. It has no machine code of its own."""
-    pass_tuples_whole(function)
     return numba.njit(no_cpython_wrapper=True, pipeline_class=StepCompiler, **_OPTIONS)(function)

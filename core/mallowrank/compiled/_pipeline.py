@@ -23,6 +23,13 @@ class KernelLibrary(JITCodeLibrary):
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = str(self._codegen.target_data)
 
+    def _optimize_final_module(self) -> None:
+        # If nothing outside can call a step, LLVM may inline it and drop its unused arguments.
+        for function in self._final_module.functions:
+            if function.linkage.name == "linkonce_odr":
+                function.linkage = "internal"
+        super()._optimize_final_module()
+
 
 class StepLibrary(KernelLibrary):
     """Code that is only there to be linked into kernels."""

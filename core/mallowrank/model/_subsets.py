@@ -115,10 +115,11 @@ def _first_state(held: Ints, listed: int, m: int) -> None:
 @step
 def _next_state(held: Ints, listed: int) -> None:
     for at in range(listed):
-        if held[at] + 1 < held[at + 1] or at == listed - 1:
-            held[at] += 1
+        here = np.uint64(at)
+        if held[here] + 1 < held[np.uint64(at + 1)] or at == listed - 1:
+            held[here] += 1
             return
-        held[at] = at
+        held[here] = at
 
 
 @step
@@ -141,6 +142,13 @@ def _insert_unlisted(
 
 
 @step
+def _shift(choose: Ints, held: Ints, at: int) -> int:
+    """How a state's number grows when a listed item is inserted before this one."""
+    rank, one = np.uint64(held[np.uint64(at)]), np.uint64(1)
+    return choose[rank + one, np.uint64(at + 2)] - choose[rank, np.uint64(at + 1)]
+
+
+@step
 def _insert_listed(
     work: _Work,
     position: int,
@@ -158,16 +166,18 @@ def _insert_listed(
     _first_state(held, listed, m)
     for state in range(choose[m, listed]):
         chance, first = now[state] * scale, held[above - 1] + 1 if above else 0
-        mass += chance * powers[first - above] * sums[held[above + tied] + 1 - first]
+        last = held[np.uint64(above + tied)]
+        mass += chance * powers[np.uint64(first - above)] * sums[np.uint64(last + 1 - first)]
         if not is_last:
             target = state
-            for gap in range(listed - 1, above - 1, -1):
-                target += choose[held[gap] + 1, gap + 2] - choose[held[gap], gap + 1]
+            for gap in range(above, listed):
+                target += _shift(choose, held, gap)
             gap = above
-            for slot in range(first, held[above + tied] + 1):
-                if slot > held[gap]:
-                    target -= choose[held[gap] + 1, gap + 2] - choose[held[gap], gap + 1]
+            for slot in range(first, last + 1):
+                if slot > held[np.uint64(gap)]:
+                    target -= _shift(choose, held, gap)
                     gap += 1
-                then[target + choose[slot, gap + 1]] += chance * powers[slot - above]
+                at = target + choose[np.uint64(slot), np.uint64(gap + 1)]
+                then[np.uint64(at)] += chance * powers[np.uint64(slot - above)]
         _next_state(held, listed)
     return mass

@@ -84,7 +84,7 @@ def test_resumes_and_extends(run, name, tmp_path):
     }
 
     # The same seed must still give the same instances, or a folder would mix two of them.
-    experiments(tmp_path, *command.split(), "output_dir=fresh")
+    experiments(tmp_path, *command.split(), "output_dir=fresh", "report=false", "workers=0")
     old, new = (
         {
             (row["regime"], row["params"], row["replication"]): row["cost"]
