@@ -1,6 +1,8 @@
 """Our changes to Numba's compiler."""
 
 import gc
+import subprocess
+import sys
 from typing import NamedTuple
 
 import numba
@@ -42,3 +44,18 @@ def test_garbage_is_collected_again_after_a_compilation_that_fails():
     with pytest.raises(numba.TypingError):
         kernel(lambda value: value.missing)(1)
     assert gc.isenabled()
+
+
+@pytest.mark.slow
+def test_other_code_does_not_link_to_a_kernels_own_copy_of_a_step():
+    """That copy may have lost arguments. The step is too long to be inlined twice."""
+    code = """
+import math, numba
+from mallowrank.compiled._kernel import kernel, step
+source = "def long(unused, x):\\n" + "    x += int(9 * math.sin(x)) + 20\\n" * 100 + "    return x"
+exec(source)
+plain, long = long, step(long)
+for compiler in (kernel, numba.njit):
+    assert compiler(lambda x: long(x, 2 * x) - long(x, 3 * x))(1) == plain(1, 2) - plain(1, 3)
+"""
+    subprocess.run([sys.executable, "-c", code], check=True)

@@ -24,5 +24,5 @@ def print_rows(
         print_table(columns, text)
         return
     print_table({title: [cells[row] for row in rows] for title, cells in columns.items()}, text)
-    how = "--top K, a pipe" if "top" in arguments else "A pipe"
-    say(f"{count - len(rows):,} more rows are not shown. {how} or -o FILE gives them.")
+    others = "--top K, a pipe or " if "top" in arguments else "A pipe or "
+    say(f"{count - len(rows):,} more rows are not shown. {others * (not top)}-o FILE gives them.")

@@ -25,9 +25,10 @@ class KernelLibrary(JITCodeLibrary):
 
     def _optimize_final_module(self) -> None:
         # If nothing outside can call a step, LLVM may inline it and drop its unused arguments.
+        # "internal" would still leave a symbol, which other code could then call the old way.
         for function in self._final_module.functions:
             if function.linkage.name == "linkonce_odr":
-                function.linkage = "internal"
+                function.linkage = "private"
         super()._optimize_final_module()
 
 

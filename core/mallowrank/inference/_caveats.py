@@ -9,6 +9,7 @@ from mallowrank.data._access import ballots_of, weights_of
 from mallowrank.data._ballots import owners
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
+from mallowrank.data._weights import Weights
 from mallowrank.inference._plan import FIT_STEPS, plan_for
 from mallowrank.inference.partial import best_point
 from mallowrank.model._level import MOST_THETA, describe_levels, later_counts
@@ -36,9 +37,9 @@ def nearly_uniform(thetas: Floats) -> Bools:
     return np.append(describe_levels(ms, thetas)[1] > _NEARLY_UNIFORM * ms / 2, False)
 
 
-def has_doubtful_neighbours(weights: Floats, center: Ints) -> bool:
-    """Whether a sign test leaves open which of two neighbours in the centre comes first."""
-    ahead, behind = weights[center[:-1], center[1:]], weights[center[1:], center[:-1]]
+def has_doubtful_neighbours(weights: Weights, order: Ints) -> bool:
+    """Whether a sign test leaves open which of two neighbours in the order comes first."""
+    ahead, behind = weights.at(order[:-1], order[1:]), weights.at(order[1:], order[:-1])
     return bool((ahead - behind <= _SURE_LEAD * np.sqrt(ahead + behind)).any())
 
 

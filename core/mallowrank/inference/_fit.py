@@ -216,7 +216,7 @@ def fit(
         approximation=estimate.approximation,
         nodes_expanded=found.nodes_expanded,
         nodes_created=found.nodes_created,
-        theta_se_too_small=is_all_free and has_doubtful_neighbours(weights, found.order),
+        theta_se_too_small=is_all_free and has_doubtful_neighbours(weights_of(data), found.order),
     )
     cost = order_cost(weights, found.order) if kemeny else 0.0
     if kemeny and order_cost(weights, kemeny.order) < cost * (1 - 1e-12):

@@ -9,6 +9,7 @@ from mallowrank._types import Ints
 from mallowrank.data._access import are_counts, ballots_of, complete_ballots_in, weights_of
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
+from mallowrank.inference._caveats import has_doubtful_neighbours
 from mallowrank.inference.scores import comparison_counts
 from mallowrank.model._likelihood import places_every_item
 
@@ -62,7 +63,7 @@ def on_cheapest_order(data: Rankings | Pairwise, order: Ints) -> list[str]:
             f"Some leading items have few comparisons: {named}. The cheapest order puts an item "
             f"high for not losing, however seldom it was tested. {_ADVICE}"
         ]
-    if is_counted and _is_in_pieces(data):
+    if is_counted and _is_in_pieces(data) and has_doubtful_neighbours(weights_of(data), order):
         return [
             "On games and short ballots, the cheapest order follows chance results and ignores how "
             f"strong the opponents were. {_ADVICE}"

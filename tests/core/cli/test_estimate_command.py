@@ -76,3 +76,11 @@ def test_a_theta_for_each_position_is_doubted_before_the_work(command, tour):
 def test_one_theta_and_ample_ballots_are_not_doubted(tour):
     assert mr.fit(mr.read(tour), "mallows").theta > 0
     assert mr.fit(mr.read(TASTING)).optimal
+
+
+@pytest.mark.parametrize(("count", "is_noted"), [(3, True), (300, False)])
+def test_rank_does_not_doubt_games_that_settle_every_place(count, is_noted, capsys, tmp_path):
+    rows = [f"a,b,{2 * count}", f"b,a,{count}", f"b,c,{3 * count}", f"c,b,{count}", f"a,c,{count}"]
+    (tmp_path / "games.csv").write_text("\n".join(["winner,loser,count", *rows]))
+    assert main(["rank", str(tmp_path / "games.csv")]) == 0
+    assert ("mallowrank estimate" in capsys.readouterr().out) == is_noted

@@ -19,9 +19,11 @@ from mallowrank.solvers.local._runs import AnnealingRuns
 
 _ENTRY = np.dtype([("other", "u4"), ("margin", "f4")])
 _STATE = np.dtype([("item", "i8"), ("heat", "f8"), ("cooling", "f8")])
+# What a sweep counts as work, so that a step takes about a nanosecond.
 _STEPS_PER_ENTRY = 14
 _STEPS_PER_ITEM = 100
-_START_HEAT, _END_HEAT = 0.25, 0.09  # Of the mean margin.
+# In units of the mean margin. Judge a change by the costs in `make bench ARGS=sparse.real`.
+_START_HEAT, _END_HEAT = 0.25, 0.09
 
 
 class _Line(NamedTuple):

@@ -13,6 +13,7 @@ from mallowrank.solvers._budget import Budget
 from mallowrank.solvers.local._insertion import Neighborhood, descend, iterate
 from mallowrank.solvers.local._memetic import Population, evolve, fittest, new_population
 
+# Each run is so many times as long as the last. Judge a change by `make bench ARGS=exact.xlolib`.
 _GROWTH = 3
 _FIRST_RUN_DESCENTS = 30
 _FEWEST_MEMETIC_DESCENTS = 200  # A shorter run does better as an iterated descent.

@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from mallowrank._types import Ints
 from mallowrank.solvers._budget import Budget
 
+# The first run is short, for a quick answer, and each later one is so many times as long.
 _FIRST_SWEEPS = 8
 _GROWTH = 4
 _LONGEST_RUN = 2 * 10**10  # Steps. Past this, more runs do better than longer ones.

@@ -41,6 +41,7 @@ STATE = np.dtype(
     + [(name, "f8") for name in ("typical", "tolerance")]
 )
 # The numbers of sweeps and rounds, here and below, affect only the speed of a proof.
+# Judge a change by `make bench ARGS="exact.near_uniform exact.random_30 exact.pace"`.
 _SEPARATION_STEPS = 20_000_000
 _SWEEPS_PER_ROUND = 7
 _ROOT_ROUNDS = 200

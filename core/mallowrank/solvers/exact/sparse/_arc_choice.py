@@ -6,7 +6,7 @@ import numpy as np
 
 from mallowrank._types import Bools, Floats
 
-_PRIOR_WEIGHT = 0.3
+_PRIOR_WEIGHT = 0.3  # Of the first guess at a branch's gain, against the gains observed.
 
 
 class Branch(NamedTuple):

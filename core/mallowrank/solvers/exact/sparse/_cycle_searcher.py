@@ -23,14 +23,16 @@ from mallowrank.solvers.local import Annealer
 
 _BYTES_PER_ARC, _BYTES_PER_ROW = 130, 140
 _FREE, _KEPT, _CUT = -1, 0, 1
+# The constants from here on affect only speed. Judge a change by `make bench ARGS=sparse`.
+# The toll is the extra length of each arc in the search for cycles, and falls as they run out.
 _FIRST_TOLL, _LAST_TOLL = 2.0**-3, 2.0**-22
 _FIRST_NODE_TOLL = 0.01
 _SWEEPS, _MOST_SWEEP_STEPS = 40, 100_000_000
 _ROUND_STEPS = 60_000  # What Python adds to a round.
 _SCALE = 0.5  # Of the typical margin.
 _ROOT_ROUNDS, _NODE_ROUNDS, _MOST_ROUNDS = 10, 2, 300
-_ROUNDING_SHARE, _ROUNDING_SHARE_IN_TREE = 0.3, 0.1
-_JITTER = 0.2
+_ROUNDING_SHARE, _ROUNDING_SHARE_IN_TREE = 0.3, 0.1  # Of the work, for finding orders.
+_JITTER = 0.2  # Noise on the relaxed solution, so that each rounding tries another order.
 
 
 def bytes_needed(graph: Graph) -> int:

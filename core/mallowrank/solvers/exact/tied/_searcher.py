@@ -22,6 +22,7 @@ from mallowrank.solvers.exact.tied._moves import cut, descend, moves_of
 _FREE = -1
 _BYTES_PER_CELL = 400
 _MOST_TRIANGLES = 2_000_000
+# The constants from here on affect only speed. Judge a change by `make bench ARGS=intervals.ties`.
 _SEPARATION_STEPS = 30_000_000
 _SWEEPS, _CUTS_PER_PAIR = 10, 2
 _ROOT_ROUNDS, _NODE_ROUNDS, _MOST_ROUNDS = 5, 2, 200

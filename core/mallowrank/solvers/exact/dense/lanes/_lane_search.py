@@ -32,6 +32,7 @@ from mallowrank.solvers.exact.dense.lanes._vectors import LANES
 
 MOST_ITEMS = 63
 STATE = np.dtype([("expanded", "i8"), ("cutoff", "f8"), ("closed", "f8")])
+# Tuned on random Q with 50 items, where the time of a proof depends little on them.
 _SWEEPS_PER_ROUND = 12
 _NODE_ROUNDS = 3
 _COLD_ROUNDS = 8
