@@ -1,6 +1,7 @@
 """Compiled code.
 
 Start at `_kernel`, whose decorators mark it. `_pipeline` shortens its compilation, `_cache` keeps
-it on disk, and `_watch` times the compilation and tells the user. `_random` is the stream of random
-numbers that kernels use. `cli/_compile` lists work that reaches every kernel.
+it on disk, and `_watch` times the compilation and tells the user. Kernels use `_random` for random
+numbers, and `_prefetch` to wait less for memory. `cli/_compile` lists work that reaches every
+kernel.
 """

@@ -23,15 +23,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mallowrank._types import Floats, Ints
-from mallowrank.compiled._kernel import kernel, step
+from mallowrank.compiled._kernel import kernel, step, wide
+from mallowrank.compiled._prefetch import prefetch
 from mallowrank.inference.center._relaxation import Prices, Relaxation
 from mallowrank.inference.center._subsets import cells_per_unit, cost_floors, floor_cost
 from mallowrank.model._level import step_cost
 from mallowrank.solvers._budget import SLICE_STEPS, Budget
 
 _STATE = np.dtype([("paid", "f8"), ("bound", "f8"), ("parent", "i4"), ("item", "i4")])
+# `rest` is a child's bound without its own step, which costs at least `least`.
+_CHILD = np.dtype([("rest", "f8"), ("least", "f8"), ("item", "i8"), ("slot", "i8")])
 _BITS = 63  # Of a set in each word, which so stays positive.
-_STEPS_PER_CHILD = 300  # Solving for θ, and a look-up that misses the cache.
+_STEPS_PER_CHILD = 150  # A look-up that misses the processor's cache, and at times solving for θ.
+_MOST_CACHED_COSTS = 2**15
+_SCRAMBLE = 0x2545F4914F6CDD1D  # An odd multiplier that mixes the bits of a key.
 
 
 class Guide(NamedTuple):
@@ -53,6 +58,9 @@ class _Level(NamedTuple):
     members: Ints  # Each state's set.
     slots: Ints  # An open-addressing index into `states`; −1 is empty.
     used: Ints
+    costs: Floats  # A cache of steps: V and its cost. Counted ballots give the same V many times.
+    items: Ints  # Scratch space: one parent's followers, and then the other items.
+    children: Any  # Scratch space: those of its children that the bound does not rule out.
 
 
 def table_guide(shares: Floats, thetas: Floats, table: Floats) -> Guide:
@@ -120,13 +128,8 @@ def _next_level(
 ) -> tuple[_Level | None, float]:
     """The children kept, or None if the budget ran out; and the least bound of those dropped."""
     size = len(guide.shares)
-    room = min(2 * width, len(parents) * (size - m)) + 2 * size
-    level = _Level(
-        np.empty(room, dtype=_STATE),
-        np.empty((room, members.shape[1]), dtype=np.int64),
-        np.full(1 << (2 * room).bit_length(), -1, dtype=np.int32),
-        np.zeros(1, dtype=np.int64),
-    )
+    most = 2 * width + 2 * size
+    level = _new_level(min(2 * len(parents) + 2 * size, most), size)
     done, steps_per_parent = 0, m * (size // 2 + 10) + 8 * size
     while done < len(parents):
         if budget.stopped:
@@ -135,9 +138,32 @@ def _next_level(
         reached, priced = _expand(guide, parents, members, done, end, m, cutoff, level)
         budget.steps += steps_per_parent * (reached - done) + _STEPS_PER_CHILD * priced
         done = reached
-        if level.used[0] > width and (reached < end or done == len(parents)):
+        if reached < end and len(level.states) < most:
+            level = _enlarged(level, min(2 * len(level.states), most))
+        elif level.used[0] > width and (reached < end or done == len(parents)):
             cutoff = _keep_best(level, width)
     return level, cutoff
+
+
+def _new_level(room: int, size: int) -> _Level:
+    """Look-ups are far quicker while the index fits the processor's cache, so it starts small."""
+    return _Level(
+        states=np.empty(room, dtype=_STATE),
+        members=np.empty((room, _words(size)), dtype=np.int64),
+        slots=np.full(1 << (room + room // 4).bit_length(), -1, dtype=np.int32),
+        used=np.zeros(1, dtype=np.int64),
+        costs=np.full((min(1 << room.bit_length(), _MOST_CACHED_COSTS), 2), -1.0),
+        items=np.empty(size, dtype=np.uint64),
+        children=np.empty(size, dtype=_CHILD),
+    )
+
+
+def _enlarged(level: _Level, room: int) -> _Level:
+    larger, used = _new_level(room, len(level.items)), level.used[0]
+    larger.states[:used], larger.members[:used] = level.states[:used], level.members[:used]
+    larger.used[0] = used
+    _reindex(larger)
+    return larger
 
 
 def _keep_best(level: _Level, width: int) -> float:
@@ -152,52 +178,100 @@ def _keep_best(level: _Level, width: int) -> float:
 
 
 @step
-def _slot_of(level: _Level, row: int) -> int:
-    """Where the index has the set that stands in this row of `members`, or would put it."""
-    words, mask, key = level.members.shape[1], len(level.slots) - 1, 0
-    for word in range(words):
-        key ^= level.members[row, word]
-        key = (key ^ (key >> 29)) * 0x2545F4914F6CDD1D
-    slot = (key >> 32) & mask
+def _first_slot(level: _Level, row: int) -> int:
+    """Where a look-up of the set in this row of `members` starts."""
+    key = 0
+    for word in range(level.members.shape[1]):
+        key ^= level.members[np.uint64(row), word]
+        key = (key ^ (key >> 29)) * _SCRAMBLE
+    return (key >> 32) & (len(level.slots) - 1)
+
+
+@step
+def _slot_of(level: _Level, row: int, slot: int) -> int:
+    """From its first slot on: where the index has the set in this row, or would put it."""
     while level.slots[slot] >= 0:
-        differences = 0
-        for word in range(words):
-            differences |= level.members[level.slots[slot], word] ^ level.members[row, word]
+        known, differences = np.uint64(level.slots[slot]), 0
+        for word in range(level.members.shape[1]):
+            differences |= level.members[known, word] ^ level.members[row, word]
         if not differences:
             break
-        slot = (slot + 1) & mask
+        slot = (slot + 1) & (len(level.slots) - 1)
     return slot
 
 
 @kernel
 def _reindex(level: _Level) -> None:
     for row in range(level.used[0]):
-        level.slots[_slot_of(level, row)] = row
+        level.slots[_slot_of(level, row, _first_slot(level, row))] = row
 
 
 @step
-def _is_member(members: Ints, item: int) -> int:
-    return (
-        members[np.uint64(item) // np.uint64(_BITS)] >> np.int64(np.uint64(item) % np.uint64(_BITS))
-    ) & 1
+def _list_items(members: Ints, m: int, items: Ints) -> None:
+    """The m members, and then the others. Branches here would be mispredicted."""
+    inside, outside = 0, m
+    for word in range(len(members)):
+        for bit in range(min(_BITS, len(items) - word * _BITS)):
+            is_member = members[word] >> bit & 1
+            items[np.uint64(outside + is_member * (inside - outside))] = word * _BITS + bit
+            inside, outside = inside + is_member, outside + 1 - is_member
 
 
 @step
-def _sum_over(guide: Guide, members: Ints, m: int) -> float:
-    """Fill in each item's V and μ for these followers. Returns what all children's bounds share."""
+def _sum_over(guide: Guide, items: Ints, m: int) -> float:
+    """Fill in each item's V and μ for m followers. Returns what all children's bounds share."""
     means, prices, shared = guide.sums[0], guide.sums[1], 0.0
     for item in range(len(means)):
         means[item] = prices[item] = 0.0
-    for other in range(len(means)):
-        if _is_member(members, other):
-            shared -= guide.prices.of_follower[other, m]
-            for item in range(len(means)):
-                means[item] += guide.shares[other, item]
-            for item in range(len(means)):
-                prices[item] += guide.prices.of_pair[other, item]
-        elif not len(guide.table):
+    for other in items[:m]:
+        shared -= guide.prices.of_follower[other, m]
+        for item in range(len(means)):
+            means[item] += guide.shares[other, item]
+        for item in range(len(means)):
+            prices[item] += guide.prices.of_pair[other, item]
+    if not len(guide.table):
+        for other in items[m:]:
             shared += guide.later_floors[m + 1, other] - guide.later_floors[m, other]
     return shared
+
+
+@step
+def _cached_cost(guide: Guide, level: _Level, m: int, mean: float) -> float:
+    bits = np.float64(mean).view(np.int64)
+    entry = level.costs[np.uint64((bits * _SCRAMBLE >> 40) & (len(level.costs) - 1))]
+    if entry[0] != mean:
+        entry[0], entry[1] = mean, step_cost(guide.thetas, m, mean)
+    return entry[1]
+
+
+@step
+def _list_children(
+    guide: Guide, parent: Any, followers: Ints, m: int, cutoff: float, level: _Level
+) -> int:
+    """Fill in `children`, and return their number."""
+    _list_items(followers, m, level.items)
+    shared, count = parent.bound + _sum_over(guide, level.items, m), 0
+    cells, scale = guide.step_floors[m], cells_per_unit(m)
+    for item in level.items[m:]:
+        if len(guide.table):
+            rest = parent.paid + guide.table[followers[0] | (1 << wide(item))]
+        else:
+            rest = shared - guide.later_floors[m + 1, item] - guide.sums[1, item]
+            rest += guide.level_terms[item, m]
+        child, least = level.children[count], floor_cost(cells, scale, guide.sums[0, item])
+        child.rest, child.least, child.item = rest, least, item
+        count += rest + least < cutoff
+    return count
+
+
+@step
+def _write_set(level: _Level, followers: Ints, item: int) -> int:
+    """Into the first free row, which it returns."""
+    row = level.used[0]
+    for word in range(len(followers)):
+        level.members[row, word] = followers[word]
+    level.members[row, item // _BITS] |= 1 << (item % _BITS)
+    return row
 
 
 @kernel
@@ -213,41 +287,33 @@ def _expand(
 ) -> tuple[int, int]:
     """The first parent not expanded, which is before `end` if the level is full, and how many
     children were looked up."""
-    size, cells, scale, priced = len(guide.shares), guide.step_floors[m], cells_per_unit(m), 0
-    last_mean, last_cost = -1.0, 0.0  # Symmetric data repeats V.
+    priced = 0
     for at in range(first, end):
-        if level.used[0] + size > len(level.states):
+        if level.used[0] + len(guide.shares) > len(level.states):
             return at, priced
         parent, followers = parents[at], members[at]
-        shared = parent.bound + _sum_over(guide, followers, m)
-        for item in range(size):
-            if _is_member(followers, item):
-                continue
-            if len(guide.table):
-                without_step = parent.paid + guide.table[followers[0] | (1 << item)]
-            else:
-                without_step = shared - guide.later_floors[m + 1, item] - guide.sums[1, item]
-                without_step += guide.level_terms[item, m]
-            mean = guide.sums[0, item]
-            least = floor_cost(cells, scale, mean)
-            if without_step + least >= cutoff:
-                continue
-            row, priced = level.used[0], priced + 1
-            for word in range(len(followers)):
-                level.members[row, word] = followers[word]
-            level.members[row, item // _BITS] |= 1 << (item % _BITS)
-            slot = _slot_of(level, row)
+        children = level.children[: _list_children(guide, parent, followers, m, cutoff, level)]
+        priced += len(children)
+        # Most of the time goes to waiting for memory, so all children's reads are started first.
+        for child in children:
+            child.slot = _first_slot(level, _write_set(level, followers, child.item))
+            prefetch(level.slots, child.slot)
+        for child in children:
+            prefetch(level.members, level.slots[child.slot])
+            prefetch(level.states, level.slots[child.slot])
+        for child in children:
+            row = _write_set(level, followers, child.item)
+            slot = _slot_of(level, row, child.slot)
             known = level.slots[slot]
-            if known >= 0 and level.states[known].paid <= parent.paid + least:
+            if known >= 0 and level.states[known].paid <= parent.paid + child.least:
                 continue
-            if mean != last_mean:
-                last_mean, last_cost = mean, step_cost(guide.thetas, m, mean)
-            paid, bound = parent.paid + last_cost, without_step + last_cost
+            cost = _cached_cost(guide, level, m, guide.sums[0, child.item])
+            paid, bound = parent.paid + cost, child.rest + cost
             if bound >= cutoff or (known >= 0 and level.states[known].paid <= paid):
                 continue
             if known < 0:
                 known = level.slots[slot] = row
                 level.used[0] += 1
-            child = level.states[known]
-            child.paid, child.bound, child.parent, child.item = paid, bound, at, item
+            state = level.states[known]
+            state.paid, state.bound, state.parent, state.item = paid, bound, at, child.item
     return end, priced

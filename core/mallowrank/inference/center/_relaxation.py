@@ -39,9 +39,8 @@ STEPS_PER_SELECTED = 8  # For each value that `mth_least` chooses from.
 _STEEPEST = 40.0  # From this slope on, ln ψ is below rounding error, and F only rises.
 _DEPTH = 48
 _PRECISION = 1e-6
-_ROUGHNESS = (
-    0.2  # Of a level's distance from the item's best one, which is all that it is used for.
-)
+# A level that is far from the item's best one is bounded only to this share of the distance.
+_ROUGHNESS = 0.2
 _SLOPES_TRIED = 12  # A typical number for one item and level.
 
 
