@@ -18,6 +18,7 @@ setup: .venv/.installed ## Build .venv; the other targets do this when needed
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "mallowrank needs Python 3.11 or newer: try make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
 	$(INSTALL) -e '.[dev]'
+	@$(BIN)/python -m compileall -q core pipeline
 	@touch $@
 
 .venv/.peers: .venv/.installed

@@ -8,7 +8,7 @@ from functools import partial
 
 import pytest
 
-from runs import ROOT, SMALL, rows
+from runs import BIN, ROOT, SMALL, rows
 
 pytestmark = pytest.mark.slow
 
@@ -47,6 +47,11 @@ def git_address(built):
     return f"git+{repository.as_uri()}"
 
 
+def install_alone(package, folder):
+    flags = ["--quiet", "--no-deps", "--no-compile", "--upgrade", "--target", folder]
+    call([sys.executable, "-m", "pip", "install", *flags, package])
+
+
 def test_the_wheel_claims_two_names(built):
     claimed = {name.split("/")[0] for name in zipfile.ZipFile(wheel(built)).namelist()}
     assert {name for name in claimed if not name.endswith("-info")} == {
@@ -58,6 +63,7 @@ def test_the_wheel_claims_two_names(built):
 def test_an_install_runs_alone_from_a_read_only_folder(built, clean, tmp_path):
     def run(command, *arguments):
         environment = {"HOME": str(tmp_path), "PATH": os.environ["PATH"]}
+        environment["PYTHONPYCACHEPREFIX"] = str(tmp_path / "bytecode")  # This only saves time.
         words = [*OBEY_PERMISSIONS, clean / "bin" / command, *arguments]
         return call(words, cwd=tmp_path, env=environment).stdout
 
@@ -69,7 +75,6 @@ def test_an_install_runs_alone_from_a_read_only_folder(built, clean, tmp_path):
     finally:
         cached_beside_the_source = list(clean.rglob("*.nbi"))
         call(["chmod", "-R", "u+w", clean])
-        call([clean / "bin/pip", "uninstall", "--quiet", "--yes", "mallowrank"])
     assert json.loads(ranked)["cost"] == 12
     assert len(rows(tmp_path / "results/latest")) == 18
     assert (tmp_path / "results/latest/report.html").exists()
@@ -78,8 +83,7 @@ def test_an_install_runs_alone_from_a_read_only_folder(built, clean, tmp_path):
 
 
 def test_an_install_from_git_has_the_same_files_as_the_wheel(built, tmp_path):
-    install = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--no-compile"]
-    call([*install, "--target", tmp_path, git_address(built)])
+    install_alone(git_address(built), tmp_path)
     with zipfile.ZipFile(wheel(built)) as archive:
         names = [name for name in archive.namelist() if ".dist-info/" not in name]
         assert len(names) > 100
@@ -87,18 +91,19 @@ def test_an_install_from_git_has_the_same_files_as_the_wheel(built, tmp_path):
     assert (tmp_path / "bin/mallowrank").exists()
 
 
-def test_an_upgrade_that_changes_only_a_step_takes_effect(built, clean, tmp_path):
+def test_an_upgrade_that_changes_only_a_step_takes_effect(built, tmp_path):
     """`step_cost` is compiled into the beam search, whose own file does not change."""
     newer = tmp_path / wheel(built).name
     with zipfile.ZipFile(wheel(built)) as source, zipfile.ZipFile(newer, "w") as target:
         for name in source.namelist():
             content = source.read(name).replace(b"else theta * mean\n", b"else -theta * mean\n")
             target.writestr(name, content)
+    # The cache lies outside the package, so that the upgrade does not remove it.
+    settings = {"PYTHONPATH": str(tmp_path / "site"), "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    ranked = [BIN / "mallowrank", "rank", ROOT / "examples/matrix.csv", "--method", "beam"]
     orders = []
     for package in (wheel(built), newer):
-        call([clean / "bin/pip", "uninstall", "--quiet", "--yes", "mallowrank"])
-        call([clean / "bin/pip", "install", "--quiet", "--no-compile", package])
-        ranked = [clean / "bin/mallowrank", "rank", ROOT / "examples/matrix.csv", "--json"]
-        orders.append(json.loads(call([*ranked, "--method", "beam"]).stdout)["order"])
-    call([clean / "bin/pip", "uninstall", "--quiet", "--yes", "mallowrank"])
+        install_alone(package, tmp_path / "site")
+        said = call([*ranked, "--json"], env=os.environ | settings).stdout
+        orders.append(json.loads(said)["order"])
     assert orders[1] == orders[0][::-1]

@@ -1,5 +1,6 @@
 """Data that is too thin for what is asked of it, and what to use instead."""
 
+import math
 import warnings
 
 import numpy as np
@@ -28,8 +29,7 @@ def on_thin_thetas(data: Rankings | Pairwise) -> list[str]:
     if size < 3:
         return []
     if not places_every_item(data):
-        worth = float(weights_of(data).rivals.wins.sum()) / (size * (size - 1) / 2)
-        is_thin = worth < _FEWEST_BALLOTS_IN_PIECES
+        is_thin = (worth := _comparisons_per_pair(data)) < _FEWEST_BALLOTS_IN_PIECES
     elif isinstance(data, Rankings):
         is_thin = (worth := float(data.weights.sum())) < _FEWEST_BALLOTS
     else:  # The paper's Q does not say how many ballots it stands for.
@@ -63,12 +63,22 @@ def on_cheapest_order(data: Rankings | Pairwise, order: Ints) -> list[str]:
             f"Some leading items have few comparisons: {named}. The cheapest order puts an item "
             f"high for not losing, however seldom it was tested. {_ADVICE}"
         ]
-    if is_counted and _is_in_pieces(data) and has_doubtful_neighbours(weights_of(data), order):
+    if is_counted and _is_in_pieces(data) and not _is_settled(data, order):
         return [
             "On games and short ballots, the cheapest order follows chance results and ignores how "
             f"strong the opponents were. {_ADVICE}"
         ]
     return []
+
+
+def _comparisons_per_pair(data: Rankings | Pairwise) -> float:
+    return float(weights_of(data).rivals.wins.sum()) / math.comb(len(data.items), 2)
+
+
+def _is_settled(data: Rankings | Pairwise, order: Ints) -> bool:
+    """Whether the data is so ample that chance decides no place, as in a large election."""
+    is_ample = _comparisons_per_pair(data) >= _FEWEST_BALLOTS_IN_PIECES
+    return is_ample and not has_doubtful_neighbours(weights_of(data), order)
 
 
 def _is_in_pieces(data: Rankings | Pairwise) -> bool:

@@ -4,13 +4,12 @@ import json
 import os
 import subprocess
 import sys
-from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
 from mallowrank._choices import METHOD_NAMES
-from mallowrank.cli import _progress
+from mallowrank.cli import _compile, _progress
 from mallowrank.cli._main import main
 from mallowrank.compiled._watch import _CompileWatch
 from mallowrank.display._status import status
@@ -56,9 +55,12 @@ def test_compile_reaches_every_kernel_and_no_command_compiles_after_it():
 
 
 @pytest.mark.slow
-def test_the_compile_command_runs():
-    command = [Path(sys.executable).with_name("mallowrank"), "compile"]
-    assert "Everything is compiled" in subprocess.check_output(command, text=True)
+def test_the_compile_command_runs_its_jobs(capsys, monkeypatch):
+    monkeypatch.setattr(_compile, "JOBS", dict(list(_compile.JOBS.items())[:2]))
+    assert main(["compile"]) == 0
+    said = capsys.readouterr()
+    assert "2 of 2" in said.err
+    assert "Everything is compiled" in said.out
 
 
 def test_the_waiting_message_names_the_part_and_the_command():

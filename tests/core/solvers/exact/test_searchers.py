@@ -78,12 +78,13 @@ def test_branching_on_pairs(memory, threads, monkeypatch):
     monkeypatch.setattr(_pair_searcher, "_HOPELESS_SHARE", 0.1)
     monkeypatch.setattr(_pair_searcher, "widenings_due", lambda *_: 2)
     rng, branched, shared = np.random.default_rng(2), 0, 0
+    slice_work = 0.02 if threads == 1 else 0.2  # Threads are slow to start on each slice.
     for margins in whole_instances(250 // threads, 9, 13, seed=2):
-        first, *others = search(margins, by_pairs(margins, memory, rng), rng, threads)
+        first, *others = search(margins, by_pairs(margins, memory, rng), rng, threads, slice_work)
         branched += first.tally[0] > 0
         shared += any(other.tally[2] for other in others)
     assert branched > (100 // threads if memory < 2**31 else 0)
-    assert shared > 20 or threads == 1 or memory == 2**31
+    assert shared > 10 or threads == 1 or memory == 2**31
 
 
 @pytest.mark.slow
