@@ -19,7 +19,8 @@ import sys
 from numba.core.event import install_timer
 from mallowrank.cli._main import main
 with install_timer("numba:compile", lambda seconds: print(seconds, file=open(sys.argv[1], "w"))):
-    sys.exit(main(sys.argv[2:]))
+    status = main(sys.argv[2:])
+sys.exit(status)
 """
 # A file's name, its items, its θ, its ballots, and the items on each ballot.
 _BALLOT_FILES = (

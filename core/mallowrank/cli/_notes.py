@@ -26,7 +26,7 @@ def on_positions(marks: Sequence[bool], ranks: Sequence[float]) -> Iterator[str]
     advice = "`mallowrank rank` gives the order of preference."
     if any(marks):
         cause = "theta near 0, or unknown"
-        yield f"{MARK} Placed at random ({cause}): this position is no preference. {advice}"
+        yield f"{MARK} Placed at random ({cause}): its position says nothing of merit. {advice}"
     elif any(first > second + _NOTABLE_RANKS for first, second in pairwise(ranks)):
         yield f"The centre is not in the order of the expected ranks. {advice}"
 
@@ -48,8 +48,8 @@ def on_prior(
 def on_chance(data: Rankings | Pairwise) -> Iterator[str]:
     if len(data.items) > 1 and (chance := shuffled_chance(data)) > _BY_CHANCE:
         yield (
-            f"Theta is no more than shuffled ballots would give (p = {chance:.2f}): the data shows "
-            "no common order, whatever the standard errors or intervals say."
+            f"Theta is no larger than shuffled ballots would give (p = {chance:.2f}): the data "
+            "shows no common order, whatever the standard errors or intervals say."
         )
 
 

@@ -107,7 +107,10 @@ def build_parser() -> argparse.ArgumentParser:
     sample.add_argument("--items", type=int, required=True, metavar="N", help="number of items")
     sample.add_argument("--rankings", type=int, required=True, metavar="N", help="number to draw")
     sample.add_argument(
-        "--theta", required=True, metavar="T", help="one number, or one for each level: 2,1,0.5"
+        "--theta",
+        required=True,
+        metavar="T",
+        help="one number, or one for each position but the last: 2,1,0.5",
     )
     _add_seed(sample)
     sample.add_argument(
@@ -153,7 +156,10 @@ def _add_doubt(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--level", type=float, metavar="L", help="of the intervals (default: 0.95)")
     group.add_argument("--ties", action="store_true", help="let the consensus tie items")
     group.add_argument(
-        "--tie-cost", type=float, metavar="P", help="of making or breaking a tie (default: 0.5)"
+        "--tie-cost",
+        type=float,
+        metavar="P",
+        help="what a pair costs if only one of judge and order ties it (default: 0.5)",
     )
 
 

@@ -93,7 +93,7 @@ def _marked(items: Sequence[Label], marks: Sequence[bool]) -> list[str]:
 def _explain_marks(axes: Axes) -> None:
     """Under the label of the x axis."""
     text = (
-        f"{MARK} Placed at random (θ near 0, or unknown): this position is no preference.\n"
+        f"{MARK} Placed at random (θ near 0, or unknown): its position says nothing of merit.\n"
         "mallowrank rank gives the order of preference."
     )
     style: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "va": "top", "size": 9}

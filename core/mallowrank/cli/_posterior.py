@@ -92,7 +92,7 @@ def run(arguments: Namespace) -> None:
                 },
             )
             say()
-            say("Positions are in the model's centre. The expected rank is in a new ranking.")
+            say("Positions are those in the model's centre. The expected rank is for a new judge.")
             for line in (*_summary(result), *notes):
                 say(line)
 

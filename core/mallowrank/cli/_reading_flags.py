@@ -29,7 +29,7 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
         "--unranked",
         choices=UNRANKED,
         default="ignore",
-        help="items that a ballot leaves out say nothing (default), or come last",
+        help="ignore the items that a ballot leaves out (default), or put them last",
     )
     reading.add_argument("--better", choices=DIRECTIONS, help="which values are better")
     reading.add_argument(

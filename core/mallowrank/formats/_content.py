@@ -131,7 +131,7 @@ def _ballot_format(
         return "text", _brackets.read_bracketed
     if _COUNT_AND_COMMAS.match(start):
         raise InputError(
-            "line 1: after a count, commas may part the places or join a tie. Write '>' and '=' "
+            "line 1: after a count, commas may separate places or join a tie. Write '>' and '=' "
             "instead, or add a PrefLib header"
         )
     if layout in TABLE_LAYOUTS:

@@ -84,8 +84,8 @@ def _node_counts(results: RunResults) -> Iterator[Drawing]:
     yield Drawing(
         "figure-1a",
         "Figure 1a. Concentrated: nodes expanded by SearchPi with A = 0",
-        "Means of the finished runs, with bars from the least to the most. A hollow triangle is a "
-        "run stopped at its budget, which would have needed more nodes.",
+        "Means of the finished runs, with bars from the smallest count to the largest. A hollow "
+        "triangle is a run that stopped at its budget, and would have needed more nodes.",
         figure,
     )
 

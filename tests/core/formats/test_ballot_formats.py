@@ -107,7 +107,7 @@ def test_wmd_edges_are_wins(read_with):
         ("3 a>b\n2 b>a\n", "'3 a'.*joined to a count"),
         ("a>b:3\nb>a:2\n", "'b:3'.*joined to a count"),
         ("a|b > c\nc > a > b\n", r"'a\|b'"),
-        ("3: a,b,c\n2: b,a,c\n", "commas may part the places or join a tie"),
+        ("3: a,b,c\n2: b,a,c\n", "commas may separate places or join a tie"),
         ("[1, 2, 3]\n[2, 3, 1]\n", "--layout orders"),
         ("[a, b]\n[a, {b]\n", "line 2"),
         ("=a:[A]\n1: a/1, b\n", "line 2: only some"),

@@ -43,7 +43,7 @@ def read_condorcet(text: str, log: ReadingLog) -> Rankings:
         f"Condorcet Election Format, with{'' if log.puts_unranked_last else 'out'} implicit ranking"
     )
     log.count(strangers, "names skipped as they are not among the candidates")
-    log.count(unused_weights, "weights ignored for want of '#/Weight Allowed: true'")
+    log.count(unused_weights, "weights ignored, as the file lacks '#/Weight Allowed: true'")
     return ballots.rankings(log)
 
 

@@ -221,7 +221,9 @@ def _edges(lines: Lines, names: dict[int, str], header: _Header, log: ReadingLog
     items = np.array([index.get(word, -1) for word in lines.words], dtype=np.int32)[lines.codes]
     lines.refuse((items < 0) & ~is_weight, f"unknown item number {{!r}}: there are {len(names)}")
     values = np.array([float(word) if _WEIGHT.fullmatch(word) else np.inf for word in lines.words])
-    lines.refuse((values[lines.codes] > MAX_WEIGHT) & is_weight, "{!r} is no weight of 0 or more")
+    lines.refuse(
+        (values[lines.codes] > MAX_WEIGHT) & is_weight, "{!r} is not a weight of 0 or more"
+    )
     if header.edges not in (None, len(codes)):
         hint = ". Is the file cut off?" if len(codes) < header.edges else ""
         raise InputError(

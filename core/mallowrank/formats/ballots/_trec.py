@@ -113,7 +113,7 @@ def check_fields(names: Sequence[Label]) -> None:
     text = "".join(map(str, names))
     if text.split(maxsplit=1) != [text]:
         name = next(name for name in map(str, names) if name.split() != [name])
-        raise InputError(f"a TREC run cannot hold {name!r}, since spaces part its fields")
+        raise InputError(f"a TREC run cannot hold {name!r}, since spaces separate its fields")
 
 
 def write_run(path: Path, orders: Mapping[str, Sequence[Label]], tag: str) -> None:

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from mallowrank._blas import one_blas_thread
 from mallowrank._types import Floats, Ints
 from mallowrank.data._limits import check_total_weight
 from mallowrank.data._weights import level_costs
@@ -114,7 +115,7 @@ class Objective:
             moved = np.array([loss(qs + change) for change in np.diag(steps)])
             return _MAGNIFIED * here, _MAGNIFIED * (moved - here) / steps * scales
 
-        with suppress(_StoppedError):
+        with suppress(_StoppedError), one_blas_thread():
             minimize(
                 with_gradient,
                 qs / scales,

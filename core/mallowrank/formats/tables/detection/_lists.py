@@ -58,7 +58,9 @@ def lists(table: Columns) -> Reading | None:
     if not is_asked and (repeats or not is_shared or not repeating(cells)):
         return None
     if table.log.is_trial and (repeats > 0.1 or not is_shared):
-        raise InputError("the columns repeat their names, or share none, so they are no lists")
+        raise InputError(
+            "the columns repeat their names, or share none, so they cannot be ranked lists"
+        )
     return Reading("lists", columns, blanks=blanks, merges_repeats=True)
 
 

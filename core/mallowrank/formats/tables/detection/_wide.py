@@ -139,7 +139,9 @@ def _refuse_other_shapes(table: Columns, candidates: list[int]) -> None:
     measures = [at for at in candidates if table.key(at) in headers.VALUE]
     for pair in keys.crossed_keys(table, keys.keys(table)):
         if measures or not all(table.mentions(at, known) for at in pair):
-            raise unexplained(table, "the rows seem to pair judges with items, but it is open how")
+            raise unexplained(
+                table, "the rows seem to pair judges with items, but their roles are unclear"
+            )
     if next(matches(table), None):
         raise unexplained(table, "the rows seem to compare two items, but no header tells how")
     if table.names_voters and measures and 2 * len(measures) >= len(candidates) > 1:
@@ -177,7 +179,8 @@ def _ranks_or_scores(table: Columns, columns: list[int]) -> str:
     if not better and (says_low or (could_be_ranks and not says_scores)):
         choices = [{"layout": "ranks"}, {"layout": "scores"}] if could_be_ranks else EITHER_WAY
         raise Unclear(
-            f"the numbers under {table.shown(columns)} may be better low or high", choices
+            f"the numbers under {table.shown(columns)} do not show whether low or high is better",
+            choices,
         )
     if not says_scores:
         warn_of_assumption(table, columns)

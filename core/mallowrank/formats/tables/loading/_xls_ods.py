@@ -28,7 +28,7 @@ class Book:
                 timeout=20 + size / 10**6,
             )
         except subprocess.TimeoutExpired:
-            raise ValueError("reading it does not come to an end") from None
+            raise ValueError("reading it takes too long") from None
         if done.returncode:
             said = done.stderr.decode(errors="replace")
             causes = re.findall(r"(?m)^[\w.]*(?:Error|Exception|Protected): (.*)", said)

@@ -21,6 +21,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mallowrank._blas import one_blas_thread
 from mallowrank._types import Floats, Ints
 from mallowrank.compiled._random import new_stream
 from mallowrank.display._status import set_status
@@ -194,8 +195,9 @@ def _ladder(target: Target) -> Floats:
 
 def _diagnosed(draws: Draws) -> tuple[Floats, float]:
     """Each item's effective draws, and the largest R-hat."""
-    positions = np.array([diagnose(item) for item in np.moveaxis(draws.ranks, 2, 0).copy()])
-    thetas = np.array([diagnose(theta) for theta in np.moveaxis(draws.thetas, 2, 0).round(7)])
+    with one_blas_thread():
+        positions = np.array([diagnose(item) for item in np.moveaxis(draws.ranks, 2, 0).copy()])
+        thetas = np.array([diagnose(each) for each in np.moveaxis(draws.thetas, 2, 0).round(7)])
     return positions[:, 0], float(max(positions[:, 1].max(), thetas[:, 1].max()))
 
 

@@ -185,10 +185,12 @@ def choose_pair(lp: Relaxation, fixed: Fixings, order: Ints) -> tuple[int, int]:
 
 
 @step
-def round_to_order(lp: Relaxation, fixed: Fixings, order: Ints) -> None:
-    """Sort by the wins of the centre z. Where z is an order, this is that order."""
+def round_to_order(lp: Relaxation, wins: Floats, order: Ints) -> None:
+    """Sort by the wins of the centre z. Where z is an order, this is that order.
+
+    `wins` is scratch space.
+    """
     spread(lp, lp.center)
-    wins = fixed.load
     for item in range(len(order)):
         total = 0.0
         for other in range(len(order)):

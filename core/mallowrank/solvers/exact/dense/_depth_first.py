@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mallowrank._types import Ints
+from mallowrank._types import Floats, Ints
 from mallowrank.compiled._kernel import kernel, step, wide
 from mallowrank.solvers.exact.dense import _branching as branching
 from mallowrank.solvers.exact.dense import _relaxation as relaxation
@@ -209,8 +209,8 @@ def _tighten(prover: Prover, lp: Relaxation) -> tuple[bool, int]:
 
 
 @step
-def _try_rounding(prover: Prover, lp: Relaxation, fixed: Fixings, near: Neighborhood) -> int:
-    branching.round_to_order(lp, fixed, prover.trial)
+def _try_rounding(prover: Prover, lp: Relaxation, wins: Floats, near: Neighborhood) -> int:
+    branching.round_to_order(lp, wins, prover.trial)
     _offer(prover)
     steps = descend(near, prover.trial)[1]
     _offer(prover)
@@ -219,7 +219,7 @@ def _try_rounding(prover: Prover, lp: Relaxation, fixed: Fixings, near: Neighbor
 
 @kernel
 def _raise_bound(
-    prover: Prover, lp: Relaxation, fixed: Fixings, near: Neighborhood, step_limit: int
+    prover: Prover, lp: Relaxation, wins: Floats, near: Neighborhood, step_limit: int
 ) -> int:
     """Until the bound passes the cutoff or stalls, or the steps are spent. Returns the steps."""
     state, steps, stalled = prover.state[0], 0, False
@@ -228,7 +228,7 @@ def _raise_bound(
         steps += spent
         is_due = state.at_top or (stalled and state.expanded % 8 == 0)
         if is_due and state.bound <= _cutoff(state):
-            steps += _try_rounding(prover, lp, fixed, near)
+            steps += _try_rounding(prover, lp, wins, near)
     is_closed = state.bound > _cutoff(state)
     state.must_move = is_closed or stalled
     if is_closed and state.depth == 0:
@@ -245,7 +245,7 @@ def _move_on(prover: Prover, lp: Relaxation, fixed: Fixings) -> int:
         consistent, steps = branching.fix_by_reduced_cost(lp, fixed, _cutoff(state) - state.latest)
         steps += 20 * len(lp.cost) + 12 * lp.state[0].count
         if consistent:
-            branching.round_to_order(lp, fixed, prover.trial)
+            branching.round_to_order(lp, fixed.load, prover.trial)
             _offer(prover)
             first, second = branching.choose_pair(lp, fixed, prover.trial)
             if first >= 0:
@@ -262,7 +262,7 @@ def advance(
     """Search for about `step_limit` steps, or until `done`. Returns the steps."""
     state, steps = prover.state[0], 0
     while steps < step_limit and not state["done"]:
-        steps += _raise_bound(prover, lp, fixed, near, step_limit - steps)
+        steps += _raise_bound(prover, lp, fixed.load, near, step_limit - steps)
         if state["must_move"] and not state["done"]:
             steps += _move_on(prover, lp, fixed)
     return steps

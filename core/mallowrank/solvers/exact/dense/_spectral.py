@@ -12,8 +12,8 @@ No packing of 3-cycles passes T/3, and on random margins this bound does.
 """
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
+from mallowrank._blas import one_blas_thread
 from mallowrank._types import Ints
 
 
@@ -29,7 +29,7 @@ def spectral_bound(margins: Ints) -> int:
     size, rest = len(margins), margins.astype(np.float64)
     total, sums = np.abs(rest).sum() / 2, rest.sum(axis=1)
     rest -= np.subtract.outer(sums, sums) / size
-    with threadpool_limits(1):
+    with one_blas_thread():
         squares = np.linalg.eigvalsh(rest @ rest.T)
     # A computed eigenvalue errs by a small multiple of n ε times their sum. This allows far more.
     singular = np.sqrt(np.maximum(squares, 0) + 1e-14 * size * squares.sum())
