@@ -48,7 +48,7 @@ def on_prior(
 def on_chance(data: Rankings | Pairwise) -> Iterator[str]:
     if len(data.items) > 1 and (chance := shuffled_chance(data)) > _BY_CHANCE:
         yield (
-            f"Theta is no larger than shuffled ballots would give (p = {chance:.2f}): the data "
+            f"Theta is no more than shuffled ballots would give (p = {chance:.2f}): the data "
             "shows no common order, whatever the standard errors or intervals say."
         )
 

@@ -119,7 +119,7 @@ def test_wmd_edges_are_wins(read_with):
         ('3 1\n3 1 2 0\n0\n"a" "b"\n"c"\n"Title"\n"Source"\n', "unclear which 3 are names"),
         ('2 1\n3 1 2 0\n0\n"a\nb"\n"c"\n', "quote is not closed"),
         (WMD.removesuffix("2,2,9\n"), "declares 3 edges.*cut off"),
-        (WMD.replace("2.5", "-1"), "'-1' is no weight"),
+        (WMD.replace("2.5", "-1"), "'-1' is not a weight"),
         (gzip.compress(b"RDX3\nX\n\0\0\0\3", mtime=0), "R data file.*write.csv"),
         (gzip.compress(b"a > b\n" * 50, mtime=0)[:-9], "cut off"),
         ("Option 1--->: a\nOption 2-->: b\nV: 12 \tann\n", "Debian tally sheet"),
