@@ -14,9 +14,11 @@ RECORDS = sorted((ROOT / "tests/released").glob("*.json"))
 REQUIRED = "<class 'inspect._empty'>"
 TARGETS = (
     "mallowrank.consensus",
+    "mallowrank.estimate",
     "mallowrank.read",
     "mallowrank_pipeline._methods.estimate",
     "mallowrank_pipeline._regimes.falling_theta_sample",
+    "mallowrank_pipeline._regimes.holdout",
     "mallowrank_pipeline._regimes.incomplete_sample",
     "mallowrank_pipeline._regimes.mallows_sample",
     "mallowrank_pipeline._regimes.random_q",

@@ -23,34 +23,33 @@ SHARED = (
 class Stored(NamedTuple):
     overrides: str
     methods: list[str]
-    rows: str
     cells: int
     planted_cells: int
 
 
+PLANNED_ROWS = {
+    "format-1": "36 of 36",
+    "format-2": "48 of 64",
+    "format-3": "48 of 48",
+    "format-3-paper": "20 of 20",
+}
 FOLDERS = {
     "format-1": Stored(
-        "regime=[files,joint,random_q]", ["css", "searchpi", "joint_map", "mine"], "36 of 36", 3, 1
+        "regime=[files,joint,random_q]", ["css", "searchpi", "joint_map", "mine"], 3, 1
     ),
     "format-2": Stored(
         "regime=[files,joint,incomplete] regime.incomplete.grid.judges=mallows "
         "regime.incomplete.grid.observed=[top_k,pairs]",
         ["css", "bradley_terry", "joint_map", "mine"],
-        "48 of 64",
         4,
         3,
     ),
 }
 
 
-@pytest.fixture(params=FOLDERS)
-def name(request):
-    return request.param
-
-
 @pytest.fixture
 def run(tmp_path, name):
-    """Each has failed rows, and parts that were never merged."""
+    """All but the paper's have failed rows, and parts that were never merged."""
     return shutil.copytree(Path(__file__).parents[1] / "stored" / name, tmp_path / "run")
 
 
@@ -58,17 +57,20 @@ def loaded(folder):
     return load_results(folder).drop_columns("run").to_pylist()
 
 
+@pytest.mark.parametrize("name", PLANNED_ROWS)
 def test_opens_whole(run, name):
     files = [run / "results.parquet", *sorted(run.glob("parts/*.parquet"))]
     written = [row for file in files for row in pq.read_table(file).to_pylist()]
     assert [{column: row[column] for column in written[0]} for row in loaded(run)] == written
-    assert {row["heldout_error"] for row in loaded(run)} == {None}
+    if name in ("format-1", "format-2"):
+        assert {row["heldout_error"] for row in loaded(run)} == {None}
     if name == "format-1":
         assert {row["params"] for row in loaded(run)} == {"{}"}
     assert main([str(run)]) == 0
-    assert f"{FOLDERS[name].rows} planned rows" in (run / "report.html").read_text()
+    assert f"{PLANNED_ROWS[name]} planned rows" in (run / "report.html").read_text()
 
 
+@pytest.mark.parametrize("name", FOLDERS)
 def test_resumes_and_extends(run, name, tmp_path):
     stored = FOLDERS[name]
     command = f"{SHARED} {stored.overrides} methods=[{','.join(stored.methods)}] replications=5"
