@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from mallowrank import InputError, Pairwise, Rankings
-from mallowrank._types import Floats
+from mallowrank._types import Floats, Ints, Label
 from mallowrank.data._access import (
     are_counts,
     ballots_of,
@@ -14,10 +14,12 @@ from mallowrank.data._access import (
     judges_of,
     pairwise_of,
     rankings_of,
+    stated_judges,
     weights_of,
 )
-from mallowrank.data._ballots import Ballots
+from mallowrank.data._ballots import Ballots, owners
 from mallowrank.data._pairwise import Games
+from mallowrank.data._weights import ranks_of
 
 _Data = Rankings | Pairwise
 _MOST_DRAWN_EXACTLY = 10**9  # NumPy's limit for drawing without replacement.
@@ -49,6 +51,45 @@ def split(
     else:
         tested = rng.binomial(counts.astype(np.int64), test_share)
     return part(counts - tested), part(tested.astype(np.float64))
+
+
+def renumbered(part: _Data, order: Ints) -> _Data:
+    """A part that `split` made, with item `order[k]` as item number k.
+
+    Items keep their names, unless their names are just their numbers.
+    """
+    numbers = ranks_of(order).astype(np.int32)
+    items: tuple[Label, ...] = tuple(range(len(order)))
+    if part.items != items:
+        items = tuple(part.items[number] for number in order)
+    if isinstance(part, Rankings):
+        ballots = ballots_of(part)
+        entries = numbers[ballots.entries]
+        # The order within a tie would still show the old numbers.
+        places = np.lexsort((entries, ballots.levels, owners(ballots)))
+        ballots = ballots._replace(entries=entries[places])
+        return rankings_of(ballots, items, part.weights, part.unranked, stated_judges(part))
+    games = games_of(part)
+    assert games is not None
+    winners = numbers[games.winners]
+    losers = numbers[games.losers]
+    return pairwise_of(winners, losers, games.weights, items, games.drawn)
+
+
+def fair_test(learnt: _Data, tested: _Data) -> _Data:
+    """The held-out preferences that the list of items does not give away.
+
+    An item that the learnt ballots never list may be known only because a held-out one lists it.
+    Where listed items beat unlisted ones, that reveals wins, so its pairs are not scored.
+    """
+    if not isinstance(learnt, Rankings) or learnt.unranked != "bottom":
+        return tested
+    is_seen = np.bincount(ballots_of(learnt).entries, minlength=len(learnt.items)) > 0
+    if is_seen.all():
+        return tested
+    rivals = weights_of(tested).rivals
+    kept = is_seen[rivals.owners] & is_seen[rivals.others]
+    return pairwise_of(rivals.owners[kept], rivals.others[kept], rivals.wins[kept], tested.items)
 
 
 def dependence(test_share: float = 0.2, in_order: bool = False) -> tuple[float, float]:

@@ -10,7 +10,7 @@ from mallowrank import InputError, Mallows, Pairwise, Rankings
 from mallowrank._errors import check_choice, check_count
 from mallowrank._types import Bools, Floats, Ints, Label
 from mallowrank.data._access import pairwise_of
-from mallowrank_pipeline._holdout import split
+from mallowrank_pipeline._holdout import fair_test, renumbered, split
 
 
 @dataclass(frozen=True)
@@ -39,10 +39,23 @@ class Instance:
     heldout: Rankings | Pairwise | None = None
 
 
+@dataclass(frozen=True)
+class FileInstance(Instance):
+    names: Sequence[Label] = ()  # What the file calls each of the data's items.
+
+
 def holdout(rng: np.random.Generator, data: Rankings | Pairwise, **options: Any) -> Instance:
-    """For a file's data, with the options of `split`."""
+    """For a file's data, with the options of `split`.
+
+    A file's numbering often follows its results, those held out too, and methods break ties by
+    number. So each split numbers the items at random.
+    """
     learnt, tested = split(rng, data, **options)
-    return Instance(learnt, heldout=tested)
+    order = rng.permutation(len(data.items))
+    names = [data.items[number] for number in order]
+    learnt = renumbered(learnt, order)
+    tested = renumbered(tested, order)
+    return FileInstance(learnt, heldout=fair_test(learnt, tested), names=names)
 
 
 def mallows_sample(rng: np.random.Generator, n: int, theta: float, n_rankings: int) -> Instance:

@@ -3,7 +3,9 @@ import pandas as pd
 import pytest
 
 import mallowrank as mr
+from mallowrank._choices import METHOD_HOMES
 from mallowrank_pipeline._holdout import dependence, split
+from mallowrank_pipeline._regimes import holdout
 from mallowrank_pipeline.report._estimates import mean_of, mean_of_splits
 from runs import ROOT, experiments, rows
 
@@ -47,6 +49,71 @@ def test_a_split_in_order_learns_only_from_earlier_games():
 def test_what_cannot_be_split_says_why(data, options, cause):
     with pytest.raises(mr.InputError, match=cause):
         split(np.random.default_rng(0), data, **options)
+
+
+def coin_flips(rng):
+    """As in a table of winners and losers, where the winners get the first numbers."""
+    sides = np.array([rng.choice(40, 2, replace=False) for _ in range(50)])
+    return mr.Pairwise.from_pairs(*([f"p{side}" for side in column] for column in sides.T))
+
+
+def sorted_leaderboard(rng):
+    ranks = rng.random((3, 12))
+    return mr.Rankings.from_ranks(ranks[:, ranks.mean(axis=0).argsort()], items="abcdefghijkl")
+
+
+def sorted_ratings(rng):
+    ranks = rng.integers(2, size=(3, 12))
+    return mr.Rankings.from_ranks(ranks[:, ranks.mean(axis=0).argsort()])
+
+
+def short_lists(rng):
+    lists = [[f"p{item}" for item in rng.choice(30, 3, replace=False)] for _ in range(12)]
+    return mr.Rankings.from_orders(lists, unranked="bottom")
+
+
+def sorted_counts(rng):
+    counts = rng.poisson(0.3, (12, 12))
+    order = (counts.sum(axis=0) - counts.sum(axis=1)).argsort()
+    return mr.Pairwise(counts[np.ix_(order, order)])
+
+
+def orders_of_every_method(data):
+    yield "as numbered", data.items
+    yield "estimate", mr.estimate(data).order
+    if isinstance(data, mr.Rankings):
+        listed = [item for group in data.orders[0] for item in np.atleast_1d(group).tolist()]
+        yield "first ballot", list(dict.fromkeys([*listed, *data.items]))
+    for method in METHOD_HOMES:
+        if method != "rrf" or isinstance(data, mr.Rankings):
+            yield method, mr.consensus(data, method, node_limit=200, work_limit=1).order
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::mallowrank.InputWarning")
+@pytest.mark.parametrize(
+    "noise", [coin_flips, sorted_leaderboard, sorted_ratings, short_lists, sorted_counts]
+)
+def test_on_pure_noise_every_method_is_wrong_half_the_time(noise):
+    rng = np.random.default_rng(0)
+    errors = []
+    for _ in range(200):
+        instance = holdout(rng, noise(rng))
+        tested = mr.Pairwise(matrix(instance.heldout), instance.heldout.items)
+        orders = orders_of_every_method(instance.data)
+        if total := tested.matrix.sum():
+            errors.append({name: tested.cost(order) / total for name, order in orders})
+    errors = pd.DataFrame(errors)
+    assert ((errors.mean() - 0.5).abs() / errors.sem()).max() < 3.5
+
+
+@pytest.mark.parametrize("data", [LUNCH, GAMES, COUNTS])
+def test_renumbering_keeps_each_preference_under_the_files_names(data):
+    instance = holdout(np.random.default_rng(3), data)
+    places = [data.items.index(name) for name in instance.names]
+    assert places != sorted(places)
+    whole = matrix(instance.data) + matrix(instance.heldout)
+    assert np.array_equal(whole, matrix(data)[np.ix_(places, places)])
 
 
 @pytest.mark.parametrize("in_order", [False, True])

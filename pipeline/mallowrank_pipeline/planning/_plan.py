@@ -245,7 +245,8 @@ def _cells(
                 path,
                 setting,
             )
-            yield Cell(key, source | {"sha256": digest}, data)
+            marks = {} if splitting is None else {"renumbered": True}
+            yield Cell(key, source | marks | {"sha256": digest}, data)
         return
     for n, count, theta in product(
         *(listed(axis, sweep[axis]) for axis in ("n", "n_rankings", "theta"))

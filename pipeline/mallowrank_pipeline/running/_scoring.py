@@ -12,7 +12,7 @@ from mallowrank.data._labels import index_order
 from mallowrank.data._rankings import as_pairwise
 from mallowrank.data._weights import DenseWeights, Rivals, Weights, ranks_of
 from mallowrank.model._code import level_thetas
-from mallowrank_pipeline._regimes import Instance
+from mallowrank_pipeline._regimes import FileInstance, Instance
 from mallowrank_pipeline.storage._schema import LIMIT_STATUSES
 
 Row = dict[str, Any]
@@ -55,8 +55,10 @@ def _thetas(model: Mallows) -> Floats:
 
 
 class Scorer:
-    def __init__(self, instance: Instance, named: bool) -> None:
-        self._pairwise, self._truth, self._named = as_pairwise(instance.data), instance.truth, named
+    def __init__(self, instance: Instance) -> None:
+        self._pairwise = as_pairwise(instance.data)
+        self._truth = instance.truth
+        self._names = instance.names if isinstance(instance, FileInstance) else None
         self._index = {item: at for at, item in enumerate(self._pairwise.items)}
         self._heldout = None if instance.heldout is None else as_pairwise(instance.heldout)
         if self._heldout is not None and self._heldout.items != self._pairwise.items:
@@ -83,8 +85,8 @@ class Scorer:
             row["heldout_error"] = min(
                 score(weights_of(self._heldout), order, order)[0] / total, 1.0
             )
-        if self._named:
-            row["order_names"] = [str(self._pairwise.items[index]) for index in row["order"]]
+        if self._names is not None:
+            row["order_names"] = [str(self._names[index]) for index in row["order"]]
         if self._truth is not None:
             row["distance_to_truth"] = distance
         return row

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from mallowrank_pipeline._methods import Method, locate
-from mallowrank_pipeline._regimes import Instance, holdout
+from mallowrank_pipeline._regimes import FileInstance, Instance, holdout
 from mallowrank_pipeline.planning._plan import TRUTH, Cell, generator_arguments, split_options
 from mallowrank_pipeline.running._batch import Batch, Finished, Job
 from mallowrank_pipeline.running._scoring import Row, Scorer
@@ -78,7 +78,7 @@ def _make_trials(batch: Batch, jobs: list[Job]) -> tuple[list[_Trial], list[Row]
     for job, instance, seed in drawn:
         replication, methods, _ = job
         try:
-            scorer = Scorer(instance, named=cell.data is not None)
+            scorer = Scorer(instance)
             trials.append(_Trial(replication, methods, instance, seed, scorer))
         except Exception as error:
             failed += _rows_without_instance(job, error)
@@ -88,7 +88,9 @@ def _make_trials(batch: Batch, jobs: list[Job]) -> tuple[list[_Trial], list[Row]
 def _instance(cell: Cell, rng: np.random.Generator, arguments: dict[str, Any]) -> Instance:
     if cell.data is not None:
         splitting = split_options(cell.source)
-        return Instance(cell.data) if splitting is None else holdout(rng, cell.data, **splitting)
+        if splitting is None:
+            return FileInstance(cell.data, names=cell.data.items)
+        return holdout(rng, cell.data, **splitting)
     made = locate(cell.source["_target_"])(rng, **arguments)
     return made if isinstance(made, Instance) else Instance(made)
 
