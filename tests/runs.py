@@ -1,10 +1,15 @@
 """Starting the real commands, and comparing their rows."""
 
 import os
+import re
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
 
 from mallowrank_pipeline import load_results
 
@@ -48,9 +53,40 @@ def experiments(folder, *arguments, status=0, **options):
 
 def rows(folder):
     """Every column but the timings, in a fixed order."""
-    table = load_results(folder).drop_columns(["seconds", "run"])
+    table = load_results(folder).drop_columns(["seconds", "cpu_seconds", "run"])
     keys = ["regime", "n", "n_rankings", "theta", "file", "params", "replication", "method"]
     return table.sort_by([(key, "ascending") for key in keys]).to_pylist()
+
+
+def saved(folder):
+    return len(load_results(folder)) if (folder / "results.parquet").exists() else 0
+
+
+def snapshot(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def printed_rows(output):
+    """The cells of the terminal's tables, by regime and method and then by column."""
+    found = {}
+    titles = []
+    for line in output.splitlines():
+        cells = re.split(r"  +", line.strip())
+        if cells[0] == "regime":
+            titles = cells
+        elif len(cells) > 5:
+            row = dict(zip(titles, cells, strict=False))
+            found[row.pop("regime"), row.pop("method")] = row
+    return found
+
+
+@contextmanager
+def rewrite(folder):
+    """A finished run's rows as a pandas table, which is saved again afterwards."""
+    stored = pq.read_table(folder / "results.parquet")
+    table = stored.to_pandas()
+    yield table
+    pq.write_table(pa.Table.from_pandas(table, stored.schema), folder / "results.parquet")
 
 
 def wait_until(condition, process):

@@ -33,17 +33,27 @@ sweeps:
       replications: 50
       methods: [searchpi]
   random_q:
-    - n: [8, 10, 12, 14, 20, 30, 40, 50] # Figure 1b
+    - n: [8, 10, 12, 14] # Figure 1b, where the paper's five minutes gave proofs.
+      replications: 10
+      budget:
+        nodes: 25000000
+    - n: [20, 30, 40, 50]
       replications: 10
   joint:
     - n: [8, 12, 16]
       replications: 100
+      methods: &without_trees [joint_exact, joint_map, joint_fv, exact]
+    - n: [8, 12, 16]
+      replications: 10
+      methods: [joint_searchpi, searchpi]
     - n: [30, 50] # With fewer rankings, these sizes are not always proved.
       n_rankings: [100, 500, 2500]
       replications: 10
+      methods: *without_trees
     - n: 100
       n_rankings: 2500
       replications: 3
+      methods: *without_trees
   # These two go beyond the paper.
   incomplete:
     - n_rankings: [10, 30, 100, 300]

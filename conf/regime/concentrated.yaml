@@ -4,4 +4,5 @@ concentrated:
   theta: [0.3, 1, 1.5, 2, 3]
   n_rankings: 5000
   replications: 3
+  rank_by: cost
   methods: [exact, searchpi, searchpi_zero, bf_css, beam, local_search, css, css_scc, fv, fv_neighbors, acn]

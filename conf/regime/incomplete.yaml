@@ -4,6 +4,7 @@ incomplete:
   theta: 0.3
   n_rankings: [10, 30, 100]
   replications: 30
+  rank_by: distance_to_truth
   methods: [exact, css, fv, copeland, schulze, mc4, bradley_terry, estimate]
   grid:
     judges: [mallows, plackett_luce]

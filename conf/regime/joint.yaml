@@ -4,6 +4,7 @@ joint:
   theta: 1 # At the first position.
   n_rankings: [5, 20, 100, 500, 2500]
   replications: 20
-  methods: [joint_exact, joint_map, joint_fv, exact]
+  rank_by: distance_to_truth
+  methods: [joint_exact, joint_searchpi, joint_map, joint_fv, exact, searchpi]
   params:
     last_share: 0.2 # θ falls evenly to this share of the first.

@@ -4,4 +4,5 @@ near_uniform:
   theta: [0.003, 0.03] # The paper's text gives the first, and its Figure 2 the second.
   n_rankings: 100
   replications: 10
+  rank_by: cost
   methods: [exact, searchpi, bf_css, beam, local_search, css, css_scc, fv, fv_neighbors, acn]

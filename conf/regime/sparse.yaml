@@ -2,6 +2,7 @@ sparse:
   _target_: mallowrank_pipeline._regimes.sparse_games
   n: [300, 3000]
   replications: 5
+  rank_by: distance_to_truth
   methods: [exact, local_search, css, fv, copeland, mc4, bradley_terry, estimate]
   grid:
     noise: [flips, skill]

@@ -33,9 +33,14 @@ class InputWarning(UserWarning):
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:
     if isinstance(value, str) and value in choices:
         return
-    close = get_close_matches(str(value), list(choices), n=1)
-    hint = f" Did you mean {close[0]!r}?" if close else ""
+    hint = did_you_mean(value, choices)
     raise InputError(f"unknown {name} {value!r}: choose from {', '.join(choices)}.{hint}")
+
+
+def did_you_mean(value: object, choices: Collection[str]) -> str:
+    """A sentence to append, or nothing."""
+    close = get_close_matches(str(value), list(choices), n=1)
+    return f" Did you mean {close[0]!r}?" if close else ""
 
 
 def check_count(name: str, value: object, least: int = 1) -> int:

@@ -3,6 +3,7 @@
 import os
 import sys
 import warnings
+from typing import Any
 
 from mallowrank import InputError, InputWarning
 from mallowrank._process import collect_garbage_rarely
@@ -32,6 +33,11 @@ def main() -> int:
         return INTERRUPTED
 
 
+def _has_local_sandboxes(config: dict[str, Any]) -> bool:
+    is_elsewhere = config["scheduler"] or config["cluster"]
+    return config["workers"] != 0 and not (is_elsewhere or config["debug"])
+
+
 def _compose_and_run() -> int:
     from mallowrank_pipeline.planning._compose import compose_requests
 
@@ -40,7 +46,7 @@ def _compose_and_run() -> int:
     stop_if_interrupted()
     if not requests:
         return 0
-    if any(config["workers"] != 0 and not config["scheduler"] for config, _ in requests):
+    if any(_has_local_sandboxes(request.config) for request in requests):
         start_fork_server()
 
     from mallowrank.compiled._watch import compiling

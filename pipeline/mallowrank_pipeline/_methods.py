@@ -1,96 +1,151 @@
 """Turning a method's config into a function that is ready to be timed."""
 
-import inspect
 import json
-import sys
 import warnings
 from collections.abc import Callable
-from functools import cache, partial
-from pkgutil import resolve_name
-from typing import Any
+from functools import cache
+from typing import Any, NamedTuple
 
 from mallowrank import Fit, InputError, InputWarning, Mallows, Pairwise, Prior, Rankings, fit
 from mallowrank.inference.scores import MOST_ITEMS_WITH_COVARIANCE
+from mallowrank.solvers._budget import DEFAULT_MEMORY
 from mallowrank.solvers.exact import warm_up_search
+from mallowrank_pipeline._targets import Definition, Target, is_ours, target_of
 
-Definition = dict[str, Any]  # `_target_`, and the keyword arguments to call it with.
-Method = Callable[[Rankings | Pairwise, int], Any]
-_OWN_TARGETS = ("mallowrank.consensus", "mallowrank_pipeline._methods.estimate")
+GIB = 2**30
+JOINT_TARGET = f"{__name__}.estimate"
+_CONSENSUS_TARGET = "mallowrank.consensus"
+_SEARCH_SHARE_OF_MEMORY = 0.5  # A search's own limit leaves out its input and its temporaries.
+
+
+class Terms(NamedTuple):
+    """What a run asks of every call of a method."""
+
+    time_limit: float | None = None  # In seconds.
+    memory_limit: float | None = None  # In GiB.
+    trace: bool = False
+    debug: bool = False
+
+    @property
+    def are_limited(self) -> bool:
+        return self.time_limit is not None or self.memory_limit is not None
 
 
 def estimate(
     data: Rankings | Pairwise,
     method: str = "exact",
     prior_strength: float | None = None,
-    work_limit: float | None = None,
+    time_limit: float | None = None,
+    memory_limit: float | None = DEFAULT_MEMORY,
+    **options: Any,
 ) -> Fit:
-    """The joint estimate of the generalized model, with no limit that depends on the machine."""
+    """The joint estimate of the generalized model, by default with no limit on its time."""
     prior = Prior(prior_strength) if prior_strength else None
+    limits: dict[str, Any] = {"time_limit": time_limit, "memory_limit": memory_limit}
     with warnings.catch_warnings():  # Thin data is what such an experiment is about.
         warnings.simplefilter("ignore", InputWarning)
-        return fit(data, prior=prior, method=method, time_limit=None, work_limit=work_limit)
+        return fit(data, prior=prior, method=method, **limits, **options)
 
 
-@cache
-def locate(target: str) -> Callable[..., Any]:
-    try:
-        function = resolve_name(target)
-    except Exception as error:  # Importing a user's module can raise anything.
-        raise InputError(f"cannot import _target_ {target!r}: {error}") from None
-    if not callable(function):
-        raise InputError(f"_target_ {target!r} is not a function")
-    return function
+class Method:
+    """A target, and which of the pipeline's own arguments it asks for by its parameters' names."""
+
+    def __init__(self, target: Target, terms: Terms) -> None:
+        self._target = target
+        self.is_ours = is_ours(target.path)
+        parameters = target.parameters
+        open_names = parameters.keys() - target.options.keys()
+        self._takes_seed = "seed" in open_names
+        self.records = "record" in open_names and (
+            terms.trace
+            or terms.are_limited
+            or parameters["record"].default is parameters["record"].empty
+        )
+        self._limits: dict[str, float] = {}
+        if terms.time_limit is not None:
+            self._pass_limit("time_limit", terms.time_limit)
+        if terms.memory_limit is not None and self.is_ours:
+            self._pass_limit("memory_limit", _SEARCH_SHARE_OF_MEMORY * terms.memory_limit * GIB)
+        self.knows_time_limit = "time_limit" in self._limits
+        target.check(1, **self._supplied(0, print))
+
+    def _pass_limit(self, name: str, limit: float) -> None:
+        """A lower limit of the method's own stays."""
+        if name in self._target.parameters:
+            own = self._target.options.get(name, self._target.parameters[name].default)
+            self._limits[name] = min(own, limit) if isinstance(own, int | float) else limit
+
+    def _supplied(self, seed: int, record: Callable[..., None] | None) -> dict[str, Any]:
+        supplied: dict[str, Any] = dict(self._limits)
+        if self._takes_seed:
+            supplied["seed"] = seed
+        if self.records:
+            supplied["record"] = record
+        return supplied
+
+    def __call__(
+        self, data: Rankings | Pairwise, seed: int, record: Callable[..., None] | None
+    ) -> Any:
+        return self._target(data, **self._supplied(seed, record))
+
+    def rehearse(self, data: Rankings | Pairwise, seconds: float) -> None:
+        """A call whose answer is not used, so a method that can be hurried is."""
+        supplied = self._supplied(0, ignore_record)
+        if self.knows_time_limit:
+            supplied["time_limit"] = min(supplied["time_limit"], seconds)
+        self._target(data, **supplied)
 
 
-def _signature(target: str) -> inspect.Signature:
-    if sys.version_info >= (3, 14):  # There an annotation may name what was never imported.
-        from annotationlib import Format
-
-        return inspect.signature(locate(target), annotation_format=Format.FORWARDREF)
-    return inspect.signature(locate(target))
+def ignore_record(order: object, lower_bound: float | None = None) -> None:
+    """A `record` for a call whose progress nobody keeps."""
 
 
-def check_arguments(target: str, *positional: object, **keywords: object) -> None:
-    try:
-        _signature(target).bind(*positional, **keywords)
-    except TypeError as error:
-        raise InputError(f"{target} cannot be called with its config: {error}") from None
-
-
-def prepare(definition: Definition, sparse: bool = False) -> Method:
-    """The method as a function of the data and a seed. Our own come with their kernels loaded.
+def prepare(definition: Definition, terms: Terms, sparse: bool = False) -> Method:
+    """Our own methods come with their kernels loaded.
 
     Those for `sparse` data take long to compile, so they load only on request.
     """
-    return _prepare(json.dumps(definition, sort_keys=True), sparse)
+    return _prepare(json.dumps(definition), terms, sparse)
 
 
 @cache
-def _prepare(frozen: str, sparse: bool) -> Method:
-    keywords = json.loads(frozen)
-    target = keywords.pop("_target_")
-    function = partial(locate(target), **keywords)
-    seeded = "seed" in _signature(target).parameters and "seed" not in keywords
-    check_arguments(target, None, **keywords, **({"seed": 0} if seeded else {}))
-    if target in _OWN_TARGETS:
-        _warm_up(function, keywords.get("method", "exact"), sparse)
-    elif target == "mallowrank.estimate":  # Ties, and enough items for the kernels of large data.
-        function(Rankings.from_orders([[0, (1, 2)], [2, 1]], range(MOST_ITEMS_WITH_COVARIANCE + 1)))
-        function(Rankings.from_orders([[0, (1, 2)]]))
-    if seeded:
-        return lambda data, seed: function(data, seed=seed)
-    return lambda data, _: function(data)
+def _prepare(frozen: str, terms: Terms, sparse: bool) -> Method:
+    definition = json.loads(frozen)
+    if gives_ties(definition):
+        raise InputError(
+            "the pipeline compares orders without ties, and the cost and proof of an order with "
+            "ties do not hold for those: leave out ties=true, or use `mallowrank rank --ties`"
+        )
+    target = target_of(definition)
+    method = Method(target, terms)
+    if method.is_ours:
+        try:
+            _load_kernels(target, sparse)
+        except TypeError as error:
+            raise InputError(f"{target.path} cannot be called with its config: {error}") from None
+    return method
 
 
-def _warm_up(function: partial[Any], method: str, sparse: bool) -> None:
+def gives_ties(definition: Definition) -> bool:
+    return definition["_target_"] == _CONSENSUS_TARGET and bool(definition.get("ties"))
+
+
+def _load_kernels(target: Target, sparse: bool) -> None:
     """Also finds impossible options before any work starts."""
-    function(Mallows(range(7), 0.0).sample(5, rng=0))
-    needs_ballots = method == "rrf" or function.keywords.get("pick_input")
-    if sparse and function.func is not estimate and not needs_ballots:
+    if target.path == "mallowrank.estimate":  # Ties, and enough items for large data's kernels.
+        target(Rankings.from_orders([[0, (1, 2)], [2, 1]], range(MOST_ITEMS_WITH_COVARIANCE + 1)))
+        target(Rankings.from_orders([[0, (1, 2)]]))
+        return
+    if target.path not in (_CONSENSUS_TARGET, JOINT_TARGET):
+        return
+    method = target.options.get("method", "exact")
+    target(Mallows(range(7), 0.0).sample(5, rng=0))
+    needs_ballots = method == "rrf" or target.options.get("pick_input")
+    if sparse and target.path == _CONSENSUS_TARGET and not needs_ballots:
         from scipy.sparse import eye_array
 
-        function(Pairwise(eye_array(7, k=1)))
-    if method in ("exact", "local_search"):
-        warm_up_search(proofs=method == "exact", sparse=sparse)
-    if function.func is estimate:
+        target(Pairwise(eye_array(7, k=1)))
+    if method in ("exact", "kemeny", "local_search"):
+        warm_up_search(proofs=method != "local_search", sparse=sparse)
+    if target.path == JOINT_TARGET:
         fit(Mallows(range(26), 1.0).sample(20, rng=0))

@@ -156,5 +156,5 @@ def _games(n: int, first: Ints, second: Ints, first_wins: Bools) -> Pairwise:
 DENSE_TARGETS = {
     f"{__name__}.{regime.__name__}" for regime in (mallows_sample, falling_theta_sample, random_q)
 }
-CHECKED_TARGETS = {f"{__name__}.{regime.__name__}" for regime in (incomplete_sample, sparse_games)}
-HOLDOUT_TARGET, SPLIT_OPTIONS = f"{__name__}.{holdout.__name__}", ("test_share", "in_order")
+HOLDOUT_TARGET = f"{__name__}.{holdout.__name__}"
+SPLIT_OPTIONS = ("test_share", "in_order")

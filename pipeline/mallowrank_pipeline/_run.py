@@ -2,49 +2,72 @@
 
 import os
 import shlex
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+import warnings
+from contextlib import suppress
 from datetime import datetime
 from itertools import count
 from pathlib import Path
 from typing import Any
 
-from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
-
+from mallowrank import InputWarning
 from mallowrank.display._exit import INCOMPLETE, INTERRUPTED
 from mallowrank.display._terminal import say, tell
 from mallowrank_pipeline.planning._compose import Request
-from mallowrank_pipeline.planning._config import without_interpolation
-from mallowrank_pipeline.planning._plan import Plan, make_plan
-from mallowrank_pipeline.report._summary import Summary, print_summary, summarize
-from mallowrank_pipeline.running._cluster import ClusterError, Runner, open_runner
+from mallowrank_pipeline.planning._config import names_in, without_interpolation
+from mallowrank_pipeline.planning._plan import Plan, base_name
+from mallowrank_pipeline.planning._planner import make_plan
+from mallowrank_pipeline.report._findings import Findings, findings_of
+from mallowrank_pipeline.report._terminal import print_findings
+from mallowrank_pipeline.running._errors import ClusterError
+from mallowrank_pipeline.running._in_process import run_in_process
 from mallowrank_pipeline.running._interrupts import interruptible
+from mallowrank_pipeline.running._ledger import Ledger
+from mallowrank_pipeline.running._measuring import StoredMetrics
+from mallowrank_pipeline.running._progress import progress
 from mallowrank_pipeline.running._queue import WorkQueue
 from mallowrank_pipeline.running._scoring import warm_up_scoring
 from mallowrank_pipeline.storage._load import RESULTS
-from mallowrank_pipeline.storage._store import RunFolder, check_folder, locked, start_run
+from mallowrank_pipeline.storage._resume import Resumption
+from mallowrank_pipeline.storage._store import RunFolder, locked, refuse_foreign_files
 
 _RESULTS_ROOT = Path("results")
-_LOG_SECONDS = 10
 
 
 def run_all(requests: list[Request]) -> int:
     """Checks every request before it runs any. Returns the exit status."""
     with interruptible():
         plans = [make_plan(request.config) for request in requests]
-        for plan, (config, _) in zip(plans, requests, strict=True):
-            if config["output_dir"]:
-                check_folder(Path(config["output_dir"]).expanduser(), plan)
+        for plan, request in zip(plans, requests, strict=True):
+            resumption = _resumption(_named_folder(request.config), plan, request.config)
             plan.prepare_methods()
+            for note in resumption.notes:
+                tell(note)
+        _warn_of_idle_methods(plans, requests)
         warm_up_scoring()
     status = 0
-    for plan, (config, command) in zip(plans, requests, strict=True):
-        status = max(status, _run(plan, config, command))
+    for plan, request in zip(plans, requests, strict=True):
+        status = max(status, _run(plan, request.config, request.command))
         if status == INTERRUPTED:
             break
     return status
+
+
+def _warn_of_idle_methods(plans: list[Plan], requests: list[Request]) -> None:
+    changed = {name for request in requests for name in request.changed_methods}
+    used = {base_name(name) for plan in plans for name in plan.methods}
+    for name in sorted(changed - used):
+        message = f"method.{name} is set, but {name} does not run: add it to methods=[…]"
+        warnings.warn(message, InputWarning, stacklevel=1)
+
+
+def _named_folder(config: dict[str, Any]) -> Path | None:
+    return Path(config["output_dir"]).expanduser() if config["output_dir"] else None
+
+
+def _resumption(path: Path | None, plan: Plan, config: dict[str, Any]) -> Resumption:
+    if path:
+        refuse_foreign_files(path)
+    return Resumption(path, plan, names_in(config, "rerun"), names_in(config, "keep"))
 
 
 def _new_folder() -> Path:
@@ -58,15 +81,15 @@ def _new_folder() -> Path:
 
 
 def _run(plan: Plan, config: dict[str, Any], command: list[str]) -> int:
-    path = Path(config["output_dir"]).expanduser() if config["output_dir"] else _new_folder()
+    path = _named_folder(config) or _new_folder()
     config = config | {"output_dir": str(path)}
     resume = shlex.join([*command, f"output_dir={without_interpolation(str(path))}"])
     with locked(path):
-        check_folder(path, plan)
+        resumption = _resumption(path, plan, config)  # Another process may have written meanwhile.
         try:
-            _compute(plan, config, path)
+            _compute(plan, config, path, resumption)
             with interruptible():
-                summary = _present(path, config["report"])
+                findings = _present(path, config["report"])
         except KeyboardInterrupt:
             tell(f"Interrupted. Finished work is saved in {path}. To resume:")
             tell(f"  {resume}")
@@ -76,71 +99,61 @@ def _run(plan: Plan, config: dict[str, Any], command: list[str]) -> int:
             tell(f"The work saved so far is in {path}. To resume:")
             tell(f"  {resume}")
             return INCOMPLETE
-    if summary.failures:
-        tell(f"{summary.failures.total():,} rows failed. To try them again:")
+    if failures := findings.results.failures:
+        tell(f"{failures.total():,} rows failed, and their column `traceback` says where.")
+        tell("To try them again, with debug=true added for a debugger at the first failure:")
         tell(f"  {resume}")
-        return INCOMPLETE
-    return 0
+    return INCOMPLETE if failures or findings.results.refutations else 0
 
 
-def _present(path: Path, report: bool) -> Summary:
-    summary = summarize(path)
+def _present(path: Path, report: bool) -> Findings:
+    findings = findings_of([path])
     lines = [f"Results: {path / RESULTS}"]
     try:
         if report:
             from mallowrank_pipeline.report._page import write_report
 
-            lines.append(f"Report:  {write_report(path, summary)}")
+            lines.append(f"Report:  {write_report(path, findings)}")
     finally:
-        print_summary(summary)
+        print_findings(findings)
         for line in lines:
             say(line)
-    return summary
+    return findings
 
 
-def _compute(plan: Plan, config: dict[str, Any], path: Path) -> None:
-    folder = start_run(path, plan, config)
+def _compute(plan: Plan, config: dict[str, Any], path: Path, resumption: Resumption) -> None:
+    folder = RunFolder(path)
+    metrics = StoredMetrics(path, plan, resumption.stale_metrics)
+
+    def revise(table: Any) -> Any:
+        with interruptible():
+            return metrics.fill_in(resumption.kept_rows(table))
+
+    queue = WorkQueue(plan, folder.start(plan, config, revise))
     _point_latest_at(path)
-    queue = WorkQueue(plan, folder.resume(plan))
     if queue.done_rows:
         tell(f"Resuming: {queue.done_rows:,} of {queue.total_rows:,} rows are already in {path}.")
-    workers = config["workers"] if queue.done_rows < queue.total_rows else 0
-    with open_runner(workers, config["scheduler"]) as runner:
-        try:
-            _collect(runner, queue, folder)
-        finally:
-            folder.finish()
+    try:
+        _work_through(queue, plan, config, folder)
+    finally:
+        folder.finish()
 
 
-def _collect(runner: Runner, queue: WorkQueue, folder: RunFolder) -> None:
-    with _progress(queue) as redraw:
-        for result in runner(queue):
-            if result is None:
-                folder.save()
-            else:
-                batch, finished = result
-                folder.add(finished.table)
-                queue.record(batch, finished)
-            redraw()
+def _work_through(queue: WorkQueue, plan: Plan, config: dict[str, Any], folder: RunFolder) -> None:
+    workers = config["workers"]
+    if workers == 0 and plan.terms.are_limited:  # Only another process can be ended.
+        workers = 1
+    if plan.terms.debug:
+        run_in_process(Ledger(plan, queue, folder, show=lambda _: None))
+    elif workers == 0 or queue.done_rows == queue.total_rows:
+        with progress(queue, may_redraw=False) as show:
+            run_in_process(Ledger(plan, queue, folder, show))
+    else:
+        from mallowrank_pipeline.running._cluster import run_on_dask
 
-
-@contextmanager
-def _progress(queue: WorkQueue) -> Iterator[Any]:
-    """A bar on a terminal, and a line now and then in a log."""
-    console = Console(stderr=True)
-    columns = "Running", BarColumn(), MofNCompleteColumn(), "rows", TimeElapsedColumn()
-    next_line = time.monotonic() + _LOG_SECONDS
-    with Progress(*columns, console=console, refresh_per_second=2, redirect_stdout=False) as bar:
-        task = bar.add_task("", total=queue.total_rows, completed=queue.done_rows)
-
-        def redraw() -> None:
-            nonlocal next_line
-            bar.update(task, completed=queue.done_rows)
-            if not console.is_terminal and time.monotonic() >= next_line:
-                tell(f"Running: {queue.done_rows:,} of {queue.total_rows:,} rows")
-                next_line = time.monotonic() + _LOG_SECONDS
-
-        yield redraw
+        with progress(queue, may_redraw=True) as show:
+            ledger = Ledger(plan, queue, folder, show)
+            run_on_dask(ledger, workers, config["scheduler"], config["cluster"])
 
 
 def _point_latest_at(path: Path) -> None:

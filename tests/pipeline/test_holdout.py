@@ -3,10 +3,11 @@ import pandas as pd
 import pytest
 
 import mallowrank as mr
+from made_up import ranking_of, splits_of_one_file
 from mallowrank._choices import METHOD_HOMES
-from mallowrank_pipeline._holdout import dependence, split
+from mallowrank_pipeline._holdout import split
 from mallowrank_pipeline._regimes import holdout
-from mallowrank_pipeline.report._estimates import mean_of, mean_of_splits
+from mallowrank_pipeline.report._estimates import mean_of
 from runs import ROOT, experiments, rows
 
 LUNCH = mr.read(ROOT / "examples/lunch.soc")
@@ -125,8 +126,9 @@ def test_intervals_allow_for_splits_that_overlap(in_order):
         data = mr.Pairwise.from_pairs(1 - first_wins, 1 * first_wins)
         tested = (split(rng, data, in_order=in_order)[1] for _ in range(20))
         differences = np.array([part.cost([0, 1]) - part.cost([1, 0]) for part in tested])
+        cell = splits_of_one_file({"a": differences, "b": 0 * differences}, in_order=in_order)
         for covered, estimate in (
-            (corrected, mean_of_splits([(differences, dependence(in_order=in_order))])),
+            (corrected, ranking_of([cell], "heldout_error").difference("a", "b")),
             (plain, mean_of(differences)),
         ):
             covered.append(estimate.low <= 0 <= estimate.high)

@@ -26,6 +26,10 @@ _GRACE_SECONDS = 1.0
 _LEADER: ContextVar["Budget | None"] = ContextVar("leader", default=None)
 
 
+class TooLittleTime(InputError):
+    """Not even a first answer fits into the time limit."""
+
+
 def clock() -> float:
     """Seconds, without those spent compiling: a first run must not use up its time limit."""
     return time.perf_counter() - compiling.seconds
@@ -115,7 +119,7 @@ class Budget:
     def check_preparation(self, steps: float, what: str) -> None:
         """Refuse at once if work that cannot be cut short would clearly pass the time limit."""
         if not self._leader and (seconds := self.overrun(steps)):
-            raise InputError(
+            raise TooLittleTime(
                 f"{what} needs about {seconds:,.0f} s for its first answer on this data, which is "
                 f"more than the time limit of {self.time_limit:g} s: raise it, or use fewer items"
             )

@@ -1,4 +1,5 @@
 """From the command line to the jobs still to do.
 
-`_compose` runs Hydra, and `_config` is its schema. Start at `_plan`, which makes the cells.
+`_compose` runs Hydra, and `_config` is its schema. Start at `_planner`, which makes a `_plan` of
+`_cells` from the config.
 """

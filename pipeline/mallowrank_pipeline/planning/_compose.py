@@ -9,25 +9,33 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import hydra
 from hydra.core.hydra_config import HydraConfig
 from hydra.errors import HydraException, MissingConfigException, OverrideParseException
-from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from mallowrank import InputError
-from mallowrank_pipeline.planning._config import config_folder, register_schema, without_shadowed
+from mallowrank_pipeline.planning import _habits as habits
+from mallowrank_pipeline.planning._config import (
+    config_folder,
+    key_of,
+    register_schema,
+    resolved,
+    without_shadowed,
+)
 
-_PATH_OVERRIDE = re.compile(r"(files|output_dir|scheduler)=([^\['\"].*)", re.S)
-_GRID_KEY = re.compile(r"^regime\.\w+\.grid\.\w+=")  # Any parameter may join a grid, with no "+".
+_PATH_OVERRIDE = re.compile(r"(files|output_dir|scheduler|best_known)=([^\['\"].*)", re.S)
+# These are not repeated to resume a run: the folder is named anew, and rerun would start over.
+_ONE_TIME_KEYS = ("output_dir", "rerun", "keep")
 
 
 class Request(NamedTuple):
     config: dict[str, Any]
     command: list[str]  # With an output_dir, it resumes this job alone.
+    changed_methods: set[str]  # Those whose configs the command line changes.
 
 
 def compose_requests() -> list[Request]:
@@ -65,20 +73,24 @@ def _compose() -> list[Request]:
     requests: list[Request] = []
     sweeping = bool({"-m", "--multirun"} & set(sys.argv))
     flags = _config_flags(sys.argv[1:])
-    arguments = [_GRID_KEY.sub(r"++\g<0>", _quote_paths(typed, sweeping)) for typed in sys.argv[1:]]
+    arguments = habits.translated([_quote_paths(typed, sweeping) for typed in sys.argv[1:]])
     as_typed = dict(zip(arguments, sys.argv[1:], strict=True))
     search_path = [item for item in arguments if item.startswith("hydra.searchpath=")]
 
     def collect(composed: DictConfig) -> None:
         job = HydraConfig.get()
-        config = cast(
-            dict[str, Any], OmegaConf.to_container(composed, resolve=True, throw_on_missing=True)
-        )
-        if job.mode == RunMode.MULTIRUN and config["output_dir"]:
-            config["output_dir"] = str(Path(config["output_dir"]) / str(job.job.num))
-        overrides = [item for item in job.overrides.task if not item.startswith("output_dir=")]
-        typed = [as_typed.get(item, item) for item in overrides]
-        requests.append(Request(config, [_own_name(), *flags, *typed]))
+        habits.check_job(job)
+        habits.refuse_unknown_keys(composed)
+        overrides = list(job.overrides.task)
+        config = resolved(composed, overrides)
+        config["output_dir"] = habits.output_dir(job, config["output_dir"], scratch)
+        habits.apply_choices(job, config)
+        lasting = [item for item in overrides if key_of(item) not in _ONE_TIME_KEYS]
+        typed = [as_typed.get(item, item) for item in lasting]
+        command = [_own_name(), *flags, *search_path, *typed]
+        paths = (key_of(item).split(".") for item in overrides)
+        changed = {path[1] for path in paths if path[0] == "method" and path[1:]}
+        requests.append(Request(config, command, changed))
 
     os.environ["HYDRA_FULL_ERROR"] = "1"  # Hydra then raises, and we word the message.
     # Hydra writes a record of a sweep. Each run's folder has its own, so that one is thrown away.

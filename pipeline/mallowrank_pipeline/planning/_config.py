@@ -1,17 +1,23 @@
 """The shape of the configs, and where they are."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import asdict, dataclass, field
+from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from hydra import initialize_config_dir
 from hydra.core.config_store import ConfigStore
 from hydra.core.global_hydra import GlobalHydra
-from omegaconf import MISSING
+from omegaconf import MISSING, DictConfig, OmegaConf
 
 from mallowrank import InputError
+from mallowrank._errors import check_choice
+
+NAMED_GROUPS = ("method", "metric")  # All their files are loaded, and a list picks from them.
+METRIC_PREFIX = "metric_"
+MEASURES = ("cost", "distance_to_truth", "heldout_error", "seconds")
 
 
 @dataclass
@@ -26,10 +32,17 @@ class Sweep:
 
 
 @dataclass
+class ProfileSweep(Sweep):
+    budget: dict[str, Any] = field(default_factory=dict)  # In place of the profile's.
+    options: dict[str, Any] = field(default_factory=dict)  # What that changes, for each method.
+
+
+@dataclass
 class Regime(Sweep):
     _target_: str = MISSING
     params: dict[str, Any] = field(default_factory=dict)
     grid: dict[str, Any] = field(default_factory=dict)
+    rank_by: str | None = None
 
 
 @dataclass
@@ -43,37 +56,99 @@ class Budgets:
 class Experiment(Sweep):
     seed: int = 0
     files: Any = None
+    best_known: str | None = None
+    metrics: Any = None
+    time_limit: float | None = None
+    memory_limit: float | None = None
+    trace: bool = False
+    debug: bool = False
+    rerun: Any = None
+    keep: Any = None
     output_dir: str | None = None
     report: bool = True
+    rank_by: str | None = None
     workers: int | None = None
     scheduler: str | None = None
+    cluster: dict[str, Any] = field(default_factory=dict)
     budget: Budgets = field(default_factory=Budgets)
     regime: dict[str, Regime] = field(default_factory=dict)
-    sweeps: dict[str, list[Sweep]] = field(default_factory=dict)
+    sweeps: dict[str, list[ProfileSweep]] = field(default_factory=dict)
     method: dict[str, Any] = field(default_factory=dict)
+    metric: dict[str, Any] = field(default_factory=dict)
 
 
 def register_schema(
     folders: Sequence[Path] = (), search_path: Sequence[str] = (), own: Path | None = None
 ) -> None:
-    """The schema brings every method's file along, so that a new method needs no entry anywhere.
+    """The schema brings every method's and metric's file along, so a new one needs no entry.
 
     `folders` and the override `search_path` are the user's own places for configs.
     """
     store = ConfigStore.instance()
     store.store(name="types", node=Experiment)
     store.store(name="schema", node={})
+    entries: list[str] = []
     with initialize_config_dir(str(own or config_folder()), version_base="1.3"):
         loader = GlobalHydra.instance().config_loader()
-        names = set(loader.get_group_options("method", overrides=list(search_path)))
-    paths = {path.stem: path for each in folders for path in Path(each, "method").glob("*.yaml")}
-    # A file whose settings do not stand under its own name is put there.
-    files = [
-        f"method/{name}" + f"@method.{name}" * (name in paths and _is_flat(paths[name]))
-        for name in sorted(names | paths.keys())
-        if re.fullmatch(r"\w+", name)
-    ]
-    store.store(name="schema", node={"defaults": ["types", *files]})
+        for group in NAMED_GROUPS:
+            names = loader.get_group_options(group, overrides=list(search_path))
+            entries += _entries_of(group, names, folders)
+    store.store(name="schema", node={"defaults": ["types", *entries]})
+
+
+def _entries_of(group: str, names: list[str], folders: Sequence[Path]) -> Iterator[str]:
+    paths = {path.stem: path for each in folders for path in Path(each, group).glob("*.yaml")}
+    for name in sorted({*names, *paths}):
+        if not re.fullmatch(r"\w+", name):
+            continue
+        if name in paths and _is_flat(paths[name]):  # Its settings are put under its name.
+            yield f"{group}/{name}@{group}.{name}"
+        else:
+            yield f"{group}/{name}"
+
+
+def resolved(composed: DictConfig, overrides: Sequence[str] = ()) -> dict[str, Any]:
+    """As plain values, with the defaults of any keys that a config of an earlier release lacks."""
+    config = asdict(Experiment()) | _plain(composed)
+    for group in (*NAMED_GROUPS, "regime"):
+        if "_target_" in config[group]:
+            raise InputError(
+                f"a config in {group}/ has its _target_ at the top: start the file NAME.yaml with "
+                "the line `NAME:`, and indent its settings under that"
+            )
+    for name, regime in config["regime"].items():
+        config["regime"][name] = asdict(Regime()) | regime
+    overridden = {key_of(override) for override in overrides}
+    for sweep in chain.from_iterable(config["sweeps"].values()):
+        for name, value in sweep.get("budget", {}).items():
+            check_choice("budget", name, config["budget"])
+            if f"budget.{name}" not in overridden:
+                changed: Any = OmegaConf.merge(composed, {"budget": {name: value}})
+                _note_changes(sweep.setdefault("options", {}), config, _plain(changed["method"]))
+    return config
+
+
+def _plain(config: Any) -> dict[str, Any]:
+    return cast(dict[str, Any], OmegaConf.to_container(config, resolve=True, throw_on_missing=True))
+
+
+def _note_changes(options: dict[str, Any], config: dict[str, Any], methods: dict[str, Any]) -> None:
+    for method, definition in methods.items():
+        if definition != (usual := config["method"][method]):
+            changes = {name: value for name, value in definition.items() if value != usual[name]}
+            options[method] = options.get(method, {}) | changes
+
+
+def key_of(override: str) -> str:
+    return override.partition("=")[0].lstrip("+~")
+
+
+def measure_named(name: str, metrics: Collection[str]) -> str:
+    """The column that `rank_by` means. A method's own metrics are not known before it has run."""
+    if name.startswith(METRIC_PREFIX):
+        return name
+    check_choice("rank_by", name, [*MEASURES, *metrics])
+    return name if name in MEASURES else METRIC_PREFIX + name
 
 
 def _is_flat(path: Path) -> bool:
@@ -81,12 +156,12 @@ def _is_flat(path: Path) -> bool:
 
 
 def without_shadowed(own: Path, users: Sequence[Path], scratch: Path) -> Path:
-    """Hydra looks in the main folder first. So that a user's method or regime wins over ours of the
-    same name, it gets a copy of that folder without those."""
+    """Hydra looks in the main folder first. So that a user's config wins over ours of the same
+    name, it gets a copy of that folder without those."""
     theirs = {
         path.relative_to(folder)
         for folder in users
-        for group in ("method", "regime")
+        for group in (*NAMED_GROUPS, "regime")
         for path in (folder / group).glob("*.yaml")
         if folder.resolve() != own.resolve()
     }
@@ -118,3 +193,8 @@ def listed(name: str, value: Any) -> list[Any]:
     if value == [] or (value is None and name in ("n", "methods")):
         raise InputError(f"{name} needs at least one value")
     return value if isinstance(value, list) else [value]
+
+
+def names_in(config: dict[str, Any], key: str) -> list[str]:
+    """For a key that takes none, one or a list."""
+    return [str(name) for name in listed(key, config[key])] if config[key] else []

@@ -1,4 +1,5 @@
-"""The summary and report.html, made from a run's folder alone.
+"""What the rows show, from the folders of one or more runs alone.
 
-Start at `_page`. `_results` loads the rows that the figures and the claims use.
+Start at `_findings`. `_reading` turns rows into `_results`, `_audit` checks their claims, and
+`_comparison` ranks the methods. The terminal, the page and the CSV files only present that.
 """

@@ -5,23 +5,52 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from mallowrank import InputError
-from mallowrank.display._exit import BAD_INPUT
+from mallowrank.display._exit import BAD_INPUT, INCOMPLETE
 from mallowrank.display._terminal import prepare_streams, say, tell
+from mallowrank_pipeline.report._findings import findings_of
 from mallowrank_pipeline.report._page import write_report
-from mallowrank_pipeline.report._summary import summarize
+from mallowrank_pipeline.storage._load import MANIFEST
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     prepare_streams()
-    parser = argparse.ArgumentParser(
-        prog="mallowrank-report",
-        description="Rebuild report.html and its figures from a run's folder, finished or not.",
-    )
-    parser.add_argument("run_dir", type=Path, metavar="RUN_DIR")
-    folder = parser.parse_args(argv).run_dir
+    arguments = _parser().parse_args(argv)
     try:
-        say(str(write_report(folder, summarize(folder))))
+        output = _output_folder(arguments.run_dirs, arguments.output)
+        findings = findings_of(arguments.run_dirs, arguments.rank_by)
+        output.mkdir(parents=True, exist_ok=True)
+        say(str(write_report(output, findings)))
     except (InputError, OSError) as error:
         tell(f"mallowrank-report: error: {error}")
         return BAD_INPUT
-    return 0
+    for line in (*findings.results.cautions, *findings.results.refutations):
+        tell(line)
+    return INCOMPLETE if findings.results.refutations else 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="mallowrank-report",
+        description="Build report.html, its tables and its figures from runs, finished or not. "
+        "Several runs are joined by their instances.",
+    )
+    parser.add_argument("run_dirs", type=Path, nargs="+", metavar="RUN_DIR")
+    parser.add_argument(
+        "-o", "--output", type=Path, metavar="DIR", help="where to write; by default the one run"
+    )
+    parser.add_argument(
+        "--rank-by",
+        metavar="MEASURE",
+        help="cost, distance_to_truth, heldout_error, seconds or a metric's name",
+    )
+    return parser
+
+
+def _output_folder(runs: list[Path], named: Path | None) -> Path:
+    if named is None:
+        if len(runs) > 1:
+            raise InputError("a report of several runs needs a folder of its own: add -o DIR")
+        return runs[0]
+    if (named / MANIFEST).exists() and {run.resolve() for run in runs} != {named.resolve()}:
+        raise InputError(f"{named} holds a run, whose own report would be lost: choose another -o")
+    return named

@@ -1,67 +1,63 @@
-"""Means and shares, with 95% intervals."""
+"""Means and shares with intervals, and the correction of tests for their number."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import ndtri, stdtr, stdtrit
 
-from mallowrank._types import Floats
+from mallowrank._types import Bools, Floats
 
-_FEWEST = 5
-_Z = 1.959964
+LEVEL = 0.05
+FEWEST = 5  # Independent values, for an interval.
 
 
-class Estimate(NamedTuple):
+class Interval(NamedTuple):
     value: float
     low: float
     high: float
     instances: int
-    style: str
-
-    def shown(self, number: float) -> str:
-        return format(number, self.style)
 
 
-def share_of(flags: Floats) -> Estimate | None:
+def share_of(flags: Floats) -> Interval | None:
     """With Wilson's interval."""
     count = len(flags)
-    if count < _FEWEST:
+    if count < FEWEST:
         return None
-    share, pull = float(flags.mean()), _Z**2 / count
+    z = ndtri(1 - LEVEL / 2)
+    share = float(flags.mean())
+    pull = z**2 / count
     middle = (share + pull / 2) / (1 + pull)
-    half = _Z * np.sqrt(share * (1 - share) / count + pull / (4 * count)) / (1 + pull)
-    return Estimate(share, max(middle - half, 0.0), min(middle + half, 1.0), count, ".1%")
+    half = z * np.sqrt(share * (1 - share) / count + pull / (4 * count)) / (1 + pull)
+    return Interval(share, max(middle - half, 0.0), min(middle + half, 1.0), count)
 
 
-def mean_of(values: Floats, less: Floats | None = None) -> Estimate | None:
+def mean_of(values: Floats, less: Floats | None = None, level: float = LEVEL) -> Interval | None:
     """A mean, or the difference of two independent means, with a t interval."""
     samples = [sample[np.isfinite(sample)] for sample in (values, less) if sample is not None]
     fewest = min(map(len, samples))
-    if fewest < _FEWEST:
+    if fewest < FEWEST:
         return None
     value = samples[0].mean() - sum(sample.mean() for sample in samples[1:])
     error = np.sqrt(sum(sample.var(ddof=1) / len(sample) for sample in samples))
-    half = stdtrit(fewest - 1, 0.975) * error
-    style = ".4f" if less is None else "+.4f"
-    return Estimate(value, value - half, value + half, sum(map(len, samples)), style)
+    half = half_width(error, fewest - 1, level)
+    return Interval(value, value - half, value + half, sum(map(len, samples)))
 
 
-def mean_of_splits(samples: Sequence[tuple[Floats, tuple[float, float]]]) -> Estimate | None:
-    """For each file: a value for each split, the splits' correlation and most degrees of freedom.
+def half_width(error: float, freedom: float, level: float = LEVEL) -> float:
+    return stdtrit(freedom, 1 - level / 2) * error
 
-    Splits of one file share data, so more of them soon stop narrowing the interval. This is the
-    corrected resampled t interval of Nadeau and Bengio (2003).
-    """
-    samples = [(values, dependence) for values, dependence in samples if len(values)]
-    if not samples or min(len(values) for values, _ in samples) < _FEWEST:
-        return None
-    count = sum(len(values) for values, _ in samples)
-    variance = freedom = 0.0
-    for values, (correlation, most_freedom) in samples:
-        factor = 1 / len(values) + correlation / (1 - correlation)
-        variance += (len(values) / count) ** 2 * factor * values.var(ddof=1)
-        freedom = min(freedom or np.inf, len(values) - 1, most_freedom)
-    mean = sum(values.sum() for values, _ in samples) / count
-    half = stdtrit(freedom, 0.975) * np.sqrt(variance)
-    return Estimate(mean, mean - half, mean + half, count, ".4f")
+
+def p_values(means: Floats, errors: Floats, freedoms: Floats) -> Floats:
+    """Of Student's test, on both sides, that the true mean is 0."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        statistics = np.where(means == 0, 0.0, np.abs(means) / errors)
+    return 2 * stdtr(freedoms, -statistics)
+
+
+def holm(chances: Floats, level: float) -> Bools:
+    """Which tests reject, so that the chance of any false rejection is at most `level`."""
+    order = np.argsort(chances)
+    passes = chances[order] <= level / np.arange(len(chances), 0, -1)
+    rejects = np.zeros(len(chances), dtype=bool)
+    rejects[order] = np.logical_and.accumulate(passes)
+    return rejects

@@ -1,4 +1,4 @@
-"""The comparison as LaTeX tables, which compile with pdflatex and booktabs whatever the names."""
+"""Tables as LaTeX, which compiles with pdflatex and booktabs whatever the names."""
 
 import re
 import unicodedata
@@ -6,9 +6,10 @@ from itertools import accumulate
 
 from matplotlib.mathtext import get_unicode_index
 
-from mallowrank_pipeline.report._comparison import Comparison, shown
+from mallowrank_pipeline.report._tables import Table
 
 _TABLES_AT_ONCE = 40  # LaTeX stops with an error when more than 52 are waiting for a page.
+_ROWS_ON_A_PAGE = 55
 _LONGEST_SOURCE = 1000  # TeX cannot measure a line that is much longer.
 
 # Matplotlib knows each command's character. Most of its commands need a package, and these do not.
@@ -73,21 +74,45 @@ _WITH_MARKS = re.compile(r".[\u0300-\u036f]{0,3}", re.S)
 _LIGATURE_START = re.compile(r"([-',‘’])(?=\1)|[!?](?=‘)")
 
 
-def as_latex(comparisons: list[Comparison]) -> str:
+def as_latex(tables: list[Table]) -> str:
     lines = [r"% Needs \usepackage{booktabs}."]
-    for at, comparison in enumerate(comparisons):
+    floats = ((table, rows) for table in tables for rows in _pages(table))
+    for at, (table, rows) in enumerate(floats):
         if at and at % _TABLES_AT_ONCE == 0:
             lines.append(r"\clearpage")
-        columns = shown(comparison)
-        head, *body = (
-            " & ".join(map(escaped, row)) + r" \\"
-            for row in (columns, *zip(*columns.values(), strict=True))
-        )
-        caption = escaped(f"{comparison.regime} {comparison.setting}".strip())
-        lines += [r"\begin{table}", r"\centering\scriptsize", rf"\caption{{{caption}}}"]
-        lines += [rf"\begin{{tabular}}{{rl{'r' * (len(columns) - 2)}}}", r"\toprule", head]
-        lines += [r"\midrule", *body, r"\bottomrule", r"\end{tabular}", r"\end{table}", ""]
+        lines += _float(table, rows)
     return "\n".join(lines)
+
+
+def _pages(table: Table) -> list[range]:
+    count = len(table.columns[table.text_column])
+    starts = range(0, count, _ROWS_ON_A_PAGE)
+    return [range(start, min(start + _ROWS_ON_A_PAGE, count)) for start in starts]
+
+
+def _float(table: Table, rows: range) -> list[str]:
+    alignments = "".join("l" if title == table.text_column else "r" for title in table.columns)
+    head = " & ".join(map(escaped, table.columns))
+    body = (" & ".join(_cell(table, title, row) for title in table.columns) for row in rows)
+    return [
+        r"\begin{table}",
+        r"\centering\scriptsize",
+        rf"\caption{{{escaped(table.caption)}}}",
+        rf"\begin{{tabular}}{{{alignments}}}",
+        r"\toprule",
+        head + r" \\",
+        r"\midrule",
+        *(line + r" \\" for line in body),
+        r"\bottomrule",
+        r"\end{tabular}",
+        r"\end{table}",
+        "",
+    ]
+
+
+def _cell(table: Table, title: str, row: int) -> str:
+    source = escaped(table.columns[title][row])
+    return rf"\textbf{{{source}}}" if (title, row) in table.bold else source
 
 
 def escaped(text: str) -> str:

@@ -1,91 +1,98 @@
-"""report.html and the files of its figures."""
+"""report.html, and the files of its tables and figures."""
 
 import base64
-import re
 import warnings
-from itertools import chain
-from pathlib import Path, PurePath
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import matplotlib
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from mallowrank.display._style import short_label
-from mallowrank.display._terminal import number, printable
+from mallowrank.display._terminal import printable
 from mallowrank.formats._write import replacing
-from mallowrank_pipeline.planning._plan import Key
+from mallowrank_pipeline.report import _csv, _files, _tables
 from mallowrank_pipeline.report._claims import judge_claims
-from mallowrank_pipeline.report._comparison import as_csv, compare, shown
-from mallowrank_pipeline.report._comparison_figures import comparison_figures
-from mallowrank_pipeline.report._estimation_figure import estimation_figure
+from mallowrank_pipeline.report._findings import Findings
 from mallowrank_pipeline.report._latex import as_latex
-from mallowrank_pipeline.report._paper_figures import paper_figures
-from mallowrank_pipeline.report._results import read_run
-from mallowrank_pipeline.report._style import RC, Drawing
-from mallowrank_pipeline.report._summary import NOTE, Summary
-from mallowrank_pipeline.storage._load import COMPARISONS
-from mallowrank_pipeline.storage._store import write_text
+from mallowrank_pipeline.report._results import Results
+from mallowrank_pipeline.report.figures import RC, Drawing, all_figures, is_figure_name
+from mallowrank_pipeline.storage import _store as store
+
+_DOTS_PER_INCH = 200
+_PIXELS_PER_INCH = 150  # On the page, where a paper's small type needs enlarging.
 
 
-def write_report(folder: Path, summary: Summary) -> Path:
-    results = read_run(folder)
-    comparisons = compare(results)
-    for name, write in zip(COMPARISONS, (as_csv, as_latex), strict=True):
-        write_text(folder / name, write(comparisons))
-    (folder / "figures").mkdir(exist_ok=True)
-    with matplotlib.rc_context(RC), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph|Data has no positive")
-        drawings = chain(
-            comparison_figures(results), estimation_figure(results), paper_figures(results)
-        )
-        figures = [_save(drawing, folder / "figures") for drawing in drawings]
+def write_report(folder: Path, findings: Findings) -> Path:
+    results = findings.results
+    files = _files.file_rows(results)
+    costs = _files.costs_table(files, list(results.methods))
+    _write_tables(folder, findings)
+    if files:
+        store.write_text(folder / store.FILES_CSV, _csv.as_csv(_files.file_records(files)))
+        store.write_text(folder / store.FILES_TEX, as_latex([costs]))
+    claims = judge_claims(results)
     environment = Environment(
         loader=PackageLoader(__package__, "."), autoescape=True, undefined=StrictUndefined
     )
-    environment.filters.update(printable=printable, number=number, shown=shown, short=_short_name)
+    environment.filters.update(printable=printable)
     page = environment.get_template("page.html.j2").render(
-        name=folder.resolve().name,
         results=results,
-        comparisons=comparisons,
-        file_names=_file_names(results.file_rows),
-        claims=judge_claims(results),
-        figures=figures,
-        summary=summary,
-        summary_note=NOTE,
-        records={
-            path.name: path.read_text(encoding="utf-8")
-            for path in sorted([*folder.glob("config.yaml"), *folder.glob("versions*.json")])
-        },
+        regimes=findings.regimes,
+        tables=_tables,
+        figures=_write_figures(folder / store.FIGURES, findings),
+        costs=costs,
+        orders=_files.orders_table(files),
+        new_records=_files.new_records(files),
+        claims=claims,
+        verdict_counts=Counter(claim.verdict for claim in claims).most_common(),
+        records=dict(_records(results)),
     )
-    write_text(folder / "report.html", page)
-    return folder / "report.html"
+    store.write_text(folder / store.PAGE, page)
+    return folder / store.PAGE
 
 
-def _short_name(name: str) -> str:
-    """Web addresses differ only after their scheme."""
-    return short_label(re.sub(r"^\w+://(www\.)?", "", name).rstrip("/"))
+def _write_tables(folder: Path, findings: Findings) -> None:
+    regimes = findings.regimes
+    store.write_text(folder / store.COMPARISON_CSV, _csv.as_csv(_csv.comparison_records(regimes)))
+    store.write_text(folder / store.BY_SIZE_CSV, _csv.as_csv(_csv.size_records(regimes)))
+    tables = []
+    for regime in regimes:
+        tables.append(_tables.standings(regime, regime.whole))
+        tables += (_tables.standings(regime, each, each.key.setting) for each in regime.settings)
+        if regime.sizes:
+            tables.append(_tables.by_size(regime))
+    store.write_text(folder / store.COMPARISON_TEX, as_latex(tables))
 
 
-def _file_names(rows: list[dict[str, Any]]) -> list[str]:
-    """With as many folders as it takes to tell the files apart."""
-    paths, depth = [PurePath(row["file"]).parts for row in rows], 1
-    while len({path[-depth:] for path in paths}) < len(set(paths)):
-        depth += 1
-    return [
-        f"{PurePath(*path[-depth:])} {Key.of(row).setting}".strip()
-        for path, row in zip(paths, rows, strict=True)
-    ]
+def _records(results: Results) -> Iterator[tuple[str, str]]:
+    for run in results.runs:
+        for path in sorted([*run.folder.glob(store.CONFIG), *run.folder.glob("versions*.json")]):
+            yield f"{run.name}/{path.name}", path.read_text(encoding="utf-8")
+
+
+def _write_figures(folder: Path, findings: Findings) -> list[dict[str, Any]]:
+    folder.mkdir(exist_ok=True)
+    with matplotlib.rc_context(RC), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph|Data has no positive")
+        figures = [_save(drawing, folder) for drawing in all_figures(findings)]
+    drawn = {figure["name"] for figure in figures}
+    for path in (*folder.glob("*.png"), *folder.glob("*.pdf")):
+        if is_figure_name(path.stem) and path.stem not in drawn:  # It shows rows that are gone.
+            path.unlink()
+    return figures
 
 
 def _save(drawing: Drawing, folder: Path) -> dict[str, Any]:
     for suffix in ("png", "pdf"):
         with replacing(folder / f"{drawing.name}.{suffix}") as scratch:
-            drawing.figure.savefig(scratch, format=suffix, dpi=150)
+            drawing.figure.savefig(scratch, format=suffix, dpi=_DOTS_PER_INCH)
         drawing.figure.set_layout_engine("none")  # Laying out is the slow part; once is enough.
     return {
         "name": drawing.name,
         "title": drawing.title,
         "caption": drawing.caption,
-        "width": round(100 * drawing.figure.get_figwidth()),
+        "width": round(_PIXELS_PER_INCH * drawing.figure.get_figwidth()),
         "png": base64.b64encode((folder / f"{drawing.name}.png").read_bytes()).decode(),
     }

@@ -1,110 +1,105 @@
-"""A run's rows as small arrays, one for each cell and method, indexed by replication."""
+"""The rows of one or more runs, as arrays for each cell and method, indexed by replication."""
 
-import math
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 
-from mallowrank._types import Floats, Ints
-from mallowrank_pipeline._holdout import dependence
-from mallowrank_pipeline.planning._plan import TRUTH, Key, split_options
-from mallowrank_pipeline.storage._load import column, groups, planned_sizes, read_manifest, scan
-from mallowrank_pipeline.storage._schema import FAILED, LIMIT_STATUSES
+from mallowrank._types import Bools, Floats, Ints
+from mallowrank_pipeline._targets import Definition
+from mallowrank_pipeline.planning._cells import DIGEST, Cell, Key
+from mallowrank_pipeline.planning._plan import Plan
+from mallowrank_pipeline.report._shelf import Shelf
 
-MISSING, FINISHED, LIMITED, BROKEN = range(4)
-ENDED = (FINISHED, LIMITED)  # The rows that hold an order.
-_NUMBERS = (
-    "cost",
-    "seconds",
-    "nodes_expanded",
-    "distance_to_truth",
-    "theta_error",
-    "heldout_error",
-)
-_ROW = np.dtype(
-    [("cost", "f8"), *((name, "f4") for name in _NUMBERS[1:]), ("state", "i1"), ("optimal", "?")]
-)
-_NAMES_SHOWN = 5
-_SAME_COST = 1e-9  # Relative; the tolerance of a proof for real weights.
+# A row's state. One that is LIMITED still has an order, and one that is UNSOLVED has none.
+FINISHED, LIMITED, UNSOLVED = range(3)
+SAME_COST = 1e-9  # Relative; the tolerance of a proof for real weights.
+OF_INSTANCE = ""  # In place of a method, for the columns `best`, `bound` and `optimum`.
+_PIECE_SIZE = 2**15
 
 
 @dataclass
 class CellResults:
-    key: Key
+    """Its arrays have NaN where a row or a value is missing."""
+
+    cell: Cell
+    key: Key  # The cell's, with the regime's name as the report has it.
     size: int
-    rows: dict[str, Any]
-    estimators: set[str]  # Methods whose `optimal` is about the likelihood, not the cost.
-    bound: Floats  # The best lower bound on each instance; NaN where no method gave one.
-    # For splits of one file: their errors' correlation, and the most degrees of freedom.
-    dependence: tuple[float, float] = (0.0, math.inf)
+    shelf: Shelf
+    places: dict[tuple[str, str], int] = field(default_factory=dict)  # By method and column.
+    first: int = 0  # The replication at which the arrays start.
+    first_items: tuple[float, list[str]] = (np.inf, [])  # A file's least cost, and that order's.
 
-    def state(self, method: str) -> Any:
-        return self.rows[method]["state"] if method in self.rows else np.zeros(self.size, int)
+    def put(self, method: str, name: str, replications: Ints, values: Floats) -> None:
+        if (method, name) not in self.places:
+            if np.isnan(values).all():
+                return
+            self.places[method, name] = self.shelf.reserve(self.cell.size)
+        self.shelf.put(self.places[method, name] + replications, values)
 
-    def values(
-        self, method: str, name: str = "cost", states: tuple[int, ...] = (FINISHED,)
-    ) -> Floats:
-        """NaN where the method's row is in none of these states."""
-        if method not in self.rows:
+    def values(self, method: str, name: str = "cost") -> Floats:
+        if (method, name) not in self.places:
             return np.full(self.size, np.nan)
-        return np.where(np.isin(self.state(method), states), self.rows[method][name], np.nan)
+        return self.shelf.read(self.places[method, name] + self.first, self.size)
 
-    def ratios(self, method: str, reference: str) -> Floats:
-        """Cost over the reference's. Stopping at its budget is part of how BF-CSS is defined."""
-        top, bottom = (
-            self.values(name, states=(FINISHED, LIMITED) if name == "bf_css" else (FINISHED,))
-            for name in (method, reference)
-        )
-        return _ratio(top, bottom)
+    def has(self, method: str, name: str = "state") -> bool:
+        return (method, name) in self.places
 
-    @cached_property
-    def optimum(self) -> Floats:
-        """The proved least cost of each instance; NaN where there is no proof."""
-        least = np.full(self.size, np.nan)
-        for method, rows in self.rows.items():
-            if method not in self.estimators:
-                least = np.fmin(least, np.where(rows["optimal"], rows["cost"], np.nan))
-        return least
-
-    def excess(self, method: str, states: tuple[int, ...] = (FINISHED,)) -> Floats:
-        return excess_over(self.values(method, states=states), self.optimum)
-
-    @cached_property
-    def best(self) -> Floats:
-        """The least cost that any method found."""
-        least = np.full(self.size, np.nan)
-        for method in self.rows.keys() - {TRUTH}:
-            least = np.fmin(least, self.values(method, states=ENDED))
-        return least
-
-    def over_best(self, method: str, states: tuple[int, ...]) -> Floats:
-        return excess_over(self.values(method, states=states), self.best)
-
-    def over_bound(self, method: str) -> Floats:
-        """The share of the method's cost that a better order could save at most."""
-        return self._gap(self.values(method, states=ENDED))
+    def pieces(self) -> Iterator["CellResults"]:
+        """Stretches of the replications, for work that holds all methods' arrays at once."""
+        for start in range(0, self.size, _PIECE_SIZE):
+            yield replace(self, first=self.first + start, size=min(_PIECE_SIZE, self.size - start))
 
     @property
-    def open_gap(self) -> Floats:
-        return self._gap(self.best)
+    def file_digest(self) -> str | None:
+        return self.cell.source[DIGEST] if self.key.file else None
 
-    def _gap(self, cost: Floats) -> Floats:
-        return np.maximum(1 - _ratio(np.fmax(self.bound, self.optimum), cost), 0.0)
+    def is_in(self, method: str, state: int) -> Bools:
+        return self.values(method, "state") == state
+
+    def attempted(self, method: str) -> Bools:
+        return ~np.isnan(self.values(method, "state"))
+
+    def if_finished(self, method: str, name: str = "cost") -> Floats:
+        return np.where(self.is_in(method, FINISHED), self.values(method, name), np.nan)
+
+    def or_infinite(self, method: str, values: Floats) -> Floats:
+        """An unsolved instance is worse than any order, and takes longer than any time."""
+        return np.where(self.is_in(method, UNSOLVED), np.inf, values)
+
+    @property
+    def best(self) -> Floats:
+        """The least cost that is known for each instance."""
+        return self.values(OF_INSTANCE, "best")
+
+    @property
+    def bound(self) -> Floats:
+        """The highest lower bound that can be trusted."""
+        return self.values(OF_INSTANCE, "bound")
+
+    @property
+    def optimum(self) -> Floats:
+        """The least cost, where a proof of it can be trusted."""
+        return self.values(OF_INSTANCE, "optimum")
+
+    def over_best(self, method: str) -> Floats:
+        return excess_over(self.values(method), self.best)
+
+    def gap_to_bound(self, cost: Floats) -> Floats:
+        """The share of the cost that a better order could save at most."""
+        return np.maximum(1 - ratio(self.bound, cost), 0.0)
 
 
 def excess_over(cost: Floats, optimum: Floats) -> Floats:
     """Cost over the optimum, less 1. Where that is 0, the cost counts against a weight of 1."""
-    excess = np.where(optimum == 0, cost, _ratio(cost, optimum) - 1)
-    return np.where(excess <= _SAME_COST, 0.0, excess)
+    excess = np.where(optimum == 0, cost, ratio(cost, optimum) - 1)
+    return np.where(excess <= SAME_COST, 0.0, excess)
 
 
-def _ratio(top: Floats, bottom: Floats) -> Floats:
+def ratio(top: Floats, bottom: Floats) -> Floats:
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.where(top == bottom, 1.0, top / bottom)
 
@@ -114,19 +109,52 @@ def known(values: Floats) -> Floats:
 
 
 def pooled(arrays: Sequence[Floats]) -> Floats:
-    return known(np.concatenate([np.zeros(0), *arrays]))
+    return np.concatenate([np.zeros(0), *map(known, arrays)])
+
+
+def by_file(cells: Sequence[CellResults]) -> list[list[CellResults]]:
+    """A file's copies, settings and splits all rest on the same data, and so count as one."""
+    files = defaultdict(list)
+    for cell in cells:
+        files[cell.file_digest].append(cell)
+    return list(files.values())
+
+
+def independent(cells: Sequence[CellResults], values: Callable[[CellResults], Floats]) -> Floats:
+    """One value for each simulated instance, or the mean for each file."""
+    if not cells or cells[0].file_digest is None:
+        return pooled([values(cell) for cell in cells])
+    samples = (pooled([values(cell) for cell in group]) for group in by_file(cells))
+    return np.array([sample.mean() for sample in samples if len(sample)])
+
+
+class Run(NamedTuple):
+    folder: Path
+    name: str
+    plan: Plan
+    cells: dict[Key, CellResults]  # By the key in its rows.
+    labels: dict[str, str]  # What the report calls each of its methods.
 
 
 @dataclass
-class RunResults:
-    manifest: dict[str, Any]
-    cells: list[CellResults]
-    file_rows: list[dict[str, Any]]  # For each file, its cheapest row.
+class Results:
+    runs: list[Run] = field(default_factory=list)
+    cells: list[CellResults] = field(default_factory=list)
+    methods: dict[str, Definition] = field(default_factory=dict)
+    metrics: dict[str, bool] = field(default_factory=dict)  # By column: whether higher is better.
+    rank_by: dict[str, str] = field(default_factory=dict)  # By regime.
+    saved_rows: int = 0  # Without those of the planted orders.
+    failures: Counter[tuple[str, str]] = field(default_factory=Counter)  # By method and reason.
+    refutations: list[str] = field(default_factory=list)
+    distrusted: set[str] = field(default_factory=set)  # No proof or bound of theirs is used.
+    cautions: list[str] = field(default_factory=list)
 
-    def select(self, regime: str, **fields: object) -> list[CellResults]:
+    def select(self, regime: str, **fields: Any) -> list[CellResults]:
         wanted = {"regime": regime, **fields}.items()
         return [
-            c for c in self.cells if all(getattr(c.key, name) == value for name, value in wanted)
+            cell
+            for cell in self.cells
+            if all(getattr(cell.key, name) == value for name, value in wanted)
         ]
 
     @property
@@ -134,63 +162,19 @@ class RunResults:
         return list(dict.fromkeys(cell.key.regime for cell in self.cells))
 
     @property
-    def methods(self) -> list[str]:
-        return list(self.manifest["methods"])
+    def planned_rows(self) -> int:
+        return sum(run.plan.rows for run in self.runs)
+
+    def methods_in(self, cells: Sequence[CellResults]) -> list[str]:
+        return [name for name in self.methods if any(cell.has(name) for cell in cells)]
+
+    def is_proved(self, cell: CellResults, method: str) -> Bools:
+        return (cell.values(method, "optimal") == 1) & (method not in self.distrusted)
 
     @property
-    def unbounded_search(self) -> str | None:
-        """The name under which SearchPi ran with A = 0."""
-        for name, definition in self.manifest["methods"].items():
+    def unbounded_search(self) -> str:
+        """The name under which SearchPi ran with A = 0, or nothing."""
+        for name, definition in self.methods.items():
             if (definition.get("method"), definition.get("bound")) == ("searchpi", "zero"):
                 return name
-        return None
-
-
-def read_run(folder: Path) -> RunResults:
-    manifest = read_manifest(folder)
-    sizes = planned_sizes(manifest)
-    cells = {
-        key: CellResults(key, size, {}, set(), np.full(size, np.nan)) for key, size in sizes.items()
-    }
-    for planned in manifest["cells"]:
-        if (splitting := split_options(planned["source"])) is not None:
-            cells[Key.of(planned)].dependence = dependence(**splitting)
-    best: dict[Key, dict[str, Any]] = {}
-    extra = ("replication", "method", "status", "optimal", "log_likelihood", "lower_bound")
-    for batch in scan(folder, [*Key._fields, *_NUMBERS, *extra, "order_names"]):
-        rows, replications = _as_rows(batch), batch["replication"].to_numpy()
-        bounds = column(batch, "lower_bound")
-        fitted = batch["log_likelihood"].is_valid().to_numpy(zero_copy_only=False)
-        for key, method, at in groups(batch):
-            cell = cells[key]
-            if method not in cell.rows:
-                cell.rows[method] = np.zeros(cell.size, dtype=_ROW)
-            cell.rows[method][replications[at]] = rows[at]
-            if fitted[at].any():
-                cell.estimators.add(method)
-            cell.bound[replications[at]] = np.fmax(cell.bound[replications[at]], bounds[at])
-        for row in batch.filter(pc.and_(batch["order_names"].is_valid(), ~fitted)).to_pylist():
-            row["order_names"], key = row["order_names"][:_NAMES_SHOWN], Key.of(row)
-            best[key] = min(best.get(key, row), row, key=_merit)
-    whole = [key for key, cell in cells.items() if key in best and not cell.dependence[0]]
-    return RunResults(manifest, list(cells.values()), [best[key] for key in whole])
-
-
-def _merit(row: dict[str, Any]) -> tuple[bool, float, float]:
-    return not row["optimal"], row["cost"], -(row["lower_bound"] or 0.0)
-
-
-def _as_rows(batch: pa.RecordBatch) -> Any:
-    rows = np.zeros(len(batch), dtype=_ROW)
-    for name in (*_NUMBERS, "optimal"):
-        rows[name] = column(batch, name)
-    rows["state"] = row_states(batch)
-    return rows
-
-
-def row_states(batch: pa.RecordBatch) -> Ints:
-    states = np.full(len(batch), FINISHED)
-    for state, statuses in ((LIMITED, LIMIT_STATUSES), (BROKEN, (FAILED,))):
-        matches = pc.is_in(batch["status"], pa.array(statuses))
-        states[matches.to_numpy(zero_copy_only=False)] = state
-    return states
+        return ""

@@ -1,17 +1,26 @@
 """What the driver sends to a worker, and what comes back."""
 
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 
-from mallowrank_pipeline._methods import Definition, Method, prepare
+from mallowrank_pipeline._methods import Terms
 from mallowrank_pipeline._regimes import Instance
-from mallowrank_pipeline.planning._plan import TRUTH, Cell
+from mallowrank_pipeline._targets import Definition, is_ours
+from mallowrank_pipeline.planning._cells import NO_PARAMS, Cell
+from mallowrank_pipeline.planning._plan import TRUTH
+from mallowrank_pipeline.storage._schema import FAILED, FORMAT_VERSION, schema_with
 
+# A batch that runs longer than this hands back its rows, and the jobs that it has not done.
+HOLD_SECONDS = 1.0
+
+Row = dict[str, Any]
 # A replication, the methods to run on it (TRUTH among them), and its instance once a worker has
 # drawn it. A plain tuple, since thousands travel in one task and a named one is slow to pickle.
 Job = tuple[int, tuple[str, ...], Instance | None]
+Call = tuple[int, str]  # A replication and a method.
 
 
 def by_method(job: Job) -> list[Job]:
@@ -19,8 +28,29 @@ def by_method(job: Job) -> list[Job]:
     return [(replication, (method,), instance) for method in methods]
 
 
+def calls_of(jobs: list[Job]) -> set[Call]:
+    return {(replication, method) for replication, methods, _ in jobs for method in methods}
+
+
+def only(jobs: list[Job], calls: Collection[Call]) -> list[Job]:
+    narrowed = []
+    for replication, methods, instance in jobs:
+        if kept := tuple(method for method in methods if (replication, method) in calls):
+            narrowed.append((replication, kept, instance))
+    return narrowed
+
+
 def row_count(jobs: list[Job]) -> int:
     return sum(len(methods) - (TRUTH in methods) for _, methods, _ in jobs)
+
+
+def failed_rows(jobs: list[Job], reason: str, traceback: str | None = None) -> list[Row]:
+    shared = {"status": FAILED, "reason": reason, "traceback": traceback, "optimal": False}
+    return [
+        shared | {"replication": replication, "method": method}
+        for replication, method in sorted(calls_of(jobs))
+        if method != TRUTH
+    ]
 
 
 @dataclass(frozen=True)
@@ -31,18 +61,58 @@ class Batch:
     cell: Cell
     methods: dict[str, Definition]
     jobs: list[Job]
+    method_params: dict[str, str] = field(default_factory=dict)
+    metrics: dict[str, Definition] = field(default_factory=dict)
+    terms: Terms = field(default_factory=Terms)
 
-    def prepared_methods(self) -> dict[str, Method]:
-        sparse = self.cell.may_be_sparse
-        return {name: prepare(definition, sparse) for name, definition in self.methods.items()}
+    @property
+    def has_users_code(self) -> bool:
+        definitions = (self.cell.source, *self.methods.values(), *self.metrics.values())
+        return not all(is_ours(definition["_target_"]) for definition in definitions)
 
-    def split(self) -> list["Batch"]:
-        """Smaller batches, down to one method on one instance; none below that."""
-        jobs = self.jobs if len(self.jobs) > 1 else by_method(self.jobs[0])
-        return [replace(self, jobs=[job]) for job in jobs] if len(jobs) > 1 else []
+    def with_jobs(self, jobs: list[Job]) -> "Batch":
+        return replace(self, jobs=jobs)
+
+    def table(self, rows: list[Row]) -> pa.Table:
+        for row in rows:
+            row["instance"] = self.cell.instance_name(row["replication"])
+            row["method_params"] = self.method_params.get(row["method"], NO_PARAMS)
+        shared = self.cell.key._asdict() | {"seed": self.seed, "format_version": FORMAT_VERSION}
+        used = set().union(*rows)
+        schema = schema_with(used)
+        columns = []
+        for name, kind in zip(schema.names, schema.types, strict=True):
+            if name in used:
+                columns.append(pa.array([row.get(name) for row in rows], kind))
+            else:
+                columns.append(pa.repeat(pa.scalar(shared.get(name), kind), len(rows)))
+        return pa.Table.from_arrays(columns, schema=schema)
+
+
+class Origin(NamedTuple):
+    machine: str
+    versions: dict[str, str]  # Of the packages that were imported beside a user's code.
 
 
 class Finished(NamedTuple):
     table: pa.Table
     seconds: float
     left: list[Job]  # Not done, since the batch took long.
+    origin: Origin | None = None
+
+    def narrowed_to(self, jobs: list[Job]) -> "Finished":
+        calls = calls_of(jobs)
+        made = zip(
+            self.table["replication"].to_pylist(), self.table["method"].to_pylist(), strict=True
+        )
+        is_wanted = pa.array([call in calls for call in made], pa.bool_())
+        return self._replace(table=self.table.filter(is_wanted), left=only(self.left, calls))
+
+
+class LongCall(NamedTuple):
+    """Word from a batch that is held up. The driver takes back all but the job that holds it."""
+
+    job: Job
+    activity: str
+    seconds: float
+    rest: Finished

@@ -1,32 +1,35 @@
-"""Running batches: in this process, on a local Dask cluster, or on one that is already up."""
+"""Running batches on Dask: on this machine, on a cluster that we start, or on one that is up.
+
+Each thread of a Dask worker has a sandbox, where the work itself is done. So the local cluster
+needs no processes of its own: its one worker lives in the driver, with a thread for each core.
+"""
 
 import logging
-import signal
-import sys
+import pickle
 import threading
-from collections import deque
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
-from functools import cache
+import uuid
+from collections.abc import Iterator
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, contextmanager, suppress
+from queue import Empty, SimpleQueue
 from typing import Any
 
-import pyarrow
-from threadpoolctl import threadpool_limits
+import dask
+from distributed import Client, KilledWorker, LocalCluster, get_worker
 
 from mallowrank import InputError
 from mallowrank._cores import usable_cores
-from mallowrank._process import collect_garbage_rarely
-from mallowrank_pipeline.running._batch import Batch, Finished
+from mallowrank_pipeline._targets import Definition, locate
+from mallowrank_pipeline.running._batch import Batch, Finished, LongCall, failed_rows
+from mallowrank_pipeline.running._errors import ClusterError
 from mallowrank_pipeline.running._interrupts import interruptible, stop_if_interrupted
-from mallowrank_pipeline.running._launch import ENVIRONMENT, start_fork_server
-from mallowrank_pipeline.running._queue import WorkQueue
-from mallowrank_pipeline.running._work import fail_batch, run_batch
-
-# None is a heartbeat: nothing has finished, but the driver may want to save or redraw.
-Results = Iterator[tuple[Batch, Finished] | None]
-Runner = Callable[[WorkQueue], Results]
+from mallowrank_pipeline.running._ledger import Ledger
+from mallowrank_pipeline.running._origin import origin_of
+from mallowrank_pipeline.running._sandbox import Sandbox
 
 _HEARTBEAT_SECONDS = 0.25
+_CONNECT_SECONDS = 15
+_FAREWELL_SECONDS = 5
 _BATCHES_PER_THREAD = 2  # One running, and one waiting so that the worker never idles.
 _LOOPBACK = "127.0.0.1"
 _CLIENT_SETTINGS = {
@@ -35,136 +38,157 @@ _CLIENT_SETTINGS = {
     "distributed.admin.large-graph-warning-threshold": "1PB",  # Data travels with the tasks.
 }
 _LOCAL_SETTINGS = {
-    "distributed.scheduler.allowed-failures": 1,
+    "distributed.scheduler.worker-ttl": None,  # A machine that was asleep has not lost its worker.
     "distributed.worker.profile.enabled": False,
     "distributed.admin.tick.interval": "1s",
     "distributed.admin.system-monitor.interval": "10s",
     "distributed.admin.system-monitor.gil.enabled": False,
-    **{f"distributed.nanny.pre-spawn-environ.{name}": value for name, value in ENVIRONMENT.items()},
 }
 
+# On a worker: for each run that is going on, the sandbox of each thread. None once it is over.
+_sandboxes: dict[str, dict[int, Sandbox] | None] = {}
+_sandboxes_lock = threading.Lock()
 
-class ClusterError(RuntimeError):
-    """The cluster went away, or its workers cannot run this package."""
+
+def run_on_dask(
+    ledger: Ledger, workers: int | None, scheduler: str | None, cluster: Definition
+) -> None:
+    with dask.config.set(_CLIENT_SETTINGS), _client(workers, scheduler, cluster) as client:
+        run = f"mallowrank-{uuid.uuid4()}"
+        try:
+            _feed(client, ledger, run)
+        finally:
+            with suppress(Exception):  # A worker that is out of reach must not hold up the end.
+                client.run(_end_run, run, on_error="ignore", callback_timeout=_FAREWELL_SECONDS)
+            _end_run(run)
 
 
 @contextmanager
-def open_runner(workers: int | None, scheduler: str | None) -> Iterator[Runner]:
-    if workers == 0:
-        yield _run_in_process
-        return
-    import dask
-    from distributed import Client
-
+def _client(workers: int | None, scheduler: str | None, cluster: Definition) -> Iterator[Any]:
     with ExitStack() as stack:
-        stack.enter_context(dask.config.set(_CLIENT_SETTINGS))
         if scheduler:
-            try:
-                with interruptible():
-                    client = Client(scheduler, timeout=15, set_as_default=False)
-                stack.enter_context(client)
-            except (OSError, ValueError) as error:
-                raise InputError(
-                    f"cannot reach the Dask scheduler at {scheduler}: {error}"
-                ) from None
+            client = _connect(scheduler)
+        elif cluster:
+            client = Client(_start_cluster(cluster, workers, stack), set_as_default=False)
         else:
-            method = "forkserver" if start_fork_server() else "spawn"
-            settings = _LOCAL_SETTINGS | {"distributed.worker.multiprocessing-method": method}
-            stack.enter_context(dask.config.set(settings))
-            cluster = stack.enter_context(_local_cluster(workers))
-            client = stack.enter_context(Client(cluster, set_as_default=False))
-            client.run(_set_up_worker)
-        yield lambda queue: _run_on_dask(client, queue)
+            stack.enter_context(dask.config.set(_LOCAL_SETTINGS))
+            client = Client(stack.enter_context(_local_cluster(workers)), set_as_default=False)
+        yield stack.enter_context(client)
+
+
+def _connect(scheduler: str) -> Any:
+    try:
+        with interruptible():
+            return Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach the Dask scheduler at {scheduler}: {error}") from None
+
+
+def _start_cluster(definition: Definition, workers: int | None, stack: ExitStack) -> Any:
+    options = {name: value for name, value in definition.items() if name != "_target_"}
+    try:
+        cluster = stack.enter_context(locate(definition["_target_"])(**options))
+        if workers:
+            cluster.scale(workers)
+            # Scaling goes on in the background, where a refused job would only be logged.
+            cluster.sync(_until_scaled, cluster)
+    except Exception as error:  # Each class has errors of its own.
+        raise InputError(f"cannot start the cluster {definition['_target_']}: {error}") from None
+    return cluster
+
+
+async def _until_scaled(cluster: Any) -> None:
+    await cluster
 
 
 def _local_cluster(workers: int | None) -> Any:
-    from distributed import LocalCluster
-
     return LocalCluster(
-        n_workers=workers or usable_cores(),
-        threads_per_worker=1,
-        processes=True,
+        n_workers=1,
+        threads_per_worker=workers or usable_cores(),
+        processes=False,
+        protocol="tcp://",
         host=_LOOPBACK,
         # Dask serves HTTP even without a dashboard, by default on every interface.
         dashboard_address=f"{_LOOPBACK}:0",
         worker_dashboard_address=f"{_LOOPBACK}:0",
         scheduler_kwargs={"dashboard": False},
-        memory_limit=0,  # The solvers keep their own limit.
+        memory_limit=0,
         silence_logs=logging.CRITICAL,
     )
 
 
-def _set_up_worker() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the driver to handle.
-    collect_garbage_rarely()
-
-
-def _run_in_process(queue: WorkQueue) -> Results:
-    while batch := queue.take():
-        with interruptible():
-            finished = run_batch(batch)
-        yield batch, finished
-        yield None
-
-
-def _run_on_worker(batch: Batch) -> Finished:
-    batch.prepared_methods()  # Imports the methods, and so their libraries.
-    _keep_to_one_thread(threading.get_ident(), len(sys.modules))
-    return run_batch(batch)
-
-
-@cache
-def _keep_to_one_thread(_thread: int, _modules_loaded: int) -> None:
-    """Finding the libraries takes milliseconds, so it is repeated only after an import."""
-    pyarrow.set_cpu_count(1)
-    threadpool_limits(1)
-
-
-def _run_on_dask(client: Any, queue: WorkQueue) -> Results:
-    from concurrent.futures import CancelledError
-    from queue import Empty, SimpleQueue
-
-    from distributed import KilledWorker
-
-    running: dict[Any, Batch] = {}
-    ended: SimpleQueue[Any] = SimpleQueue()
-    # A dying worker takes its waiting batches with it. Run alone, the guilty one stands out.
-    suspects: deque[Batch] = deque()
-    alone: Batch | None = None
+def _feed(client: Any, ledger: Ledger, run: str) -> None:
+    """Keeps every thread of the cluster busy until the ledger has no more work."""
+    futures: dict[int, Any] = {}
+    news: SimpleQueue[tuple[int, bytes | None]] = SimpleQueue()  # Of a long call, or of an end.
     capacity = 0
 
-    def submit(batch: Batch) -> None:
-        future = client.submit(_run_on_worker, batch, pure=False)
-        running[future] = batch
-        future.add_done_callback(ended.put)
+    def submit(ticket: int) -> None:
+        futures[ticket] = client.submit(_run_batch, run, ticket, ledger.batches[ticket], pure=False)
+        futures[ticket].add_done_callback(lambda _: news.put((ticket, None)))
 
-    try:
-        while True:
-            stop_if_interrupted()
-            if suspects and not running:
-                submit(alone := suspects.popleft())
-            if len(running) <= capacity // 2 or not capacity:
+    client.subscribe_topic(run, lambda event: news.put(event[1]))
+    while True:
+        stop_if_interrupted()
+        with _as_cluster_errors():
+            if len(futures) <= capacity // 2 or not capacity:
                 capacity = _BATCHES_PER_THREAD * max(sum(client.nthreads().values()), 1)
-            while not (suspects or alone) and len(running) < capacity and (batch := queue.take()):
-                submit(batch)
-            if not running:
-                return
-            try:
-                future = ended.get(timeout=_HEARTBEAT_SECONDS)
-            except Empty:
-                capacity = 0  # Workers may have joined.
-                yield None
-                continue
-            batch, was_alone, alone = running.pop(future), alone is not None, None
-            try:
-                yield batch, future.result()
-            except KilledWorker:
-                parts = batch.split()
-                if was_alone and not parts:
-                    yield batch, fail_batch(batch, "the worker's process died each time")
-                else:
-                    suspects.extend(parts or [batch])
+            while len(futures) < capacity and (issued := ledger.issue()) is not None:
+                submit(issued)
+        if not futures:
+            return
+        try:
+            ticket, long_call = news.get(timeout=_HEARTBEAT_SECONDS)
+        except Empty:
+            capacity = 0  # Workers may have joined.
+            ledger.tick()
+            continue
+        if long_call:
+            ledger.hear(ticket, pickle.loads(long_call))
+        else:
+            ledger.settle(ticket, _result(futures.pop(ticket), ledger.batches[ticket]))
+
+
+def _result(future: Any, batch: Batch) -> Finished:
+    with _as_cluster_errors():
+        try:
+            return future.result()
+        except KilledWorker:  # Dask has tried several workers by now.
+            rows = failed_rows(batch.jobs, "each worker that took this job was lost")
+            return Finished(batch.table(rows), 0.0, [])
+
+
+@contextmanager
+def _as_cluster_errors() -> Iterator[None]:
+    try:
+        yield
     except (CancelledError, OSError) as error:
         raise ClusterError(f"the connection to the cluster was lost ({error})") from None
     except Exception as error:  # Failures of methods are rows, so this is the workers' set-up.
         raise ClusterError(f"a worker could not run its task: {error}") from None
+
+
+def _run_batch(run: str, ticket: int, batch: Batch) -> Finished:
+    """The task that a worker's thread runs."""
+    with _sandboxes_lock:
+        by_thread = _sandboxes.setdefault(run, {})
+        if by_thread is None:
+            raise ClusterError("the run is over")
+        if threading.get_ident() not in by_thread:
+            by_thread[threading.get_ident()] = Sandbox()
+        sandbox = by_thread[threading.get_ident()]
+
+    def tell(long_call: LongCall) -> None:
+        rest = long_call.rest._replace(origin=origin_of(batch, sandbox.imported))
+        get_worker().log_event(run, (ticket, pickle.dumps(long_call._replace(rest=rest))))
+
+    finished = sandbox.run(batch, tell)
+    return finished._replace(origin=origin_of(batch, sandbox.imported))
+
+
+def _end_run(run: str) -> None:
+    with _sandboxes_lock:
+        by_thread = _sandboxes.get(run) or {}
+        _sandboxes[run] = None
+    for sandbox in by_thread.values():
+        sandbox.close()

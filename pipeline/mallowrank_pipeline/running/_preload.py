@@ -1,4 +1,4 @@
-"""What the fork server imports. It must start no thread, since it forks the workers."""
+"""What the fork server imports. It must start no thread, since it forks the sandboxes."""
 
 import gc
 from importlib import import_module
@@ -7,14 +7,10 @@ from mallowrank_pipeline.running._launch import restore_import_path
 
 restore_import_path()
 gc.disable()
-for _module in (
-    "distributed",
-    "mallowrank_pipeline.running._cluster",
-    "mallowrank_pipeline._command",
-):
-    import_module(_module)
+import_module("mallowrank_pipeline.running._sandbox")
+import_module("mallowrank_pipeline._command")
 # The first kernel loads the rest of Numba, and the first array loads pandas if it is installed.
 import_module("mallowrank_pipeline.running._scoring").warm_up_scoring()
 import_module("pyarrow").array([0])
-gc.freeze()  # Keeps the workers from copying these pages.
+gc.freeze()  # Keeps the sandboxes from copying these pages.
 gc.enable()

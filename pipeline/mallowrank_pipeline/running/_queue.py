@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import islice
 
-from mallowrank_pipeline.planning._plan import TRUTH, Cell, Done, Plan
+from mallowrank_pipeline.planning._cells import Cell
+from mallowrank_pipeline.planning._plan import TRUTH, Done, Plan
 from mallowrank_pipeline.running._batch import Batch, Finished, Job, by_method, row_count
 
 _BATCH_SECONDS = 0.4  # Long enough to hide Dask's cost for a task; short enough to lose little.
@@ -43,7 +44,7 @@ class WorkQueue:
         largest_first = sorted(plan.cells, key=lambda cell: -cell.key.n)
         self._lanes = {cell.key: _Lane(cell, _missing_jobs(cell, done)) for cell in largest_first}
         self._open = dict(self._lanes)
-        self.total_rows = sum(sum(cell.replications.values()) for cell in plan.cells)
+        self.total_rows = plan.rows
         self.done_rows = sum(int(seen.sum()) for (_, name), seen in done.items() if name != TRUTH)
 
     def take(self) -> Batch | None:
@@ -53,17 +54,23 @@ class WorkQueue:
                 self._open.values(), key=lambda lane: (not lane.started, lane.seconds_per_job)
             )
             if jobs := lane.take():
-                methods = {name: self._plan.methods[name] for name in lane.cell.replications}
-                return Batch(self._plan.seed, lane.cell, methods, jobs)
+                return self._batch(lane.cell, jobs)
             del self._open[lane.cell.key]
         return None
 
+    def _batch(self, cell: Cell, jobs: list[Job]) -> Batch:
+        plan = self._plan
+        methods = {name: plan.definition(name, cell) for name in cell.replications}
+        return Batch(plan.seed, cell, methods, jobs, plan.method_params, plan.metrics, plan.terms)
+
     def record(self, batch: Batch, finished: Finished) -> None:
-        lane, left = self._lanes[batch.cell.key], finished.left
+        lane = self._lanes[batch.cell.key]
+        left = finished.left
         asked = row_count(batch.jobs)
         done = asked - row_count(left)
         self.done_rows += done
-        lane.measure(len(batch.jobs) * (done / asked if left else 1), finished.seconds)
+        jobs_done = len(batch.jobs) * done / asked if done else 1
+        lane.measure(jobs_done, finished.seconds)
         if left:
             # The methods of one slow job can go to several workers.
             lane.returned.extend(by_method(left[0]) if len(batch.jobs) == 1 else left)
@@ -71,7 +78,7 @@ class WorkQueue:
 
 
 def _missing_jobs(cell: Cell, done: Done) -> Iterator[Job]:
-    counts = cell.replications | {TRUTH: max(cell.replications.values())}
+    counts = cell.replications | {TRUTH: cell.size}
     marks = [(name, count, done[cell.key, name]) for name, count in counts.items()]
     for replication in range(counts[TRUTH]):
         names = tuple(

@@ -1,10 +1,13 @@
 """The columns that describe an order, computed here so that no method scores itself."""
 
+import math
+from collections.abc import Mapping
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from mallowrank import Estimate, Fit, InputError, Mallows
+from mallowrank import Consensus, Estimate, Fit, InputError, Mallows
 from mallowrank._types import Floats, Ints
 from mallowrank.compiled._kernel import kernel
 from mallowrank.data._access import weights_of
@@ -13,9 +16,9 @@ from mallowrank.data._rankings import as_pairwise
 from mallowrank.data._weights import DenseWeights, Rivals, Weights, ranks_of
 from mallowrank.model._code import level_thetas
 from mallowrank_pipeline._regimes import FileInstance, Instance
+from mallowrank_pipeline.planning._config import METRIC_PREFIX
+from mallowrank_pipeline.running._batch import Row
 from mallowrank_pipeline.storage._schema import LIMIT_STATUSES
-
-Row = dict[str, Any]
 
 _REPORTED = (("lower_bound", float), ("nodes_expanded", int), ("nodes_created", int))
 
@@ -56,15 +59,19 @@ def _thetas(model: Mallows) -> Floats:
 
 class Scorer:
     def __init__(self, instance: Instance) -> None:
-        self._pairwise = as_pairwise(instance.data)
-        self._truth = instance.truth
-        self._names = instance.names if isinstance(instance, FileInstance) else None
-        self._index = {item: at for at, item in enumerate(self._pairwise.items)}
-        self._heldout = None if instance.heldout is None else as_pairwise(instance.heldout)
-        if self._heldout is not None and self._heldout.items != self._pairwise.items:
-            raise InputError("the held-out data must have the same items, in the same order")
-        if self._truth is not None:
-            truth = self._truth
+        self.instance = instance
+        pairwise = as_pairwise(instance.data)
+        self._items = pairwise.items
+        self._weights = weights_of(pairwise)
+        self._index = {item: at for at, item in enumerate(self._items)}
+        self._heldout_total = 0.0
+        if instance.heldout is not None:
+            if as_pairwise(instance.heldout).items != self._items:
+                raise InputError("the held-out data must have the same items, in the same order")
+            self._heldout = weights_of(instance.heldout)
+            self._heldout_total = self._heldout.rivals.wins.sum()
+        self._true_ranks = None
+        if (truth := instance.truth) is not None:
             self._center = self._indices(truth.center if isinstance(truth, Mallows) else truth)
             self._true_ranks = ranks_of(np.array(self._center))
 
@@ -72,48 +79,72 @@ class Scorer:
         labels = list(labels)
         if len(labels) == len(self._index) and self._index.keys() == set(labels):
             return [self._index[label] for label in labels]
-        return index_order(labels, self._pairwise.items, "the order").tolist()  # Names the fault.
+        return index_order(labels, self._items, "the order").tolist()  # Names the fault.
 
-    def scored(self, row: Row) -> Row:
-        """Completes a row from `of_truth` or `of_result`. A failed one has no order to score."""
-        if "order" not in row:
-            return row
-        order = np.array(row["order"])
-        true_ranks = order if self._truth is None else self._true_ranks
-        row["cost"], distance = score(weights_of(self._pairwise), order, true_ranks)
-        if self._heldout is not None and (total := weights_of(self._heldout).rivals.wins.sum()):
-            row["heldout_error"] = min(
-                score(weights_of(self._heldout), order, order)[0] / total, 1.0
-            )
-        if self._names is not None:
-            row["order_names"] = [str(self._names[index]) for index in row["order"]]
-        if self._truth is not None:
-            row["distance_to_truth"] = distance
+    def _of_indices(self, indices: list[int]) -> Row:
+        row: Row = {"order": indices}
+        order = np.array(indices)
+        if self._true_ranks is None:
+            row["cost"] = score(self._weights, order, order)[0]
+        else:
+            row["cost"], row["distance_to_truth"] = score(self._weights, order, self._true_ranks)
+        if self._heldout_total:
+            contradicted = score(self._heldout, order, order)[0]
+            row["heldout_error"] = min(contradicted / self._heldout_total, 1.0)
+        if isinstance(self.instance, FileInstance):
+            row["order_names"] = [str(self.instance.names[index]) for index in indices]
         return row
 
-    def of_truth(self, truth: object) -> Row:
-        row: Row = {"order": self._center, "status": "planted", "optimal": False}
+    def of_order(self, labels: Any) -> Row:
+        return self._of_indices(self._indices(labels))
+
+    def agrees_with(self, stored: Row) -> bool:
+        """Whether a stored row has the scores that its order gets on this instance."""
+        if len(stored["order"]) != len(self._items):
+            return False
+        fresh = self._of_indices(stored["order"])
+        return all(
+            math.isclose(fresh.get(name, -1), -1 if stored[name] is None else stored[name])
+            for name in ("cost", "distance_to_truth", "heldout_error")
+        )
+
+    def of_truth(self) -> Row:
+        row = self._of_indices(self._center) | {"status": "planted", "optimal": False}
+        truth = self.instance.truth
         if isinstance(truth, Mallows) and not isinstance(truth.theta, float):
             row["theta_by_position"] = _thetas(truth).tolist()
         return row
 
     def of_result(self, result: Any) -> Row:
         """Copies what it needs, since a method may reuse what it returned."""
-        is_fit = isinstance(result, Fit)
-        labels = result.center if is_fit else getattr(result, "order", result)
-        row: Row = {"order": self._indices(labels)}
+        if result is None:
+            raise InputError("the method returned None, not an order")
+        if isinstance(result, Consensus) and result.groups is not None:
+            raise InputError(
+                "the pipeline compares orders without ties, and this one may have some"
+            )
+        if isinstance(result, Fit):
+            row = self.of_order(result.center) | self._of_fit(result)
+        else:
+            row = self.of_order(getattr(result, "order", result))
         row["optimal"] = bool(getattr(result, "optimal", False))
         row["status"] = str(getattr(result, "status", "optimal" if row["optimal"] else "heuristic"))
-        if isinstance(result, Estimate) and row["status"] not in LIMIT_STATUSES:
+        if row["status"] in LIMIT_STATUSES:
+            row["reason"] = f"stopped at its {row['status'].replace('_', ' ')}"
+        elif isinstance(result, Estimate):
             row["status"] = "heuristic"
         for name, kind in _REPORTED:
             if (value := getattr(result, name, None)) is not None:
                 row[name] = kind(value)
-        if row["status"] in LIMIT_STATUSES:
-            row["reason"] = f"stopped at its {row['status'].replace('_', ' ')}"
-        if is_fit:
-            thetas = _thetas(result.distribution)
-            row |= {"theta_by_position": thetas.tolist(), "log_likelihood": result.log_likelihood}
-            if isinstance(self._truth, Mallows) and len(thetas):
-                row["theta_error"] = float(np.median(np.abs(thetas - _thetas(self._truth))))
+        if isinstance(metrics := getattr(result, "metrics", None), Mapping):
+            for name, value in metrics.items():
+                if isinstance(value, Real | np.bool_):
+                    row[f"{METRIC_PREFIX}{name}"] = float(value)
+        return row
+
+    def _of_fit(self, fitted: Fit) -> Row:
+        thetas = _thetas(fitted.distribution)
+        row: Row = {"theta_by_position": thetas.tolist(), "log_likelihood": fitted.log_likelihood}
+        if isinstance(self.instance.truth, Mallows) and len(thetas):
+            row["theta_error"] = float(np.median(np.abs(thetas - _thetas(self.instance.truth))))
         return row

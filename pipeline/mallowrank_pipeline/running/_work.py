@@ -1,144 +1,161 @@
-"""What a worker does: make instances, run methods on them, and return the rows."""
+"""What is done with a batch: make instances, run methods on them, and return the rows."""
 
 import time
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
-import pyarrow as pa
-
-from mallowrank_pipeline._methods import Method, locate
-from mallowrank_pipeline._regimes import FileInstance, Instance, holdout
-from mallowrank_pipeline.planning._plan import TRUTH, Cell, generator_arguments, split_options
-from mallowrank_pipeline.running._batch import Batch, Finished, Job
-from mallowrank_pipeline.running._scoring import Row, Scorer
-from mallowrank_pipeline.storage._schema import FAILED, FORMAT_VERSION, SCHEMA
+from mallowrank_pipeline._methods import Method, prepare
+from mallowrank_pipeline._targets import is_ours
+from mallowrank_pipeline.planning._cells import InstanceMaker
+from mallowrank_pipeline.planning._plan import TRUTH
+from mallowrank_pipeline.running._batch import (
+    HOLD_SECONDS,
+    Batch,
+    Finished,
+    Job,
+    Row,
+    failed_rows,
+    only,
+)
+from mallowrank_pipeline.running._calling import Caller, describe, traceback_of
+from mallowrank_pipeline.running._journal import Step
+from mallowrank_pipeline.running._measuring import Metrics
+from mallowrank_pipeline.running._scoring import Scorer
+from mallowrank_pipeline.storage._schema import NO_INSTANCE
 
 # Each step is done for this many instances in a row, so that its code stays in the CPU's caches.
 _INSTANCES_AT_ONCE = 128
-# A batch that runs longer than this hands back its rows, and the jobs that it has not done.
-_HOLD_SECONDS = 1.0
 
 
 class _Trial(NamedTuple):
     replication: int
     methods: tuple[str, ...]
-    instance: Instance
     method_seed: int
     scorer: Scorer
 
 
-def run_batch(batch: Batch) -> Finished:
-    methods = batch.prepared_methods()
-    started, rows, left = time.perf_counter(), [], []
-    for first in range(0, len(batch.jobs), _INSTANCES_AT_ONCE):
-        end = first + _INSTANCES_AT_ONCE
-        trials, failed = _make_trials(batch, batch.jobs[first:end])
-        unscored = list(_truth_rows(trials))
-        calls = ((name, trial) for name in methods for trial in trials if name in trial.methods)
-        overdue = False
-        for name, trial in calls:
-            unscored.append((trial, _method_row(name, methods[name], trial)))
-            if overdue := time.perf_counter() - started > _HOLD_SECONDS:
-                break
-        rows += [*failed, *(trial.scorer.scored(row) for trial, row in unscored)]
-        if overdue:
-            left = _as_jobs(calls, batch.cell) + batch.jobs[end:]
-            break
-    return Finished(_table(batch, rows), time.perf_counter() - started, left)
+def prepared_methods(batch: Batch) -> dict[str, Method]:
+    """Those that the batch's jobs need."""
+    needed = set().union(*(methods for _, methods, _ in batch.jobs))
+    return {
+        name: prepare(definition, batch.terms, batch.cell.may_be_sparse)
+        for name, definition in batch.methods.items()
+        if name in needed
+    }
 
 
-def fail_batch(batch: Batch, reason: str) -> Finished:
-    rows = [row for job in batch.jobs for row in _failed_rows(job, reason)]
-    return Finished(_table(batch, rows), 0.0, [])
-
-
-def _as_jobs(calls: Iterator[tuple[str, _Trial]], cell: Cell) -> list[Job]:
-    """Drawn instances go along, so that all methods see the same one whatever the regime does."""
-    jobs: dict[int, Job] = {}
-    for name, (replication, _, instance, _, _) in calls:
-        earlier = jobs[replication][1] if replication in jobs else ()
-        jobs[replication] = replication, (*earlier, name), instance if cell.data is None else None
-    return list(jobs.values())
-
-
-def _make_trials(batch: Batch, jobs: list[Job]) -> tuple[list[_Trial], list[Row]]:
-    """The instances that could be made, and failed rows for the others."""
-    cell, entropy = batch.cell, batch.cell.entropy(batch.seed)
-    arguments = generator_arguments(cell.key, cell.source)
-    streams = [np.random.default_rng([entropy, replication]) for replication, _, _ in jobs]
-    seeds = [int(rng.integers(2**31)) for rng in streams]
-    drawn, trials, failed = [], [], []
-    for job, rng, seed in zip(jobs, streams, seeds, strict=True):
-        _, _, handed_back = job
-        try:
-            drawn.append((job, handed_back or _instance(cell, rng, arguments), seed))
-        except Exception as error:
-            failed += _rows_without_instance(job, error)
-    for job, instance, seed in drawn:
-        replication, methods, _ = job
-        try:
-            scorer = Scorer(instance)
-            trials.append(_Trial(replication, methods, instance, seed, scorer))
-        except Exception as error:
-            failed += _rows_without_instance(job, error)
-    return trials, failed
-
-
-def _instance(cell: Cell, rng: np.random.Generator, arguments: dict[str, Any]) -> Instance:
-    if cell.data is not None:
-        splitting = split_options(cell.source)
-        if splitting is None:
-            return FileInstance(cell.data, names=cell.data.items)
-        return holdout(rng, cell.data, **splitting)
-    made = locate(cell.source["_target_"])(rng, **arguments)
-    return made if isinstance(made, Instance) else Instance(made)
-
-
-def _method_row(name: str, method: Method, trial: _Trial) -> Row:
-    started = time.perf_counter()
+def run_batch(batch: Batch, caller: Caller, ended: Row | None = None) -> Finished:
+    """`ended` is the row of a call that was killed. It takes the place of the batch's one call."""
+    caller.terms = batch.terms
     try:
-        result = method(trial.instance.data, trial.method_seed)
-        seconds = time.perf_counter() - started
-        row = trial.scorer.of_result(result)
-    except (Exception, SystemExit) as error:
-        if isinstance(error.__cause__, KeyboardInterrupt):  # Ctrl-C as a kernel was returning.
-            raise error.__cause__ from None
-        seconds = time.perf_counter() - started
-        row = {"status": FAILED, "reason": _describe(error), "optimal": False}
-    row["replication"], row["method"], row["seconds"] = trial.replication, name, seconds
-    return row
+        return _Work(batch, caller, ended).run()
+    finally:
+        caller.announce(Step.IDLE)
 
 
-def _truth_rows(trials: list[_Trial]) -> Iterator[tuple[_Trial, Row]]:
-    for trial in trials:
-        if trial.instance.truth is not None and TRUTH in trial.methods:
-            row = trial.scorer.of_truth(trial.instance.truth)
-            row["replication"], row["method"] = trial.replication, TRUTH
-            yield trial, row
+class _Work:
+    def __init__(self, batch: Batch, caller: Caller, ended: Row | None) -> None:
+        self._batch = batch
+        self._caller = caller
+        self._ended = ended
+        self._methods = prepared_methods(batch)
+        self._numbers = {name: number for number, name in enumerate(batch.methods)}
+        self._metrics = Metrics(batch.metrics, batch.terms)
+        self._maker = InstanceMaker(batch.cell, batch.seed)
+        self._rows: list[Row] = []
+        self._started = time.perf_counter()
 
+    def run(self) -> Finished:
+        jobs = self._batch.jobs
+        taken = 0
+        left: list[Job] = []
+        while taken < len(jobs) and not left:
+            trials, count = self._make_trials(jobs[taken : taken + _INSTANCES_AT_ONCE])
+            taken += count
+            with self._caller.calling():
+                left = self._solve(trials)
+            if self._is_overdue():
+                break
+        seconds = time.perf_counter() - self._started
+        return Finished(self._batch.table(self._rows), seconds, left + jobs[taken:])
 
-def _describe(error: BaseException) -> str:
-    return f"{type(error).__name__}: {error}"
+    def _is_overdue(self) -> bool:
+        return time.perf_counter() - self._started > HOLD_SECONDS
 
+    def _add(self, row: Row) -> None:
+        self._rows.append(row)
+        self._caller.journal.add(row)
 
-def _failed_rows(job: Job, reason: str) -> list[Row]:
-    replication, methods, _ = job
-    shared = {"replication": replication, "status": FAILED, "reason": reason, "optimal": False}
-    return [shared | {"method": name} for name in methods if name != TRUTH]
+    def _make_trials(self, jobs: list[Job]) -> tuple[list[_Trial], int]:
+        """Those that could be made, and the number of jobs that there was time to try."""
+        streams = [self._maker.stream(replication) for replication, _, _ in jobs]
+        # A user's generator may not draw the same instance twice, as a killed process would need.
+        is_repeatable = is_ours(self._batch.cell.source["_target_"])
+        trials = []
+        count = 0
+        for job, (rng, seed) in zip(jobs, streams, strict=True):
+            replication, methods, handed_back = job
+            self._caller.announce(Step.MAKING, replication)
+            try:
+                trial = _Trial(
+                    replication, methods, seed, Scorer(handed_back or self._maker.make(rng))
+                )
+            except (Exception, SystemExit) as error:
+                self._fail(job, error)
+            else:
+                trials.append(trial)
+                if not is_repeatable:
+                    self._caller.journal.add((replication, trial.scorer.instance))
+                self._add_truth(trial)
+            count += 1
+            if self._is_overdue():
+                break
+        return trials, count
 
+    def _fail(self, job: Job, error: BaseException) -> None:
+        if fault := self._batch.cell.fault:
+            rows = failed_rows([job], NO_INSTANCE + fault)
+        else:
+            trace = traceback_of(error, self._batch.terms)
+            rows = failed_rows([job], NO_INSTANCE + describe(error), trace)
+        for row in rows:
+            self._add(row)
 
-def _rows_without_instance(job: Job, error: Exception) -> list[Row]:
-    return _failed_rows(job, f"making the instance: {_describe(error)}")
+    def _add_truth(self, trial: _Trial) -> None:
+        if trial.scorer.instance.truth is not None and TRUTH in trial.methods:
+            self._complete(trial.scorer.of_truth(), trial, TRUTH)
 
+    def _complete(self, row: Row, trial: _Trial, method: str) -> None:
+        row["replication"] = trial.replication
+        row["method"] = method
+        self._metrics.add_to(row, trial.scorer.instance)
+        self._add(row)
 
-def _table(batch: Batch, rows: list[Row]) -> pa.Table:
-    shared = batch.cell.key._asdict() | {"seed": batch.seed, "format_version": FORMAT_VERSION}
-    used = set().union(*rows)
-    columns = [
-        pa.array([row.get(name) for row in rows], kind)
-        if name in used
-        else pa.repeat(pa.scalar(shared.get(name), kind), len(rows))
-        for name, kind in zip(SCHEMA.names, SCHEMA.types, strict=True)
-    ]
-    return pa.Table.from_arrays(columns, schema=SCHEMA)
+    def _solve(self, trials: list[_Trial]) -> list[Job]:
+        """Returns the jobs that there was no time for."""
+        calls = self._calls(trials)
+        for name, trial in calls:
+            self._complete(self._ended or self._call(name, trial), trial, name)
+            if self._is_overdue():
+                break
+        undone = {(trial.replication, name) for name, trial in calls}
+        return only([self._as_job(trial) for trial in trials], undone) if undone else []
+
+    def _calls(self, trials: list[_Trial]) -> Iterator[tuple[str, _Trial]]:
+        return (
+            (name, trial) for name in self._methods for trial in trials if name in trial.methods
+        )
+
+    def _as_job(self, trial: _Trial) -> Job:
+        """A drawn instance goes along, so that all methods see the same one in any case."""
+        instance = None if self._batch.cell.key.file else trial.scorer.instance
+        return trial.replication, trial.methods, instance
+
+    def _call(self, name: str, trial: _Trial) -> Row:
+        caller = self._caller
+        method = self._methods[name]
+        place = (trial.replication, self._numbers[name])
+        if name not in caller.rehearsed and not (method.is_ours or self._batch.terms.debug):
+            caller.rehearsed.add(name)
+            caller.rehearse(method, trial.scorer.instance.data, *place)
+        return caller.call(method, trial.scorer, trial.method_seed, *place)

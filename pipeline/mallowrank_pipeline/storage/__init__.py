@@ -1,4 +1,5 @@
 """A run's folder: its schema, and how it is written and read.
 
 Start at `_schema`. `_store` writes so that a crash loses nothing, and `_load` reads every format.
+`_resume` decides which stored rows a new config may build on.
 """

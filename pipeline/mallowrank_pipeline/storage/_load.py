@@ -4,6 +4,7 @@ import json
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -13,33 +14,32 @@ import pyarrow.parquet as pq
 
 from mallowrank import InputError
 from mallowrank._types import Ints
-from mallowrank_pipeline.planning._plan import NO_PARAMS, Key
-from mallowrank_pipeline.storage._schema import FORMAT_VERSION, SCHEMA, VERSION_KEY
+from mallowrank_pipeline.planning._cells import NO_PARAMS, Cell, Key
+from mallowrank_pipeline.planning._plan import Plan
+from mallowrank_pipeline.storage._schema import (
+    FORMAT_VERSION,
+    VERSION_KEY,
+    conformed,
+    schema_with,
+)
 
-RESULTS, PARTS, MANIFEST = "results.parquet", "parts", "run.json"
-COMPARISONS = ("comparison.csv", "comparison.tex")
+RESULTS = "results.parquet"
+PARTS = "parts"
+MANIFEST = "run.json"
 # Parts up to this number are inside results.parquet, even if a crash left their files behind.
 MERGED_KEY = b"mallowrank.last_part"
-# The columns that formats 2 and 3 added, with their values in older rows.
-_ADDED = {"params": NO_PARAMS, "heldout_error": None}
+_ROW_KEY = (*Key._fields, "method", "replication")
 
 
-def read_manifest(folder: Path) -> dict[str, Any]:
+def read_plan(folder: Path) -> Plan:
     try:
         manifest = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))
-        _check_version(manifest["format_version"], folder)
-        for cell in manifest["cells"]:
-            cell.setdefault("params", NO_PARAMS)  # Format 1 had no grids.
+        _check_version(manifest.pop("format_version"), folder)
+        return Plan.of_manifest(manifest)
     except (FileNotFoundError, NotADirectoryError):
         raise InputError(f"{folder} is not a run's folder: it has no {MANIFEST}") from None
-    except (json.JSONDecodeError, UnicodeDecodeError, KeyError, TypeError) as error:
+    except (json.JSONDecodeError, UnicodeDecodeError, KeyError, TypeError, AttributeError) as error:
         raise InputError(f"{folder / MANIFEST} is damaged: {error!r}") from None
-    return manifest
-
-
-def planned_sizes(manifest: dict[str, Any]) -> dict[Key, int]:
-    """The number of instances in each cell."""
-    return {Key.of(cell): max(cell["replications"].values()) for cell in manifest["cells"]}
 
 
 def _check_version(version: int, where: Path) -> None:
@@ -75,11 +75,25 @@ def _merged_in(file: pq.ParquetFile) -> int:
     return int((file.schema_arrow.metadata or {}).get(MERGED_KEY, 0))
 
 
+def stored_schema(folder: Path) -> pa.Schema:
+    """With every metric that some row has."""
+    names = []
+    for path in (*part_files(folder).values(), folder / RESULTS):
+        with suppress(FileNotFoundError), _open(path) as file:
+            names += file.schema_arrow.names
+    return schema_with(names)
+
+
 def scan(
     folder: Path, columns: Sequence[str] | None = None, *, locked: bool = False
-) -> Iterator[pa.RecordBatch]:
-    """Every saved row, once, in pieces. `locked` says that no merge can happen meanwhile."""
-    parts: Iterable[tuple[int, pa.Table]] = _read_parts(folder, columns)
+) -> Iterator[pa.Table]:
+    """Every saved row, once, in pieces and in today's format.
+
+    `columns` come besides those that identify a row. `locked` says that no merge can happen
+    meanwhile.
+    """
+    reader = _Reader(folder, columns)
+    parts: Iterable[tuple[int, pa.Table]] = _read_parts(folder, reader)
     if not locked:
         parts = list(parts)  # Read first: one that a merge removes is then in results.parquet.
     merged = 0
@@ -87,44 +101,72 @@ def scan(
         with _open(folder / RESULTS) as results:
             merged = _merged_in(results)
             for group in range(results.num_row_groups):
-                yield from _read(results, [group], columns).to_batches()
+                yield reader.read(results, [group])
     for number, table in parts:
         if number > merged:
-            yield from table.to_batches()
+            yield table
 
 
-def _read_parts(folder: Path, columns: Sequence[str] | None) -> Iterator[tuple[int, pa.Table]]:
+class _Reader:
+    """Each file is migrated by itself, so a folder may hold several formats."""
+
+    def __init__(self, folder: Path, columns: Sequence[str] | None) -> None:
+        self._folder = folder
+        if columns is None:
+            self._schema = stored_schema(folder)
+        else:
+            whole = schema_with(columns)
+            self._schema = pa.schema(map(whole.field, dict.fromkeys([*_ROW_KEY, *columns])))
+
+    def read(self, file: pq.ParquetFile, row_groups: Iterable[int]) -> pa.Table:
+        stored = set(file.schema_arrow.names)
+        present = [name for name in self._schema.names if name in stored]
+        table = file.read_row_groups(list(row_groups), present, use_threads=False)
+        for name in ("params", "method_params"):  # Formats 2 and 4 added these.
+            if name not in stored:
+                table = table.append_column(name, pa.repeat(NO_PARAMS, len(table)))
+        if "instance" in self._schema.names and "instance" not in stored:
+            table = table.append_column("instance", self._instance_names(table))
+        return conformed(table, self._schema)
+
+    @cached_property
+    def _cells(self) -> dict[Key, Cell]:
+        return {cell.key: cell for cell in read_plan(self._folder).cells}
+
+    def _instance_names(self, table: pa.Table) -> pa.Array:
+        names = np.empty(len(table), dtype=object)
+        replications = column(table, "replication")
+        for key, _, rows in groups(table):
+            names[rows] = list(map(self._cells[key].instance_name, replications[rows].tolist()))
+        return pa.array(names, pa.string())
+
+
+def _read_parts(folder: Path, reader: _Reader) -> Iterator[tuple[int, pa.Table]]:
     for number, path in part_files(folder).items():
         with suppress(FileNotFoundError), _open(path) as file:
-            yield number, _read(file, range(file.num_row_groups), columns)
+            yield number, reader.read(file, range(file.num_row_groups))
 
 
-def _read(
-    file: pq.ParquetFile, row_groups: Iterable[int], columns: Sequence[str] | None
-) -> pa.Table:
-    """In today's format. Each file is migrated by itself, so a folder may hold several formats."""
-    wanted = SCHEMA.names if columns is None else list(columns)
-    lacking = [name for name in wanted if name in _ADDED and name not in file.schema_arrow.names]
-    present = [name for name in wanted if name not in lacking]
-    table = file.read_row_groups(list(row_groups), present, use_threads=False)
-    for name in lacking:
-        value = pa.scalar(_ADDED[name], SCHEMA.field(name).type)
-        table = table.append_column(name, pa.repeat(value, len(table)))
-    return table.select(wanted)
-
-
-def column(batch: pa.RecordBatch, name: str) -> Any:
+def column(table: pa.Table, name: str) -> Any:
     """As a NumPy array, with NaN for a null number."""
-    return batch[name].to_numpy(zero_copy_only=False)
+    return table[name].to_numpy()
 
 
-def groups(batch: pa.RecordBatch) -> Iterator[tuple[Key, str, Ints]]:
-    """The rows of a batch for each cell and method."""
+def groups(table: pa.Table) -> Iterator[tuple[Key, str, Ints]]:
+    """The numbers of a table's rows, for each cell and method."""
     names = [*Key._fields, "method"]
-    table = pa.table(batch).select(names).append_column("row", pa.array(np.arange(len(batch))))
-    grouped = table.group_by(names, use_threads=False).aggregate([("row", "list")])
+    numbered = table.select(names).append_column("row", pa.array(np.arange(len(table))))
+    grouped = numbered.group_by(names, use_threads=False).aggregate([("row", "list")])
     for values, rows in zip(grouped.select(names).to_pylist(), grouped["row_list"], strict=True):
         yield Key.of(values), values["method"], rows.values.to_numpy()
+
+
+def run_names(folders: Sequence[Path]) -> list[str]:
+    """The folders' names, or their whole paths where those do not tell them apart."""
+    folders = [folder.resolve() for folder in folders]
+    if len({folder.name for folder in folders}) == len(folders):
+        return [folder.name for folder in folders]
+    return [str(folder) for folder in folders]
 
 
 def load_results(*run_dirs: str | os.PathLike[str]) -> pa.Table:
@@ -147,14 +189,13 @@ def load_results(*run_dirs: str | os.PathLike[str]) -> pa.Table:
     """
     if not run_dirs:
         raise InputError("load_results needs at least one run's folder")
-    folders = [Path(run_dir).resolve() for run_dir in run_dirs]
-    distinct = len({folder.name for folder in folders}) == len(folders)
+    folders = [Path(run_dir) for run_dir in run_dirs]
     tables = []
-    for folder in folders:
-        read_manifest(folder)
-        table = pa.concat_tables(
-            [SCHEMA.empty_table(), *(pa.table(batch).cast(SCHEMA) for batch in scan(folder))]
-        )
-        name = folder.name if distinct else str(folder)
-        tables.append(table.append_column("run", pa.repeat(name, len(table))))
-    return pa.concat_tables(tables)
+    names: list[str] = []
+    for folder, name in zip(folders, run_names(folders), strict=True):
+        read_plan(folder)
+        for table in scan(folder):
+            names += table.column_names
+            tables.append(table.append_column("run", pa.repeat(name, len(table))))
+    schema = schema_with(names).append(pa.field("run", pa.string()))
+    return pa.concat_tables([schema.empty_table(), *(conformed(each, schema) for each in tables)])

@@ -1,11 +1,22 @@
 """The columns of results.parquet. docs/results.md says what each means."""
 
+from collections.abc import Iterable
+
 import pyarrow as pa
 
-FORMAT_VERSION = 3
+from mallowrank_pipeline.planning._config import METRIC_PREFIX
+
+FORMAT_VERSION = 4
 VERSION_KEY = b"mallowrank.format_version"
 FAILED = "failed"
-LIMIT_STATUSES = ("time_limit", "work_limit", "node_limit", "memory_limit")
+TIME_LIMIT = "time_limit"
+MEMORY_LIMIT = "memory_limit"
+LIMIT_STATUSES = (TIME_LIMIT, "work_limit", "node_limit", MEMORY_LIMIT)
+# How a `reason` starts where the fault is not the method's.
+NO_INSTANCE = "making the instance: "
+NO_METRIC = "metric "
+
+_TRACE_POINT = pa.struct([(name, pa.float64()) for name in ("seconds", "cost", "lower_bound")])
 
 SCHEMA = pa.schema(
     [
@@ -34,6 +45,29 @@ SCHEMA = pa.schema(
         ("format_version", pa.int32()),
         ("params", pa.string()),
         ("heldout_error", pa.float64()),
+        ("instance", pa.string()),
+        ("method_params", pa.string()),
+        ("cpu_seconds", pa.float64()),
+        ("trace", pa.list_(_TRACE_POINT)),
+        ("traceback", pa.string()),
     ],
     metadata={VERSION_KEY: str(FORMAT_VERSION)},
 )
+
+
+def schema_with(names: Iterable[str]) -> pa.Schema:
+    """The fixed columns, and then the metrics among `names`."""
+    schema = SCHEMA
+    for name in sorted({name for name in names if name.startswith(METRIC_PREFIX)}):
+        schema = schema.append(pa.field(name, pa.float64()))
+    return schema
+
+
+def conformed(table: pa.Table, schema: pa.Schema) -> pa.Table:
+    """With nulls for the columns that it lacks."""
+    present = set(table.column_names)
+    columns = [
+        table[field.name] if field.name in present else pa.nulls(len(table), field.type)
+        for field in schema
+    ]
+    return pa.Table.from_arrays(columns, schema=schema)

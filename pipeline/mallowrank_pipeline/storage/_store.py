@@ -5,29 +5,39 @@ it, and only then removes the parts.
 """
 
 import json
-import platform
+import os
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from importlib.metadata import version
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from filelock import FileLock, Timeout
 from omegaconf import OmegaConf
 
 from mallowrank import InputError
 from mallowrank.formats._write import replacing
-from mallowrank_pipeline.planning._config import without_interpolation
-from mallowrank_pipeline.planning._plan import Done, Key, Plan, nothing_done
+from mallowrank_pipeline.planning._cells import Key
+from mallowrank_pipeline.planning._config import METRIC_PREFIX, without_interpolation
+from mallowrank_pipeline.planning._plan import Done, Plan, nothing_done
 from mallowrank_pipeline.storage import _load as load
-from mallowrank_pipeline.storage._schema import FAILED, FORMAT_VERSION, SCHEMA
+from mallowrank_pipeline.storage._schema import FORMAT_VERSION, conformed, schema_with
 
-_CONFIG, _VERSIONS = "config.yaml", "versions.json"
-_PACKAGES = "mallowrank numpy scipy numba llvmlite pyarrow dask distributed hydra-core matplotlib"
+Revision = Callable[[pa.Table], pa.Table]  # From some stored rows to those that replace them.
+
+CONFIG = "config.yaml"
+VERSIONS = "versions.json"
+PAGE = "report.html"
+FIGURES = "figures"
+COMPARISON_CSV = "comparison.csv"
+COMPARISON_TEX = "comparison.tex"
+BY_SIZE_CSV = "by_size.csv"
+FILES_CSV = "files.csv"
+FILES_TEX = "files.tex"
+REPORT_FILES = (PAGE, FIGURES, COMPARISON_CSV, COMPARISON_TEX, BY_SIZE_CSV, FILES_CSV, FILES_TEX)
 _SAVE_SECONDS = 0.5
 _MERGE_SHARE = 0.01  # Of the run's time, at most, goes to keeping results.parquet current.
 _GROUP_ROWS = 8192
@@ -40,15 +50,43 @@ class RunFolder:
         self._pending: list[pa.Table] = []
         self._next_part = max([load.last_merged(path), *load.part_files(path)]) + 1
         self._next_save = self._next_merge = 0.0
+        self._metrics: list[str] = []
+        self._record_path: Path | None = None
 
-    def resume(self, plan: Plan) -> Done:
-        """What is on disk already. Failed rows are dropped, so that they are run again."""
-        self._merge(keep_failed=False)
+    def start(self, plan: Plan, config: dict[str, Any], revise: Revision) -> Done:
+        """For a folder that is locked and checked. Returns what is on disk already.
+
+        Stored rows are revised before the new plan is written, so that a crash in between cannot
+        leave old rows under a plan that did not make them.
+        """
+        for scratch in (f".{load.RESULTS}.*.tmp", f"{load.PARTS}/.*.tmp"):
+            for leftover in self.path.glob(scratch):
+                leftover.unlink()
+        self._metrics = [METRIC_PREFIX + name for name in plan.metrics]
+        if (self.path / load.MANIFEST).exists():
+            self._merge(revise)
+        plan = replace(plan, started_in=os.path.relpath(Path.cwd(), self.path.resolve()))
+        manifest = {"format_version": FORMAT_VERSION} | plan.manifest()
+        write_text(self.path / load.MANIFEST, _json(manifest))
+        write_text(self.path / CONFIG, OmegaConf.to_yaml(without_interpolation(config)))
+        (self.path / load.PARTS).mkdir(exist_ok=True)
+        if not (self.path / load.RESULTS).exists():
+            self._merge()
         done = nothing_done(plan)
-        for batch in load.scan(self.path, [*Key._fields, "method", "replication"]):
-            for key, method, rows in load.groups(batch):
-                done[key, method][batch["replication"].to_numpy()[rows]] = True
+        for table in load.scan(self.path, []):
+            for key, method, rows in load.groups(table):
+                done[key, method][load.column(table, "replication")[rows]] = True
         return done
+
+    def record_provenance(self, record: dict[str, Any]) -> None:
+        """The record grows as the run goes on. That of an earlier start is never overwritten."""
+        if self._record_path is None:
+            earlier = list(self.path.glob("versions*.json"))
+            if any(record.items() <= json.loads(file.read_bytes()).items() for file in earlier):
+                return
+            name = f"versions-{len(earlier) + 1}.json" if earlier else VERSIONS
+            self._record_path = self.path / name
+        write_text(self._record_path, _json(record))
 
     def add(self, table: pa.Table) -> None:
         self._pending.append(table)
@@ -72,28 +110,29 @@ class RunFolder:
     def _write_part(self) -> None:
         # If Ctrl-C comes before the last line, the same rows go to the same part again.
         with replacing(self.path / load.PARTS / f"{self._next_part:08d}.parquet") as scratch:
-            pq.write_table(pa.concat_tables(self._pending), scratch)
+            pq.write_table(pa.concat_tables(self._pending, promote_options="default"), scratch)
         self._pending, self._next_part = [], self._next_part + 1
 
-    def _merge(self, keep_failed: bool = True) -> None:
+    def _merge(self, revise: Revision | None = None) -> None:
         parts = load.part_files(self.path)
         last = max([load.last_merged(self.path), *parts])
-        schema = SCHEMA.with_metadata(SCHEMA.metadata | {load.MERGED_KEY: str(last)})
+        schema = schema_with([*load.stored_schema(self.path).names, *self._metrics])
+        schema = schema.with_metadata(schema.metadata | {load.MERGED_KEY: str(last)})
         with (
             replacing(self.path / load.RESULTS) as scratch,
             pq.ParquetWriter(scratch, schema) as writer,
         ):
             for group in _row_groups(load.scan(self.path, locked=True)):
-                kept = group if keep_failed else group.filter(pc.field("status") != FAILED)
-                writer.write_table(kept.sort_by(_ORDER))
+                group = conformed(group, schema).sort_by(_ORDER)
+                writer.write_table(revise(group) if revise else group)
         for part in parts.values():
             part.unlink()
 
 
-def _row_groups(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.Table]:
+def _row_groups(tables: Iterable[pa.Table]) -> Iterator[pa.Table]:
     held: list[pa.Table] = []
-    for batch in batches:
-        held.append(pa.table(batch).cast(SCHEMA))
+    for table in tables:
+        held.append(table)
         if sum(map(len, held)) >= _GROUP_ROWS:
             yield pa.concat_tables(held)
             held = []
@@ -101,26 +140,10 @@ def _row_groups(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.Table]:
         yield pa.concat_tables(held)
 
 
-def check_folder(path: Path, plan: Plan) -> None:
-    """Refuse a folder that holds something other than a part of this plan."""
+def refuse_foreign_files(path: Path) -> None:
     if (path / load.MANIFEST).exists():
-        conflict = plan.conflict(load.read_manifest(path))
-        # A run that ended before its first row leaves nothing to protect.
-        if conflict and any(len(batch) for batch in load.scan(path, ["method"])):
-            raise InputError(
-                f"{path} holds a run that conflicts with this config: {conflict}. "
-                "Nothing was changed; choose another output_dir"
-            )
         return
-    for name in (
-        load.RESULTS,
-        load.PARTS,
-        _CONFIG,
-        _VERSIONS,
-        "report.html",
-        "figures",
-        *load.COMPARISONS,
-    ):
+    for name in (load.RESULTS, load.PARTS, CONFIG, VERSIONS, *REPORT_FILES):
         if (path / name).exists():
             raise InputError(f"{path} is not a run's folder, and its {name} would be overwritten")
 
@@ -140,22 +163,6 @@ def locked(path: Path) -> Iterator[None]:
         yield
     finally:
         lock.release()
-
-
-def start_run(path: Path, plan: Plan, config: dict[str, Any]) -> RunFolder:
-    """For a folder that is locked and checked."""
-    for leftover in (*path.glob(f".{load.RESULTS}.*.tmp"), *(path / load.PARTS).glob(".*.tmp")):
-        leftover.unlink()
-    write_text(path / load.MANIFEST, _json({"format_version": FORMAT_VERSION} | plan.manifest()))
-    write_text(path / _CONFIG, OmegaConf.to_yaml(without_interpolation(config)))
-    versions = {"python": platform.python_version()}
-    versions |= {name: version(name) for name in _PACKAGES.split()}
-    earlier = sorted(path.glob("versions*.json"))
-    if all(file.read_text(encoding="utf-8") != _json(versions) for file in earlier):
-        name = f"versions-{len(earlier) + 1}.json" if earlier else _VERSIONS
-        write_text(path / name, _json(versions))
-    (path / load.PARTS).mkdir(exist_ok=True)
-    return RunFolder(path)
 
 
 def _json(value: Any) -> str:

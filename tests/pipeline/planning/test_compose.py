@@ -33,7 +33,7 @@ def test_composes_where_argparse_checks_help_texts(compose):
 
 @pytest.mark.parametrize(
     ("flag", "text"),
-    [("--help", "regime: concentrated, files"), ("--hydra-help", "Uninstall shell completion")],
+    [("--help", "regime: concentrated, "), ("--hydra-help", "Uninstall shell completion")],
 )
 def test_help_is_whole_where_argparse_checks_help_texts(compose, capsys, flag, text):
     with pytest.raises(SystemExit, match=r"^0$"):

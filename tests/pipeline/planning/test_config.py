@@ -7,8 +7,8 @@ from hydra import compose, initialize_config_dir
 from omegaconf import OmegaConf
 
 import mallowrank as mr
-from mallowrank_pipeline.planning._config import config_folder, register_schema
-from mallowrank_pipeline.planning._plan import make_plan
+from mallowrank_pipeline.planning._config import config_folder, register_schema, resolved
+from mallowrank_pipeline.planning._planner import make_plan
 from runs import BIN, ROOT, SMALL, closed_pipe, experiments, rows
 
 PAPER_METHODS = "exact searchpi bf_css beam local_search css css_scc fv fv_neighbors acn".split()  # noqa: SIM905
@@ -17,7 +17,7 @@ PAPER_METHODS = "exact searchpi bf_css beam local_search css css_scc fv fv_neigh
 def plan(*overrides):
     register_schema()
     with initialize_config_dir(str(config_folder()), version_base="1.3"):
-        config = OmegaConf.to_container(compose("config", list(overrides)), resolve=True)
+        config = resolved(compose("config", list(overrides)), overrides)
     return make_plan(config)
 
 
@@ -60,6 +60,20 @@ def test_the_paper_profile_has_the_papers_counts():
     assert counts["random_q", 50, None, None]["bf_css"] == 10
 
 
+@pytest.mark.parametrize(
+    ("overrides", "small", "large"),
+    [
+        ([], 25 * 10**6, 10**7),
+        (["budget.nodes=50"], 50, 50),
+        (["method.bf_css.node_limit=9"], 9, 9),
+    ],
+)
+def test_small_random_q_has_a_larger_budget_unless_it_is_overridden(overrides, small, large):
+    made = plan("profile=paper", "regime=random_q", *overrides)
+    limits = {cell.key.n: made.definition("bf_css", cell)["node_limit"] for cell in made.cells}
+    assert limits == {n: small if n <= 14 else large for n in limits}
+
+
 def test_overrides_beat_the_profile_where_they_apply():
     made = plan(
         "profile=paper", "n=7", "theta=[0.3,1]", "n_rankings=9", "replications=2", "methods=css"
@@ -85,6 +99,11 @@ def test_overrides_beat_the_profile_where_they_apply():
         (["n_rankings=0"], "n_rankings"),
         (["replications=0"], "replications"),
         (["seed=-1"], "seed"),
+        (["time_limit=0"], "positive number of seconds"),
+        (["memory_limit=2000000000"], "in GiB"),
+        (["rank_by=distance"], "Did you mean 'distance_to_truth'|choose from cost"),
+        (["metrics=[footrul]"], "Did you mean 'footrule'"),
+        (["methods=[beam]", "+method.beam.grid=[1,2]"], "values for each option"),
         (["workers=-1"], "workers"),
         (["regime=random_q", "theta=1"], "no meaning"),
         (["regime=files"], "go together"),
@@ -120,7 +139,7 @@ def test_a_mistake_stops_the_command_before_any_work(tmp_path, arguments, messag
 
 @pytest.mark.slow
 def test_hydras_flags_work(tmp_path, small_run):
-    assert "regime: concentrated, files" in experiments(tmp_path, "--help")
+    assert "regime: concentrated, " in experiments(tmp_path, "--help")
     assert "replications: 7" in experiments(tmp_path, "--cfg", "job", "replications=7")
     experiments(
         tmp_path, *SMALL, "--multirun", "seed=0,1", "workers=0", "report=false", "output_dir=a bé"

@@ -3,8 +3,8 @@ import subprocess
 
 import pytest
 
-from mallowrank_pipeline.report._comparison import Comparison, Standing
 from mallowrank_pipeline.report._latex import as_latex, escaped
+from mallowrank_pipeline.report._tables import Table
 
 SOURCES = {
     "near_uniform q=0.5, k=[1, 2] *": r"near\_uniform q=0.5, k=[1, 2] *",
@@ -35,9 +35,9 @@ SOURCES = {
 }
 
 
-def table(name):
-    standing = Standing(1, name, 3, 0, 0.0, None, None, None, None, 0.5, None, None)
-    return Comparison(name, f"label={name}", [standing], 3, 3, [], [], [])
+def table(name, rows=1):
+    columns = {"Place": ["1"] * rows, "Method": [name] * rows, name: ["0.5"] * rows}
+    return Table(f"{name} label={name}", columns, "Method", frozenset({(name, 0)}))
 
 
 @pytest.mark.parametrize(("text", "source"), SOURCES.items(), ids=map(ascii, SOURCES))
@@ -53,7 +53,13 @@ def test_a_text_too_long_for_tex_is_cut_between_characters():
 def test_regimes_settings_and_methods_are_all_escaped():
     lines = as_latex([table("θ\n\n<")]).splitlines()
     assert r"\caption{$\theta$  \textless{} label=$\theta$  \textless{}}" in lines
-    assert r"1 & $\theta$  \textless{} & 0.000 & 0.5 & 3 \\" in lines
+    assert r"Place & Method & $\theta$  \textless{} \\" in lines
+    assert r"1 & $\theta$  \textless{} & \textbf{0.5} \\" in lines
+
+
+def test_a_long_table_is_cut_into_pages():
+    pages = as_latex([table("a", rows=120)]).split(r"\begin{table}")[1:]
+    assert [page.count("1 & a &") for page in pages] == [55, 55, 10]
 
 
 def test_many_tables_are_flushed_before_latex_runs_out_of_room():

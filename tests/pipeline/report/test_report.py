@@ -12,20 +12,22 @@ from mallowrank_pipeline.report._claims import (
     INCONCLUSIVE,
     NOT_COVERED,
     NOT_REPRODUCED,
+    PARTLY,
     REPRODUCED,
     judge_claims,
 )
 from mallowrank_pipeline.report._command import main
-from mallowrank_pipeline.report._paper_figures import paper_figures
-from mallowrank_pipeline.report._results import read_run
-from mallowrank_pipeline.report._style import style
-from mallowrank_pipeline.report._summary import summarize
-from runs import experiments
+from mallowrank_pipeline.report._findings import findings_of
+from mallowrank_pipeline.report._terminal import print_findings
+from mallowrank_pipeline.report.figures._paper import paper_figures
+from mallowrank_pipeline.report.figures._style import styles_of
+from runs import experiments, printed_rows, rewrite
 
 pytestmark = pytest.mark.slow
 
 FIGURES = (
-    "figure-1a figure-1b figure-2 figure-3 profile gap distance optimum-found quality-time joint"
+    "figure-1a figure-1b figure-2 figure-3 profile proved-time gap distance optimum-found "
+    "quality-time time joint"
 )
 
 
@@ -45,16 +47,19 @@ def run(tmp_path_factory):
     return home / "run"
 
 
+def claims_of(folder):
+    return judge_claims(findings_of([folder]).results)
+
+
 def claim(folder, start):
-    return next(
-        claim for claim in judge_claims(read_run(folder)) if claim.statement.startswith(start)
-    )
+    return next(claim for claim in claims_of(folder) if claim.statement.startswith(start))
 
 
 def test_a_run_ends_with_a_self_contained_page_and_its_figures(run):
     page = (run / "report.html").read_text()
     assert all(link.startswith("data:") for link in re.findall(r'(?:src|href)="([^"]*)', page))
-    assert page.count("<img") == len(FIGURES.split())
+    drawn = {re.sub(r"-\d$", "", name) for name in re.findall('<figure id="(.*)"', page)}
+    assert drawn - {"figure"} == set(FIGURES.split()) - {"figure-2", "figure-3"}
     for name in FIGURES.split():
         assert (run / f"figures/{name}.png").read_bytes().startswith(b"\x89PNG")
         assert (run / f"figures/{name}.pdf").read_bytes().startswith(b"%PDF")
@@ -66,22 +71,43 @@ def test_a_claims_figures_come_from_the_rows(run):
     ratios = costs.truth / costs.fv
     low, high = stats.t.interval(0.95, len(ratios) - 1, ratios.mean(), stats.sem(ratios))
     found = claim(run, "Near-uniform, θ = 0.003: FV is cheaper")
-    assert found[2:] == (f"{ratios.mean():.4f}", f"{low:.4f} to {high:.4f}", 12, REPRODUCED)
+    assert found[2:5] == (f"{ratios.mean():.4f}", f"{low:.4f} to {high:.4f}", 12)
+    assert (found.verdict, found.sizes) == (REPRODUCED, "holds at n = 6, 12")
     assert claim(run, "Random Q, n > 14").verdict == NOT_COVERED
 
 
-def test_a_verdict_follows_the_rows(run, tmp_path):
+@pytest.mark.parametrize(
+    ("spoiled", "share", "verdict", "sizes"),
+    [
+        ([6, 12], "0.0%", NOT_REPRODUCED, "fails at n = 6, 12"),
+        ([12], "50.0%", PARTLY, "holds at n = 6; fails at n = 12"),
+    ],
+)
+def test_a_verdict_follows_the_rows_of_each_size(run, tmp_path, spoiled, share, verdict, sizes):
     assert claim(run, "Concentrated, θ ≥ 1").verdict == REPRODUCED
+    with rewrite(shutil.copytree(run, tmp_path / "run")) as table:
+        is_spoiled = (table.method == "acn") & table.n.isin(spoiled)
+        table.loc[is_spoiled, ["optimal", "lower_bound"]] = False, 0.0
+        table.loc[is_spoiled, "cost"] += 1
+    found = claim(tmp_path / "run", "Concentrated, θ ≥ 1")
+    assert (found.value, found.verdict, found.sizes) == (share, verdict, sizes)
+
+
+def test_an_unsolved_instance_supports_no_claim(run, tmp_path):
+    with rewrite(shutil.copytree(run, tmp_path / "run")) as table:
+        has_failed = (table.method == "fv") & (table.n == 12) & (table.replication == 0)
+        table.loc[has_failed, ["status", "cost", "optimal"]] = "failed", None, False
+    assert claim(tmp_path / "run", "Concentrated, θ ≥ 1").sizes == "holds at n = 6; fails at n = 12"
+    cheaper = claim(tmp_path / "run", "Near-uniform, θ = 0.003: FV is cheaper")
+    assert cheaper.sizes == "holds at n = 6; open at n = 12"
+
+
+def test_a_stop_at_a_small_budget_does_not_refute_that_bf_css_is_exact(run, tmp_path):
+    assert claim(run, "Random Q, n ≤ 14: BF-CSS is exact").sizes == "holds at n = 6; open at n = 12"
     copy = shutil.copytree(run, tmp_path / "run")
-    table = pq.read_table(copy / "results.parquet")
-    spoiled = table["cost"].to_numpy() + (np.array(table["method"]) == "acn")
-    at = table.column_names.index("cost")
-    table = table.set_column(at, "cost", [spoiled])
-    pq.write_table(
-        table.set_column(at + 2, "optimal", [np.array(table["method"]) == "exact"]),
-        copy / "results.parquet",
-    )
-    assert claim(copy, "Concentrated, θ ≥ 1")[2::3] == ("0.0%", NOT_REPRODUCED)
+    manifest = (copy / "run.json").read_text()
+    (copy / "run.json").write_text(manifest.replace('"node_limit": 2000', '"node_limit": 25000000'))
+    assert claim(copy, "Random Q, n ≤ 14: BF-CSS is").sizes == "holds at n = 6; fails at n = 12"
 
 
 def test_stopped_runs_are_marked_and_never_averaged(run):
@@ -89,7 +115,7 @@ def test_stopped_runs_are_marked_and_never_averaged(run):
         "method == 'searchpi_zero' and theta == 0.3"
     )
     assert set(table.query("n == 12").status) == {"node_limit"}
-    axes = next(paper_figures(read_run(run))).figure.axes[0]
+    axes = next(paper_figures(findings_of([run]).results)).figure.axes[0]
     means = axes.containers[0].lines[0].get_xydata()
     np.testing.assert_allclose(means, [[6, table.query("n == 6").nodes_expanded.mean()]])
     assert any(line.get_marker() == "^" and len(line.get_xdata()) == 6 for line in axes.lines)
@@ -109,7 +135,7 @@ def test_rebuilds_from_a_partial_folder(small_run, tmp_path, kept):
 
 def test_no_two_methods_share_a_colour():
     methods = [*(path.stem for path in config_folder().glob("method/*.yaml")), "truth", *"abcde"]
-    assert len({style(method, methods)["color"] for method in methods}) == len(methods)
+    assert len({style["color"] for style in styles_of(methods).values()}) == len(methods)
 
 
 def test_names_from_files_stay_text(tmp_path):
@@ -128,36 +154,65 @@ def test_names_from_files_stay_text(tmp_path):
     assert "&lt;script&gt;alert(1)&lt;/script&gt; &gt; {{ 7*7 }}" in page
 
 
-def test_the_summary_agrees_with_pandas(run):
+def test_the_summary_agrees_with_pandas_and_the_csv(run, capsys):
     table = pd.read_parquet(run / "results.parquet").query("method != 'truth'")
-    instance = ["regime", "n", "n_rankings", "theta", "replication"]
-    table["proof"] = table.cost.where(table.optimal & table.log_likelihood.isna())
-    excess = table.cost / table.groupby(instance, dropna=False).proof.transform("min") - 1
-    table["excess"] = 100 * excess.where(table.cost > 0, 0 * table.proof)
-    summary = summarize(run)
-    printed = pd.DataFrame(summary.table).set_index(["regime", "method"])
-    assert summary.saved_rows == summary.planned_rows == len(table)
+    least = table.groupby("instance").cost.transform("min")
+    table["excess"] = 100 * (table.cost / least - 1).where(least > 0, table.cost)
+    table["distance"] = 100 * table.distance_to_truth / (table.n * (table.n - 1) / 2)
+    print_findings(findings_of([run]))
+    printed = printed_rows(capsys.readouterr().out)
+    saved = pd.read_csv(run / "comparison.csv").set_index(["regime", "method"])
+    assert list(printed) == list(saved.index)
     assert len(printed) == table.groupby(["regime", "method"]).ngroups
     for key, group in table.groupby(["regime", "method"]):
-        stopped = group.status.str.endswith("_limit")
-        counts = [len(group), group.optimal.sum(), stopped.sum(), 0]
-        means = [group.excess[~stopped].mean(), group.excess[stopped].mean()]
-        found = [float(text.rstrip("%") or "nan") for text in printed.loc[key]]
-        np.testing.assert_allclose(found[:6], counts + means, atol=6e-4)
-        assert found[6] == pytest.approx(group.seconds.median(), abs=1.1e-4)
+        found = {title: float(text.rstrip("%")) for title, text in printed[key].items()}
+        stopped = group.status.str.endswith("_limit").sum()
+        counts = [found[title] for title in ("place", "rows", "proved", "stopped", "unsolved")]
+        assert counts == [saved.place[key], len(group), group.optimal.sum(), stopped, 0]
+        assert found["excess"] == pytest.approx(group.excess.mean(), abs=6e-4)
+        assert found["excess"] == pytest.approx(100 * saved.above_best[key], abs=6e-4)
+        assert found["median s"] == pytest.approx(group.seconds.median(), rel=0.06)
+        if key[0] != "random_q":
+            assert found["distance"] == pytest.approx(group.distance.mean(), abs=6e-3)
 
 
-def test_an_interval_that_spans_both_sides_is_inconclusive(run):
-    claims = [claim for claim in judge_claims(read_run(run)) if "must be above" in claim.measure]
-    for each in (claim for claim in claims if claim.instances):
-        low, high = (
-            float(end) - float(each.measure.split()[-1]) for end in each.interval.split(" to ")
-        )
-        if low and high:
-            assert each.verdict == (
-                REPRODUCED if low > 0 else INCONCLUSIVE if high > 0 else NOT_REPRODUCED
-            )
-    assert INCONCLUSIVE in {claim.verdict for claim in claims}
+def test_each_size_has_figures_of_its_own(run):
+    table = pd.read_parquet(run / "results.parquet").query("method != 'truth' and theta > 0")
+    table["share"] = table.distance_to_truth / (table.n * (table.n - 1) / 2)
+    keys = ["regime", "n", "n_rankings", "theta", "method"]
+    saved = pd.read_csv(run / "by_size.csv").dropna(subset="theta").set_index(keys)
+    expected = table.groupby(keys).share.mean()
+    np.testing.assert_allclose(saved.distance_share[expected.index], expected)
+    assert "n = 12, N = 100, θ = 0.03" in (run / "report.html").read_text()
+
+
+def test_each_regime_is_ranked_by_its_own_measure_unless_one_is_named(run, tmp_path):
+    saved = pd.read_csv(run / "comparison.csv")
+    assert dict(zip(saved.regime, saved.rank_by, strict=True)) == {
+        **dict.fromkeys(["concentrated", "near_uniform", "random_q"], "cost"),
+        "joint": "distance_to_truth",
+    }
+    regimes = {each.name: each for each in findings_of([run], "distance_to_truth").regimes}
+    by_distance = saved.query("regime == 'near_uniform'").set_index("method").distance_share
+    assert by_distance[list(regimes["near_uniform"].whole.places)].round(9).is_monotonic_increasing
+    assert "No row of random_q has distance_to_truth" in regimes["random_q"].results.cautions[0]
+    assert main([str(run), "--rank-by", "costs", "-o", str(tmp_path)]) == 2
+
+
+def test_each_size_is_judged_by_an_interval_that_allows_for_the_others(run):
+    table = pd.read_parquet(run / "results.parquet").query("regime == 'near_uniform'")
+    verdicts = set()
+    for theta, rows in table.groupby("theta"):
+        costs = rows.pivot(index=["n", "replication"], columns="method", values="cost")
+        for start, ratios in {
+            "FV loses to ACN": costs.fv / costs.acn,
+            "FV is cheaper": costs.truth / costs.fv,
+        }.items():
+            for n, verdict in claim(run, f"Near-uniform, θ = {theta}: {start}").by_size.items():
+                low, high = stats.ttest_1samp(ratios[n], 1).confidence_interval(1 - 0.05 / 2)
+                assert (verdict == REPRODUCED, verdict == NOT_REPRODUCED) == (low > 1, high <= 1)
+                verdicts.add(verdict)
+    assert {INCONCLUSIVE, REPRODUCED} <= verdicts
 
 
 def test_the_comparison_agrees_with_pandas_and_opens_the_page(run):

@@ -5,13 +5,14 @@ import shutil
 import signal
 import socket
 import subprocess
+from contextlib import suppress
 
 import psutil
 import pyarrow.parquet as pq
 import pytest
 
 from mallowrank_pipeline import load_results
-from runs import BIN, ROOT, SMALL, experiments, finish, rows, start, wait_until
+from runs import BIN, ROOT, SMALL, experiments, finish, rows, saved, snapshot, start, wait_until
 
 pytestmark = pytest.mark.slow
 
@@ -19,6 +20,8 @@ METHODS = """
 import os, pathlib, signal, time
 
 def slow(data):
+    if len(data) != 100:  # The call on a tiny instance, before the timed ones.
+        return data.items
     with open("calls", "a") as calls:
         calls.write(".")
     if pathlib.Path("hold").exists() and pathlib.Path("calls").stat().st_size > 6:
@@ -45,6 +48,8 @@ def deaf(data):
         raise RuntimeError("swallowed") from None
 
 def deadly_once(data):
+    if len(data) != 100:
+        return data.items
     try:
         os.remove("hold")
     except FileNotFoundError:
@@ -65,12 +70,13 @@ def with_method(folder, name):
     return [*SMALL, f"+method.mine._target_=mine.{name}", "methods=[css,mine]", *HERE]
 
 
-def saved(folder):
-    return len(load_results(folder)) if (folder / "results.parquet").exists() else 0
-
-
-def snapshot(folder):
-    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+def listening_addresses(process):
+    addresses = set()
+    head = psutil.Process(process.pid)
+    for member in (head, *head.children(recursive=True)):
+        with suppress(psutil.NoSuchProcess):
+            addresses |= {c.laddr.ip for c in member.net_connections() if c.status == "LISTEN"}
+    return addresses
 
 
 @pytest.mark.parametrize(
@@ -81,14 +87,7 @@ def test_an_ended_run_resumes_to_the_same_rows(tmp_path, ending, workers):
     process = start(tmp_path, *arguments, f"workers={workers}", start_new_session=True)
     try:
         wait_until(lambda: saved(tmp_path / "run"), process)
-        family = [
-            psutil.Process(process.pid),
-            *psutil.Process(process.pid).children(recursive=True),
-        ]
-        listening = {
-            c.laddr.ip for p in family for c in p.net_connections() if c.status == "LISTEN"
-        }
-        assert listening == ({"127.0.0.1"} if workers else set())
+        assert listening_addresses(process) == ({"127.0.0.1"} if workers else set())
         assert "another process" in experiments(tmp_path, *arguments, status=2)
     finally:
         os.killpg(process.pid, ending)
@@ -124,7 +123,9 @@ def test_a_full_disk_loses_nothing_saved(tmp_path):
 
 def test_a_part_left_behind_by_a_merge_is_not_counted_twice(tmp_path, small_run):
     run = shutil.copytree(small_run, tmp_path / "run")
-    shutil.copy(run / "results.parquet", run / "parts/00000001.parquet")
+    last_merged = int(pq.read_schema(run / "results.parquet").metadata[b"mallowrank.last_part"])
+    for number in (1, last_merged):
+        shutil.copy(run / "results.parquet", run / f"parts/{number:08d}.parquet")
     assert rows(run) == rows(small_run)
     experiments(tmp_path, *SMALL, *HERE)
     assert rows(run) == rows(small_run)
@@ -164,7 +165,7 @@ def test_failures_become_rows_and_are_retried(tmp_path):
     assert [row["cost"] is not None for row in rows(tmp_path / "run")] == [True] * 18
 
 
-def test_a_method_that_kills_its_worker_fails_alone(tmp_path):
+def test_a_method_that_kills_its_process_fails_alone(tmp_path):
     experiments(tmp_path, *with_method(tmp_path, "deadly"), "replications=1", "workers=2", status=1)
     found = rows(tmp_path / "run")
     assert len(found) == 6
@@ -216,7 +217,7 @@ def test_a_slow_methods_row_is_saved_while_the_next_method_runs(tmp_path):
     assert [row["method"] for row in rows(tmp_path / "run")] == ["first", "truth"]
 
 
-def test_a_killed_worker_is_replaced_and_costs_no_row(tmp_path):
+def test_a_killed_process_is_replaced_and_costs_no_row(tmp_path):
     arguments = with_method(tmp_path, "deadly_once")
     experiments(tmp_path, *arguments, "workers=2")
     assert not (tmp_path / "hold").exists()
@@ -227,4 +228,4 @@ def test_a_killed_worker_is_replaced_and_costs_no_row(tmp_path):
 def test_an_interrupt_that_a_method_swallows_still_ends_the_run(tmp_path):
     arguments = [*with_method(tmp_path, "deaf"), "workers=0"]
     assert "To resume" in experiments(tmp_path, *arguments, status=130)
-    assert rows(tmp_path / "run") == []
+    assert [row for row in rows(tmp_path / "run") if row["method"] == "mine"] == []

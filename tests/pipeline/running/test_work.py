@@ -5,9 +5,15 @@ import pyarrow as pa
 import pytest
 
 import mallowrank as mr
-from mallowrank_pipeline.planning._plan import Cell, Key, Plan, nothing_done
-from mallowrank_pipeline.running import _batch, _work
+from mallowrank_pipeline._methods import Method, Terms
+from mallowrank_pipeline._targets import Target
+from mallowrank_pipeline.planning import _cells
+from mallowrank_pipeline.planning._cells import Cell, Key
+from mallowrank_pipeline.planning._plan import Plan, nothing_done
+from mallowrank_pipeline.running import _work
 from mallowrank_pipeline.running._batch import Finished, row_count
+from mallowrank_pipeline.running._calling import Caller
+from mallowrank_pipeline.running._journal import Journal
 from mallowrank_pipeline.running._queue import WorkQueue
 from runs import SMALL, experiments, rows
 
@@ -25,39 +31,44 @@ def queue_of(*cells):
     return WorkQueue(plan, nothing_done(plan))
 
 
-def drained(queue):
-    tables = []
-    while batch := queue.take():
-        finished = _work.run_batch(batch)
-        queue.record(batch, finished)
-        tables.append(finished.table.drop_columns("seconds"))
-    assert queue.done_rows == queue.total_rows
-    keys = [(name, "ascending") for name in ("n", "replication", "method")]
-    return pa.concat_tables(tables).sort_by(keys).to_pylist()
+@pytest.fixture
+def drained(tmp_path):
+    def drain(queue):
+        caller = Caller(Journal(tmp_path))
+        tables = []
+        while batch := queue.take():
+            finished = _work.run_batch(batch, caller)
+            queue.record(batch, finished)
+            tables.append(finished.table.drop_columns(["seconds", "cpu_seconds"]))
+        assert queue.done_rows == queue.total_rows
+        keys = [(name, "ascending") for name in ("n", "replication", "method")]
+        return pa.concat_tables(tables).sort_by(keys).to_pylist()
+
+    return drain
 
 
 @pytest.mark.parametrize("hold", [0, 0.002])
-def test_handing_jobs_back_changes_no_row(monkeypatch, hold):
+def test_handing_jobs_back_changes_no_row(monkeypatch, drained, hold):
     cells = cell(5, {"acn": 150, "css": 150, "fv": 40}), cell(7, {"acn": 3, "fv": 5})
     whole = drained(queue_of(*cells))
     assert len(whole) == 340 + 150 + 8 + 5
-    monkeypatch.setattr(_work, "_HOLD_SECONDS", hold)
+    monkeypatch.setattr(_work, "HOLD_SECONDS", hold)
     assert drained(queue_of(*cells)) == whole
 
 
-def test_methods_share_an_instance_that_cannot_be_drawn_twice(monkeypatch):
+def test_methods_share_an_instance_that_cannot_be_drawn_twice(monkeypatch, drained):
     stream = np.random.default_rng(0)
 
     def careless(rng, n, theta, n_rankings):
         return mr.Pairwise(stream.random() * np.ones((n, n)))
 
-    monkeypatch.setattr(_work, "locate", lambda target: careless)
-    monkeypatch.setattr(_work, "_HOLD_SECONDS", 0)
+    monkeypatch.setattr(_cells, "target_of", lambda source: careless)
+    monkeypatch.setattr(_work, "HOLD_SECONDS", 0)
     found = drained(queue_of(cell(4, dict.fromkeys(METHODS, 6))))
     assert len({row["cost"] for row in found}) == 6
 
 
-def test_a_method_may_reuse_the_list_that_it_returns(monkeypatch):
+def test_a_method_may_reuse_the_list_that_it_returns(monkeypatch, drained):
     cells = [cell(6, {"fv": 40})]
     expected = [(row["order"], row["cost"]) for row in drained(queue_of(*cells))]
     reused = []
@@ -66,7 +77,9 @@ def test_a_method_may_reuse_the_list_that_it_returns(monkeypatch):
         reused[:] = mr.consensus(data, "fv", seed=seed).order
         return reused
 
-    monkeypatch.setattr(_batch, "prepare", lambda *_: thrifty)
+    monkeypatch.setattr(mr, "thrifty", thrifty, raising=False)
+    method = Method(Target({"_target_": "mallowrank.thrifty"}), Terms())
+    monkeypatch.setattr(_work, "prepare", lambda *_: method)
     assert [(row["order"], row["cost"]) for row in drained(queue_of(*cells))] == expected
 
 

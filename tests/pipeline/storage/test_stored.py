@@ -10,6 +10,8 @@ import pytest
 
 from mallowrank_pipeline import load_results
 from mallowrank_pipeline.report._command import main
+from mallowrank_pipeline.report._findings import findings_of
+from mallowrank_pipeline.storage._load import read_plan
 from runs import ROOT, experiments
 
 pytestmark = pytest.mark.slow
@@ -66,6 +68,9 @@ def test_opens_whole(run, name):
         assert {row["heldout_error"] for row in loaded(run)} == {None}
     if name == "format-1":
         assert {row["params"] for row in loaded(run)} == {"{}"}
+    assert {row["method_params"] for row in loaded(run)} == {"{}"}
+    assert {(row["cpu_seconds"], row["trace"]) for row in loaded(run)} == {(None, None)}
+    assert len({(row["instance"], row["method"]) for row in loaded(run)}) == len(written)
     assert main([str(run)]) == 0
     assert f"{PLANNED_ROWS[name]} planned rows" in (run / "report.html").read_text()
 
@@ -88,11 +93,47 @@ def test_resumes_and_extends(run, name, tmp_path):
     # The same seed must still give the same instances, or a folder would mix two of them.
     experiments(tmp_path, *command.split(), "output_dir=fresh", "report=false", "workers=0")
     old, new = (
-        {
-            (row["regime"], row["params"], row["replication"]): row["cost"]
-            for row in found
-            if row["method"] == "css"
-        }
+        {row["instance"]: row["cost"] for row in found if row["method"] == "css"}
         for found in (after, loaded(tmp_path / "fresh"))
     )
     assert old == pytest.approx(new)
+
+
+@pytest.mark.parametrize("name", ["format-3"])
+def test_leaking_splits_and_tied_proofs_are_flagged_and_never_mixed(run, tmp_path, capsys):
+    assert main([str(run)]) == 0
+    assert findings_of([run]).results.distrusted == {"kemeny"}
+    for text in (capsys.readouterr().err, (run / "report.html").read_text()):
+        assert "leaks the held-out part" in text
+        assert "kemeny ran with ties=true" in text
+    assert "leak the held-out part" in (run / "comparison.tex").read_text()
+    before = loaded(run)
+    shutil.copy(ROOT / "examples/lunch.soc", tmp_path)
+    (tmp_path / "mine.py").write_text("def broken(data): return data.items")
+    regimes = "regime=[files,holdout,near_uniform] theta=0.03 methods=[css,exact,kemeny,mine]"
+    command = [*f"{SHARED} {regimes} replications=5 output_dir=run".split()]
+    assert "'rerun=[kemeny,holdout]'" in experiments(tmp_path, *command, status=2)
+    assert loaded(run) == before
+
+    assert "leak" not in experiments(tmp_path, *command, "rerun=[kemeny,holdout]")
+    after = loaded(run)
+    for row in before:
+        is_sound = row["regime"] != "holdout" and row["method"] not in ("kemeny", "mine")
+        assert (row in after) == is_sound
+    old, new = (
+        {r["instance"] for r in found if r["regime"] == "holdout"} for found in (before, after)
+    )
+    assert old.isdisjoint(new)
+
+
+@pytest.mark.parametrize("name", ["format-3-paper"])
+def test_a_folder_of_the_papers_profile_resumes_with_its_own_budget(run, tmp_path):
+    before = loaded(run)
+    command = "profile=paper regime=random_q n=[8,14] replications=1 workers=0 report=false"
+    for _ in range(2):
+        said = experiments(tmp_path, *command.split(), "output_dir=run")
+        assert "goes on with the budgets that its rows had" in said
+        assert sorted(loaded(run), key=str) == sorted(before, key=str)
+    assert not any(cell.options.get("bf_css") for cell in read_plan(run).cells)
+    experiments(tmp_path, *command.split(), "output_dir=run", "rerun=[bf_css]")
+    assert [row["optimal"] for row in loaded(run) if row["method"] == "bf_css"] == [True, True]

@@ -6,19 +6,29 @@ from collections.abc import Iterator
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from mallowrank_pipeline.planning._plan import TRUTH
-from mallowrank_pipeline.report._results import LIMITED, CellResults, RunResults, known
-from mallowrank_pipeline.report._style import Drawing, panels, plain_log_axis, style
+from mallowrank_pipeline.report._claims import cost_ratios
+from mallowrank_pipeline.report._results import LIMITED, CellResults, Results, known
+from mallowrank_pipeline.report.figures._style import (
+    Drawing,
+    Styles,
+    add_legend,
+    panels,
+    plain_log_axis,
+    sheets,
+    styles_of,
+)
 
-_BOXES = "Boxes span the quartiles, and whiskers reach the last point within 1.5 box heights."
+_BOXES = (
+    "Boxes span the quartiles, and whiskers reach the last point within 1.5 box heights. "
+    "× marks where some runs were stopped or gave no order."
+)
 _DAGGER = "† under n counts the runs in which BF-CSS reached its budget and finished greedily."
 
 
-def paper_figures(results: RunResults) -> Iterator[Drawing]:
+def paper_figures(results: Results) -> Iterator[Drawing]:
     yield from _node_counts(results)
     yield from _cost_ratios(
         results.select("random_q"),
@@ -43,7 +53,7 @@ def paper_figures(results: RunResults) -> Iterator[Drawing]:
         "bf_css",
         "figure-3",
         "Figure 3. Near-uniform: the heuristics and SearchPi against BF-CSS",
-        f"{_DAGGER} SearchPi's boxes hold finished runs only; × marks where some were stopped.",
+        f"{_DAGGER} SearchPi's boxes hold finished runs only.",
     )
 
 
@@ -55,32 +65,32 @@ def _by_setting(cells: list[CellResults]) -> dict[str, list[CellResults]]:
     return settings
 
 
-def _node_counts(results: RunResults) -> Iterator[Drawing]:
-    method = results.unbounded_search or ""
-    settings = _by_setting([cell for cell in results.select("concentrated") if method in cell.rows])
+def _node_counts(results: Results) -> Iterator[Drawing]:
+    method = results.unbounded_search
+    settings = _by_setting([cell for cell in results.select("concentrated") if cell.has(method)])
     if not settings:
         return
-    figure, (axes,) = panels(1, width=5.5)
-    entries = {}
+    figure, (axes,) = panels(1)
+    entries: Styles = {}
     colors = colormaps["viridis"](np.linspace(0, 0.85, len(settings)))
     for at, ((setting, cells), color) in enumerate(zip(settings.items(), colors, strict=True)):
         marker, shift = "osDvP"[at % 5], 0.15 * (at - len(settings) / 2)
-        finished = [(c.key.n, known(c.values(method, "nodes_expanded"))) for c in cells]
+        finished = [(c.key.n, known(c.if_finished(method, "nodes_expanded"))) for c in cells]
         points = [(n, v.mean(), v.min(), v.max()) for n, v in finished if len(v)]
         sizes, means, lows, highs = np.array(points).reshape(-1, 4).T
         bars = np.abs([means - lows, highs - means])
         axes.errorbar(sizes, means, bars, color=color, marker=marker, capsize=2)
-        entries[setting] = Line2D([], [], color=color, marker=marker)
+        entries[setting] = {"color": color, "marker": marker}
         for cell in cells:
-            stopped = known(cell.values(method, "nodes_expanded", (LIMITED,)))
+            stopped = cell.values(method, "nodes_expanded")[cell.is_in(method, LIMITED)]
             axes.plot(
                 np.full(len(stopped), cell.key.n + shift), stopped, "^", color=color, mfc="white"
             )
-    entries["stopped at budget"] = Line2D([], [], color="0.3", marker="^", mfc="white", ls="")
+    entries["stopped at budget"] = {"color": "0.3", "marker": "^", "mfc": "white", "ls": ""}
     plain_log_axis(axes, "y")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.set(xlabel="items, n", ylabel="nodes expanded")
-    figure.legend(entries.values(), entries.keys(), loc="outside right upper")
+    add_legend(figure, entries)
     yield Drawing(
         "figure-1a",
         "Figure 1a. Concentrated: nodes expanded by SearchPi with A = 0",
@@ -93,34 +103,41 @@ def _node_counts(results: RunResults) -> Iterator[Drawing]:
 def _cost_ratios(
     cells: list[CellResults], methods: list[str], reference: str, name: str, title: str, note: str
 ) -> Iterator[Drawing]:
-    drawn = [m for m in methods if any(len(known(c.ratios(m, reference))) for c in cells)]
+    cells = [cell for cell in cells if cell.has(reference)]
+    drawn = [
+        m for m in methods if any(np.isfinite(cost_ratios(c, m, reference)).any() for c in cells)
+    ]
     if not drawn:
         return
-    settings = _by_setting([cell for cell in cells if reference in cell.rows])
-    figure, all_axes = panels(len(settings), width=5.0)
-    for axes, (setting, members) in zip(all_axes, settings.items(), strict=True):
+
+    def draw(axes: Axes, panel: tuple[str, list[CellResults]]) -> Styles:
+        setting, members = panel
+        width = 0.8 / max(len(drawn), 2)
         for slot, method in enumerate(drawn):
-            width = 0.8 / max(len(drawn), 2)
             _boxes(axes, members, method, reference, (slot - (len(drawn) - 1) / 2) * width, width)
-        stopped = [int((cell.state(reference) == LIMITED).sum()) for cell in members]
-        labels = [
-            f"{c.key.n}" + (f"\n†{k}" if k else "") for c, k in zip(members, stopped, strict=True)
-        ]
-        axes.set_xticks(range(len(members)), labels)
+        axes.set_xticks(range(len(members)), [_size_label(cell, reference) for cell in members])
         axes.axhline(1, color="0.6", lw=0.8, zorder=0)
-        axes.set(title=setting, xlabel="items, n", ylabel=f"cost / cost of {reference}")
-        axes.set_xlim(-0.6, len(members) - 0.4)
-    patches = [Patch(facecolor=style(method)["color"]) for method in drawn]
-    figure.legend(patches, drawn, loc="outside right upper")
-    yield Drawing(name, title, f"{_BOXES} {note}".strip(), figure)
+        axes.set(title=setting, xlabel="items, n", xlim=(-0.6, len(members) - 0.4))
+        return {m: {"color": style["color"], "lw": 5} for m, style in styles_of(drawn).items()}
+
+    settings = list(_by_setting(cells).items())
+    caption = f"{_BOXES} {note}".strip()
+    yield from sheets(name, title, caption, settings, draw, f"cost / cost of {reference}")
+
+
+def _size_label(cell: CellResults, reference: str) -> str:
+    if stopped := cell.is_in(reference, LIMITED).sum():
+        return f"{cell.key.n}\n†{stopped}"
+    return str(cell.key.n)
 
 
 def _boxes(
     axes: Axes, cells: list[CellResults], method: str, reference: str, offset: float, width: float
 ) -> None:
-    color = style(method)["color"]
+    color = styles_of([method])[method]["color"]
     for at, cell in enumerate(cells):
-        ratios = cell.ratios(method, reference)
+        ratios = cost_ratios(cell, method, reference)
+        is_incomplete = np.isinf(ratios).any() or cell.is_in(method, LIMITED).any()
         ratios = ratios[np.isfinite(ratios)]
         if len(ratios):
             flat = np.subtract(*np.percentile(ratios, [75, 25])) == 0
@@ -141,5 +158,5 @@ def _boxes(
                     "rasterized": True,
                 },
             )
-        if (cell.state(method) == LIMITED).any():
+        if is_incomplete:
             axes.plot(at + offset, 0.97, "x", color=color, transform=axes.get_xaxis_transform())

@@ -1,0 +1,2 @@
+footrule:
+  _target_: mallowrank_pipeline._metrics.footrule

@@ -1,0 +1,3 @@
+winner:
+  _target_: mallowrank_pipeline._metrics.winner
+  better: higher

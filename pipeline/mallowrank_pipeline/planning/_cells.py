@@ -1,0 +1,160 @@
+"""A cell is one setting of a regime. It makes that setting's instances, and names them."""
+
+import hashlib
+import json
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mallowrank import InputError, Pairwise, Rankings
+from mallowrank.solvers.exact import FEWEST_SPARSE_ITEMS
+from mallowrank_pipeline._holdout import split
+from mallowrank_pipeline._regimes import (
+    DENSE_TARGETS,
+    HOLDOUT_TARGET,
+    SPLIT_OPTIONS,
+    FileInstance,
+    Instance,
+    holdout,
+)
+from mallowrank_pipeline._targets import Definition, target_of
+
+NO_PARAMS = "{}"
+READER = "mallowrank.read"
+# What a file's source holds besides options: a digest, and a mark on splits that do not leak.
+DIGEST = "sha256"
+RENUMBERED = "renumbered"
+
+
+class Key(NamedTuple):
+    """What sets a cell apart from the others of its run. These are columns of the results."""
+
+    regime: str
+    n: int  # 0 for a file that could not be read.
+    n_rankings: int | None
+    theta: float | None
+    file: str | None
+    params: str = NO_PARAMS  # The point of the regime's `grid`, as JSON.
+
+    @classmethod
+    def of(cls, record: dict[str, Any]) -> "Key":
+        return cls(*(record[name] for name in cls._fields))
+
+    @property
+    def sizes(self) -> dict[str, Any]:
+        """Those that the regime has."""
+        sizes = {"n": self.n, "n_rankings": self.n_rankings, "theta": self.theta}
+        return {name: value for name, value in sizes.items() if value is not None}
+
+    @property
+    def setting(self) -> str:
+        return ", ".join(f"{name}={value}" for name, value in json.loads(self.params).items())
+
+    def __str__(self) -> str:
+        words = [f"regime={self.regime}"]
+        if self.file:
+            words.append(f"file={self.file}")
+        else:
+            words += (f"{name}={value}" for name, value in self.sizes.items())
+        return " ".join([*words, self.setting]).strip()
+
+
+@dataclass
+class Cell:
+    key: Key
+    source: Definition  # The generator or the reader, and its options.
+    data: Rankings | Pairwise | None = None  # A file's.
+    replications: dict[str, int] = field(default_factory=dict)  # For each method.
+    options: dict[str, Definition] = field(default_factory=dict)  # A method's, for this cell alone.
+    code: str | None = None  # The fingerprint of a user's generator.
+    identity: str = ""  # The same in every run that has these instances.
+    fault: str | None = None  # Why the file could not be read.
+    best_known: float | None = None
+
+    @property
+    def size(self) -> int:
+        return max(self.replications.values())
+
+    @property
+    def may_be_sparse(self) -> bool:
+        """Only the paper's own regimes are known to compare every pair."""
+        return self.key.n >= FEWEST_SPARSE_ITEMS and self.source["_target_"] not in DENSE_TARGETS
+
+    @property
+    def is_whole_file(self) -> bool:
+        """Then every replication has the same data."""
+        return self.source["_target_"] == READER
+
+    @property
+    def split_options(self) -> dict[str, Any] | None:
+        """How the file is split, if it is."""
+        if self.source["_target_"] != HOLDOUT_TARGET:
+            return None
+        return {name: self.source[name] for name in SPLIT_OPTIONS if name in self.source}
+
+    @property
+    def reader_options(self) -> dict[str, Any]:
+        others = {"_target_", DIGEST, RENUMBERED, *(self.split_options or ())}
+        return {name: value for name, value in self.source.items() if name not in others}
+
+    @property
+    def leaks(self) -> bool:
+        """Splits in formats before 4 kept the file's numbering, which shows the held-out part."""
+        return self.split_options is not None and RENUMBERED not in self.source
+
+    def entropy(self, seed: int) -> int:
+        """Depends on nothing but the seed and the cell's own parameters, wherever a file lies."""
+        parts = [seed, *self.key[:4], self.source.get(DIGEST)]
+        if self.key.params != NO_PARAMS:
+            parts.append(self.key.params)
+        return int.from_bytes(_digest(json.dumps(parts))[:16])
+
+    def identify(self, seed: int) -> None:
+        """Stored rows of older formats are named by this too, so it must never change."""
+        if self.is_whole_file:
+            parts: list[Any] = [{k: v for k, v in self.source.items() if v is not None}]
+        else:
+            parts = [self.source, self.entropy(seed), self.code]
+        self.identity = _digest(json.dumps(parts, sort_keys=True)).hex()[:16]
+
+    def instance_name(self, replication: int) -> str:
+        return f"{self.identity}-{replication}"
+
+
+def _digest(text: str) -> bytes:
+    return hashlib.sha256(text.encode()).digest()
+
+
+class InstanceMaker:
+    """Each replication has a random stream: its first number seeds the methods, and the rest
+    draws the instance."""
+
+    def __init__(self, cell: Cell, seed: int) -> None:
+        self._cell = cell
+        self._entropy = cell.entropy(seed)
+        self._sizes = {k: v for k, v in cell.key.sizes.items() if k not in cell.source}
+        if cell.key.file is None:
+            self._generator = target_of(cell.source)
+
+    def stream(self, replication: int) -> tuple[np.random.Generator, int]:
+        rng = np.random.default_rng([self._entropy, replication])
+        return rng, int(rng.integers(2**31))
+
+    def make(self, rng: np.random.Generator) -> Instance:
+        cell = self._cell
+        if cell.key.file is None:
+            made = self._generator(rng, **self._sizes)
+            return made if isinstance(made, Instance) else Instance(made)
+        if cell.data is None:
+            raise InputError(cell.fault)
+        if cell.split_options is None:
+            return FileInstance(cell.data, names=cell.data.items)
+        if cell.leaks:
+            learnt, tested = split(rng, cell.data, **cell.split_options)
+            return FileInstance(learnt, heldout=tested, names=cell.data.items)
+        return holdout(rng, cell.data, **cell.split_options)
+
+    def check(self) -> None:
+        """Refuse options that the generator does not take."""
+        self._generator.check(1, **self._sizes)

@@ -1,0 +1,244 @@
+"""Each measure against the size, with a panel for every setting of the other parameters."""
+
+import math
+import re
+from collections.abc import Iterator
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from mallowrank._types import Floats
+from mallowrank.display._style import short_label
+from mallowrank_pipeline.report._findings import Findings
+from mallowrank_pipeline.report._measures import COST, DISTANCE, Measure, metric_measures
+from mallowrank_pipeline.report._results import CellResults, pooled
+from mallowrank_pipeline.report.figures import _style as style
+from mallowrank_pipeline.report.figures._lines import draw_lines, side_by_side
+from mallowrank_pipeline.report.figures._points import (
+    Panel,
+    Point,
+    Statistic,
+    Values,
+    mean,
+    median,
+    panels_of,
+    percentage,
+    point_of,
+)
+from mallowrank_pipeline.report.figures._style import Drawing, Styles
+
+_MOST_TICKS = 6
+BEST = "The best is the proved optimum where there is one, and otherwise the best order known."
+_SHADED = (
+    "A grey band marks where some instances have no proof; its label is the mean gap between their "
+    "best order and their best bound."
+)
+_BARS = (
+    "Bars are 95% intervals. Lines that coincide take turns in dashes, and their symbols stand "
+    "side by side. A hollow symbol includes runs that a limit stopped, with their last order."
+)
+_FILES = "A point averages over files of similar size."
+
+
+class _Chart(NamedTuple):
+    name: str
+    title: str
+    label: str
+    values: Values
+    caption: str = ""
+    statistic: Statistic = mean
+    is_logarithmic: bool = False
+    shades_unproved: bool = False
+    most: float | None = None  # No value can be higher.
+    axis: str = "n"
+    fewest_sizes: int = 1
+
+
+class _Content(NamedTuple):
+    panel: Panel
+    points: dict[str, list[Point | None]]  # By method, at each x.
+
+    @property
+    def is_tie(self) -> bool:
+        """Whether all methods have one and the same value everywhere."""
+        values = {point.value for line in self.points.values() for point in line if point}
+        return len(values) == 1 and len(self.points) > 1
+
+
+def values_of(measure: Measure) -> Values:
+    return lambda cell, method: cell.or_infinite(
+        method, measure.scale * measure.values(cell, method)
+    )
+
+
+def seconds_of(cell: CellResults, method: str) -> Floats:
+    return cell.or_infinite(method, cell.values(method, "seconds"))
+
+
+def _at_best(cell: CellResults, method: str) -> Floats:
+    return 100 * (1 - np.sign(cell.or_infinite(method, cell.over_best(method))))
+
+
+def _theta_error(cell: CellResults, method: str) -> Floats:
+    errors = cell.values(method, "theta_error")
+    return cell.or_infinite(method, errors) if cell.has(method, "theta_error") else errors
+
+
+def _charts(findings: Findings) -> Iterator[tuple[_Chart, str]]:
+    """Each with the column that it needs."""
+    about_best = f"{BEST} {_SHADED}"
+    label = "mean cost above the best (%)"
+    chart = _Chart("gap", "Cost above the best", label, values_of(COST), about_best)
+    yield chart._replace(shades_unproved=True), "cost"
+    title = "How often each method finds the best"
+    yield (
+        _Chart(
+            "optimum-found",
+            title,
+            "instances at the best (%)",
+            _at_best,
+            BEST,
+            percentage,
+            most=100,
+        ),
+        "cost",
+    )
+    label = "pairs in the wrong order (%)"
+    chart = _Chart(
+        "distance", "Distance to the planted order", label, values_of(DISTANCE), most=100
+    )
+    yield chart, DISTANCE.column
+    for measure in metric_measures(findings.results):
+        name = "metric-" + re.sub(r"\W", "_", measure.title)
+        label = short_label(f"mean {measure.title}")
+        yield _Chart(name, f"The metric {measure.title}", label, values_of(measure)), measure.column
+    caption = (
+        "An instance's error is the median over positions of the absolute error, since an "
+        "estimate can be infinite."
+    )
+    chart = _Chart("joint", "The error of θ", "median error of θ", _theta_error, caption)
+    yield chart._replace(statistic=median, axis="n_rankings"), "theta_error"
+    chart = _Chart("time", "Time against size", "median seconds", seconds_of)
+    yield chart._replace(statistic=median, is_logarithmic=True, fewest_sizes=2), "seconds"
+
+
+def size_figures(findings: Findings, styles: Styles) -> Iterator[Drawing]:
+    for chart, column in _charts(findings):
+        contents = []
+        for regime in findings.regimes:
+            for panel in panels_of(regime, chart.axis):
+                has_column = any(c.has(m, column) for c in panel.cells for m in regime.methods)
+                if has_column and len(panel.cells_at) >= chart.fewest_sizes:
+                    contents.append(_content(chart, panel, regime.methods))
+        shown = [content for content in contents if not content.is_tie]
+        tied = [", ".join(content.panel.names) for content in contents if content.is_tie]
+        caption = f"{chart.caption} {_BARS}".strip()
+        if any(content.panel.cells[0].key.file for content in shown):
+            caption += f" {_FILES}"
+        caption += style.left_out(tied, "all methods tie")
+        draw = partial(_draw, chart, styles)
+        yield from style.sheets(chart.name, chart.title, caption, shown, draw, chart.label)
+
+
+def _content(chart: _Chart, panel: Panel, methods: list[str]) -> _Content:
+    points = {}
+    for method in methods:
+        at_each_x = panel.cells_at.values()
+        line = [point_of(cells, method, chart.values, chart.statistic) for cells in at_each_x]
+        if any(line):
+            points[method] = line
+    return _Content(panel, points)
+
+
+def _draw(chart: _Chart, styles: Styles, axes: Axes, content: _Content) -> Styles:
+    panel, points = content
+    xs = np.array(list(panel.cells_at), dtype=float)
+    _set_x_axis(axes, xs)
+    _set_y_axis(axes, chart, [point for line in points.values() for point in line if point])
+    axes.set(title=style.panel_title(panel.names), xlabel=panel.axis_name)
+    if chart.shades_unproved:
+        _mark_unproved(axes, panel)
+    curves = {
+        method: np.array([_height(point) for point in line]) for method, line in points.items()
+    }
+    draw_lines(axes, xs, curves, styles)
+    entries = {method: styles[method] for method in points}
+    for at, x in enumerate(xs):
+        here = {method: point for method, line in points.items() if (point := line[at])}
+        entries |= _draw_symbols(axes, x, here, styles, chart.most)
+    return entries
+
+
+def _height(point: Point | None) -> float:
+    return point.value if point and math.isfinite(point.value) else math.nan
+
+
+def _set_x_axis(axes: Axes, xs: Floats) -> None:
+    if 0 < 5 * xs[0] <= xs[-1]:
+        style.plain_log_axis(axes, "x")
+        room = (xs[-1] / xs[0]) ** 0.1
+        limits = (xs[0] / room, xs[-1] * room)
+    else:
+        room = 0.1 * (xs[-1] - xs[0]) or 1
+        limits = (xs[0] - room, xs[-1] + room)
+    labelled = xs[::-1][:: math.ceil(len(xs) / _MOST_TICKS)]
+    axes.set_xticks(labelled, [f"{x:,g}" for x in labelled])
+    axes.set_xticks([], minor=True)
+    axes.set_xlim(limits)
+
+
+def _set_y_axis(axes: Axes, chart: _Chart, points: list[Point]) -> None:
+    """A long bar may leave the panel, so that it does not flatten the curves."""
+    values = [point.value for point in points if math.isfinite(point.value)] or [1.0]
+    if chart.is_logarithmic:
+        style.log_limits(axes, "y", max(min(values), 1e-7), max(*values, 1e-7))
+        return
+    ends = [end for point in points for end in (point.low, point.high) if math.isfinite(end)]
+    foot = min(*values, 0.0)
+    span = (max(*values, 0.0) - foot) or 1.0
+    top = min(max([*ends, foot + span]), foot + 1.5 * span, chart.most or math.inf)
+    axes.set_ylim(foot - 0.05 * (top - foot), top + 0.06 * (top - foot))
+
+
+def _draw_symbols(
+    axes: Axes, x: float, points: dict[str, Point], styles: Styles, most: float | None
+) -> Styles:
+    """A method with unsolved instances gets a cross at the panel's top."""
+    top = axes.get_ylim()[1]
+    entries: Styles = {}
+    heights = {
+        method: point.value if math.isfinite(point.value) else top
+        for method, point in points.items()
+    }
+    for method, shifted in side_by_side(axes, heights):
+        point = points[method]
+        fixed: dict[str, Any] = {"transform": shifted, "scalex": False, "scaley": False}
+        look = styles[method]
+        if not math.isfinite(point.value):
+            axes.plot(x, top, "x", color=look["color"], clip_on=False, **fixed)
+            entries |= style.UNSOLVED
+            continue
+        if point.low < point.high:
+            low = max(point.low, min(point.value, 0.0))
+            high = min(point.high, most or top, top)
+            axes.plot([x, x], [low, high], color=look["color"], lw=0.6, **fixed)
+        if point.is_stopped:
+            look = look | {"mfc": "white"}
+            entries |= style.STOPPED
+        axes.plot(x, point.value, mew=0.7, **look, **fixed)
+    return entries
+
+
+def _mark_unproved(axes: Axes, panel: Panel) -> None:
+    foot, top = axes.get_ylim()
+    place = axes.get_xaxis_transform()
+    for x, cells in panel.cells_at.items():
+        is_open = [np.isnan(cell.optimum) & ~np.isnan(cell.best) for cell in cells]
+        if any(flags.any() for flags in is_open):
+            gaps = pooled([c.gap_to_bound(c.best)[f] for c, f in zip(cells, is_open, strict=True)])
+            text = f"gap {gaps.mean():.1%}" if len(gaps) else "no bound"
+            axes.axvline(x, color="0.92", lw=11, zorder=0)
+            axes.text(x, 0.95, text, transform=place, rotation=90, ha="center", va="top", size=7)
+            axes.set_ylim(foot, 1.5 * top)  # Room for the label above the curves.

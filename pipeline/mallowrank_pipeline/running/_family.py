@@ -1,0 +1,77 @@
+"""A process together with all that it has started."""
+
+import ctypes
+import os
+import signal
+import sys
+from contextlib import suppress
+
+import psutil
+
+_PR_SET_CHILD_SUBREAPER = 36
+
+
+def adopt_orphans() -> None:
+    """On Linux, a program then stays in this process's family when its own parent ends."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
+
+
+def leave_process_group() -> None:
+    """Signals to the command's group then pass this process by, and its own group can be ended."""
+    if sys.platform != "win32":
+        os.setsid()
+
+
+def descendants(head: psutil.Process) -> list[psutil.Process]:
+    try:
+        return head.children(recursive=True)
+    except psutil.Error:
+        return []
+
+
+def end_descendants(head: psutil.Process) -> None:
+    """Until none is left, since one may start another meanwhile."""
+    ended: set[psutil.Process] = set()
+    while members := set(descendants(head)) - ended:
+        for member in members:
+            with suppress(psutil.Error):
+                member.kill()
+        ended |= members
+
+
+def end_family(head: psutil.Process) -> None:
+    """For a head that has left the command's process group."""
+    with suppress(psutil.Error):
+        head.suspend()  # Or it would take the death of its program for that program's fault.
+    end_descendants(head)
+    if sys.platform != "win32":
+        with suppress(OSError):  # If the head has crashed, only its group still leads to them.
+            os.killpg(head.pid, signal.SIGKILL)
+    with suppress(psutil.Error):
+        head.kill()
+
+
+def holds_more_than(head: psutil.Process, most_bytes: float) -> bool:
+    """A forked child shares pages with its parent, and those count once."""
+    members = descendants(head)
+    own = head.memory_info().rss
+    resident = unshared = 0
+    for member in members:
+        with suppress(psutil.Error):
+            resident += member.memory_info().rss
+    if own + resident <= most_bytes:  # This quick sum is enough to rule it out.
+        return False
+    for member in members:
+        with suppress(psutil.Error):
+            unshared += member.memory_full_info().uss
+    return own + unshared > most_bytes
+
+
+def cpu_seconds(head: psutil.Process) -> float:
+    total = 0.0
+    for member in (head, *descendants(head)):
+        with suppress(psutil.Error):
+            times = member.cpu_times()
+            total += times.user + times.system + times.children_user + times.children_system
+    return total

@@ -1,0 +1,85 @@
+"""The driver's account of the batches that are out, and of what comes back from them."""
+
+import itertools
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+from mallowrank_pipeline.planning._plan import Plan
+from mallowrank_pipeline.running._batch import Batch, Finished, LongCall, Origin, calls_of, only
+from mallowrank_pipeline.running._queue import WorkQueue
+from mallowrank_pipeline.storage._provenance import provenance
+from mallowrank_pipeline.storage._store import RunFolder
+
+
+class Wait(NamedTuple):
+    """A call that has run long, and still runs."""
+
+    name: str
+    started: float
+
+
+class Ledger:
+    """Each batch goes out under a ticket. `show` is called with the long calls."""
+
+    def __init__(
+        self, plan: Plan, queue: WorkQueue, folder: RunFolder, show: Callable[[list[Wait]], None]
+    ) -> None:
+        self._plan = plan
+        self._queue = queue
+        self._folder = folder
+        self._show = show
+        self._tickets = itertools.count()
+        self.batches: dict[int, Batch] = {}
+        self._waits: dict[int, Wait] = {}
+        self._machines: set[str] = set()
+        self._versions: dict[str, str] = {}
+
+    def issue(self) -> int | None:
+        """None if no job is waiting."""
+        if batch := self._queue.take():
+            ticket = next(self._tickets)
+            self.batches[ticket] = batch
+            return ticket
+        return None
+
+    def is_waiting(self, ticket: int) -> bool:
+        return ticket in self._waits
+
+    def hear(self, ticket: int, long_call: LongCall) -> None:
+        """Saves the batch's finished rows and takes back its other jobs. The ticket then stands
+        for the long call alone. Word that comes after the batch's end, or twice, is ignored."""
+        if ticket not in self.batches or self.is_waiting(ticket):
+            return
+        batch = self.batches[ticket]
+        others = only(batch.jobs, calls_of(batch.jobs) - calls_of([long_call.job]))
+        self.batches[ticket] = batch.with_jobs([long_call.job])
+        name = f"{long_call.activity} at {batch.cell.key} replication={long_call.job[0]}"
+        self._waits[ticket] = Wait(name, time.monotonic() - long_call.seconds)
+        self._take_in(batch.with_jobs(others), long_call.rest)
+
+    def settle(self, ticket: int, finished: Finished) -> None:
+        batch = self.batches.pop(ticket)
+        if self._waits.pop(ticket, None):
+            finished = finished.narrowed_to(batch.jobs)
+        self._take_in(batch, finished)
+        self._show(list(self._waits.values()))
+
+    def tick(self) -> None:
+        """For when nothing has come back for a while."""
+        self._folder.save()
+        self._show(list(self._waits.values()))
+
+    def _take_in(self, batch: Batch, finished: Finished) -> None:
+        self._queue.record(batch, finished)
+        if len(finished.table):
+            self._folder.add(finished.table)
+        if finished.origin:
+            self._note(finished.origin)
+
+    def _note(self, origin: Origin) -> None:
+        if origin.machine in self._machines and origin.versions.keys() <= self._versions.keys():
+            return
+        self._machines.add(origin.machine)
+        self._versions |= origin.versions
+        self._folder.record_provenance(provenance(self._plan, self._machines, self._versions))
