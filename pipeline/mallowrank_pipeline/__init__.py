@@ -4,12 +4,18 @@ from typing import TYPE_CHECKING
 
 from mallowrank._lazy import lazy_names as _lazy_names
 
-__all__ = ["Instance", "load_results"]
+__all__ = ["Instance", "load_instance", "load_results", "repeat_call"]
 
 if TYPE_CHECKING:
+    from mallowrank_pipeline._recall import load_instance, repeat_call
     from mallowrank_pipeline._regimes import Instance
     from mallowrank_pipeline.storage._load import load_results
 else:
     __getattr__, __dir__ = _lazy_names(
-        __name__, {"_regimes": ("Instance",), "storage._load": ("load_results",)}
+        __name__,
+        {
+            "_recall": ("load_instance", "repeat_call"),
+            "_regimes": ("Instance",),
+            "storage._load": ("load_results",),
+        },
     )

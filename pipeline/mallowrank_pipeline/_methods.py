@@ -15,6 +15,8 @@ from mallowrank_pipeline._targets import Definition, Target, is_ours, target_of
 GIB = 2**30
 JOINT_TARGET = f"{__name__}.estimate"
 _CONSENSUS_TARGET = "mallowrank.consensus"
+_ESTIMATE_TARGET = "mallowrank.estimate"
+_LOADED_TARGETS = (_CONSENSUS_TARGET, _ESTIMATE_TARGET, JOINT_TARGET)  # By `_load_kernels`.
 _SEARCH_SHARE_OF_MEMORY = 0.5  # A search's own limit leaves out its input and its temporaries.
 
 
@@ -52,7 +54,7 @@ class Method:
 
     def __init__(self, target: Target, terms: Terms) -> None:
         self._target = target
-        self.is_ours = is_ours(target.path)
+        self.needs_rehearsal = target.path not in _LOADED_TARGETS
         parameters = target.parameters
         open_names = parameters.keys() - target.options.keys()
         self._takes_seed = "seed" in open_names
@@ -64,7 +66,7 @@ class Method:
         self._limits: dict[str, float] = {}
         if terms.time_limit is not None:
             self._pass_limit("time_limit", terms.time_limit)
-        if terms.memory_limit is not None and self.is_ours:
+        if terms.memory_limit is not None and is_ours(target.path):
             self._pass_limit("memory_limit", _SEARCH_SHARE_OF_MEMORY * terms.memory_limit * GIB)
         self.knows_time_limit = "time_limit" in self._limits
         target.check(1, **self._supplied(0, print))
@@ -118,7 +120,7 @@ def _prepare(frozen: str, terms: Terms, sparse: bool) -> Method:
         )
     target = target_of(definition)
     method = Method(target, terms)
-    if method.is_ours:
+    if not method.needs_rehearsal:
         try:
             _load_kernels(target, sparse)
         except TypeError as error:
@@ -132,11 +134,9 @@ def gives_ties(definition: Definition) -> bool:
 
 def _load_kernels(target: Target, sparse: bool) -> None:
     """Also finds impossible options before any work starts."""
-    if target.path == "mallowrank.estimate":  # Ties, and enough items for large data's kernels.
+    if target.path == _ESTIMATE_TARGET:  # Ties, and enough items for large data's kernels.
         target(Rankings.from_orders([[0, (1, 2)], [2, 1]], range(MOST_ITEMS_WITH_COVARIANCE + 1)))
         target(Rankings.from_orders([[0, (1, 2)]]))
-        return
-    if target.path not in (_CONSENSUS_TARGET, JOINT_TARGET):
         return
     method = target.options.get("method", "exact")
     target(Mallows(range(7), 0.0).sample(5, rng=0))

@@ -100,7 +100,7 @@ def _run(plan: Plan, config: dict[str, Any], command: list[str]) -> int:
             tell(f"  {resume}")
             return INCOMPLETE
     if failures := findings.results.failures:
-        tell(f"{failures.total():,} rows failed, and their column `traceback` says where.")
+        tell(f"{failures.total():,} rows failed, and their `reason` and `traceback` say why.")
         tell("To try them again, with debug=true added for a debugger at the first failure:")
         tell(f"  {resume}")
     return INCOMPLETE if failures or findings.results.refutations else 0

@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from importlib import import_module
 from typing import Any
@@ -25,7 +25,7 @@ from mallowrank.data._weights import Rivals, ranks_of
 from mallowrank.display._result import Tabular
 from mallowrank.display._terminal import number
 from mallowrank.solvers._budget import DEFAULT_MEMORY, Budget
-from mallowrank.solvers._task import Outcome, Progress, Task, counted
+from mallowrank.solvers._task import Outcome, Progress, Recorder, Task, counted
 from mallowrank.solvers.exact import tau_x, with_ties
 
 _TIE_PREPARATION_STEPS = 300  # For each entry of the matrix.
@@ -121,6 +121,7 @@ def consensus(
     ties: bool = False,
     tie_cost: float = 0.5,
     progress: Progress | None = None,
+    record: Callable[[list[Label], float], None] | None = None,
     **options: Any,
 ) -> Consensus:
     """Find an order that contradicts the least weight of preferences: the Kemeny order.
@@ -154,6 +155,9 @@ def consensus(
         half gives the Kemeny–Snell distance.
     progress : callable, optional
         Called with the cost and the lower bound during a long search.
+    record : callable, optional
+        Called with the best order and lower bound so far, as they improve. "exact", "local_search",
+        "searchpi", "bf_css" and "beam" do so, but not with `ties`.
     **options
         Those of one method: `max_orders` (exact), `bound` (searchpi, bf_css), `width` (beam),
         `pick_input` (acn), `penalty` (bradley_terry) and `k` (rrf).
@@ -182,9 +186,20 @@ def consensus(
     task = Task(weights_of(pairwise), budget, check_count("seed", seed, 0), rankings, progress)
     if is_tied:
         return _tied_consensus(data, task, float(tie_cost))
+    if record:
+        task = replace(task, recorder=_recorder(record, pairwise, budget))
     with budget.catching_interrupt():
         outcome = METHODS[method](task, **options)
     return _scored(pairwise, outcome)
+
+
+def _recorder(
+    record: Callable[[list[Label], float], None], pairwise: Pairwise, budget: Budget
+) -> Recorder:
+    def record_by_name(order: Ints, bound: float) -> None:
+        record([pairwise.items[index] for index in order.tolist()], bound)
+
+    return Recorder(record_by_name, weights_of(pairwise), budget)
 
 
 def _check_ties(ties: bool, tie_cost: float, method: str, options: dict[str, Any]) -> None:

@@ -15,6 +15,41 @@ from mallowrank.solvers._budget import Budget
 
 Progress = Callable[[float, float], None]
 
+_FIRST_RECORD_SECONDS = 0.001
+_RECORD_SPACING = 1.15  # Each record waits until the clock has grown by this factor.
+_WORK_PER_RECORD = 10  # And for so many times as long as the last record took.
+
+
+class Recorder:
+    """Passes a search's best order and bound so far to `record`, ever more rarely."""
+
+    def __init__(
+        self, record: Callable[[Ints, float], None], weights: Weights, budget: Budget
+    ) -> None:
+        self._record = record
+        self._weights = weights
+        self._budget = budget
+        self._due = _FIRST_RECORD_SECONDS
+        self._order: Ints = np.zeros(0, dtype=np.int64)
+        self._cost = math.inf
+        self._bound = weights.unavoidable_cost
+
+    def offer(self, answer: Callable[[], tuple[Ints, float]]) -> None:
+        """`answer` gives an order and a lower bound. It is asked only when a record is due."""
+        before = self._budget.seconds
+        if before < self._due:
+            return
+        order, bound = answer()
+        cost = self._weights.cost(order)
+        if cost < self._cost or bound > self._bound:
+            if cost < self._cost:
+                self._order = order.copy()
+                self._cost = cost
+            self._bound = max(self._bound, bound)
+            self._record(self._order, min(self._bound, self._cost))
+        after = self._budget.seconds
+        self._due = max(_RECORD_SPACING * after, after + _WORK_PER_RECORD * (after - before))
+
 
 @dataclass(frozen=True)
 class Task:
@@ -23,6 +58,7 @@ class Task:
     seed: Seed = 0
     rankings: Rankings | None = None
     progress: Progress | None = None
+    recorder: Recorder | None = None
 
     def generator(self) -> np.random.Generator:
         return np.random.default_rng(self.seed)

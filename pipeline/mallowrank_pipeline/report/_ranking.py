@@ -15,6 +15,7 @@ method stands behind every one that solves more of their shared instances.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -153,11 +154,13 @@ class Ranking:
         self._is_significant = self._corrected(level)
         ranked = [m for m, at in self._at.items() if m in self.means or unsolved[at, at]]
         self.order = sorted(ranked, key=self._badness)
-        # One more than the number of methods that are shown to be better.
-        self.places = {
-            method: 1 + sum(self._is_worse(method, other) for other in self.order)
+        self._shown_better = {
+            method: sum(self._is_worse(method, other) for other in self.order)
             for method in self.order
         }
+        # One more than the number shown to be better, but never ahead of a better mean.
+        places = accumulate((1 + count for count in self._shown_better.values()), max)
+        self.places = dict(zip(self.order, places, strict=True))
 
     def _corrected(self, level: float) -> np.ndarray:
         pairs = np.triu(self._is_tested)
@@ -185,6 +188,11 @@ class Ranking:
     @property
     def leaders(self) -> list[str]:
         return [method for method, place in self.places.items() if place == 1]
+
+    @property
+    def undecided(self) -> list[str]:
+        """Behind the leaders, but so variable that no method is shown to be better."""
+        return [m for m, count in self._shown_better.items() if count == 0 and self.places[m] > 1]
 
     @property
     def has_tests(self) -> bool:

@@ -1,6 +1,7 @@
 """From runs' folders to `Results`. Runs are joined where they have the same instances."""
 
 import json
+import textwrap
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -46,6 +47,7 @@ _NUMBERS = (
     "log_likelihood",
 )
 _NAMES_SHOWN = 5
+_LONGEST_REASON = 400
 # Formats before 4 do not store a regime's `rank_by`.
 _RANKED_BY_COST = ("concentrated", "near_uniform", "random_q")
 
@@ -172,7 +174,12 @@ def _count_failures(results: Results, run: Run, table: pa.Table) -> None:
         failed["method"].to_pylist(), failed["reason"].to_pylist(), strict=True
     ):
         is_methods_fault = not (reason or "").startswith((NO_INSTANCE, NO_METRIC))
-        results.failures[run.labels[method] if is_methods_fault else "", reason] += 1
+        culprit = run.labels[method] if is_methods_fault else ""
+        results.failures[culprit, _headline(reason or "")] += 1
+
+
+def _headline(reason: str) -> str:
+    return textwrap.shorten(reason.partition("\n")[0], _LONGEST_REASON, placeholder=" …")
 
 
 def _note_cheapest(cell: CellResults, table: pa.Table, rows: Ints, costs: Floats) -> None:

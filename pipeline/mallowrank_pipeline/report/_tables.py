@@ -78,7 +78,9 @@ def standings(regime: Regime, comparison: Comparison, setting: str = "") -> Tabl
         for measure in dict.fromkeys([regime.rank_by, *regime.measures]):
             row[_title(comparison, measure)] = mean_shown(comparison, measure, method)
             if measure == regime.rank_by:
-                row["Less the first's (95% interval)"] = _interval_to_first(comparison, method)
+                row["Difference from the first (95% interval)"] = _interval_to_first(
+                    comparison, method
+                )
         row["Median seconds"] = seconds_shown(tally.median_seconds)
         gap = tally.gap_to_bound
         row["Gap to bound, %"] = "" if gap is None else f"{100 * gap:.2f}"
@@ -138,25 +140,38 @@ def size_shown(name: str, value: object) -> str:
     return f"{name}={value}"
 
 
-def verdicts(regime: Regime, comparison: Comparison) -> Iterator[tuple[str, str]]:
-    """What is claimed, and the methods of which it is claimed, if any."""
-    count = len(comparison.places)
+class Verdict(NamedTuple):
+    claim: str
+    winners: str = ""
+    reservation: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.claim}{self.winners}{self.reservation}."
+
+
+def verdicts(regime: Regime, comparison: Comparison) -> Iterator[Verdict]:
     if comparison.all_agree:
-        yield f"All {count} methods found equally good orders on every instance", ""
+        count = len(comparison.places)
+        yield Verdict(f"All {count} methods found equally good orders on every instance")
         return
+    solvers = {method for method, tally in comparison.tallies.items() if not tally.unsolved}
     for measure in regime.judged:
         ranking = comparison.ranking(measure)
         leaders = [method for method in ranking.leaders if method in ranking.means]
         if len(ranking.order) < 2 or not leaders:
             continue
-        if len(leaders) < len(ranking.order):
-            yield f"{measure.verdict}: ", ", ".join(leaders)
-        elif ranking.has_tests:
-            yield f"{measure.verdict}: no clear difference", ""
-        else:
+        if len(leaders) == len(ranking.order) and not ranking.has_tests:
             units = "files" if comparison.files else "instances"
-            yield f"No verdict: a test needs {FEWEST} {units} that both methods solved", ""
+            yield Verdict(f"No verdict: a test needs {FEWEST} {units} that both methods solved")
             return
+        if len(leaders) == len(ranking.order):
+            yield Verdict(f"{measure.verdict}: no clear difference")
+        elif len(leaders) > 1 and set(leaders) == solvers:
+            yield Verdict(f"{measure.verdict}: no clear difference among those that solved all")
+        else:
+            undecided = ", ".join(ranking.undecided)
+            reservation = f" (not shown to be worse: {undecided})" if undecided else ""
+            yield Verdict(f"{measure.verdict}: ", ", ".join(leaders), reservation)
 
 
 def basis(comparison: Comparison) -> str:

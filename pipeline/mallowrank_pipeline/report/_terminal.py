@@ -22,7 +22,7 @@ def print_findings(findings: Findings) -> None:
         _print_regime(regime)
     say(
         "Excess is the mean cost above the best order known. "
-        "A place is 1 more than the number of methods shown to be better."
+        "Methods share a place until a test shows that one is worse."
     )
     tallies = (tally for regime in findings.regimes for tally in regime.whole.tallies.values())
     if any(tally.unsolved for tally in tallies):
@@ -54,7 +54,7 @@ def _print_regime(regime: Regime) -> None:
         row["median s"] = seconds_shown(tally.median_seconds)
         rows.append(row)
     print_table(from_rows(rows), text_columns=("regime", "method"))
-    sentences = [f"{claim}{methods}." for claim, methods in verdicts(regime, whole)]
+    sentences = list(map(str, verdicts(regime, whole)))
     if regime.sizes:
         parts = "files and settings" if whole.files else "sizes and settings"
         sentences.append(f"These are means over {len(regime.sizes)} {parts}; the report has each.")

@@ -11,6 +11,7 @@ import uuid
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager, suppress
+from importlib.util import find_spec
 from queue import Empty, SimpleQueue
 from typing import Any
 
@@ -85,6 +86,10 @@ def _connect(scheduler: str) -> Any:
 
 
 def _start_cluster(definition: Definition, workers: int | None, stack: ExitStack) -> Any:
+    if "_target_" not in definition:
+        raise InputError("cluster.OPTION= needs a cluster class: add cluster=slurm, for example")
+    if definition["_target_"].startswith("dask_jobqueue") and not find_spec("dask_jobqueue"):
+        raise InputError("this cluster needs dask-jobqueue: pip install 'mallowrank[slurm]'")
     options = {name: value for name, value in definition.items() if name != "_target_"}
     try:
         cluster = stack.enter_context(locate(definition["_target_"])(**options))

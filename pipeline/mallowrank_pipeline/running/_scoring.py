@@ -1,13 +1,12 @@
 """The columns that describe an order, computed here so that no method scores itself."""
 
-import math
 from collections.abc import Mapping
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from mallowrank import Consensus, Estimate, Fit, InputError, Mallows
+from mallowrank import Consensus, Estimate, Fit, InputError, Mallows, Mixture
 from mallowrank._types import Floats, Ints
 from mallowrank.compiled._kernel import kernel
 from mallowrank.data._access import weights_of
@@ -15,11 +14,14 @@ from mallowrank.data._labels import index_order
 from mallowrank.data._rankings import as_pairwise
 from mallowrank.data._weights import DenseWeights, Rivals, Weights, ranks_of
 from mallowrank.model._code import level_thetas
+from mallowrank_pipeline._models import MixedInstance
 from mallowrank_pipeline._regimes import FileInstance, Instance
 from mallowrank_pipeline.planning._config import METRIC_PREFIX
 from mallowrank_pipeline.running._batch import Row
+from mallowrank_pipeline.running._mixtures import main_center, recovery
 from mallowrank_pipeline.storage._schema import LIMIT_STATUSES
 
+SCORES = ("cost", "distance_to_truth", "heldout_error")
 _REPORTED = (("lower_bound", float), ("nodes_expanded", int), ("nodes_created", int))
 
 
@@ -103,10 +105,9 @@ class Scorer:
         if len(stored["order"]) != len(self._items):
             return False
         fresh = self._of_indices(stored["order"])
-        return all(
-            math.isclose(fresh.get(name, -1), -1 if stored[name] is None else stored[name])
-            for name in ("cost", "distance_to_truth", "heldout_error")
-        )
+        found = np.array([fresh.get(name) for name in SCORES], dtype=float)
+        expected = np.array([stored[name] for name in SCORES], dtype=float)
+        return np.allclose(found, expected, rtol=1e-9, atol=0, equal_nan=True)
 
     def of_truth(self) -> Row:
         row = self._of_indices(self._center) | {"status": "planted", "optimal": False}
@@ -125,13 +126,15 @@ class Scorer:
             )
         if isinstance(result, Fit):
             row = self.of_order(result.center) | self._of_fit(result)
+        elif isinstance(result, Mixture):
+            row = self.of_order(main_center(result)) | self._of_mixture(result)
         else:
             row = self.of_order(getattr(result, "order", result))
         row["optimal"] = bool(getattr(result, "optimal", False))
         row["status"] = str(getattr(result, "status", "optimal" if row["optimal"] else "heuristic"))
         if row["status"] in LIMIT_STATUSES:
             row["reason"] = f"stopped at its {row['status'].replace('_', ' ')}"
-        elif isinstance(result, Estimate):
+        elif isinstance(result, Estimate | Mixture):
             row["status"] = "heuristic"
         for name, kind in _REPORTED:
             if (value := getattr(result, name, None)) is not None:
@@ -140,6 +143,13 @@ class Scorer:
             for name, value in metrics.items():
                 if isinstance(value, Real | np.bool_):
                     row[f"{METRIC_PREFIX}{name}"] = float(value)
+        return row
+
+    def _of_mixture(self, fitted: Mixture) -> Row:
+        row: Row = {"log_likelihood": fitted.log_likelihood}
+        if isinstance(self.instance, MixedInstance):
+            scores = recovery(fitted, self.instance)
+            row |= {METRIC_PREFIX + name: value for name, value in scores.items()}
         return row
 
     def _of_fit(self, fitted: Fit) -> Row:

@@ -155,7 +155,7 @@ class _Work:
         caller = self._caller
         method = self._methods[name]
         place = (trial.replication, self._numbers[name])
-        if name not in caller.rehearsed and not (method.is_ours or self._batch.terms.debug):
+        if method.needs_rehearsal and name not in caller.rehearsed and not self._batch.terms.debug:
             caller.rehearsed.add(name)
             caller.rehearse(method, trial.scorer.instance.data, *place)
         return caller.call(method, trial.scorer, trial.method_seed, *place)

@@ -20,7 +20,7 @@ def finds_a_difference(regime):
     for table in (regime.whole, *regime.settings, *regime.sizes):
         ranking = table.ranking(regime.rank_by)
         is_marked = any(ranking.is_significant(a, b) for a in table.places for b in table.places)
-        has_winners = any(methods for _, methods in verdicts(regime, table))
+        has_winners = any(verdict.winners for verdict in verdicts(regime, table))
         if is_marked or has_winners or max(table.places.values()) > 1:
             return True
     return False
@@ -144,11 +144,20 @@ def test_no_place_is_worse_than_the_true_one():
     assert errors <= MOST_FALSE_ALARMS
 
 
+def test_a_method_that_varies_wildly_is_no_winner_but_is_not_called_worse():
+    steady = np.random.default_rng(0).normal(101, 0.01, 6)
+    costs = {"best": [100] * 6, "steady": steady, "wild": [100, 100, 100, 100, 150, 200]}
+    regime = regime_of([simulated(costs)])
+    assert regime.whole.places == {"best": 1, "steady": 2, "wild": 2}
+    (verdict,) = verdicts(regime, regime.whole)
+    assert str(verdict) == "Cheapest: best (not shown to be worse: wild)."
+
+
 def test_giving_up_on_hard_instances_wins_nothing():
     costs = {"quitter": [10] * 3 + [np.inf] * 3, "steady": [12] * 6, "useless": [np.inf] * 6}
     regime = regime_of([simulated(costs)])
     assert regime.whole.places == {"steady": 1, "quitter": 2, "useless": 3}
-    assert list(verdicts(regime, regime.whole)) == [("Cheapest: ", "steady")]
+    assert list(map(str, verdicts(regime, regime.whole))) == ["Cheapest: steady."]
     assert regime.whole.tallies["quitter"].median_seconds == np.inf
 
 

@@ -67,7 +67,13 @@ class _Search:
     def run(self, work: Callable[[Schedule], str | None]) -> str | None:
         """Returns the reason for stopping before the end."""
         task, budget = self._task, self._task.budget
-        report = Reporter(task, lambda: (task.weights.cost(self.order), self.lower_bound))
+        reporter = Reporter(task, lambda: (task.weights.cost(self.order), self.lower_bound))
+
+        def report() -> None:
+            reporter()
+            if task.recorder:
+                task.recorder.offer(lambda: (self.order, self.lower_bound))
+
         try:
             stopped = work(Schedule(self.subproblems, budget, report)) if self.subproblems else None
         finally:

@@ -12,7 +12,7 @@ from mallowrank.data._weights import completed
 from mallowrank.model._level import step_cost, step_thetas
 from mallowrank.solvers._budget import Budget
 from mallowrank.solvers._heuristics import greedy_among
-from mallowrank.solvers._task import Outcome, Task
+from mallowrank.solvers._task import Outcome, Recorder, Task
 
 _BYTES_PER_CELL = 64
 _PREPARATION_STEPS = 30  # For each entry of the matrix.
@@ -34,10 +34,17 @@ def beam(task: Task, *, width: int = 100) -> Outcome:
         thetas,
         check_count("width", width),
         task.budget,
+        task.recorder,
     )
 
 
-def beam_search(shares: Floats, thetas: Floats | None, width: int, budget: Budget) -> Outcome:
+def beam_search(
+    shares: Floats,
+    thetas: Floats | None,
+    width: int,
+    budget: Budget,
+    recorder: Recorder | None = None,
+) -> Outcome:
     """Of prefixes over one set only the cheapest is kept. At a limit, the best ends greedily."""
     size = len(shares)
     width = max(1, int(min(width, budget.memory_limit / (_BYTES_PER_CELL * size))))
@@ -45,6 +52,16 @@ def beam_search(shares: Floats, thetas: Floats | None, width: int, budget: Budge
     rates = step_thetas(size, thetas)
     current = _Beam(np.zeros(1), shares.sum(axis=0)[None, :], np.zeros(1, dtype=np.int64))
     history: list[tuple[Ints, Ints]] = []
+
+    def best_order() -> Ints:
+        prefix = []
+        member = 0
+        for parents, items in reversed(history):
+            prefix.append(items[member])
+            member = parents[member]
+        rest = greedy_among(shares, np.flatnonzero(np.isfinite(current.means[0])))
+        return np.array([*reversed(prefix), *rest], dtype=np.int64)
+
     expanded = created = 0
     stopped = None
     for later in range(size - 1, 0, -1):
@@ -60,13 +77,9 @@ def beam_search(shares: Floats, thetas: Floats | None, width: int, budget: Budge
         budget.steps += 20 * costs.size
         current = _Beam(costs[parents, items], means, current.keys[parents] ^ item_keys[items])
         history.append((parents, items))
-    prefix, member = [], 0
-    for parents, items in reversed(history):
-        prefix.append(items[member])
-        member = parents[member]
-    rest = greedy_among(shares, np.flatnonzero(np.isfinite(current.means[0])))
-    order = np.array([*reversed(prefix), *rest], dtype=np.int64)
-    return Outcome(order, stopped=stopped, nodes_expanded=expanded, nodes_created=created)
+        if recorder:
+            recorder.offer(lambda: (best_order(), 0.0))
+    return Outcome(best_order(), stopped=stopped, nodes_expanded=expanded, nodes_created=created)
 
 
 def _cheapest_sets(costs: Floats, keys: Ints, item_keys: Ints, width: int) -> tuple[Ints, Ints]:

@@ -11,7 +11,7 @@ from mallowrank.model._level import later_counts, solve_levels, step_thetas
 from mallowrank.solvers._budget import Budget
 from mallowrank.solvers._guard import TOLERANCE, guarded
 from mallowrank.solvers._heuristics import greedy_among, greedy_order
-from mallowrank.solvers._task import Outcome, Task
+from mallowrank.solvers._task import Outcome, Recorder, Task
 from mallowrank.solvers.tree import _nodes as tree
 
 BOUNDS = ("zero", "column", "sorted")
@@ -26,6 +26,7 @@ def searchpi(task: Task, *, bound: str = "sorted") -> Outcome:
         np.ones(task.weights.size - 1),
         bound,
         task.budget,
+        task.recorder,
     )
 
 
@@ -38,12 +39,19 @@ def bf_css(task: Task, *, bound: str = "sorted") -> Outcome:
         np.ones(task.weights.size - 1),
         bound,
         task.budget,
+        task.recorder,
     )
 
 
-def best_first(weights: Floats, thetas: Floats | None, bound: str, budget: Budget) -> Outcome:
+def best_first(
+    weights: Floats,
+    thetas: Floats | None,
+    bound: str,
+    budget: Budget,
+    recorder: Recorder | None = None,
+) -> Outcome:
     """Minimize Σ θ_j V_j, or Σ g(V_j) where `thetas` is None and `weights` is Q."""
-    outcome = _search(weights, thetas, bound, budget)
+    outcome = _search(weights, thetas, bound, budget, recorder)
     if outcome.proved:
         return outcome
     greedy = greedy_order(weights)
@@ -90,7 +98,9 @@ def sorted_floors(weights: Floats, thetas: Floats | None) -> Floats:
     return floors
 
 
-def _search(weights: Floats, thetas: Floats | None, bound: str, budget: Budget) -> Outcome:
+def _search(
+    weights: Floats, thetas: Floats | None, bound: str, budget: Budget, recorder: Recorder | None
+) -> Outcome:
     """The tree finds each V by subtraction, so weights far above the optimum would drown it.
 
     No good order contradicts such weights, so the search is repeated with them cut down.
@@ -100,9 +110,9 @@ def _search(weights: Floats, thetas: Floats | None, bound: str, budget: Budget) 
         return _grow_tree(weights, thetas, bound, budget)
     cut = weights
     while True:
-        outcome = _grow_tree(cut, thetas, bound, budget)
+        outcome = _grow_tree(cut, thetas, bound, budget, recorder)
         cost = path_cost(cut, thetas, outcome.order)
-        error = len(cut) * 2.0**-52 * float(cut.sum() * thetas.max())
+        error = _rounding_error(cut) * float(thetas.max())
         ceiling = 2 * cost / thetas.min() if thetas.all() else np.inf
         if not outcome.proved or error <= TOLERANCE * cost or not 0 < ceiling < cut.max() / 2:
             break
@@ -112,13 +122,34 @@ def _search(weights: Floats, thetas: Floats | None, bound: str, budget: Budget) 
     return guarded(DenseWeights(weights), outcome) if (thetas == thetas[0]).all() else outcome
 
 
-def _grow_tree(weights: Floats, thetas: Floats | None, bound: str, budget: Budget) -> Outcome:
+def _rounding_error(weights: Floats) -> float:
+    """At most, in the cost of a node at θ = 1."""
+    return len(weights) * 2.0**-52 * float(weights.sum())
+
+
+def _finished_greedily(weights: Floats, prefix: Ints) -> Ints:
+    rest = greedy_among(weights, np.setdiff1d(np.arange(len(weights)), prefix))
+    return np.concatenate([prefix, rest])
+
+
+def _grow_tree(
+    weights: Floats,
+    thetas: Floats | None,
+    bound: str,
+    budget: Budget,
+    recorder: Recorder | None = None,
+) -> Outcome:
     size = len(weights)
     problem = search_problem(weights, thetas, bound)
     if size == 1:
         return Outcome(np.zeros(1, dtype=np.int64), proved=True, nodes_expanded=0, nodes_created=0)
     nodes = tree.plant(problem)
     node_limit = min(budget.node_limit or tree.MAX_NODES, tree.MAX_NODES)
+
+    def answer_so_far() -> tuple[Ints, float]:
+        order = _finished_greedily(weights, tree.deepest_prefix(nodes))
+        return order, float(nodes.queue["key"][0]) - _rounding_error(weights)
+
     stopped = None
     while not (stopped := budget.stopped):
         reason, steps = tree.grow(problem, nodes, node_limit, budget.slice())
@@ -131,10 +162,11 @@ def _grow_tree(weights: Floats, thetas: Floats | None, bound: str, budget: Budge
         if reason == tree.FULL and not tree.enlarge(nodes, budget.memory_limit):
             stopped = "memory_limit"
             break
+        if recorder:
+            recorder.offer(answer_so_far)
     prefix = tree.deepest_prefix(nodes) if stopped else tree.best_prefix(nodes)
-    rest = greedy_among(weights, np.setdiff1d(np.arange(size), prefix))
     return Outcome(
-        np.concatenate([prefix, rest]),
+        _finished_greedily(weights, prefix),
         lower_bound=float(nodes.queue["key"][0]),
         proved=not stopped,
         stopped=stopped,

@@ -29,7 +29,7 @@ from mallowrank_pipeline.report.figures._points import (
 )
 from mallowrank_pipeline.report.figures._style import Drawing, Styles
 
-_MOST_TICKS = 6
+_LETTER_SHARE = 0.035  # Of the width of the narrowest panel.
 BEST = "The best is the proved optimum where there is one, and otherwise the best order known."
 _SHADED = (
     "A grey band marks where some instances have no proof; its label is the mean gap between their "
@@ -183,10 +183,25 @@ def _set_x_axis(axes: Axes, xs: Floats) -> None:
     else:
         room = 0.1 * (xs[-1] - xs[0]) or 1
         limits = (xs[0] - room, xs[-1] + room)
-    labelled = xs[::-1][:: math.ceil(len(xs) / _MOST_TICKS)]
+    labelled = _spaced_out(axes, xs, limits)
     axes.set_xticks(labelled, [f"{x:,g}" for x in labelled])
     axes.set_xticks([], minor=True)
     axes.set_xlim(limits)
+
+
+def _spaced_out(axes: Axes, xs: Floats, limits: tuple[float, float]) -> list[float]:
+    """From the right, the values whose labels have room."""
+    scale = axes.xaxis.get_transform()
+    left, right = scale.transform(np.array(limits))
+    places = (scale.transform(xs) - left) / (right - left)
+    kept = []
+    free_from = math.inf
+    for x, place in zip(xs[::-1], places[::-1], strict=True):
+        half_width = _LETTER_SHARE * (len(f"{x:,g}") + 0.5) / 2
+        if place + half_width <= free_from:
+            kept.append(x)
+            free_from = place - half_width
+    return kept
 
 
 def _set_y_axis(axes: Axes, chart: _Chart, points: list[Point]) -> None:

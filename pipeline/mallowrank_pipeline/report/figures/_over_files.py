@@ -82,6 +82,7 @@ def _draw_errors(styles: Styles, axes: Axes, panel: tuple[CellResults, str]) -> 
         elif method in means:
             axes.plot(means[method], row, **styles[method], markersize=6)
     axes.set_yticks(range(len(methods)), labels)
+    axes.xaxis.set_major_locator(MaxNLocator(3))
     names = [name, "leaks the held-out part"] if cell.cell.leaks else [name]
     axes.set(title=style.panel_title(names), xlabel="held-out error (%)")
     return {}

@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 
 from mallowrank._types import Floats, Ints
 from mallowrank_pipeline.report._findings import Findings
-from mallowrank_pipeline.report._results import CellResults, Results, excess_over, ratio
+from mallowrank_pipeline.report._results import CellResults, Results, excess_over, known, ratio
 from mallowrank_pipeline.report.figures import _style as style
 from mallowrank_pipeline.report.figures._by_size import BEST
 from mallowrank_pipeline.report.figures._lines import Curves, draw_dense_curves
@@ -21,6 +21,7 @@ from mallowrank_pipeline.report.figures._style import Drawing, Styles
 from mallowrank_pipeline.storage._load import column, groups, scan
 
 TIMES = np.geomspace(1e-6, 1e6, 12 * 40 + 1)
+_WIDEST_LINEAR = 20  # Percent.
 _BOUND: Styles = {"lower bound": {"color": "0.3", "ls": ":"}}
 
 
@@ -70,12 +71,13 @@ def mean_traces(findings: Findings) -> list[Traces]:
         if any(each.has_steps for each in sums[at].values()):
             costs = {m: each.costs.mean(each.instances) for m, each in sums[at].items()}
             bounds = {m: each.bounds.mean(each.instances) for m, each in sums[at].items()}
-            found.append(Traces(panel.names, _defined(costs), _defined(bounds)))
+            found.append(Traces(panel.names, _with_values(costs, 1), _with_values(bounds, 2)))
     return [traces for traces in found if traces.costs]
 
 
-def _defined(curves: Curves) -> Curves:
-    return {method: values for method, values in curves.items() if not np.isnan(values).all()}
+def _with_values(curves: Curves, fewest: int) -> Curves:
+    """A bound that never changes shows no progress, so it needs two different values."""
+    return {m: values for m, values in curves.items() if len(np.unique(known(values))) >= fewest}
 
 
 def _sums(results: Results, panel_of: dict[int, int]) -> dict[int, dict[str, _Sum]]:
@@ -127,17 +129,21 @@ def _draw(styles: Styles, axes: Axes, traces: Traces) -> Styles:
     changes = np.flatnonzero(is_changing) if is_changing.any() else np.zeros(1, dtype=int)
     span = slice(changes[0], changes[-1] + 12)
     style.log_limits(axes, "x", TIMES[span][0], TIMES[span][-1])
-    # Most of the progress is in the last percent.
-    axes.set_yscale("symlog", linthresh=1.0)
-    axes.yaxis.set_major_formatter(lambda value, _: f"{value:,g}")
-    axes.set_ylim(1.3 * min(np.nanmin(curves), 0) - 0.1, 1.3 * max(np.nanmax(curves), 1))
+    lowest = min(np.nanmin(curves), 0)
+    highest = max(np.nanmax(curves), 0.01)
+    if highest - lowest > _WIDEST_LINEAR:  # Most of the progress is in the last percent.
+        axes.set_yscale("symlog", linthresh=1.0)
+        axes.yaxis.set_major_formatter(lambda value, _: f"{value:,g}")
+        axes.set_ylim(1.5 * lowest - 0.1, 1.5 * highest)
+    else:
+        room = 0.05 * (highest - lowest)
+        axes.set_ylim(lowest - room, highest + room)
     axes.set(title=style.panel_title(traces.names), xlabel="seconds")
     axes.autoscale(False)
     costs = {method: values[span] for method, values in traces.costs.items()}
     draw_dense_curves(axes, TIMES[span], costs, styles)
     entries = {method: styles[method] for method in costs}
     for method, values in traces.bounds.items():
-        if len(np.unique(values[~np.isnan(values)])) > 1:  # A constant one shows no progress.
-            axes.plot(TIMES[span], values[span], ":", color=styles[method]["color"])
-            entries |= _BOUND
+        axes.plot(TIMES[span], values[span], ":", color=styles[method]["color"])
+        entries |= _BOUND
     return entries
