@@ -75,6 +75,19 @@ def overhead() -> Iterator[Line]:
     )
 
 
+@benchmark()
+def limits() -> Iterator[Line]:
+    run = partial(_experiments, *_SMALL, "replications=10000", "workers=2")
+    limited, free, each = alternate(partial(run, "time_limit=60", "memory_limit=1"), run)
+    yield Line(
+        "10,000 small replications under both limits",
+        f"{limited:.1f} s; without limits {free:.1f} s: {limited / free:.2f}× "
+        f"({listed_rounds(each)})",
+        "2×",
+        limited <= 2 * free,
+    )
+
+
 def _memory(work: str, *counts: int, report: bool = False) -> Line:
     peaks = {_SMALL_ROWS * count: _small(count, report).mebibytes for count in counts}
     return Line(
@@ -94,7 +107,7 @@ def paper() -> Iterator[Line]:
 @benchmark(long=True)
 def memory() -> Iterator[Line]:
     yield _memory("The driver's peak memory", 10**4, 10**5, 10**6)
-    yield _memory("The same with the report", 10**4, 10**5, report=True)
+    yield _memory("The same with the report", 10**4, 10**5, 10**6, report=True)
 
 
 @benchmark()

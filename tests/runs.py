@@ -24,8 +24,8 @@ SMALL = [
 ]
 
 
-def start(folder, *arguments, **options):
-    command = [BIN / "mallowrank-experiments", *map(str, arguments)]
+def start(folder, *arguments, prefix=(), **options):
+    command = [*prefix, BIN / "mallowrank-experiments", *map(str, arguments)]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     return subprocess.Popen(command, cwd=folder, **pipes, **options)
 

@@ -16,7 +16,7 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 import dask
-from distributed import Client, KilledWorker, LocalCluster, get_worker
+from distributed import Client, KilledWorker, LocalCluster, SpecCluster, Status, get_worker
 
 from mallowrank import InputError
 from mallowrank._cores import usable_cores
@@ -94,16 +94,31 @@ def _start_cluster(definition: Definition, workers: int | None, stack: ExitStack
     try:
         cluster = stack.enter_context(locate(definition["_target_"])(**options))
         if workers:
-            cluster.scale(workers)
-            # Scaling goes on in the background, where a refused job would only be logged.
-            cluster.sync(_until_scaled, cluster)
+            _scale(cluster, workers)
     except Exception as error:  # Each class has errors of its own.
         raise InputError(f"cannot start the cluster {definition['_target_']}: {error}") from None
     return cluster
 
 
-async def _until_scaled(cluster: Any) -> None:
-    await cluster
+def _scale(cluster: Any, workers: int) -> None:
+    """Dask submits the jobs in the background, where a refusal would only be logged."""
+
+    async def submitted() -> None:
+        await cluster
+        jobs = list(cluster.workers.values())
+        try:
+            for job in jobs:
+                await job  # One that was refused is tried again, and now the error is raised.
+        finally:
+            for job in jobs:
+                if job.status == Status.created:  # Dask cannot close a cluster with such a job.
+                    job.status = Status.failed
+
+    logging.disable()  # It stays off after an error, whose echoes would bury our own message.
+    cluster.scale(workers)
+    if isinstance(cluster, SpecCluster):
+        cluster.sync(submitted)
+    logging.disable(logging.NOTSET)
 
 
 def _local_cluster(workers: int | None) -> Any:
@@ -137,7 +152,9 @@ def _feed(client: Any, ledger: Ledger, run: str) -> None:
         stop_if_interrupted()
         with _as_cluster_errors():
             if len(futures) <= capacity // 2 or not capacity:
-                capacity = _BATCHES_PER_THREAD * max(sum(client.nthreads().values()), 1)
+                threads = sum(client.nthreads().values())
+                capacity = _BATCHES_PER_THREAD * max(threads, 1)
+                ledger.note_workers(are_present=threads > 0)
             while len(futures) < capacity and (issued := ledger.issue()) is not None:
                 submit(issued)
         if not futures:

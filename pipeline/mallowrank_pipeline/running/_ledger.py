@@ -11,16 +11,18 @@ from mallowrank_pipeline.running._queue import WorkQueue
 from mallowrank_pipeline.storage._provenance import provenance
 from mallowrank_pipeline.storage._store import RunFolder
 
+_NO_WORKERS = -1  # In place of a ticket.
+
 
 class Wait(NamedTuple):
-    """A call that has run long, and still runs."""
+    """What the run is waiting for, such as a call that runs long."""
 
     name: str
     started: float
 
 
 class Ledger:
-    """Each batch goes out under a ticket. `show` is called with the long calls."""
+    """Each batch goes out under a ticket. `show` is called with what the run waits for."""
 
     def __init__(
         self, plan: Plan, queue: WorkQueue, folder: RunFolder, show: Callable[[list[Wait]], None]
@@ -64,6 +66,12 @@ class Ledger:
             finished = finished.narrowed_to(batch.jobs)
         self._take_in(batch, finished)
         self._show(list(self._waits.values()))
+
+    def note_workers(self, are_present: bool) -> None:
+        if are_present:
+            self._waits.pop(_NO_WORKERS, None)
+        else:
+            self._waits.setdefault(_NO_WORKERS, Wait("the cluster has no worker", time.monotonic()))
 
     def tick(self) -> None:
         """For when nothing has come back for a while."""
