@@ -54,6 +54,7 @@ class Method:
 
     def __init__(self, target: Target, terms: Terms) -> None:
         self._target = target
+        self.is_ours = is_ours(target.path)
         self.needs_rehearsal = target.path not in _LOADED_TARGETS
         parameters = target.parameters
         open_names = parameters.keys() - target.options.keys()
@@ -66,7 +67,7 @@ class Method:
         self._limits: dict[str, float] = {}
         if terms.time_limit is not None:
             self._pass_limit("time_limit", terms.time_limit)
-        if terms.memory_limit is not None and is_ours(target.path):
+        if terms.memory_limit is not None and self.is_ours:
             self._pass_limit("memory_limit", _SEARCH_SHARE_OF_MEMORY * terms.memory_limit * GIB)
         self.knows_time_limit = "time_limit" in self._limits
         target.check(1, **self._supplied(0, print))

@@ -33,7 +33,7 @@ _SIZE_WORDS = {REPRODUCED: "holds", NOT_REPRODUCED: "fails", INCONCLUSIVE: "open
 _HEURISTICS = ("fv", "acn", "css")
 _NODES_FOR_RANDOM_Q = 25_000_000  # They stand in for the paper's five minutes at n ≤ 14.
 _FEWEST_TIMED_NODES = 1000  # In a smaller search, setting up takes most of the time.
-_MOST_TIME_FACTOR = 10
+_MOST_TIME_FACTOR = 3
 _Cells = list[CellResults]
 _Test = Callable[[CellResults], Floats]
 
@@ -103,14 +103,20 @@ def _side_of(least: float, found: Interval | None, *samples: Floats) -> str:
 
 
 def _above(statement: str, measure: str, cells: _Cells, test: _Test, least: float = 1) -> Claim:
-    """Each size's interval is widened, so that all of them hold together."""
-    samples = _samples(cells, test)
+    measure = f"{measure}; interval must be above {least:g}"
+    return _beyond(statement, measure, _samples(cells, test), least, sign=1)
+
+
+def _beyond(
+    statement: str, measure: str, samples: dict[int, Floats], limit: float, sign: int
+) -> Claim:
+    """With the sign −1 the mean must lie below the limit. Each size's interval is widened, so that
+    all of them hold together."""
     by_size = {
-        n: _side_of(least, mean_of(sample, level=LEVEL / len(samples)), sample)
+        n: _side_of(sign * limit, mean_of(sign * sample, level=LEVEL / len(samples)), sample)
         for n, sample in samples.items()
     }
-    found = mean_of(pooled(list(samples.values())))
-    return _claim(statement, f"{measure}; interval must be above {least:g}", found, ".4f", by_size)
+    return _claim(statement, measure, mean_of(pooled(list(samples.values()))), ".4f", by_size)
 
 
 def _grows(statement: str, measure: str, cells: _Cells, test: _Test, sign: int = 1) -> Claim:
@@ -270,7 +276,17 @@ def _step_time_factor(cell: CellResults) -> Floats:
         nodes = cell.values(method, "nodes_expanded")
         nodes[nodes < _FEWEST_TIMED_NODES] = np.nan
         times.append(cell.values(method, "seconds") / nodes)
-    return times[0] / times[1]
+    return times[1] / times[0]
+
+
+def _theta_adds_little(cells: _Cells) -> Claim:
+    statement = "Estimating θ adds little time to each step of SearchPi"
+    measure = (
+        "mean of the time for a node with θ estimated divided by that without, in searches of at "
+        f"least {_FEWEST_TIMED_NODES:,} nodes; interval must be below {_MOST_TIME_FACTOR}"
+    )
+    samples = _samples(cells, _step_time_factor)
+    return _beyond(statement, measure, samples, _MOST_TIME_FACTOR, sign=-1)
 
 
 def judge_claims(results: Results) -> list[Claim]:
@@ -283,14 +299,5 @@ def judge_claims(results: Results) -> list[Claim]:
     cells = [cell for regime in regimes for cell in results.select(regime)]
     is_quick = _all_heuristics(lambda cell, method: cell.values(method, "seconds"), 1)
     claims.append(_always("FV, ACN and CSS take under a second", "all three do", cells, is_quick))
-    claims.append(
-        _above(
-            "Estimating θ adds little time to each step of SearchPi",
-            "mean of the time for a node without θ divided by that with θ, in searches of at "
-            f"least {_FEWEST_TIMED_NODES:,} nodes",
-            results.select("joint"),
-            _step_time_factor,
-            1 / _MOST_TIME_FACTOR,
-        )
-    )
+    claims.append(_theta_adds_little(results.select("joint")))
     return claims

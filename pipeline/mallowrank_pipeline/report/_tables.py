@@ -171,7 +171,19 @@ def verdicts(regime: Regime, comparison: Comparison) -> Iterator[Verdict]:
         else:
             undecided = ", ".join(ranking.undecided)
             reservation = f" (not shown to be worse: {undecided})" if undecided else ""
-            yield Verdict(f"{measure.verdict}: ", ", ".join(leaders), reservation)
+            yield Verdict(f"{measure.verdict}: ", _named(comparison, leaders), reservation)
+
+
+def _named(comparison: Comparison, methods: list[str]) -> str:
+    """A winner that was spared some instances must not pass for the winner on all."""
+    names = []
+    for method in methods:
+        count = comparison.tallies[method].instances
+        if count < comparison.instances:
+            names.append(f"{method} (run on {count:,} of {comparison.instances:,})")
+        else:
+            names.append(method)
+    return ", ".join(names)
 
 
 def basis(comparison: Comparison) -> str:

@@ -35,6 +35,9 @@ _DENSE_POINTS = 100
 _POINT_SPACING = 1.05
 
 
+Place = tuple[int, int]  # A replication, and a method's place in its batch.
+
+
 class OverMemory(BaseException):
     """The process must be replaced. It is no `Exception`, so that nothing makes it a failed row."""
 
@@ -57,8 +60,10 @@ def traceback_of(error: BaseException, terms: Terms) -> str:
     return text
 
 
-def _cpu_seconds() -> float:
-    """With the programs that this process has started and waited for."""
+def _cpu_seconds(with_programs: bool) -> float:
+    """Programs count once this process has waited for them. Our own methods start none."""
+    if not with_programs:
+        return time.process_time()
     times = os.times()
     return time.process_time() + times.children_user + times.children_system
 
@@ -77,6 +82,9 @@ class Trace:
 
     def __init__(self) -> None:
         self.values = array("d")
+
+    def clear(self) -> None:
+        del self.values[:]
 
     def add(self, seconds: float, cost: float, lower_bound: float | None) -> None:
         if len(self.values) > 3 * _DENSE_POINTS and seconds < _POINT_SPACING * self.values[-6]:
@@ -153,35 +161,35 @@ class Caller(event.Listener):
             deadline = self._status.deadline + seconds
             self._set(self._status._replace(deadline=deadline, memory_before=self._memory_before))
 
-    def _begin(self, step: Step, replication: int, method_number: int, seconds: float) -> None:
+    def _begin(self, step: Step, place: Place, seconds: float, cpu_before: float) -> None:
         self._uncounted = 0.0
-        cpu_before = _cpu_seconds()
         now = time.monotonic()
-        memory_limit = GIB * (self.terms.memory_limit or math.inf)
-        place = (step, self.batch_number, replication, method_number)
         clocks = (now, now + seconds, cpu_before)
-        self._set(Status(*place, *clocks, self._memory_before, memory_limit, self._is_first_call))
+        memory = (self._memory_before, GIB * (self.terms.memory_limit or math.inf))
+        self._set(Status(step, self.batch_number, *place, *clocks, *memory, self._is_first_call))
 
-    def rehearse(self, method: Method, like: object, replication: int, method_number: int) -> None:
+    def rehearse(self, method: Method, like: object, place: Place) -> None:
         """A call on a tiny instance, so that first-call imports and compilation are not timed."""
         rankings = Mallows(range(_REHEARSAL_ITEMS), 0.1).sample(5, rng=0)
         data: Rankings | Pairwise = rankings if isinstance(like, Rankings) else rankings.pairwise()
         seconds = (self.terms.time_limit or math.inf) + _REHEARSAL_SECONDS
         self._stop_counting_memory()
-        self._begin(Step.REHEARSING, replication, method_number, seconds)
+        self._begin(Step.REHEARSING, place, seconds, 0.0)
         with suppress(Exception, SystemExit):  # The method may not be made for such an instance.
             method.rehearse(data, _HURRIED_SECONDS)
         self._start_counting_memory()
 
-    def call(
-        self, method: Method, scorer: Scorer, seed: int, replication: int, method_number: int
-    ) -> Row:
+    def call(self, method: Method, scorer: Scorer, seed: int, place: Place) -> Row:
         """The row is scored, but lacks its metrics."""
         self._scorer = scorer
         self._answer = {}
-        self._trace = Trace()
+        self._trace.clear()
+        is_limited = self.terms.are_limited
+        # At a limit the warden reads the whole family's clock, so the start must be of that too.
+        with_programs = is_limited or not method.is_ours
         peak_before = _peak_bytes() if self.terms.memory_limit else 0
-        self._begin(Step.CALLING, replication, method_number, self._seconds_allowed(method))
+        cpu_before = _cpu_seconds(with_programs)
+        self._begin(Step.CALLING, place, self._seconds_allowed(method), cpu_before)
         self._is_first_call = False
         self._started = time.perf_counter()
         result = failure = None
@@ -190,10 +198,15 @@ class Caller(event.Listener):
         except (Exception, SystemExit) as error:
             failure = error
         seconds = time.perf_counter() - self._started - self._uncounted
-        cpu_seconds = max(_cpu_seconds() - self._status.cpu_before - self._uncounted, 0.0)
-        self._check_memory(peak_before, seconds, cpu_seconds)
-        self.announce(Step.SCORING, replication, method_number)
-        row = self._row_of_failure(failure) if failure else self._row_of_result(result, scorer)
+        cpu_seconds = max(_cpu_seconds(with_programs) - cpu_before - self._uncounted, 0.0)
+        if is_limited:
+            self._check_memory(peak_before, seconds, cpu_seconds)
+            self.announce(Step.SCORING, *place)
+        row = (
+            self._row_of_result(result, scorer)
+            if failure is None
+            else self._row_of_failure(failure)
+        )
         row["seconds"] = seconds
         row["cpu_seconds"] = cpu_seconds
         self._mark_if_late(row)

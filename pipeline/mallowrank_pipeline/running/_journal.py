@@ -81,9 +81,10 @@ class Journal:
         content = _unsealed(self._status[:])
         return Status() if content is None else Status(*_STATUS.unpack(content))
 
-    def add(self, entry: Row | tuple[int, Instance]) -> None:
-        """A finished row, or a replication's instance."""
-        self._log.write(pickle.dumps(entry))
+    def add(self, *entries: Row | tuple[int, Instance]) -> None:
+        """Each is a finished row, or a replication with its instance."""
+        if entries:
+            self._log.write(pickle.dumps(entries))
 
     def keep_answer(self, started: float, row: Row) -> None:
         """What the call that began at `started` would answer if it ended now."""
@@ -105,7 +106,7 @@ class Journal:
         # The last entry may be cut short.
         with self._log_path.open("rb") as file, suppress(EOFError, pickle.UnpicklingError):
             while True:
-                yield pickle.load(file)
+                yield from pickle.load(file)
 
     def contents(self, batch: Batch) -> tuple[list[Row], list[Job]]:
         """The batch's finished rows, and its other jobs."""

@@ -101,8 +101,7 @@ class Sandbox:
             reason = f"the process died each time, {self._cause_of_death}"
             if ending.status.step == Step.MAKING:
                 reason = NO_INSTANCE + reason
-            for row in failed_rows(culprit.jobs, reason):
-                self._journal.add(row)
+            self._journal.add(*failed_rows(culprit.jobs, reason))
             return
         row = self._row_at_limit(ending, culprit.terms)
         # Only a sandbox may run the user's metrics.

@@ -25,6 +25,7 @@ from mallowrank_pipeline.storage._schema import NO_INSTANCE
 
 # Each step is done for this many instances in a row, so that its code stays in the CPU's caches.
 _INSTANCES_AT_ONCE = 128
+_QUICK_SECONDS = 0.002
 
 
 class _Trial(NamedTuple):
@@ -63,6 +64,8 @@ class _Work:
         self._metrics = Metrics(batch.metrics, batch.terms)
         self._maker = InstanceMaker(batch.cell, batch.seed)
         self._rows: list[Row] = []
+        self._rows_in_journal = 0
+        self._is_quick = dict.fromkeys(self._methods, False)  # Judging by its last call.
         self._started = time.perf_counter()
 
     def run(self) -> Finished:
@@ -76,25 +79,29 @@ class _Work:
                 left = self._solve(trials)
             if self._is_overdue():
                 break
+        if len(jobs) == 1:  # It may be a second attempt, whose rows are read from the journal.
+            self._write_journal()
         seconds = time.perf_counter() - self._started
         return Finished(self._batch.table(self._rows), seconds, left + jobs[taken:])
 
     def _is_overdue(self) -> bool:
         return time.perf_counter() - self._started > HOLD_SECONDS
 
-    def _add(self, row: Row) -> None:
-        self._rows.append(row)
-        self._caller.journal.add(row)
+    def _write_journal(self) -> None:
+        """Before any step that may run long. Rows that it lacks would only be computed again."""
+        self._caller.journal.add(*self._rows[self._rows_in_journal :])
+        self._rows_in_journal = len(self._rows)
 
     def _make_trials(self, jobs: list[Job]) -> tuple[list[_Trial], int]:
         """Those that could be made, and the number of jobs that there was time to try."""
         streams = [self._maker.stream(replication) for replication, _, _ in jobs]
-        # A user's generator may not draw the same instance twice, as a killed process would need.
-        is_repeatable = is_ours(self._batch.cell.source["_target_"])
+        is_our_generator = is_ours(self._batch.cell.source["_target_"])
         trials = []
         count = 0
         for job, (rng, seed) in zip(jobs, streams, strict=True):
             replication, methods, handed_back = job
+            if not is_our_generator:
+                self._write_journal()
             self._caller.announce(Step.MAKING, replication)
             try:
                 trial = _Trial(
@@ -104,7 +111,7 @@ class _Work:
                 self._fail(job, error)
             else:
                 trials.append(trial)
-                if not is_repeatable:
+                if not is_our_generator:  # It may not draw the same instance a second time.
                     self._caller.journal.add((replication, trial.scorer.instance))
                 self._add_truth(trial)
             count += 1
@@ -118,8 +125,7 @@ class _Work:
         else:
             trace = traceback_of(error, self._batch.terms)
             rows = failed_rows([job], NO_INSTANCE + describe(error), trace)
-        for row in rows:
-            self._add(row)
+        self._rows += rows
 
     def _add_truth(self, trial: _Trial) -> None:
         if trial.scorer.instance.truth is not None and TRUTH in trial.methods:
@@ -129,7 +135,7 @@ class _Work:
         row["replication"] = trial.replication
         row["method"] = method
         self._metrics.add_to(row, trial.scorer.instance)
-        self._add(row)
+        self._rows.append(row)
 
     def _solve(self, trials: list[_Trial]) -> list[Job]:
         """Returns the jobs that there was no time for."""
@@ -155,7 +161,11 @@ class _Work:
         caller = self._caller
         method = self._methods[name]
         place = (trial.replication, self._numbers[name])
+        if not self._is_quick[name]:
+            self._write_journal()
         if method.needs_rehearsal and name not in caller.rehearsed and not self._batch.terms.debug:
             caller.rehearsed.add(name)
-            caller.rehearse(method, trial.scorer.instance.data, *place)
-        return caller.call(method, trial.scorer, trial.method_seed, *place)
+            caller.rehearse(method, trial.scorer.instance.data, place)
+        row = caller.call(method, trial.scorer, trial.method_seed, place)
+        self._is_quick[name] = method.is_ours and row["seconds"] < _QUICK_SECONDS
+        return row
