@@ -1,4 +1,4 @@
-"""A method and a regime of one's own. docs/architecture.md shows how to run them."""
+"""A method and a regime of one's own. docs/experiments.md shows how to run them."""
 
 import numpy as np
 

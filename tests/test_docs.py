@@ -36,7 +36,7 @@ def home(tmp_path, monkeypatch):
 
 @pages_with("python")
 def test_python_examples(page, home, capsys):
-    if page.name == "results.md":
+    if page.name in ("results.md", "README.md"):
         experiments(home, *SMALL, "workers=0", "report=false")
     exec("\n".join(blocks(page, "python")), {})
     assert capsys.readouterr().out

@@ -32,7 +32,7 @@ NOT_COVERED = "not covered by this run"
 _SIZE_WORDS = {REPRODUCED: "holds", NOT_REPRODUCED: "fails", INCONCLUSIVE: "open"}
 _HEURISTICS = ("fv", "acn", "css")
 _NODES_FOR_RANDOM_Q = 25_000_000  # They stand in for the paper's five minutes at n ≤ 14.
-_FEWEST_TIMED_NODES = 1000  # In a smaller search, setting up takes most of the time.
+_FEWEST_TIMED_NODES = 10_000  # In a smaller search, setting up takes most of the time.
 _MOST_TIME_FACTOR = 3
 _Cells = list[CellResults]
 _Test = Callable[[CellResults], Floats]
@@ -212,6 +212,10 @@ def _near_uniform(cells: _Cells, setting: str) -> Iterator[Claim]:
         ratios = cost_ratios(cell, "searchpi", "bf_css")
         return _flags(ratios, ratios <= 1 + SAME_COST)
 
+    def fv_loses(cell: CellResults) -> Floats:
+        ratios = cost_ratios(cell, "fv", "acn")
+        return _flags(ratios, (1 + np.sign(ratios - 1)) / 2)
+
     yield from _css_is_best(cells, setting)
     statement = f"{setting}: CSS's lead over ACN grows with n"
     yield _grows(statement, "mean ACN/CSS", cells, _ratio_test("acn", "css"))
@@ -224,6 +228,8 @@ def _near_uniform(cells: _Cells, setting: str) -> Iterator[Claim]:
     ):
         test = _ratio_test(method, reference)
         yield _above(f"{setting}: {statement}", f"mean {measure}", cells, test)
+    statement = f"{setting}: on most instances FV loses to ACN"
+    yield _above(statement, "share where it does, with a tie as half", cells, fv_loses, 0.5)
     statement = f"{setting}: cost ratios shrink toward 1 as n grows"
     yield _grows(statement, "mean truth/CSS", cells, _ratio_test(TRUTH, "css"), sign=-1)
     statement = f"{setting}: a finished SearchPi never costs more than BF-CSS"
@@ -273,7 +279,7 @@ def _random_q(results: Results) -> Iterator[Claim]:
 def _step_time_factor(cell: CellResults) -> Floats:
     times = []
     for method in ("searchpi", "joint_searchpi"):
-        nodes = cell.values(method, "nodes_expanded")
+        nodes = cell.values(method, "nodes_created")
         nodes[nodes < _FEWEST_TIMED_NODES] = np.nan
         times.append(cell.values(method, "seconds") / nodes)
     return times[1] / times[0]
@@ -282,8 +288,8 @@ def _step_time_factor(cell: CellResults) -> Floats:
 def _theta_adds_little(cells: _Cells) -> Claim:
     statement = "Estimating θ adds little time to each step of SearchPi"
     measure = (
-        "mean of the time for a node with θ estimated divided by that without, in searches of at "
-        f"least {_FEWEST_TIMED_NODES:,} nodes; interval must be below {_MOST_TIME_FACTOR}"
+        "mean of the time to create a node with θ estimated divided by that without, in searches "
+        f"of at least {_FEWEST_TIMED_NODES:,} nodes; interval must be below {_MOST_TIME_FACTOR}"
     )
     samples = _samples(cells, _step_time_factor)
     return _beyond(statement, measure, samples, _MOST_TIME_FACTOR, sign=-1)

@@ -41,6 +41,7 @@ _NUMBERS = (
     "lower_bound",
     "seconds",
     "nodes_expanded",
+    "nodes_created",
     "distance_to_truth",
     "theta_error",
     "heldout_error",

@@ -113,9 +113,9 @@ def test_a_stop_at_a_small_budget_does_not_refute_that_bf_css_is_exact(run, tmp_
 @pytest.mark.parametrize(("factor", "verdict"), [(2, REPRODUCED), (4, NOT_REPRODUCED)])
 def test_the_time_that_theta_adds_is_taken_for_each_node(run, tmp_path, factor, verdict):
     with rewrite(shutil.copytree(run, tmp_path / "run")) as table:
-        table.loc[table.method == "searchpi", ["nodes_expanded", "seconds"]] = 1000, 1
-        table.loc[table.method == "joint_searchpi", ["nodes_expanded", "seconds"]] = (
-            5000,
+        table.loc[table.method == "searchpi", ["nodes_created", "seconds"]] = 10_000, 1
+        table.loc[table.method == "joint_searchpi", ["nodes_created", "seconds"]] = (
+            50_000,
             5 * factor,
         )
     found = claim(tmp_path / "run", "Estimating θ")

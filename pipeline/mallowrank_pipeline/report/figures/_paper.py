@@ -86,7 +86,8 @@ def _node_counts(results: Results) -> Iterator[Drawing]:
             axes.plot(
                 np.full(len(stopped), cell.key.n + shift), stopped, "^", color=color, mfc="white"
             )
-    entries["stopped at budget"] = {"color": "0.3", "marker": "^", "mfc": "white", "ls": ""}
+    if any(cell.is_in(method, LIMITED).any() for cells in settings.values() for cell in cells):
+        entries["stopped at budget"] = {"color": "0.3", "marker": "^", "mfc": "white", "ls": ""}
     plain_log_axis(axes, "y")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.set(xlabel="items, n", ylabel="nodes expanded")
