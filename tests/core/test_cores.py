@@ -110,5 +110,5 @@ def test_the_pipelines_workers_follow_the_quota_by_default(host, monkeypatch, as
     from mallowrank_pipeline.running._cluster import _local_cluster
 
     host("0::/own\n", [("/", "v2", V2)], {"v2/cpu.max": "3 1"})
-    monkeypatch.setattr("distributed.LocalCluster", dict)
-    assert _local_cluster(asked)["n_workers"] == started
+    monkeypatch.setattr("mallowrank_pipeline.running._cluster.LocalCluster", dict)
+    assert _local_cluster(asked)["threads_per_worker"] == started

@@ -36,6 +36,14 @@ class Plan:
         """Without those of the planted orders."""
         return sum(sum(cell.replications.values()) for cell in self.cells)
 
+    @property
+    def fingerprints(self) -> dict[str, str]:
+        """Of all the user's code, by `_target_`."""
+        found = {cell.source["_target_"]: cell.code for cell in self.cells if cell.code}
+        found |= {self.methods[name]["_target_"]: code for name, code in self.method_code.items()}
+        found |= {self.metrics[name]["_target_"]: code for name, code in self.metric_code.items()}
+        return found
+
     def definition(self, method: str, cell: Cell) -> Definition:
         return self.methods[method] | cell.options.get(method, {})
 

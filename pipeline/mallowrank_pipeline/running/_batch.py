@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from mallowrank_pipeline._methods import Terms
 from mallowrank_pipeline._regimes import Instance
-from mallowrank_pipeline._targets import Definition, is_ours
+from mallowrank_pipeline._targets import Definition
 from mallowrank_pipeline.planning._cells import NO_PARAMS, Cell
 from mallowrank_pipeline.planning._plan import TRUTH
 from mallowrank_pipeline.storage._schema import FAILED, FORMAT_VERSION, schema_with
@@ -64,11 +64,7 @@ class Batch:
     method_params: dict[str, str] = field(default_factory=dict)
     metrics: dict[str, Definition] = field(default_factory=dict)
     terms: Terms = field(default_factory=Terms)
-
-    @property
-    def has_users_code(self) -> bool:
-        definitions = (self.cell.source, *self.methods.values(), *self.metrics.values())
-        return not all(is_ours(definition["_target_"]) for definition in definitions)
+    fingerprints: dict[str, str] = field(default_factory=dict)  # Of the user's code, by target.
 
     def with_jobs(self, jobs: list[Job]) -> "Batch":
         return replace(self, jobs=jobs)

@@ -223,7 +223,7 @@ class Caller(event.Listener):
 
     def _check_memory(self, peak_before: int, seconds: float, cpu_seconds: float) -> None:
         """The warden looks only now and then, so it can miss a short peak."""
-        if self.terms.memory_limit:
+        if self.terms.memory_limit and not self.terms.debug:
             most = self._status.memory_before + self._status.memory_limit
             if _peak_bytes() > max(most, peak_before):
                 raise OverMemory(Ending(MEMORY_LIMIT, self._status, seconds, cpu_seconds))

@@ -12,4 +12,4 @@ def imported_packages() -> frozenset[str]:
 
 def origin_of(batch: Batch, imported: frozenset[str]) -> Origin:
     """Looking versions up takes a while, and those that our own code needs are always recorded."""
-    return Origin(machine(), versions_of(imported) if batch.has_users_code else {})
+    return Origin(machine(), versions_of(imported) if batch.fingerprints else {})

@@ -41,6 +41,7 @@ class WorkQueue:
 
     def __init__(self, plan: Plan, done: Done) -> None:
         self._plan = plan
+        self._fingerprints = plan.fingerprints
         largest_first = sorted(plan.cells, key=lambda cell: -cell.key.n)
         self._lanes = {cell.key: _Lane(cell, _missing_jobs(cell, done)) for cell in largest_first}
         self._open = dict(self._lanes)
@@ -61,7 +62,8 @@ class WorkQueue:
     def _batch(self, cell: Cell, jobs: list[Job]) -> Batch:
         plan = self._plan
         methods = {name: plan.definition(name, cell) for name in cell.replications}
-        return Batch(plan.seed, cell, methods, jobs, plan.method_params, plan.metrics, plan.terms)
+        shared = (plan.method_params, plan.metrics, plan.terms, self._fingerprints)
+        return Batch(plan.seed, cell, methods, jobs, *shared)
 
     def record(self, batch: Batch, finished: Finished) -> None:
         lane = self._lanes[batch.cell.key]

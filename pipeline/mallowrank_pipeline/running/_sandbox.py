@@ -11,7 +11,6 @@ import sys
 import tempfile
 import threading
 import time
-import traceback
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -24,6 +23,7 @@ import pyarrow
 from threadpoolctl import threadpool_limits
 
 from mallowrank._process import collect_garbage_rarely
+from mallowrank_pipeline._fingerprint import fingerprint
 from mallowrank_pipeline._methods import Terms
 from mallowrank_pipeline.running._batch import Batch, Finished, Job, LongCall, Row, failed_rows
 from mallowrank_pipeline.running._calling import Caller, OverMemory
@@ -242,13 +242,24 @@ def _serve(owner: Connection, folder: Path) -> None:
 
 def _carry_out(order: _Order, caller: Caller) -> _Reply | Ending | str:
     try:
+        for target, code in order.batch.fingerprints.items():
+            _check_code(target, code)
         prepared_methods(order.batch)  # Imports the methods, and so their libraries.
         _keep_to_one_thread(len(sys.modules))
         return _Reply(run_batch(order.batch, caller, order.ended), None)
     except OverMemory as over:
         return over.ending
     except Exception as error:  # Failures of methods are rows, so this is the set-up.
-        return traceback.format_exception_only(error)[-1].strip()
+        return str(error) or repr(error)
+
+
+@cache
+def _check_code(target: str, code: str) -> None:
+    """Each new process imports the code anew, and so would pick up an edit in mid-run."""
+    if fingerprint(target) != code:
+        raise ClusterError(
+            f"the worker's source code of {target} is not the one that the run started with"
+        )
 
 
 @cache

@@ -92,6 +92,13 @@ def paused(data):
         breakpoint()
     return data.items
 
+def edited(data):
+    if is_hard(data):
+        source = pathlib.Path(__file__)
+        source.write_text(source.read_text().replace("== 9", "== 99"))
+        time.sleep(600)
+    return data.items
+
 def crashes(data):
     if is_hard(data):
         start_solver('env')
@@ -199,6 +206,13 @@ def test_without_limits_a_hanging_call_is_named_and_holds_up_no_row(tmp_path, wo
     experiments(tmp_path, *arguments)
     assert len({(row["instance"], row["method"]) for row in rows(tmp_path / "run")}) == 90
     assert saved(tmp_path / "run") == 90
+
+
+def test_an_edit_in_mid_run_does_not_reach_the_rows(tmp_path):
+    arguments = [*with_methods(tmp_path, "edited"), "time_limit=0.5", "workers=1"]
+    said = experiments(tmp_path, *arguments, status=1)
+    assert "source code of mine.edited is not the one that the run started with" in said
+    assert (9, "heuristic") not in outcomes(tmp_path / "run", "edited")
 
 
 def test_a_crash_is_named(tmp_path):

@@ -210,7 +210,7 @@ def test_a_slow_methods_row_is_saved_while_the_next_method_runs(tmp_path):
     arguments = [*with_method(tmp_path, "stuck"), "+method.first._target_=mine.napping", "n=6"]
     process = start(tmp_path, *arguments, "methods=[first,mine]", "replications=1", "workers=1")
     try:
-        wait_until(lambda: saved(tmp_path / "run"), process)
+        wait_until(lambda: saved(tmp_path / "run") == 2, process)
     finally:
         process.terminate()
     assert "To resume" in finish(process, 130)

@@ -4,12 +4,11 @@ import re
 
 import pytest
 from hydra import compose, initialize_config_dir
-from omegaconf import OmegaConf
 
 import mallowrank as mr
 from mallowrank.data._access import draws_of
-from mallowrank_pipeline.planning._config import config_folder, register_schema
-from mallowrank_pipeline.planning._plan import make_plan
+from mallowrank_pipeline.planning._config import config_folder, register_schema, resolved
+from mallowrank_pipeline.planning._planner import make_plan
 
 pytestmark = pytest.mark.filterwarnings("ignore::mallowrank.InputWarning")
 
@@ -310,5 +309,5 @@ def test_the_files_regime_takes_the_options(tmp_path):
     register_schema()
     with initialize_config_dir(str(config_folder()), version_base="1.3"):
         config = compose("config", ["regime=files", f"files='{tmp_path}/runs.csv'", *overrides])
-    (cell,) = make_plan(OmegaConf.to_container(config, resolve=True)).cells
+    (cell,) = make_plan(resolved(config)).cells
     assert ballots(cell.data) == "ab ab"
