@@ -92,6 +92,10 @@ def paused(data):
         breakpoint()
     return data.items
 
+def dawdles(data):
+    time.sleep(1.6 * is_hard(data))
+    return data.items
+
 def edited(data):
     if is_hard(data):
         source = pathlib.Path(__file__)
@@ -206,6 +210,14 @@ def test_without_limits_a_hanging_call_is_named_and_holds_up_no_row(tmp_path, wo
     experiments(tmp_path, *arguments)
     assert len({(row["instance"], row["method"]) for row in rows(tmp_path / "run")}) == 90
     assert saved(tmp_path / "run") == 90
+
+
+@pytest.mark.parametrize("workers", [0, 2])
+def test_rows_that_were_saved_during_a_long_call_are_not_saved_again(tmp_path, workers):
+    arguments = [*with_methods(tmp_path, "dawdles"), "methods=[css,dawdles,fv]"]
+    experiments(tmp_path, *arguments, f"workers={workers}")
+    counts = Counter((row["instance"], row["method"]) for row in rows(tmp_path / "run"))
+    assert list(counts.values()) == [1] * 16
 
 
 def test_an_edit_in_mid_run_does_not_reach_the_rows(tmp_path):
