@@ -77,20 +77,28 @@ def _compose() -> list[Request]:
     as_typed = dict(zip(arguments, sys.argv[1:], strict=True))
     search_path = [item for item in arguments if item.startswith("hydra.searchpath=")]
 
+    refusals: list[Exception] = []
+
     def collect(composed: DictConfig) -> None:
+        try:
+            requests.append(request_of(composed))
+        except (InputError, OmegaConfBaseException) as error:
+            refusals.append(error)  # Raised here, it would get a line of Hydra's above it.
+
+    def request_of(composed: DictConfig) -> Request:
         job = HydraConfig.get()
         habits.check_job(job)
         habits.refuse_unknown_keys(composed)
         overrides = list(job.overrides.task)
         config = resolved(composed, overrides)
-        config["output_dir"] = habits.output_dir(job, config["output_dir"], scratch)
+        config["output_dir"] = habits.output_dir(job, config["output_dir"])
         habits.apply_choices(job, config)
         lasting = [item for item in overrides if key_of(item) not in _ONE_TIME_KEYS]
         typed = [as_typed.get(item, item) for item in lasting]
         command = [_own_name(), *flags, *search_path, *typed]
         paths = (key_of(item).split(".") for item in overrides)
         changed = {path[1] for path in paths if path[0] == "method" and path[1:]}
-        requests.append(Request(config, command, changed))
+        return Request(config, command, changed)
 
     os.environ["HYDRA_FULL_ERROR"] = "1"  # Hydra then raises, and we word the message.
     # Hydra writes a record of a sweep. Each run's folder has its own, so that one is thrown away.
@@ -102,6 +110,8 @@ def _compose() -> list[Request]:
         register_schema(users, search_path, own)
         with _lazy_help_allowed():
             hydra.main(config_path=str(own), config_name="config", version_base="1.3")(collect)()
+    if refusals:
+        raise refusals[0]
     return requests
 
 

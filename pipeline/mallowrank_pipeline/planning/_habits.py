@@ -37,6 +37,13 @@ _HYDRA_KEYS_THAT_WORK = re.compile(
     r"|output_subdir|verbose|job_logging|hydra_logging|help|hydra_help)\b"
 )
 _HYDRA_DEFAULTS = ("hydra/launcher=basic", "hydra/sweeper=basic", "hydra.job.chdir=false")
+# Ours, and Hydra's own, which apply to a config that a run has saved.
+_DEFAULT_FOLDERS = (
+    ".",
+    "${scratch_folder:}",
+    "outputs/${now:%Y-%m-%d}/${now:%H-%M-%S}",
+    "multirun/${now:%Y-%m-%d}/${now:%H-%M-%S}",
+)
 _OPEN_KEY = re.compile(r"((regime|method)\.\w+\.grid|cluster)\.[\w.]+=")  # These need no "+".
 _CLUSTER_CLASS = re.compile(r"\+?cluster=(\w+(\.\w+)+)")
 
@@ -94,21 +101,24 @@ def apply_choices(job: HydraConf, config: dict[str, Any]) -> None:
             raise InputError(f"{group}={chosen} is not among {group}s=: name all in {group}s=[…]")
 
 
-def output_dir(job: HydraConf, named: str | None, scratch: str) -> str | None:
+def output_dir(job: HydraConf, named: str | None) -> str | None:
     """The run's folder, from `output_dir` or else from Hydra's own keys for it."""
-    is_sweep = job.mode == RunMode.MULTIRUN
-    of_hydra = job.runtime.output_dir
-    if is_sweep and job.run.dir != "." and not named and job.sweep.dir == scratch:
-        raise InputError("with --multirun, name the folder with output_dir= or hydra.sweep.dir=")
-    if named and is_sweep:
-        return str(Path(named, str(job.sweep.subdir)))
-    if named:
-        if job.run.dir != "." and Path(of_hydra) != Path(named).absolute():
-            raise InputError("hydra.run.dir and output_dir name two folders: give one of them")
-        return named
-    if is_sweep:
-        return None if job.sweep.dir == scratch else str(Path(job.sweep.dir, str(job.sweep.subdir)))
-    return None if job.run.dir == "." else str(job.run.dir)
+    is_run_dir_typed = "hydra.run.dir" in map(key_of, job.overrides.hydra)
+    if job.mode == RunMode.MULTIRUN:
+        parent = named or _chosen_folder(job.sweep)
+        if is_run_dir_typed and not parent:
+            raise InputError(
+                "with --multirun, name the folder with output_dir= or hydra.sweep.dir="
+            )
+        return str(Path(parent, str(job.sweep.subdir))) if parent else None
+    if named and is_run_dir_typed and Path(named).absolute() != Path(job.run.dir).absolute():
+        raise InputError("hydra.run.dir and output_dir name two folders: give one of them")
+    return named or _chosen_folder(job.run)
+
+
+def _chosen_folder(section: Any) -> str | None:
+    as_written: Any = OmegaConf.to_container(section)
+    return None if as_written["dir"] in _DEFAULT_FOLDERS else str(section.dir)
 
 
 def refuse_unknown_keys(composed: DictConfig) -> None:

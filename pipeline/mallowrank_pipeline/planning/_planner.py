@@ -59,12 +59,12 @@ def make_plan(config: _Config) -> Plan:
 
 def _check_whole(config: _Config) -> None:
     check_count("seed", config["seed"], 0)
+    if config["cluster"] and (config["scheduler"] or config["workers"] == 0):
+        raise InputError("cluster= starts workers, so it cannot go with scheduler= or workers=0")
     if config["workers"] is not None:
         check_count("workers", config["workers"], 0)
         if config["scheduler"]:
             raise InputError("workers= sizes a local cluster, so it cannot go with scheduler=")
-    if config["cluster"] and (config["scheduler"] or config["workers"] == 0):
-        raise InputError("cluster= starts workers, so it cannot go with scheduler= or workers=0")
     regimes = config["regime"]
     if not regimes:
         raise InputError("no regime is selected")

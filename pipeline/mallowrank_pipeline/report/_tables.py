@@ -151,8 +151,7 @@ class Verdict(NamedTuple):
 
 def verdicts(regime: Regime, comparison: Comparison) -> Iterator[Verdict]:
     if comparison.all_agree:
-        count = len(comparison.places)
-        yield Verdict(f"All {count} methods found equally good orders on every instance")
+        yield Verdict("All methods found equally good orders on every instance")
         return
     solvers = {method for method, tally in comparison.tallies.items() if not tally.unsolved}
     for measure in regime.judged:

@@ -126,6 +126,8 @@ def test_impossible_values_are_named(overrides, message):
         (["replicatons=3"], "replicatons"),
         (["regime=randomq"], "random_q"),
         (["seed=one"], "one"),
+        (["+timelimit=3"], "time_limit"),
+        (["hydra/launcher=joblib"], "workers=N"),
         (["n=[1,"], "n=[1,"),
         (["-m", "replications=1,0"], "replications"),
     ],

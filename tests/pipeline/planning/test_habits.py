@@ -7,7 +7,7 @@ import pytest
 from mallowrank import InputError
 from mallowrank_pipeline.planning._compose import compose_requests
 from mallowrank_pipeline.planning._planner import make_plan
-from runs import SMALL, experiments, rows
+from runs import ROOT, SMALL, experiments, rows
 
 CLASSES = """
 class Turned:
@@ -126,3 +126,15 @@ def test_a_class_is_built_with_its_options_and_then_called(tmp_path):
     assert firsts == {("Turned", 1), ("Result", 5), ("Seeded", 2), ("Seeded", 3)}
     unusable = ["+method.m._target_=mine.Fitter", "+method.m.by=1", "method=m"]
     assert "needs a __call__ method" in experiments(tmp_path, *unusable, status=2)
+
+
+@pytest.mark.slow
+def test_a_config_that_an_earlier_release_saved_runs_again(tmp_path):
+    saved = [
+        "--config-path",
+        ROOT / "tests/pipeline/stored/format-3-paper",
+        "--config-name",
+        "config",
+    ]
+    experiments(tmp_path, *saved, "n=6", "output_dir=run")
+    assert len(rows(tmp_path / "run")) == 10
