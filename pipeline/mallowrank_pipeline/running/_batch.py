@@ -70,10 +70,13 @@ class Batch:
         return replace(self, jobs=jobs)
 
     def table(self, rows: list[Row]) -> pa.Table:
+        names = {at: self.cell.instance_name(at) for at, _, _ in self.jobs}
         for row in rows:
-            row["instance"] = self.cell.instance_name(row["replication"])
-            row["method_params"] = self.method_params.get(row["method"], NO_PARAMS)
+            row["instance"] = names[row["replication"]]
+            if self.method_params:
+                row["method_params"] = self.method_params.get(row["method"], NO_PARAMS)
         shared = self.cell.key._asdict() | {"seed": self.seed, "format_version": FORMAT_VERSION}
+        shared["method_params"] = NO_PARAMS
         used = set().union(*rows)
         schema = schema_with(used)
         columns = []

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from numbers import Real
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -22,17 +22,23 @@ from mallowrank_pipeline.running._mixtures import main_center, recovery
 from mallowrank_pipeline.storage._schema import LIMIT_STATUSES
 
 SCORES = ("cost", "distance_to_truth", "heldout_error")
+_WITH_OWN_STATUSES = (Estimate, Mixture)  # Theirs tell of convergence, not of a proof.
 _REPORTED = (("lower_bound", float), ("nodes_expanded", int), ("nodes_created", int))
 
 
 def score(weights: Weights, order: Ints, true_ranks: Ints) -> tuple[float, int]:
     """The cost, and the distance to the truth."""
-    return _score(weights.rivals, order, true_ranks, np.zeros((2, len(order) + 1), dtype=np.int64))
+    return _score(weights.rivals, order, true_ranks, _scratch_for(len(order)))
+
+
+def _scratch_for(size: int) -> Ints:
+    return np.empty((2, size + 1), dtype=np.int64)
 
 
 @kernel
 def _score(rivals: Rivals, order: Ints, true_ranks: Ints, scratch: Ints) -> tuple[float, int]:
     """In NumPy these take longer than a small solve. A Fenwick tree counts the inversions."""
+    scratch[:] = 0
     placed, tree, cost, distance = scratch[0], scratch[1], 0.0, 0
     for item in order:
         against = 0.0
@@ -72,6 +78,7 @@ class Scorer:
                 raise InputError("the held-out data must have the same items, in the same order")
             self._heldout = weights_of(instance.heldout)
             self._heldout_total = self._heldout.rivals.wins.sum()
+        self._scratch = _scratch_for(len(self._items))
         self._true_ranks = None
         if (truth := instance.truth) is not None:
             self._center = self._indices(truth.center if isinstance(truth, Mallows) else truth)
@@ -79,17 +86,18 @@ class Scorer:
 
     def _indices(self, labels: Any) -> list[int]:
         labels = list(labels)
-        if len(labels) == len(self._index) and self._index.keys() == set(labels):
-            return [self._index[label] for label in labels]
+        indices = list(map(self._index.get, labels))
+        if len(indices) == len(self._index) == len(set(indices)) and None not in indices:
+            return cast(list[int], indices)
         return index_order(labels, self._items, "the order").tolist()  # Names the fault.
 
     def _of_indices(self, indices: list[int]) -> Row:
         row: Row = {"order": indices}
         order = np.array(indices)
-        if self._true_ranks is None:
-            row["cost"] = score(self._weights, order, order)[0]
-        else:
-            row["cost"], row["distance_to_truth"] = score(self._weights, order, self._true_ranks)
+        true_ranks = order if self._true_ranks is None else self._true_ranks
+        row["cost"], distance = _score(self._weights.rivals, order, true_ranks, self._scratch)
+        if self._true_ranks is not None:
+            row["distance_to_truth"] = distance
         if self._heldout_total:
             contradicted = score(self._heldout, order, order)[0]
             row["heldout_error"] = min(contradicted / self._heldout_total, 1.0)
@@ -134,12 +142,14 @@ class Scorer:
         row["status"] = str(getattr(result, "status", "optimal" if row["optimal"] else "heuristic"))
         if row["status"] in LIMIT_STATUSES:
             row["reason"] = f"stopped at its {row['status'].replace('_', ' ')}"
-        elif isinstance(result, Estimate | Mixture):
+        elif isinstance(result, _WITH_OWN_STATUSES):
             row["status"] = "heuristic"
         for name, kind in _REPORTED:
             if (value := getattr(result, name, None)) is not None:
                 row[name] = kind(value)
-        if isinstance(metrics := getattr(result, "metrics", None), Mapping):
+        if (metrics := getattr(result, "metrics", None)) is not None and isinstance(
+            metrics, Mapping
+        ):
             for name, value in metrics.items():
                 if isinstance(value, Real | np.bool_):
                     row[f"{METRIC_PREFIX}{name}"] = float(value)
