@@ -46,6 +46,7 @@ class _Chart(NamedTuple):
     name: str
     title: str
     label: str
+    column: str  # A panel is drawn only where some row has it.
     values: Values
     caption: str = ""
     statistic: Statistic = mean
@@ -86,50 +87,76 @@ def _theta_error(cell: CellResults, method: str) -> Floats:
     return cell.or_infinite(method, errors) if cell.has(method, "theta_error") else errors
 
 
-def _charts(findings: Findings) -> Iterator[tuple[_Chart, str]]:
-    """Each with the column that it needs."""
-    about_best = f"{BEST} {_SHADED}"
-    label = "mean cost above the best (%)"
-    chart = _Chart("gap", "Cost above the best", label, values_of(COST), about_best)
-    yield chart._replace(shades_unproved=True), "cost"
-    title = "How often each method finds the best"
-    yield (
-        _Chart(
-            "optimum-found",
-            title,
-            "instances at the best (%)",
-            _at_best,
-            BEST,
-            percentage,
-            most=100,
-        ),
-        "cost",
+_CHARTS = (
+    _Chart(
+        name="gap",
+        title="Cost above the best",
+        label="mean cost above the best (%)",
+        column="cost",
+        values=values_of(COST),
+        caption=f"{BEST} {_SHADED}",
+        shades_unproved=True,
+    ),
+    _Chart(
+        name="optimum-found",
+        title="How often each method finds the best",
+        label="instances at the best (%)",
+        column="cost",
+        values=_at_best,
+        caption=BEST,
+        statistic=percentage,
+        most=100,
+    ),
+    _Chart(
+        name="distance",
+        title="Distance to the planted order",
+        label="pairs in the wrong order (%)",
+        column=DISTANCE.column,
+        values=values_of(DISTANCE),
+        most=100,
+    ),
+    _Chart(
+        name="joint",
+        title="The error of θ",
+        label="median error of θ",
+        column="theta_error",
+        values=_theta_error,
+        caption="An instance's error is the median over positions of the absolute error, since "
+        "an estimate can be infinite.",
+        statistic=median,
+        axis="n_rankings",
+    ),
+    _Chart(
+        name="time",
+        title="Time against size",
+        label="median seconds",
+        column="seconds",
+        values=seconds_of,
+        statistic=median,
+        is_logarithmic=True,
+        fewest_sizes=2,
+    ),
+)
+
+
+def _metric_chart(measure: Measure) -> _Chart:
+    return _Chart(
+        name="metric-" + re.sub(r"\W", "_", measure.title),
+        title=f"The metric {measure.title}",
+        label=short_label(f"mean {measure.title}"),
+        column=measure.column,
+        values=values_of(measure),
     )
-    label = "pairs in the wrong order (%)"
-    chart = _Chart(
-        "distance", "Distance to the planted order", label, values_of(DISTANCE), most=100
-    )
-    yield chart, DISTANCE.column
-    for measure in metric_measures(findings.results):
-        name = "metric-" + re.sub(r"\W", "_", measure.title)
-        label = short_label(f"mean {measure.title}")
-        yield _Chart(name, f"The metric {measure.title}", label, values_of(measure)), measure.column
-    caption = (
-        "An instance's error is the median over positions of the absolute error, since an "
-        "estimate can be infinite."
-    )
-    chart = _Chart("joint", "The error of θ", "median error of θ", _theta_error, caption)
-    yield chart._replace(statistic=median, axis="n_rankings"), "theta_error"
-    chart = _Chart("time", "Time against size", "median seconds", seconds_of)
-    yield chart._replace(statistic=median, is_logarithmic=True, fewest_sizes=2), "seconds"
 
 
 def size_figures(findings: Findings, styles: Styles) -> Iterator[Drawing]:
-    for chart, column in _charts(findings):
+    for chart in (*_CHARTS, *map(_metric_chart, metric_measures(findings.results))):
         contents = []
         for regime in findings.regimes:
             for panel in panels_of(regime, chart.axis):
-                has_column = any(c.has(m, column) for c in panel.cells for m in regime.methods)
+                has_column = any(
+                    c.has(m, chart.column) for c in panel.cells for m in regime.methods
+                )
                 if has_column and len(panel.cells_at) >= chart.fewest_sizes:
                     contents.append(_content(chart, panel, regime.methods))
         shown = [content for content in contents if not content.is_tie]
