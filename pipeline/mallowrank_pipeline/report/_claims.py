@@ -27,6 +27,7 @@ from mallowrank_pipeline.report._results import (
 REPRODUCED = "reproduced"
 PARTLY = "reproduced for some n"
 NOT_REPRODUCED = "not reproduced"
+PARTLY_NOT = "not reproduced for some n"
 INCONCLUSIVE = "inconclusive"
 NOT_COVERED = "not covered by this run"
 _SIZE_WORDS = {REPRODUCED: "holds", NOT_REPRODUCED: "fails", INCONCLUSIVE: "open"}
@@ -71,9 +72,9 @@ def _claim(
 
 
 def _overall(verdicts: set[str]) -> str:
-    if REPRODUCED in verdicts:
-        return REPRODUCED if len(verdicts) == 1 else PARTLY
-    return NOT_REPRODUCED if NOT_REPRODUCED in verdicts else INCONCLUSIVE
+    if len(verdicts) == 1:
+        return next(iter(verdicts))
+    return PARTLY if REPRODUCED in verdicts else PARTLY_NOT
 
 
 def _samples(cells: _Cells, test: _Test) -> dict[int, Floats]:

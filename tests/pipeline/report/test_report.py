@@ -13,6 +13,7 @@ from mallowrank_pipeline.report._claims import (
     NOT_COVERED,
     NOT_REPRODUCED,
     PARTLY,
+    PARTLY_NOT,
     REPRODUCED,
     judge_claims,
 )
@@ -100,6 +101,10 @@ def test_an_unsolved_instance_supports_no_claim(run, tmp_path):
     assert claim(tmp_path / "run", "Concentrated, θ ≥ 1").sizes == "holds at n = 6; fails at n = 12"
     cheaper = claim(tmp_path / "run", "Near-uniform, θ = 0.003: FV is cheaper")
     assert cheaper.sizes == "holds at n = 6; open at n = 12"
+    with rewrite(tmp_path / "run") as table:
+        table.loc[(table.method == "fv") & (table.n == 6), "cost"] *= 2
+    cheaper = claim(tmp_path / "run", "Near-uniform, θ = 0.003: FV is cheaper")
+    assert (cheaper.verdict, cheaper.sizes) == (PARTLY_NOT, "fails at n = 6; open at n = 12")
 
 
 def test_a_stop_at_a_small_budget_does_not_refute_that_bf_css_is_exact(run, tmp_path):
