@@ -1,6 +1,7 @@
 """Tables as LaTeX, which compiles with pdflatex and booktabs whatever the names."""
 
 import re
+import textwrap
 import unicodedata
 from itertools import accumulate
 
@@ -10,6 +11,7 @@ from mallowrank_pipeline.report._tables import Table
 
 _TABLES_AT_ONCE = 40  # LaTeX stops with an error when more than 52 are waiting for a page.
 _ROWS_ON_A_PAGE = 55
+_HEADING_LETTERS = 16
 _LONGEST_SOURCE = 1000  # TeX cannot measure a line that is much longer.
 
 # Matplotlib knows each command's character. Most of its commands need a package, and these do not.
@@ -75,7 +77,7 @@ _LIGATURE_START = re.compile(r"([-',‘’])(?=\1)|[!?](?=‘)")
 
 
 def as_latex(tables: list[Table]) -> str:
-    lines = [r"% Needs \usepackage{booktabs}."]
+    lines = [r"% Needs \usepackage{booktabs}. With graphicx too, a wide table shrinks to fit."]
     floats = ((table, rows) for table in tables for rows in _pages(table))
     for at, (table, rows) in enumerate(floats):
         if at and at % _TABLES_AT_ONCE == 0:
@@ -92,22 +94,32 @@ def _pages(table: Table) -> list[range]:
 
 def _float(table: Table, rows: range) -> list[str]:
     alignments = "".join("l" if title == table.text_column else "r" for title in table.columns)
-    head = " & ".join(map(escaped, table.columns))
+    head = " & ".join(map(_heading, table.columns))
     body = (" & ".join(_cell(table, title, row) for title in table.columns) for row in rows)
     return [
         r"\begin{table}",
-        r"\centering\scriptsize",
+        r"\centering\scriptsize\setlength{\tabcolsep}{3pt}",
         rf"\caption{{{escaped(table.caption)}}}",
-        rf"\begin{{tabular}}{{{alignments}}}",
+        rf"\sbox0{{\begin{{tabular}}{{{alignments}}}",
         r"\toprule",
         head + r" \\",
         r"\midrule",
         *(line + r" \\" for line in body),
         r"\bottomrule",
-        r"\end{tabular}",
+        r"\end{tabular}}",
+        r"\ifdefined\resizebox\ifdim\wd0>\linewidth",
+        r"\sbox0{\resizebox{\linewidth}{!}{\usebox0}}\fi\fi",
+        r"\usebox0",
         r"\end{table}",
         "",
     ]
+
+
+def _heading(title: str) -> str:
+    if len(title) <= _HEADING_LETTERS:
+        return escaped(title)
+    lines = textwrap.wrap(title, _HEADING_LETTERS, break_long_words=False)
+    return r"\shortstack[r]{" + r"\\".join(map(escaped, lines)) + "}"
 
 
 def _cell(table: Table, title: str, row: int) -> str:

@@ -85,3 +85,16 @@ def test_pdflatex_sets_every_character_that_has_no_stand_in(tmp_path):
         log = (tmp_path / "paper.log").read_text("latin-1")
         assert done.returncode == 0, log[-2000:]
         assert "Missing character" not in log
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def test_a_wide_table_fits_the_page(tmp_path):
+    columns = {f"A long title, number {number}": ["0.5"] for number in range(20)}
+    (tmp_path / "paper.tex").write_text(
+        r"\documentclass{article}\usepackage{booktabs,graphicx}\begin{document}"
+        f"\n{as_latex([Table('Wide', columns, next(iter(columns)))])}\\end{{document}}"
+    )
+    command = ["pdflatex", "-halt-on-error", "-interaction=batchmode", "paper.tex"]
+    subprocess.run(command, cwd=tmp_path, capture_output=True, check=True)
+    assert "Overfull" not in (tmp_path / "paper.log").read_text("latin-1")
