@@ -151,7 +151,8 @@ class Resumption:
         if before != now:
             yield _Conflict(f"its method {method} has {_difference(before, now)}", name)
         code = self._earlier.method_code.get(method)
-        if code and code != self._plan.method_code[method] and not {name, method} & self._keep:
+        new_code = self._plan.method_code.get(method)
+        if code and code != new_code and not {name, method} & self._keep:
             yield _Conflict(f"the source code of the method {method} has changed", name, True)
         for limit in (TIME_LIMIT, MEMORY_LIMIT):
             earlier_limit = getattr(self._earlier.terms, limit)

@@ -88,6 +88,12 @@ def test_rows_can_be_kept_after_an_edit(home):
     assert not (home / "calls").exists()
 
 
+def test_a_method_that_now_names_one_of_ours_is_refused(home):
+    said = refused(home, "method.mine._target_=mallowrank.consensus")
+    assert "its method mine has" in said
+    assert "'rerun=[mine]'" in said
+
+
 def test_an_edited_regime_gives_other_instances(home):
     before = of(home, regime="own")
     edit(home / "mine.py", "scale * rng", "2 * scale * rng")
