@@ -40,6 +40,10 @@ def only(jobs: list[Job], calls: Collection[Call]) -> list[Job]:
     return narrowed
 
 
+def without(jobs: list[Job], calls: Collection[Call]) -> list[Job]:
+    return only(jobs, calls_of(jobs).difference(calls))
+
+
 def row_count(jobs: list[Job]) -> int:
     return sum(len(methods) - (TRUTH in methods) for _, methods, _ in jobs)
 

@@ -26,6 +26,7 @@ from mallowrank_pipeline.running._batch import (
     Row,
     calls_of,
     only,
+    without,
 )
 
 _STATUS = struct.Struct("iqqiddddd?")
@@ -115,7 +116,7 @@ class Journal:
         drawn: dict[int, Instance] = dict(entry for entry in entries if isinstance(entry, tuple))
         jobs = [(at, methods, drawn.get(at, instance)) for at, methods, instance in batch.jobs]
         done = {(row["replication"], row["method"]) for row in rows}
-        return rows, only(jobs, calls_of(jobs) - done)
+        return rows, without(jobs, done)
 
     def long_call(self, batch: Batch) -> LongCall | None:
         status = self.status()
@@ -125,7 +126,7 @@ class Journal:
         rows, left = self.contents(batch)
         if not (current := jobs_at(status, batch, left)):
             return None
-        others = only(left, calls_of(left) - calls_of(current))
+        others = without(left, calls_of(current))
         activity = "making the instance" if status.step == Step.MAKING else current[0][1][0]
         return LongCall(current[0], activity, seconds, Finished(batch.table(rows), seconds, others))
 

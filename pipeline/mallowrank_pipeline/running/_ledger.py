@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from mallowrank_pipeline.planning._plan import Plan
-from mallowrank_pipeline.running._batch import Batch, Finished, LongCall, Origin, calls_of, only
+from mallowrank_pipeline.running._batch import Batch, Finished, LongCall, Origin, calls_of, without
 from mallowrank_pipeline.running._queue import WorkQueue
 from mallowrank_pipeline.storage._provenance import provenance
 from mallowrank_pipeline.storage._store import RunFolder
@@ -54,7 +54,7 @@ class Ledger:
         if ticket not in self.batches or self.is_waiting(ticket):
             return
         batch = self.batches[ticket]
-        others = only(batch.jobs, calls_of(batch.jobs) - calls_of([long_call.job]))
+        others = without(batch.jobs, calls_of([long_call.job]))
         self.batches[ticket] = batch.with_jobs([long_call.job])
         name = f"{long_call.activity} at {batch.cell.key} replication={long_call.job[0]}"
         self._waits[ticket] = Wait(name, time.monotonic() - long_call.seconds)
