@@ -5,6 +5,10 @@ from collections.abc import Collection
 from difflib import get_close_matches
 from numbers import Integral, Real
 
+# The plain types come first, since a test for an abstract one is slow.
+_WHOLE = (int, Integral)
+_REAL = (int, float, Real)
+
 
 class InputError(ValueError):
     """The data or an argument cannot be used. The message names the cause.
@@ -44,7 +48,7 @@ def did_you_mean(value: object, choices: Collection[str]) -> str:
 
 
 def check_count(name: str, value: object, least: int = 1) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+    if isinstance(value, bool) or not isinstance(value, _WHOLE) or int(value) < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
     return int(value)
 
@@ -53,7 +57,7 @@ def check_limit(name: str, value: object) -> float:
     """Return a non-negative limit as a float; None means no limit."""
     if value is None:
         return math.inf
-    if isinstance(value, bool) or not isinstance(value, Real) or not float(value) >= 0:
+    if isinstance(value, bool) or not isinstance(value, _REAL) or not float(value) >= 0:
         raise InputError(f"{name} must be a non-negative number, not {value!r}")
     return float(value)
 

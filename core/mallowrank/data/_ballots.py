@@ -29,11 +29,10 @@ def ballots_from_orders(orders: Ints) -> Ballots:
     """From complete orders without ties, one in each row. It may keep the array."""
     count, size = orders.shape
     check_dense(size, "a ranking")
-    return Ballots(
-        np.arange(count + 1, dtype=np.int64) * size,
-        orders.astype(np.int32, copy=False).ravel(),
-        np.tile(np.arange(size, dtype=np.int32), count),
-    )
+    levels = np.empty((count, size), dtype=np.int32)
+    levels[:] = np.arange(size, dtype=np.int32)
+    starts = np.arange(count + 1, dtype=np.int64) * size
+    return Ballots(starts, orders.astype(np.int32, copy=False).ravel(), levels.ravel())
 
 
 def ballots_from_entries(lengths: Ints, entries: Ints, keys: Numbers) -> Ballots:

@@ -40,7 +40,8 @@ def checked_items(items: Iterable[Label] | None, count: int | None = None) -> tu
     if not isinstance(items, Iterable) or getattr(items, "ndim", 1) == 0:
         hint = f"; for numbered items use range({items})" if isinstance(items, Integral) else ""
         raise InputError(f"a list of items is needed, not {items!r}{hint}")
-    labels = tuple(as_python(items))
+    is_numbers = type(items) is np.ndarray and items.ndim == 1 and items.dtype.kind == "i"
+    labels = tuple(items.tolist() if is_numbers else as_python(items))  # type: ignore[attr-defined]
     if not set(map(type, labels)) <= {str, int}:
         labels = tuple(map(plain, labels))
     check_item_count(len(labels))

@@ -24,9 +24,9 @@ def accurately(tally: Callable[[Floats], _Total], weights: Floats) -> _Total:
 
 def _layers(weights: Floats) -> Iterator[Floats]:
     while True:
-        quantum = math.ldexp(1.0, max(math.frexp(weights.sum())[1] - 52, -1074))
+        quantum = math.ldexp(1.0, max(math.frexp(np.add.reduce(weights))[1] - 52, -1074))
         layer = np.floor(weights / quantum) * quantum
         yield layer
         weights = weights - layer
-        if not (weights > 0).any():  # Unlike a test for zeros, this ends on NaN too.
+        if not np.count_nonzero(weights > 0):  # Unlike a test for zeros, this ends on NaN too.
             return

@@ -63,11 +63,11 @@ class Weights(ABC):
     @cached_property
     def unavoidable_cost(self) -> float:
         """Every order pays the lesser weight of each pair."""
-        return float(np.minimum(self.rivals.wins, self.rivals.losses).sum() / 2)
+        return float(np.add.reduce(np.minimum(self.rivals.wins, self.rivals.losses))) / 2
 
     def by_net_wins(self) -> Ints:
         """The items sorted by wins less losses, which for complete rankings is by mean rank."""
-        return np.argsort(-self.net_wins(), kind="stable")
+        return (-self.net_wins()).argsort(kind="stable")
 
 
 class DenseWeights(Weights):
@@ -92,7 +92,7 @@ class DenseWeights(Weights):
         return order_cost(self.matrix, order)
 
     def net_wins(self) -> Floats:
-        return self.matrix.sum(axis=1) - self.matrix.sum(axis=0)
+        return net_wins(self.matrix)
 
     def reversed(self) -> Weights:
         return DenseWeights(np.ascontiguousarray(self.matrix.T))
@@ -202,12 +202,24 @@ def ranks_of(order: Ints) -> Ints:
 
 def level_costs(weights: Floats, order: Ints) -> Floats:
     """For each position, the weight for later items before the item there (equation 16)."""
-    ranks = ranks_of(order)
-    return np.sum(weights, axis=0, where=ranks[:, None] > ranks)[order]
+    paid = np.zeros(len(order))
+    _add_later_items(np.ascontiguousarray(weights), ranks_of(order), paid)
+    return paid[order]
+
+
+@kernel
+def _add_later_items(weights: Floats, ranks: Ints, paid: Floats) -> None:
+    for later in range(len(ranks)):
+        for item in range(len(ranks)):
+            paid[item] += weights[later, item] if ranks[later] > ranks[item] else 0.0
 
 
 def order_cost(weights: Floats, order: Ints) -> float:
-    return float(level_costs(weights, order).sum())
+    return float(np.add.reduce(level_costs(weights, order)))
+
+
+def net_wins(weights: Floats) -> Floats:
+    return np.add.reduce(weights, 1) - np.add.reduce(weights, 0)
 
 
 def completed(weights: Floats, total: float | None = None) -> Floats:

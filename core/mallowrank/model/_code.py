@@ -44,6 +44,8 @@ def kendall_distance(
 
 def level_thetas(theta: Any, size: int) -> Floats:
     """One θ for each of the size − 1 levels, checked."""
+    if isinstance(theta, float) and theta >= 0:  # Experiments ask this for each instance.
+        return np.full(size - 1, theta)
     values = as_numbers(theta, "theta")
     if values.ndim > 1 or values.size not in (1, size - 1):
         raise InputError(

@@ -46,13 +46,15 @@ class Mallows:
         # Numbered items keep their natural order, so that column k of the ranks is item k.
         numbered = all(isinstance(label, int) for label in labels)
         self._items = tuple(sorted(labels)) if numbered else labels
-        self._center = index_order(labels, self._items, "center")
+        index = {item: at for at, item in enumerate(self._items)}
+        self._center = np.array([index[label] for label in labels], dtype=np.int64)
         self._thetas = level_thetas(theta, len(labels))
-        self._theta = float(theta) if np.ndim(theta) == 0 else read_only(self._thetas)
+        is_single = isinstance(theta, float) or np.ndim(theta) == 0
+        self._theta = float(theta) if is_single else read_only(self._thetas)
 
     @property
     def center(self) -> list[Label]:
-        return [self._items[index] for index in self._center]
+        return [self._items[index] for index in self._center.tolist()]
 
     @property
     def theta(self) -> float | Floats:
@@ -132,7 +134,7 @@ def _draw_codes(thetas: Floats, size: int, rng: np.random.Generator) -> Ints:
     """Invert the distribution function of each level (equation 6)."""
     ms = later_counts(len(thetas) + 1)[:, None]
     # At the clipped ends the draws cannot differ from those of θ = 0 and θ = ∞.
-    rates = np.clip(thetas, 1e-100, 1e100)[:, None]
+    rates = np.minimum(np.maximum(thetas, 1e-100), 1e100)[:, None]
     draws = rng.random((len(thetas), size))
     draws *= np.expm1(-(ms + 1) * rates)
     np.log1p(draws, out=draws)

@@ -1,13 +1,14 @@
 """Limits on a search. Kernels work in short slices, and their drivers ask here between them."""
 
+# `signal` wraps this in conversions to enums, which take as long as a small solve.
+import _signal  # type: ignore[import-not-found]
 import math
 import os
-import signal
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from functools import partial
 from itertools import count
@@ -196,20 +197,24 @@ class Budget:
         finally:
             self.time_limit, self.step_limit = limits
 
-    @contextmanager
-    def catching_interrupt(self) -> Iterator[None]:
+    def catching_interrupt(self) -> AbstractContextManager[None]:
         """Make the first Ctrl-C end the search with its best result, and the second abort it."""
         in_main_thread = threading.current_thread() is threading.main_thread()
-        if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-            yield
-            return
+        if in_main_thread and _signal.getsignal(_signal.SIGINT) is _signal.default_int_handler:
+            return _InterruptCatcher(self)
+        return nullcontext()
 
-        def interrupt(*_: object) -> None:
-            self.interrupted = True
-            signal.signal(signal.SIGINT, signal.default_int_handler)
 
-        signal.signal(signal.SIGINT, interrupt)
-        try:
-            yield
-        finally:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
+class _InterruptCatcher:
+    def __init__(self, budget: Budget) -> None:
+        self._budget = budget
+
+    def __enter__(self) -> None:
+        _signal.signal(_signal.SIGINT, self._interrupt)
+
+    def __exit__(self, *_: object) -> None:
+        _signal.signal(_signal.SIGINT, _signal.default_int_handler)
+
+    def _interrupt(self, *_: object) -> None:
+        self._budget.interrupted = True
+        self.__exit__()

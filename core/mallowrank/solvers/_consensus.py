@@ -34,6 +34,7 @@ METHODS: dict[str, Callable[..., Outcome]] = {
     name: getattr(import_module(f"mallowrank.solvers.{home}"), name)
     for name, home in METHOD_HOMES.items()
 }
+_METHOD_CHOICES = (*METHODS, *METHOD_ALIASES)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -173,10 +174,11 @@ def consensus(
     >>> best.order, best.optimal
     (['Ramen', 'Curry', 'Salad', 'Pâté'], True)
     """
-    check_choice("method", method, [*METHODS, *METHOD_ALIASES])
+    check_choice("method", method, _METHOD_CHOICES)
     method = METHOD_ALIASES.get(method, method)
-    for name in options.keys() - _options_of(method):
-        raise InputError(f"the method {method} has no option {name!r}")
+    for name in options:
+        if name not in _options_of(method):
+            raise InputError(f"the method {method} has no option {name!r}")
     budget = Budget(time_limit, work_limit, node_limit, memory_limit, threads)
     if is_tied := ties or tie_cost != 0.5:
         _check_ties(ties, tie_cost, method, options)

@@ -9,7 +9,7 @@ from mallowrank.compiled._kernel import kernel
 from mallowrank.compiled._random import below, new_stream
 from mallowrank.data._access import ballots_of, is_complete
 from mallowrank.data._rankings import Rankings
-from mallowrank.data._weights import DenseWeights, Weights
+from mallowrank.data._weights import DenseWeights, Weights, net_wins
 from mallowrank.solvers._greedy import greedy_on_lists
 from mallowrank.solvers._task import Outcome, Task
 
@@ -73,13 +73,22 @@ def swapped(order: Ints, position: int) -> Ints:
 
 def greedy_order(weights: Floats) -> Ints:
     """Keep taking the item with the most outgoing less incoming weight among those left."""
-    net = weights.sum(axis=1) - weights.sum(axis=0)
-    order = np.empty(len(net), dtype=np.int64)
-    for position in range(len(net)):
-        item = order[position] = net.argmax()
-        net += weights[item] - weights[:, item]
-        net[item] = -np.inf
+    order = np.empty(len(weights), dtype=np.int64)
+    _take_greedily(np.ascontiguousarray(weights), net_wins(weights), order)
     return order
+
+
+@kernel
+def _take_greedily(weights: Floats, net: Floats, order: Ints) -> None:
+    for position in range(len(order)):
+        best = 0
+        for item in range(len(net)):
+            if net[item] > net[best]:
+                best = item
+        order[position] = best
+        for item in range(len(net)):
+            net[item] += weights[best, item] - weights[item, best]
+        net[best] = -np.inf
 
 
 def greedy_among(weights: Floats, items: Ints) -> Ints:

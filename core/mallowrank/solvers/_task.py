@@ -51,7 +51,7 @@ class Recorder:
         self._due = max(_RECORD_SPACING * after, after + _WORK_PER_RECORD * (after - before))
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Task:
     weights: Weights
     budget: Budget = field(default_factory=Budget)
@@ -64,7 +64,7 @@ class Task:
         return np.random.default_rng(self.seed)
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Outcome:
     """An order of item indices. The caller computes its cost."""
 

@@ -2,8 +2,6 @@
 
 from collections.abc import Callable
 
-import numpy as np
-
 from mallowrank._errors import check_count
 from mallowrank._types import Ints
 from mallowrank.data._weights import DenseWeights
@@ -50,12 +48,8 @@ class _Search:
         budget.check_preparation(each * len(rivals.others), "the search")
         self.split = split = Split(*majorities(rivals), budget)
         self.components: list[Component] = []
-        rng = task.generator() if len(split.large) else None
-        for span in split.large:
-            if rng is None or budget.stopped:
-                split.sort_by_margins(span)
-            else:
-                self.components.append(Component(*split.part(span), rng, budget))
+        if len(split.large):
+            self._prepare_large()
         self.subproblems = [
             subproblem for component in self.components for subproblem in component.subproblems
         ]
@@ -64,9 +58,24 @@ class _Search:
         if task.weights.size > _MANY_ITEMS:
             budget.reserve = (budget.seconds - started) / (8 if is_on_matrix else 2)
 
+    def _prepare_large(self) -> None:
+        budget = self._task.budget
+        rng = self._task.generator()
+        for span in self.split.large:
+            if budget.stopped:
+                self.split.sort_by_margins(span)
+            else:
+                self.components.append(Component(*self.split.part(span), rng, budget))
+
     def run(self, work: Callable[[Schedule], str | None]) -> str | None:
         """Returns the reason for stopping before the end."""
-        task, budget = self._task, self._task.budget
+        stopped = self._work_on_subproblems(work) if self.subproblems else None
+        if stopped or self._is_prepared():
+            return stopped
+        return self._task.budget.stopped or "time_limit"
+
+    def _work_on_subproblems(self, work: Callable[[Schedule], str | None]) -> str | None:
+        task = self._task
         reporter = Reporter(task, lambda: (task.weights.cost(self.order), self.lower_bound))
 
         def report() -> None:
@@ -75,19 +84,25 @@ class _Search:
                 task.recorder.offer(lambda: (self.order, self.lower_bound))
 
         try:
-            stopped = work(Schedule(self.subproblems, budget, report)) if self.subproblems else None
+            stopped = work(Schedule(self.subproblems, task.budget, report))
         finally:
-            budget.end_threads()
-        for subproblem in self.subproblems if stopped else ():
-            subproblem.finish()
-        is_prepared = len(self.components) == len(self.split.large) and self.split.has_solved_small
-        is_prepared &= all(component.is_prepared for component in self.components)
-        return stopped or (None if is_prepared else budget.stopped or "time_limit")
+            task.budget.end_threads()
+        if stopped:
+            for subproblem in self.subproblems:
+                subproblem.finish()
+        return stopped
+
+    def _is_prepared(self) -> bool:
+        """Whether no limit cut the first steps short."""
+        if len(self.components) < len(self.split.large) or not self.split.has_solved_small:
+            return False
+        return all(component.is_prepared for component in self.components)
 
     @property
     def order(self) -> Ints:
-        for span, component in zip(self.split.large, self.components, strict=False):
-            self.split.order[span[0] : span[1]] = component.order
+        for number, component in enumerate(self.components):
+            first, end = self.split.large[number]
+            self.split.order[first:end] = component.order
         return self.split.order
 
     @property
@@ -148,7 +163,7 @@ def _uniqueness(
         return False
     if complete:
         return True
-    if not np.all(split.unique) or has_free_move(task.weights.rivals, split.order):
+    if 0 in split.unique.tolist() or has_free_move(task.weights.rivals, split.order):
         return False
     # With no tie between neighbours, components cannot be interleaved in any other way.
     return None if len(split.large) else True

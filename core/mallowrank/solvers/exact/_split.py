@@ -5,7 +5,6 @@ import numpy as np
 from mallowrank._graph import Graph, components
 from mallowrank._types import Floats, Ints
 from mallowrank.compiled._kernel import kernel
-from mallowrank.data._weights import ranks_of
 from mallowrank.solvers._budget import SLICE_STEPS, Budget
 from mallowrank.solvers.exact import _subsets
 
@@ -17,42 +16,44 @@ class Split:
     """
 
     def __init__(self, graph: Graph, losing: Floats, budget: Budget) -> None:
-        self.graph, self.losing = graph, losing
+        self.graph = graph
+        self.losing = losing
         self.numbers = components(graph.starts, graph.others, graph.margins < 0)
-        self.order = self.numbers.argsort(kind="stable")
-        self.small = self.large = np.empty((0, 2), dtype=np.int64)
-        self.unique = np.empty(0, dtype=np.int64)  # For each small component that is solved.
+        self.order = np.empty(graph.size, dtype=np.int64)
+        self._places = np.empty(graph.size, dtype=np.int64)
+        room = (graph.size // 2, 2)
+        small = np.empty(room, dtype=np.int64)
+        large = np.empty(room, dtype=np.int64)
+        cursors = np.zeros(graph.size, dtype=np.int64)
+        small_count, large_count, widest = _line_up(
+            self.numbers, _subsets.MOST_ITEMS, cursors, self.order, self._places, small, large
+        )
+        self.small = small[:small_count]
+        self.large = large[:large_count]
+        self.unique = np.empty(small_count, dtype=np.int64)  # For each small one that is solved.
         self.small_cost = 0.0
-        sizes = np.bincount(self.numbers)
-        if len(sizes) < graph.size:
-            self._places, ends = ranks_of(self.order), sizes.cumsum()
-            spans, is_large = np.array([ends - sizes, ends]).T, sizes > max(_subsets.MOST_ITEMS, 1)
-            self.small, self.large = spans[(sizes > 1) & ~is_large], spans[is_large]
-            if len(self.small):
-                self._solve_small(budget)
+        if small_count:
+            self._solve_small(widest, budget)
 
     @property
     def has_solved_small(self) -> bool:
         return len(self.unique) == len(self.small)
 
-    def _solve_small(self, budget: Budget) -> None:
-        spans, sizes = np.ascontiguousarray(self.small), self.small[:, 1] - self.small[:, 0]
-        steps, scratch = (sizes << sizes).cumsum(), _subsets.new_scratch(int(sizes.max()))
-        graph = self.graph._replace(margins=self.graph.margins.astype(np.float64, copy=False))
-        unique, done = np.empty(len(spans), dtype=np.int64), 0
-        while done < len(spans) and not (done and budget.stopped):
-            end = int(steps.searchsorted(steps[done] + SLICE_STEPS))
-            self.small_cost += _subsets.solve(
-                graph,
-                self.losing,
-                self.order,
-                spans[done:end],
-                unique[done:end],
-                self._places,
-                scratch,
-            )
-            done = end
-        self.unique = unique[:done]
+    def _solve_small(self, widest: int, budget: Budget) -> None:
+        graph = self.graph
+        if graph.margins.dtype != np.float64:
+            graph = graph._replace(margins=graph.margins.astype(np.float64))
+        arrays = (self.losing, self.order, self.small, self.unique, self._places)
+        scratch = _subsets.new_scratch(widest)
+        done = 0
+        while True:
+            done, cost = _subsets.solve(graph, *arrays, scratch, done, SLICE_STEPS)
+            self.small_cost += cost
+            if done == len(self.small):
+                return
+            if budget.stopped:
+                self.unique = self.unique[:done]
+                return
 
     def part(self, span: Ints) -> tuple[Ints, Graph, Floats]:
         """A component's items in rising order, their graph, and its entries' losing weights."""
@@ -70,6 +71,43 @@ class Split:
         """For a component that a limit left untouched."""
         items, graph, _ = self.part(span)
         self.order[span[0] : span[1]] = items[graph.by_margins()]
+
+
+@kernel
+def _line_up(
+    numbers: Ints,
+    most_small: int,
+    cursors: Ints,
+    order: Ints,
+    places: Ints,
+    small: Ints,
+    large: Ints,
+) -> tuple[int, int, int]:
+    """Sorts the items by their components, and lists the spans of more than one item.
+
+    Returns how many are small, how many are large, and the most items in a small one.
+    """
+    for item in range(len(numbers)):
+        cursors[numbers[item]] += 1
+    first = small_count = large_count = widest = 0
+    for number in range(len(cursors)):
+        size = cursors[number]
+        if size > max(most_small, 1):
+            large[large_count, 0] = first
+            large[large_count, 1] = first + size
+            large_count += 1
+        elif size > 1:
+            small[small_count, 0] = first
+            small[small_count, 1] = first + size
+            small_count += 1
+            widest = max(widest, size)
+        cursors[number] = first
+        first += size
+    for item in range(len(numbers)):
+        places[item] = cursors[numbers[item]]
+        order[places[item]] = item
+        cursors[numbers[item]] += 1
+    return small_count, large_count, widest
 
 
 @kernel

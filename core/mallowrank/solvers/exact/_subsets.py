@@ -53,14 +53,20 @@ def solve(
     unique: Ints,
     places: Ints,
     scratch: tuple[Floats, Floats, Floats, Floats, Ints],
-) -> float:
-    """Sort each span of `order` into its optimum. Returns the margins that these contradict.
+    done: int,
+    most_steps: int,
+) -> tuple[int, float]:
+    """Sort spans of `order` into their optimum, from the one after those `done`.
 
-    `places` has each item's place in `order` as it was given.
+    Returns how many are done now, and the margins that the new ones contradict. `places` has each
+    item's place in `order` as it was given.
     """
     against, noises, sums, cost, items = scratch
     total = 0.0
-    for span in range(len(spans)):
+    steps = 0
+    for span in range(done, len(spans)):
+        if steps >= most_steps:
+            return span, total
         first, size = spans[span, 0], spans[span, 1] - spans[span, 0]
         for a in range(size):
             items[a] = order[first + a]
@@ -81,9 +87,11 @@ def solve(
         slack += NOISE * least if slack > 0 or least >= 2.0**53 else 0.0
         unique[span] = _trace(sums, cost, min(slack, least / 2), items, order[first : first + size])
         total += least
-    return total
+        steps += size << size
+    return len(spans), total
 
 
 def new_scratch(size: int) -> tuple[Floats, Floats, Floats, Floats, Ints]:
-    square, items = np.empty((2, size, size)), np.empty(size, dtype=np.int64)
-    return square[0], square[1], np.empty((2**size, size)), np.zeros(2**size), items
+    against = np.empty((size, size))
+    noises = np.empty((size, size))
+    return against, noises, np.empty((2**size, size)), np.zeros(2**size), np.empty(size, np.int64)
