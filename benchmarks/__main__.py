@@ -1,14 +1,13 @@
 import argparse
 import platform
-import re
 import warnings
 from importlib import import_module
 from importlib.metadata import version
 from itertools import chain, groupby
-from pathlib import Path
 
 from benchmarks.harness import REGISTERED, Benchmark
 from mallowrank import InputWarning
+from mallowrank_pipeline.storage._provenance import machine
 
 SUITES = (
     "first_use",
@@ -23,12 +22,6 @@ SUITES = (
     "pipeline",
 )
 _PEERS = ("numba", "igraph", "corankco", "highspy", "prefsampling")
-
-
-def _processor() -> str:
-    info = Path("/proc/cpuinfo")
-    found = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
-    return found[1] if found else platform.processor()
 
 
 def _chosen(parser: argparse.ArgumentParser, arguments: argparse.Namespace) -> list[Benchmark]:
@@ -61,7 +54,7 @@ def main() -> int:
         return 0
     warnings.simplefilter("ignore", InputWarning)
     versions = ", ".join(f"{name} {version(name)}" for name in _PEERS)
-    print(f"{_processor()}; Python {platform.python_version()}, {versions}")
+    print(f"{machine()}; Python {platform.python_version()}, {versions}")
     missed = 0
     for suite, entries in groupby(chosen, _suite):
         print(f"\n## {suite}\n\n| Work | Measured | Target | Met |\n| --- | --- | --- | --- |")

@@ -105,7 +105,9 @@ def timed(
         process.join()
 
 
-def command(entry_point: str, *arguments: object, cwd: Path | None = None) -> Timed:
+def command(
+    entry_point: str, *arguments: object, cwd: Path | None = None, **variables: str
+) -> Timed:
     """A whole process, from its start to its exit, and its own peak memory."""
     started = time.perf_counter()
     done = subprocess.run(
@@ -113,6 +115,7 @@ def command(entry_point: str, *arguments: object, cwd: Path | None = None) -> Ti
         capture_output=True,
         text=True,
         cwd=cwd,
+        env=os.environ | variables,
     )
     if done.returncode:
         raise RuntimeError(done.stderr)

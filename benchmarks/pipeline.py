@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 import mallowrank as mr
+from benchmarks import released
 from benchmarks.harness import Line, Timed, alternate, benchmark, command, listed_rounds, timed
 from mallowrank.data._access import weights_of
 from mallowrank_pipeline.running._scoring import score
@@ -22,15 +23,15 @@ _ONE_WORKER_SECONDS = 140  # So that two workers also run for over a minute.
 _FLAT = 1.2
 
 
-def _experiments(*overrides: str, report: bool = False) -> Timed:
+def _experiments(*overrides: str, report: bool = False, **variables: str) -> Timed:
+    entry_point = "mallowrank_pipeline._command:main"
     with tempfile.TemporaryDirectory() as folder:
-        return command(
-            "mallowrank_pipeline._command:main", *overrides, f"report={report}", cwd=Path(folder)
-        )
+        return command(entry_point, *overrides, f"report={report}", cwd=Path(folder), **variables)
 
 
-def _small(replications: int, report: bool = False) -> Timed:
-    return _experiments(*_SMALL, f"replications={replications}", "workers=2", report=report)
+def _small(replications: int, report: bool = False, **variables: str) -> Timed:
+    overrides = (*_SMALL, f"replications={replications}", "workers=2")
+    return _experiments(*overrides, report=report, **variables)
 
 
 def _bare_loop(replications: int) -> None:
@@ -72,6 +73,19 @@ def overhead() -> Iterator[Line]:
         f"({listed_rounds(2 * each)})",
         "1.25×",
         ratio <= 1.25,
+    )
+
+
+@benchmark(long=True)
+def small() -> Iterator[Line]:
+    earlier = partial(_small, PYTHONPATH=released.import_path(released.LATEST))
+    earlier(1)  # Compiles.
+    before, now, each = alternate(partial(earlier, 100_000), partial(_small, 100_000))
+    yield Line(
+        f"100,000 small replications beside {released.LATEST}",
+        f"{now:.1f} s against {before:.1f} s: {before / now:.2f}× ({listed_rounds(each)})",
+        "1.5×",
+        before / now >= 1.5,
     )
 
 

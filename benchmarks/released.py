@@ -16,6 +16,7 @@ from typing import Any
 import mallowrank as mr
 
 COMMIT = "a017615"
+LATEST = "3c5c539"
 _ROOT = Path(__file__).parents[1]
 TODAY = _ROOT / "core"
 _SCRIPT = """
@@ -43,10 +44,16 @@ Run = tuple[float, float, bool]  # Seconds, cost, and whether it is proved.
 def source(commit: str) -> Path:
     """It stays between runs, with its compiled code."""
     folder = Path(tempfile.gettempdir()) / f"mallowrank-{commit}-{os.getuid()}"
-    archive = subprocess.check_output(["git", "archive", commit, "core"], cwd=_ROOT)
+    archive = subprocess.check_output(["git", "archive", commit], cwd=_ROOT)
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(folder, filter="data")
     return folder / "core"
+
+
+def import_path(commit: str) -> str:
+    """For that commit's library and pipeline."""
+    core = source(commit)
+    return os.pathsep.join([str(core), str(core.with_name("pipeline"))])
 
 
 @contextmanager
