@@ -70,7 +70,7 @@ class Method:
         if terms.memory_limit is not None and self.is_ours:
             self._pass_limit("memory_limit", _SEARCH_SHARE_OF_MEMORY * terms.memory_limit * GIB)
         self.knows_time_limit = "time_limit" in self._limits
-        target.check(1, **self._supplied(0, print))
+        target.check(1, **self._supplied(0, ignore_record))
 
     def _pass_limit(self, name: str, limit: float) -> None:
         """A lower limit of the method's own stays."""

@@ -2,10 +2,9 @@
 
 from collections.abc import Sequence
 
-from mallowrank import Mallows
 from mallowrank._errors import check_count
 from mallowrank._types import Label
-from mallowrank_pipeline._regimes import Instance
+from mallowrank_pipeline._regimes import Instance, true_order
 from mallowrank_pipeline._targets import Definition, Target, target_of
 
 DIRECTION_KEY = "better"  # In a metric's config: "lower", the default, or "higher".
@@ -15,17 +14,9 @@ def metric_target(definition: Definition) -> Target:
     return target_of({name: value for name, value in definition.items() if name != DIRECTION_KEY})
 
 
-def _true_order(instance: Instance) -> list[Label] | None:
-    if instance.truth is None:
-        return None
-    if isinstance(instance.truth, Mallows):
-        return instance.truth.center
-    return list(instance.truth)
-
-
 def footrule(instance: Instance, order: Sequence[Label]) -> float | None:
     """How far the items stand from their true places in all, as a share of the most possible."""
-    if (truth := _true_order(instance)) is None:
+    if (truth := true_order(instance)) is None:
         return None
     true_places = {item: place for place, item in enumerate(truth)}
     total = sum(abs(place - true_places[item]) for place, item in enumerate(order))
@@ -35,7 +26,7 @@ def footrule(instance: Instance, order: Sequence[Label]) -> float | None:
 def top_k_overlap(instance: Instance, order: Sequence[Label], k: int) -> float | None:
     """The share of the true first k items that the order has among its first k."""
     check_count("k", k)
-    if (truth := _true_order(instance)) is None:
+    if (truth := true_order(instance)) is None:
         return None
     return len(set(truth[:k]) & set(order[:k])) / min(k, len(truth))
 

@@ -44,6 +44,14 @@ class FileInstance(Instance):
     names: Sequence[Label] = ()  # What the file calls each of the data's items.
 
 
+def true_order(instance: Instance) -> list[Label] | None:
+    if instance.truth is None:
+        return None
+    if isinstance(instance.truth, Mallows):
+        return instance.truth.center
+    return list(instance.truth)
+
+
 def holdout(rng: np.random.Generator, data: Rankings | Pairwise, **options: Any) -> Instance:
     """For a file's data, with the options of `split`.
 

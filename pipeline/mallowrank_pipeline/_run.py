@@ -28,7 +28,7 @@ from mallowrank_pipeline.running._queue import WorkQueue
 from mallowrank_pipeline.running._scoring import warm_up_scoring
 from mallowrank_pipeline.storage._load import RESULTS
 from mallowrank_pipeline.storage._resume import Resumption
-from mallowrank_pipeline.storage._store import RunFolder, locked, refuse_foreign_files
+from mallowrank_pipeline.storage._store import PAGE, RunFolder, locked, refuse_foreign_files
 
 _RESULTS_ROOT = Path("results")
 
@@ -131,12 +131,26 @@ def _compute(plan: Plan, config: dict[str, Any], path: Path, resumption: Resumpt
 
     queue = WorkQueue(plan, folder.start(plan, config, revise))
     _point_latest_at(path)
+    if resumption.revises_rows or queue.done_rows < queue.total_rows:
+        _remove_outdated_report(path, will_return=config["report"])
     if queue.done_rows:
         tell(f"Resuming: {queue.done_rows:,} of {queue.total_rows:,} rows are already in {path}.")
     try:
         _work_through(queue, plan, config, folder)
     finally:
         folder.finish()
+
+
+def _remove_outdated_report(path: Path, will_return: bool) -> None:
+    """At once, since the run may be interrupted before it writes a new one."""
+    if not (path / PAGE).exists():
+        return
+    from mallowrank_pipeline.report._page import remove_report
+
+    remove_report(path)
+    if not will_return:
+        rebuild = shlex.join(["mallowrank-report", str(path)])
+        tell(f"The report described the earlier rows, and is removed. For a new one: {rebuild}")
 
 
 def _work_through(queue: WorkQueue, plan: Plan, config: dict[str, Any], folder: RunFolder) -> None:

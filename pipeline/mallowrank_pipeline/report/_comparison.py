@@ -94,9 +94,13 @@ class Comparison:
             (tally.instances, tally.unsolved, *(each.get(method) for each in means))
             for method, tally in self.tallies.items()
         }
-        is_perfect = set(self.ranking(COST).means.values()) == {0.0}
+        return len(self.places) > 1 and len(figures) == 1 and self.has_one_cost
+
+    @property
+    def has_one_cost(self) -> bool:
+        """Whether every method found a best order on each of its instances."""
         is_solved = not any(tally.unsolved for tally in self.tallies.values())
-        return len(self.places) > 1 and len(figures) == 1 and is_perfect and is_solved
+        return is_solved and not any(self.ranking(COST).means.values())
 
     def _pieces(self) -> Iterator[CellResults]:
         return (piece for cell in self.cells for piece in cell.pieces())

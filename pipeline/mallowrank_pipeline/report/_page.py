@@ -3,7 +3,7 @@
 import base64
 import warnings
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -53,6 +53,13 @@ def write_report(folder: Path, findings: Findings) -> Path:
     return folder / store.PAGE
 
 
+def remove_report(folder: Path) -> None:
+    _remove_figures(folder / store.FIGURES)
+    for name in store.REPORT_FILES:
+        if name != store.FIGURES:
+            (folder / name).unlink(missing_ok=True)
+
+
 def _write_tables(folder: Path, findings: Findings) -> None:
     regimes = findings.regimes
     store.write_text(folder / store.COMPARISON_CSV, _csv.as_csv(_csv.comparison_records(regimes)))
@@ -77,11 +84,15 @@ def _write_figures(folder: Path, findings: Findings) -> list[dict[str, Any]]:
     with matplotlib.rc_context(RC), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph|Data has no positive")
         figures = [_save(drawing, folder) for drawing in all_figures(findings)]
-    drawn = {figure["name"] for figure in figures}
-    for path in (*folder.glob("*.png"), *folder.glob("*.pdf")):
-        if is_figure_name(path.stem) and path.stem not in drawn:  # It shows rows that are gone.
-            path.unlink()
+    _remove_figures(folder, kept={figure["name"] for figure in figures})
     return figures
+
+
+def _remove_figures(folder: Path, kept: Collection[str] = ()) -> None:
+    """Only ours: the user may have put figures of their own there."""
+    for path in (*folder.glob("*.png"), *folder.glob("*.pdf")):
+        if is_figure_name(path.stem) and path.stem not in kept:
+            path.unlink()
 
 
 def _save(drawing: Drawing, folder: Path) -> dict[str, Any]:

@@ -99,10 +99,9 @@ class _Joiner:
 
     def _results_for(self, cell: Cell, plan: Plan, run_name: str) -> CellResults:
         if shared := self._by_identity.get(cell.identity):
-            shared.size = max(shared.size, cell.size)
-            shared.cell = replace(shared.cell, replications={"": shared.size})
+            shared.planned = max(shared.planned, cell.size)
             if shared.cell.best_known is None:
-                shared.cell.best_known = cell.best_known
+                shared.cell = replace(shared.cell, best_known=cell.best_known)
             return shared
         swept = {DIGEST, *json.loads(cell.key.params)}
         fixed = {name: value for name, value in cell.source.items() if name not in swept}

@@ -27,17 +27,22 @@ class CellResults:
 
     cell: Cell
     key: Key  # The cell's, with the regime's name as the report has it.
-    size: int
+    planned: int  # The most replications that a run plans.
     shelf: Shelf
     places: dict[tuple[str, str], int] = field(default_factory=dict)  # By method and column.
     first: int = 0  # The replication at which the arrays start.
+    end: int | None = None  # The one before which they stop, in a piece.
     first_items: tuple[float, list[str]] = (np.inf, [])  # A file's least cost, and that order's.
+
+    @property
+    def size(self) -> int:
+        return (self.end or self.planned) - self.first
 
     def put(self, method: str, name: str, replications: Ints, values: Floats) -> None:
         if (method, name) not in self.places:
             if np.isnan(values).all():
                 return
-            self.places[method, name] = self.shelf.reserve(self.cell.size)
+            self.places[method, name] = self.shelf.reserve(self.planned)
         self.shelf.put(self.places[method, name] + replications, values)
 
     def values(self, method: str, name: str = "cost") -> Floats:
@@ -50,8 +55,9 @@ class CellResults:
 
     def pieces(self) -> Iterator["CellResults"]:
         """Stretches of the replications, for work that holds all methods' arrays at once."""
-        for start in range(0, self.size, _PIECE_SIZE):
-            yield replace(self, first=self.first + start, size=min(_PIECE_SIZE, self.size - start))
+        end = self.first + self.size
+        for first in range(self.first, end, _PIECE_SIZE):
+            yield replace(self, first=first, end=min(first + _PIECE_SIZE, end))
 
     @property
     def file_digest(self) -> str | None:

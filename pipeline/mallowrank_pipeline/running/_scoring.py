@@ -15,7 +15,7 @@ from mallowrank.data._rankings import as_pairwise
 from mallowrank.data._weights import DenseWeights, Rivals, Weights, ranks_of
 from mallowrank.model._code import level_thetas
 from mallowrank_pipeline._models import MixedInstance
-from mallowrank_pipeline._regimes import FileInstance, Instance
+from mallowrank_pipeline._regimes import FileInstance, Instance, true_order
 from mallowrank_pipeline.planning._config import METRIC_PREFIX
 from mallowrank_pipeline.running._batch import Row
 from mallowrank_pipeline.running._mixtures import main_center, recovery
@@ -65,6 +65,26 @@ def _thetas(model: Mallows) -> Floats:
     return level_thetas(model.theta, len(model.center))
 
 
+def _add_claims(row: Row, result: Any) -> None:
+    """What a result says of itself."""
+    row["optimal"] = bool(getattr(result, "optimal", False))
+    row["status"] = str(getattr(result, "status", "optimal" if row["optimal"] else "heuristic"))
+    if row["status"] in LIMIT_STATUSES:
+        row["reason"] = f"stopped at its {row['status'].replace('_', ' ')}"
+    elif type(result) in _WITH_OWN_STATUSES:
+        row["status"] = "heuristic"
+    for name, kind in _REPORTED:
+        if (value := getattr(result, name, None)) is not None:
+            row[name] = kind(value)
+
+
+def _add_metrics(row: Row, metrics: object) -> None:
+    if isinstance(metrics, Mapping):
+        for name, value in metrics.items():
+            if isinstance(value, Real | np.bool_):
+                row[f"{METRIC_PREFIX}{name}"] = float(value)
+
+
 class Scorer:
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
@@ -80,8 +100,8 @@ class Scorer:
             self._heldout_total = self._heldout.rivals.wins.sum()
         self._scratch = _scratch_for(len(self._items))
         self._true_ranks = None
-        if (truth := instance.truth) is not None:
-            self._center = self._indices(truth.center if isinstance(truth, Mallows) else truth)
+        if (truth := true_order(instance)) is not None:
+            self._center = self._indices(truth)
             self._true_ranks = ranks_of(np.array(self._center))
 
     def _indices(self, labels: Any) -> list[int]:
@@ -128,32 +148,25 @@ class Scorer:
         """Copies what it needs, since a method may reuse what it returned."""
         if result is None:
             raise InputError("the method returned None, not an order")
-        if isinstance(result, Consensus) and result.groups is not None:
-            raise InputError(
-                "the pipeline compares orders without ties, and this one may have some"
-            )
-        if isinstance(result, Fit):
+        if isinstance(result, Consensus):
+            row = self._of_consensus(result)
+        elif isinstance(result, Fit):
             row = self.of_order(result.center) | self._of_fit(result)
         elif isinstance(result, Mixture):
             row = self.of_order(main_center(result)) | self._of_mixture(result)
         else:
             row = self.of_order(getattr(result, "order", result))
-        row["optimal"] = bool(getattr(result, "optimal", False))
-        row["status"] = str(getattr(result, "status", "optimal" if row["optimal"] else "heuristic"))
-        if row["status"] in LIMIT_STATUSES:
-            row["reason"] = f"stopped at its {row['status'].replace('_', ' ')}"
-        elif isinstance(result, _WITH_OWN_STATUSES):
-            row["status"] = "heuristic"
-        for name, kind in _REPORTED:
-            if (value := getattr(result, name, None)) is not None:
-                row[name] = kind(value)
-        if (metrics := getattr(result, "metrics", None)) is not None and isinstance(
-            metrics, Mapping
-        ):
-            for name, value in metrics.items():
-                if isinstance(value, Real | np.bool_):
-                    row[f"{METRIC_PREFIX}{name}"] = float(value)
+        _add_claims(row, result)
+        if hasattr(result, "metrics"):
+            _add_metrics(row, result.metrics)
         return row
+
+    def _of_consensus(self, best: Consensus) -> Row:
+        if best.groups is not None:
+            raise InputError(
+                "the pipeline compares orders without ties, and this one may have some"
+            )
+        return self.of_order(best.order)
 
     def _of_mixture(self, fitted: Mixture) -> Row:
         row: Row = {"log_likelihood": fitted.log_likelihood}

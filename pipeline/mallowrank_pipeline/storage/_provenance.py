@@ -13,7 +13,6 @@ from pathlib import Path
 from typing import Any
 
 from mallowrank_pipeline._fingerprint import is_installed, place_of
-from mallowrank_pipeline._targets import is_ours
 from mallowrank_pipeline.planning._plan import Plan
 
 _PACKAGES = "mallowrank numpy scipy numba llvmlite pyarrow dask distributed hydra-core matplotlib"
@@ -52,12 +51,7 @@ def provenance(plan: Plan, machines: Iterable[str], imported: dict[str, str]) ->
 
 
 def _users_packages(plan: Plan) -> list[str]:
-    sources = [cell.source for cell in plan.cells]
-    targets = {
-        each["_target_"] for each in (*plan.methods.values(), *plan.metrics.values(), *sources)
-    }
-    packages = {path.replace(":", ".").partition(".")[0] for path in targets if not is_ours(path)}
-    return sorted(packages)
+    return sorted({path.replace(":", ".").partition(".")[0] for path in plan.fingerprints})
 
 
 @cache

@@ -68,6 +68,10 @@ class Resumption:
         self._adopt_cells()
         self._adopt_metrics()
 
+    @property
+    def revises_rows(self) -> bool:
+        return bool(self._rerun or self.stale_metrics)
+
     def kept_rows(self, table: pa.Table) -> pa.Table:
         """Failed rows go, so that they are tried again."""
         is_kept = np.zeros(len(table), dtype=bool)

@@ -76,6 +76,19 @@ def test_an_edited_method_is_refused_and_can_be_run_again_alone(home):
     assert "6 of 6 rows are already" in experiments(home, *COMMAND)
 
 
+@pytest.mark.parametrize("change", ["rerun=[mine]", "replications=2", "metrics=[winner]"])
+def test_no_report_outlives_the_rows_that_it_describes(home, change):
+    ours = ["report.html", "comparison.csv", "figures/profile.png"]
+    (home / "run/figures").mkdir()
+    for name in [*ours, "figures/my_own.png"]:
+        (home / "run" / name).touch()
+    experiments(home, *COMMAND)
+    assert all((home / "run" / name).exists() for name in ours)
+    assert "For a new one: mallowrank-report run" in experiments(home, *COMMAND, change)
+    assert not any((home / "run" / name).exists() for name in ours)
+    assert (home / "run/figures/my_own.png").exists()
+
+
 def test_rows_can_be_kept_after_an_edit(home):
     before = rows(home / "run")
     edit(home / "mine.py", "calls.write", "calls.writelines")

@@ -29,7 +29,7 @@ class Profile(NamedTuple):
 
 
 def profile_figures(findings: Findings, styles: Styles) -> Iterator[Drawing]:
-    tied = [regime.name for regime in findings.regimes if _has_one_cost(regime)]
+    tied = [regime.name for regime in findings.regimes if regime.whole.has_one_cost]
     margins = [margin_profile(regime) for regime in findings.regimes if regime.name not in tied]
     caption = (
         "The share of its instances that each method solves to within a margin: higher is better. "
@@ -49,11 +49,6 @@ def profile_figures(findings: Findings, styles: Styles) -> Iterator[Drawing]:
     draw = partial(_draw_proofs, styles)
     title = "Instances proved against time"
     yield from style.sheets("proved-time", title, caption, proofs, draw, "instances proved (%)")
-
-
-def _has_one_cost(regime: Regime) -> bool:
-    is_solved = not any(tally.unsolved for tally in regime.whole.tallies.values())
-    return is_solved and not any(regime.whole.ranking(COST).means.values())
 
 
 def _samples(regime: Regime, values: Values, method: str) -> Iterator[Floats]:
