@@ -7,7 +7,7 @@ from types import ModuleType
 from typing import Any
 
 from mallowrank._errors import check_level
-from mallowrank.cli._files import deliver, read_inputs, say_reading
+from mallowrank.cli._files import deliver, read_inputs, reading_record, say_reading
 from mallowrank.cli._groups import Answer, Table, run_groups
 from mallowrank.cli._tables import print_rows
 from mallowrank.data._pairwise import Pairwise
@@ -37,7 +37,7 @@ def run(arguments: Namespace) -> None:
 
     def show() -> None:
         if arguments.json:
-            print_json(_record(arguments, best, table) | {"reading": data.reading})
+            print_json(_record(arguments, best, table) | reading_record(data))
         else:
             say_reading(arguments, data)
             _print(arguments, best, table)
@@ -58,7 +58,7 @@ def _answer(
     if earlier and best.status == "interrupted":
         return earlier
     table = table_of(best, arguments.level, arguments.simultaneous)
-    record = _record(arguments, best, table) | {"reading": data.reading}
+    record = _record(arguments, best, table) | reading_record(data)
     return Answer(best.order, best.status, table, record, best.notes)
 
 

@@ -7,7 +7,7 @@ from functools import partial
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, cast
 
 from mallowrank._errors import InputError
 from mallowrank._types import Label
@@ -17,6 +17,7 @@ from mallowrank.data._rankings import Rankings
 from mallowrank.display._terminal import say
 from mallowrank.formats._paths import name_of_all, paths_in
 from mallowrank.formats._read import read_named
+from mallowrank.formats._reading_log import Account
 from mallowrank.formats._write import TABLE_SUFFIXES, check_output, write_table
 from mallowrank.formats.ballots import _trec
 
@@ -95,7 +96,24 @@ def input_name(arguments: Namespace) -> str:
 
 def say_reading(arguments: Namespace, data: Rankings | Pairwise) -> None:
     say(f"Read {input_name(arguments)}: {data.reading}.")
+    say_example(data)
+
+
+def say_example(data: Rankings | Pairwise) -> None:
+    if example := cast(Account, data.reading).example:
+        say(example)
     say()
+
+
+def reading_record(data: Rankings | Pairwise) -> dict[str, str]:
+    """For JSON."""
+    account = cast(Account, data.reading)
+    return {
+        "reading": account,
+        "reading_example": account.example,
+        "reading_flags": account.flags,
+        "reading_rule": account.rule,
+    }
 
 
 def why_stopped(status: str) -> str:

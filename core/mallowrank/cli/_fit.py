@@ -8,7 +8,14 @@ from typing import Any
 import numpy as np
 
 from mallowrank.cli import _notes
-from mallowrank.cli._files import deliver, memory_bytes, read_input, say_reading, why_stopped
+from mallowrank.cli._files import (
+    deliver,
+    memory_bytes,
+    read_input,
+    reading_record,
+    say_reading,
+    why_stopped,
+)
 from mallowrank.cli._progress import showing_status
 from mallowrank.cli._tables import print_rows
 from mallowrank.data._access import as_evidence, ballots_of, rankings_of
@@ -59,7 +66,7 @@ def run(arguments: Namespace) -> None:
 
     def show() -> None:
         if arguments.json:
-            print_json(record | {"model": model, "reading": data.reading, "notes": notes})
+            print_json(record | {"model": model, **reading_record(data), "notes": notes})
             return
         say_reading(arguments, data)
         if isinstance(result, Fit):

@@ -9,7 +9,7 @@ from typing import Any
 from mallowrank._cores import usable_cores
 from mallowrank._errors import InputError
 from mallowrank._types import Label
-from mallowrank.cli._files import deliver, input_name, is_run_file, read_inputs
+from mallowrank.cli._files import deliver, input_name, is_run_file, read_inputs, say_example
 from mallowrank.cli._progress import ProgressLines
 from mallowrank.cli._tables import print_rows
 from mallowrank.data._pairwise import Pairwise
@@ -70,7 +70,7 @@ def run_groups(
         first, data = next(iter(groups.items()))
         count = f"{len(groups):,} group{'s' * (len(groups) > 1)} by {arguments.by!r}"
         say(f"Read {input_name(arguments)}: {count}. The first is {first!r}: {data.reading}.")
-        say()
+        say_example(data)
         if table:
             print_rows(arguments, {title: table[title], **shown(table)}, (title, "item"))
             say()

@@ -8,7 +8,7 @@ import numpy as np
 
 from mallowrank._errors import InputError, check_level
 from mallowrank.cli import _notes
-from mallowrank.cli._files import deliver, read_input, say_reading, why_stopped
+from mallowrank.cli._files import deliver, read_input, reading_record, say_reading, why_stopped
 from mallowrank.cli._progress import showing_status
 from mallowrank.cli._tables import print_rows
 from mallowrank.data._access import as_evidence
@@ -65,7 +65,7 @@ def run(arguments: Namespace) -> None:
                     "approximation": result.approximation,
                     "approximate": result.approximation is not None,
                     "model": model,
-                    "reading": data.reading,
+                    **reading_record(data),
                     "exact": result.exact,
                     "effective_draws": result.effective_draws,
                     "r_hat": result.r_hat,

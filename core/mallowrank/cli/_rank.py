@@ -12,7 +12,14 @@ import numpy as np
 from mallowrank._cores import usable_cores
 from mallowrank._errors import InputError
 from mallowrank._types import Ints, Label
-from mallowrank.cli._files import deliver, memory_bytes, read_inputs, say_reading, why_stopped
+from mallowrank.cli._files import (
+    deliver,
+    memory_bytes,
+    read_inputs,
+    reading_record,
+    say_reading,
+    why_stopped,
+)
 from mallowrank.cli._groups import Answer, run_groups, shows_only_orders
 from mallowrank.cli._intervals import Spread, check_interval_flags, check_resampling, resample
 from mallowrank.cli._progress import ProgressLines
@@ -171,7 +178,7 @@ def _summary(answers: dict[str, Answer]) -> list[str]:
 
 
 def _record(arguments: Namespace, data: Rankings | Pairwise, best: Consensus) -> dict[str, Any]:
-    record = vars(best) | {"gap": best.gap, "method": arguments.method, "reading": data.reading}
+    record = vars(best) | {"gap": best.gap, "method": arguments.method} | reading_record(data)
     if not arguments.all:
         del record["orders"], record["orders_complete"]
     if not arguments.ties:

@@ -8,7 +8,7 @@ from mallowrank._choices import DECIMAL_MARKS, DIRECTIONS, LAYOUTS, UNRANKED
 _ROLES = {
     "voter": "voters, races or benchmarks; A+B joins two",
     "item": "items; A+B names the two sides of a match",
-    "value": "ranks or scores; A+B names the two scores of a match",
+    "value": "ranks or scores; A+B names the two scores of a match, or in long rows their sum",
     "winner": "winners, by name or by side",
     "loser": "losers",
     "weight": "voters' weights; A+B names the wins of each side",
@@ -53,7 +53,8 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="COLUMN=VALUE",
-        help="read only the rows with this value; repeatable",
+        help="read only the rows with this value; also != and, for numbers and dates, < <= > >=; "
+        "repeatable",
     )
     reading.add_argument(
         "--blank", action="append", metavar="TEXT", help="what stands for no answer: 0, or '0|99'"

@@ -3,18 +3,23 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from mallowrank._errors import InputError
 from mallowrank._graph import components
-from mallowrank.data._access import weights_of
+from mallowrank._types import Label
+from mallowrank.data._access import ballots_of, weights_of
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
+from mallowrank.formats._joined_names import joining_mark, reordered_names
 from mallowrank.formats._reading_log import ReadingLog, listing
 
 _MOST_NAMES = 20_000
+_SHORTEST_LIST = 3
+_FULL_ENOUGH = 0.75  # With this share of the places filled, most items are in most lists.
+_FAVORED = 2  # Times as often as the usual item.
 _NOTATION = re.compile(r"\||\s[*^]\s*\d+$|^\d+\s*\*\s|^\[.*,.*\]$|^\{.*\}$")
 _COUNT = re.compile(r"^\d+\s*[\s*×x:,;.)]\s*|\s*(?:[*×^:,;/\t]|\sx)\s*[\d.]+$|\s*\(\d{1,3}\)$")
 
@@ -58,40 +63,61 @@ def warn_of_one_judge(data: Rankings | Pairwise, log: ReadingLog) -> None:
         )
 
 
-def joining_mark(names: Sequence[object]) -> tuple[str, list[str]] | None:
-    """A mark such as "&" by which some names are made of others, and those names."""
-    known = {name for name in names[:_MOST_NAMES] if isinstance(name, str)}
-    for mark in ("&", "/", "+", "=", ",", ";", " and "):
-        joined = [n for n in known if mark in n and all(p.strip() in known for p in n.split(mark))]
-        if joined:
-            return mark, sorted(joined)
-    return None
+def doubts(data: Rankings | Pairwise, layout: str) -> list[str]:
+    found = [_on_spellings(data.items), *_on_joined_names(data.items), _on_separate_groups(data)]
+    if isinstance(data, Rankings) and layout not in ("scores", "leaderboard"):
+        found.append(_on_top_lists(data, layout))
+    return [doubt for doubt in found if doubt]
 
 
-def doubts(data: Rankings | Pairwise) -> list[str]:
-    found = []
-    spellings = _spellings(data.items)
-    if len(set(spellings)) < len(spellings):
-        times = Counter(spellings)
-        keys = {
-            item: key for item, key in zip(data.items, spellings, strict=True) if times[key] > 1
-        }
-        alike = sorted(keys, key=keys.__getitem__)
-        found.append(
-            f"{listing(alike)} differ only in case, spacing or a final dot; they stay separate"
-        )
-    if joined := joining_mark(data.items):
-        found.append(f"{listing(joined[1], 3)} are made of other items' names; they stay separate")
+def _on_spellings(items: Sequence[Label]) -> str | None:
+    spellings = _spellings(items)
+    if len(set(spellings)) == len(spellings):
+        return None
+    times = Counter(spellings)
+    keys = {item: key for item, key in zip(items, spellings, strict=True) if times[key] > 1}
+    alike = sorted(keys, key=keys.__getitem__)
+    return f"{listing(alike)} differ only in case, spacing or a final dot; they stay separate"
+
+
+def _on_joined_names(items: Sequence[Label]) -> Iterator[str]:
+    if joined := joining_mark(items):
+        yield f"{listing(joined.names, 3)} are made of other items' names; they stay separate"
+    if reordered := reordered_names(items):
+        yield f"{listing(reordered, 3)} join the same names in another order; they stay separate"
+
+
+def _on_separate_groups(data: Rankings | Pairwise) -> str | None:
     rivals = weights_of(data).rivals
     groups = components(rivals.starts, rivals.others, np.ones(len(rivals.others), dtype=bool))
     sizes = np.bincount(groups)
-    if len(sizes) > 1:
-        smallest = [data.items[index] for index in np.flatnonzero(groups == sizes.argmin())]
-        found.append(
-            f"the items form {len(sizes):,} groups that are never compared with each other, so "
-            f"the order between groups is arbitrary; the smallest is {listing(smallest)}"
-        )
-    return found
+    if len(sizes) == 1:
+        return None
+    smallest = [data.items[index] for index in np.flatnonzero(groups == sizes.argmin())]
+    return (
+        f"the items form {len(sizes):,} groups that are never compared with each other, so "
+        f"the order between groups is arbitrary; the smallest is {listing(smallest)}"
+    )
+
+
+def _on_top_lists(data: Rankings, layout: str) -> str | None:
+    """In top lists the good items are listed far more often. In random subsets none are."""
+    ballots = ballots_of(data)
+    size = len(data.items)
+    is_mostly_full = len(ballots.entries) > _FULL_ENOUGH * size * len(data)
+    if data.unranked == "bottom" or is_mostly_full or np.median(ballots.lengths) < _SHORTEST_LIST:
+        return None
+    listings = np.bincount(ballots.entries, np.repeat(data.weights, ballots.lengths), size)
+    shares = listings / data.weights.sum()
+    usual = np.median(shares)
+    has_favorites = shares.max() > 0.5 and shares.max() >= _FAVORED * usual
+    if usual > 0.5 or not (layout == "lists" or has_favorites):
+        return None
+    return (
+        f"{(shares <= 0.5).sum():,} of {size:,} items are missing from half of the lists or more. "
+        "That does not count against them, so one that is seldom listed can come first; if these "
+        "are top lists, give --unranked bottom"
+    )
 
 
 def _spellings(items: Sequence[object]) -> list[str]:

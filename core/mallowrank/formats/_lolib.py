@@ -7,6 +7,7 @@ import numpy as np
 from mallowrank._errors import InputError
 from mallowrank.data._limits import MAX_WEIGHT, check_dense, check_item_count
 from mallowrank.data._pairwise import Pairwise
+from mallowrank.formats._examples import of_heaviest_entry
 from mallowrank.formats._reading_log import ReadingLog
 
 _SIZE = re.compile(r"\s*(?:[^\d\s][^\n]*\n\s*){0,3}?([0-9]{1,30})[ \t]*(?:\n|$)")
@@ -46,4 +47,6 @@ def read_lolib(text: str, log: ReadingLog) -> Pairwise:
             f"line {line}: the file ends after {found:,} of {size * size:,} weights. Is it cut off?"
         )
     log.direction = "row before column"
-    return Pairwise(np.concatenate(rows).reshape(size, size))
+    data = Pairwise(np.concatenate(rows).reshape(size, size))
+    log.example = of_heaviest_entry(data, lambda item: f"row {item + 1}")
+    return data

@@ -1,5 +1,6 @@
 """The parts of a reading that the user stated."""
 
+import re
 import shlex
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields, replace
@@ -8,6 +9,7 @@ from typing import Any
 from mallowrank._errors import InputError
 
 ROLES = ("voter", "item", "value", "winner", "loser", "weight")
+OPERATOR = re.compile(r"!=|<=|>=|[=<>]")
 
 
 @dataclass(frozen=True)
@@ -15,7 +17,7 @@ class Options:
     sheet: str | None = None
     encoding: str | None = None
     layout: str | None = None
-    where: tuple[str, ...] = ()  # Each is COLUMN=VALUE.
+    where: tuple[str, ...] = ()  # Each is a column, an operator and a value.
     columns: tuple[str, ...] = ()
     ignore_columns: tuple[str, ...] = ()
     voter_column: str | None = None
@@ -40,6 +42,17 @@ class Options:
         return roles or bool(
             self.where or self.columns or self.ignore_columns or self.blanks or self.tie_mark
         )
+
+    @property
+    def column_names(self) -> list[str]:
+        """Whatever names or matches a column in these flags."""
+        roles = (getattr(self, f"{role}_column") or "" for role in ROLES)
+        names = [name for joined in roles for name in joined.split("+") if name]
+        names += [OPERATOR.split(condition)[0] for condition in self.where]
+        return [name.strip() for name in (*names, *self.columns, *self.ignore_columns)]
+
+    def mentions(self, column: str) -> bool:
+        return column in map(str.casefold, self.column_names)
 
     def plus(self, more: Mapping[str, Any]) -> "Options":
         lists = {name: getattr(self, name) + more.get(name, ()) for name in _ADDING}
@@ -80,6 +93,8 @@ def conditions(where: Any) -> tuple[str, ...]:
     if isinstance(where, Mapping):
         return tuple(f"{name}={text}" for name, value in where.items() for text in texts(value))
     for condition in (found := texts(where)):
-        if "=" not in condition:
-            raise InputError(f"where takes COLUMN=VALUE, not {condition!r}")
+        if not OPERATOR.search(condition):
+            raise InputError(
+                f"where takes COLUMN=VALUE, or one of != < <= > >= in place of =, not {condition!r}"
+            )
     return found

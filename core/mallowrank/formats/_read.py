@@ -74,11 +74,12 @@ def read(
     item_column : str, optional
         The column that says what is ranked. "A+B" names the two sides of a match.
     value_column : str, optional
-        The column of ranks or scores. "A+B" names the two scores of a match.
+        The column of ranks or scores. "A+B" names the two scores of a match, and in long rows
+        adds them up.
     winner_column, loser_column : str, optional
         The columns of winners and of losers.
     where : dict, or list of str
-        The rows to read, as {"split": "test"} or ["split=test"].
+        The rows to read, as {"split": "test"} or ["split=test", "date>=2031-01-01"].
     blank : str, optional
         What stands for no answer, such as "0" or "0|99".
     tie_mark : str, optional
@@ -113,7 +114,7 @@ def read_groups(paths: Any, by: str, **keywords: Any) -> dict[str, Rankings | Pa
     by : str
         The column whose values name the groups. "file" gives a group for each file.
     **keywords
-        Those of `read`. One reading serves all groups.
+        Those of `read`. Each group is read as its rows would be alone.
 
     Returns
     -------
@@ -139,7 +140,7 @@ def read_named(source: Any, by: str | None, **keywords: Any) -> dict[str, Rankin
     groups = read_together(sources, by, shared)
     for data, log in groups.values():
         log.notes[:0] = shared.notes
-        data.reading = log.line(data)
+        data.reading = log.account(data)
     own = said_once({name: log.warnings for name, (_, log) in groups.items()}, "groups")
     for warning in shared.warnings + own:
         warnings.warn(f"{name_of_all(sources)}: {warning}", InputWarning, stacklevel=3)

@@ -2,26 +2,39 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 from mallowrank._errors import InputError
-from mallowrank._types import Floats, Label
+from mallowrank._types import Floats, Ints, Label
 from mallowrank.data._access import ballots_of, rankings_of, stated_judges
 from mallowrank.data._ballots import Ballots, first_repeat
 from mallowrank.data._labels import checked_items
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
+from mallowrank.formats._examples import of_ballot
 from mallowrank.formats._options import Options
+
+
+class Account(str):
+    """The `Read` line, which is the `reading` of the data, with what the commands add to it."""
+
+    example = ""  # One row in words.
+    flags = ""  # They give the same data.
+    rule = ""  # It chose those flags.
 
 
 @dataclass
 class ReadingLog:
-    options: Options
-    is_trial: bool = False  # Of a reading that may be offered to the user.
+    options: Options  # The user's.
+    is_trial: bool = False  # Of a reading that may be offered to the user, if nothing is odd.
+    is_brief: bool = False  # The first rows of a large table are enough.
 
-    reading: Any = None  # Of a table: what detection decided.
+    flags: Options | None = None  # The user's, as detection has completed them.
+    rule: str = ""
+    assumptions: Sequence[str] = ()  # The rule's warnings, which go wherever its flags go.
+    example: str = ""
+    is_from_runs: bool = False
     layout: str = ""
     shape: str = ""  # The reading in words.
     direction: str = "best first"
@@ -34,6 +47,9 @@ class ReadingLog:
     def is_wary(self) -> bool:
         """Whether weak signs of a wrong reading count. A stated layout outweighs them."""
         return self.is_trial or self.options.layout is None
+
+    def blank_copy(self, options: Options | None = None) -> "ReadingLog":
+        return ReadingLog(options or self.options, self.is_trial, self.is_brief)
 
     def count(self, number: int | np.integer, what: str) -> None:
         if number:
@@ -55,17 +71,28 @@ class ReadingLog:
         if len(ballots.entries) == 0:
             raise InputError("there are no rankings")
         listing_any = np.diff(ballots.starts) > 0
+        numbers: Ints | range = range(len(listing_any))
         # Where the file puts the unranked last, an empty ballot ties every item. Elsewhere it is a
         # footnote, or a skipped question.
         if not (self.layout == "preflib" or self.puts_unranked_last or listing_any.all()):
             empty = (~listing_any).sum() if judges is None else judges[~listing_any].sum()
             self.notes.append(f"{empty:,.15g} ballots that rank nothing are left out")
             ballots = ballots._replace(starts=np.unique(ballots.starts))
+            numbers = np.flatnonzero(listing_any)
             weights, judges = (None if x is None else x[listing_any] for x in (weights, judges))
         unranked = "bottom" if self.puts_unranked_last else self.options.unranked
-        return rankings_of(ballots, labels, weights, unranked, judges)
+        data = rankings_of(ballots, labels, weights, unranked, judges)
+        self.example = of_ballot(data, lambda ballot: locate(int(numbers[ballot])))
+        return data
 
-    def line(self, data: Rankings | Pairwise) -> str:
+    def account(self, data: Rankings | Pairwise) -> Account:
+        account = Account(self._line(data))
+        account.example = self.example
+        account.flags = (self.flags or self.options).flags()
+        account.rule = self.rule
+        return account
+
+    def _line(self, data: Rankings | Pairwise) -> str:
         sizes = f"{len(data.items):,} items, pairwise weights"
         notes = list(self.notes)
         if isinstance(data, Rankings):

@@ -12,6 +12,10 @@ from mallowrank.data._limits import MAX_FILE_BYTES
 
 _PIECE = 2**24
 _AS_CSV = "export its table as CSV"
+RESHAPING_ADVICE = (
+    "Make a column for each side and one for the result: docs/formats.md has a short recipe under "
+    "'What the reader does not do'"
+)
 _OTHER_BYTES = {
     rb"RD[XAB][23]\n|[XB]\n(\0\0\0[\2\3]|[\2\3]\0\0\0)|A\n[23]\n\d{6}\n": (
         "an R data file: load it in R, and save the table with write.csv"
@@ -35,6 +39,8 @@ _OTHER_TEXT = {
         "a Debian tally sheet: use PrefLib's copy of the vote, or write each 'V:' line as a row "
         "of ranks under the options' names"
     ),
+    r'(?m)^\[(?:White|Black) ".*"\]\s*$': f"chess games in PGN. {RESHAPING_ADVICE}",
+    r"\A\s*\(\s*;\s*[A-Z]{2}\[": f"games in SGF. {RESHAPING_ADVICE}",
     r"(?i)\A\s*<(\?xml|!doctype|html|table)\b": f"HTML or XML: {_AS_CSV}",
     r"\\begin\{(tabular|longtable)": f"LaTeX: {_AS_CSV} or Markdown",
     r"(?im)^@attribute\s": f"a Weka ARFF file: {_AS_CSV}",

@@ -15,6 +15,7 @@ from mallowrank.data._limits import MAX_WEIGHT, check_item_count
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
 from mallowrank.formats._decoding import Lines, clean, split_lines
+from mallowrank.formats._examples import of_heaviest_entry
 from mallowrank.formats._reading_log import ReadingLog, listing
 
 ORDER_TYPES = ("soc", "soi", "toc", "toi")
@@ -234,7 +235,9 @@ def _edges(lines: Lines, names: dict[int, str], header: _Header, log: ReadingLog
     log.direction = "source before destination"
     log.count((~kept).sum(), "edges from an item to itself skipped")
     weights = values[codes[kept, 2]]
-    return pairwise_of(items[0::3][kept], items[1::3][kept], weights, tuple(names.values()))
+    data = pairwise_of(items[0::3][kept], items[1::3][kept], weights, tuple(names.values()))
+    log.example = of_heaviest_entry(data, lambda _: "the widest margin")
+    return data
 
 
 def _check_totals(header: _Header, weights: Floats, lines: Lines) -> None:

@@ -1,6 +1,7 @@
 """TREC run files: a line `query Q0 document rank score run` for each document retrieved.
 
-Arrow splits the lines, since millions of documents and scores are too many for Python's objects.
+Further fields are ignored. Arrow splits the lines, since millions of documents and scores are too
+many for Python's objects.
 """
 
 import re
@@ -20,7 +21,7 @@ from mallowrank.formats.tables.loading._typed import grid_of_arrow
 SUFFIX = ".trec"
 COLUMNS = ["query", "Q0", "document", "rank", "score", "run"]
 _LINE = re.compile(
-    r"\S+[ \t]+(\S+)[ \t]+\S+[ \t]+[\d.]+[ \t]+[-+]?[\d.,]+(?:[eE][-+]?\d+)?[ \t]+\S+"
+    r"\S+[ \t]+(\S+)[ \t]+\S+[ \t]+[\d.]+[ \t]+[-+]?[\d.,]+(?:[eE][-+]?\d+)?[ \t]+\S.*"
 )
 
 
@@ -74,9 +75,9 @@ def load_run(text: str) -> RunFile:
     rows = np.flatnonzero((as_numpy(pc.binary_length(lines)) > 0) & ~is_comment)
     fields = pc.ascii_split_whitespace(lines)
     starts = as_numpy(fields.offsets)
-    for row in rows[np.diff(starts)[rows] != len(COLUMNS)][:1].tolist():
+    for row in rows[np.diff(starts)[rows] < len(COLUMNS)][:1].tolist():
         count = starts[row + 1] - starts[row]
-        hint = ". Is the file cut off?" if row == len(ends) and count < len(COLUMNS) else ""
+        hint = ". Is the file cut off?" if row == len(ends) else ""
         raise InputError(
             f"line {row + 1}: a line of a TREC run has the six fields {' '.join(COLUMNS)}, but "
             f"this has {count}{hint}"

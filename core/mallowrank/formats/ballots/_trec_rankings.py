@@ -14,6 +14,8 @@ from mallowrank.formats._options import Options
 from mallowrank.formats._paths import FILE_COLUMN
 from mallowrank.formats._reading_log import ReadingLog, listing
 from mallowrank.formats.ballots._trec import RunFile, as_numpy, taken
+from mallowrank.formats.tables._conditions import check_conditions, kept_rows, parsed
+from mallowrank.formats.tables._grid import GridBuilder
 
 _KEYS = ("query", "run", FILE_COLUMN)
 
@@ -26,7 +28,7 @@ class _Coded(NamedTuple):
 def keeps_roles(options: Options, by: str | None) -> bool:
     """Whether the flags leave the columns their jobs. If not, runs are read as any other table."""
     rest = replace(options, where=(), value_column=None)
-    keys = [condition.partition("=")[0].strip() for condition in options.where]
+    keys = Options(where=options.where).column_names
     return (
         not (rest.needs_table or rest.better or rest.layout not in (None, "long"))
         and options.value_column in (None, "rank", "score")
@@ -83,47 +85,70 @@ class Runs:
         return {key.words[key.codes[part[0]]]: self._rankings(part) for part in parts}
 
     def _wanted_rows(self) -> Ints:
-        wanted: dict[str, list[int]] = {}
-        for condition in self._log.options.where:
-            name, value = map(str.strip, condition.split("=", 1))
-            if value not in (words := self._keys[name].words):
-                raise InputError(f"no row has {value!r} under {name!r}: there are {listing(words)}")
-            wanted.setdefault(name, []).append(words.index(value))
-        kept = np.ones(len(self._judges), dtype=bool)
-        for name, codes in wanted.items():
-            kept &= np.isin(self._keys[name].codes, codes)
-        if not kept.any():
-            raise InputError(f"no row has all of {listing(self._log.options.where)}")
-        return np.flatnonzero(kept)
+        """The conditions are tried on a table of the keys' combinations, which are few."""
+        options = self._log.options
+        if not options.where:
+            return np.arange(len(self._judges))
+        queries = self._keys["query"]
+        combined = self._judges.astype(np.int64) * len(queries.words) + queries.codes
+        _, firsts, combination = np.unique(combined, return_index=True, return_inverse=True)
+        builder = GridBuilder()
+        keys = [self._keys[name] for name in _KEYS]
+        builder.add_columns(len(firsts), [(key.words, key.codes[firsts]) for key in keys])
+        grid = builder.build(lambda at: self._locate(int(firsts[at])), list(_KEYS))
+        check_conditions(grid, self._log)
+        kept = kept_rows(grid, [parsed(grid, text) for text in options.where], options)
+        return np.flatnonzero(kept[combination])
 
     def _rankings(self, rows: Ints) -> tuple[Rankings, ReadingLog]:
-        """As in trec_eval and ranx, the score orders a run. The rank settles equal scores."""
         options = self._log.options
         log = ReadingLog(options, layout="long", puts_unranked_last=True)
+        log.rule = "TREC runs"
+        log.is_from_runs = True
         log.notes.append("a TREC run is a judge")
-        by_rank = options.value_column == "rank"
-        log.direction = "lower rank is better" if by_rank else "higher score is better"
-        ranks, judges = self._ranks[rows], self._judges[rows]
-        leading = ranks if by_rank else -self._scores[rows]
-        order = np.lexsort((ranks, leading, judges))
-        rows, ranks, leading, judges = rows[order], ranks[order], leading[order], judges[order]
-        same_judge = judges[1:] == judges[:-1]
-        if not options.value_column and (same_judge & (ranks[1:] < ranks[:-1])).any():
+        if options.value_column == "rank":
+            log.direction = "lower rank is better"
+            rows = rows[np.lexsort((self._ranks[rows], self._judges[rows]))]
+            keys = self._ranks[rows]
+        else:
+            log.direction = "higher score is better"
+            rows = self._by_score(rows, log)
+            keys = np.arange(len(rows), dtype=np.float64)
+        judges = self._judges[rows]
+        starts = np.flatnonzero(np.r_[True, judges[1:] != judges[:-1], True])
+        documents = _coded(taken(self._documents, rows))
+        ballots = ballots_from_entries(np.diff(starts), documents.codes, keys)
+
+        def locate(ballot: int) -> str:
+            """Its first line, or the one that repeats a document."""
+            own = slice(starts[ballot], starts[ballot + 1])
+            firsts = np.unique(documents.codes[own], return_index=True)[1]
+            repeats = np.delete(rows[own], firsts)
+            if len(repeats):
+                return self._locate(int(repeats[0]))
+            return f"{self._locate(int(rows[own].min()))} and the rest of its run"
+
+        return log.rankings(ballots, documents.words, None, locate), log
+
+    def _by_score(self, rows: Ints, log: ReadingLog) -> Ints:
+        """As in trec_eval, the score orders a run, and then the document's name, descending."""
+        rows = rows[np.lexsort((self._ranks[rows], -self._scores[rows], self._judges[rows]))]
+        same_judge = np.diff(self._judges[rows]) == 0
+        if not log.options.value_column and (same_judge & (np.diff(self._ranks[rows]) < 0)).any():
             log.warnings.append(
                 "a run's ranks and scores disagree, and the scores decide; to follow the ranks, "
                 "give --value-column rank"
             )
-        levels = np.cumsum(np.r_[True, (leading[1:] != leading[:-1]) | (ranks[1:] != ranks[:-1])])
-        starts = np.flatnonzero(np.r_[True, ~same_judge, True])
-        documents = _coded(taken(self._documents, rows))
-        ballots = ballots_from_entries(np.diff(starts), documents.codes, levels)
+        scores = self._scores[rows]
+        is_tied = same_judge & (scores[1:] == scores[:-1])
+        if not is_tied.any():
+            return rows
+        import pyarrow.compute as pc
 
-        def locate_repeat(ballot: int) -> str:
-            own = slice(starts[ballot], starts[ballot + 1])
-            firsts = np.unique(documents.codes[own], return_index=True)[1]
-            return self._locate(int(np.delete(rows[own], firsts)[0]))
-
-        return log.rankings(ballots, documents.words, None, locate_repeat), log
+        log.count(is_tied.sum(), "equal scores ordered by document, descending")
+        by_name = as_numpy(pc.array_sort_indices(taken(self._documents, rows), order="descending"))
+        levels = np.cumsum(np.r_[True, ~is_tied])
+        return rows[by_name[np.argsort(levels[by_name], kind="stable")]]
 
     def _locate(self, row: int) -> str:
         file = self._keys[FILE_COLUMN].codes[row]

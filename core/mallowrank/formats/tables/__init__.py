@@ -1,7 +1,9 @@
-"""Rows and columns, from any container. Start at `_table`, which takes three steps.
+"""Rows and columns, from any container. Start at `_reader`, which takes four steps.
 
-1. Load the cells: `_delimited`, `_markdown`, `_json`, `_workbook` and `_typed` give a `Grid`, and
-   `_frame` finds its header.
-2. Decide: `detection` turns the user's options and the evidence into one `Reading`.
-3. Build: `building` makes the data from that reading, and guesses nothing.
+1. `loading` turns bytes into a `Grid` of cells, and finds its header.
+2. `detection` completes the user's flags from what the table shows, or asks.
+3. `interpreting` turns those flags into a `Reading`: the job of each column.
+4. `building` makes the data from that reading.
+
+Only the second step guesses, and all that it hands on is flags. `_groups` reads a table in parts.
 """

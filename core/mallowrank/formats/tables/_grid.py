@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
@@ -12,7 +13,7 @@ from mallowrank._types import Bools, Ints
 from mallowrank.data._labels import is_blank
 from mallowrank.data._limits import check_cell_count, check_item_count
 from mallowrank.formats._decoding import Vocabulary
-from mallowrank.formats._reading_log import ReadingLog
+from mallowrank.formats._reading_log import ReadingLog, shortened
 from mallowrank.formats.tables._word_index import WordIndex
 
 _LAST_ROWS = 20
@@ -29,6 +30,8 @@ class Grid:
     header: list[str] | None = None
     delimiter: str | None = None
     subtitles: list[str] | None = None  # From a second header row: units, or a survey's codes.
+    vacant: frozenset[int] = frozenset()  # Columns that only rows outside this grid fill.
+    first_number: int = 1  # Of the first column, in names such as "column 3".
 
     @property
     def width(self) -> int:
@@ -38,13 +41,38 @@ class Grid:
         return self.where(int(self.records[row]))
 
     def title(self, column: int) -> str:
-        return (self.header[column] if self.header else "") or f"column {column + 1}"
+        return (
+            self.header[column] if self.header else ""
+        ) or f"column {self.first_number + column}"
+
+    def label(self, column: int) -> str:
+        """For a sentence."""
+        is_titled = self.header and self.header[column]
+        return f"column {shortened(self.title(column))!r}" if is_titled else self.title(column)
 
     def subtitle(self, column: int) -> str:
         return self.subtitles[column] if self.subtitles else ""
 
     def titles(self, columns: Iterable[int]) -> list[str]:
         return [self.title(column) for column in columns]
+
+    @cached_property
+    def by_title(self) -> dict[str, list[int]]:
+        """The columns, by their title without case."""
+        return _index(self.titles(range(self.width)))
+
+    @cached_property
+    def by_subtitle(self) -> dict[str, list[int]]:
+        return _index(self.subtitles or ())
+
+    @cached_property
+    def filled(self) -> frozenset[int]:
+        return frozenset(np.flatnonzero(self.cells.any(axis=0)).tolist())
+
+    def cut_from(self, whole: "Grid") -> "Grid":
+        """These rows, knowing which columns they leave blank though others of `whole` fill them."""
+        vacant = frozenset() if self is whole else whole.filled - self.filled
+        return replace(self, vacant=self.vacant | vacant) if vacant else self
 
     def row_words(self, row: int) -> list[str]:
         return [self.words[code] for code in self.cells[row]]
@@ -112,6 +140,14 @@ class Grid:
             raise InputError(
                 f"{self.locate(row)}, under {self.title(columns[at])!r}: {cause.format(word)}"
             )
+
+
+def _index(texts: Iterable[str]) -> dict[str, list[int]]:
+    places: dict[str, list[int]] = {}
+    for at, text in enumerate(texts):
+        if text:
+            places.setdefault(text.casefold(), []).append(at)
+    return places
 
 
 class Sheets(NamedTuple):

@@ -103,7 +103,7 @@ def is_number(word: str) -> bool:
     return bool(_NUMBER.fullmatch(bare)) and not re.fullmatch(r"\d+\.\d\d?\.\d+", bare)
 
 
-@lru_cache(2**12)
+@lru_cache(2**15)
 def word_kind(word: str) -> str:
     if is_number(word):
         return "number"
@@ -205,6 +205,12 @@ def _parse(word: str, decimal: str) -> float | None:
         return float(word.replace(",", "."))
     except ValueError:
         return None
+
+
+def typed_number(text: str) -> float | None:
+    """A number in a flag, which may have either decimal mark."""
+    value = _parse(text, ".")
+    return _parse(text, ",") if value is None else value
 
 
 def _first_number(word: str, decimal: str) -> float | None:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
+from functools import cached_property
 
 from mallowrank._types import Label
 from mallowrank.formats._reading_log import listing, shortened
@@ -37,13 +38,14 @@ class Reading:
     result: Result = Result.FIRST
     merges_repeats: bool = False  # Scores are averaged, and a name keeps its first place.
     ends: Sequence[int] = ()  # Name the best and the worst of the items in `columns`.
-    labels: Sequence[int] = ()  # Name the rows, and so may call one a summary.
     turned_rows: Mapping[int, Sequence[str]] = field(default_factory=dict)  # Low is best in these.
-    skips_loops: bool = False  # Rows that compare an item with itself.
+
+    @cached_property
+    def used(self) -> set[int | None]:
+        return {*self.columns, *self.items, *self.voters, *self.ends, self.weight, self.points}
 
     def left_out(self, grid: Grid) -> list[str]:
-        used = {*self.columns, *self.items, *self.voters, *self.ends, self.weight, self.points}
-        return grid.titles(at for at in range(grid.width) if at not in used)
+        return grid.titles(at for at in range(grid.width) if at not in self.used)
 
     def in_words(self, grid: Grid) -> str:
         columns, items, voters = (
@@ -73,7 +75,8 @@ class Reading:
         if self.layout in ("ranks", "scores"):
             return f"{better} {self.layout[:-1]} is better{unless}"
         if self.layout == "long":
-            return f"{better} {shortened(grid.title(self.columns[0])).casefold()} is better{unless}"
+            value = shortened("+".join(grid.titles(self.columns))).casefold()
+            return f"{better} {value} is better{unless}"
         if self.layout == "leaderboard":
             turned = [at for at, lower in zip(self.columns, self.lower, strict=True) if lower]
             but = f", but lower in {listing(grid.titles(turned))}"

@@ -24,6 +24,8 @@ _SCORE = re.compile(
 )
 _FILLER = {"win", "wins", "won", "winner", "is", "better", "preferred", "much", "slightly"}
 _ANY_SIDES = (("first", "second"), ("left", "right"), ("a", "b"), ("1", "2"), ("w", "l"))
+_HOME = {"home", "host", "hosts"}
+_AWAY = {"away", "visitor", "visitors", "visiting", "guest", "guests", "road"}
 _FIRST_SIDE = {"win": 1, "won": 1, "loss": -1, "lose": -1, "lost": -1}
 _TRUTH = {"true": 1, "yes": 1, "y": 1, "false": -1, "no": -1, "n": -1}
 
@@ -77,17 +79,7 @@ def _score(word: str) -> float:
 
 
 def _side_reader(titles: list[str], words: list[str]) -> Callable[[str], float]:
-    meanings: dict[str, float] = dict(_FIRST_SIDE)
-    for first, second in _ANY_SIDES:
-        meanings |= {first: 1, second: -1}
-    if "2" in words:
-        meanings["0"] = 0
-    marks = side_marks(*titles)
-    initials = [{mark[0] for mark in side if mark.isalpha()} for side in marks]
-    for sign, own, letters, title in zip((1, -1), marks, initials, titles, strict=True):
-        meanings |= dict.fromkeys(
-            {*own, *(letters - (initials[0] & initials[1])), key(title)}, sign
-        )
+    meanings = _usual_meanings(words) | _meanings_from_headers(titles)
     if {"w", "l"} <= set(words):  # The first side's win and loss, even if it is "left".
         meanings |= {"w": 1, "l": -1}
     shared = set(tokens(titles[0])) & set(tokens(titles[1])) | _FILLER | {"model", "team", "player"}
@@ -99,3 +91,30 @@ def _side_reader(titles: list[str], words: list[str]) -> Callable[[str], float]:
         return meanings.get(key(word), meanings.get(rest, UNREADABLE))
 
     return read
+
+
+def _usual_meanings(words: list[str]) -> dict[str, float]:
+    """What words mean under any headers."""
+    meanings: dict[str, float] = dict(_FIRST_SIDE)
+    for first, second in _ANY_SIDES:
+        meanings |= {first: 1, second: -1}
+    if "2" in words:
+        meanings["0"] = 0
+    if "h" in words and "b" not in words:  # Beside an H, an A is the away side and not side A.
+        meanings |= {"h": 1, "a": -1}
+    return meanings
+
+
+def _meanings_from_headers(titles: list[str]) -> dict[str, float]:
+    """A side goes by its header, by the words that set that apart, and by their initials."""
+    marks = side_marks(*titles)
+    meanings: dict[str, float] = {}
+    for sign, own, other in ((1, *marks), (-1, *marks[::-1])):
+        if own & _HOME or other & _AWAY:
+            meanings |= dict.fromkeys(("h", "home"), sign)
+            meanings |= dict.fromkeys(("a", "away", "v", "visitor"), -sign)
+    initials = [{mark[0] for mark in side if mark.isalpha()} for side in marks]
+    for sign, own, letters, title in zip((1, -1), marks, initials, titles, strict=True):
+        telling = letters - (initials[0] & initials[1])
+        meanings |= dict.fromkeys({*own, *telling, key(title)}, sign)
+    return meanings

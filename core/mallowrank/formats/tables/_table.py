@@ -1,131 +1,192 @@
-"""From cells to data, or to a question."""
+"""A grid under some flags, and what its columns hold by a look at a sample of the rows.
 
-from collections.abc import Callable
-from dataclasses import replace
-from functools import cache
+A `Table` never changes. Columns go by their number, which is called `at`.
+"""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
-from mallowrank._errors import InputError
-from mallowrank.data._pairwise import Pairwise
-from mallowrank.data._rankings import Rankings
-from mallowrank.formats._asking import Column, Unclear, question
-from mallowrank.formats._checks import check_names, warn_of_one_judge
-from mallowrank.formats._reading_log import ReadingLog, listing
-from mallowrank.formats.tables._grid import Grid, Sheets
-from mallowrank.formats.tables._selection import NoRowsError, Selection, flag_for, one_column
-from mallowrank.formats.tables.building import build
-from mallowrank.formats.tables.detection import decide
-from mallowrank.formats.tables.loading._frame import frame
+from mallowrank._types import Floats
+from mallowrank.data._pairwise import read_only
+from mallowrank.formats._asking import Choice
+from mallowrank.formats._options import Options
+from mallowrank.formats._reading_log import listing
+from mallowrank.formats.tables import _headers as headers
+from mallowrank.formats.tables._grid import Grid
+from mallowrank.formats.tables._naming import find, joined_flag
+from mallowrank.formats.tables._numbers import column_kind, rough_numbers
+from mallowrank.formats.tables._selection import Selection
 
-_Data = Rankings | Pairwise
-_TRIAL_CELLS = 500_000  # Readings of a larger table are tried on its first rows.
-_SAMPLES, _MOST_DESCRIBED = 3, 500
-
-
-def read_table(grid: Grid, log: ReadingLog) -> _Data:
-    return read_framed(frame(grid, log), log)
-
-
-def read_framed(grid: Grid, log: ReadingLog) -> _Data:
-    """For a grid whose header has been found."""
-    return _read_or_ask(lambda _: grid, log)
+MOST_SAMPLE_ROWS = 5000
+_FEWEST_SAMPLE_ROWS = 50
+_SAMPLE_CELLS = 200_000
+_FIRST_ROWS = 100_000
+_WORDS_SEEN = 200
+_FEWEST_NUMBERED_ROWS = 10
+_NUMBERED_ROWS_SEEN = 500
 
 
-def read_framed_groups(grid: Grid, log: ReadingLog, by: str) -> dict[str, tuple[_Data, ReadingLog]]:
-    """The data for each value of the column `by`, in the order of the file, each with its log.
+@dataclass
+class _Known:
+    """What has been worked out about the columns. Tables with the same cells share it."""
 
-    The largest group decides the reading for all, so that a small one cannot be read another way.
-    """
-    column = one_column(grid, by)
-    grid.refuse(grid.cells[:, column] == 0, [column], "the group has no name")
-    by_group = np.argsort(grid.cells[:, column], kind="stable")
-    cuts = np.flatnonzero(np.diff(grid.cells[by_group, column])) + 1
-    options = log.options.plus({"ignore_columns": (flag_for(grid, column),)})
-    parts = {
-        grid.words[grid.cells[rows[0], column]]: grid.part(rows)
-        for rows in sorted(np.split(by_group, cuts), key=lambda rows: rows[0])
-    }
-    if log.options.where:  # These may leave nothing of some groups.
-        parts = {name: part for name, part in parts.items() if _has_wanted_rows(part, log)}
-    largest = max(parts.values(), key=lambda part: len(part.cells), default=grid)
-    deciding = replace(log, options=options, notes=[], warnings=[])
-    _read_or_ask(lambda _: largest, deciding, log)
-    groups = {}
-    for name, part in parts.items():
-        own = replace(deciding, notes=[], warnings=deciding.warnings.copy())
-        try:
-            groups[name] = build(*decide(part, own, like=deciding.reading), own), own
-        except InputError as error:
-            raise InputError(f"{error} (where {grid.title(column)} is {name!r})") from None
-    return groups
+    kinds: dict[int, str] = field(default_factory=dict)
+    distinct: dict[int, int] = field(default_factory=dict)
+    combinations: dict[tuple[int, ...], int] = field(default_factory=dict)
+    values: dict[tuple[int, ...], Floats] = field(default_factory=dict)
 
 
-def _has_wanted_rows(grid: Grid, log: ReadingLog) -> bool:
-    try:
-        Selection(grid, ReadingLog(log.options))
-    except NoRowsError:
-        return False
-    return True
+class Table(Selection):
+    def __init__(
+        self, grid: Grid, options: Options, is_trial: bool = False, earlier: "Table | None" = None
+    ) -> None:
+        """`is_trial` says that the flags are not the user's, but ones that we might offer."""
+        super().__init__(grid, options, earlier)
+        self.is_trial = is_trial
+        self.rows = len(self.grid.cells)
+        self.known: _Known = earlier.known if earlier and self._is_like(earlier) else _Known()
 
+    def _is_like(self, other: "Table") -> bool:
+        return self.grid is other.grid and self.options.blank == other.options.blank
 
-def chosen_sheet(sheets: Sheets, name: str | None) -> str:
-    """The one that the user named, or else the only one with data."""
-    if name is None and len(sheets.tables) > 1:
-        raise Unclear(
-            f"the sheets or tables {listing(sheets.tables)} all hold data: choose one with --sheet",
-            ({"sheet": table} for table in sheets.tables),
-        )
-    name = next(iter(sheets.tables + sheets.names), "") if name is None else name
-    if name not in sheets.names:
-        raise InputError(f"no sheet {name!r}: there are {listing(sheets.names) or 'none'}")
-    return name
+    def under(self, flags: Choice) -> "Table":
+        """The same cells with further flags."""
+        return Table(self.source, self.options.plus(flags), self.is_trial, self) if flags else self
 
+    @property
+    def is_wary(self) -> bool:
+        """Whether weak signs of a wrong reading count. The user's own layout outweighs them."""
+        return self.is_trial or self.options.layout is None
 
-def read_sheets(sheets: Sheets, log: ReadingLog) -> _Data:
-    @cache
-    def framed(name: str) -> tuple[Grid, list[str]]:
-        loading = ReadingLog(log.options)
-        return frame(sheets.load(name, loading), loading), loading.notes
+    @cached_property
+    def sample(self) -> Grid:
+        """At random, since a stride may keep step with a long table's rows."""
+        wanted = min(MOST_SAMPLE_ROWS, _SAMPLE_CELLS // self.grid.width)
+        wanted = max(wanted, _FEWEST_SAMPLE_ROWS)
+        if self.rows <= wanted:
+            return self.grid
+        is_drawn = np.zeros(self.rows, dtype=bool)
+        is_drawn[np.random.default_rng(0).choice(self.rows, wanted, replace=False)] = True
+        return self.grid.keep_rows(is_drawn)
 
-    def grid_for(log: ReadingLog) -> Grid:
-        grid, notes = framed(chosen_sheet(sheets, log.options.sheet))
-        log.notes += notes
-        return grid
+    @cached_property
+    def first_rows(self) -> Grid:
+        """For what needs rows that belong together."""
+        return self.grid.keep_rows(slice(_FIRST_ROWS))
 
-    return _read_or_ask(grid_for, log)
+    # Headers.
 
+    @property
+    def has_header(self) -> bool:
+        return self.grid.header is not None
 
-def _read_or_ask(
-    grid_for: Callable[[ReadingLog], Grid], log: ReadingLog, users: ReadingLog | None = None
-) -> _Data:
-    """`users` has the options as the user gave them, if `log` has more."""
-    hidden = log.options.ignore_columns[len((users or log).options.ignore_columns) :]
+    def title(self, at: int) -> str:
+        return self.grid.title(at)
 
-    def attempt(log: ReadingLog) -> _Data:
-        grid = grid_for(log)
-        if log.is_trial:
-            log.options = log.options.plus({"ignore_columns": hidden})
-            grid = grid.keep_rows(slice(max(_TRIAL_CELLS // grid.width, grid.width + 3)))
-        grid, log.reading = decide(grid, log)
-        data = build(grid, log.reading, log)
-        check_names(data, log)
-        warn_of_one_judge(data, log)
-        return data
+    def header(self, at: int) -> str:
+        return self.grid.header[at] if self.grid.header else ""
 
-    try:
-        return attempt(log)
-    except Unclear as doubt:
-        options = (users or log).options
-        try:
-            grid = grid_for(ReadingLog(options))
-            columns = [_described(grid, at) for at in range(min(grid.width, _MOST_DESCRIBED))]
-        except Unclear:  # No table is chosen yet.
-            columns = []
-        raise question(doubt, options, attempt, columns) from None
+    def key(self, at: int) -> str:
+        return headers.key(self.header(at))
 
+    def tokens(self, at: int) -> set[str]:
+        return set(headers.tokens(self.header(at)))
 
-def _described(grid: Grid, column: int) -> Column:
-    cells = grid.cells[:, column]
-    samples = list(dict.fromkeys(cells[cells > 0][:1000].tolist()))[:_SAMPLES]
-    return Column(flag_for(grid, column), grid.distinct(column), [grid.words[c] for c in samples])
+    def mentions(self, at: int, role: frozenset[str]) -> bool:
+        return headers.mentions(self.header(at), role)
+
+    def headed(self, role: frozenset[str], among: Iterable[int] | None = None) -> list[int]:
+        return [at for at in (self.free if among is None else among) if self.key(at) in role]
+
+    def mentioning(self, role: frozenset[str], among: Iterable[int]) -> list[int]:
+        return [at for at in among if self.mentions(at, role)]
+
+    def is_bare(self, columns: Sequence[int]) -> bool:
+        """Whether these columns have no headers, or only numbers."""
+        if not self.grid.header:
+            return True
+        return all(re.fullmatch(r"0|[1-9]\d*", self.title(at)) for at in columns)
+
+    # Cells.
+
+    def kind(self, at: int) -> str:
+        if at not in self.known.kinds:
+            self.known.kinds[at] = column_kind(self.grid, at, self.options.blanks)
+        return self.known.kinds[at]
+
+    def of_kind(self, *kinds: str) -> list[int]:
+        return [at for at in self.open if self.kind(at) in kinds]
+
+    def distinct(self, at: int) -> int:
+        if at not in self.known.distinct:
+            self.known.distinct[at] = self.grid.distinct(at)
+        return self.known.distinct[at]
+
+    def combinations(self, *columns: int) -> int:
+        """How many different ones the first rows have in these columns."""
+        if columns not in self.known.combinations:
+            self.known.combinations[columns] = len(np.unique(self.first_rows.groups(columns)))
+        return self.known.combinations[columns]
+
+    def repeats(self, at: int) -> bool:
+        """Whether the column sorts the rows into several groups."""
+        return 1 < self.distinct(at) < int(np.count_nonzero(self.grid.cells[:, at]))
+
+    def names_each_row(self, among: Iterable[int]) -> bool:
+        return any(self.distinct(at) == self.rows for at in among)
+
+    def numbers_rows(self, at: int) -> bool:
+        """Whether this is a first column that counts 1, 2, 3, as R and pandas write one."""
+        if at > 0 or self.rows < _FEWEST_NUMBERED_ROWS or at in self.named:
+            return False
+        start = self.grid.keep_rows(slice(_NUMBERED_ROWS_SEEN))
+        return bool((np.diff(self.values([at], start)[:, 0]) == 1).all())
+
+    def words(self, at: int, most: int = _WORDS_SEEN) -> list[str]:
+        cells = self.sample.cells[:, at]
+        return [self.grid.words[code] for code in cells[cells > 0][:most].tolist()]
+
+    def all_words(self, at: int) -> list[str]:
+        """Each once, from the whole column."""
+        return [self.grid.words[code] for code in self.grid.used(self.grid.cells[:, at]).tolist()]
+
+    def values(self, columns: Sequence[int], rows: Grid | None = None) -> Floats:
+        """Of the sample, unless other rows are given. The array is shared, and so read-only."""
+        if rows is not None and rows is not self.sample:
+            return rough_numbers(rows, columns, self.options)
+        key = tuple(columns)
+        if key not in self.known.values:
+            self.known.values[key] = read_only(rough_numbers(self.sample, columns, self.options))
+        return self.known.values[key]
+
+    def is_whole(self, *columns: int) -> bool:
+        return not np.nan_to_num(self.values(columns) % 1).any()
+
+    def is_written_whole(self, at: int) -> bool:
+        return not re.search(r"[.,]\d", " ".join(self.words(at)))
+
+    # Words for messages and flags.
+
+    def shown(self, columns: Iterable[int]) -> str:
+        return listing(self.grid.titles(columns))
+
+    def flag(self, *columns: int) -> str:
+        return joined_flag(self.grid, list(columns))
+
+    def flags(self, columns: Iterable[int]) -> tuple[str, ...]:
+        return tuple(map(self.flag, columns))
+
+    def with_blanks(self, *words: str) -> Choice:
+        return {"blank": "|".join([*self.options.blanks, *words])} if words else {}
+
+    def pattern(self, columns: Sequence[int], stem: str) -> tuple[str, ...]:
+        """The shortest way to choose just these columns."""
+        code = re.sub(r"(?<=_).*", "", self.grid.subtitle(columns[0]))
+        for start in (code, stem, f"{stem} ", f"{stem} [", f"{stem}[", f"{stem} - ", f"{stem}_"):
+            if start.strip() and find(self.grid, f"{start}*") == sorted(columns):
+                return (f"{start}*",)
+        return self.flags(columns)

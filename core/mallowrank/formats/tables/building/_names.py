@@ -36,6 +36,8 @@ def by_places(grid: Grid, reading: Reading, log: ReadingLog) -> Rankings:
     ballots = ballots_from_entries(lengths, members[firsts], keys)
     if reading.merges_repeats and first_repeat(ballots, len(names)):
         ballots = _first_places(ballots, log)
+    if reading.layout == "lists":
+        return log.rankings(ballots, names, None, lambda at: grid.label(reading.columns[at]))
     return log.rankings(ballots, names, weights(grid, reading.weight, log), grid.locate)
 
 

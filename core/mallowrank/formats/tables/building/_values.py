@@ -6,10 +6,10 @@ import numpy as np
 
 from mallowrank._errors import InputError
 from mallowrank._types import Floats, Ints
-from mallowrank.data._ballots import ballots_from_entries, ballots_from_keys, first_repeat
+from mallowrank.data._ballots import Ballots, ballots_from_entries, ballots_from_keys, first_repeat
 from mallowrank.data._limits import check_item_count
 from mallowrank.data._rankings import Rankings
-from mallowrank.formats._reading_log import ReadingLog
+from mallowrank.formats._reading_log import ReadingLog, listing, shortened
 from mallowrank.formats.tables._grid import Grid
 from mallowrank.formats.tables._numbers import (
     is_stated_blank,
@@ -62,9 +62,6 @@ def by_rows(grid: Grid, reading: Reading, log: ReadingLog) -> Rankings:
         )
         items, entries = grid.joined_names(reading.items)
         firsts = np.sort(np.unique(entries, return_index=True)[1])
-        repeated = ~np.isin(np.arange(len(entries)), firsts)
-        if not reading.merges_repeats:
-            grid.refuse(repeated, reading.items[:1], "item {!r} has two rows")
         items = [items[entry] for entry in entries[firsts]]
     check_item_count(len(items))
     keys = _keys(grid, reading, log)
@@ -75,26 +72,27 @@ def by_rows(grid: Grid, reading: Reading, log: ReadingLog) -> Rankings:
         np.add.at(times, entries, ~np.isnan(keys))
         keys = (sums / np.where(times, times, np.nan))[entries[firsts]]
     ballots = ballots_from_keys(keys.T)
-    return log.rankings(ballots, items, counts, grid.locate)
+    return log.rankings(ballots, items, counts, lambda judge: grid.label(columns[judge]))
 
 
 def by_facts(grid: Grid, reading: Reading, log: ReadingLog) -> Rankings:
     for role in (reading.voters, reading.items):
         grid.refuse(~grid.cells[:, role].any(axis=1), role[:1], "the cell is empty")
     names, entries = grid.joined_names(reading.items)
-    keys, voters = _keys(grid, reading, log)[:, 0], grid.groups(reading.voters)
+    keys = _summed(_keys(grid, reading, log), grid, reading, log)
+    voters = grid.groups(reading.voters)
     if reading.points is not None:
         _put_non_finishers_last(grid, reading, keys, log)
     rows: Ints | slice = slice(None)  # The rows with a value, grouped by voter.
     if (voters[1:] < voters[:-1]).any() or np.isnan(keys).any():
         rows = np.argsort(voters, kind="stable")
         rows = rows[~np.isnan(keys)[rows]]
-    keys = keys[rows]
-    if reading.merges_repeats:
-        rows, keys = _averaged(np.arange(len(voters))[rows], voters, entries, keys, log)
-    counts = np.bincount(voters[rows], minlength=voters.max(initial=0) + 1)
-    ballots = ballots_from_entries(counts[counts > 0], entries[rows], keys)
-    if repeat := first_repeat(ballots, len(names)):
+    counts, ballots = _ballots_of(voters, entries, rows, keys[rows])
+    repeat = first_repeat(ballots, len(names))
+    if repeat and reading.merges_repeats:
+        rows, keys = _averaged(np.arange(len(voters))[rows], voters, entries, keys[rows], log)
+        counts, ballots = _ballots_of(voters, entries, rows, keys)
+    elif repeat:
         same = (voters == np.flatnonzero(counts)[repeat[0]]) & (entries == repeat[1])
         same[same.argmax()] = False
         grid.refuse(same, reading.items[:1], "item {!r} is repeated for one voter")
@@ -105,7 +103,38 @@ def by_facts(grid: Grid, reading: Reading, log: ReadingLog) -> Rankings:
         cause = "{} differs from this voter's first weight"
         grid.refuse(by_voter[voters] != by_row, [reading.weight], cause)
         by_voter = by_voter[counts > 0]
-    return log.rankings(ballots, names, by_voter, grid.locate)
+
+    def whose(ballot: int) -> str:
+        row = int(np.argmax(voters == np.flatnonzero(counts)[ballot]))
+        voter = " ".join(grid.words[code] for code in grid.cells[row, reading.voters])
+        return f"{grid.locate(row)} and the other rows of {shortened(voter)!r}"
+
+    return log.rankings(ballots, names, by_voter, whose)
+
+
+def _ballots_of(
+    voters: Ints, entries: Ints, rows: Ints | slice, keys: Floats
+) -> tuple[Ints, Ballots]:
+    """The number of rows of each voter, and the ballots of those who have any."""
+    counts = np.bincount(voters[rows], minlength=voters.max(initial=0) + 1)
+    # The keys are copied, since sorting overwrites them and an average may still need them.
+    return counts, ballots_from_entries(counts[counts > 0], entries[rows], keys.copy())
+
+
+def _summed(keys: Floats, grid: Grid, reading: Reading, log: ReadingLog) -> Floats:
+    if keys.shape[1] == 1:
+        return keys[:, 0]
+    log.notes.append(f"the values in {listing(grid.titles(reading.columns))} are added up")
+    is_blank = np.isnan(keys)
+    is_partial = is_blank.any(axis=1) & ~is_blank.all(axis=1)
+    log.count(is_partial.sum(), "rows that lack one of them taken as blank")
+    return _rounded(keys.sum(axis=1))
+
+
+def _rounded(keys: Floats) -> Floats:
+    """Sums and means that differ only by rounding must tie."""
+    mantissas, exponents = np.frexp(keys)
+    return np.ldexp(mantissas.round(12), exponents)
 
 
 def _put_non_finishers_last(grid: Grid, reading: Reading, keys: Floats, log: ReadingLog) -> None:
@@ -128,10 +157,6 @@ def _averaged(
     order = np.lexsort((keys, pairs))  # The same runs give the same sum, in whatever order.
     pairs, keys = pairs[order], keys[order]
     starts = np.flatnonzero(np.diff(pairs, prepend=-1))
-    if len(starts) < len(rows):
-        log.notes.append(f"{len(rows):,} values are averaged into {len(starts):,}")
-        keys = np.add.reduceat(keys, starts) / np.diff(starts, append=len(rows))
-        # Means that differ only by rounding must tie.
-        mantissas, exponents = np.frexp(keys)
-        keys = np.ldexp(mantissas.round(12), exponents)
-    return rows[order[starts]], keys
+    log.notes.append(f"{len(rows):,} values are averaged into {len(starts):,}")
+    means = np.add.reduceat(keys, starts) / np.diff(starts, append=len(rows))
+    return rows[order[starts]], _rounded(means)

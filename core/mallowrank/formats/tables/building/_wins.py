@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from mallowrank._errors import InputError
-from mallowrank._types import Floats
+from mallowrank._types import Floats, Ints
 from mallowrank.data._access import pairwise_of
 from mallowrank.data._limits import check_dense
 from mallowrank.data._pairwise import Pairwise
+from mallowrank.formats._examples import name_of, of_heaviest_entry, of_tally, sentence
 from mallowrank.formats._reading_log import ReadingLog
 from mallowrank.formats.tables._grid import Grid
 from mallowrank.formats.tables._numbers import numbers, refuse_bad_weights, weights
@@ -17,36 +18,63 @@ from mallowrank.formats.tables._results import UNREADABLE, results
 
 
 def by_pairs(grid: Grid, reading: Reading, log: ReadingLog) -> Pairwise:
-    sides, outcomes = reading.items, None
+    sides = reading.items
+    first, second = grid.cells[:, sides].T
+    outcomes = None
+    is_kept = np.ones(len(grid.cells), dtype=bool)
     if reading.columns:
         log.notes.append(reading.in_words(grid).partition(", counted as")[0])
         outcomes = _outcomes(grid, reading, log)
-        played = ~np.isnan(outcomes)
-        log.count((~played).sum(), "rows without a result skipped")
-        first, second = grid.cells[:, sides].T
-        alone = played & (first == second) & (first > 0)
-        log.count(alone.sum(), "rows of an item against itself skipped")
-        grid, outcomes = grid.keep_rows(played & ~alone), outcomes[played & ~alone]
-        if not len(outcomes):
-            raise InputError("no row holds a result between two items")
-    if reading.skips_loops and (kept := np.not_equal(*grid.cells[:, sides].T)).any():
-        log.count((~kept).sum(), "rows of an item against itself skipped")
-        grid = grid.keep_rows(kept)
+        is_kept = ~np.isnan(outcomes)
+        log.count((~is_kept).sum(), "rows without a result skipped")
+    is_loop = is_kept & (first == second) & (first > 0)
+    log.count(is_loop.sum(), "rows of an item against itself skipped")
+    is_kept &= ~is_loop
+    if not is_kept.any():
+        raise InputError("no row holds a result between two items")
+    del first, second
+    grid = grid.keep_rows(is_kept)
     cells = grid.cells[:, sides]
     grid.refuse(cells == 0, sides, "the name is missing")
-    cause = "{!r} is compared with itself. With --layout pairs, such rows are skipped"
-    grid.refuse(cells[:, 0] == cells[:, 1], sides[1:], cause)
     names, pairs = grid.names(cells)
     del cells
-    counts, drawn = weights(grid, reading.weight, log), None
     if reading.result is Result.WINS:
-        wins = np.nan_to_num(numbers(grid, reading.columns, log))
-        refuse_bad_weights(grid, wins, reading.columns)
-        pairs, counts = np.hstack([pairs, pairs[:, ::-1]]).reshape(-1, 2), wins.ravel()
-    elif outcomes is not None:
-        pairs, drawn = np.where(outcomes[:, None] < 0, pairs[:, ::-1], pairs), outcomes == 0
+        return _of_tallies(grid, reading, names, pairs, log)
+    counts = weights(grid, reading.weight, log)
+    drawn = None
+    if outcomes is not None:
+        outcomes = outcomes[is_kept]
+        pairs = np.where(outcomes[:, None] < 0, pairs[:, ::-1], pairs)
+        drawn = outcomes == 0
         log.count(drawn.sum(), "draws, which add no weight")
+    row = 0 if outcomes is None else _telling_row(outcomes)
+    winner, loser = (name_of(names[side]) for side in pairs[row])
+    words = (
+        f"{winner} drew with {loser}"
+        if drawn is not None and drawn[row]
+        else f"{winner} beat {loser}"
+    )
+    if counts is not None and counts[row] != 1:
+        words += f" (weight {counts[row]:,.15g})"
+    log.example = sentence(grid.locate(row), words)
     return pairwise_of(pairs[:, 0], pairs[:, 1], counts, tuple(names), drawn)
+
+
+def _telling_row(outcomes: Floats) -> int:
+    """A win of the second side, since a wrong reading most often gives that to the first."""
+    return int(np.argmax(2 * (outcomes < 0) + (outcomes > 0)))
+
+
+def _of_tallies(
+    grid: Grid, reading: Reading, names: list[str], pairs: Ints, log: ReadingLog
+) -> Pairwise:
+    wins = np.nan_to_num(numbers(grid, reading.columns, log))
+    refuse_bad_weights(grid, wins, reading.columns)
+    row = int(np.argmax(wins[:, 0] != wins[:, 1]))
+    tally = of_tally(names[pairs[row, 0]], names[pairs[row, 1]], *wins[row])
+    log.example = sentence(grid.locate(row), tally)
+    both_ways = np.hstack([pairs, pairs[:, ::-1]]).reshape(-1, 2)
+    return pairwise_of(both_ways[:, 0], both_ways[:, 1], wins.ravel(), tuple(names))
 
 
 def _outcomes(grid: Grid, reading: Reading, log: ReadingLog) -> Floats:
@@ -77,4 +105,6 @@ def by_matrix(grid: Grid, reading: Reading, log: ReadingLog) -> Pairwise:
     cells[np.arange(len(columns)), columns] = 0  # The diagonal may hold anything.
     values = numbers(replace(grid, cells=cells), columns, log, reading.blanks)
     refuse_bad_weights(grid, values, columns)
-    return Pairwise(np.nan_to_num(values), reading.names)
+    data = Pairwise(np.nan_to_num(values), reading.names)
+    log.example = of_heaviest_entry(data, grid.locate)
+    return data

@@ -1,9 +1,13 @@
-"""Deciding a `Reading`: what the user stated comes first, and the structure fills in the rest.
+"""Completing the user's flags from what a table shows.
 
-Start at `_layout`, which lists the rules in order. `_columns` says what a column holds, `_keys` how
-columns relate, and `_direction` which way numbers point. A rule that is in doubt raises `Unclear`.
+Start at `_rules`, which lists the rules in order. A rule is a function from a `Table` to a
+`Finding`, which is flags and remarks. It gives None if the table is not of its kind, raises
+`Unclear` if it is in doubt, and changes nothing. The rules are sorted by what the cells hold:
+`matches`, `names` or `numbers`. They share the tests in `evidence`, and `_proposals` lists the
+readings to offer where none of them fits. Afterwards `guards` checks the reading against the rest
+of the table.
 """
 
-from mallowrank.formats.tables.detection._layout import decide
+from mallowrank.formats.tables.detection._rules import detect
 
-__all__ = ["decide"]
+__all__ = ["detect"]

@@ -23,9 +23,9 @@ _DOMINION = re.compile(r"(?:(?P<contest>.*)\n)?(?P<name>.+)\((?P<place>\d{1,2})\
 
 def known_header(grid: Grid, log: ReadingLog) -> Grid:
     top = [grid.row_words(row) for row in range(min(len(grid.cells), 4))]
-    if grid.width == len(TREC_COLUMNS) and all(words[1] == "Q0" for words in top):
+    if grid.width >= len(TREC_COLUMNS) and all(words[1] == "Q0" for words in top):
         log.notes.append("a TREC run")
-        return replace(grid, header=TREC_COLUMNS)
+        return replace(grid.keep_columns(range(len(TREC_COLUMNS))), header=TREC_COLUMNS)
     if len(top) == 4 and key(top[3][0]) in ("cvr", "cvrnumber"):
         # Dominion: the election, the contests, the candidates, then parties and the other headers.
         contests = (re.sub(r"\s*\((Vote For|Number of).*", "", word) for word in top[1])

@@ -1,0 +1,1 @@
+"""Rules for tables whose cells hold the names of items."""

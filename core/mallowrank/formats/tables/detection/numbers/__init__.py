@@ -1,0 +1,1 @@
+"""Rules for tables of ranks or scores."""
