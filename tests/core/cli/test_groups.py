@@ -53,7 +53,16 @@ def test_each_group_has_its_usual_object_and_rows(capsys, command):
     assert list(groups["2024"]) == list(run(capsys, f"{command} games.csv --json"))
     rows = [line.split(",")[:3] for line in Path("out.csv").read_text().split()]
     assert (rows[0], rows[4]) == (["year", "position", "item"], ["2023", "1", "b"])
-    assert run(capsys, f"{command} games.csv --by year").split("\n")[2].startswith("year  position")
+    assert run(capsys, f"{command} games.csv --by year").split("\n")[3].startswith("year  position")
+
+
+@pytest.mark.parametrize("command", ["rank", "estimate", "fit", "posterior"])
+def test_json_has_the_flags_that_give_the_same_answer(capsys, command):
+    found = run(capsys, f"{command} games.csv --json")
+    assert found["reading_rule"] == "matches"
+    assert found["reading_example"].startswith("Line 2: ")
+    assert "--winner-column" in found["reading_flags"]
+    assert run(capsys, f"{command} games.csv --json {found['reading_flags']}") == found
 
 
 def test_runs_are_fused_without_counting_pairs(capsys, monkeypatch):

@@ -38,7 +38,7 @@ def on_a_terminal(tmp_path, text, typed, *flags):
 
 
 def test_roles_are_asked_in_turn_and_the_flags_are_printed(tmp_path):
-    status, shown = on_a_terminal(tmp_path, TASTING, "n\nnobody\n1\nPuu\n3\nh\n")
+    status, shown = on_a_terminal(tmp_path, TASTING, "n\nnobody\n1\nPuu\n3\nHigher\n")
     assert status == 0, shown
     assert "'nobody' is not among the answers" in shown
     flags = "--voter-column Kuka --item-column Puu --value-column Arvio --better higher"
@@ -51,6 +51,32 @@ def test_an_offer_is_picked_by_its_number(tmp_path):
     status, shown = on_a_terminal(tmp_path, TIED, "1\n")
     assert status == 0, shown
     assert "Next time, add: --tie-mark '&'" in shown
+
+
+MATCHES = "Koti,Vieras,Yksi,Kaksi,Katsojat\nAsh,Elm,0,2,90\nElm,Fir,3,1,50\nFir,Ash,2,1,70\n"
+RESULTS = "Voittaja,Muu,Erä\nAsh,Elm,k\nElm,Fir,l\nAsh,Fir,k\nFir,Elm,l\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "typed", "flags", "example"),
+    [
+        (MATCHES, "n\n1\n1+2\nyksi+kaksi\n", "--value-column Yksi+Kaksi", "Elm beat Ash"),
+        (RESULTS, "n\nw\n1\n2\n", "--winner-column Voittaja --loser-column Muu", "Ash beat Elm"),
+    ],
+)
+def test_matches_have_questions_of_their_own(tmp_path, text, typed, flags, example):
+    status, shown = on_a_terminal(tmp_path, text, typed)
+    assert status == 0, shown
+    assert "Who judges?" not in shown
+    assert flags in shown.partition("Next time")[2]
+    assert f"Line 2: {example}" in shown
+
+
+def test_every_offer_can_be_turned_down(tmp_path):
+    status, shown = on_a_terminal(tmp_path, TIED, "n\nmatches\nw\n1\n2\n")
+    assert status == 0, shown
+    assert "or n for none of these" in shown
+    assert "--winner-column 1st --loser-column 2nd" in shown
 
 
 def test_an_empty_answer_stops(tmp_path):

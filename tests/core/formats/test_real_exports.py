@@ -49,17 +49,19 @@ FLAGS = {
 }
 
 
-def test_unfamiliar_files_are_read_rightly_or_asked_about(real_data, read_with):
-    for path, row in expectations(real_data / "unfamiliar"):
+@pytest.mark.parametrize("folder", ["unfamiliar", "misread"])
+def test_unfamiliar_files_are_read_rightly_or_asked_about(real_data, read_with, folder):
+    for path, row in expectations(real_data / folder):
         needed = row["flags"] or FLAGS.get(row["file"], "")
-        for flags in {"", needed}:
+        for flags in {needed} if row["need"] == "flags" else {"", needed}:
             try:
                 with warnings.catch_warnings(record=True) as warned:
                     warnings.simplefilter("always")
                     data = read_with(path, flags)
-            except mr.InputError:
-                assert flags != needed, path
-                assert row["need"] != "read", path
+            except mr.InputError as error:
+                needs_reshaping = "recipe" in str(error)
+                if row["need"] == "read" or (flags == needed and not needs_reshaping):
+                    raise
                 continue
             if not (warned and flags != needed and row["need"] == "may warn"):
                 best = mr.consensus(data)

@@ -120,11 +120,25 @@ def test_runs_with_one_tag_are_two_judges_and_omitted_documents_come_last(files)
     assert orders(mr.read(paths, where={"query": 2})) == "xy y"
 
 
-def test_the_score_orders_a_run_and_the_rank_settles_equal_scores(files):
+def test_the_score_orders_a_run_and_the_later_name_wins_at_equal_scores(files):
     (path,) = files("run", x="1 0 a 1 1 r / 1 0 c 3 2 r / 1 0 b 2 2 r / 1 0 a 0 1 s / 1 0 b 0 1 s")
     with pytest.warns(mr.InputWarning, match="ranks and scores disagree"):
-        assert mr.read(path).orders == [["b", "c", "a"], [("a", "b")]]
+        assert mr.read(path).orders == [["c", "b", "a"], ["b", "a"]]
     assert mr.read(path, value_column="rank").orders[0] == ["a", "b", "c"]
+
+
+@pytest.mark.parametrize(("suffix", "mark"), [("trec", " "), ("csv", ",")])
+def test_fields_after_a_runs_sixth_are_ignored(files, suffix, mark):
+    lines = ["1 Q0 a 1 2 r 7 0.5 3", "1 Q0 b 2 1 r 9 0.7 1", "1 Q0 b 1 2 s 1 0.1 8"]
+    (path,) = files(suffix, x=" / ".join(line.replace(" ", mark) for line in lines))
+    assert orders(mr.read(path)) == "ab b"
+
+
+def test_runs_are_chosen_by_comparisons(files):
+    (path,) = files("trec", x="9 Q0 a 1 2 r / 10 Q0 b 1 2 r / 11 Q0 c 1 2 r / 11 Q0 d 1 2 s")
+    groups = mr.read_groups(path, by="query", where=["query>9", "run!=s"])
+    assert {query: data.items for query, data in groups.items()} == {"10": ("b",), "11": ("c",)}
+    assert groups["10"].unranked == "bottom"
 
 
 def test_queries_can_be_the_judges(files):

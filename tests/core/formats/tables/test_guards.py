@@ -1,0 +1,105 @@
+"""What makes a wrong reading plain to see, and the checks that must stay quiet on a right one."""
+
+import warnings
+
+import pytest
+
+import mallowrank as mr
+
+pytestmark = pytest.mark.filterwarnings("error::mallowrank.InputWarning")
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("home,visitor,result\na,b,H\nb,c,D\nc,a,A\n", "Line 4: a beat c"),
+        ("home,away,score\na,b,1-1\nb,a,2-0\n", "Line 3: b beat a"),
+        ("winner,loser,count\na,b,5\nb,a,1\n", "Line 2: a beat b (weight 5)"),
+        (
+            "home,away,home_wins,away_wins\na,b,2,2\nb,a,1,4\n",
+            "Line 3: b against a won 1 and lost 4",
+        ),
+        (",a,b\na,0,1\nb,3,0\n", "Line 3: b against a won 3 and lost 1"),
+        ("voter,a,b,c,d\n1,,,,\n2,1,,,\n3,2,4,1,3\n4,1,2,3,4\n", "Line 4: c first, then a, d, …"),
+        ("a = b > c\n2: c > a\n", "Line 1: a = b first, then c"),
+        ("model,acc,f1\na,0.5,0.7\nb,0.6,0.8\n", "Column 'acc': b first, then a"),
+        (
+            "judge,item,rank\nIda,a,2\nJon,a,1\nIda,b,1\nJon,b,2\n",
+            "Line 2 and the other rows of 'Ida': b first, then a",
+        ),
+    ],
+)
+def test_a_telling_row_is_shown_in_words(read_with, text, words):
+    assert read_with(text).reading.example == words
+
+
+def test_a_rare_contradiction_is_only_a_warning(read_with):
+    text = "home,away,home_goals,away_goals,result\n" + "a,b,2,0,H\nb,a,0,1,A\n" * 40
+    with pytest.warns(mr.InputWarning, match="in 1 of 81 rows compared, such as line 82"):
+        assert read_with(text + "a,b,0,3,H\n").matrix[0, 1] == 81
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "home,away,home_goals,away_goals,winner\na,b,1,1,b\nb,a,2,2,a\na,b,2,0,a\n",  # Penalties.
+        "home,away,home_goals,away_goals,away_won\na,b,2,0,0\nb,a,1,2,1\na,b,1,2,1\n",
+        "team1,team2,toss_winner,winner\na,b,a,b\nb,a,a,b\na,b,b,a\n",
+        "player1,player2,winner,score\na,b,b,6-4\nb,a,a,6-2\na,b,a,7-5\n",
+        "winner,loser,status\na,b,ok\nb,a,ok\n",
+        "voter,a,b,c\n1,1,1,3\n2,1,2,2\n3,2,1,2\n4,1,1,3\n5,3,1,1\n6,1,2,3\n",
+        "id,Rank [a],Rank [b],Rank [c],shown 1,shown 2,shown 3\n1,1,2,3,2,1,3\n2,2,1,3,3,2,1\n"
+        "3,1,3,2,1,2,3\n",
+        "model,acc,f1\nRoe v. Wade,0.5,0.7\nMapp v. Ohio,0.6,0.8\n",
+        "model,acc,f1\nen-de,0.5,0.7\nde-en,0.6,0.8\n",
+        "a > b > c\nd > e > f\nb > d > g\ng > a > e\nc > f > g\na > d > f\nb > c > e\n",
+    ],
+)
+def test_sound_files_raise_no_doubt(read_with, text):
+    assert len(read_with(text).items) > 1
+
+
+@pytest.mark.parametrize("winners", ["baa", "AAH", "101"])
+def test_a_second_result_is_a_question_unless_one_is_stated(read_with, winners):
+    text = "home,away,home_goals,away_goals,winner\na,b,2,0,{}\nb,a,2,0,{}\na,b,3,1,{}\n"
+    text = text.format(*winners)
+    with pytest.raises(mr.InputError, match="different winners"):
+        read_with(text)
+    assert read_with(text, "--value-column home_goals+away_goals").matrix.sum() == 3
+
+
+@pytest.mark.parametrize("mark", [" ~ ", "/", " und ", "_", " -> "])
+def test_any_mark_may_join_two_names(read_with, mark):
+    text = f"1st,2nd,3rd\nAsh,Elm,Fir\nAsh{mark}Elm,Fir,\nElm,Ash,Fir\n"
+    with pytest.raises(mr.InputError, match="may be ties") as question:
+        read_with(text)
+    flags = question.value.offers[0].options.flags()
+    assert read_with(text, flags).orders[1] == [("Ash", "Elm"), "Fir"]
+
+
+def test_numbers_stay_the_items_where_two_share_a_name(read_with):
+    data = read_with("winner_id,winner_label,loser_id,loser_label\n1,Ann,2,Bo\n2,Bo,3,Ann\n")
+    assert data.items == ("1", "2", "3")
+    assert "do not match the numbers one to one" in data.reading
+
+
+def test_a_sum_ties_despite_rounding_and_needs_all_its_parts(read_with):
+    text = "judge,item,x,y\nI,a,0.1,0.2\nI,b,0.3,0\nI,c,1,0\nJ,a,9,\nJ,b,1,1\nJ,c,1,2\n"
+    data = read_with(text, "--value-column x+y --better higher")
+    assert data.orders == [["c", ("a", "b")], ["c", "b"]]
+    assert "the values in 'x', 'y' are added up; rows that lack one" in data.reading
+
+
+def test_parts_of_a_sum_must_point_one_way(read_with):
+    text = "judge,item,score,time\nI,a,1,2\nI,b,3,1\nJ,a,2,2\nJ,b,1,1\n"
+    with pytest.raises(mr.InputError, match="whether low or high is better"):
+        read_with(text, "--value-column score+time")
+
+
+@pytest.mark.parametrize(
+    "header", ["a+b,a,b", "column 2,,column 1", "x,X,x*", "a↓,a,[a]", "a=1,a!,a<b"]
+)
+def test_flags_name_any_column_faithfully(read_with, header):
+    with warnings.catch_warnings(action="ignore", category=mr.InputWarning):
+        data = read_with(f"voter,{header}\n1,1,2,3\n2,3,1,2\n3,2,3,1\n", "--layout ranks")
+    assert data.ranks.tolist() == [[0, 1, 2], [2, 0, 1], [1, 2, 0]]
