@@ -9,6 +9,7 @@ from mallowrank._lazy import lazy_names as _lazy_names
 
 if TYPE_CHECKING:
     from mallowrank._errors import InputError, InputWarning
+    from mallowrank.data._games import Games
     from mallowrank.data._pairwise import Pairwise
     from mallowrank.data._rankings import Rankings
     from mallowrank.formats._read import read, read_groups
@@ -27,6 +28,7 @@ __all__ = [
     "Consensus",
     "Estimate",
     "Fit",
+    "Games",
     "InputError",
     "InputWarning",
     "Mallows",
@@ -51,6 +53,7 @@ if not TYPE_CHECKING:
         __name__,
         {
             "_errors": ("InputError", "InputWarning"),
+            "data._games": ("Games",),
             "data._pairwise": ("Pairwise",),
             "data._rankings": ("Rankings",),
             "formats._read": ("read", "read_groups"),

@@ -5,20 +5,23 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mallowrank import InputError, Pairwise, Rankings
-from mallowrank._types import Floats, Ints, Label
+from mallowrank import Games, InputError, Pairwise, Rankings
+from mallowrank._types import Bools, Floats, Ints, Label
 from mallowrank.data._access import (
     are_counts,
     ballots_of,
+    cells_as_rows,
+    circumstances_of,
     games_of,
     judges_of,
     pairwise_of,
     rankings_of,
+    rows_of,
     stated_judges,
     weights_of,
 )
 from mallowrank.data._ballots import Ballots, owners
-from mallowrank.data._pairwise import Games
+from mallowrank.data._pairwise import Rows
 from mallowrank.data._weights import ranks_of
 
 _Data = Rankings | Pairwise
@@ -69,11 +72,28 @@ def renumbered(part: _Data, order: Ints) -> _Data:
         places = np.lexsort((entries, ballots.levels, owners(ballots)))
         ballots = ballots._replace(entries=entries[places])
         return rankings_of(ballots, items, part.weights, part.unranked, stated_judges(part))
-    games = games_of(part)
-    assert games is not None
-    winners = numbers[games.winners]
-    losers = numbers[games.losers]
-    return pairwise_of(winners, losers, games.weights, items, games.drawn)
+    rows = rows_of(part)
+    assert rows is not None
+    rows = rows._replace(winners=numbers[rows.winners], losers=numbers[rows.losers])
+    return _like(part, rows, items, np.arange(len(rows.winners)))
+
+
+def _like(data: Pairwise, rows: Rows, items: tuple[Label, ...], chosen: Bools | Ints) -> Pairwise:
+    """The `chosen` rows, with whatever else `data` knows of them."""
+    own = Rows(*(None if column is None else column[chosen] for column in rows))  # type: ignore[arg-type]
+    if isinstance(data, Games):
+        return games_of(own, items, circumstances_of(data).of(chosen))
+    return pairwise_of(own.winners, own.losers, own.weights, items, own.drawn)
+
+
+def without_circumstances(data: _Data) -> _Data:
+    """As the formats before 4 read games, and so split them."""
+    rows = rows_of(data) if isinstance(data, Games) else None
+    return (
+        pairwise_of(rows.winners, rows.losers, rows.weights, data.items, rows.drawn)
+        if rows
+        else data
+    )
 
 
 def fair_test(learnt: _Data, tested: _Data) -> _Data:
@@ -119,25 +139,37 @@ def _judges(data: Rankings) -> tuple[Floats, Callable[[Floats], _Data]]:
 
 
 def _games(data: Pairwise, in_order: bool) -> tuple[Floats, Callable[[Floats], _Data]]:
-    if in_order and games_of(data) is None:
+    """The same for games, in the order of their times if they have any."""
+    if in_order and rows_of(data) is None:
         raise InputError(
             "in_order needs a list of games: a matrix does not say when each was played"
         )
-    winners, losers, weights, drawn = games_of(data) or _cells_as_games(data)
-    is_counted = weights is not None and are_counts(weights)
-    counts = weights if weights is not None and is_counted else np.ones(len(winners))
+    rows = rows_of(data) or _counted_cells(data)
+    judges, times, _ = circumstances_of(data)
+    turns = np.arange(len(rows.winners)) if times is None else np.argsort(times, kind="stable")
+    if judges is not None:
+        return _judges_of_games(data, rows, judges, turns)
+    is_counted = rows.weights is not None and are_counts(rows.weights)
+    counts = rows.weights if rows.weights is not None and is_counted else np.ones(len(turns))
 
     def part(taken: Floats) -> _Data:
-        rows = taken > 0
-        amounts = None if weights is None else (taken if is_counted else weights)[rows]
-        ties = None if drawn is None else drawn[rows]
-        return pairwise_of(winners[rows], losers[rows], amounts, data.items, ties)
+        by_row = taken[ranks_of(turns)]
+        amounts = by_row if is_counted else rows.weights
+        return _like(data, rows._replace(weights=amounts), data.items, by_row > 0)
 
-    return counts, part
+    return counts[turns], part
 
 
-def _cells_as_games(data: Pairwise) -> Games:
-    rivals = weights_of(data).rivals
-    if not are_counts(rivals.wins):
+def _judges_of_games(
+    data: Pairwise, rows: Rows, judges: Ints, turns: Ints
+) -> tuple[Floats, Callable[[Floats], _Data]]:
+    """A judge's games stay together. Judges come in the order of their first games."""
+    first_turns = np.unique(judges[turns], return_index=True)[1]
+    places = ranks_of(np.argsort(first_turns))[judges]
+    return np.ones(len(first_turns)), lambda taken: _like(data, rows, data.items, taken[places] > 0)
+
+
+def _counted_cells(data: Pairwise) -> Rows:
+    if not are_counts(weights_of(data).rivals.wins):
         raise InputError("the matrix does not hold counts, so it has no games to hold out")
-    return Games(rivals.owners, rivals.others, rivals.wins)
+    return cells_as_rows(data)

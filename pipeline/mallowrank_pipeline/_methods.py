@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any, NamedTuple
 
-from mallowrank import Fit, InputError, InputWarning, Mallows, Pairwise, Prior, Rankings, fit
+from mallowrank import Fit, Games, InputError, InputWarning, Mallows, Pairwise, Prior, Rankings, fit
 from mallowrank.inference.scores import MOST_ITEMS_WITH_COVARIANCE
 from mallowrank.solvers._budget import DEFAULT_MEMORY
 from mallowrank.solvers.exact import warm_up_search
@@ -138,6 +138,7 @@ def _load_kernels(target: Target, sparse: bool) -> None:
     if target.path == _ESTIMATE_TARGET:  # Ties, and enough items for large data's kernels.
         target(Rankings.from_orders([[0, (1, 2)], [2, 1]], range(MOST_ITEMS_WITH_COVARIANCE + 1)))
         target(Rankings.from_orders([[0, (1, 2)]]))
+        target(Games([0, 1], [1, 2], [1, 0], times=[0, 1]))
         return
     method = target.options.get("method", "exact")
     target(Mallows(range(7), 0.0).sample(5, rng=0))

@@ -160,3 +160,19 @@ def test_the_regime_scores_each_method_on_the_other_part(tmp_path):
     assert (tmp_path / "a/figures/heldout.png").exists()
     experiments(tmp_path, *command, "workers=2", "report=false", "output_dir=b")
     assert rows(tmp_path / "a") == rows(tmp_path / "b")
+
+
+def test_a_judges_games_stay_on_one_side_of_a_split():
+    games = mr.Games(range(60), range(1, 61), np.ones(60), judges=np.arange(60) // 6)
+    for seed in range(10):
+        tested = split(np.random.default_rng(seed), games)[1]
+        assert isinstance(tested, mr.Games)
+        assert sorted(tested.matrix.sum(axis=1)[:60].reshape(10, 6).sum(axis=1)) == [0] * 8 + [6, 6]
+
+
+def test_a_split_in_order_follows_the_times_and_hands_them_on():
+    games = mr.Games(range(50), range(1, 51), np.ones(50), times=-np.arange(50))
+    parts = split(np.random.default_rng(0), games, in_order=True)
+    learnt, tested = (np.flatnonzero(part.matrix.sum(axis=1)) for part in parts)
+    assert learnt.min() == tested.max() + 1
+    assert mr.estimate(parts[0]).history(49)["time"][0].as_py() == -49

@@ -127,8 +127,15 @@ def _posteriors() -> None:
                 belief.to_table()
 
 
+def _played_games() -> Iterator[mr.Games]:
+    first, second = np.triu_indices(6, 1)
+    results = first % 3 / 2
+    yield mr.Games(first, second, results, judges=second, covariates={"home": first % 2})
+    yield mr.Games(first, second, results, times=second)
+
+
 def _estimates() -> None:
-    for data in (*_every_kind(6), _games(2500, 8000)):
+    for data in (*_every_kind(6), _games(2500, 8000), *_played_games()):
         best = mr.estimate(data)
         best.intervals(simultaneous=True)
         best.to_table()

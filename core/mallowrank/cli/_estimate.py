@@ -13,7 +13,7 @@ from mallowrank.cli._tables import print_rows
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
 from mallowrank.display._terminal import number, print_json, say, span
-from mallowrank.inference.scores import Estimate, estimate, table_of
+from mallowrank.inference.scores import Estimate, effect_sentences, estimate, has_history, table_of
 from mallowrank.solvers._many import Share
 
 _SCALE = "Scores are on a log-odds scale."
@@ -31,9 +31,13 @@ def run(arguments: Namespace) -> None:
     table, percent = table_of(best, arguments.level, arguments.simultaneous), _percent(arguments)
 
     def draw(_: ModuleType, path: Path) -> None:
-        from mallowrank.cli._interval_plot import plot_scores  # Slow to import.
+        from mallowrank.cli._history_plot import plot_history  # Slow to import.
+        from mallowrank.cli._interval_plot import plot_scores
 
-        plot_scores(table, f"{percent} interval", path)
+        if has_history(best):
+            plot_history(best, arguments.level, path)
+        else:
+            plot_scores(_rows(table, slice(_main_size(best))), f"{percent} interval", path)
 
     def show() -> None:
         if arguments.json:
@@ -59,7 +63,8 @@ def _answer(
         return earlier
     table = table_of(best, arguments.level, arguments.simultaneous)
     record = _record(arguments, best, table) | reading_record(data)
-    return Answer(best.order, best.status, table, record, best.notes)
+    notes = [*effect_sentences(best, arguments.level), *best.notes]
+    return Answer(best.order, best.status, table, record, notes)
 
 
 def _percent(arguments: Namespace) -> str:
@@ -77,6 +82,9 @@ def _record(arguments: Namespace, best: Estimate, table: Table) -> dict[str, Any
         "score_intervals": by_item("score_low", "score_high"),
         "intervals": by_item("interval_first", "interval_last"),
         "comparisons": best.comparisons,
+        "strays": best.strays,
+        "effects": best.effects,
+        "effect_intervals": best.effect_intervals(arguments.level),
         "level": arguments.level,
         "simultaneous": arguments.simultaneous,
         "status": best.status,
@@ -103,16 +111,34 @@ def _on_intervals(arguments: Namespace) -> str:
     return "Each position interval holds for its own item; --simultaneous makes all hold at once."
 
 
+def _main_size(best: Estimate) -> int:
+    return len(best.order) - len(best.strays)
+
+
+def _rows(table: Table, chosen: slice) -> Table:
+    return {title: cells[chosen] for title, cells in table.items()}
+
+
 def _print(arguments: Namespace, best: Estimate, table: Table) -> None:
-    print_rows(arguments, _shown(arguments, table))
+    print_rows(arguments, _shown(arguments, _rows(table, slice(_main_size(best)))))
     say()
+    if best.strays and not arguments.top:
+        shown = _shown(arguments, _rows(table, slice(_main_size(best), None)))
+        del shown["position"], shown[f"{_percent(arguments)} interval"]
+        say("Strays, whose scores do not compare with those above:")
+        print_rows(arguments, shown)
+        say()
     if len(best.order) > 1:
         first, second = best.order[:2]
         chance = best.chance(first, second)
-        shown = "over 99%" if chance > 0.99 else f"{chance:.0%}"
+        percent = "over 99%" if chance > 0.99 else f"{chance:.0%}"
+        terms = ", on equal terms" if best.effects else ""
         say(
-            f"{_SCALE} The chance that a new judge or game puts {first} before {second} is {shown}."
+            f"{_SCALE} The chance that a new judge or game puts {first} before {second} is "
+            f"{percent}{terms}."
         )
+    for sentence in effect_sentences(best, arguments.level):
+        say(sentence)
     say(_on_intervals(arguments))
     for note in best.notes:
         say(note)

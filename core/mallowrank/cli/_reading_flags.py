@@ -6,12 +6,15 @@ from typing import Any
 from mallowrank._choices import DECIMAL_MARKS, DIRECTIONS, LAYOUTS, UNRANKED
 
 _ROLES = {
-    "voter": "voters, races or benchmarks; A+B joins two",
+    "voter": "voters, races or benchmarks, or of the judge or prompt that matches share; A+B "
+    "joins two",
     "item": "items; A+B names the two sides of a match",
     "value": "ranks or scores; A+B names the two scores of a match, or in long rows their sum",
     "winner": "winners, by name or by side",
     "loser": "losers",
     "weight": "voters' weights; A+B names the wins of each side",
+    "time": "matches' dates or times; the scores of estimate then drift",
+    "neutral": "marks for matches on neutral ground; the others get --first-side",
 }
 
 
@@ -49,6 +52,19 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     for role, what in _ROLES.items():
         reading.add_argument(f"--{role}-column", metavar="NAME", help=f"the column of {what}")
     reading.add_argument(
+        "--first-side", action="store_true", help="the home or first side has an advantage"
+    )
+    reading.add_argument(
+        "--covariate-column",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="a number that favours a match's first side; A+B names one for each side; repeatable",
+    )
+    reading.add_argument(
+        "--games", action="store_true", help="counts of wins are separate games, not summed ballots"
+    )
+    reading.add_argument(
         "--where",
         action="append",
         default=[],
@@ -70,8 +86,9 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
 def reading_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """The keywords of `read`."""
     names = ["layout", "unranked", "better", "where", "blank", "sheet", "encoding", "decimal"]
-    names += ["tie_mark", *(f"{role}_column" for role in _ROLES)]
+    names += ["tie_mark", "first_side", "games", *(f"{role}_column" for role in _ROLES)]
     return {name: getattr(arguments, name) for name in names} | {
         "columns": arguments.column,
         "ignore_columns": arguments.ignore_column,
+        "covariate_columns": arguments.covariate_column,
     }

@@ -7,8 +7,9 @@ import numpy as np
 from mallowrank._types import Bools, Floats, Ints, Label
 from mallowrank.data._ballots import Ballots
 from mallowrank.data._counting import count_ties, steps_to_count, steps_to_count_ties
+from mallowrank.data._games import Circumstances, Games
 from mallowrank.data._limits import check_dense
-from mallowrank.data._pairwise import Games, Pairwise
+from mallowrank.data._pairwise import Pairwise, Rows
 from mallowrank.data._rankings import Rankings, as_pairwise
 from mallowrank.data._weights import Weights
 
@@ -62,12 +63,32 @@ def pairwise_of(
     drawn: Bools | None = None,
 ) -> Pairwise:
     """For checked comparisons, by item number. Those marked `drawn` add no weight."""
-    return Pairwise._of_games(Games(winners, losers, weights, drawn), items)
+    return Pairwise._of_rows(Rows(winners, losers, weights, drawn), items)
 
 
-def games_of(pairwise: Pairwise) -> Games | None:
+def games_of(rows: Rows, items: tuple[Label, ...], circumstances: Circumstances) -> Games:
+    """For checked rows."""
+    return Games._of_rows(rows, items, circumstances)
+
+
+def rows_of(pairwise: Pairwise) -> Rows | None:
     """None if the weights came as a matrix."""
-    return pairwise._games
+    return pairwise._rows
+
+
+def cells_as_rows(pairwise: Pairwise) -> Rows:
+    rivals = pairwise._weights.rivals
+    return Rows(rivals.owners, rivals.others, rivals.wins)
+
+
+def circumstances_of(data: Rankings | Pairwise) -> Circumstances:
+    return data._circumstances if isinstance(data, Games) else Circumstances()
+
+
+def hints_of(data: Rankings | Pairwise, *topics: str) -> list[str]:
+    """What the reader has to say about unused columns of "judges" or of "dates"."""
+    hints = getattr(data.reading, "hints", {})
+    return [hints[topic] for topic in topics if topic in hints]
 
 
 def ballots_of(rankings: Rankings) -> Ballots:
@@ -126,7 +147,7 @@ def as_evidence(data: _Data) -> _Data:
 
 def lists_single_games(pairwise: Pairwise) -> bool:
     """Whether the weights were added up here, from comparisons that came one by one."""
-    return pairwise._games is not None and pairwise._games.weights is None
+    return pairwise._rows is not None and pairwise._rows.weights is None
 
 
 def complete_ballots_in(pairwise: Pairwise) -> float:
@@ -136,7 +157,9 @@ def complete_ballots_in(pairwise: Pairwise) -> float:
     """
     weights = pairwise._weights
     totals, size = weights.rivals.wins + weights.rivals.losses, weights.size
-    if lists_single_games(pairwise) or size < 3 or len(totals) < size * (size - 1):
+    if isinstance(pairwise, Games) or lists_single_games(pairwise):
+        return 0.0
+    if size < 3 or len(totals) < size * (size - 1):
         return 0.0
     most = float(totals.max())
     if totals.min() < most * (1 - 1e-9):

@@ -20,7 +20,7 @@ from mallowrank.data._limits import check_dense, check_item_count
 from mallowrank.data._weights import DenseWeights, Weights, add_up, pays_as_matrix
 
 
-class Games(NamedTuple):
+class Rows(NamedTuple):
     """Comparisons in the order in which they were given, by item number."""
 
     winners: Ints
@@ -51,7 +51,7 @@ class Pairwise:
     reading: str | None = None
     _weights: Weights
     _draws: Weights | None = None  # Drawn comparisons, each entered one way round.
-    _games: Games | None = None
+    _rows: Rows | None = None
 
     def __init__(self, matrix: Any, items: Iterable[Label] | None = None) -> None:
         if hasattr(matrix, "tocoo"):
@@ -69,31 +69,34 @@ class Pairwise:
         self.items = checked_items(items, self._weights.size)
 
     @classmethod
-    def _of(
-        cls,
-        weights: Weights,
-        items: tuple[Label, ...],
-        draws: Weights | None = None,
-        games: Games | None = None,
-    ) -> Self:
+    def _of(cls, weights: Weights, items: tuple[Label, ...]) -> Self:
         self = cls.__new__(cls)
-        self._weights, self.items, self._draws, self._games = weights, items, draws, games
+        self._weights = weights
+        self.items = items
         return self
 
     @classmethod
-    def _of_games(cls, games: Games, items: tuple[Label, ...]) -> Self:
-        size, count = len(items), len(games.winners)
-        winners, losers = (side.astype(np.int32, copy=False) for side in games[:2])
-        amounts = np.ones(count) if games.weights is None else games.weights
+    def _of_rows(cls, rows: Rows, items: tuple[Label, ...]) -> Self:
+        self = cls.__new__(cls)
+        self._add_up(rows, items)
+        return self
 
-        def total(rows: Bools | slice) -> Weights:
-            dense = pays_as_matrix(size, count)
-            return add_up(winners[rows], losers[rows], amounts[rows], size, dense)
+    def _add_up(self, rows: Rows, items: tuple[Label, ...]) -> None:
+        count = len(rows.winners)
+        winners, losers = (side.astype(np.int32, copy=False) for side in rows[:2])
+        amounts = np.ones(count) if rows.weights is None else rows.weights
 
-        games = games._replace(winners=winners, losers=losers)
-        if games.drawn is None or not games.drawn.any():
-            return cls._of(total(slice(None)), items, None, games)
-        return cls._of(total(~games.drawn), items, total(games.drawn), games)
+        def total(chosen: Bools | slice) -> Weights:
+            dense = pays_as_matrix(len(items), count)
+            return add_up(winners[chosen], losers[chosen], amounts[chosen], len(items), dense)
+
+        self.items = items
+        self._rows = rows._replace(winners=winners, losers=losers)
+        if rows.drawn is None or not rows.drawn.any():
+            self._weights = total(slice(None))
+        else:
+            self._weights = total(~rows.drawn)
+            self._draws = total(rows.drawn)
 
     @classmethod
     def from_pairs(
@@ -113,22 +116,8 @@ class Pairwise:
         Pairwise
             The summed weights.
         """
-        sides = [as_column(winners, "winners"), as_column(losers, "losers")]
-        count = len(sides[0])
-        if len(sides[1]) != count:
-            raise InputError(f"there are {count:,} winners, but {len(sides[1]):,} losers")
-        items, (firsts, seconds) = numbered(sides)
-        for name, indices in (("winners", firsts), ("losers", seconds)):
-            for at in np.flatnonzero(indices < 0)[:1]:
-                raise InputError(f"{name}[{at}] is blank")
-        for at in np.flatnonzero(firsts == seconds)[:1]:
-            raise InputError(f"pair {at} compares {items[firsts[at]]!r} with itself")
-        amounts = None if weights is None else as_numbers(weights, "weights")
-        if amounts is not None:
-            if amounts.shape != (count,):
-                raise InputError(f"weights must hold {count:,} numbers, one for each pair")
-            check_weights(amounts, "weights")
-        return cls._of_games(Games(firsts, seconds, amounts), items)
+        items, firsts, seconds = checked_sides(winners, losers, ("winners", "losers"))
+        return cls._of_rows(Rows(firsts, seconds, checked_amounts(weights, len(firsts))), items)
 
     @property
     def matrix(self) -> Floats:
@@ -152,6 +141,34 @@ class Pairwise:
 
     def __repr__(self) -> str:
         return f"<Pairwise weights of {len(self.items)} items>"
+
+
+def checked_sides(
+    first: Any, second: Any, names: tuple[str, str]
+) -> tuple[tuple[Label, ...], Ints, Ints]:
+    """The items, and each pair's two by their number. `names` are those of the arguments."""
+    sides = [as_column(first, names[0]), as_column(second, names[1])]
+    if len(sides[0]) != len(sides[1]):
+        raise InputError(
+            f"there are {len(sides[0]):,} {names[0]}, but {len(sides[1]):,} {names[1]}"
+        )
+    items, (firsts, seconds) = numbered(sides)
+    for name, indices in zip(names, (firsts, seconds), strict=True):
+        for at in np.flatnonzero(indices < 0)[:1]:
+            raise InputError(f"{name}[{at}] is blank")
+    for at in np.flatnonzero(firsts == seconds)[:1]:
+        raise InputError(f"pair {at} compares {items[firsts[at]]!r} with itself")
+    return items, firsts, seconds
+
+
+def checked_amounts(weights: Any, count: int) -> Floats | None:
+    if weights is None:
+        return None
+    amounts = as_numbers(weights, "weights")
+    if amounts.shape != (count,):
+        raise InputError(f"weights must hold {count:,} numbers, one for each pair")
+    check_weights(amounts, "weights")
+    return amounts
 
 
 def _check_square(shape: tuple[int, ...]) -> None:

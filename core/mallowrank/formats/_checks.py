@@ -8,9 +8,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from mallowrank._errors import InputError
-from mallowrank._graph import components
-from mallowrank._types import Label
+from mallowrank._graph import linked_groups
+from mallowrank._types import Ints, Label
 from mallowrank.data._access import ballots_of, weights_of
+from mallowrank.data._ballots import owners
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
 from mallowrank.formats._joined_names import joining_mark, reordered_names
@@ -88,8 +89,7 @@ def _on_joined_names(items: Sequence[Label]) -> Iterator[str]:
 
 
 def _on_separate_groups(data: Rankings | Pairwise) -> str | None:
-    rivals = weights_of(data).rivals
-    groups = components(rivals.starts, rivals.others, np.ones(len(rivals.others), dtype=bool))
+    groups = linked_groups(*_links(data), len(data.items))
     sizes = np.bincount(groups)
     if len(sizes) == 1:
         return None
@@ -98,6 +98,23 @@ def _on_separate_groups(data: Rankings | Pairwise) -> str | None:
         f"the items form {len(sizes):,} groups that are never compared with each other, so "
         f"the order between groups is arbitrary; the smallest is {listing(smallest)}"
     )
+
+
+def _links(data: Rankings | Pairwise) -> tuple[Ints, Ints]:
+    """Enough compared pairs to connect all that are. Counting a ballot's pairs would take long."""
+    if isinstance(data, Pairwise):
+        rivals = weights_of(data).rivals
+        return rivals.owners, rivals.others
+    ballots = ballots_of(data)
+    owner = owners(ballots)
+    is_deciding = np.bincount(owner, ballots.levels, len(data)) > 0
+    if data.unranked == "bottom":
+        is_deciding |= (ballots.lengths > 0) & (ballots.lengths < len(data.items))
+    is_deciding &= data.weights > 0
+    if data.unranked == "bottom" and is_deciding.any():
+        return np.zeros(len(data.items), dtype=np.int32), np.arange(len(data.items), dtype=np.int32)
+    at = np.flatnonzero(is_deciding[owner[1:]] & (owner[1:] == owner[:-1]))
+    return ballots.entries[at], ballots.entries[at + 1]
 
 
 def _on_top_lists(data: Rankings, layout: str) -> str | None:

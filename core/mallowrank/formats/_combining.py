@@ -1,10 +1,11 @@
 """From what one or several sources hold to data: whole, or in groups by a column."""
 
-from copy import copy
 from dataclasses import replace
 from typing import Any
 
 from mallowrank._errors import InputError
+from mallowrank.data._access import cells_as_rows, circumstances_of, games_of, rows_of
+from mallowrank.data._games import Games
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
 from mallowrank.display._repeats import said_once
@@ -33,6 +34,8 @@ def read_together(sources: list[Any], by: str | None, log: ReadingLog) -> Groups
             groups = _ballots(files, by)
         else:
             groups = TableFiles(files, by).read(log)
+        if log.options.games:
+            groups = {name: (_as_games(data), own) for name, (data, own) in groups.items()}
     log.notes[:0] = said_once({file.name: file.log.notes for file in loaded}, "files")
     log.warnings[:0] = said_once({file.name: file.log.warnings for file in loaded}, "files")
     _add_doubts(groups)
@@ -76,10 +79,15 @@ def _ballots(files: dict[str, File], by: str | None) -> Groups:
     return {"": (pooled_rankings(parts, logs[0].options.unranked), logs[0])}
 
 
+def _as_games(data: Rankings | Pairwise) -> Games:
+    if isinstance(data, Rankings):
+        raise InputError("--games applies to matches and matrices, but these are ballots")
+    return games_of(rows_of(data) or cells_as_rows(data), data.items, circumstances_of(data))
+
+
 def _add_doubts(groups: Groups) -> None:
     for data, log in groups.values():
         if log.options.unranked == "bottom" and isinstance(data, Pairwise):
             log.warnings.append("--unranked has no effect on pairwise weights")
         if not log.is_from_runs:  # Those are long, and are compared with everything.
-            # The check counts every pair. A copy keeps the counts of many groups from piling up.
-            log.warnings += doubts(data if len(groups) == 1 else copy(data), log.layout)
+            log.warnings += doubts(data, log.layout)

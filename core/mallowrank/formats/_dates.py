@@ -5,12 +5,13 @@ from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from mallowrank._types import Floats
 
-EPOCH = datetime(1970, 1, 1)
+_EPOCH = datetime(1970, 1, 1)
 _SECONDS_PER_DAY = 86_400
 _CLOCK = re.compile(
     r"[ T,]+(?:at )?(\d{1,2}):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([AP]M)?(?: ?[A-Z]*[-+\d:]*)$", re.I
@@ -27,11 +28,12 @@ _MONTH = re.compile(r"(\d{4})-(0[1-9]|1[0-2])")
 class TwoWayDates(ValueError):
     """Every date fits both with the day first and with the month first."""
 
-    def __init__(self, word: str) -> None:
+    def __init__(self, word: str, if_day_first: Floats) -> None:
         super().__init__(
             f"{word!r} may have the day or the month first, and no other date shows which: write "
             "the dates as YYYY-MM-DD"
         )
+        self.if_day_first = if_day_first
 
 
 def days_of(words: Sequence[str]) -> Floats:
@@ -41,6 +43,11 @@ def days_of(words: Sequence[str]) -> Floats:
     if others:
         days[others] = _written_days([words[at] for at in others])
     return days
+
+
+def as_moments(days: Floats) -> Any:
+    """NumPy's own type, to the millisecond."""
+    return np.rint(days * _SECONDS_PER_DAY * 1000).astype("datetime64[ms]").astype("datetime64[us]")
 
 
 def period(text: str) -> tuple[float, float] | None:
@@ -61,7 +68,7 @@ def _calendar_period(start: np.datetime64) -> tuple[float, float]:
 
 
 def _in_days(moment: datetime) -> float:
-    return (moment.replace(tzinfo=None) - EPOCH).total_seconds() / _SECONDS_PER_DAY
+    return (moment.replace(tzinfo=None) - _EPOCH).total_seconds() / _SECONDS_PER_DAY
 
 
 def _iso_days(word: str) -> float:
@@ -79,7 +86,7 @@ def _written_days(words: list[str]) -> Floats:
     differing = np.flatnonzero(np.abs(day_first - month_first) > 0)
     # Where dots separate the numbers, custom puts the day first.
     if lead == 0 and len(differing) and "." not in dates[differing[0]]:
-        raise TwoWayDates(words[differing[0]])
+        raise TwoWayDates(words[differing[0]], day_first)
     days = day_first if lead >= 0 else month_first
     return days + np.array([_time_of_day(word) for word in words])
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from mallowrank._errors import InputError
 
-ROLES = ("voter", "item", "value", "winner", "loser", "weight")
+ROLES = ("voter", "item", "value", "winner", "loser", "weight", "time", "neutral")
 OPERATOR = re.compile(r"!=|<=|>=|[=<>]")
 
 
@@ -26,6 +26,11 @@ class Options:
     winner_column: str | None = None
     loser_column: str | None = None
     weight_column: str | None = None
+    time_column: str | None = None
+    neutral_column: str | None = None
+    covariate_columns: tuple[str, ...] = ()
+    first_side: bool = False
+    games: bool = False
     better: str | None = None
     blank: str | None = None
     decimal: str | None = None
@@ -39,14 +44,16 @@ class Options:
     @property
     def needs_table(self) -> bool:
         roles = any(getattr(self, f"{role}_column") is not None for role in ROLES)
-        return roles or bool(
-            self.where or self.columns or self.ignore_columns or self.blanks or self.tie_mark
-        )
+        chooses = self.where or self.columns or self.ignore_columns or self.covariate_columns
+        return roles or bool(chooses or self.blanks or self.tie_mark or self.first_side)
 
     @property
     def column_names(self) -> list[str]:
         """Whatever names or matches a column in these flags."""
-        roles = (getattr(self, f"{role}_column") or "" for role in ROLES)
+        roles = [
+            *(getattr(self, f"{role}_column") or "" for role in ROLES),
+            *self.covariate_columns,
+        ]
         names = [name for joined in roles for name in joined.split("+") if name]
         names += [OPERATOR.split(condition)[0] for condition in self.where]
         return [name.strip() for name in (*names, *self.columns, *self.ignore_columns)]
@@ -68,7 +75,9 @@ class Options:
         for option in fields(self):
             value = getattr(self, option.name)
             flag = self.flag(option.name)
-            if value != option.default:
+            if value is True:
+                words.append(flag)
+            elif value != option.default:
                 for text in value if isinstance(value, tuple) else [value]:
                     words.append(f"{flag}{'=' if text[:1] == '-' else ' '}{shlex.quote(text)}")
         return " ".join(words)

@@ -36,13 +36,18 @@ def read(
     where: Mapping[str, Any] | Sequence[str] = (),
     blank: str | None = None,
     tie_mark: str | None = None,
+    time_column: str | None = None,
+    first_side: bool = False,
+    neutral_column: str | None = None,
+    covariate_columns: Sequence[str] = (),
+    games: bool = False,
 ) -> Rankings | Pairwise:
     """Read rankings or pairwise results from files, or from a table in memory.
 
     The keywords state any part of the reading, and the rest is told from the content. Where that
     is unclear, the error shows the columns and the command's flags that would settle it:
-    `--value-column` there is `value_column` here, `--column` is `columns`, and `--ignore-column`
-    is `ignore_columns`.
+    `--value-column` there is `value_column` here, and a flag that can be repeated is a plural,
+    such as `ignore_columns`.
 
     Parameters
     ----------
@@ -70,7 +75,7 @@ def read(
     columns : list of str
         The only columns that hold ranks, scores or names. "*" matches any text.
     voter_column : str, optional
-        The column that says who judges. "A+B" joins two columns.
+        The column that says who judges, or which prompt or scene matches share. "A+B" joins two.
     item_column : str, optional
         The column that says what is ranked. "A+B" names the two sides of a match.
     value_column : str, optional
@@ -84,11 +89,23 @@ def read(
         What stands for no answer, such as "0" or "0|99".
     tie_mark : str, optional
         What joins tied names within a cell, such as "&".
+    time_column : str, optional
+        For matches: the column of dates or numbers, with which the scores of `estimate` drift.
+    first_side : bool
+        For matches: give the home or first side an advantage, as a covariate.
+    neutral_column : str, optional
+        The same, except in the rows that this column marks as neutral ground.
+    covariate_columns : list of str
+        For matches: columns of a number that favours the first side. "A+B" names a number for each
+        side, and gives (A − B)/(A + B), or A − B if any is negative.
+    games : bool
+        Take counts of wins as separate games, even if they could be a sum of ballots.
 
     Returns
     -------
     Rankings or Pairwise
-        Pairwise for matches and matrices. Its `reading` says how the source was read.
+        Pairwise for matches and matrices, and Games if they have a voter column or any of the last
+        five keywords. Its `reading` says how the source was read.
 
     Examples
     --------
@@ -158,6 +175,9 @@ def _options(keywords: dict[str, Any]) -> Options:
         "where": conditions(given.where),
         "columns": texts(given.columns),
         "ignore_columns": texts(given.ignore_columns),
+        "covariate_columns": texts(given.covariate_columns),
+        "first_side": bool(given.first_side),
+        "games": bool(given.games),
         "blank": joined(given.blank, "|"),
         **{f"{role}_column": joined(getattr(given, f"{role}_column"), "+") for role in ROLES},
     }

@@ -1,6 +1,6 @@
 """What a reader did and skipped, which becomes the `Read` line and the warnings."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -22,6 +22,7 @@ class Account(str):
     example = ""  # One row in words.
     flags = ""  # They give the same data.
     rule = ""  # It chose those flags.
+    hints: Mapping[str, str] = {}  # On columns of "judges" or "dates" that no flag named.
 
 
 @dataclass
@@ -34,6 +35,7 @@ class ReadingLog:
     rule: str = ""
     assumptions: Sequence[str] = ()  # The rule's warnings, which go wherever its flags go.
     example: str = ""
+    hints: Mapping[str, str] = field(default_factory=dict)
     is_from_runs: bool = False
     layout: str = ""
     shape: str = ""  # The reading in words.
@@ -90,6 +92,7 @@ class ReadingLog:
         account.example = self.example
         account.flags = (self.flags or self.options).flags()
         account.rule = self.rule
+        account.hints = self.hints
         return account
 
     def _line(self, data: Rankings | Pairwise) -> str:

@@ -65,8 +65,8 @@ def on_cheapest_order(data: Rankings | Pairwise, order: Ints) -> list[str]:
         ]
     if is_counted and _is_in_pieces(data) and not _is_settled(data, order):
         return [
-            "On games and short ballots, the cheapest order follows chance results and ignores how "
-            f"strong the opponents were. {_ADVICE}"
+            "On games and partial ballots, the cheapest order follows chance results and ignores "
+            f"how strong the opponents were. {_ADVICE}"
         ]
     return []
 

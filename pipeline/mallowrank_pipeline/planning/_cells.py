@@ -9,7 +9,7 @@ import numpy as np
 
 from mallowrank import InputError, Pairwise, Rankings
 from mallowrank.solvers.exact import FEWEST_SPARSE_ITEMS
-from mallowrank_pipeline._holdout import split
+from mallowrank_pipeline._holdout import split, without_circumstances
 from mallowrank_pipeline._regimes import (
     DENSE_TARGETS,
     HOLDOUT_TARGET,
@@ -151,7 +151,7 @@ class InstanceMaker:
         if cell.split_options is None:
             return FileInstance(cell.data, names=cell.data.items)
         if cell.leaks:
-            learnt, tested = split(rng, cell.data, **cell.split_options)
+            learnt, tested = split(rng, without_circumstances(cell.data), **cell.split_options)
             return FileInstance(learnt, heldout=tested, names=cell.data.items)
         return holdout(rng, cell.data, **cell.split_options)
 

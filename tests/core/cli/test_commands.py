@@ -43,7 +43,7 @@ def ballots(tmp_path):
 def test_rank_prints_a_table_and_a_verdict(run):
     lines = run("rank", LUNCH).splitlines()
     assert "layout preflib, 4 items, 9 rankings" in lines[0]
-    assert lines[3].split() == ["1", "Ramen", f"{14 / 9 + 1 / 9:.2f}", "1"]
+    assert lines[4].split() == ["1", "Ramen", f"{14 / 9 + 1 / 9:.2f}", "1"]
     assert lines[-1] == "Cost 12: proved optimal."
 
 

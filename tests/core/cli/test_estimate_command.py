@@ -2,12 +2,14 @@
 
 import json
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import mallowrank as mr
 from mallowrank.cli._main import main
 from runs import ROOT
+from simulated_games import results_of, sides
 
 TASTING = ROOT / "examples/tasting.csv"
 
@@ -50,8 +52,8 @@ def test_the_table_the_json_and_the_files_agree_with_the_library(capsys, tmp_pat
 
 def test_rank_names_a_thinly_compared_leader_and_shows_wins(capsys, tour, tmp_path):
     lines = run(capsys, "rank", tour, "-o", tmp_path / "out.csv").splitlines()
-    assert lines[2].split()[:4] == ["position", "item", "wins", "losses"]
-    assert lines[3].split()[:4] == ["1", "new", "1", "0"]
+    assert lines[3].split()[:4] == ["position", "item", "wins", "losses"]
+    assert lines[4].split()[:4] == ["1", "new", "1", "0"]
     assert "few comparisons: new (1)" in lines[-1]
     assert "mallowrank estimate" in lines[-1]
     columns = pd.read_csv(tmp_path / "out.csv").columns.tolist()
@@ -84,3 +86,29 @@ def test_rank_does_not_doubt_games_that_settle_every_place(count, is_noted, caps
     (tmp_path / "games.csv").write_text("\n".join(["winner,loser,count", *rows]))
     assert main(["rank", str(tmp_path / "games.csv")]) == 0
     assert ("mallowrank estimate" in capsys.readouterr().out) == is_noted
+
+
+def test_effects_and_drift_are_printed_recorded_and_drawn(capsys, tmp_path):
+    rng = np.random.default_rng(0)
+    first, second = sides(rng, 5, 600)
+    won = results_of(rng, (first - second) / 2 + 0.8) == 1
+    table = pd.DataFrame({"home": first, "away": second}).map("club {}".format)
+    table["winner"] = np.where(won, table.home, table.away)
+    table["date"] = pd.date_range("2031-01-01", periods=600)
+    table.to_csv(tmp_path / "league.csv", index=False)
+    command = ["estimate", tmp_path / "league.csv", "--first-side", "--time-column", "date"]
+    record = run(capsys, *command, "--json")
+    low, high = record["effect_intervals"]["home"]
+    assert 0 < low < 0.8 < high
+    shown = run(capsys, *command, "--plot", tmp_path / "leaders.svg")
+    assert f"'home' adds {record['effects']['home']:.2f} to a side's score" in shown
+    assert "those at the last game (2032-08-22)" in shown
+    assert "The leaders at the last game" in (tmp_path / "leaders.svg").read_text()
+
+
+def test_strays_are_printed_apart(capsys, tour):
+    tour.write_text(tour.read_text() + "\nx,y\n")
+    main_group, strays = run(capsys, "estimate", tour).split("Strays, whose scores do not compare")
+    assert " x " not in main_group
+    assert [line.split()[0] for line in strays.splitlines()[2:4]] == ["x", "y"]
+    assert run(capsys, "estimate", tour, "--json")["strays"] == ["x", "y"]

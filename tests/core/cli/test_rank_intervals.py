@@ -78,7 +78,7 @@ def test_tied_items_share_a_position(capsys, tmp_path):
     record = rank(capsys, tmp_path / "votes.txt", "--ties", "--json")
     assert (record["groups"], record["cost"]) == ([["a"], ["b", "c"], ["d"]], 2)
     lines = rank(capsys, tmp_path / "votes.txt", "--ties").splitlines()
-    assert [line.split()[0] for line in lines[3:7]] == ["1", "2", "2", "4"]
+    assert [line.split()[0] for line in lines[4:8]] == ["1", "2", "2", "4"]
     assert "tau_x, is 0.77778" in lines[-1]
     assert (
         len(rank(capsys, tmp_path / "votes.txt", "--ties", "--tie-cost", 0, "--json")["groups"])

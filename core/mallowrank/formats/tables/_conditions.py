@@ -107,10 +107,13 @@ def _compared(grid: Grid, condition: Condition, options: Options) -> Bools:
 
 def _holds_numbers(grid: Grid, condition: Condition, options: Options) -> bool:
     """Beside a year, cells such as 20310131 are dates."""
-    words = filter(None, _words_in(grid, condition.column).values())
-    if _YEAR.fullmatch(condition.value) and all(map(_PACKED_DATE.fullmatch, words)):
+    if _YEAR.fullmatch(condition.value) and holds_packed_dates(grid, condition.column):
         return False
     return column_kind(grid, condition.column, options.blanks) != "text"
+
+
+def holds_packed_dates(grid: Grid, column: int) -> bool:
+    return all(map(_PACKED_DATE.fullmatch, filter(None, _words_in(grid, column).values())))
 
 
 def _period(condition: Condition) -> tuple[float, float]:

@@ -56,6 +56,8 @@ def _read(table: Table, roles: Choice, log: ReadingLog) -> Rankings | Pairwise:
     data = build(flagged.grid, reading, log)
     if isinstance(data, Rankings):
         guards.refuse_reversed_ranks(table, reading, data)
+    elif reading.layout == "pairs":
+        log.hints = guards.hints(table, reading)
     check_names(data, log)
     warn_of_one_judge(data, log)
     return data

@@ -28,7 +28,7 @@ class Reading:
     layout: str
     columns: Sequence[int]  # Hold the ranks, scores, names, ballots or results.
     items: Sequence[int] = ()  # Name each row's item, or the two sides of its pair.
-    voters: Sequence[int] = ()  # Together they name the voter of a long row.
+    voters: Sequence[int] = ()  # Together they name the voter of a long row, or a match's judge.
     weight: int | None = None
     points: int | None = None  # Of a race: a non-finisher with 0 of them comes last.
     weight_row: int | None = None  # In a leaderboard the voters are columns.
@@ -39,10 +39,19 @@ class Reading:
     merges_repeats: bool = False  # Scores are averaged, and a name keeps its first place.
     ends: Sequence[int] = ()  # Name the best and the worst of the items in `columns`.
     turned_rows: Mapping[int, Sequence[str]] = field(default_factory=dict)  # Low is best in these.
+    time: int | None = None
+    has_first_side: bool = False
+    neutral: int | None = None
+    covariates: Sequence[list[int]] = ()  # Each has one column, or one for each side.
+
+    @property
+    def has_circumstances(self) -> bool:
+        return bool(self.voters or self.has_first_side or self.covariates) or self.time is not None
 
     @cached_property
     def used(self) -> set[int | None]:
-        return {*self.columns, *self.items, *self.voters, *self.ends, self.weight, self.points}
+        single = (self.weight, self.points, self.time, self.neutral)
+        return set(single).union(self.columns, self.items, self.voters, self.ends, *self.covariates)
 
     def left_out(self, grid: Grid) -> list[str]:
         return grid.titles(at for at in range(grid.width) if at not in self.used)

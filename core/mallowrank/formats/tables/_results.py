@@ -36,6 +36,14 @@ def side_marks(first: str, second: str) -> tuple[set[str], set[str]]:
     return one - other, other - one
 
 
+def home_side(titles: Sequence[str]) -> int | None:
+    """0 or 1, if the headers of the two sides tell."""
+    first, second = side_marks(*titles)
+    if first & _HOME or second & _AWAY:
+        return 0
+    return 1 if second & _HOME or first & _AWAY else None
+
+
 def results(
     grid: Grid, sides: Sequence[int], column: int, how: Result, blanks: Sequence[str]
 ) -> Floats:
@@ -109,10 +117,10 @@ def _meanings_from_headers(titles: list[str]) -> dict[str, float]:
     """A side goes by its header, by the words that set that apart, and by their initials."""
     marks = side_marks(*titles)
     meanings: dict[str, float] = {}
-    for sign, own, other in ((1, *marks), (-1, *marks[::-1])):
-        if own & _HOME or other & _AWAY:
-            meanings |= dict.fromkeys(("h", "home"), sign)
-            meanings |= dict.fromkeys(("a", "away", "v", "visitor"), -sign)
+    if (home := home_side(titles)) is not None:
+        sign = -1 if home else 1
+        meanings |= dict.fromkeys(("h", "home"), sign)
+        meanings |= dict.fromkeys(("a", "away", "v", "visitor"), -sign)
     initials = [{mark[0] for mark in side if mark.isalpha()} for side in marks]
     for sign, own, letters, title in zip((1, -1), marks, initials, titles, strict=True):
         telling = letters - (initials[0] & initials[1])

@@ -13,6 +13,7 @@ from mallowrank.formats.tables._naming import TURN, exactly, find, matching, one
 
 # A question's own text chooses all of its columns, such as "Lunch [Curry]" and "Lunch - Curry".
 _QUESTION_ENDINGS = ("[[_]*", " [[-]*", " *")
+_MAY_BE_TAKEN = ("voter", "time", "neutral")  # These may also choose rows or groups.
 
 
 class Selection:
@@ -44,6 +45,8 @@ class Selection:
         taken |= {at for name in options.ignore_columns for at in matching(grid, name)}
         self.stated = {role: self._columns_of(role, taken) for role in ROLES}
         taken |= {at for columns in self.stated.values() for at in columns}
+        self.covariates = [self._joined(name) for name in options.covariate_columns]
+        taken |= {at for columns in self.covariates for at in columns}
         self.vacant = sorted(self.grid.vacant - taken)
         taken |= self.grid.vacant
         self.free = [at for at in range(grid.width) if at not in taken]
@@ -59,13 +62,18 @@ class Selection:
         name = getattr(self.options, f"{role}_column")
         if name is None:
             return []
-        parts = [name] if exactly(self.grid, name) else name.split("+")
-        if role == "weight" and not all(find(self.grid, part) for part in parts):
+        if role == "weight" and not all(find(self.grid, part) for part in self._parts(name)):
             return []  # A leaderboard's weights are a row.
-        found = [one_column(self.grid, part) for part in parts]
-        if role != "voter" and not taken.isdisjoint(found):
+        found = self._joined(name)
+        if role not in _MAY_BE_TAKEN and not taken.isdisjoint(found):
             raise InputError(f"the {role} column {name!r} is also ignored, or used by --where")
         return found
+
+    def _parts(self, name: str) -> list[str]:
+        return [name] if exactly(self.grid, name) else name.split("+")
+
+    def _joined(self, name: str) -> list[int]:
+        return [one_column(self.grid, part) for part in self._parts(name)]
 
     def _choose_columns(self) -> set[int]:
         chosen: set[int] = set()

@@ -15,7 +15,7 @@ from mallowrank._cores import usable_cores
 from mallowrank._errors import InputWarning, check_count, check_level
 from mallowrank._graph import linked_groups
 from mallowrank._types import Floats, Ints, Label
-from mallowrank.data._access import counting_steps, weights_of
+from mallowrank.data._access import counting_steps, hints_of, weights_of
 from mallowrank.data._limits import check_cell_count, check_dense
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
@@ -23,7 +23,7 @@ from mallowrank.data._weights import Weights
 from mallowrank.display._result import Tabular
 from mallowrank.inference._groups import note_on_groups, outsiders, positions_within
 from mallowrank.inference.resampling._fair_order import fair_ranks
-from mallowrank.inference.resampling._judges import Comparisons, Judges
+from mallowrank.inference.resampling._judges import Units, units_of
 from mallowrank.solvers._budget import Budget, thread_pool
 from mallowrank.solvers._task import Task, counted
 from mallowrank.solvers.exact import local_search
@@ -125,15 +125,13 @@ class Bootstrap(Tabular):
         return " ".join([summary, *self.notes])
 
 
-def check_resamplable(
-    data: Rankings | Pairwise, resamples: int, budget: Budget
-) -> Judges | Comparisons:
+def check_resamplable(data: Rankings | Pairwise, resamples: int, budget: Budget) -> Units:
     """Every refusal of `bootstrap`, so that a caller can meet them before its own work."""
     pairwise = counted(data, budget, "the bootstrap")
     check_cell_count(check_count("resamples", resamples), len(data.items))
     steps = _PREPARATION_STEPS * len(weights_of(pairwise).rivals.others) + counting_steps(data)
     budget.check_preparation(steps, "the bootstrap")
-    return Judges(data) if isinstance(data, Rankings) else Comparisons(pairwise)
+    return units_of(data)
 
 
 def bootstrap(
@@ -211,7 +209,11 @@ def bootstrap(
         agreement_p=(1 + as_good) / (1 + len(shuffled)),
         shuffles=len(shuffled),
         status="complete" if len(found) == resamples else budget.stopped or "time_limit",
-        notes=[*filter(None, [units.caveat]), *note_on_groups(data.items, groups)],
+        notes=[
+            *filter(None, [units.caveat]),
+            *hints_of(data, "judges"),
+            *note_on_groups(data.items, groups),
+        ],
         _items=data.items,
         _positions=ordered,
         _within_groups=within,
@@ -276,7 +278,7 @@ def _in_turn(
     return list(takewhile(lambda result: result is not None, map(results.get, range(wanted))))  # type: ignore[arg-type]
 
 
-def _warn(units: Judges | Comparisons, result: Bootstrap, wanted: int) -> None:
+def _warn(units: Units, result: Bootstrap, wanted: int) -> None:
     doubts = []
     if units.count < _FEWEST_UNITS:
         doubts.append(

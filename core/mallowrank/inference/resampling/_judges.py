@@ -5,19 +5,22 @@ from functools import cached_property
 import numpy as np
 
 from mallowrank._errors import InputError
-from mallowrank._types import Floats, Ints
+from mallowrank._types import Floats, Ints, Numbers
 from mallowrank.data._access import (
     are_counts,
     ballots_of,
+    circumstances_of,
     complete_ballots_in,
     draws_of,
     judges_of,
     lists_single_games,
     rankings_of,
+    rows_of,
     weights_of,
 )
 from mallowrank.data._ballots import Ballots, ballots_from_orders, owners
 from mallowrank.data._counting import weights_from
+from mallowrank.data._games import Games
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
 from mallowrank.data._weights import Weights, add_up, pays_as_matrix
@@ -97,7 +100,7 @@ class Comparisons:
             )
         self.count = int(self._counts.sum())
         self._voters, self.caveat = None, None
-        if self._size < 3 or lists_single_games(data):
+        if self._size < 3 or lists_single_games(data) or isinstance(data, Games):
             return
         if count := complete_ballots_in(data):
             ballot = ballots_from_orders(np.arange(self._size)[None])
@@ -115,18 +118,58 @@ class Comparisons:
 
     def resampled(self, rng: np.random.Generator, numbers: Ints) -> Weights:
         counts = rng.multinomial(self.count, self._counts / max(self.count, 1))[:-1]
-        return self._total(numbers[self._winners], numbers[self._losers], counts)
+        return _total(numbers[self._winners], numbers[self._losers], counts, self._size)
 
     def shuffled(self, rng: np.random.Generator) -> Weights:
         """A coin decides each comparison, unless they may have come from ballots."""
         if self._voters:
             return self._voters.shuffled(rng)
         counts = self._counts[:-1].astype(np.int64)
-        kept, sides = rng.binomial(counts, 0.5), (self._winners, self._losers)
-        return self._total(
-            np.concatenate(sides), np.concatenate(sides[::-1]), np.append(kept, counts - kept)
-        )
+        kept = rng.binomial(counts, 0.5)
+        winners = np.concatenate([self._winners, self._losers])
+        losers = np.concatenate([self._losers, self._winners])
+        return _total(winners, losers, np.append(kept, counts - kept), self._size)
 
-    def _total(self, winners: Ints, losers: Ints, counts: Ints) -> Weights:
-        dense = pays_as_matrix(self._size, len(self._winners))
-        return add_up(winners, losers, counts.astype(np.float64), self._size, dense)
+
+class JudgesOfGames:
+    """All the games of a judge, prompt or scene are drawn together."""
+
+    unit = "judges"
+    caveat: str | None = None
+
+    def __init__(self, data: Pairwise, judges: Ints) -> None:
+        rows = rows_of(data)
+        assert rows is not None
+        is_decided = slice(None) if rows.drawn is None else ~rows.drawn
+        self._size = len(data.items)
+        self._winners = rows.winners[is_decided]
+        self._losers = rows.losers[is_decided]
+        self._judges = judges[is_decided]
+        self._weights = (np.ones(len(judges)) if rows.weights is None else rows.weights)[is_decided]
+        self.count = int(judges.max()) + 1
+
+    def resampled(self, rng: np.random.Generator, numbers: Ints) -> Weights:
+        times = rng.multinomial(self.count, np.full(self.count, 1 / self.count))
+        weights = self._weights * times[self._judges]
+        return _total(numbers[self._winners], numbers[self._losers], weights, self._size)
+
+    def shuffled(self, rng: np.random.Generator) -> Weights:
+        """A coin decides for each judge whether all their results are turned round."""
+        is_turned = (rng.random(self.count) < 0.5)[self._judges]
+        sides = np.where(is_turned, [self._losers, self._winners], [self._winners, self._losers])
+        return _total(sides[0], sides[1], self._weights, self._size)
+
+
+Units = Judges | Comparisons | JudgesOfGames
+
+
+def units_of(data: Rankings | Pairwise) -> Units:
+    if isinstance(data, Rankings):
+        return Judges(data)
+    judges = circumstances_of(data).judges
+    return Comparisons(data) if judges is None else JudgesOfGames(data, judges)
+
+
+def _total(winners: Ints, losers: Ints, amounts: Numbers, size: int) -> Weights:
+    weights = amounts.astype(np.float64)
+    return add_up(winners, losers, weights, size, pays_as_matrix(size, len(winners)))

@@ -1,12 +1,25 @@
 """`estimate`: a score for each item, which aims at the true order and not at the cheapest one.
 
-Start at `_estimate`. `_outcomes` turns any data into weighted wins and ties, `_model` gives their
-chances, and `_fitting` finds a Gaussian posterior in passes of `_scoring`; its matrix is in
-`_precision`. `_positions` makes intervals from that and from each item's own `_profile`.
+Start at `_model`, which states the model and its priors, and then at `_estimate`. A fit gives a
+`_belief`, and `_result` presents it. `_clusters` measures how far a judge's games overlap.
+
+With lasting scores, start at `_lasting`: `_outcomes` turns any data into weighted wins and ties,
+and `_fitting` finds a Gaussian posterior in passes of `_scoring`; its matrix is in `_precision`.
+With scores that drift, `_drift` learns the settings in passes of `_filter` over a `_timeline`.
+`_positions` makes intervals from the belief and from each item's own `_profile`.
 """
 
-from mallowrank.inference.scores._estimate import Estimate, estimate, table_of
+from mallowrank.inference.scores._estimate import estimate
 from mallowrank.inference.scores._outcomes import comparison_counts
 from mallowrank.inference.scores._precision import MOST_ITEMS_WITH_COVARIANCE
+from mallowrank.inference.scores._result import Estimate, effect_sentences, has_history, table_of
 
-__all__ = ["MOST_ITEMS_WITH_COVARIANCE", "Estimate", "comparison_counts", "estimate", "table_of"]
+__all__ = [
+    "MOST_ITEMS_WITH_COVARIANCE",
+    "Estimate",
+    "comparison_counts",
+    "effect_sentences",
+    "estimate",
+    "has_history",
+    "table_of",
+]

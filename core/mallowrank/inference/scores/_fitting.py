@@ -1,19 +1,18 @@
-"""A Gaussian posterior of the scores, with the prior's spread and the noise learnt from the data.
+"""A Gaussian posterior of lasting scores and of the effects, with σ, ε and ν learnt from the data.
 
-**Prior.** The scores are independent normal, with spread σ and mean σ β x. Here x is the centred
-ln(1 + appearances), and β ~ N(0, 1) is integrated out. Further ln σ ~ N(0, 1), and the lapse rate
-of `_model` has 2ε ~ Beta(1, 9), whose mean is one error in twenty.
+The model and its priors are in `_model`. The *terms* are the scores and then the effects. A round
+makes one pass of `_scoring`, whose curvatures give the precision matrix A, and then does this:
 
-**Method.** This is expectation propagation (Minka, 2001) with Fisher's information as curvature.
-Each outcome is scored against the *cavity*: the posterior of its lead without that outcome, or
-without one unit of its weight. So an item's only win cannot explain itself, and σ and ε are not
-fitted to the noise. For the cavity, an item's variance is taken as 1 over its own precision. With
-much data the cavity is the estimate itself, and a round is a step of Newton's method. Weight
-beyond the one unit gets Firth's (1993) restraint, which keeps the lead of a unanimous pair finite.
-
-**A round** makes one pass over the outcomes, and solves for three directions: Newton's step, and
-how the scores follow ε and σ. ε takes a Newton step that allows for that, σ takes MacKay's (1992)
-fixed-point step, and ν is set to give the observed number of ties.
+(F1) Solve with A for three directions: Newton's step of the terms, and how their best values follow
+     the log-odds of 2ε and ln σ.
+(F2) Those log-odds take a Newton step. Its slope and its information allow for the terms following
+     it, since a wider scale can make up for more lapses. ε stays within the most that any heavy
+     pair allows, which `_outcomes` gives.
+(F3) ln σ takes MacKay's (1992) fixed-point step: at the best σ, the scores' sum of squares is σ²
+     for each score that the data fixes.
+(F4) ν is scaled toward the value that gives the observed number of ties.
+(F5) The terms move, by less than the full step if they swing to and fro or if it would throw a
+     heavy pair over. Each outcome's slope follows along its parabola.
 """
 
 import math
@@ -24,9 +23,9 @@ import numpy as np
 from mallowrank._types import Floats
 from mallowrank.compiled._kernel import kernel
 from mallowrank.inference.scores._model import Noise
-from mallowrank.inference.scores._outcomes import Outcomes
+from mallowrank.inference.scores._outcomes import Outcomes, lead_in
 from mallowrank.inference.scores._precision import Precision
-from mallowrank.inference.scores._scoring import score_outcomes
+from mallowrank.inference.scores._scoring import Sums, score_outcomes
 from mallowrank.solvers._budget import Budget
 
 _LOG_SPREAD_VARIANCE = 1.0
@@ -34,21 +33,40 @@ _LAPSE_PRIOR = 9.0
 _FIRST_LOG_ODDS = -2.0  # Of 2ε, near its prior's mode.
 _ROUNDS_BEFORE_LAPSE = 2  # While all scores are near 0, the data says nothing of it.
 # Late rounds change little, so large data gets fewer: so many visits to an outcome in all.
-_MOST_ROUNDS, _FEWEST_ROUNDS, _MOST_VISITS = 60, 12, 100_000_000
+_MOST_ROUNDS = 300
+_FEWEST_ROUNDS = 12
+_MOST_VISITS = 100_000_000
 # The root mean square of a round's moves, in standard deviations.
-_SETTLED, _ROUGHLY_SETTLED = 0.01, 0.5
-_LONGEST_MOVE, _LONGEST_STRETCH = 2.0, 0.5  # Of a lead in one round: absolute, and as a share.
+_SETTLED = 0.01
+_ROUGHLY_SETTLED = 0.5
+# Of a lead in one round: absolute, and as a share.
+_LONGEST_MOVE = 2.0
+_LONGEST_STRETCH = 0.5
 
 
 class Fitted(NamedTuple):
-    scores: Floats
+    terms: Floats
     precision: Precision
     slopes: Floats  # By outcome: of its log-chance, for a unit of weight.
     noise: Noise
     spread: float
-    scale_variances: Floats  # What doubt about σ and ε adds to each score's variance.
+    prior_means: Floats
+    scale_variances: Floats  # What doubt about σ and ε adds to each term's variance.
     activity_gains: Floats  # About how much of each score is due to its appearances.
     stopped: str | None
+
+
+def fit_scores(outcomes: Outcomes, activity: Floats, most_lapse: float, budget: Budget) -> Fitted:
+    """`activity` is the prior's x. The first round is always made."""
+    fit = _Fit(outcomes, activity, most_lapse)
+    rounds = _MOST_VISITS // (len(outcomes.weights) + 1)
+    for _ in range(min(max(rounds, _FEWEST_ROUNDS), _MOST_ROUNDS)):
+        fit.make_round(budget)
+        if fit.rounds > _ROUNDS_BEFORE_LAPSE + 1 and fit.has_settled(_SETTLED, fit.growth):
+            return fit.result(None)
+        if budget.stopped:
+            return fit.result(budget.stopped)
+    return fit.result(None if fit.has_settled(_ROUGHLY_SETTLED) else "iteration_limit")
 
 
 class _Stepper:
@@ -57,104 +75,159 @@ class _Stepper:
     _LONGEST = 0.7
 
     def __init__(self, most_gain: float) -> None:
-        self._most_gain, self._gain, self._last = most_gain, 1.0, 0.0
+        self._most_gain = most_gain
+        self._gain = 1.0
+        self._last = 0.0
 
     def __call__(self, proposed: float) -> float:
-        is_turning, self._last = proposed * self._last < 0, proposed
+        is_turning = proposed * self._last < 0
+        self._last = proposed
         self._gain = self._gain / 2 if is_turning else min(1.2 * self._gain, self._most_gain)
         return min(max(self._gain * proposed, -self._LONGEST), self._LONGEST)
 
 
-def fit_scores(outcomes: Outcomes, activity: Floats, budget: Budget) -> Fitted:
-    """`activity` is the prior's x. The first round is always made."""
-    size, trend = len(activity), activity / math.sqrt(1 + activity @ activity)
-    scores, variances = np.zeros((2, size))
-    slopes, curvatures = np.zeros((2, len(outcomes.weights)))
-    decided, tied = (float(part.sum()) for part in np.split(outcomes.weights, [outcomes.decided]))
-    # A ladder of heavy pairs needs a wide prior from the start, or its rungs look level.
-    spread = min(max((decided + tied) / max(len(slopes), 1), 1.0), size)
-    log_odds, ties = _FIRST_LOG_ODDS, 2 * tied / (decided + 1)
-    pace, last_moves = 1.0, np.zeros(size)
-    step_lapse, step_spread, stopped = _Stepper(1.0), _Stepper(2.0), None
-    for done in range(min(max(_MOST_VISITS // (len(slopes) + 1), _FEWEST_ROUNDS), _MOST_ROUNDS)):
-        noise = Noise(0.5 / (1 + math.exp(-log_odds)), ties)
-        sums = score_outcomes(outcomes, scores, variances, noise, slopes, curvatures)
-        precision = Precision(outcomes, curvatures, sums.degrees, spread, trend)
-        prior_pull = (scores - trend * (trend @ scores)) / spread**2
-        by_log_odds = noise.lapse * (1 - 2 * noise.lapse)
-        lapse_pull = by_log_odds * sums.lapse_pulls
-        pulls = [sums.slopes - prior_pull, lapse_pull, 2 * prior_pull]
-        moves, with_lapse, with_spread = precision.solve(pulls, budget)
+class _Fit:
+    def __init__(self, outcomes: Outcomes, activity: Floats, most_lapse: float) -> None:
+        self._outcomes = outcomes
+        self._size = len(activity)
+        self._trend = activity / math.sqrt(1 + activity @ activity)
+        self._terms = np.zeros(self._size + outcomes.covariates.shape[1])
+        self._variances = np.zeros_like(self._terms)
+        self._moves = np.zeros_like(self._terms)  # Those that the last round asked for.
+        self._slopes = np.zeros(len(outcomes.weights))
+        self._curvatures = np.zeros(len(outcomes.weights))
+        self._decided = float(outcomes.weights[: outcomes.decided].sum())
+        self._tied = float(outcomes.weights[outcomes.decided :].sum())
+        # A ladder of heavy pairs needs a wide prior from the start, or its rungs look level.
+        mean_weight = (self._decided + self._tied) / max(len(outcomes.weights), 1)
+        self._spread = min(max(mean_weight, 1.0), self._size)
+        most = 2 * most_lapse
+        self._most_log_odds = math.log(most / (1 - most)) if most < 1 else math.inf
+        self._log_odds = min(_FIRST_LOG_ODDS, self._most_log_odds)
+        self._ties = 2 * self._tied / (self._decided + 1)
+        self._step_lapse = _Stepper(most_gain=1.0)
+        self._step_spread = _Stepper(most_gain=2.0)
+        self._pace = 1.0
+        self.rounds = 0
+        self.growth = 0.0  # Of ln σ in the last round.
 
-        information = 1 + max(
-            by_log_odds**2 * sums.lapse_information - lapse_pull @ with_lapse, 0.0
+    def make_round(self, budget: Budget) -> None:
+        self._noise = Noise(0.5 / (1 + math.exp(-self._log_odds)), self._ties)
+        sums = score_outcomes(
+            self._outcomes,
+            self._terms,
+            self._variances,
+            self._noise,
+            self._slopes,
+            self._curvatures,
         )
-        slope = by_log_odds * sums.lapse_slope + 1 - 2 * noise.lapse * (1 + _LAPSE_PRIOR)
-        if done >= _ROUNDS_BEFORE_LAPSE:
-            change = step_lapse((slope + lapse_pull @ moves) / information)
-            log_odds, moves = log_odds + change, moves + change * with_lapse
-        measured = sums.degrees / (sums.degrees + spread**-2)
-        growth = step_spread(_spread_step(scores + moves, trend, spread, measured))
-        spread, moves = spread * math.exp(growth), moves + growth * with_spread
-        if tied:
-            ties *= (
-                tied
-                / (decided + 1)
-                * (tied + decided - sums.expected_ties + 1)
-                / sums.expected_ties
-            )
+        self._precision = Precision(
+            self._outcomes, self._curvatures, sums.degrees, self._spread, self._trend
+        )
+        moves = self._find_directions(sums, budget)
+        moves = moves + self._update_lapse(sums, moves) * self._with_lapse
+        moves = moves + self._update_spread(sums, moves) * self._with_spread
+        self._update_ties(sums)
+        self._move(moves)
+        self.rounds += 1
 
-        variances = np.sqrt(variances / precision.diagonal) if done else 1 / precision.diagonal
-        is_turning, last_moves = (moves * precision.diagonal) @ last_moves < 0, moves
-        pace = pace * 0.6 if is_turning else min(1.3 * pace, 1.0)
-        moves = pace * moves
-        moves *= _safe_share(outcomes, scores, moves)
-        _follow(outcomes, moves, curvatures, slopes)
-        scores += moves
-        is_calm = _has_settled(scores, last_moves, precision.diagonal, growth, _SETTLED)
-        if (is_calm and done > _ROUNDS_BEFORE_LAPSE) or (stopped := budget.stopped):
-            break
-    else:
-        is_calm = _has_settled(scores, last_moves, precision.diagonal, 0.0, _ROUGHLY_SETTLED)
-        stopped = None if is_calm else "iteration_limit"
-    spread_information = 2 * measured @ measured + 1 / _LOG_SPREAD_VARIANCE
-    scale_variances = with_lapse**2 / information + with_spread**2 / spread_information
-    gains = variances * trend * (trend @ scores) / spread**2
-    return Fitted(scores, precision, slopes, noise, spread, scale_variances, gains, stopped)
+    @property
+    def _lapse_by_log_odds(self) -> float:
+        return self._noise.lapse * (1 - 2 * self._noise.lapse)
 
+    def _find_directions(self, sums: Sums, budget: Budget) -> Floats:
+        """(F1) Returns Newton's step."""
+        prior_pull = self._precision.prior_times(self._terms)
+        spread_pull = 2 * prior_pull
+        spread_pull[self._size :] = 0.0
+        self._lapse_pull = self._lapse_by_log_odds * sums.lapse_pulls
+        pulls = [sums.slopes - prior_pull, self._lapse_pull, spread_pull]
+        moves, self._with_lapse, self._with_spread = self._precision.solve(pulls, budget)
+        return moves
 
-def _spread_step(scores: Floats, trend: Floats, spread: float, measured: Floats) -> float:
-    """In ln σ. At the best σ, the scores' sum of squares is σ² for each score that the data fixes.
+    def _update_lapse(self, sums: Sums, moves: Floats) -> float:
+        """(F2) Returns the change."""
+        rate = self._lapse_by_log_odds
+        left_by_terms = rate**2 * sums.lapse_information - self._lapse_pull @ self._with_lapse
+        self._lapse_information = 1 + max(left_by_terms, 0.0)
+        if self.rounds < _ROUNDS_BEFORE_LAPSE:
+            return 0.0
+        prior_slope = 1 - 2 * self._noise.lapse * (1 + _LAPSE_PRIOR)
+        slope = rate * sums.lapse_slope + prior_slope + self._lapse_pull @ moves
+        change = self._step_lapse(slope / self._lapse_information)
+        change = min(change, self._most_log_odds - self._log_odds)
+        self._log_odds += change
+        return change
 
-    `measured` has the share of each score that it fixes. The prior adds to whichever side keeps
-    both positive.
-    """
-    squares = (scores @ scores - (trend @ scores) ** 2) / spread**2
-    freedom, pull = measured.sum() - measured.mean(), math.log(spread) / _LOG_SPREAD_VARIANCE
-    padding = 1 / _LOG_SPREAD_VARIANCE
-    return math.log((squares + padding + max(-pull, 0)) / (freedom + padding + max(pull, 0))) / 2
+    def _update_spread(self, sums: Sums, moves: Floats) -> float:
+        """(F3) Returns the change. The prior adds to whichever side keeps both positive."""
+        scores = (self._terms + moves)[: self._size]
+        degrees = sums.degrees[: self._size]
+        self._measured = degrees / (degrees + self._spread**-2)  # The share that the data fixes.
+        padding = 1 / _LOG_SPREAD_VARIANCE
+        pull = math.log(self._spread) / _LOG_SPREAD_VARIANCE
+        squares = (scores @ scores - (self._trend @ scores) ** 2) / self._spread**2
+        freedom = self._measured.sum() - self._measured.mean()
+        ratio = (squares + padding + max(-pull, 0)) / (freedom + padding + max(pull, 0))
+        self.growth = self._step_spread(math.log(ratio) / 2)
+        self._spread *= math.exp(self.growth)
+        return self.growth
 
+    def _update_ties(self, sums: Sums) -> None:
+        """(F4) The 1 keeps ν finite where every game is a tie."""
+        if self._tied:
+            observed_odds = self._tied / (self._decided + 1)
+            expected_decided = self._tied + self._decided - sums.expected_ties
+            self._ties *= observed_odds * (expected_decided + 1) / sums.expected_ties
 
-def _has_settled(
-    scores: Floats, moves: Floats, precisions: Floats, growth: float, tolerance: float
-) -> bool:
-    """Where every upset is a lapse, the scale grows without end. That alone changes no order."""
-    stretch = float((moves * precisions) @ scores) / max(float(scores**2 @ precisions), 1e-300)
-    rest = moves - stretch * scores
-    is_calm = max(abs(stretch), abs(growth)) < 3 * tolerance
-    return bool(is_calm and np.mean(rest**2 * precisions) < tolerance**2)
+    def _move(self, moves: Floats) -> None:
+        """(F5) The variances go only half of the way too, on a log scale."""
+        diagonal = self._precision.diagonal
+        self._variances = np.sqrt(self._variances / diagonal) if self.rounds else 1 / diagonal
+        is_turning = (moves * diagonal) @ self._moves < 0
+        self._pace = self._pace * 0.6 if is_turning else min(1.3 * self._pace, 1.0)
+        self._moves = moves
+        taken = self._pace * moves
+        taken *= _safe_share(self._outcomes, self._terms, taken)
+        _follow(self._outcomes, taken, self._curvatures, self._slopes)
+        self._terms += taken
+
+    def has_settled(self, tolerance: float, growth: float = 0.0) -> bool:
+        """Where every upset is a lapse, the scale grows without end. That changes no order."""
+        precisions = self._precision.diagonal
+        extent = max(float(self._terms**2 @ precisions), 1e-300)
+        stretch = float((self._moves * precisions) @ self._terms) / extent
+        rest = self._moves - stretch * self._terms
+        is_calm = max(abs(stretch), abs(growth)) < 3 * tolerance
+        return bool(is_calm and np.mean(rest**2 * precisions) < tolerance**2)
+
+    def result(self, stopped: str | None) -> Fitted:
+        spread_information = 2 * self._measured @ self._measured + 1 / _LOG_SPREAD_VARIANCE
+        scale_variances = self._with_lapse**2 / self._lapse_information
+        scale_variances += self._with_spread**2 / spread_information
+        prior_means = self._trend * (self._trend @ self._terms[: self._size])
+        return Fitted(
+            self._terms,
+            self._precision,
+            self._slopes,
+            self._noise,
+            self._spread,
+            prior_means,
+            scale_variances,
+            self._variances[: self._size] * prior_means / self._spread**2,
+            stopped,
+        )
 
 
 @kernel
 def _follow(outcomes: Outcomes, moves: Floats, curvatures: Floats, slopes: Floats) -> None:
-    """Keep each slope on its outcome's parabola as the scores move."""
+    """Keep each slope on its outcome's parabola as the terms move."""
     for at in range(len(slopes)):
-        move = moves[np.uint64(outcomes.firsts[at])] - moves[np.uint64(outcomes.seconds[at])]
-        slopes[at] -= curvatures[at] / outcomes.weights[at] * move
+        slopes[at] -= curvatures[at] / outcomes.weights[at] * lead_in(outcomes, at, moves)
 
 
 @kernel
-def _safe_share(outcomes: Outcomes, scores: Floats, moves: Floats) -> float:
+def _safe_share(outcomes: Outcomes, terms: Floats, moves: Floats) -> float:
     """Far from even chances the curvature vanishes, and a full step could throw a pair over.
 
     Only heavy pairs count: the cavity's variance keeps the others' curvature up.
@@ -162,7 +235,6 @@ def _safe_share(outcomes: Outcomes, scores: Floats, moves: Floats) -> float:
     share = 1.0
     for at in range(len(outcomes.weights)):
         if outcomes.weights[at] > 1:
-            first, second = outcomes.firsts[at], outcomes.seconds[at]
-            allowed = _LONGEST_MOVE + _LONGEST_STRETCH * abs(scores[first] - scores[second])
-            share = min(share, allowed / max(abs(moves[first] - moves[second]), allowed))
+            allowed = _LONGEST_MOVE + _LONGEST_STRETCH * abs(lead_in(outcomes, at, terms))
+            share = min(share, allowed / max(abs(lead_in(outcomes, at, moves)), allowed))
     return share

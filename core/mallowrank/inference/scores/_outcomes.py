@@ -1,14 +1,15 @@
 """Any kind of data as a weighted list of wins and ties between two items.
 
 The pairs of one ballot are not independent: an item that is placed high wins many of them at once.
-So their weight is divided by their *overlap*, the factor by which they vary more than games would.
+So their weight is divided by their overlap, as (M6) in `_model` says.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._types import Floats, Ints
+from mallowrank._types import Bools, Floats, Ints
+from mallowrank.compiled._kernel import step
 from mallowrank.data._access import (
     are_counts,
     ballots_of,
@@ -24,12 +25,19 @@ from mallowrank.data._ballots import Ballots, owners
 from mallowrank.data._counting import stated_ties, weights_from
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
-from mallowrank.data._weights import Weights
+from mallowrank.data._weights import Weights, add_up
+from mallowrank.inference.scores._long_ballots import (
+    are_few_and_long,
+    sampled_pairs,
+    variance_of_pairs,
+)
+from mallowrank.inference.scores._played import Played, distinct_rows
 
 _FEWEST_JUDGES_TO_MEASURE = 3
 _CACHED_ITEMS = 2**16  # About so many scores stay in the processor's cache.
 _LIGHTEST = 1e-100  # Keeps products of weights in range.
 _HEAVIEST_PAIR = 1e8  # More would lose the prior in rounding, and settle nothing further.
+_UPSET_MARGIN = 2.0  # The root of a count has a standard deviation of a half, so this is four.
 _LONGEST_ODDS = 1000.0  # Of a pair's wins to its losses. Longer ones only slow the fit.
 
 
@@ -40,10 +48,38 @@ class Outcomes(NamedTuple):
     seconds: Ints  # int32
     weights: Floats
     decided: int
+    covariates: Floats  # A row for each entry, and often no column.
+
+
+@step
+def lead_in(outcomes: Outcomes, at: int, terms: Floats) -> float:
+    """(M1) `terms` are the scores and then the effects."""
+    lead = terms[np.uint64(outcomes.firsts[at])] - terms[np.uint64(outcomes.seconds[at])]
+    effects = outcomes.covariates.shape[1]
+    for effect in range(effects):
+        lead += outcomes.covariates[at, effect] * terms[len(terms) - effects + effect]
+    return lead
+
+
+class Upsets(NamedTuple):
+    """For the pairs that one side has won often: its wins, and its losses."""
+
+    wins: Floats
+    losses: Floats
+
+    def divided_by(self, overlap: float) -> "Upsets":
+        return Upsets(self.wins / overlap, self.losses / overlap)
+
+    @property
+    def most_lapse(self) -> float:
+        """Lapses alone would upset every pair, so their rate is no more than any pair allows."""
+        plausible_losses = (np.sqrt(self.losses) + _UPSET_MARGIN) ** 2
+        return float(np.min(plausible_losses / (self.wins + self.losses), initial=0.5))
 
 
 class Evidence(NamedTuple):
     outcomes: Outcomes
+    upsets: Upsets
     appearances: Floats  # By item: the ballots or games that it was in.
     notes: list[str]
 
@@ -76,13 +112,32 @@ def _in_ballots(data: Rankings) -> Evidence:
     """Items that a ballot leaves at the bottom are not tied: it says nothing of their order."""
     ballots, size, bottom = ballots_of(data), len(data.items), data.unranked == "bottom"
     weights = effective_weights(data)
-    if (ballots.lengths == size).all() and weights.sum() >= _FEWEST_JUDGES_TO_MEASURE:
-        wins, ties = _tables(data, weights)
-        outcomes = _listed(wins, ties, _measured_overlap(ballots, weights, wins))
+    is_measurable = (ballots.lengths == size).all() and weights.sum() >= _FEWEST_JUDGES_TO_MEASURE
+    if not is_measurable:
+        weights = weights / _overlaps(ballots, size, bottom)
+    shares = weights / weights.sum()
+    if not bottom and are_few_and_long(ballots, size):
+        wins, ties = _sampled_tables(ballots, weights, size)
+        by_pairs = variance_of_pairs(ballots, shares, size) if is_measurable else 0.0
     else:
-        outcomes = _listed(*_tables(data, weights / _overlaps(ballots, size, bottom)))
+        wins, ties = _tables(data, weights)
+        by_pairs = _variance_of_pairs(wins, weights.sum()) if is_measurable else 0.0
+    overlap = 1.0
+    if by_pairs > 1e-9:
+        # Where judges agree, only near neighbours are in doubt, and they overlap far less.
+        overlap = max(_variance_of_items(ballots, shares, size) / by_pairs, 1.0)
     counted = judges_of(data)[0] * (ballots.lengths > 1)
-    return Evidence(outcomes, np.ones(size) if bottom else _by_item(data, counted), [])
+    appearances = np.ones(size) if bottom else _by_item(data, counted)
+    return Evidence(*_listed(wins, ties, overlap), appearances, [])
+
+
+def _sampled_tables(ballots: Ballots, weights: Floats, size: int) -> tuple[Weights, Weights | None]:
+    firsts, seconds, amounts, lags = sampled_pairs(ballots, weights)
+
+    def total(rows: Bools) -> Weights:
+        return add_up(firsts[rows], seconds[rows], amounts[rows], size, dense=False)
+
+    return total(lags > 0), None if lags.all() else total(lags == 0)
 
 
 def _tables(data: Rankings, weights: Floats) -> tuple[Weights, Weights | None]:
@@ -93,21 +148,22 @@ def _tables(data: Rankings, weights: Floats) -> tuple[Weights, Weights | None]:
     return wins, stated_ties(ballots, weights, size) if has_ties(data) else None
 
 
-def _measured_overlap(ballots: Ballots, weights: Floats, wins: Weights) -> float:
-    """For complete ballots: the variance of the items' net wins, over that of their pairs.
-
-    Where judges agree, only near neighbours are in doubt, and they overlap far less than at random.
-    """
-    size, shares = wins.size, weights / weights.sum()
+def _variance_of_items(ballots: Ballots, shares: Floats, size: int) -> float:
+    """For complete ballots: the variances of the items' wins less losses, summed."""
     levels = ballots.levels.reshape(-1, size)
     # An entry loses to as many as its level says, and beats those from the next level on.
     next_levels = np.where(np.diff(levels, axis=1, append=size) > 0, np.arange(1, size + 1), size)
     nets = size - np.minimum.accumulate(next_levels[:, ::-1], axis=1)[:, ::-1] - levels
-    deviations = nets - (wins.net_wins() / weights.sum())[ballots.entries].reshape(-1, size)
-    won, lost = wins.rivals.wins / weights.sum(), wins.rivals.losses / weights.sum()
-    by_pairs = (won + lost - (won - lost) ** 2).sum()
-    by_items = shares @ np.einsum("ij,ij->i", deviations, deviations)
-    return max(float(by_items / by_pairs), 1.0) if by_pairs > 1e-9 else 1.0
+    means = np.bincount(ballots.entries, (shares[:, None] * nets).ravel(), size)
+    deviations = nets - means[ballots.entries].reshape(-1, size)
+    return float(shares @ np.einsum("ij,ij->i", deviations, deviations))
+
+
+def _variance_of_pairs(wins: Weights, total: float) -> float:
+    """For complete ballots: the variances of all ordered pairs' results, summed."""
+    won = wins.rivals.wins / total
+    lost = wins.rivals.losses / total
+    return float((won + lost - (won - lost) ** 2).sum())
 
 
 def _overlaps(ballots: Ballots, size: int, bottom: bool) -> Floats:
@@ -132,38 +188,65 @@ def _overlaps(ballots: Ballots, size: int, bottom: bool) -> Floats:
 
 
 def _in_pairs(data: Pairwise) -> Evidence:
-    size, notes = len(data.items), []
-    outcomes = _listed(weights_of(data), draws_of(data))
+    notes = []
+    outcomes, upsets = _listed(weights_of(data), draws_of(data))
     if not (lists_single_games(data) or are_counts(outcomes.weights)):
         notes.append(
             "The weights are not whole numbers, yet each unit of weight counts as one game. If "
             "they are shares or points, the intervals and chances mean little: give the counts."
         )
     if judges := complete_ballots_in(data):
-        outcomes = outcomes._replace(weights=outcomes.weights * 3 / (size + 1))
+        overlap = (len(data.items) + 1) / 3
+        outcomes = outcomes._replace(weights=outcomes.weights / overlap)
+        upsets = upsets.divided_by(overlap)
         notes.append(
             f"Every pair has a total of {judges:,.6g}, so the weights are taken as the sum of that "
-            "many complete ballots. For separate games the intervals would be narrower."
+            "many complete ballots. If they are separate games, as in a round robin, say so with "
+            "--games, or with Games in Python: the intervals will be narrower."
         )
-    return Evidence(outcomes, comparison_counts(data), notes)
+    return Evidence(outcomes, upsets, comparison_counts(data), notes)
 
 
-def _listed(wins: Weights, ties: Weights | None, overlap: float = 1.0) -> Outcomes:
-    parts: list[tuple[Ints, Ints, Floats]] = []
-    for rivals in (each.rivals for each in (wins, ties) if each is not None):
-        at = np.flatnonzero(rivals.wins)
-        if (
-            len(rivals.starts) > _CACHED_ITEMS
-        ):  # The firsts rise, and the seconds go block by block.
-            blocks = (rivals.others[at] // _CACHED_ITEMS).astype(np.int8)
-            at = at[np.argsort(blocks, kind="stable")]
-        weights = rivals.wins[at]
-        if weights.max(initial=0.0) > _LONGEST_ODDS:
-            losses = rivals.losses[at]
-            kept = _HEAVIEST_PAIR / np.maximum(weights + losses, _HEAVIEST_PAIR)
-            weights *= kept
-            if not parts:
-                weights = np.minimum(weights, _LONGEST_ODDS * (overlap + kept * losses))
-        parts.append((rivals.owners[at], rivals.others[at], weights))
-    firsts, seconds, weights = map(np.concatenate, zip(*parts, strict=True))
-    return Outcomes(firsts, seconds, np.maximum(weights / overlap, _LIGHTEST), len(parts[0][0]))
+def _listed(wins: Weights, ties: Weights | None, overlap: float = 1.0) -> tuple[Outcomes, Upsets]:
+    firsts, seconds, weights, losses = _entries(wins)
+    if weights.max(initial=0.0) > _LONGEST_ODDS:
+        weights = np.minimum(weights, _LONGEST_ODDS * (overlap + losses))
+    decided = len(weights)
+    is_heavy = weights > overlap * _UPSET_MARGIN**2
+    upsets = Upsets(weights[is_heavy], losses[is_heavy]).divided_by(overlap)
+    if ties is not None:
+        tied_firsts, tied_seconds, tied_weights, _ = _entries(ties)
+        firsts = np.concatenate([firsts, tied_firsts])
+        seconds = np.concatenate([seconds, tied_seconds])
+        weights = np.concatenate([weights, tied_weights])
+    weights = np.maximum(weights / overlap, _LIGHTEST)
+    return Outcomes(firsts, seconds, weights, decided, np.empty((len(weights), 0))), upsets
+
+
+def _entries(table: Weights) -> tuple[Ints, Ints, Floats, Floats]:
+    """Those with weight: the two items, that weight, and the weight of the reverse."""
+    rivals = table.rivals
+    at = np.flatnonzero(rivals.wins)
+    if table.size > _CACHED_ITEMS:  # The firsts rise, and the seconds go block by block.
+        blocks = (rivals.others[at] // _CACHED_ITEMS).astype(np.int8)
+        at = at[np.argsort(blocks, kind="stable")]
+    wins = rivals.wins[at]
+    losses = rivals.losses[at]
+    if wins.max(initial=0.0) > _HEAVIEST_PAIR / 2:
+        kept = _HEAVIEST_PAIR / np.maximum(wins + losses, _HEAVIEST_PAIR)
+        wins *= kept
+        losses *= kept
+    return rivals.owners[at], rivals.others[at], wins, losses
+
+
+def with_covariates(games: Played) -> Outcomes:
+    """Games are merged only where their covariates agree too."""
+    columns = (*games.covariates.T, games.seconds, games.firsts, games.is_drawn)
+    rows, numbers = distinct_rows(columns)
+    weights = np.bincount(numbers, games.weights).astype(np.float64)
+    weights *= min(_HEAVIEST_PAIR / weights.max(), 1.0)
+    decided = int((~games.is_drawn[rows]).sum())
+    weights = np.maximum(weights, _LIGHTEST)
+    return Outcomes(
+        games.firsts[rows], games.seconds[rows], weights, decided, games.covariates[rows]
+    )

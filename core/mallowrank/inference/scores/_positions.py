@@ -5,6 +5,7 @@ few items, the posterior's part is counted in draws of all scores together. With
 of scores is turned into positions by counting the other items above its ends.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from statistics import NormalDist
@@ -13,7 +14,7 @@ import numpy as np
 
 from mallowrank._types import Floats, Ints
 from mallowrank.inference._groups import outsiders, positions_within
-from mallowrank.inference.scores._profile import Profiles
+from mallowrank.inference.scores._belief import Belief
 
 _DRAWS = 4000
 _FAR_REACH = 3.0  # In standard deviations.
@@ -31,53 +32,82 @@ def normal_reach(level: float, claims: int = 1) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Positions:
-    scores: Floats
-    variances: Floats
-    covariance: Floats | None
-    profiles: Profiles | None
+    belief: Belief
     groups: Ints
+    has_strays: bool  # Then group 0 is the main one.
     seed: int
+
+    def score_ends(self, level: float) -> tuple[Floats, Floats]:
+        belief = self.belief
+        reach = normal_reach(level) * np.sqrt(belief.variances + belief.scale_variances)
+        return belief.scores - reach, belief.scores + reach
 
     def intervals(self, level: float, simultaneous: bool) -> _Ends:
         """Each item's first and last position, from 0."""
-        size, deviations = len(self.scores), np.sqrt(self.variances)
-        reach = normal_reach(level, size if simultaneous else 1)
-        lows, highs = self.profiles.ends(reach) if self.profiles else (self.scores, self.scores)
-        if self.covariance is None:
-            lows = np.minimum(lows, self.scores - reach * deviations)
-            highs = np.maximum(highs, self.scores + reach * deviations)
-        sizes = np.bincount(self.groups)
-        firsts: Ints = np.zeros(size, dtype=np.int64)
-        lasts: Ints = sizes[self.groups] - 1
-        for group in np.flatnonzero(sizes > max(_SMALL_GROUP * size, 1)):
-            among = np.flatnonzero(self.groups == group)
-            among = among[np.argsort(self.scores[among])]  # Sorted marks are looked up faster.
-            scores, doubts, ends = (
-                self.scores[among],
-                deviations[among],
-                (lows[among], highs[among]),
-            )
-            # How the scores thin out at the ends of the order rests on the prior's shape. Far out
-            # that shows, so there another item counts only if it is clearly beyond.
-            found = _counted(scores, *ends, doubts * min(max(reach - _FAR_REACH, 0), 1))
-            if self.covariance is None:
-                found = _hull(found, _counted_with_doubt(scores, doubts, *ends, reach))
-            firsts[among], lasts[among] = np.clip(found, 0, len(among) - 1)
-        own = positions_within(_positions(self.scores[None]), self.groups)[0]
-        firsts, lasts = _hull((firsts, lasts), (own, own))
-        if self.covariance is not None:
-            firsts, lasts = _hull((firsts, lasts), self._by_draws(level, simultaneous))
+        size = len(self.groups)
+        ends = self._by_counting(normal_reach(level, size if simultaneous else 1))
+        if not simultaneous:
+            ends = self._within_score_intervals(ends, level)
+        own = positions_within(_positions(self.belief.scores[None]), self.groups)[0]
+        ends = _hull(ends, (own, own))
+        if self.belief.covariance is not None:
+            ends = _hull(ends, self._by_draws(level, simultaneous))
+        firsts, lasts = ends
+        if self.has_strays:
+            is_stray = self.groups > 0
+            return np.where(is_stray, 0, firsts), np.where(is_stray, size - 1, lasts)
         return firsts, lasts + outsiders(self.groups)
+
+    def _large_groups(self) -> Iterator[Ints]:
+        """The members of each, by rising score, since sorted marks are looked up faster."""
+        sizes = np.bincount(self.groups)
+        for group in np.flatnonzero(sizes > max(_SMALL_GROUP * len(self.groups), 1)):
+            members = np.flatnonzero(self.groups == group)
+            yield members[np.argsort(self.belief.scores[members])]
+
+    def _by_counting(self, reach: float) -> _Ends:
+        """Within each group."""
+        belief = self.belief
+        deviations = np.sqrt(belief.variances)
+        lows = highs = belief.scores
+        if belief.profiles:
+            lows, highs = belief.profiles.ends(reach)
+        if belief.covariance is None or not belief.profiles:
+            lows = np.minimum(lows, belief.scores - reach * deviations)
+            highs = np.maximum(highs, belief.scores + reach * deviations)
+        firsts: Ints = np.zeros(len(self.groups), dtype=np.int64)
+        lasts: Ints = np.bincount(self.groups)[self.groups] - 1
+        # How the scores thin out at the ends of the order rests on the prior's shape. Far out that
+        # shows, so there another item counts only if it is clearly beyond.
+        margins = deviations * min(max(reach - _FAR_REACH, 0), 1)
+        for among in self._large_groups():
+            scores = belief.scores[among]
+            ends = lows[among], highs[among]
+            found = _counted(scores, *ends, margins[among])
+            if belief.covariance is None:
+                found = _hull(found, _counted_with_doubt(scores, deviations[among], *ends, reach))
+            firsts[among], lasts[among] = np.clip(found, 0, len(among) - 1)
+        return firsts, lasts
+
+    def _within_score_intervals(self, ends: _Ends, level: float) -> _Ends:
+        """An item comes after all whose score intervals lie wholly above its own."""
+        lows, highs = self.score_ends(level)
+        firsts, lasts = ends
+        for among in self._large_groups():
+            surely_above = _others_above(lows[among], highs[among])
+            surely_below = _others_above(-highs[among], -lows[among])
+            firsts[among] = np.maximum(firsts[among], surely_above)
+            lasts[among] = np.minimum(lasts[among], len(among) - 1 - surely_below)
+        return firsts, lasts
 
     @cached_property
     def _drawn(self) -> Ints:
         """Positions within the groups, with a row for each draw."""
-        assert self.covariance is not None
-        rng, size = np.random.default_rng(self.seed), len(self.scores)
-        # A common shift changes no order, and with a trace of jitter makes the matrix definite.
-        shift = (self.variances.max() or 1.0) * (1 / size + 1e-13 * np.eye(size))
-        shocks = rng.standard_normal((_DRAWS, size)) @ np.linalg.cholesky(self.covariance + shift).T
-        return positions_within(_positions(self.scores + shocks), self.groups).astype(np.int16)
+        scores = self.belief.scores
+        assert self.belief.covariance is not None
+        shocks = np.random.default_rng(self.seed).standard_normal((_DRAWS, len(scores)))
+        drawn = scores + shocks @ _root_of(self.belief.covariance).T
+        return positions_within(_positions(drawn), self.groups).astype(np.int16)
 
     def _by_draws(self, level: float, simultaneous: bool) -> _Ends:
         drawn, tail = self._drawn, int(_DRAWS * (1 - level) / 2)
@@ -90,6 +120,18 @@ class Positions:
         factor = max(np.quantile(needed, level, method="higher"), 1.0) + 1e-9
         firsts, lasts = middles - (factor * ups).astype(int), middles + (factor * downs).astype(int)
         return np.maximum(firsts, 0), np.minimum(lasts, np.bincount(self.groups)[self.groups] - 1)
+
+
+def _root_of(covariance: Floats) -> Floats:
+    """A matrix that gives it when multiplied by its own transpose, but for a common shift."""
+    size = len(covariance)
+    # A common shift changes no order, and with a trace of jitter makes the matrix definite.
+    shift = (covariance.diagonal().max() or 1.0) * (1 / size + 1e-13 * np.eye(size))
+    try:
+        return np.linalg.cholesky(covariance + shift)
+    except np.linalg.LinAlgError:  # Where variances differ vastly, rounding can spoil that.
+        values, vectors = np.linalg.eigh(covariance)
+        return vectors * np.sqrt(np.maximum(values, 0.0))
 
 
 def _hull(one: _Ends, other: _Ends) -> _Ends:

@@ -1,11 +1,11 @@
-"""The scores that an item's own results do not rule out, whatever the prior says.
+"""The scores that an item's own results do not rule out, under a far wider prior.
 
 A Gaussian posterior is too sure in its tails: the prior draws the very best item toward the middle,
 and a few lapses can hide a strong item. So each item's likelihood is also taken on a grid of
-scores, with its opponents held at their estimates, for a likelihood-ratio interval.
+scores, with its opponents held at their estimates, for a likelihood-ratio interval. Without any
+prior, one win and no loss would leave an item free to be the best of all.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +13,8 @@ import numpy as np
 from mallowrank._types import Floats
 from mallowrank.compiled._kernel import kernel, step
 from mallowrank.inference.scores._fitting import Fitted
-from mallowrank.inference.scores._model import Noise, chances_step, flattening_step
-from mallowrank.inference.scores._outcomes import Outcomes
+from mallowrank.inference.scores._model import Noise, chances_step, flattening_step, log_chance
+from mallowrank.inference.scores._outcomes import Outcomes, lead_in
 from mallowrank.solvers._budget import Budget
 
 # In standard deviations from the estimate. The outermost point stands for infinity.
@@ -23,6 +23,7 @@ _GRID = np.concatenate([-_OUTWARD[::-1], [0.0], _OUTWARD])
 # Light outcomes look their log-chance up, which is several times faster and off by under 10⁻⁵.
 _HEAVIEST_BY_TABLE, _TABLE_REACH, _TABLE_DENSITY = 10.0, 30, 64
 _OUTCOMES_PER_SLICE = 100_000
+_PRIOR_WIDENING = 2.0  # Of its spread.
 
 
 class Profiles(NamedTuple):
@@ -50,23 +51,30 @@ def _farthest(distances: Floats, reach: float) -> Floats:
 
 def profiles_of(outcomes: Outcomes, fitted: Fitted, budget: Budget) -> Profiles | None:
     """None if a limit comes first."""
-    units = fitted.precision.diagonal**-0.5
-    items, logs = np.column_stack([fitted.scores, units]), np.zeros((len(units), len(_GRID)))
+    size = len(fitted.prior_means)
+    scores = fitted.terms[:size]
+    units = fitted.precision.diagonal[:size] ** -0.5
+    logs = np.multiply.outer(units, _GRID)
+    logs += (scores - fitted.prior_means)[:, None]
+    logs *= logs
+    logs /= -2 * (_PRIOR_WIDENING * fitted.spread) ** 2
     tables = np.empty((2, 2 * _TABLE_REACH * _TABLE_DENSITY + 2))
     _fill_tables(fitted.noise, tables)
     for first in range(0, len(outcomes.weights), _OUTCOMES_PER_SLICE):
         if first and budget.stopped:
             return None
         end = min(first + _OUTCOMES_PER_SLICE, len(outcomes.weights))
-        _add_logs(outcomes, first, end, items, fitted.slopes, fitted.noise, tables, logs)
+        _add_logs(
+            outcomes, first, end, fitted.terms, units, fitted.slopes, fitted.noise, tables, logs
+        )
     np.subtract(logs.max(axis=1, keepdims=True), logs, out=logs)
-    return Profiles(fitted.scores, units, np.sqrt(2 * logs, dtype=np.float32))
+    return Profiles(scores, units, np.sqrt(2 * logs, dtype=np.float32))
 
 
 @step
 def _log_chance(lead: float, noise: Noise, is_tie: bool) -> float:
     tie, upset, _ = chances_step(lead, noise)
-    return math.log(tie if is_tie else (1 - tie) * (1 - upset if lead > 0 else upset))
+    return log_chance(lead, tie, upset, is_tie)
 
 
 @kernel
@@ -82,22 +90,23 @@ def _add_logs(
     outcomes: Outcomes,
     start: int,
     end: int,
-    items: Floats,
+    terms: Floats,
+    units: Floats,
     slopes: Floats,
     noise: Noise,
     tables: Floats,
     logs: Floats,
 ) -> None:
-    """`items` has each score and its unit."""
     for at in range(start, end):
         first, second, weight = outcomes.firsts[at], outcomes.seconds[at], outcomes.weights[at]
         is_tie = at >= outcomes.decided
         table = tables[int(is_tie)]
+        fitted_lead = lead_in(outcomes, at, terms)
         for item, other, sign in ((first, second, 1.0), (second, first, -1.0)):
             # The opponent is judged without this outcome, as in the fit.
-            variance = items[other, 1] ** 2
-            lead = items[first, 0] - items[second, 0] - min(weight, 1.0) * variance * slopes[at]
-            flat, unit = flattening_step(variance), sign * items[item, 1]
+            variance = units[other] ** 2
+            lead = fitted_lead - min(weight, 1.0) * variance * slopes[at]
+            flat, unit = flattening_step(variance), sign * units[item]
             for point in range(len(_GRID)):
                 moved = flat * (lead + unit * _GRID[point])
                 if weight <= _HEAVIEST_BY_TABLE:

@@ -100,7 +100,7 @@ def ballots(data):
             "Home,Away,HTR,FTR / a,b,H,A / b,c,A,D / c,a,D,H",
             "",
             "ba1 ca1",
-            "draws, which add no weight: 1",
+            "draws: 1",
         ),
         (
             "HomeTeam,AwayTeam,FTHG,FTAG,HTHG,HTAG / a,b,2,3,1,0 / b,c,1,0,0,0",

@@ -147,3 +147,21 @@ def test_weak_agreement_says_that_the_ends_are_too_narrow(theta, is_noted):
     for seed in range(3):
         notes = mr.bootstrap(mr.Mallows(range(15), theta).sample(15, rng=seed), 100).notes
         assert any("too narrow at the ends" in note for note in notes) == is_noted
+
+
+def test_the_games_of_one_judge_are_resampled_and_shuffled_together():
+    """Each judge has an order of their own, and repeats it. Between them there is only noise."""
+    first, second = np.repeat(np.triu_indices(5, 1), 10, axis=1)
+    verdicts = {"by judge": [], "singly": []}
+    for seed in range(20):
+        ranks = mr.Mallows(range(5), 0.0).sample(12, rng=seed).ranks
+        results = (ranks[:, first] < ranks[:, second]).ravel()
+        rows = (np.tile(first, 12), np.tile(second, 12), results)
+        for name, judges in (("by judge", np.repeat(range(12), 100)), ("singly", None)):
+            found = mr.bootstrap(mr.Games(*rows, judges), 60, threads=1)
+            widest = max(last - first for first, last in found.intervals().values())
+            verdicts[name].append((found.agreement_p < 0.05, widest == 4))
+    false_alarms, wide = np.sum(verdicts["by judge"], axis=0)
+    assert false_alarms <= 3
+    assert wide >= 16
+    assert np.sum(verdicts["singly"], axis=0)[0] >= 15

@@ -8,7 +8,7 @@ from scipy.stats import kendalltau
 
 import mallowrank as mr
 from mallowrank.data._access import ballots_of, pairwise_of
-from mallowrank.inference.scores import _estimate, _fitting, _outcomes, _precision
+from mallowrank.inference.scores import _fitting, _lasting, _outcomes, _precision
 from mallowrank_pipeline._regimes import incomplete_sample, mallows_sample, sparse_games
 from rational import mixed_weights
 
@@ -180,7 +180,7 @@ def test_the_ways_for_many_items_agree_with_those_for_few(monkeypatch):
     data = games(rng, rng.standard_normal(140), 3000)
     few = mr.estimate(data).to_pandas().set_index("item")
     monkeypatch.setattr(_precision, "_MOST_ITEMS_SOLVED_DIRECTLY", 0)
-    monkeypatch.setattr(_estimate, "MOST_ITEMS_WITH_COVARIANCE", 0)
+    monkeypatch.setattr(_lasting, "MOST_ITEMS_WITH_COVARIANCE", 0)
     change = (mr.estimate(data).to_pandas().set_index("item") - few).abs()
     assert change.score.max() < 0.01
     assert change.score_low.max() < 0.05
@@ -217,3 +217,64 @@ def test_bad_arguments_are_named():
         best.intervals(95)
     with pytest.raises(mr.InputError, match="must be Rankings or Pairwise"):
         mr.estimate([["a", "b"]])
+
+
+def test_strays_are_listed_apart_and_leave_the_main_group_its_positions():
+    data = mr.Rankings.from_orders(200 * [list("abc")] + 9 * [list("xy")])
+    best = mr.estimate(data)
+    assert (best.order, best.strays) == (list("abcxy"), list("xy"))
+    assert best.intervals() == {"a": (0, 0), "b": (1, 1), "c": (2, 2), "x": (0, 4), "y": (0, 4)}
+    assert "Positions count within the main group" in best.notes[0]
+
+
+def test_an_item_that_was_never_compared_may_be_anywhere():
+    best = mr.estimate(mr.Rankings.from_orders(200 * [list("abc")], [*"abc", "unseen"]))
+    assert (best.strays, best.intervals()["a"]) == ([], (0, 1))
+
+
+def test_more_evidence_makes_it_surer():
+    for wins in (1e3, 1e5, 1e7):
+        best = mr.estimate(mr.Pairwise([[0, wins], [wins / 100, 0]]))
+        assert best.chance(0, 1) == pytest.approx(100 / 101, abs=0.005)
+        assert best.intervals() == {0: (0, 0), 1: (1, 1)}
+
+
+@pytest.mark.parametrize("games_per_pair", [100, 10_000, 10**7])
+@pytest.mark.parametrize("spread", [0.3, 3])
+def test_heavy_round_robins_settle_near_the_truth(games_per_pair, spread):
+    rng = np.random.default_rng(11)
+    scores = spread * rng.standard_normal(12)
+    first, second = np.triu_indices(12, 1)
+    chances = expit(scores[first] - scores[second])
+    wins = rng.binomial(games_per_pair, chances)
+    weights = np.append(wins, games_per_pair - wins)
+    results = np.repeat([1, 0], len(wins))
+    best = mr.estimate(mr.Games(np.tile(first, 2), np.tile(second, 2), results, weights=weights))
+    assert (best.status, best.notes) == ("complete", [])
+    found = [best.chance(a, b) for a, b in zip(first, second, strict=True)]
+    assert found == pytest.approx(chances, abs=0.003 + games_per_pair**-0.5)
+
+
+def test_no_item_may_pass_one_whose_scores_lie_wholly_above_its_own():
+    rng = np.random.default_rng(12)
+    scores = 1.5 * rng.standard_normal(300)
+    data = games(rng, scores, 2500, activity=np.exp(scores) / np.exp(scores).sum())
+    table = mr.estimate(data).to_pandas()
+    table = table[table.comparisons > 0]
+    surely_above = (table.score_low.to_numpy() > table.score_high.to_numpy()[:, None]).sum(axis=1)
+    assert surely_above.max() > 50
+    assert (table.interval_first > surely_above).all()
+
+
+@pytest.mark.parametrize("shape", ["complete", "partial", "tied"])
+def test_a_sample_of_a_long_ballots_pairs_stands_for_them_all(monkeypatch, shape):
+    ranks = mr.Mallows(range(600), 0.01).sample(4, rng=0).ranks
+    is_hidden = np.random.default_rng(0).random(ranks.shape) < 0.1
+    shapes = {"complete": ranks, "partial": np.where(is_hidden, np.nan, ranks), "tied": ranks // 20}
+    data = mr.Rankings.from_ranks(shapes[shape])
+    whole = mr.estimate(data).to_pandas().set_index("item")
+    monkeypatch.setattr(_outcomes, "are_few_and_long", lambda *_: True)
+    change = (mr.estimate(data).to_pandas().set_index("item") - whole).abs()
+    reach = (whole.score_high - whole.score).mean()
+    assert 0 < change.score.mean() < 0.1 * reach
+    assert change.score_high.mean() < 0.1 * reach

@@ -6,15 +6,16 @@ import numpy as np
 
 from mallowrank._errors import InputError
 from mallowrank._types import Floats, Ints
-from mallowrank.data._access import pairwise_of
+from mallowrank.data._access import games_of, pairwise_of
 from mallowrank.data._limits import check_dense
-from mallowrank.data._pairwise import Pairwise
+from mallowrank.data._pairwise import Pairwise, Rows
 from mallowrank.formats._examples import name_of, of_heaviest_entry, of_tally, sentence
 from mallowrank.formats._reading_log import ReadingLog
 from mallowrank.formats.tables._grid import Grid
 from mallowrank.formats.tables._numbers import numbers, refuse_bad_weights, weights
 from mallowrank.formats.tables._reading import Reading, Result
 from mallowrank.formats.tables._results import UNREADABLE, results
+from mallowrank.formats.tables.building._circumstances import circumstances
 
 
 def by_pairs(grid: Grid, reading: Reading, log: ReadingLog) -> Pairwise:
@@ -46,7 +47,7 @@ def by_pairs(grid: Grid, reading: Reading, log: ReadingLog) -> Pairwise:
         outcomes = outcomes[is_kept]
         pairs = np.where(outcomes[:, None] < 0, pairs[:, ::-1], pairs)
         drawn = outcomes == 0
-        log.count(drawn.sum(), "draws, which add no weight")
+        log.count(drawn.sum(), "draws")
     row = 0 if outcomes is None else _telling_row(outcomes)
     winner, loser = (name_of(names[side]) for side in pairs[row])
     words = (
@@ -57,7 +58,11 @@ def by_pairs(grid: Grid, reading: Reading, log: ReadingLog) -> Pairwise:
     if counts is not None and counts[row] != 1:
         words += f" (weight {counts[row]:,.15g})"
     log.example = sentence(grid.locate(row), words)
-    return pairwise_of(pairs[:, 0], pairs[:, 1], counts, tuple(names), drawn)
+    rows = Rows(pairs[:, 0], pairs[:, 1], counts, drawn)
+    if not reading.has_circumstances:
+        return pairwise_of(rows.winners, rows.losers, counts, tuple(names), drawn)
+    signs = np.ones(len(pairs)) if outcomes is None else np.where(outcomes < 0, -1.0, 1.0)
+    return games_of(rows, tuple(names), circumstances(grid, reading, signs, log))
 
 
 def _telling_row(outcomes: Floats) -> int:
@@ -74,7 +79,12 @@ def _of_tallies(
     tally = of_tally(names[pairs[row, 0]], names[pairs[row, 1]], *wins[row])
     log.example = sentence(grid.locate(row), tally)
     both_ways = np.hstack([pairs, pairs[:, ::-1]]).reshape(-1, 2)
-    return pairwise_of(both_ways[:, 0], both_ways[:, 1], wins.ravel(), tuple(names))
+    rows = Rows(both_ways[:, 0], both_ways[:, 1], wins.ravel())
+    if not reading.has_circumstances:
+        return pairwise_of(rows.winners, rows.losers, rows.weights, tuple(names))
+    twice = replace(grid, cells=grid.cells.repeat(2, axis=0), records=grid.records.repeat(2))
+    signs = np.tile([1.0, -1.0], len(pairs))
+    return games_of(rows, tuple(names), circumstances(twice, reading, signs, log))
 
 
 def _outcomes(grid: Grid, reading: Reading, log: ReadingLog) -> Floats:

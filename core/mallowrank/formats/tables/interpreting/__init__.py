@@ -26,7 +26,7 @@ _READINGS: dict[str, Callable[[Table], Reading]] = {
     "matrix": _matches.matrix,
 }
 _ROLES_OF = {
-    "pairs": ("item", "value", "winner", "loser", "weight", "voter"),
+    "pairs": ("item", "value", "winner", "loser", "weight", "voter", "time", "neutral"),
     "long": ("voter", "item", "value", "weight"),
     "leaderboard": ("item", "weight"),
     "matrix": ("item",),
@@ -51,6 +51,9 @@ def _refuse_unused_flags(table: Table, reading: Reading) -> None:
         raise InputError(f"--better applies to ranks and scores, not to the {layout} layout")
     if table.turned_rows and layout not in _WITH_JUDGES_IN_ROWS:
         raise InputError(f"a ↓ in --where turns a judge's row round, which {layout} does not have")
+    if layout != "pairs" and (table.options.first_side or table.covariates):
+        flag = "--first-side" if table.options.first_side else "--covariate-column"
+        raise InputError(f"{flag} applies to matches, not to the {layout} layout")
     allowed = set(_ROLES_OF.get(layout, _USUAL_ROLES))
     if reading.ends:
         allowed |= {"winner", "loser"}

@@ -1,6 +1,7 @@
 """Readings of rows that compare two items, and of a matrix of wins."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,6 +18,30 @@ _OUTCOME = frozenset({"result", "outcome"})
 
 
 def pairs(table: Table) -> Reading:
+    reading = _sides_and_result(table)
+    stated = table.stated
+    has_first_side = table.options.first_side or bool(stated["neutral"])
+    if has_first_side and reading.result is Result.FIRST:
+        raise InputError(
+            "the winner stands first in every row, so there is no first side to have an advantage: "
+            "that needs a column for each side, and one for the result"
+        )
+    for role in ("time", "neutral"):
+        if len(stated[role]) > 1:
+            raise InputError(f"--{role}-column takes one column")
+    if any(len(columns) > 2 for columns in table.covariates):
+        raise InputError("--covariate-column takes one column, or one for each side as A+B")
+    return replace(
+        reading,
+        voters=stated["voter"],
+        time=next(iter(stated["time"]), None),
+        has_first_side=has_first_side,
+        neutral=next(iter(stated["neutral"]), None),
+        covariates=table.covariates,
+    )
+
+
+def _sides_and_result(table: Table) -> Reading:
     stated = table.stated
     if not stated["item"]:
         sides = [stated["winner"][0], stated["loser"][0]]

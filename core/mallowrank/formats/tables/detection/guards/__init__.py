@@ -5,6 +5,7 @@ Each takes the table under the user's own flags, since what the user states is n
 
 from mallowrank.formats.tables._reading import Reading
 from mallowrank.formats.tables._table import Table
+from mallowrank.formats.tables.detection.guards._hints import hints
 from mallowrank.formats.tables.detection.guards._reshaping import refuse_matches_in_cells
 from mallowrank.formats.tables.detection.guards._second_question import refuse_second_question
 from mallowrank.formats.tables.detection.guards._second_result import (
@@ -14,7 +15,7 @@ from mallowrank.formats.tables.detection.guards._second_result import (
 from mallowrank.formats.tables.detection.guards._shared_first import refuse_reversed_ranks
 from mallowrank.formats.tables.detection.guards._status import on_statuses
 
-__all__ = ["check_reading", "refuse_matches_in_cells", "refuse_reversed_ranks"]
+__all__ = ["check_reading", "hints", "refuse_matches_in_cells", "refuse_reversed_ranks"]
 
 
 def check_reading(table: Table, reading: Reading) -> list[str]:

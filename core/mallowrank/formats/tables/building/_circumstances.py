@@ -1,0 +1,90 @@
+"""What a row of a match says besides its result: its judge, its time and its covariates."""
+
+import re
+
+import numpy as np
+
+from mallowrank._types import Floats, Ints
+from mallowrank.data._games import Circumstances
+from mallowrank.data._limits import MAX_WEIGHT
+from mallowrank.formats._dates import as_moments
+from mallowrank.formats._reading_log import ReadingLog, listing
+from mallowrank.formats.tables._conditions import days_in, holds_packed_dates
+from mallowrank.formats.tables._grid import Grid
+from mallowrank.formats.tables._numbers import column_kind, numbers
+from mallowrank.formats.tables._reading import Reading
+from mallowrank.formats.tables._results import home_side
+
+_NEUTRAL = re.compile(r"1(\.0)?|true|t|yes|y|x|neutral", re.I)
+_NOT_NEUTRAL = re.compile(r"0(\.0)?|false|f|no|n|home|", re.I)
+
+
+def circumstances(grid: Grid, reading: Reading, signs: Floats, log: ReadingLog) -> Circumstances:
+    """`signs` is −1 for the rows that the second side won."""
+    covariates = {}
+    if reading.has_first_side:
+        name, advantages = _advantages(grid, reading, log)
+        covariates[name] = signs * advantages
+    for columns in reading.covariates:
+        covariates["+".join(grid.titles(columns))] = signs * _covariate(grid, columns, log)
+    judges = _judges(grid, reading, log) if reading.voters else None
+    times = None if reading.time is None else _times(grid, reading.time, log)
+    return Circumstances(judges, times, covariates)
+
+
+def _judges(grid: Grid, reading: Reading, log: ReadingLog) -> Ints:
+    """A row without a judge shares nothing with any other."""
+    groups = grid.groups(reading.voters).astype(np.int64)
+    is_blank = ~grid.cells[:, reading.voters].any(axis=1)
+    groups[is_blank] = -1 - np.arange(is_blank.sum())
+    log.notes.append(f"judges in {listing(grid.titles(reading.voters))}")
+    log.count(is_blank.sum(), "games without a judge")
+    return np.unique(groups, return_inverse=True)[1]
+
+
+def _times(grid: Grid, column: int, log: ReadingLog) -> Floats:
+    blanks = log.options.blanks
+    are_dates = column_kind(grid, column, blanks) == "text" or holds_packed_dates(grid, column)
+    if are_dates:
+        times = days_in(grid, column, log.options)
+    else:
+        times = numbers(grid, [column], log, blanks)[:, 0]
+    grid.refuse(~np.isfinite(times), [column], "the time is missing")
+    log.notes.append(f"{'dates' if are_dates else 'times'} in {grid.title(column)!r}")
+    return as_moments(times) if are_dates else times
+
+
+def _advantages(grid: Grid, reading: Reading, log: ReadingLog) -> tuple[str, Floats]:
+    """The home side has it if the headers tell which that is, and otherwise the first."""
+    home = home_side(grid.titles(reading.items))
+    favored = grid.title(reading.items[home or 0])
+    advantages = np.full(len(grid.cells), -1.0 if home == 1 else 1.0)
+    log.notes.append(f"an advantage for {favored!r}")
+    if reading.neutral is not None:
+        cells = grid.cells[:, reading.neutral]
+        words = {code: grid.words[code] for code in np.unique(cells).tolist()}
+        neutral = [code for code, word in words.items() if _NEUTRAL.fullmatch(word)]
+        known = [*neutral, *(code for code, word in words.items() if _NOT_NEUTRAL.fullmatch(word))]
+        cause = "{!r} does not tell whether the ground is neutral, as 1 and 0 or yes and no would"
+        grid.refuse(~np.isin(cells, known), [reading.neutral], cause)
+        advantages[np.isin(cells, neutral)] = 0.0
+        log.count((advantages == 0).sum(), "games on neutral ground")
+    return "first side" if home is None else "home", advantages
+
+
+def _covariate(grid: Grid, columns: list[int], log: ReadingLog) -> Floats:
+    """Two amounts, such as lengths, count by their difference as a share of their sum."""
+    values = numbers(grid, columns, log, log.options.blanks)
+    grid.refuse(np.isnan(values), columns, "the covariate is missing")
+    grid.refuse(np.abs(values) > MAX_WEIGHT, columns, "the covariate {} is too large")
+    titles = grid.titles(columns)
+    if len(columns) == 1:
+        log.notes.append(f"the covariate {titles[0]!r}")
+        return values[:, 0]
+    first, second = values.T
+    difference = f"{titles[0]} − {titles[1]}"
+    if (values < 0).any():
+        log.notes.append(f"the covariate {difference}")
+        return first - second
+    log.notes.append(f"the covariate ({difference}) over their sum")
+    return (first - second) / np.where(first + second > 0, first + second, 1.0)

@@ -1,0 +1,67 @@
+"""(M6) for games that share a judge, prompt or scene. Such games are a *cluster*.
+
+A game's *residual* is its result less its expected result, from the side of one item. Add up an
+item's residuals within each cluster. If the games were independent, the sums would vary as much as
+the single residuals do together. The item's overlap is the ratio of the two, and the games' overlap
+is its mean over the items. A covariate has an overlap of its own, from the residuals times its
+values: judges who differ in their taste for the left side need not differ about the items.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mallowrank._types import Floats, Ints
+from mallowrank.inference.scores._played import Played
+from mallowrank.inference.scores._positions import normal_reach
+
+_USUAL_LEVEL = 0.95
+
+
+class Overlaps(NamedTuple):
+    of_items: float | None  # None if no item is in two clusters, so that nothing can be measured.
+    of_effects: Floats
+
+
+def overlaps_in(games: Played, expected: Floats) -> Overlaps:
+    """`expected` has each game's expected result, by a fit that took them as independent."""
+    assert games.judges is not None
+    residuals = np.where(games.is_drawn, 0.0, 1.0) - expected
+    items = np.concatenate([games.firsts, games.seconds])
+    from_each_side = np.concatenate([residuals, -residuals])
+    ratios, freedoms = _ratios(
+        items, np.tile(games.judges, 2), from_each_side, np.tile(games.weights, 2)
+    )
+    of_items = max(float(np.average(ratios, weights=freedoms)), 1.0) if len(ratios) else None
+    of_effects = [_of_effect(games, residuals * values) for values in games.covariates.T]
+    return Overlaps(of_items, np.array(of_effects))
+
+
+def _of_effect(games: Played, residuals: Floats) -> float:
+    """It rests on one ratio, so Student's t widens it where the clusters are few."""
+    from scipy.special import stdtrit
+
+    assert games.judges is not None
+    owners = np.zeros(len(residuals), dtype=np.int64)
+    ratios, freedoms = _ratios(owners, games.judges, residuals, games.weights)
+    if not len(ratios):
+        return 1.0
+    widening = stdtrit(freedoms[0], (1 + _USUAL_LEVEL) / 2) / normal_reach(_USUAL_LEVEL)
+    return max(float(ratios[0] * widening**2), 1.0)
+
+
+def _ratios(
+    owners: Ints, clusters: Ints, residuals: Floats, weights: Floats
+) -> tuple[Floats, Ints]:
+    """For each owner that is in several clusters: its overlap, and their number less one."""
+    count = int(clusters.max(initial=0)) + 1
+    cells, cell_of = np.unique(owners.astype(np.int64) * count + clusters, return_inverse=True)
+    sums = np.bincount(cell_of, weights * residuals)
+    owner_of = cells // count
+    cluster_counts = np.bincount(owner_of)
+    means = np.bincount(owner_of, sums) / np.maximum(cluster_counts, 1)
+    between = np.bincount(owner_of, (sums - means[owner_of]) ** 2)
+    single = np.bincount(owners, weights * residuals**2)
+    kept = (cluster_counts > 1) & (single > 0)
+    freedoms = cluster_counts[kept] - 1
+    return between[kept] / single[kept] * (freedoms + 1) / freedoms, freedoms
