@@ -17,6 +17,7 @@ SUITES = (
     "large",
     "intervals",
     "estimate",
+    "games",
     "statistics",
     "reading",
     "pipeline",
