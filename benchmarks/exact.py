@@ -225,7 +225,10 @@ def _against_release(work: str, instances: list[Data], aim: float, turns: int = 
     """Each instance's best time in alternating turns, since a shared machine's speed drifts."""
     if not instances:
         return no_data(work)
-    with released.solver(instances, False) as today, released.solver(instances, True) as release:
+    with (
+        released.solver(instances, None) as today,
+        released.solver(instances, released.COMMIT) as release,
+    ):
         rounds = [(today(), release()) for _ in range(turns)]
     seconds, costs = np.array(rounds)[..., 0], np.array(rounds)[..., 1]
     if not np.allclose(costs, costs[0, 0], rtol=1e-9):

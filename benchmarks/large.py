@@ -8,6 +8,7 @@ import numpy as np
 from scipy.sparse import coo_array
 
 import mallowrank as mr
+from benchmarks import released
 from benchmarks.harness import DATA, Line, Timed, benchmark, no_data, timed
 from benchmarks.sparse import noisy_games
 from mallowrank.solvers.exact import warm_up_search
@@ -76,6 +77,31 @@ def simulated() -> Iterator[Line]:
     ):
         run = _solve(data, seconds)
         yield Line(f"{work}, {seconds} s", _figures(run), f"gap {gap:.0%}", run.value.gap <= gap)
+
+
+def _in_three_seconds(data: mr.Pairwise, commit: str | None) -> tuple[float, float]:
+    """The median cost and gap of three runs."""
+    with released.solver([data], commit, time_limit=3, threads=1) as solve:
+        _, costs, bounds = np.transpose([solve()[0] for _ in range(3)])
+    return np.median(costs), np.median(1 - bounds / costs)
+
+
+@benchmark()
+def lists() -> Iterator[Line]:
+    if not (DATA / "lists").exists():
+        yield no_data("A few long, partial lists")
+        return
+    for number, most in ((59, 0.04), (30, 0.03), (65, 0.1)):
+        data = _pairwise(f"lists/00011-{number:08}.soi.gz")
+        cost, gap = _in_three_seconds(data, None)
+        their_cost, their_gap = _in_three_seconds(data, released.LATEST)
+        yield Line(
+            f"Four search engines' lists, file {number}, 3 s",
+            f"cost {cost:,.0f}, gap {gap:.1%}; "
+            f"{released.LATEST} {their_cost:,.0f}, {their_gap:.1%}",
+            f"gap {most:.0%}, and no costlier",
+            gap < most and cost <= their_cost,
+        )
 
 
 @benchmark(long=True)

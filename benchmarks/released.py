@@ -28,16 +28,17 @@ matrices, options = pickle.load(sys.stdin.buffer)
 rng = np.random.default_rng(0)
 for warm in (rng.random((8, 8)), rng.random((45, 45)), rng.random((150, 150)) < 0.02):
     mr.consensus(mr.Pairwise(warm), work_limit=100)
+mr.consensus(mr.Pairwise(rng.random((400, 400))), work_limit=300)
 while sys.stdin.buffer.read(1):
     runs = []
     for matrix in matrices:
         started = time.perf_counter()
         best = mr.consensus(mr.Pairwise(matrix), **options)
-        runs.append((time.perf_counter() - started, best.cost, best.optimal))
+        runs.append((time.perf_counter() - started, best.cost, best.lower_bound))
     pickle.dump(runs, sys.stdout.buffer)
     sys.stdout.flush()
 """
-Run = tuple[float, float, bool]  # Seconds, cost, and whether it is proved.
+Run = tuple[float, float, float]  # Seconds, cost and lower bound.
 
 
 @cache
@@ -58,15 +59,15 @@ def import_path(commit: str) -> str:
 
 @contextmanager
 def solver(
-    instances: list[mr.Rankings | mr.Pairwise], released: bool, **options: Any
+    instances: list[mr.Rankings | mr.Pairwise], commit: str | None, **options: Any
 ) -> Iterator[Callable[[], list[Run]]]:
-    """Each call takes every matrix to its result, with today's code or with the release."""
+    """Each call takes every matrix to its result, with that commit's code, or else today's."""
     matrices = [(d.pairwise() if isinstance(d, mr.Rankings) else d).matrix for d in instances]
     with subprocess.Popen(
         [sys.executable, "-c", _SCRIPT],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
-        env=os.environ | {"PYTHONPATH": str(source(COMMIT) if released else TODAY)},
+        env=os.environ | {"PYTHONPATH": str(source(commit) if commit else TODAY)},
     ) as child:
 
         def solve() -> list[Run]:

@@ -86,9 +86,9 @@ def real_released() -> Iterator[Line]:
     for name, data, _ in _instances("annealing", "published best", "optimal"):
         measured = "refused"
         if len(data.items) <= _MOST_RELEASED_ITEMS:
-            with released.solver([data], True, time_limit=10) as solve:
-                ((seconds, cost, optimal),) = solve()
-            measured = f"{cost:,.0f}{', proved,' * optimal} in {seconds:.1f} s"
+            with released.solver([data], released.COMMIT, time_limit=10) as solve:
+                ((seconds, cost, bound),) = solve()
+            measured = f"{cost:,.0f}, with the bound {bound:,.0f}, in {seconds:.1f} s"
         yield Line(f"{name} with {released.COMMIT}, 10 s", measured)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from mallowrank._graph import Graph
 from mallowrank._types import Ints
 from mallowrank.solvers._budget import Budget
-from mallowrank.solvers.exact.dense import _spectral, _triangle_packing
+from mallowrank.solvers.exact.dense import _spectral, packing
 from mallowrank.solvers.exact.dense._pair_searcher import MOST_TRIANGLES
 from mallowrank.solvers.exact.sparse import _cycle_packing
 from mallowrank.solvers.exact.sparse._cycle_searcher import Arcs
@@ -50,6 +50,7 @@ def for_dense(graph: Graph, order: Ints, memory: float, budget: Budget) -> Quick
     fits &= _spectral.spectral_steps(size) < min(budget.steps_left / 2, _MOST_SPECTRAL_STEPS)
     if fits and graph.cost(order) > _STRUCTURELESS_SHARE * (np.abs(graph.margins).sum() // 2):
         return _Spectral(graph)
-    if _triangle_packing.packing_bytes(size, arcs) > memory / 2:
-        return None
-    return _triangle_packing.TrianglePacking(graph, order, min(arcs, MOST_TRIANGLES))
+    for most_kept in (min(arcs, MOST_TRIANGLES), 0):
+        if packing.packing_bytes(size, arcs, most_kept) <= memory / 2:
+            return packing.DensePacking(graph, order, most_kept)
+    return None

@@ -33,10 +33,14 @@ _PROOF_SHARE_WHEN_HOPELESS = 0.1
 _HOPELESS_STEPS = 1e13  # Hours, by the estimate from the share of the tree closed so far.
 _FEW_ITEMS = 63  # Here the improver soon has nothing left to find, however long the proof.
 _PROOF_SHARE_WHEN_SPARSE = 1.0
+_PROOF_SHARE_WHEN_HUGE = 0.7
 _PROOF_SHARE_WHEN_FAR = 0.25
-_NEAR_GAP, _FAR_GAP = 0.04, 0.15
+_CLOSING_GAP = 0.005
+_NEAR_GAP = 0.04
+_FAR_GAP = 0.15
 _HUGE_ENTRIES = 200_000
 _MOST_RELAXED_ENTRIES = 1_000_000  # Beyond, the sparse relaxation adds little to the packing.
+_STEPS_TO_PASS_A_PACKING = 750  # For each cell of the matrix: what the dense relaxation needs.
 _STEPS_TO_PACK = 4000  # For each entry: enough for a packing and a good order, both.
 
 
@@ -127,8 +131,7 @@ class Schedule:
     def _take_turn(self, subproblem: Subproblem) -> None:
         """One slice of work, on whichever of the order and the bound is behind its share."""
         budget, before, nodes = self._budget, self._budget.steps, subproblem.nodes[1]
-        # Setting up a proof takes some passes over the margins.
-        has_time = subproblem.proof or budget.seconds + 5 * budget.reserve < budget.time_limit
+        has_time = subproblem.proof or _has_time_for_a_tree(subproblem, budget)
         has_work = subproblem.wants_quick_bound or (has_time and subproblem.room_for_searchers)
         if not (has_work and subproblem.settled):
             subproblem.improve()
@@ -152,6 +155,14 @@ class Schedule:
         return "node_limit" if limit and self._nodes >= limit else None
 
 
+def _has_time_for_a_tree(subproblem: Subproblem, budget: Budget) -> bool:
+    """Setting one up takes some passes over the margins, and a huge one starts slowly."""
+    is_huge_and_dense = subproblem.entries > _HUGE_ENTRIES and not subproblem.is_sparse
+    if is_huge_and_dense and budget.steps_left < _STEPS_TO_PASS_A_PACKING * subproblem.size**2:
+        return False
+    return budget.seconds + 5 * budget.reserve < budget.time_limit
+
+
 def _share_memory(subproblems: Sequence[Subproblem], memory: float) -> None:
     """By size, among as many of the largest as can be proved at once."""
     sizes = sorted(subproblem.entries for subproblem in subproblems)
@@ -173,6 +184,8 @@ def _proof_share(subproblem: Subproblem, budget: Budget) -> float:
             return _PROOF_SHARE_WHEN_HOPELESS
         if subproblem.is_sparse:
             return _PROOF_SHARE_WHEN_FAR
+        if gap > _CLOSING_GAP * subproblem.cost:
+            return _PROOF_SHARE_WHEN_HUGE
     if subproblem.is_sparse:
         if proof is None or proof.nodes[0] == 0:
             return _PROOF_SHARE_WHEN_SPARSE

@@ -13,7 +13,7 @@ from mallowrank.solvers._greedy import greedy_on_lists
 from mallowrank.solvers.exact import _quick_bounds
 from mallowrank.solvers.exact._tree import Tree, searchers_for
 from mallowrank.solvers.exact.dense import _pair_searcher
-from mallowrank.solvers.exact.dense._triangle_packing import TrianglePacking
+from mallowrank.solvers.exact.dense.packing import DensePacking
 from mallowrank.solvers.exact.sparse import _cycle_searcher
 from mallowrank.solvers.exact.sparse._coarsening import coarse_to_fine, coarsening_bytes
 from mallowrank.solvers.exact.sparse._cycle_packing import CyclePacking
@@ -30,6 +30,10 @@ _FIRST_DESCENTS = 3
 # A large subproblem gets its quick bound before the relaxation. A sparse one of middle size gets it
 # only if the relaxation has not ended after some steps.
 _LARGE_ENTRIES, _MIDDLE_ENTRIES, _STEPS_BEFORE_QUICK_BOUND = 100_000, 4000, 3e8
+# A dense packing follows the order that it was made for. So it is made again once the order has
+# closed this share of the gap, and the relaxation waits for some runs of the improver.
+_STALE_SHARE = 0.15
+_RUNS_BEFORE_RELAXATION = 3
 _AnyImprover = Improver | Annealer | MatrixAnnealer
 
 
@@ -57,6 +61,7 @@ class Subproblem:
         self._improvers: list[_AnyImprover] = []
         self._quick: _quick_bounds.QuickBound | None = None
         self._quick_bound = 0
+        self._cost_when_packed = self.cost
         self._has_tried_quick = self._has_tried_coarsening = False
         if self._is_vast and not self.is_sparse:  # The preparation may have used up a short limit.
             for _ in range(_FIRST_DESCENTS):
@@ -73,8 +78,14 @@ class Subproblem:
     @property
     def wants_quick_bound(self) -> bool:
         if self._has_tried_quick:
-            return bool(self._quick and not self._quick.is_done)
+            return bool(self._quick and (not self._quick.is_done or self._is_packing_stale))
         return self._is_large_or_slow
+
+    @property
+    def _is_packing_stale(self) -> bool:
+        gain = self._cost_when_packed - self.cost
+        gap = self._cost_when_packed - self._quick_bound
+        return isinstance(self._quick, DensePacking) and gain > _STALE_SHARE * gap
 
     @property
     def _is_large_or_slow(self) -> bool:
@@ -91,6 +102,8 @@ class Subproblem:
     @property
     def settled(self) -> bool:
         """Whether the order is good enough to start a proof from."""
+        if isinstance(self._quick, DensePacking) and not self.wants_quick_bound:
+            return self.runs >= _RUNS_BEFORE_RELAXATION
         has_run = bool(self._improvers) and self._improvers[0].settled
         return has_run and (self.runs > 1 or not (self.is_sparse and self._is_vast))
 
@@ -143,11 +156,13 @@ class Subproblem:
 
     def _raise_quick_bound(self) -> None:
         budget = self._budget
-        if self._quick:
+        if self._quick and not self._quick.is_done:
             budget.steps += self._quick.advance(budget.slice())
-            self._quick_bound = self._quick.bound
+            self._quick_bound = max(self._quick_bound, self._quick.bound)
             return
         self._has_tried_quick = True
+        self._quick = None  # Its memory is free before the next one is made.
+        self._cost_when_packed = self.cost
         budget.steps += 20 * self.entries
         if not self.is_sparse:
             self._quick = _quick_bounds.for_dense(self.graph, self.order, self.memory, budget)
@@ -184,7 +199,7 @@ class Subproblem:
         if with_lanes > 1 and not self.is_sparse:  # One with lanes is worth many without.
             most = min(most, with_lanes)
         packing, self._quick = self._quick, None
-        order = packing.order if isinstance(packing, TrianglePacking) else self.order
+        order = packing.order if isinstance(packing, DensePacking) else self.order
         tolerance, rng = self._tolerance, self._rng
 
         def recruit(memory: float) -> _cycle_searcher.CycleSearcher | _pair_searcher.PairSearcher:
@@ -196,7 +211,7 @@ class Subproblem:
 
         # The first one's share does not depend on the threads, so neither does a quick solve.
         first = recruit(self.memory / min(self.room_for_searchers, 2))
-        if isinstance(packing, TrianglePacking | CyclePacking):
+        if isinstance(packing, DensePacking | CyclePacking):
             first.start_from(packing)  # type: ignore[arg-type]
         first.take(first.root())
         return Tree(first, partial(recruit, self.memory / max(2 * (most - 1), 1)), most)

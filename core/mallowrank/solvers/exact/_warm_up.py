@@ -8,8 +8,8 @@ from mallowrank.data._weights import DenseWeights
 from mallowrank.solvers._budget import Budget
 from mallowrank.solvers._task import Task
 from mallowrank.solvers.exact._solve import exact, local_search
-from mallowrank.solvers.exact.dense._triangle_packing import TrianglePacking
 from mallowrank.solvers.exact.dense._widening import widenings_due
+from mallowrank.solvers.exact.dense.packing import DensePacking
 from mallowrank.solvers.exact.sparse._coarsening import coarse_to_fine
 from mallowrank.solvers.exact.sparse._cycle_packing import CyclePacking
 from mallowrank.solvers.exact.sparse._cycle_searcher import Arcs, CycleSearcher
@@ -36,7 +36,9 @@ def _warm_up_large(rng: np.random.Generator, proofs: bool, sparse: bool) -> None
     while not annealer.runs:
         annealer.advance(order, budget.slice())
     if proofs:
-        TrianglePacking(graph, order, 1).advance(1)
+        cycles = DensePacking(graph, order, 1000)
+        while not cycles.is_done:
+            cycles.advance(budget.slice())
         widenings_due(0, 0)
     if sparse:
         arcs = Arcs(graph)

@@ -11,7 +11,7 @@ from mallowrank.solvers._budget import Budget
 from mallowrank.solvers.exact import _quick_bounds, _subproblem
 from mallowrank.solvers.exact.dense._pair_searcher import PairSearcher
 from mallowrank.solvers.exact.dense._spectral import spectral_bound
-from mallowrank.solvers.exact.dense._triangle_packing import TrianglePacking
+from mallowrank.solvers.exact.dense.packing import DensePacking
 from mallowrank.solvers.exact.sparse import _cycle_relaxation
 from mallowrank.solvers.exact.sparse._cycle_searcher import Arcs, CycleSearcher
 from mallowrank.solvers.local import MatrixAnnealer, neighborhood_of
@@ -30,6 +30,14 @@ def graphs(count, seed):
             graph = Graph.of_matrix(margins)
             order = rng.permutation(len(margins)).astype(np.int32)
             yield graph, subset_costs(np.maximum(margins, 0))[-1], order
+
+
+def graphs_of_lists(count):
+    rng = np.random.default_rng(0)
+    for _ in range(count):
+        margins = partial_lists(rng, 11, 5)
+        order = np.argsort(-margins.sum(axis=1)).astype(np.int32)
+        yield Graph.of_matrix(margins), subset_costs(margins.clip(0))[-1], order
 
 
 def finished(packing, step_limit):
@@ -60,10 +68,10 @@ def test_packed_cycles_fit_into_the_weights_and_leave_no_cycle(step_limit):
 
 
 @pytest.mark.parametrize("step_limit", [1, 10**6])
-def test_packed_triangles_are_a_bound_that_the_relaxation_starts_from(step_limit):
+def test_a_dense_packing_is_a_bound_that_the_relaxation_starts_from(step_limit):
     packed = 0
-    for graph, least, order in graphs(150, 1):
-        packing = finished(TrianglePacking(graph, order, 1000), step_limit)
+    for graph, least, order in [*graphs(150, 1), *graphs_of_lists(50)]:
+        packing = finished(DensePacking(graph, order, 1000), step_limit)
         searcher = PairSearcher(graph.matrix(), order, 2**30, new_stream(np.random.default_rng(0)))
         searcher.start_from(packing)
         lp = searcher._lp
@@ -75,6 +83,53 @@ def test_packed_triangles_are_a_bound_that_the_relaxation_starts_from(step_limit
         assert -dual == pytest.approx(packing.bound)
         packed += packing.bound > 0
     assert packed > 50
+
+
+def partial_lists(rng, size, scale):
+    """The margins of three lists, so that many pairs have none."""
+    weights = np.zeros((size, size), dtype=np.int64)
+    for weight in rng.integers(1, scale + 1, 3):
+        listed = rng.permutation(size)[: size // 2 + 1]
+        weights[np.ix_(listed, listed)] += weight * np.tri(len(listed), k=-1, dtype=np.int64).T
+    return weights - weights.T
+
+
+@pytest.mark.parametrize("scale", [1, 7, 10**6, 10**11])
+def test_long_cycles_never_pass_the_optimum(scale):
+    rng = np.random.default_rng(scale)
+    for _ in range(60):
+        margins = partial_lists(rng, 11, scale)
+        best = mr.consensus(mr.Pairwise(margins.clip(0)), "css").order
+        packing = DensePacking(Graph.of_matrix(margins), np.array(best, dtype=np.int32), 100)
+        assert finished(packing, 500).bound <= subset_costs(margins.clip(0))[-1]
+
+
+@pytest.mark.parametrize(
+    ("size", "scale", "room"), [(70, 1, 5000), (200, 9, 50_000), (130, 10**6, 400)]
+)
+def test_long_cycles_and_evictions_fit_into_the_weights(size, scale, room):
+    margins = partial_lists(np.random.default_rng(size), size, scale)
+    order = mr.consensus(mr.Pairwise(margins.clip(0)), "local_search", work_limit=5).order
+    packing = finished(DensePacking(Graph.of_matrix(margins), np.array(order), room), 10_000)
+    items, lengths, amounts, (used,) = packing.cycles
+    left = margins[np.ix_(order, order)].clip(0)
+    for cycle, length, amount in zip(items[:used], lengths, amounts, strict=False):
+        assert amount >= 0
+        assert len(set(cycle[:length])) == length
+        left[cycle[:length], np.roll(cycle[:length], -1)] -= amount
+    assert left.min() >= 0
+    if used < room:
+        assert amounts[:used].sum() == packing.bound
+        assert (left == packing._left.clip(0)).all()
+        assert lengths[:used].max() > 3
+
+
+def test_the_bound_on_a_few_long_lists_is_close():
+    rng = np.random.default_rng(0)
+    merit = rng.standard_normal(2000)
+    lists = [np.argsort(merit + 4 * rng.standard_normal(2000))[:250].tolist() for _ in range(4)]
+    best = mr.consensus(mr.Rankings.from_orders(lists), work_limit=150, threads=1)
+    assert best.gap < 0.15  # With 3-cycles alone it is 65%.
 
 
 def test_the_spectral_bound_is_valid_and_passes_any_packing_on_noise():

@@ -8,9 +8,9 @@ import numpy as np
 from mallowrank._types import Ints
 from mallowrank.solvers.exact._tree import Node, Searcher
 from mallowrank.solvers.exact.dense import _branching, _depth_first, _relaxation
-from mallowrank.solvers.exact.dense._triangle_packing import TrianglePacking
 from mallowrank.solvers.exact.dense._widening import widenings_due
 from mallowrank.solvers.exact.dense.lanes import _lane_driver
+from mallowrank.solvers.exact.dense.packing import DensePacking, as_triangles
 from mallowrank.solvers.local import neighborhood_of
 
 _BYTES_PER_PAIR = _relaxation.BYTES_PER_PAIR + _branching.BYTES_PER_PAIR + 100
@@ -85,16 +85,18 @@ class PairSearcher(Searcher):
         self._reviewed_at = self._widened = self._widenings = 0
         self._closed_at_review = 0.0
 
-    def start_from(self, packing: TrianglePacking) -> None:
-        """Each packed cycle becomes a row. The searcher must be made with the packing's order."""
-        lp, (packed, count) = self._lp, packing.triangles
-        packed = packed[: min(count[0], len(lp.triangles))]
-        i, j, k = np.sort([packed["head"], packed["middle"], packed["tail"]], axis=0)
-        rows = lp.triangles[: len(packed)]
-        rows["ij"], rows["jk"], rows["ik"] = lp.offsets[i] + j, lp.offsets[j] + k, lp.offsets[i] + k
+    def start_from(self, packing: DensePacking) -> None:
+        """Each packed cycle becomes rows. The searcher must be made with the packing's order."""
+        lp = self._lp
+        items, amounts = (each[: len(lp.triangles)] for each in as_triangles(packing.cycles))
+        i, j, k = np.sort(items, axis=1).T
+        rows = lp.triangles[: len(items)]
+        rows["ij"] = lp.offsets[i] + j
+        rows["jk"] = lp.offsets[j] + k
+        rows["ik"] = lp.offsets[i] + k
         # A cycle that runs i → j → k presses on its row's upper side, and any other on the lower.
-        rows["y"] = np.where(packed["middle"] == j, 1, -1) * 2.0**packing.shift * packed["amount"]
-        lp.state[0]["count"] = len(packed)
+        rows["y"] = np.where(items[:, 1] == j, 1, -1) * 2.0**packing.shift * amounts
+        lp.state[0]["count"] = len(items)
 
     def root(self) -> Node:
         return Node(0.0, 1.0, np.eye(len(self._items), dtype=np.uint8))
