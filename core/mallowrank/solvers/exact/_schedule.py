@@ -33,14 +33,12 @@ _PROOF_SHARE_WHEN_HOPELESS = 0.1
 _HOPELESS_STEPS = 1e13  # Hours, by the estimate from the share of the tree closed so far.
 _FEW_ITEMS = 63  # Here the improver soon has nothing left to find, however long the proof.
 _PROOF_SHARE_WHEN_SPARSE = 1.0
-_PROOF_SHARE_WHEN_HUGE = 0.7
 _PROOF_SHARE_WHEN_FAR = 0.25
-_CLOSING_GAP = 0.005
 _NEAR_GAP = 0.04
 _FAR_GAP = 0.15
 _HUGE_ENTRIES = 200_000
 _MOST_RELAXED_ENTRIES = 1_000_000  # Beyond, the sparse relaxation adds little to the packing.
-_STEPS_TO_PASS_A_PACKING = 750  # For each cell of the matrix: what the dense relaxation needs.
+_STEPS_TO_PASS_A_PACKING = 1500  # For each cell of the matrix: what the dense relaxation needs.
 _STEPS_TO_PACK = 4000  # For each entry: enough for a packing and a good order, both.
 
 
@@ -184,8 +182,6 @@ def _proof_share(subproblem: Subproblem, budget: Budget) -> float:
             return _PROOF_SHARE_WHEN_HOPELESS
         if subproblem.is_sparse:
             return _PROOF_SHARE_WHEN_FAR
-        if gap > _CLOSING_GAP * subproblem.cost:
-            return _PROOF_SHARE_WHEN_HUGE
     if subproblem.is_sparse:
         if proof is None or proof.nodes[0] == 0:
             return _PROOF_SHARE_WHEN_SPARSE

@@ -17,7 +17,7 @@ from mallowrank.solvers.exact.dense.packing import DensePacking
 from mallowrank.solvers.exact.sparse import _cycle_searcher
 from mallowrank.solvers.exact.sparse._coarsening import coarse_to_fine, coarsening_bytes
 from mallowrank.solvers.exact.sparse._cycle_packing import CyclePacking
-from mallowrank.solvers.local import Annealer, Improver, MatrixAnnealer, neighborhood_of
+from mallowrank.solvers.local import Annealer, Improver, MatrixAnnealer, neighborhood_of, settle
 
 FEWEST_SPARSE_ITEMS = 40
 _MOST_SPARSE_DENSITY = 0.2  # Of the pairs, those with an arc.
@@ -32,7 +32,7 @@ _FIRST_DESCENTS = 3
 _LARGE_ENTRIES, _MIDDLE_ENTRIES, _STEPS_BEFORE_QUICK_BOUND = 100_000, 4000, 3e8
 # A dense packing follows the order that it was made for. So it is made again once the order has
 # closed this share of the gap, and the relaxation waits for some runs of the improver.
-_STALE_SHARE = 0.15
+_STALE_SHARE = 0.05
 _RUNS_BEFORE_RELAXATION = 3
 _AnyImprover = Improver | Annealer | MatrixAnnealer
 
@@ -159,6 +159,8 @@ class Subproblem:
         if self._quick and not self._quick.is_done:
             budget.steps += self._quick.advance(budget.slice())
             self._quick_bound = max(self._quick_bound, self._quick.bound)
+            if isinstance(self._quick, DensePacking) and self._quick.suggests_order:
+                self._descend_from(self._quick.suggested_order(budget))
             return
         self._has_tried_quick = True
         self._quick = None  # Its memory is free before the next one is made.
@@ -169,6 +171,13 @@ class Subproblem:
             return
         self._try_coarsening()
         self._quick = _quick_bounds.for_sparse(self._arcs, self.order, self.memory)
+
+    def _descend_from(self, order: Ints) -> None:
+        improver = self._improvers[0]
+        assert not isinstance(improver, Annealer)
+        settle(improver.near, order, self._budget)
+        if self._take(order):
+            self.improved_in_run = self.runs
 
     def _try_coarsening(self) -> None:
         """Once, whether the bound or the order asks first."""

@@ -6,7 +6,13 @@ large one, and `Annealer` on adjacency lists, both in the `_runs` that they shar
 
 from mallowrank.solvers.local._annealing import Annealer
 from mallowrank.solvers.local._improver import Improver
-from mallowrank.solvers.local._insertion import Neighborhood, copy_into, descend, neighborhood_of
+from mallowrank.solvers.local._insertion import (
+    Neighborhood,
+    copy_into,
+    descend,
+    neighborhood_of,
+    settle,
+)
 from mallowrank.solvers.local._matrix_annealing import MatrixAnnealer
 
 __all__ = [
@@ -17,4 +23,5 @@ __all__ = [
     "copy_into",
     "descend",
     "neighborhood_of",
+    "settle",
 ]

@@ -7,9 +7,11 @@ import numpy as np
 from mallowrank._types import Ints, Numbers
 from mallowrank.compiled._kernel import kernel, step
 from mallowrank.compiled._random import below
+from mallowrank.solvers._budget import Budget
 
 # One descent stops here, so that a time limit holds at any size.
 _MOST_STEPS = 50_000_000
+_MOST_SLICES = 4
 
 
 class Neighborhood(NamedTuple):
@@ -103,6 +105,17 @@ def descend(near: Neighborhood, order: Ints) -> tuple[int, int, bool]:
                 steps += 2 * size + 20
         if settled:
             return score, steps, True
+
+
+def settle(near: Neighborhood, order: Ints, budget: Budget) -> None:
+    """Descend until no move is left, or a limit or a few slices have passed."""
+    for _ in range(_MOST_SLICES):
+        if budget.stopped:
+            return
+        _, steps, is_settled = descend(near, order)
+        budget.steps += steps
+        if is_settled:
+            return
 
 
 @step

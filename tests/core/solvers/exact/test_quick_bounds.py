@@ -14,7 +14,7 @@ from mallowrank.solvers.exact.dense._spectral import spectral_bound
 from mallowrank.solvers.exact.dense.packing import DensePacking
 from mallowrank.solvers.exact.sparse import _cycle_relaxation
 from mallowrank.solvers.exact.sparse._cycle_searcher import Arcs, CycleSearcher
-from mallowrank.solvers.local import MatrixAnnealer, neighborhood_of
+from mallowrank.solvers.local import MatrixAnnealer, neighborhood_of, settle
 from oracles import instances, random_q, subset_costs
 
 
@@ -130,6 +130,20 @@ def test_the_bound_on_a_few_long_lists_is_close():
     lists = [np.argsort(merit + 4 * rng.standard_normal(2000))[:250].tolist() for _ in range(4)]
     best = mr.consensus(mr.Rankings.from_orders(lists), work_limit=150, threads=1)
     assert best.gap < 0.15  # With 3-cycles alone it is 65%.
+
+
+def test_the_weight_that_a_packing_leaves_leads_out_of_local_optima():
+    rng = np.random.default_rng(1)
+    gains = []
+    for _ in range(10):
+        margins = partial_lists(rng, 120, 1)
+        graph = Graph.of_matrix(margins)
+        order = rng.permutation(120).astype(np.int32)
+        settle(neighborhood_of(margins), order, Budget())
+        suggested = finished(DensePacking(graph, order, 10**4), 10**6).suggested_order(Budget())
+        settle(neighborhood_of(margins), suggested, Budget())
+        gains.append(graph.cost(order) - graph.cost(suggested))
+    assert np.median(gains) > 0
 
 
 def test_the_spectral_bound_is_valid_and_passes_any_packing_on_noise():

@@ -1,4 +1,9 @@
-"""The passes over the seeds, each for its own kind of cycle."""
+"""The passes over the seeds, each for its own kind of cycle.
+
+The weight that a packing leaves also leads to better orders. An order costs at least the bound plus
+what it contradicts of that weight. So arcs that are spent need not hold an item back, and a descent
+on the weight that is left can move whole groups of items that single moves never would.
+"""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -10,9 +15,11 @@ from mallowrank._types import Ints
 from mallowrank.compiled._kernel import kernel
 from mallowrank.compiled._random import new_stream
 from mallowrank.data._weights import ranks_of
+from mallowrank.solvers._budget import Budget
 from mallowrank.solvers.exact.dense.packing._cycles import MOST_ITEMS, no_cycles
 from mallowrank.solvers.exact.dense.packing._eviction import pack_paths, room_beside
 from mallowrank.solvers.exact.dense.packing._triangles import pack_triangles
+from mallowrank.solvers.local import neighborhood_of, settle
 
 # From the seeds and a limit on the steps, to the seeds done, the amount packed and the steps.
 _Pass = Callable[[Ints, int], tuple[int, int, int]]
@@ -43,13 +50,16 @@ class DensePacking:
         self._passes = self._plan()
         self._pass: _Pass | None = next(self._passes)
         self._done = 0
+        self.suggests_order = False  # For a moment, after the first pass and after the last.
 
     def _plan(self) -> Iterator[_Pass]:
         """Cycles of forward arcs come first, since they spend only one seed each."""
         yield partial(pack_triangles, self._left, self.cycles, True)
+        self.suggests_order = True
         if self.cycles.used[0] < len(self.cycles.amounts):
             yield from self._plan_long_cycles()
         yield partial(pack_triangles, self._left, self.cycles, False)
+        self.suggests_order = True
 
     def _plan_long_cycles(self) -> Iterator[_Pass]:
         room = room_beside(self._left, self.cycles, new_stream(np.random.default_rng(0)))
@@ -70,6 +80,7 @@ class DensePacking:
     def advance(self, step_limit: int) -> int:
         """Pack for about that many steps, and return them."""
         assert self._pass is not None
+        self.suggests_order = False
         done, packed, steps = self._pass(self._seeds[self._done :], step_limit)
         self._done += done
         self.bound += packed << self.shift
@@ -78,6 +89,11 @@ class DensePacking:
             self._done = 0
             self._pass = next(self._passes, None)
         return steps + 10_000
+
+    def suggested_order(self, budget: Budget) -> Ints:
+        places = np.arange(len(self.order), dtype=np.int32)
+        settle(neighborhood_of(self._left), places, budget)
+        return self.order[places].astype(np.int32)
 
 
 @kernel
