@@ -1,4 +1,5 @@
 import argparse
+import os
 import platform
 import warnings
 from importlib import import_module
@@ -7,6 +8,7 @@ from itertools import chain, groupby
 
 from benchmarks.harness import REGISTERED, Benchmark
 from mallowrank import InputWarning
+from mallowrank.compiled._kernel import never_interpret
 from mallowrank_pipeline.storage._provenance import machine
 
 SUITES = (
@@ -53,6 +55,8 @@ def main() -> int:
     if arguments.list:
         print("\n".join(entry.name + " (long)" * entry.long for entry in chosen))
         return 0
+    never_interpret()
+    os.environ["MALLOWRANK_INTERPRET_SECONDS"] = "0"  # For the processes that are timed.
     warnings.simplefilter("ignore", InputWarning)
     versions = ", ".join(f"{name} {version(name)}" for name in _PEERS)
     print(f"{machine()}; Python {platform.python_version()}, {versions}")

@@ -1,17 +1,19 @@
-"""The wait for compilation on a new machine, beside the release e224bac."""
+"""The wait for a first answer on a new machine, and for compilation beside the release e224bac."""
 
 import os
 import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
+from functools import partial
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 
 import mallowrank as mr
 from benchmarks import released
-from benchmarks.harness import Line, benchmark
+from benchmarks.harness import Line, Timed, alternate, benchmark, command, listed_rounds
 
 _PEER = "e224bac"
 _SCRIPT = """
@@ -26,6 +28,7 @@ sys.exit(status)
 _BALLOT_FILES = (
     ("eight.txt", 8, 0.4, 30, 8),
     ("thirty.txt", 30, 0.05, 15, 30),
+    ("judged.txt", 30, 0.05, 25, 30),
     ("subsets.txt", 10, 0.5, 60, 4),
 )
 _THIRTY_ITEMS = "rank thirty.txt"
@@ -66,10 +69,10 @@ def _compile_seconds(source: Path, commands: tuple[str, ...]) -> float:
         folder, total = Path(name), 0.0
         _write_files(folder)
         settings = {"PYTHONPATH": str(source), "NUMBA_CACHE_DIR": str(folder / "cache")}
-        for command in commands:
+        for line in commands:
             (folder / "seconds").write_text("0")
             subprocess.run(
-                [sys.executable, "-c", _SCRIPT, "seconds", *command.split()],
+                [sys.executable, "-c", _SCRIPT, "seconds", *line.split()],
                 cwd=folder,
                 env=os.environ | settings,
                 capture_output=True,
@@ -84,6 +87,34 @@ def _beside_release(work: str, commands: tuple[str, ...]) -> Line:
     theirs = _compile_seconds(released.source(_PEER), commands)
     measured = f"{ours:.1f} s; {_PEER} {theirs:.1f} s: {theirs / ours:.2f}×"
     return Line(work, measured, "2×", theirs >= 2 * ours)
+
+
+def _answer(arguments: tuple[object, ...], is_first: bool) -> Timed:
+    """An empty setting leaves the command its own allowance for interpreting."""
+    with tempfile.TemporaryDirectory() as empty:
+        cache = {"NUMBA_CACHE_DIR": empty, "MALLOWRANK_INTERPRET_SECONDS": ""} if is_first else {}
+        return command("mallowrank.cli._main:main", *arguments, **cache)
+
+
+@benchmark()
+def first_answer() -> Iterator[Line]:
+    with tempfile.TemporaryDirectory() as folder:
+        _write_files(Path(folder))
+        files = {
+            "the README's file": released.TODAY.with_name("examples") / "tasting.csv",
+            "30 items and 25 judges": Path(folder, "judged.txt"),
+        }
+        for name, (work, path) in product(("rank", "estimate"), files.items()):
+            answer = partial(_answer, (name, path))
+            answer(is_first=False)  # This fills the usual cache.
+            empty, full, ratios = alternate(partial(answer, True), partial(answer, False))
+            yield Line(
+                f"`{name}` on an empty cache: {work}",
+                f"{empty:.2f} s; with a full one {full:.2f} s: {empty / full:.2f}× "
+                f"({listed_rounds(ratios)})",
+                "at most 2×",
+                empty <= 2 * full,
+            )
 
 
 @benchmark()

@@ -12,6 +12,8 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+# The tests are of compiled code, also in the processes that they start, unless one says otherwise.
+os.environ["MALLOWRANK_INTERPRET_SECONDS"] = "0"
 
 
 @pytest.fixture(scope="session")

@@ -95,3 +95,11 @@ def wait_until(condition, process):
         assert process.poll() is None, process.communicate()
         assert time.monotonic() < deadline
         time.sleep(0.05)
+
+
+# Code after which a process has a Numba of the future, on which our private changes would fail.
+UNTESTED_NUMBA = """
+import sys, numba
+numba.__version__ = "9.9.0"
+sys.modules["mallowrank.compiled._pipeline"] = sys.modules["mallowrank.compiled._cache"] = None
+"""

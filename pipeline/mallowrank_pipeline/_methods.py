@@ -7,6 +7,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from mallowrank import Fit, Games, InputError, InputWarning, Mallows, Pairwise, Prior, Rankings, fit
+from mallowrank.compiled._kernel import never_interpret
 from mallowrank.inference.scores import MOST_ITEMS_WITH_COVARIANCE
 from mallowrank.solvers._budget import DEFAULT_MEMORY
 from mallowrank.solvers.exact import warm_up_search
@@ -113,6 +114,7 @@ def prepare(definition: Definition, terms: Terms, sparse: bool = False) -> Metho
 
 @cache
 def _prepare(frozen: str, terms: Terms, sparse: bool) -> Method:
+    never_interpret()
     definition = json.loads(frozen)
     if gives_ties(definition):
         raise InputError(

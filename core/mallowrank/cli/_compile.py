@@ -20,7 +20,8 @@ from mallowrank._choices import METHOD_NAMES, MODELS
 from mallowrank._cores import usable_cores
 from mallowrank._errors import InputError
 from mallowrank.cli._main import main
-from mallowrank.compiled._cache import KernelCache
+from mallowrank.compiled._dispatchers import for_kernel
+from mallowrank.compiled._kernel import CAN_COMPILE, never_interpret
 from mallowrank.compiled._watch import compiling
 from mallowrank.display._terminal import say, tell
 from mallowrank.formats._decoding import Vocabulary
@@ -30,12 +31,11 @@ from mallowrank.solvers.exact import warm_up_search
 
 def run(arguments: Namespace) -> None:
     started, threads = time.perf_counter(), arguments.threads or usable_cores()
-    try:
-        KernelCache(main)
-    except (RuntimeError, OSError):
-        raise InputError(
-            "no folder can hold the compiled code: set NUMBA_CACHE_DIR to one"
-        ) from None
+    if not CAN_COMPILE:
+        say("NUMBA_DISABLE_JIT is set, so there is nothing to compile.")
+        return
+    if not for_kernel(main).stats.cache_path:
+        raise InputError("no folder can hold the compiled code: set NUMBA_CACHE_DIR to one")
     # Most jobs share the kernels of the first, which so runs alone.
     compile_part(next(iter(JOBS)))
     context = multiprocessing.get_context("spawn")
@@ -48,6 +48,7 @@ def run(arguments: Namespace) -> None:
 
 
 def compile_part(name: str) -> None:
+    never_interpret()
     compiling.announce = None
     with warnings.catch_warnings(action="ignore", category=mr.InputWarning):
         JOBS[name]()

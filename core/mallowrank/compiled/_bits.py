@@ -1,13 +1,17 @@
-"""An instruction for sets of bits, which Numba has no public name for."""
+"""Instructions for sets of bits, hashes and random numbers."""
 
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic
+
+from mallowrank.compiled._kernel import instruction, step, wide
+
+_SCRAMBLE = 0x2545F4914F6CDD1D
 
 
-@intrinsic
+@instruction(lambda word: (int(word) & -int(word)).bit_length() - 1)
 def lowest_bit(_: Any, word: Any) -> Any:
     """The place of the lowest 1 in a word that is not 0."""
 
@@ -16,3 +20,20 @@ def lowest_bit(_: Any, word: Any) -> Any:
         return context.cast(builder, place, word, types.int64)
 
     return types.int64(word), emit
+
+
+@instruction(lambda first, second: np.multiply(first, second))
+def wrapping_product(_: Any, first: Any, second: Any) -> Any:
+    """Of two 64-bit integers of one type. Unlike NumPy's operators, its functions may overflow."""
+    return first(first, first), lambda _, builder, __, factors: builder.mul(*factors)
+
+
+@instruction(lambda first, second: np.add(first, second))
+def wrapping_sum(_: Any, first: Any, second: Any) -> Any:
+    return first(first, first), lambda _, builder, __, terms: builder.add(*terms)
+
+
+@step
+def scrambled(key: int) -> int:
+    """An odd multiplier mixes the bits of a key, and the high ones best."""
+    return wrapping_product(wide(key), _SCRAMBLE)

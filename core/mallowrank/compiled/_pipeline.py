@@ -11,7 +11,7 @@ Nothing here affects the functions that other packages compile.
 import gc
 from collections.abc import Callable
 from types import SimpleNamespace
-from typing import Any, ClassVar
+from typing import Any
 
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
@@ -51,31 +51,11 @@ class StepLibrary(KernelLibrary):
         return SimpleNamespace(set_env=lambda *_: None)
 
 
-class _RememberedTyping:
-    """Numba's typing context, which works out the type of each kind of call only once."""
-
-    _signatures: ClassVar[dict[Any, Any]] = {}
-
-    def __init__(self, context: Any) -> None:
-        self._context = context
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._context, name)
-
-    def resolve_function_type(self, function: Any, arguments: Any, keywords: Any) -> Any:
-        call = function, tuple(arguments), tuple(dict(keywords).items())
-        if self._signatures.get(call) is None:
-            resolve = self._context.resolve_function_type
-            self._signatures[call] = resolve(function, arguments, keywords)
-        return self._signatures[call]
-
-
 class KernelCompiler(Compiler):
     _library = KernelLibrary
 
     def compile_extra(self, function: Callable[..., Any]) -> Any:
         state = self.state
-        state.typingctx = _RememberedTyping(state.typingctx)
         state.library = self._library(state.targetctx.codegen(), function.__qualname__)
         state.library.enable_object_caching()
         # Most of the objects that compiling makes stay alive, so collecting would waste time.

@@ -3,21 +3,26 @@
 from typing import Any
 
 from llvmlite import ir
-from numba.core import cgutils, types
-from numba.extending import intrinsic
+from numba import types
+
+from mallowrank.compiled._kernel import instruction
 
 
-@intrinsic
+@instruction(lambda array, row: None)
 def prefetch(_: Any, array: Any, row: Any) -> Any:
     """Start to load a row of a contiguous array into the cache. A row out of range is harmless."""
 
     def emit(context: Any, builder: Any, _: Any, arguments: Any) -> None:
         view = context.make_array(array)(context, builder, arguments[0])
-        stride, number = builder.extract_value(view.strides, 0), ir.IntType(32)
+        stride = builder.extract_value(view.strides, 0)
         offset = builder.mul(stride, context.cast(builder, arguments[1], row, types.intp))
-        address = cgutils.pointer_add(builder, view.data, offset, cgutils.voidptr_t)
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, number, number, number])
-        hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        pointer = context.get_value_type(types.voidptr)
+        address = builder.inttoptr(
+            builder.add(builder.ptrtoint(view.data, offset.type), offset), pointer
+        )
+        number = ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [pointer, number, number, number])
+        hint = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind)
         builder.call(hint, [address, number(0), number(3), number(1)])  # Read, keep, as data.
 
     return types.void(array, row), emit

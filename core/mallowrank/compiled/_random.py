@@ -3,7 +3,11 @@
 import numpy as np
 
 from mallowrank._types import Ints
+from mallowrank.compiled._bits import wrapping_product, wrapping_sum
 from mallowrank.compiled._kernel import step
+
+_MULTIPLIER = np.uint64(6364136223846793005)
+_INCREMENT = np.uint64(1442695040888963407)
 
 
 def new_stream(rng: np.random.Generator) -> Ints:
@@ -13,7 +17,7 @@ def new_stream(rng: np.random.Generator) -> Ints:
 @step
 def below(stream: Ints, limit: int) -> int:
     """A number in 0..limit − 1, from the high half of a linear congruential generator."""
-    stream[0] = stream[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    stream[0] = wrapping_sum(wrapping_product(stream[0], _MULTIPLIER), _INCREMENT)
     return int(np.int64(stream[0] >> np.uint64(33)) * limit >> 31)
 
 

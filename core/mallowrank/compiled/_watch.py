@@ -1,7 +1,9 @@
 """How long compiling has taken, and a word to the user who waits for it."""
 
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from numba.core import event
 
@@ -32,7 +34,9 @@ class _CompileWatch(event.Listener):
         self._ended_seconds = 0.0
         self.announce: Callable[[str], None] | None = None
         self._announced: set[str] = set()
-        self._depth = 0
+        self._compilations = 0
+        self._lock = threading.Lock()
+        self._depth = 0  # Of compilations and other counted blocks.
         self._started = 0.0
 
     @property
@@ -42,22 +46,44 @@ class _CompileWatch(event.Listener):
 
     def _say(self, purpose: str) -> None:
         if self.announce and purpose not in self._announced:
-            advice = (
-                " Each part is compiled once; `mallowrank compile` does them all ahead of time."
-            )
-            self.announce(f"Compiling {purpose} for this machine.{advice * (not self._announced)}")
+            message = f"Compiling {purpose} for this machine."
+            if not self._announced:
+                message += (
+                    " Each part is compiled once; `mallowrank compile` does them all ahead of time."
+                )
+            self.announce(message)
             self._announced.add(purpose)
 
     def on_start(self, started: event.Event) -> None:
-        if self._depth == 0:
+        if not self._compilations:
             self._say(_purpose(started.data["dispatcher"].py_func.__module__ or ""))
-            self._started = time.perf_counter()
-        self._depth += 1
+        self._compilations += 1
+        self._begin()
 
     def on_end(self, _: event.Event) -> None:
-        self._depth -= 1
-        if self._depth == 0:
-            self._ended_seconds += time.perf_counter() - self._started
+        self._compilations -= 1
+        self._end()
+
+    @contextmanager
+    def counting(self) -> Iterator[None]:
+        """For other time that compiled code would not have taken."""
+        self._begin()
+        try:
+            yield
+        finally:
+            self._end()
+
+    def _begin(self) -> None:
+        with self._lock:
+            if self._depth == 0:
+                self._started = time.perf_counter()
+            self._depth += 1
+
+    def _end(self) -> None:
+        with self._lock:
+            if self._depth == 1:
+                self._ended_seconds += time.perf_counter() - self._started
+            self._depth -= 1
 
 
 compiling = _CompileWatch()

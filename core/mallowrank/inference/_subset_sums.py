@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from mallowrank._types import Floats
 from mallowrank.compiled._kernel import step
@@ -33,11 +32,6 @@ def column_sum(sums: SubsetSums, members: int, item: int) -> float:
     """The weight for the members before `item`."""
     low, high = np.uint64(members & ((1 << sums.low_bits) - 1)), np.uint64(members >> sums.low_bits)
     return sums.low[low, np.uint64(item)] + sums.high[high, np.uint64(item)]
-
-
-@step
-def lowest_member(members: int) -> int:
-    return trailing_zeros(members)
 
 
 @step

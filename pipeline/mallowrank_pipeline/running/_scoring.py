@@ -8,7 +8,7 @@ import numpy as np
 
 from mallowrank import Consensus, Estimate, Fit, InputError, Mallows, Mixture
 from mallowrank._types import Floats, Ints
-from mallowrank.compiled._kernel import kernel
+from mallowrank.compiled._kernel import kernel, never_interpret
 from mallowrank.data._access import weights_of
 from mallowrank.data._labels import index_order
 from mallowrank.data._rankings import as_pairwise
@@ -58,6 +58,7 @@ def _score(rivals: Rivals, order: Ints, true_ranks: Ints, scratch: Ints) -> tupl
 
 
 def warm_up_scoring() -> None:
+    never_interpret()
     score(DenseWeights(np.zeros((2, 2))), np.arange(2), np.arange(2))
 
 

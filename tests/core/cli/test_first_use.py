@@ -19,25 +19,22 @@ from runs import ROOT
 TASTING = str(ROOT / "examples/tasting.csv")
 # A kernel gains a signature whether it is compiled or loaded, so a warm cache hides nothing.
 AFTER_COMPILING = """
-import contextlib, importlib, io, json, pkgutil, sys
+import contextlib, io, json, sys
 from pathlib import Path
-import mallowrank
 from mallowrank.cli._compile import JOBS, compile_part
 from mallowrank.cli._main import main
-from mallowrank.compiled._cache import KernelCache
+from both_ways import all_kernels, name_of
 
-names = [each.name for each in pkgutil.walk_packages(mallowrank.__path__, "mallowrank.")]
-values = [value for name in names for value in vars(importlib.import_module(name)).values()]
-kernels = {each for each in values if isinstance(getattr(each, "_cache", None), KernelCache)}
+kernels = all_kernels()
 for name in JOBS:
     compile_part(name)
-before = {kernel: len(kernel.signatures) for kernel in kernels}
+before = {kernel: len(kernel.compiled.signatures) for kernel in kernels}
 statuses = []
 for path in sorted(Path(sys.argv[1]).glob("*.*")):
     for command in json.loads(sys.argv[2]) if path.suffix not in (".py", ".md") else ():
         with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
             statuses.append(main([*command.split(), str(path), "--time-limit", "0.3"]))
-late = [k.__qualname__ for k, count in before.items() if not 0 < count == len(k.signatures)]
+late = [name_of(k) for k, count in before.items() if not 0 < count == len(k.compiled.signatures)]
 print(json.dumps({"late": late, "kernels": len(kernels), "ran": statuses.count(0)}))
 """
 
@@ -49,7 +46,7 @@ def test_compile_reaches_every_kernel_and_no_command_compiles_after_it():
     for model in ("mallows", "generalized"):
         commands += [f"{name} --model {model}" for name in ("fit", "fit --clusters 2", "posterior")]
     script = [sys.executable, "-c", AFTER_COMPILING, ROOT / "examples", json.dumps(commands)]
-    found = json.loads(subprocess.check_output(script))
+    found = json.loads(subprocess.check_output(script, cwd=ROOT / "tests"))
     assert found["late"] == []
     assert min(found["kernels"], found["ran"]) > 50
 
@@ -67,7 +64,7 @@ def test_the_waiting_message_names_the_part_and_the_command():
     watch, said = _CompileWatch(), []
     watch.announce = said.append
     for _ in range(2):
-        watch.on_start(started := SimpleNamespace(data={"dispatcher": iterate}))
+        watch.on_start(started := SimpleNamespace(data={"dispatcher": iterate.compiled}))
         watch.on_end(started)
     assert len(said) == 1
     assert "the solver for sparse data" in said[0]

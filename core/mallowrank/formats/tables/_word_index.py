@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from mallowrank._types import Ints
+from mallowrank.compiled._bits import wrapping_product, wrapping_sum
 from mallowrank.compiled._kernel import kernel
 from mallowrank.formats._decoding import Vocabulary
 
@@ -66,11 +67,12 @@ def _fingerprint(starts: Ints, data: Any, prints: Any) -> None:
         first, second = np.uint64(1), np.uint64(2)
         for at in range(starts[row], starts[row + 1]):
             byte = np.uint64(data[at])
-            first = (first ^ byte) * np.uint64(0x9E3779B97F4A7C15)
-            second = (second + byte) * np.uint64(0xD6E8FEB86659FD93)
+            first = wrapping_product(first ^ byte, np.uint64(0x9E3779B97F4A7C15))
+            second = wrapping_product(wrapping_sum(second, byte), np.uint64(0xD6E8FEB86659FD93))
             first ^= first >> np.uint64(32)
             second ^= second >> np.uint64(29)
-        prints[row, 0], prints[row, 1] = first, second + np.uint64(starts[row + 1] - starts[row])
+        prints[row, 0] = first
+        prints[row, 1] = wrapping_sum(second, np.uint64(starts[row + 1] - starts[row]))
 
 
 @kernel

@@ -23,6 +23,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mallowrank._types import Floats, Ints
+from mallowrank.compiled._bits import scrambled
 from mallowrank.compiled._kernel import kernel, step, wide
 from mallowrank.compiled._prefetch import prefetch
 from mallowrank.inference.center._relaxation import Prices, Relaxation
@@ -36,7 +37,6 @@ _CHILD = np.dtype([("rest", "f8"), ("least", "f8"), ("item", "i8"), ("slot", "i8
 _BITS = 63  # Of a set in each word, which so stays positive.
 _STEPS_PER_CHILD = 150  # A look-up that misses the processor's cache, and at times solving for θ.
 _MOST_CACHED_COSTS = 2**15
-_SCRAMBLE = 0x2545F4914F6CDD1D  # An odd multiplier that mixes the bits of a key.
 
 
 class Guide(NamedTuple):
@@ -183,7 +183,7 @@ def _first_slot(level: _Level, row: int) -> int:
     key = 0
     for word in range(level.members.shape[1]):
         key ^= level.members[np.uint64(row), word]
-        key = (key ^ (key >> 29)) * _SCRAMBLE
+        key = scrambled(key ^ (key >> 29))
     return (key >> 32) & (len(level.slots) - 1)
 
 
@@ -238,7 +238,7 @@ def _sum_over(guide: Guide, items: Ints, m: int) -> float:
 @step
 def _cached_cost(guide: Guide, level: _Level, m: int, mean: float) -> float:
     bits = np.float64(mean).view(np.int64)
-    entry = level.costs[np.uint64((bits * _SCRAMBLE >> 40) & (len(level.costs) - 1))]
+    entry = level.costs[np.uint64((scrambled(wide(bits)) >> 40) & (len(level.costs) - 1))]
     if entry[0] != mean:
         entry[0], entry[1] = mean, step_cost(guide.thetas, m, mean)
     return entry[1]

@@ -9,11 +9,11 @@ from functools import cache
 import numpy as np
 
 from mallowrank._types import Floats
+from mallowrank.compiled._bits import lowest_bit
 from mallowrank.compiled._kernel import kernel, step, wide
 from mallowrank.inference._subset_sums import (
     SubsetSums,
     column_sum,
-    lowest_member,
     member_count,
     subset_sums,
 )
@@ -88,7 +88,7 @@ def _fill(sums: SubsetSums, floors: Floats, table: Floats, first: int, end: int)
         cells, scale = floors[m], cells_per_unit(m)
         least, left = np.inf, (len(table) - 1) ^ members
         while left:
-            item = lowest_member(left)
+            item = lowest_bit(left)
             left &= left - 1
             paid = floor_cost(cells, scale, column_sum(sums, members, item))
             least = min(least, paid + table[np.uint64(members | (1 << item))])

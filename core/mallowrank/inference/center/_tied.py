@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from mallowrank._types import Floats, Ints
+from mallowrank.compiled._bits import lowest_bit
 from mallowrank.compiled._kernel import kernel, step, wide
 from mallowrank.data._weights import level_costs
 from mallowrank.inference._moves import (
@@ -18,7 +19,7 @@ from mallowrank.inference._moves import (
     sweep_until_quiet,
     tied_move_steps,
 )
-from mallowrank.inference._subset_sums import lowest_member, member_count
+from mallowrank.inference._subset_sums import member_count
 from mallowrank.inference._tied_steps import item_steps
 from mallowrank.model._exposure import energy, likeliest_theta
 from mallowrank.model._likelihood import Statistics
@@ -101,9 +102,9 @@ def _price(ms: Floats, exposures: Floats, means: Floats, thetas: Floats, paid: F
 @kernel
 def _best_firsts(costs: Floats, to_go: Floats, firsts: Ints) -> None:
     for members in range(1, len(to_go)):
-        to_go[members], firsts[members], left = np.inf, lowest_member(members), members
+        to_go[members], firsts[members], left = np.inf, lowest_bit(members), members
         while left:
-            item = lowest_member(left)
+            item = lowest_bit(left)
             left &= left - 1
             cost = costs[members, item] + to_go[members ^ (1 << item)]
             if cost < to_go[members]:

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mallowrank._types import Floats, Ints
+from mallowrank.compiled._bits import lowest_bit
 from mallowrank.compiled._kernel import kernel, step
-from mallowrank.inference._subset_sums import SubsetSums, column_sum, lowest_member, member_count
+from mallowrank.inference._subset_sums import SubsetSums, column_sum, member_count
 from mallowrank.inference.posterior._curves import LOG_INTEGRAL, LOG_MEAN, Curves, evaluate
 
 _UNSEEN = -40.0  # A term this far below another's log adds nothing in double precision.
@@ -71,7 +72,7 @@ def _backward(steps: Steps, log_sums: Floats, terms: Floats, first: int, end: in
     for members in range(first, min(end, len(log_sums))):
         count, left, top = member_count(members), members, -np.inf
         for at in range(count):
-            terms[at] = _log_term(steps, log_sums, members, count - 1, lowest_member(left))
+            terms[at] = _log_term(steps, log_sums, members, count - 1, lowest_bit(left))
             top = max(top, terms[at])
             left &= left - 1
         total = 0.0
@@ -91,7 +92,7 @@ def _forward(
         m, left = member_count(members) - 1, members
         position = len(positions) - 1 - m
         while left:
-            item = lowest_member(left)
+            item = lowest_bit(left)
             left &= left - 1
             share = np.exp(_log_term(steps, log_sums, members, m, item) - log_sums[members])
             chance = reached[members] * share
@@ -112,7 +113,7 @@ def _draw(steps: Steps, log_sums: Floats, centers: Ints, uniforms: Floats) -> No
         for position in range(size):
             chance, left, item = uniforms[row, position], members, 0
             while left and chance >= 0:
-                item = lowest_member(left)
+                item = lowest_bit(left)
                 left &= left - 1
                 term = _log_term(steps, log_sums, members, size - 1 - position, item)
                 chance -= np.exp(term - log_sums[members])

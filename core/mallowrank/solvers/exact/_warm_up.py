@@ -4,6 +4,7 @@ import numpy as np
 
 from mallowrank._graph import Graph
 from mallowrank._types import Floats
+from mallowrank.compiled._kernel import never_interpret
 from mallowrank.data._weights import DenseWeights
 from mallowrank.solvers._budget import Budget
 from mallowrank.solvers._task import Task
@@ -17,6 +18,7 @@ from mallowrank.solvers.local import MatrixAnnealer, neighborhood_of
 
 
 def warm_up_search(proofs: bool, sparse: bool = False) -> None:
+    never_interpret()
     rng = np.random.default_rng(0)
     instances: list[Floats] = [rng.random((6, 6)), rng.random((45, 45))]
     if sparse:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mallowrank._types import Ints, Numbers
-from mallowrank.compiled._kernel import kernel, step
+from mallowrank.compiled._kernel import kernel, step, wide
 from mallowrank.compiled._random import below
 from mallowrank.solvers._budget import Budget
 
@@ -64,7 +64,7 @@ def _survey(near: Neighborhood, order: Ints) -> int:
     score = 0
     for passed in order:
         current[passed] = running[passed]
-        score += running[passed]
+        score += wide(running[passed])
         row = margins[passed]
         for item in range(len(order)):
             total = np.int32(running[item] - row[item])

@@ -145,10 +145,11 @@ def fractional_pair(
         # Putting i before j forces i ahead of whatever j is ahead of. That raises the bound where
         # both other pairs carry weight, and both ways should raise it.
         i, j = best.pairs[at, 0], best.pairs[at, 1]
-        own, x = _OWN_WEIGHT * best.loads[i, j], ahead[i, j]
+        own = _OWN_WEIGHT * best.loads[i, j]
+        x = np.float64(ahead[i, j])
         up, down = own * (1 - x) ** 2, own * x**2
         for k in range(len(ahead)):
-            lead = (ahead[j, k] - ahead[i, k]) * (k != i) * (k != j)
+            lead = np.float64(ahead[j, k] - ahead[i, k]) * (k != i) * (k != j)
             a, b = best.loads[i, k], best.loads[j, k]
             weight = 0.3 * (a + b) + 1.4 * min(a, b)
             up += max(lead, 0.0) ** 2 * weight

@@ -18,6 +18,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mallowrank._types import Floats, Ints
+from mallowrank.compiled._bits import scrambled, wrapping_sum
 from mallowrank.compiled._kernel import kernel, step
 from mallowrank.solvers.exact._arithmetic import clip, rounding_error
 
@@ -128,8 +129,8 @@ def add_row(lp: Cover, cycle: Ints) -> bool:
     mark = 0
     for at in range(len(cycle)):
         lp.members[first + at] = cycle[at]
-        mixed = (cycle[at] + 1) * 0x2545F4914F6CDD1D
-        mark += (mixed ^ (mixed >> 29)) * 0x2545F4914F6CDD1D
+        mixed = scrambled(cycle[at] + 1)
+        mark = wrapping_sum(mark, scrambled(mixed ^ (mixed >> 29)))
     slot = _slot(lp, mark | 1)
     if lp.listed[slot]:
         return False

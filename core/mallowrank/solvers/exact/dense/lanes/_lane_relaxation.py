@@ -20,9 +20,9 @@ back to the search in doubles.
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from mallowrank._types import Floats, Ints
+from mallowrank.compiled._bits import lowest_bit
 from mallowrank.compiled._kernel import step, wide
 from mallowrank.compiled._random import below
 from mallowrank.solvers.exact._arithmetic import rounding_error
@@ -238,6 +238,6 @@ def separate(lp: LaneRelaxation) -> None:
                 is_unlisted = lp.place[np.uint64(number + k - 1)] < 0
                 new = new << 1 | (any_above(_size(off), limit) & is_unlisted)
             while new:
-                add_triangle(lp, number + trailing_zeros(new))
+                add_triangle(lp, number + lowest_bit(new))
                 new &= new - 1
             number += count

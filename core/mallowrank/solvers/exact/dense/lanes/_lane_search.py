@@ -8,9 +8,9 @@ their arithmetic: a node that needs either is handed back, for `_depth_first`.
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from mallowrank._types import Floats, Ints
+from mallowrank.compiled._bits import lowest_bit
 from mallowrank.compiled._kernel import kernel, step, wide
 from mallowrank.solvers.exact.dense._branching import Shortlist, fractional_pair
 from mallowrank.solvers.exact.dense.lanes import _lane_relaxation as relaxation
@@ -60,7 +60,7 @@ def _fix(lp: LaneRelaxation, after: Ints, lane: int, a: int, b: int) -> None:
             new = later & ~after[i]
             after[i] |= new
             while new:
-                j = trailing_zeros(new)
+                j = lowest_bit(new)
                 new &= new - 1
                 pair = lp.offsets[min(i, j)] + max(i, j)
                 lp.pin[pair, lane] = lp.point[pair, lane] = PINNED if i < j else -PINNED

@@ -2,6 +2,7 @@
 
 An array for these has a row of `LANES` numbers. Numba would not vectorize a loop over such a row,
 since it cannot tell that two rows never overlap. Sums and differences of 16-bit numbers saturate.
+Each instruction begins with what it does in plain Python.
 """
 
 import operator
@@ -11,8 +12,9 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core.cgutils import get_or_insert_function
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, overload, register_model
+
+from mallowrank.compiled._kernel import instruction
 
 LANES = 16
 _ALIGNMENT = 64
@@ -24,6 +26,26 @@ def lane_rows(count: int, dtype: Any = np.int16) -> Any:
     memory = np.zeros(size + _ALIGNMENT, dtype=np.uint8)
     start = -memory.ctypes.data % _ALIGNMENT
     return memory[start : start + size].view(dtype).reshape(count, LANES)
+
+
+class _PlainVector(np.ndarray):
+    def __add__(self, other: Any) -> Any:
+        return self._combined(np.add, other)
+
+    def __sub__(self, other: Any) -> Any:
+        return self._combined(np.subtract, other)
+
+    __iadd__ = __add__
+    __isub__ = __sub__
+
+    def _combined(self, operation: np.ufunc, other: Any) -> Any:
+        if self.dtype != np.int16:
+            return operation(self, other)
+        return operation(self, other, dtype=np.int32).clip(-(2**15), 2**15 - 1).astype(np.int16)
+
+
+def _plain(values: Any) -> _PlainVector:
+    return np.array(values).view(_PlainVector)
 
 
 class _Vector(types.Type):
@@ -46,7 +68,7 @@ def _row_pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> 
     return builder.gep(rows, [context.cast(builder, arguments[1], index, types.intp)])
 
 
-@intrinsic
+@instruction(lambda rows, index: _plain(rows[index]))
 def load(_: Any, rows: Any, index: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.load(_row_pointer(context, builder, signature, arguments), align=2)
@@ -54,7 +76,7 @@ def load(_: Any, rows: Any, index: Any) -> Any:
     return _Vector(rows.dtype)(rows, index), build
 
 
-@intrinsic
+@instruction(lambda rows, index, vector: np.copyto(rows[index], vector))
 def store(_: Any, rows: Any, index: Any, vector: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         builder.store(arguments[2], _row_pointer(context, builder, signature, arguments), align=2)
@@ -62,7 +84,7 @@ def store(_: Any, rows: Any, index: Any, vector: Any) -> Any:
     return types.none(rows, index, _Vector(rows.dtype)), build
 
 
-@intrinsic
+@instruction(lambda value: _plain(np.full(LANES, value)))
 def filled(_: Any, value: Any) -> Any:
     """One number in every lane."""
 
@@ -75,12 +97,12 @@ def filled(_: Any, value: Any) -> Any:
     return _Vector(value)(value), build
 
 
-def _conversion(element: Any, instruction: str) -> Any:
-    @intrinsic
+def _conversion(element: Any, name: str) -> Any:
+    @instruction(lambda vector: vector.astype(element.name))
     def convert(_: Any, vector: Any) -> Any:
         def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             target = context.get_value_type(signature.return_type)
-            return getattr(builder, instruction)(arguments[0], target)
+            return getattr(builder, name)(arguments[0], target)
 
         return _Vector(element)(vector), build
 
@@ -100,7 +122,7 @@ def _is_above(builder: Any, a: Any, b: Any) -> Any:
     return (builder.fcmp_ordered if _holds_floats(a) else builder.icmp_signed)(">", a, b)
 
 
-@intrinsic
+@instruction(lambda first, second: bool((first > second).any()))
 def any_above(_: Any, first: Any, second: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         bits = builder.bitcast(_is_above(builder, *arguments), ir.IntType(LANES))
@@ -109,7 +131,7 @@ def any_above(_: Any, first: Any, second: Any) -> Any:
     return types.boolean(first, first), build
 
 
-@intrinsic
+@instruction(lambda first, second, *choices: _plain(np.where(first > second, *choices)))
 def if_above(_: Any, first: Any, second: Any, then: Any, otherwise: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.select(_is_above(builder, *arguments[:2]), *arguments[2:])
@@ -117,30 +139,32 @@ def if_above(_: Any, first: Any, second: Any, then: Any, otherwise: Any) -> Any:
     return then(first, first, then, then), build
 
 
-def _lanewise(combine: Callable[[Any, Any, Any], Any]) -> Any:
-    @intrinsic
+def _lanewise(plain: Callable[[Any, Any], Any], combine: Callable[[Any, Any, Any], Any]) -> Any:
+    @instruction(lambda first, second: plain(first, second))
     def operation(_: Any, first: Any, second: Any) -> Any:
         return first(first, first), lambda _, builder, __, arguments: combine(builder, *arguments)
 
     return operation
 
 
-lesser = _lanewise(lambda builder, a, b: builder.select(_is_above(builder, b, a), a, b))
-greater = _lanewise(lambda builder, a, b: builder.select(_is_above(builder, a, b), a, b))
+lesser = _lanewise(np.minimum, lambda builder, a, b: builder.select(_is_above(builder, b, a), a, b))
+greater = _lanewise(
+    np.maximum, lambda builder, a, b: builder.select(_is_above(builder, a, b), a, b)
+)
 
 
-def _define(symbol: Any, instruction: str, saturates: bool = False) -> None:
+def _define(symbol: Any, name: str, saturates: bool = False) -> None:
     def combine(builder: Any, a: Any, b: Any) -> Any:
         # No fused or reordered arithmetic, so that every machine searches the same tree.
         if _holds_floats(a):
-            return getattr(builder, f"f{instruction}")(a, b)
+            return getattr(builder, f"f{name}")(a, b)
         if saturates and a.type.element.width == 16:
             kind = ir.FunctionType(a.type, [a.type, a.type])
-            name = f"llvm.s{instruction}.sat.v{LANES}i16"
-            return builder.call(get_or_insert_function(builder.module, kind, name), [a, b])
-        return getattr(builder, instruction)(a, b)
+            saturating = f"llvm.s{name}.sat.v{LANES}i16"
+            return builder.call(builder.module.declare_intrinsic(saturating, fnty=kind), [a, b])
+        return getattr(builder, name)(a, b)
 
-    operation = _lanewise(combine)
+    operation = _lanewise(symbol, combine)
 
     @overload(symbol)
     def choose(a, b):  # type: ignore[no-untyped-def]

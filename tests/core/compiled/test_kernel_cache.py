@@ -4,6 +4,9 @@ import sys
 
 import pytest
 
+from mallowrank.compiled._dispatchers import IS_TESTED
+from runs import UNTESTED_NUMBA
+
 pytestmark = pytest.mark.slow
 
 KERNEL = """
@@ -42,8 +45,9 @@ class Number(NamedTuple):
 """
 
 
-@pytest.fixture
-def project(tmp_path, monkeypatch):
+@pytest.fixture(params=["", UNTESTED_NUMBA], ids=["this Numba", "an untested Numba"])
+def project(request, tmp_path, monkeypatch):
+    (tmp_path / "prelude.py").write_text(request.param)
     monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
     (tmp_path / "program.py").write_text(KERNEL)
     (tmp_path / "steps.py").write_text(STEP.format(10))
@@ -53,7 +57,7 @@ def project(tmp_path, monkeypatch):
 
 def run(project, **options):
     """The kernel's answer, and whether it was compiled."""
-    command = [sys.executable, "-Bc", "import program"]
+    command = [sys.executable, "-Bc", "import prelude, program"]
     done = subprocess.run(command, cwd=project, capture_output=True, text=True, **options)
     assert (done.returncode, done.stderr) == (0, "")
     return done.stdout.strip()
@@ -65,7 +69,8 @@ def test_a_change_to_a_step_or_a_constant_elsewhere_is_compiled_in(project):
     assert run(project) == "21 True"
     (project / "constants.py").write_text("OFFSET = 2")
     assert run(project) == "22 True"
-    assert len(list(project.rglob("*.nbc"))) == 1
+    if IS_TESTED and not (project / "prelude.py").read_text():  # Numba's own cache keeps old files.
+        assert len(list(project.rglob("*.nbc"))) == 1
 
 
 @pytest.mark.parametrize("suffix", ["nbi", "nbc"])

@@ -8,10 +8,9 @@ from typing import NamedTuple
 import numba
 import numpy as np
 import pytest
-from numba.core.codegen import JITCodeLibrary
 
+from mallowrank.compiled._dispatchers import IS_TESTED
 from mallowrank.compiled._kernel import kernel, step
-from mallowrank.compiled._pipeline import KernelLibrary, StepLibrary
 
 
 class Tally(NamedTuple):
@@ -27,8 +26,17 @@ def scaled_sum(tally: Tally):
     return tally.factor * total
 
 
-@pytest.mark.parametrize("library", [KernelLibrary, StepLibrary])
-def test_numba_still_has_every_method_that_we_override(library):
+only_if_tested = pytest.mark.skipif(not IS_TESTED, reason="this Numba gets no changes")
+
+
+@only_if_tested
+@pytest.mark.parametrize("name", ["KernelLibrary", "StepLibrary"])
+def test_numba_still_has_every_method_that_we_override(name):
+    from numba.core.codegen import JITCodeLibrary
+
+    from mallowrank.compiled import _pipeline
+
+    library = getattr(_pipeline, name)
     ours = {name for name in vars(library) if not name.startswith(("__", "_abc"))}
     assert ours
     assert ours <= set(dir(JITCodeLibrary))
@@ -57,5 +65,22 @@ exec(source)
 plain, long = long, step(long)
 for compiler in (kernel, numba.njit):
     assert compiler(lambda x: long(x, 2 * x) - long(x, 3 * x))(1) == plain(1, 2) - plain(1, 3)
+"""
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
+@pytest.mark.slow
+def test_a_users_fastmath_never_reaches_a_kernel():
+    """Numba compiles `min` and `max` for each set of flags, and remembers which came last."""
+    code = """
+import re, numba
+from mallowrank.compiled._kernel import kernel
+kernel(lambda a, b: min(a, b) + max(a, b))(1.0, 2.0)
+numba.njit(fastmath=True)(lambda a, b: min(a, b) + max(a, b))(1.0, 2.0)
+later = kernel(lambda a, b: min(a, b) - max(a, b))
+later(1.0, 2.0)
+(code,) = later.compiled.inspect_llvm().values()
+assert re.search(r"fsub double", code)
+assert not re.search(r"\\b(fast|nnan|ninf|reassoc)\\b.* double", code)
 """
     subprocess.run([sys.executable, "-c", code], check=True)

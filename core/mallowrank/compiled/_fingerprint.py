@@ -1,0 +1,70 @@
+"""A name for all the source that goes into a kernel.
+
+Numba's own cache looks at a kernel's file alone, though steps and constants from other files are
+compiled into it.
+"""
+
+import hashlib
+from collections.abc import Callable, Iterator
+from functools import cache
+from pathlib import Path
+from types import CodeType, ModuleType
+from typing import Any
+
+import numpy as np
+
+from mallowrank.compiled._marked import marked_as
+
+_CONSTANTS = (int, float, str, tuple, np.generic, np.dtype)
+_COMPILER_FILES = ("_dispatchers.py", "_pipeline.py")
+
+
+@cache
+def fingerprint(function: Callable[..., Any]) -> str:
+    """Changes with the file of any step that `function` reaches, and any constant that they use."""
+    parts, seen, waiting = set(), {function}, [function]
+    while waiting:
+        current = waiting.pop()
+        parts.add(source_digest(current.__code__.co_filename))
+        parts.update(_layouts(current))
+        for name, value in _globals_used(current):
+            if (called := marked_as(value)) and called.source not in seen:
+                seen.add(called.source)
+                waiting.append(called.source)
+            elif isinstance(value, _CONSTANTS):
+                parts.add(f"{name}={value!r}")
+            elif isinstance(value, np.ndarray):
+                parts.add(f"{name}={value.tobytes().hex()}")
+    parts.update(source_digest(str(Path(__file__).with_name(name))) for name in _COMPILER_FILES)
+    return hashlib.sha256("\n".join(sorted(parts)).encode()).hexdigest()[:16]
+
+
+def _layouts(owner: Any) -> Iterator[str]:
+    """The fields of the named tuples that a function takes, whose order is compiled in."""
+    for kind in getattr(owner, "__annotations__", {}).values():
+        if hasattr(kind, "_fields"):
+            yield repr(kind._fields)
+            yield from _layouts(kind)
+
+
+def _globals_used(function: Callable[..., Any]) -> Iterator[tuple[str, Any]]:
+    """With what it takes from modules, as in `relaxation.sweep`."""
+    names = set(names_in(function.__code__))
+    for name in names & function.__globals__.keys():
+        value = function.__globals__[name]
+        if isinstance(value, ModuleType):
+            yield from ((inner, vars(value)[inner]) for inner in names & vars(value).keys())
+        else:
+            yield name, value
+
+
+def names_in(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from names_in(constant)
+
+
+@cache
+def source_digest(path: str) -> str:
+    return hashlib.sha256(Path(path).read_bytes()).hexdigest()
