@@ -1,6 +1,9 @@
 """`mallowrank-experiments` as a whole process, start-up and summary included."""
 
 import math
+import os
+import subprocess
+import sys
 import tempfile
 from collections.abc import Iterator
 from functools import partial
@@ -21,6 +24,14 @@ _SMALL = ("regime=near_uniform", "n=8", "theta=0.03", f"methods=[{','.join(_SMAL
 _HARD = ("regime=random_q", "n=30", "methods=[exact,beam,css]")
 _ONE_WORKER_SECONDS = 140  # So that two workers also run for over a minute.
 _FLAT = 1.2
+# The quickest of many short rounds, since a shared machine's speed drifts.
+_CALLS = """
+import sys, timeit
+import mallowrank as mr
+samples = [mr.Mallows(range(8), 0.03).sample(100, rng=seed) for seed in range(100)]
+solve = lambda: [mr.consensus(votes, sys.argv[1]) for votes in samples]
+print(min(timeit.repeat(solve, number=1, repeat=200)) / len(samples))
+"""
 
 
 def _experiments(*overrides: str, report: bool = False, **variables: str) -> Timed:
@@ -74,6 +85,26 @@ def overhead() -> Iterator[Line]:
         "1.25×",
         ratio <= 1.25,
     )
+
+
+def _one_call(method: str, source: Path) -> float:
+    script = [sys.executable, "-c", _CALLS, method]
+    seconds = subprocess.check_output(script, env=os.environ | {"PYTHONPATH": str(source)})
+    return float(seconds)
+
+
+@benchmark()
+def calls() -> Iterator[Line]:
+    for method in _SMALL_METHODS:
+        sources = (released.source(released.LATEST), released.TODAY)
+        rounds = [[_one_call(method, source) for source in sources] for _ in range(5)]
+        before, now = np.min(rounds, axis=0)
+        yield Line(
+            f"`consensus` on 8 items by `{method}`, beside {released.LATEST}",
+            f"{1e6 * now:.0f} µs against {1e6 * before:.0f}: {before / now:.2f}×",
+            "2×",
+            before / now >= 2,
+        )
 
 
 @benchmark(long=True)

@@ -9,6 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from mallowrank._types import Floats
+from mallowrank.compiled._kernel import kernel
 
 _Total = TypeVar("_Total")
 
@@ -19,7 +20,20 @@ def accurately(tally: Callable[[Floats], _Total], weights: Floats) -> _Total:
     A thousand times 0.1 must tie with 100, and 1 must survive beside 10²⁰. So each tally gets a
     layer of the weights' bits in which all sums are exact, and only the layers' total is rounded.
     """
+    if _are_small_counts(weights):
+        return tally(weights)
     return reduce(add, map(tally, _layers(weights)))
+
+
+@kernel
+def _are_small_counts(weights: Floats) -> bool:
+    """Then all their sums are exact."""
+    total = 0.0
+    for weight in weights:
+        if weight != np.rint(weight):
+            return False
+        total += weight
+    return total < 2.0**52
 
 
 def _layers(weights: Floats) -> Iterator[Floats]:

@@ -202,16 +202,24 @@ def ranks_of(order: Ints) -> Ints:
 
 def level_costs(weights: Floats, order: Ints) -> Floats:
     """For each position, the weight for later items before the item there (equation 16)."""
-    paid = np.zeros(len(order))
-    _add_later_items(np.ascontiguousarray(weights), ranks_of(order), paid)
-    return paid[order]
+    size = len(order)
+    paid = np.empty(size)
+    arrays = (np.empty(size, dtype=np.int64), np.zeros(size), paid)
+    _add_later_items(np.ascontiguousarray(weights), np.ascontiguousarray(order, np.int64), *arrays)
+    return paid
 
 
 @kernel
-def _add_later_items(weights: Floats, ranks: Ints, paid: Floats) -> None:
+def _add_later_items(
+    weights: Floats, order: Ints, ranks: Ints, by_item: Floats, by_position: Floats
+) -> None:
+    for position in range(len(order)):
+        ranks[order[position]] = position
     for later in range(len(ranks)):
         for item in range(len(ranks)):
-            paid[item] += weights[later, item] if ranks[later] > ranks[item] else 0.0
+            by_item[item] += weights[later, item] if ranks[later] > ranks[item] else 0.0
+    for position in range(len(order)):
+        by_position[position] = by_item[order[position]]
 
 
 def order_cost(weights: Floats, order: Ints) -> float:

@@ -1,7 +1,6 @@
 """One call of a method: its clocks, its limits, what it records, and its row."""
 
 import math
-import os
 import pdb
 import sys
 import time
@@ -19,6 +18,7 @@ from mallowrank.display._terminal import tell, tell_lines
 from mallowrank.solvers._budget import TooLittleTime
 from mallowrank_pipeline._methods import GIB, Method, Terms
 from mallowrank_pipeline.running._batch import Row
+from mallowrank_pipeline.running._cpu_clock import CpuClock
 from mallowrank_pipeline.running._journal import Journal, Status, Step
 from mallowrank_pipeline.running._scoring import Scorer
 from mallowrank_pipeline.running._warden import Ending
@@ -58,14 +58,6 @@ def traceback_of(error: BaseException, terms: Terms) -> str:
         pdb.post_mortem(error.__traceback__)
         raise KeyboardInterrupt
     return text
-
-
-def _cpu_seconds(with_programs: bool) -> float:
-    """Programs count once this process has waited for them. Our own methods start none."""
-    if not with_programs:
-        return time.process_time()
-    times = os.times()
-    return time.process_time() + times.children_user + times.children_system
 
 
 def _peak_bytes() -> int:
@@ -116,6 +108,7 @@ class Caller(event.Listener):
         self._compile_started = 0.0
         self._answer: Row = {}
         self._trace = Trace()
+        self._cpu = CpuClock()
 
     def announce(self, step: Step, replication: int = 0, method_number: int = 0) -> None:
         """For steps without limits."""
@@ -185,11 +178,10 @@ class Caller(event.Listener):
         self._answer = {}
         self._trace.clear()
         is_limited = self.terms.are_limited
-        # At a limit the warden reads the whole family's clock, so the start must be of that too.
-        with_programs = is_limited or not method.is_ours
         peak_before = _peak_bytes() if self.terms.memory_limit else 0
-        cpu_before = _cpu_seconds(with_programs)
-        self._begin(Step.CALLING, place, self._seconds_allowed(method), cpu_before)
+        # At a limit the warden reads the whole family's clock, so the start must be of that too.
+        self._cpu.begin(is_plain=method.is_ours and not is_limited)
+        self._begin(Step.CALLING, place, self._seconds_allowed(method), self._cpu.start)
         self._is_first_call = False
         self._started = time.perf_counter()
         result = failure = None
@@ -197,8 +189,9 @@ class Caller(event.Listener):
             result = method(scorer.instance.data, seed, self._record)
         except (Exception, SystemExit) as error:
             failure = error
-        seconds = time.perf_counter() - self._started - self._uncounted
-        cpu_seconds = max(_cpu_seconds(with_programs) - cpu_before - self._uncounted, 0.0)
+        elapsed = time.perf_counter() - self._started
+        seconds = elapsed - self._uncounted
+        cpu_seconds = max(self._cpu.spent(elapsed) - self._uncounted, 0.0)
         if is_limited:
             self._check_memory(peak_before, seconds, cpu_seconds)
             self.announce(Step.SCORING, *place)

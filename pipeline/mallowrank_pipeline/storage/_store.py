@@ -110,7 +110,9 @@ class RunFolder:
     def _write_part(self) -> None:
         # If Ctrl-C comes before the last line, the same rows go to the same part again.
         with replacing(self.path / load.PARTS / f"{self._next_part:08d}.parquet") as scratch:
-            pq.write_table(pa.concat_tables(self._pending, promote_options="default"), scratch)
+            rows = pa.concat_tables(self._pending, promote_options="default")
+            # A part is soon merged, so it is written for speed and not for size.
+            pq.write_table(rows, scratch, use_dictionary=False, write_statistics=False)
         self._pending, self._next_part = [], self._next_part + 1
 
     def _merge(self, revise: Revision | None = None) -> None:
