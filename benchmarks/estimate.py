@@ -51,8 +51,11 @@ def _splits(name: str, unranked: str) -> Iterator[tuple[mr.Rankings, pd.DataFram
 
 def _scores_on(data: mr.Rankings, held: pd.DataFrame) -> tuple[float, float, float]:
     """Our percent of contradicted wins and our log loss, and choix's log loss."""
-    best, winners, losers = mr.estimate(data), held.winner.to_numpy(), held.loser.to_numpy()
-    ranks, shares = np.argsort(best.order), held["count"].to_numpy() / held["count"].sum()
+    best = mr.estimate(data)
+    winners = held.winner.to_numpy()
+    losers = held.loser.to_numpy()
+    ranks = np.argsort(best.order)
+    shares = held["count"].to_numpy() / held["count"].sum()
     chances = np.array(list(map(best.chance, winners.tolist(), losers.tolist())))
     listed = mr.Rankings.from_orders(data.orders, data.items)
     halves = ties_of(listed, "choix") / 2
@@ -114,19 +117,20 @@ def coverage() -> Iterator[Line]:
         sample = partial(sparse_games, n=n, games_per_item=10, upsets=0.1, noise=noise)
         regimes[f"{n:,} items, sparse games, {noise}"] = 30 * [sample]
     for work, makers in regimes.items():
-        each, jointly, resampled = [], [], []
+        each = []
+        jointly = []
+        resampled = []
         for seed, make in enumerate(makers):
             instance = make(np.random.default_rng(seed))
-            truth, best = (
-                getattr(instance.truth, "center", instance.truth),
-                mr.estimate(instance.data),
-            )
+            truth = getattr(instance.truth, "center", instance.truth)
+            best = mr.estimate(instance.data)
             each.append(_ends(best.intervals(), truth))
             jointly.append(_ends(best.intervals(simultaneous=True), truth))
             if seed < (6 if len(truth) < 100 else 1):  # The bootstrap is much slower.
                 spans = mr.bootstrap(instance.data, 100, time_limit=None).intervals()
                 resampled.append(_ends(spans, truth)[1].mean() / each[-1][1].mean())
-        (covered, width), together = np.mean(each, axis=(0, 2)), np.array(jointly)
+        (covered, width) = np.mean(each, axis=(0, 2))
+        together = np.array(jointly)
         held = together[:, 0].all(axis=1).mean()
         yield Line(
             f"95% position intervals, {work}, {len(makers)} samples",
@@ -140,17 +144,17 @@ def coverage() -> Iterator[Line]:
 
 @benchmark()
 def arena() -> Iterator[Line]:
-    rng, pairs = np.random.default_rng(0), np.array(list(combinations(range(200), 2)))
-    scores, (first, second) = rng.standard_normal(200), rng.choice(pairs, 10**6).T
+    rng = np.random.default_rng(0)
+    pairs = np.array(list(combinations(range(200), 2)))
+    scores = rng.standard_normal(200)
+    (first, second) = rng.choice(pairs, 10**6).T
     won = rng.random(10**6) < expit(scores[first] - scores[second])
     winners, losers = np.where(won, [first, second], [second, first])
     resample = partial(evalica.bootstrap, bootstrap_method="percentile", random_state=0)
     peer = partial(resample, evalica.bradley_terry, winners, losers, [evalica.Winner.X] * 10**6)
     few, more = (timed(partial(peer, n_resamples=n)).seconds for n in (2, 2 + _TIMED_ROUNDS))
-    ours, theirs = (
-        timed(_with_intervals, winners, losers).seconds,
-        100 * (more - few) / _TIMED_ROUNDS,
-    )
+    ours = timed(_with_intervals, winners, losers).seconds
+    theirs = 100 * (more - few) / _TIMED_ROUNDS
     yield Line(
         "A million battles among 200 models, with intervals",
         f"{ours:.2f} s; 100 bootstrap rounds of evalica {theirs:.0f} s: {theirs / ours:.0f}×",

@@ -71,10 +71,12 @@ def _compare(
     measured = [
         f"{proved} of {len(ours)} proved in {_total(ours):.2f} s, the longest {longest:.2f} s"
     ]
-    targets, met = [f"each proved in {each:g} s"], proved == len(ours)
+    targets = [f"each proved in {each:g} s"]
+    met = proved == len(ours)
     for peer, cap, aim in rivals:
         theirs = _theirs(peer, instances, ours, cap)
-        ratio, capped = _total(theirs) / _total(ours), sum(run.value is None for run in theirs)
+        ratio = _total(theirs) / _total(ours)
+        capped = sum(run.value is None for run in theirs)
         at_cap = f", {capped} capped at {cap:g} s" if capped else ""
         measured.append(
             f"{_NAMES[peer]} {_total(theirs):.2f} s{at_cap}{_wins(theirs, ours)}: {ratio:,.1f}×"
@@ -175,7 +177,8 @@ def xlolib() -> Iterator[Line]:
 @benchmark()
 def huge() -> Iterator[Line]:
     (data,) = _random(2000, 1)
-    (run,), greedy = _ours([data], 10), mr.consensus(data, "css").cost
+    (run,) = _ours([data], 10)
+    greedy = mr.consensus(data, "css").cost
     best = run.value
     yield Line(
         "Random Q, n = 2000, 10 s",
@@ -230,7 +233,8 @@ def _against_release(work: str, instances: list[Data], aim: float, turns: int = 
         released.solver(instances, released.COMMIT) as release,
     ):
         rounds = [(today(), release()) for _ in range(turns)]
-    seconds, costs = np.array(rounds)[..., 0], np.array(rounds)[..., 1]
+    seconds = np.array(rounds)[..., 0]
+    costs = np.array(rounds)[..., 1]
     if not np.allclose(costs, costs[0, 0], rtol=1e-9):
         raise AssertionError(f"{released.COMMIT} proves other costs on {work}")
     ours, theirs = seconds.min(axis=0).sum(axis=1)

@@ -66,7 +66,8 @@ def _write_files(folder: Path) -> None:
 def _compile_seconds(source: Path, commands: tuple[str, ...]) -> float:
     """The commands run one after another, and start with no compiled code."""
     with tempfile.TemporaryDirectory() as name:
-        folder, total = Path(name), 0.0
+        folder = Path(name)
+        total = 0.0
         _write_files(folder)
         settings = {"PYTHONPATH": str(source), "NUMBA_CACHE_DIR": str(folder / "cache")}
         for line in commands:

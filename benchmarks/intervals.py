@@ -41,7 +41,8 @@ def coverage() -> Iterator[Line]:
         "pairwise": ("pairs", 8),
     }
     for (kind, (observed, k)), judges in product(kinds.items(), ("mallows", "plackett_luce")):
-        covered, widths = [], []
+        covered = []
+        widths = []
         for seed in range(25):
             instance = _incomplete(seed, 12, 0.4, 30, judges, observed, k)
             spans = mr.bootstrap(instance.data, 200, seed=seed, threads=1).intervals()
@@ -77,7 +78,8 @@ def ties() -> Iterator[Line]:
     ):
         data = _ratings(seed, n, theta, 15)
         solve = partial(mr.consensus, data, ties=True)
-        ours, theirs = timed(solve, warm=solve), timed(peers.corankco_tied, data, True, cap=15)
+        ours = timed(solve, warm=solve)
+        theirs = timed(peers.corankco_tied, data, True, cap=15)
         if theirs.value is not None:
             if not (ours.value.optimal and np.isclose(ours.value.cost, theirs.value)):
                 raise AssertionError(f"corankco finds {theirs.value}, and exact {ours.value.cost}")
@@ -118,7 +120,8 @@ def bradley_terry() -> Iterator[Line]:
             partial(choix.ilsr_rankings, 100, votes.orders),
         ),
     ):
-        ours, theirs = timed(mr.consensus, data, "bradley_terry"), timed(partial(fit, alpha=0.01))
+        ours = timed(mr.consensus, data, "bradley_terry")
+        theirs = timed(partial(fit, alpha=0.01))
         yield Line(
             f"bradley_terry, {work}",
             f"{ours.seconds:.3f} s; choix's I-LSR {theirs.seconds:.2f} s: "

@@ -41,10 +41,8 @@ def searchpi() -> Iterator[Line]:
         idle = timed(lambda data=data: mr.consensus(data, "searchpi", node_limit=1000))
         search = timed(lambda data=data: mr.consensus(data, "searchpi", node_limit=30_000_000))
         nodes = search.value.nodes_created
-        rate, size = (
-            nodes / search.seconds / 1e6,
-            (search.mebibytes - idle.mebibytes) * 2**20 / nodes,
-        )
+        rate = nodes / search.seconds / 1e6
+        size = (search.mebibytes - idle.mebibytes) * 2**20 / nodes
         yield Line(
             f"SearchPi, random Q, n = {n}, {nodes / 1e6:.0f} million nodes",
             f"{rate:.1f} million nodes/s, {size:.0f} bytes a node",

@@ -38,7 +38,8 @@ def _pairwise(name: str) -> mr.Pairwise:
 
 def long_graph(span: int, noise: float, is_uneven: bool) -> tuple[mr.Pairwise, float]:
     """50,000 items, short arcs of which the share `noise` points back, and 200 long arcs back."""
-    rng, size = np.random.default_rng(0), 50_000
+    rng = np.random.default_rng(0)
+    size = 50_000
     firsts = rng.integers(size - span, size=5 * size)
     short = np.array([firsts, firsts + rng.integers(1, span + 1, len(firsts))])
     short = np.where(rng.random(len(firsts)) < noise, short[::-1], short)
@@ -58,7 +59,8 @@ def long_graphs() -> Iterator[Line]:
         (20, 0.02, False),
     ):
         data, planted = long_graph(span, noise, is_uneven)
-        run, least = _solve(data), 85 * (span == 20)
+        run = _solve(data)
+        least = 85 * (span == 20)
         yield Line(
             f"Long graph, span {span}, noise {noise}, {'uneven' if is_uneven else 'unit'} weights",
             _figures(run),
@@ -123,7 +125,8 @@ def real() -> Iterator[Line]:
     with (DATA / "large/expected.tsv").open(encoding="utf-8") as file:
         records = [row for row in csv.DictReader(file, delimiter="\t") if row["record_cost"]]
     for row in records:
-        run, most = _solve(_pairwise(f"large/{row['file']}")), 0.0025 * ("750" in row["file"])
+        run = _solve(_pairwise(f"large/{row['file']}"))
+        most = 0.0025 * ("750" in row["file"])
         shortfall = (run.value.cost - float(row["record_cost"])) / float(row["record_objective"])
         yield Line(
             f"{row['file'].partition('.')[0]}, 10 s",

@@ -51,7 +51,8 @@ def _bare_loop(replications: int) -> None:
         rng = np.random.default_rng(replication)
         center = rng.permutation(8)
         votes = mr.Mallows(center, 0.03).sample(100, rng=rng)
-        weights, true_ranks = weights_of(votes), center.argsort()
+        weights = weights_of(votes)
+        true_ranks = center.argsort()
         for order in (center, *(mr.consensus(votes, method).order for method in _SMALL_METHODS)):
             score(weights, np.array(order), true_ranks)
 

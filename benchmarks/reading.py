@@ -78,7 +78,9 @@ def _read_only() -> None:
 
 @benchmark(long=True)
 def pairs() -> Iterator[Line]:
-    rng, items, rows = np.random.default_rng(0), 10**6, 10**7
+    rng = np.random.default_rng(0)
+    items = 10**6
+    rows = 10**7
     winners = rng.integers(items, size=rows)
     losers = (winners + rng.integers(1, items, size=rows)) % items
     texts = pa.array([f"player {at}" for at in range(items)])
@@ -99,7 +101,8 @@ def pairs() -> Iterator[Line]:
 
 def _write_runs(folder: Path, queries: int, runs: int = 5, documents: int = 1000) -> list[Path]:
     """Each run retrieves the best of a query's candidates by its own noisy scores."""
-    rng, paths = np.random.default_rng(0), [folder / f"run{run}.trec" for run in range(runs)]
+    rng = np.random.default_rng(0)
+    paths = [folder / f"run{run}.trec" for run in range(runs)]
     names = rng.permutation(10**7)[: 3 * documents * queries].reshape(queries, -1)
     worths = rng.normal(size=names.shape)
     for path in paths:
@@ -130,7 +133,8 @@ def fusion() -> Iterator[Line]:
         yield Line(work, "skipped: install ranx")
         return
     with tempfile.TemporaryDirectory() as small, tempfile.TemporaryDirectory() as large:
-        few, paths = _write_runs(Path(small), 2), _write_runs(Path(large), 1000)
+        few = _write_runs(Path(small), 2)
+        paths = _write_runs(Path(large), 1000)
         output = Path(large) / "fused.trec"
         flags = ("--by", "query", "--method", "rrf", "-o", output)
         _mallowrank("rank", *few, *flags)

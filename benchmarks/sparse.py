@@ -51,18 +51,22 @@ def real() -> Iterator[Line]:
         yield no_data("Sparse instances")
     kinds = {name: kind for kind in ("annealing", "optimal") for name, _, _ in _instances(kind)}
     for name, data, listed in instances:
-        kind, eades = kinds.get(name), timed(peers.igraph_eades, data)
+        kind = kinds.get(name)
+        eades = timed(peers.igraph_eades, data)
         seconds = 5 if kind == "optimal" else 10
         run = _solve(data, seconds)
         best = run.value
-        target, met = "at most the listed cost", best.cost <= listed
+        target = "at most the listed cost"
+        met = best.cost <= listed
         if kind == "optimal":
-            target, met = "proved in 5 s", met and best.optimal
+            target = "proved in 5 s"
+            met = met and best.optimal
         elif kind == "annealing":
             target = "within 1%, 1 GiB, the limit kept"
             met = best.cost <= 1.01 * listed and run.mebibytes < 1024 and _kept(run, seconds)
         if name == "tennis-2023":
-            target, met = f"{target}, gap under 35%", met and best.gap < 0.35
+            target = f"{target}, gap under 35%"
+            met = met and best.gap < 0.35
         yield Line(
             f"{name}, {len(data.items):,} items, {seconds} s",
             f"{best.cost:,.0f} ({best.cost / listed - 1:+.2%} on the listed cost), gap "
@@ -111,7 +115,8 @@ def graphs() -> Iterator[Line]:
 
 def noisy_games(items: int) -> np.ndarray:
     """Ten games for each item, between random players, and one in ten is an upset."""
-    rng, count = np.random.default_rng(0), 10 * items
+    rng = np.random.default_rng(0)
+    count = 10 * items
     first = rng.integers(items, size=count)
     pairs = np.sort([first, (first + rng.integers(1, items, size=count)) % items], axis=0)
     return rng.permutation(items)[np.where(rng.random(count) < 0.1, pairs[::-1], pairs)]

@@ -35,7 +35,8 @@ def _fits(
         return no_data(work)
     runs = [timed(partial(mr.fit, time_limit=seconds), data) for data in instances]
     proved = sum(run.value.optimal for run in runs)
-    longest, peak = max(run.seconds for run in runs), max(run.mebibytes for run in runs)
+    longest = max(run.seconds for run in runs)
+    peak = max(run.mebibytes for run in runs)
     widest = max(run.value.gap / -run.value.log_likelihood for run in runs)
     measured = f"{proved} of {len(runs)} proved; at most {longest:.2f} s and {peak:.0f} MiB"
     measured += f"; gap up to {widest:.2%}" * (proved < len(runs))
@@ -47,7 +48,8 @@ def _fits(
 
 
 def _incomplete(kind: str, count: int, seed: int) -> tuple[mr.Mallows, mr.Rankings | mr.Pairwise]:
-    rng, (coarsen, number) = np.random.default_rng(seed), KINDS[kind]
+    rng = np.random.default_rng(seed)
+    (coarsen, number) = KINDS[kind]
     truth = mr.Mallows(rng.permutation(15), THETA)
     return truth, coarsen(truth.sample(count, rng=rng), number, rng)
 
@@ -84,7 +86,8 @@ def _sampled(data: mr.Rankings, model: str, method: str = "sampled", seconds: fl
 
 
 def _intervals(model: str, repeats: int, seconds: float) -> Line:
-    widths, hits = [], []
+    widths = []
+    hits = []
     for seed in range(repeats):
         truth, votes = _incomplete("4 of 15 ranked", 100, seed)
         intervals = timed(_sampled, votes, model, "auto", seconds).value[3]
@@ -211,7 +214,9 @@ def chains_reach() -> Iterator[Line]:
 
 @benchmark()
 def clusters() -> Iterator[Line]:
-    rng, right, counts = np.random.default_rng(0), 0, (1, 2, 3, 4) * 2
+    rng = np.random.default_rng(0)
+    right = 0
+    counts = (1, 2, 3, 4) * 2
     for count in counts:
         votes = _camps([rng.permutation(8) for _ in range(count)], 0.6, 60, rng)
         right += len(timed(mr.fit_mixture, votes, "auto", "mallows").value.components) == count
@@ -227,7 +232,8 @@ def clusters() -> Iterator[Line]:
     whole = [len(order) == 5 for order in apa.orders]
     votes = mr.Rankings.from_ranks(apa.ranks[whole], weights=apa.weights[whole])
     runs = [timed(partial(mr.fit_mixture, seed=seed), votes, 5, "mallows") for seed in range(5)]
-    worst, longest = min(run.value.log_likelihood for run in runs), max(run.seconds for run in runs)
+    worst = min(run.value.log_likelihood for run in runs)
+    longest = max(run.seconds for run in runs)
     measured = f"log-likelihood at least {worst:,.1f}; at most {longest:.1f} s"
     yield Line(work, measured, "−26,825.7 in 30 s", worst >= -26_825.7 and longest <= 30)
 

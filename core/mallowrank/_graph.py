@@ -47,7 +47,8 @@ class Graph(NamedTuple):
 
     def by_margins(self) -> Ints:
         """The items, sorted by the sum of their margins."""
-        sums, has_entries = np.zeros(self.size), np.diff(self.starts) > 0
+        sums = np.zeros(self.size)
+        has_entries = np.diff(self.starts) > 0
         sums[has_entries] = np.add.reduceat(self.margins, self.starts[:-1][has_entries])
         return np.argsort(-sums, kind="stable")
 
@@ -95,7 +96,8 @@ def linked_groups(firsts: Ints, seconds: Ints, size: int) -> Ints:
 def _unite(firsts: Ints, seconds: Ints, roots: Ints) -> None:
     """Union-find with path halving. A root is the lowest item of its group."""
     for at in range(len(firsts)):
-        first, second = roots[firsts[at]], roots[seconds[at]]
+        first = roots[firsts[at]]
+        second = roots[seconds[at]]
         while roots[first] != first:
             roots[first] = roots[roots[first]]
             first = roots[first]
@@ -112,7 +114,10 @@ def _tarjan(
     starts: Ints, others: Ints, precedes: Bools, numbers: Ints, cursor: Ints, scratch: Ints
 ) -> None:
     size = len(numbers)
-    low, visit, path, stack = scratch[0], scratch[1], scratch[2], scratch[3]
+    low = scratch[0]
+    visit = scratch[1]
+    path = scratch[2]
+    stack = scratch[3]
     visited = stacked = count = 0
     for root in range(size):
         depth = -1 if low[root] else 0
@@ -124,7 +129,8 @@ def _tarjan(
                 visit[item] = low[item] = visited
                 stack[stacked] = item
                 stacked += 1
-            at, end = cursor[item], starts[item + 1]
+            at = cursor[item]
+            end = starts[item + 1]
             while at < end and not (precedes[at] and low[others[at]] == 0):
                 if precedes[at]:
                     low[item] = min(low[item], low[others[at]])

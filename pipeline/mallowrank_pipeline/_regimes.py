@@ -100,7 +100,8 @@ def incomplete_sample(
     check_choice("judges", judges, ("mallows", "plackett_luce"))
     check_choice("observed", observed, ("top_k", "subset", "ratings", "pairs"))
     check_count("k", k)
-    center, count = rng.permutation(n), n_rankings * (k if observed == "pairs" else 1)
+    center = rng.permutation(n)
+    count = n_rankings * (k if observed == "pairs" else 1)
     if judges == "mallows":
         ranks = Mallows(center, theta).sample(count, rng=rng).ranks
     else:
@@ -134,7 +135,8 @@ def sparse_games(
     check_choice("noise", noise, ("flips", "skill"))
     if not (0 < upsets < 0.5 and games_per_item > 0):
         raise InputError("upsets must be between 0 and 0.5, and games_per_item positive")
-    ranks, count = rng.permutation(n), round(n * games_per_item)
+    ranks = rng.permutation(n)
+    count = round(n * games_per_item)
     first, second = _random_pairs(rng, n, count)
     leads = (ranks[second] - ranks[first]) / n
     chances = upsets if noise == "flips" else _upset_chances(np.abs(leads), upsets)
@@ -143,7 +145,8 @@ def sparse_games(
 
 
 def _upset_chances(leads: Floats, mean: float) -> Floats:
-    low, high = 0.0, 1e6
+    low = 0.0
+    high = 1e6
     for _ in range(40):
         spread = (low + high) / 2
         chances = (1 - np.tanh(spread * leads / 2)) / 2

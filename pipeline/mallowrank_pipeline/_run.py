@@ -171,7 +171,8 @@ def _work_through(queue: WorkQueue, plan: Plan, config: dict[str, Any], folder: 
 
 
 def _point_latest_at(path: Path) -> None:
-    link, target = _RESULTS_ROOT / "latest", path.resolve()
+    link = _RESULTS_ROOT / "latest"
+    target = path.resolve()
     scratch = link.with_name(f".latest.{os.getpid()}")
     try:
         _RESULTS_ROOT.mkdir(exist_ok=True)

@@ -30,7 +30,8 @@ from mallowrank.solvers.exact import warm_up_search
 
 
 def run(arguments: Namespace) -> None:
-    started, threads = time.perf_counter(), arguments.threads or usable_cores()
+    started = time.perf_counter()
+    threads = arguments.threads or usable_cores()
     if not CAN_COMPILE:
         say("NUMBA_DISABLE_JIT is set, so there is nothing to compile.")
         return

@@ -23,12 +23,14 @@ def run(arguments: Namespace) -> None:
     check_level("--level", arguments.level)
     seconds = 60.0 if arguments.time_limit is None else arguments.time_limit
     if arguments.by is not None:
-        solve, shown = partial(_answer, arguments), partial(_shown, arguments)
+        solve = partial(_answer, arguments)
+        shown = partial(_shown, arguments)
         run_groups(arguments, seconds, solve, shown, lambda _: [_SCALE, _on_intervals(arguments)])
         return
     ((query, data),) = read_inputs(arguments).items()
     best = _estimate(arguments, data, seconds)
-    table, percent = table_of(best, arguments.level, arguments.simultaneous), _percent(arguments)
+    table = table_of(best, arguments.level, arguments.simultaneous)
+    percent = _percent(arguments)
 
     def draw(_: ModuleType, path: Path) -> None:
         from mallowrank.cli._history_plot import plot_history  # Slow to import.
@@ -93,7 +95,8 @@ def _record(arguments: Namespace, best: Estimate, table: Table) -> dict[str, Any
 
 
 def _shown(arguments: Namespace, table: Table) -> Table:
-    percent, ends = _percent(arguments), zip(table["score_low"], table["score_high"], strict=True)
+    percent = _percent(arguments)
+    ends = zip(table["score_low"], table["score_high"], strict=True)
     return {
         "position": table["position"],
         "item": table["item"],

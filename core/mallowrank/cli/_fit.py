@@ -31,7 +31,8 @@ Table = dict[str, list[Any]]
 
 
 def run(arguments: Namespace) -> None:
-    data, model = as_evidence(read_input(arguments)), arguments.model
+    data = as_evidence(read_input(arguments))
+    model = arguments.model
     prior = Prior(arguments.prior_strength) if arguments.prior_strength else None
     seconds = 60.0 if arguments.time_limit is None else arguments.time_limit
     result: Fit | Mixture
@@ -40,7 +41,8 @@ def run(arguments: Namespace) -> None:
         with showing_status():
             result = fit(data, model, prior=prior, time_limit=seconds, memory_limit=memory)
         tables = [model_table(result.center, result.theta, result.theta_se)]
-        record, saved = _fit_record(result, tables[0]), tables[0]
+        record = _fit_record(result, tables[0])
+        saved = tables[0]
         notes = [*(_notes.on_prior(data, model, result.center, prior) if prior else ())]
         notes += [SMALL_ERRORS] * result.theta_se_too_small
     else:
@@ -54,7 +56,8 @@ def run(arguments: Namespace) -> None:
                 time_limit=seconds,
             )
         tables = [model_table(part.center, part.theta, 0.0) for part in result.components]
-        record, saved = _mixture_record(result, tables), _membership_table(result)
+        record = _mixture_record(result, tables)
+        saved = _membership_table(result)
         assert isinstance(data, Rankings)
         notes = [*_on_cluster_priors(data, model, result, prior)]
     # Opposed clusters cancel out, so only one model can be held against shuffled ballots.

@@ -13,7 +13,9 @@ from mallowrank._types import Label
 from mallowrank.cli._plots import save
 from mallowrank.display._style import PALETTE, short_label
 
-_MOST_NAMED, _MOST_ROOMY, _MOST_DRAWN = 200, 40, 3000
+_MOST_NAMED = 200
+_MOST_ROOMY = 40
+_MOST_DRAWN = 3000
 
 
 def plot_intervals(
@@ -37,9 +39,11 @@ def _bars(
     items: Sequence[Label], dots: Sequence[float], ends: Any, labels: tuple[str, str]
 ) -> tuple[Figure, Axes]:
     """The figure grows with the items, so that each keeps a readable name."""
-    size, is_roomy = len(items), len(items) <= _MOST_ROOMY
+    size = len(items)
+    is_roomy = len(items) <= _MOST_ROOMY
     drawn = slice(None, None, -(-size // _MOST_DRAWN))  # No figure has pixels for more.
-    rows, (lows, highs) = np.arange(1, size + 1)[drawn], np.asarray(ends)[:, drawn]
+    rows = np.arange(1, size + 1)[drawn]
+    (lows, highs) = np.asarray(ends)[:, drawn]
     row_inches = 0.27 if is_roomy else 0.125 if size <= _MOST_NAMED else 9 / size
     figure = Figure(figsize=(6 if is_roomy else 8, 1.1 + row_inches * size), layout="constrained")
     axes = figure.subplots()

@@ -14,7 +14,8 @@ from mallowrank.inference.resampling import Bootstrap, bootstrap, check_resampla
 from mallowrank.solvers._budget import Budget
 from mallowrank.solvers._consensus import Consensus
 
-_RESAMPLES, _LEVEL = 1000, 0.95
+_RESAMPLES = 1000
+_LEVEL = 0.95
 _SIGNIFICANT = 0.05
 
 

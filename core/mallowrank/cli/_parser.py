@@ -22,7 +22,8 @@ class _Parser(argparse.ArgumentParser):
     def _check_value(self, action: argparse.Action, value: Any) -> None:
         """A mistyped choice gets one line and the nearest name, in place of the whole usage."""
         if action.choices is not None and value not in action.choices:
-            choices, what = list(action.choices), (action.option_strings or ["command"])[-1]
+            choices = list(action.choices)
+            what = (action.option_strings or ["command"])[-1]
             close = get_close_matches(str(value).lower(), choices, n=1, cutoff=0.5)
             hint = f"Did you mean {close[0]!r}?" if close else f"Choose from {', '.join(choices)}."
             self.exit(BAD_INPUT, f"{self.prog}: error: unknown {what} {value!r}. {hint}\n")

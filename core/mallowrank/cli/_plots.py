@@ -131,7 +131,8 @@ def plot_models(result: Fit | Mixture, tables: list[dict[str, list[Any]]], path:
     lower.plot(positions, positions, ":", color="0.6", label="its position")
     for k, table in enumerate(tables):
         theta, errors = (np.array(table[key], dtype=float) for key in ("theta", "theta_se"))
-        color, marks = PALETTE[k % len(PALETTE)], np.array(table["placed_at_random"])
+        color = PALETTE[k % len(PALETTE)]
+        marks = np.array(table["placed_at_random"])
         shown = np.where(np.isfinite(theta + errors), theta, np.nan)
         style: dict[str, Any] = {"color": color, "ms": 6 if size <= _MOST_LABELS else 2}
         if isinstance(result, Fit):
@@ -143,7 +144,8 @@ def plot_models(result: Fit | Mixture, tables: list[dict[str, list[Any]]], path:
             label = f"cluster {k + 1}, weight {result.weights[k]:.2f}"
             upper.plot(positions, shown, "o-", label=label, **style)
         if (certain := np.isinf(theta)).any():
-            top, along_top = np.full(certain.sum(), 0.97), upper.get_xaxis_transform()
+            top = np.full(certain.sum(), 0.97)
+            along_top = upper.get_xaxis_transform()
             upper.plot(
                 positions[certain], top, "^", color=color, transform=along_top, label="θ = ∞"
             )

@@ -24,7 +24,8 @@ def run(arguments: Namespace) -> None:
         raise InputError("a prior of strength 0 is improper: give a positive --prior-strength")
     check_level("--level", arguments.level)
     data = as_evidence(read_input(arguments))
-    model, prior = arguments.model, Prior(arguments.prior_strength or 1.0)
+    model = arguments.model
+    prior = Prior(arguments.prior_strength or 1.0)
     seconds = 60.0 if arguments.time_limit is None else arguments.time_limit
     with showing_status():
         result = posterior(

@@ -9,7 +9,9 @@ from mallowrank.display._status import cost_in_words, set_status, status
 from mallowrank.display._terminal import tell
 from mallowrank.solvers._budget import clock
 
-_QUIET_SECONDS, _REPEAT_SECONDS, _POLL_SECONDS = 1.0, 10.0, 0.25
+_QUIET_SECONDS = 1.0
+_REPEAT_SECONDS = 10.0
+_POLL_SECONDS = 0.25
 
 
 class ProgressLines:
@@ -17,7 +19,8 @@ class ProgressLines:
 
     def __init__(self) -> None:
         self._started = clock()
-        self._next, self._shown = self._started + _QUIET_SECONDS, ""
+        self._next = self._started + _QUIET_SECONDS
+        self._shown = ""
 
     def __call__(self, cost: float, lower_bound: float) -> None:
         self.show(cost_in_words(cost, lower_bound))
@@ -27,13 +30,15 @@ class ProgressLines:
         if line and now >= self._next + _REPEAT_SECONDS * (line == self._shown):
             hint = "  (Ctrl-C gives the best so far)" * (sys.stderr.isatty() and not self._shown)
             tell(f"{now - self._started:5.0f} s  {line}{hint}")
-            self._next, self._shown = now + _QUIET_SECONDS, line
+            self._next = now + _QUIET_SECONDS
+            self._shown = line
 
 
 @contextmanager
 def showing_status() -> Iterator[None]:
     """A thread shows the library's status, so that a line comes even during a long step."""
-    lines, is_over = ProgressLines(), threading.Event()
+    lines = ProgressLines()
+    is_over = threading.Event()
 
     def watch() -> None:
         while not is_over.wait(_POLL_SECONDS):

@@ -208,7 +208,8 @@ def _wins_and_losses(data: Rankings | Pairwise, order: Ints) -> dict[str, list[A
     elif complete_ballots_in(data):
         return {}
     rivals = weights_of(data).rivals
-    owners, sides = rivals.owners, {"wins": rivals.wins, "losses": rivals.losses}
+    owners = rivals.owners
+    sides = {"wins": rivals.wins, "losses": rivals.losses}
     return {
         name: np.bincount(owners, side, len(order))[order].astype(float).tolist()
         for name, side in sides.items()
@@ -246,7 +247,8 @@ def _print(
         if best.unique is False:
             say("The optimum is not unique: --all lists the other optimal orders.")
         return
-    count, cap = len(best.orders), arguments.max_orders
+    count = len(best.orders)
+    cap = arguments.max_orders
     if best.orders_complete:
         say("It is the only optimal order." if count == 1 else f"All {count:,} optimal orders:")
     elif count == cap:

@@ -7,14 +7,16 @@ from typing import Any
 
 from mallowrank.display._terminal import print_table, say
 
-_MOST_ROWS_ON_A_TERMINAL, _ROWS_WHEN_CUT = 60, 40
+_MOST_ROWS_ON_A_TERMINAL = 60
+_ROWS_WHEN_CUT = 40
 
 
 def print_rows(
     arguments: Namespace, columns: Mapping[str, Sequence[Any]], text: Sequence[str] = ("item",)
 ) -> None:
     """`--top` keeps the first positions of each group. Without it, only a terminal gets less."""
-    count, top = len(columns["item"]), getattr(arguments, "top", None)
+    count = len(columns["item"])
+    top = getattr(arguments, "top", None)
     rows: Sequence[int] = range(count)
     if top:
         rows = [row for row, position in enumerate(columns["position"]) if position <= top]

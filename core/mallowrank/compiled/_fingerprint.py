@@ -22,7 +22,9 @@ _COMPILER_FILES = ("_dispatchers.py", "_pipeline.py")
 @cache
 def fingerprint(function: Callable[..., Any]) -> str:
     """Changes with the file of any step that `function` reaches, and any constant that they use."""
-    parts, seen, waiting = set(), {function}, [function]
+    parts = set()
+    seen = {function}
+    waiting = [function]
     while waiting:
         current = waiting.pop()
         parts.add(source_digest(current.__code__.co_filename))

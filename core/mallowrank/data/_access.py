@@ -119,7 +119,8 @@ def judges_of(rankings: Rankings) -> tuple[Floats, Floats]:
 
     Unless the file says otherwise, whole weights are counts, and other weights are one judge's.
     """
-    weights, counts = rankings._weights, rankings._judges
+    weights = rankings._weights
+    counts = rankings._judges
     if counts is None:
         counts = weights if are_counts(weights) else 1.0 * (weights > 0)
     return counts, np.divide(weights, counts, out=np.ones(len(weights)), where=counts > 0)
@@ -156,7 +157,8 @@ def complete_ballots_in(pairwise: Pairwise) -> float:
     Every pair must have that total, and no ballot supports more than two arcs of a 3-cycle.
     """
     weights = pairwise._weights
-    totals, size = weights.rivals.wins + weights.rivals.losses, weights.size
+    totals = weights.rivals.wins + weights.rivals.losses
+    size = weights.size
     if isinstance(pairwise, Games) or lists_single_games(pairwise):
         return 0.0
     if size < 3 or len(totals) < size * (size - 1):

@@ -61,7 +61,8 @@ def _sort_ballots(ballots: Ballots, keys: Floats) -> None:
     # each entry stood, so that tied entries keep their order.
     starts, entries, levels = ballots
     for ballot in range(len(starts) - 1):
-        first, end = starts[ballot], starts[ballot + 1]
+        first = starts[ballot]
+        end = starts[ballot + 1]
         for at in range(first, end):
             levels[at] = at - first
         gap = 1
@@ -69,12 +70,17 @@ def _sort_ballots(ballots: Ballots, keys: Floats) -> None:
             gap = 3 * gap + 1
         while gap:
             for at in range(first + gap, end):
-                key, entry, stood, hole = keys[at], entries[at], levels[at], at
+                key = keys[at]
+                entry = entries[at]
+                stood = levels[at]
+                hole = at
                 while hole - gap >= first and (keys[hole - gap], levels[hole - gap]) > (key, stood):
                     keys[hole], entries[hole] = keys[hole - gap], entries[hole - gap]
                     levels[hole] = levels[hole - gap]
                     hole -= gap
-                keys[hole], entries[hole], levels[hole] = key, entry, stood
+                keys[hole] = key
+                entries[hole] = entry
+                levels[hole] = stood
             gap //= 3
         for at in range(first, end):
             tied = at > first and keys[at] == keys[at - 1]

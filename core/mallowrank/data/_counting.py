@@ -147,7 +147,9 @@ def _count_by_pairs(
 ) -> None:
     starts, entries, levels = ballots
     for ballot in range(len(weights)):
-        first, end, weight = starts[skipped + ballot], starts[skipped + ballot + 1], weights[ballot]
+        first = starts[skipped + ballot]
+        end = starts[skipped + ballot + 1]
+        weight = weights[ballot]
         below = first
         for at in range(first, end):
             while below < end and levels[below] <= levels[at]:
@@ -164,7 +166,8 @@ def _count_by_rows(
     ballots: Ballots, skipped: int, weights: Floats, unlisted: int, ranks: Ints, counts: Floats
 ) -> None:
     """For long ballots: comparing one item's rank with all others uses vector instructions."""
-    size, tally = len(counts), ranks[-1]
+    size = len(counts)
+    tally = ranks[-1]
     for other in range(size):
         tally[other] = 0
     for ballot in range(len(weights)):
@@ -175,7 +178,9 @@ def _count_by_rows(
     for item in range(size):
         row = counts[item]
         for ballot in range(len(weights)):
-            theirs, own, weight = ranks[ballot], ranks[ballot, item], weights[ballot]
+            theirs = ranks[ballot]
+            own = ranks[ballot, item]
+            weight = weights[ballot]
             for other in range(size if own >= 0 else 0):
                 tally[other] += theirs[other] > own
             if ballot + 1 == len(weights) or weights[ballot + 1] != weight:

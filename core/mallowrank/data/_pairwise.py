@@ -181,7 +181,8 @@ def _from_sparse(matrix: Any) -> Weights:
     _check_square(matrix.shape)
     entries = matrix.tocoo()
     kept = entries.row != entries.col
-    rows, columns = entries.row[kept], entries.col[kept]
+    rows = entries.row[kept]
+    columns = entries.col[kept]
     weights = as_numbers(entries.data[kept], "matrix")
     check_weights(weights, "matrix", lambda at: (rows[at], columns[at]))
     return add_up(rows, columns, weights, matrix.shape[0], dense=False)

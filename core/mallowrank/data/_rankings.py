@@ -70,7 +70,9 @@ class Rankings:
     ) -> Self:
         check_choice("unranked", unranked, UNRANKED)
         self = cls.__new__(cls)
-        self.items, self.unranked, self.reading = items, unranked, None
+        self.items = items
+        self.unranked = unranked
+        self.reading = None
         self._ballots = ballots
         self._weights = _checked_weights(weights, len(ballots.starts) - 1)
         return self
@@ -107,10 +109,8 @@ class Rankings:
         """
         rows = _order_rows(orders)
         if items is None and _is_index_grid(rows):
-            ballots, labels = (
-                ballots_from_orders(rows.astype(np.int32)),
-                checked_items(None, rows.shape[1]),
-            )
+            ballots = ballots_from_orders(rows.astype(np.int32))
+            labels = checked_items(None, rows.shape[1])
         else:
             ballots, labels = _parse_orders(rows, items)
         if repeat := first_repeat(ballots, len(labels)):
@@ -220,14 +220,16 @@ def mean_ranks(data: Rankings | Pairwise) -> Floats:
 
     Pairwise weights give the expected number of items ahead, from the completed Q.
     """
-    weights, size = as_pairwise(data)._weights, len(data.items)
+    weights = as_pairwise(data)._weights
+    size = len(data.items)
     if not isinstance(data, Rankings):
         most_compared = (weights.rivals.wins + weights.rivals.losses).max(initial=0.0) or 1.0
         return (size - 1 - weights.net_wins() / most_compared) / 2
     placed: Numbers = np.full(size, data._weights.sum())
     rivals = (size - 1) * placed
     if data.unranked == "ignore" and (data._ballots.lengths < size).any():
-        entries, lengths = data._ballots.entries, data._ballots.lengths
+        entries = data._ballots.entries
+        lengths = data._ballots.lengths
         placed = np.bincount(entries, np.repeat(data._weights, lengths), size)
         rivals = np.bincount(entries, np.repeat(data._weights * (lengths - 1), lengths), size)
     with np.errstate(invalid="ignore"):
@@ -309,7 +311,8 @@ def _parse_orders(rows: Any, items: Iterable[Label] | None) -> tuple[Ballots, tu
     if isinstance(rows, str | Mapping) or not isinstance(rows, Iterable):
         raise InputError("orders must be a list of orders, each a list of items")
     listed: list[Label] = []
-    keys, lengths = [], []
+    keys = []
+    lengths = []
     for number, row in enumerate(rows):
         if isinstance(row, str | Mapping | set | frozenset) or not isinstance(row, Iterable):
             raise InputError(f"orders[{number}] must be a list of items, not {row!r}")

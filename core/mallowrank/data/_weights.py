@@ -80,8 +80,10 @@ class DenseWeights(Weights):
     @cached_property
     def rivals(self) -> Rivals:
         room = self.size * self.size  # Pages that stay unwritten cost nothing.
-        starts, others = np.empty(self.size + 1, dtype=np.int64), np.empty(room, dtype=np.int32)
-        wins, losses = np.empty(room), np.empty(room)
+        starts = np.empty(self.size + 1, dtype=np.int64)
+        others = np.empty(room, dtype=np.int32)
+        wins = np.empty(room)
+        losses = np.empty(room)
         count = _list_rivals(self.matrix, starts, others, wins, losses)
         return Rivals(starts, others[:count], wins[:count], losses[:count])
 
@@ -136,7 +138,8 @@ class SparseWeights(Weights):
         return np.bincount(rivals.owners, rivals.wins - rivals.losses, self.size).astype(np.float64)
 
     def reversed(self) -> Weights:
-        mirrored, rivals = SparseWeights.__new__(SparseWeights), self._rivals
+        mirrored = SparseWeights.__new__(SparseWeights)
+        rivals = self._rivals
         mirrored.size = self.size
         mirrored._rivals = rivals._replace(wins=rivals.losses, losses=rivals.wins)
         return mirrored
@@ -174,7 +177,8 @@ def _list_rivals(matrix: Floats, starts: Ints, others: Ints, wins: Floats, losse
 @kernel
 def _look_up(rivals: Rivals, firsts: Ints, seconds: Ints, found: Floats) -> None:
     for pair in range(len(found)):
-        low, high = rivals.starts[firsts[pair]], rivals.starts[firsts[pair] + 1]
+        low = rivals.starts[firsts[pair]]
+        high = rivals.starts[firsts[pair] + 1]
         while low < high:
             middle = (low + high) // 2
             if rivals.others[middle] == seconds[pair]:

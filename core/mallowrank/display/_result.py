@@ -6,7 +6,8 @@ from typing import Any
 
 from mallowrank.display._terminal import printable, table_lines
 
-_MOST_ROWS, _END_ROWS = 60, 10
+_MOST_ROWS = 60
+_END_ROWS = 10
 
 
 class Tabular(ABC):

@@ -90,7 +90,8 @@ def table_lines(
         if not ((text := "".join(cells)).isascii() and text.isprintable()):
             from rich.cells import cell_len
 
-            cells, measure = list(map(printable, cells)), cell_len
+            cells = list(map(printable, cells))
+            measure = cell_len
         width = max(map(measure, cells))
         align = str.ljust if title in text_columns else str.rjust
         padded.append([align(cell, width + len(cell) - measure(cell)) for cell in cells])

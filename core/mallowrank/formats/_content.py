@@ -76,7 +76,8 @@ def _load_bytes(content: bytes, suffix: str, log: ReadingLog, is_alone: bool) ->
     del content
     if not text or text.isspace():
         raise InputError("line 1: the file is empty")
-    start, layout = text[:_START], log.options.layout
+    start = text[:_START]
+    layout = log.options.layout
     # What a quoted cell of a CSV holds says nothing about the format of the file.
     outside = without_long_cells(start, is_cut=len(text) > _START)
     if layout not in ("preflib", "lolib"):

@@ -54,7 +54,8 @@ def _marked_encoding(content: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return encoding
-    even, odd = content[:2000:2].count(0), content[1:2000:2].count(0)
+    even = content[:2000:2].count(0)
+    odd = content[1:2000:2].count(0)
     if max(even, odd) > len(content[:2000]) // 8 and min(even, odd) <= max(even, odd) // 8:
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
@@ -165,5 +166,6 @@ def split_lines(text: str, separator: str, first_line: int = 1) -> Lines:
     blank = (lengths == 1) & (recode[codes[ends - 1]] == 0)
     kept[ends[blank] - 1] = False
     starts = np.append(0, np.cumsum(lengths[~blank]))
-    numbers, is_open = np.flatnonzero(~blank) + first_line, not text.endswith("\n")
+    numbers = np.flatnonzero(~blank) + first_line
+    is_open = not text.endswith("\n")
     return Lines(words, recode[codes[kept]], starts, numbers, is_open and not blank[-1])

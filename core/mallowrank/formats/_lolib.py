@@ -22,13 +22,15 @@ def read_lolib(text: str, log: ReadingLog) -> Pairwise:
     match = _SIZE.match(text)
     if not match:
         raise InputError("line 1: a LOLIB file starts with the number of items")
-    size, line = int(match[1]), text.count("\n", 0, match.start(1)) + 1
+    size = int(match[1])
+    line = text.count("\n", 0, match.start(1)) + 1
     try:
         check_item_count(size)
         check_dense(size, "a full matrix")
     except InputError as error:
         raise InputError(f"line {line}: {error}") from None
-    rows, found = [], 0
+    rows = []
+    found = 0
     for row in text[match.end() :].rstrip().split("\n"):
         line += 1
         try:

@@ -42,7 +42,8 @@ def name_of(source: Any) -> str:
 
 
 def name_of_all(sources: list[Any]) -> str:
-    first, more = name_of(sources[0]), len(sources) - 1
+    first = name_of(sources[0])
+    more = len(sources) - 1
     if more < 2:
         return " and ".join(map(name_of, sources))
     return f"{first} and {more:,} more files"

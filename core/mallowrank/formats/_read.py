@@ -153,7 +153,8 @@ def read_groups(paths: Any, by: str, **keywords: Any) -> dict[str, Rankings | Pa
 
 def read_named(source: Any, by: str | None, **keywords: Any) -> dict[str, Rankings | Pairwise]:
     """Without `by` there is one entry: under its query for TREC runs, and otherwise under ""."""
-    shared, sources = ReadingLog(_options(keywords)), paths_in(source) or [source]
+    shared = ReadingLog(_options(keywords))
+    sources = paths_in(source) or [source]
     groups = read_together(sources, by, shared)
     for data, log in groups.values():
         log.notes[:0] = shared.notes

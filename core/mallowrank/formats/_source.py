@@ -57,7 +57,8 @@ def read_file(path: Path) -> bytes:
 
 
 def read_stream(stream: Any) -> bytes:
-    pieces, size = [], 0
+    pieces = []
+    size = 0
     while piece := stream.read(_PIECE):
         pieces.append(piece.encode() if isinstance(piece, str) else piece)
         size += len(piece)

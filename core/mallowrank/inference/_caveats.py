@@ -39,7 +39,8 @@ def nearly_uniform(thetas: Floats) -> Bools:
 
 def has_doubtful_neighbours(weights: Weights, order: Ints) -> bool:
     """Whether a sign test leaves open which of two neighbours in the order comes first."""
-    ahead, behind = weights.at(order[:-1], order[1:]), weights.at(order[1:], order[:-1])
+    ahead = weights.at(order[:-1], order[1:])
+    behind = weights.at(order[1:], order[:-1])
     return bool((ahead - behind <= _SURE_LEAD * np.sqrt(ahead + behind)).any())
 
 
@@ -50,7 +51,8 @@ def prior_pull(data: Rankings | Pairwise, single: bool, center: Ints, prior: Pri
         observed = statistics_of(data, single)
         free, held = (total.best_thetas(center, single) for total in (observed, observed + belief))
     else:
-        plan, single = plan_for(data, True, FIT_STEPS), True
+        plan = plan_for(data, True, FIT_STEPS)
+        single = True
         free, held = (
             best_point(plan.objective(given, Budget(None, _PULL_WORK)), [center], True).thetas
             for given in (None, belief)
@@ -73,7 +75,8 @@ def shuffled_chance(data: Rankings | Pairwise) -> float:
     """
     from scipy.special import chdtrc  # Slow to import.
 
-    variances, net = _shuffled_variances(data), weights_of(data).net_wins()
+    variances = _shuffled_variances(data)
+    net = weights_of(data).net_wins()
     compared = variances > 0
     count = int(compared.sum())
     if count < 2:
@@ -89,7 +92,8 @@ def _shuffled_variances(data: Rankings | Pairwise) -> Numbers:
         games = weights.sum(axis=0) + weights.sum(axis=1)
         return games * (size + 1) / 3 if places_every_item(data) else games
     ballots = ballots_of(data)
-    lengths, owner = ballots.lengths.astype(np.float64), owners(ballots)
+    lengths = ballots.lengths.astype(np.float64)
+    owner = owners(ballots)
     _, group, sizes = np.unique(
         ballots.starts[owner] + ballots.levels, return_inverse=True, return_counts=True
     )

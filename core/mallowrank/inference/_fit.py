@@ -200,7 +200,9 @@ def fit(
     if len(items) > 1 and known is None and prior is None and not weights.any():
         estimate = _undetermined(estimate)
 
-    found, kemeny, log_likelihood = estimate.found, estimate.kemeny, estimate.log_likelihood
+    found = estimate.found
+    kemeny = estimate.kemeny
+    log_likelihood = estimate.log_likelihood
     free = 0 if known is not None else estimate.free
     is_all_free = not single and known is None and fixed is None
     result = Fit(

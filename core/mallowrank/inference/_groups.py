@@ -6,7 +6,8 @@ import numpy as np
 
 from mallowrank._types import Ints, Label
 
-_MOST_GROUPS_NAMED, _MOST_ITEMS_NAMED = 4, 3
+_MOST_GROUPS_NAMED = 4
+_MOST_ITEMS_NAMED = 3
 
 
 def positions_within(positions: Ints, groups: Ints) -> Ints:
@@ -25,7 +26,8 @@ def outsiders(groups: Ints) -> Ints:
 
 def note_on_groups(items: Sequence[Label], groups: Ints) -> list[str]:
     """Groups are numbered from the largest. The first `items` of each stand for it."""
-    count, named = int(groups.max()) + 1, []
+    count = int(groups.max()) + 1
+    named = []
     if count == 1:
         return []
     for group in range(min(count, _MOST_GROUPS_NAMED)):

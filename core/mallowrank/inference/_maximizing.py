@@ -95,10 +95,12 @@ def _maximize_complete(data: Rankings | Pairwise, request: Request) -> Maximum:
 def _maximize_partial(data: Rankings | Pairwise, request: Request) -> Maximum:
     weights, single, known, fixed, prior, method, bound, budget = request
     plan = plan_for(data, single or known is not None, FIT_STEPS)
-    likelihood, objective = plan.likelihood, plan.objective(prior, budget, known)
+    likelihood = plan.likelihood
+    objective = plan.objective(prior, budget, known)
     closing = 3 * max(objective.gradient_steps, likelihood.steps(single) * (known is not None))
     budget.check_preparation(closing + 2 * PASS_STEPS * len(likelihood.weights), "the fit")
-    kemeny, held = None, fixed is not None or method != "exact"
+    kemeny = None
+    held = fixed is not None or method != "exact"
     closing_share = closing * SECONDS_PER_STEP / max(budget.time_limit, SECONDS_PER_STEP)
     set_status("searching for the centre")
     with budget.part(max(1 - closing_share, _LEAST_SEARCH_SHARE)):
@@ -179,7 +181,8 @@ def _by_paper_method(
     if method == "fv" or len(order) < 2:
         return Outcome(order)
     # A swap changes only its own two levels.
-    means, ms = level_costs(weights, order), np.arange(len(order) - 1, -1, -1.0)
+    means = level_costs(weights, order)
+    ms = np.arange(len(order) - 1, -1, -1.0)
     upper = means[1:] + weights[order[:-1], order[1:]]
     lower = np.maximum(means[:-1] - weights[order[1:], order[:-1]], 0.0)
 

@@ -129,7 +129,8 @@ def fit_mixture(
         raise InputError(f"{clusters} clusters need at least as many rankings, not {voters}")
     check_count("restarts", restarts)
     check_count("seed", seed, 0)
-    size, budget = len(data.items), Budget(time_limit)
+    size = len(data.items)
+    budget = Budget(time_limit)
     check_dense(size, "a Mallows model")
     first = 1 if clusters == "auto" else clusters
     budget.check_preparation(first * PASS_STEPS * size**2, "the mixture")
@@ -156,8 +157,13 @@ class _Fitting:
         seed: int,
         budget: Budget,
     ) -> None:
-        self._data, self._rows, self._model, self._budget = data, rows, model, budget
-        self._restarts, self._seed, single = restarts, seed, model == "mallows"
+        self._data = data
+        self._rows = rows
+        self._model = model
+        self._budget = budget
+        self._restarts = restarts
+        self._seed = seed
+        single = model == "mallows"
         self._prior = None if prior is None else prior_statistics(prior, data.items)
         self._clusters: Clusters
         self._rough: Clusters
@@ -171,14 +177,17 @@ class _Fitting:
         self.steps = self._clusters.steps
 
     def fitted(self, count: int) -> Mixture:
-        clusters, items = self._clusters, self._data.items
+        clusters = self._clusters
+        items = self._data.items
         prior: Statistics | None = self._prior
         if prior is None and count > 1:
             prior = prior_statistics(Prior(), items)
         clusters.prior = self._rough.prior = prior
-        restarts, rng = self._restarts if count > 1 else 1, np.random.default_rng(self._seed)
+        restarts = self._restarts if count > 1 else 1
+        rng = np.random.default_rng(self._seed)
         run = best_run(clusters, self._rough, count, restarts, rng)
-        state, free = run.state, count * clusters.free + count - 1
+        state = run.state
+        free = count * clusters.free + count - 1
         by_size = np.argsort(-state.weights, kind="stable")
         return Mixture(
             weights=state.weights[by_size],
@@ -198,7 +207,10 @@ class _Fitting:
         )
 
     def chosen(self, most: int) -> Mixture:
-        budget, tried, best, stopped = self._budget, dict[int, Mixture](), 1, None
+        budget = self._budget
+        tried = dict[int, Mixture]()
+        best = 1
+        stopped = None
         for count in range(1, most + 1):
             left = budget.time_limit - budget.seconds
             if tried and (budget.stopped or count * self.steps > budget.steps_left):

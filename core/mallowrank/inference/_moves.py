@@ -41,8 +41,11 @@ def move(weights: Floats, order: Ints, means: Floats, source: int, target: int) 
     direction = 1 if target > source else -1
     for at in range(source, target, direction):
         upper = min(at, at + direction)
-        first, second, mean = order[upper], order[upper + 1], means[upper]
-        order[upper], order[upper + 1] = second, first
+        first = order[upper]
+        second = order[upper + 1]
+        mean = means[upper]
+        order[upper] = second
+        order[upper + 1] = first
         if len(weights):
             means[upper] = means[upper + 1] + weights[first, second]
             means[upper + 1] = max(mean - weights[second, first], 0.0)
@@ -84,7 +87,8 @@ def linear_places(
         return
     item = order[source]
     for direction in (-1, 1):
-        mean, change = means[source], -thetas[source] * means[source]
+        mean = means[source]
+        change = -thetas[source] * means[source]
         for at in range(
             source + direction, (high if direction > 0 else low) + direction, direction
         ):
@@ -100,7 +104,9 @@ def pair_cost(
     rivals: Rivals, table: PairTable, ranks: Ints, item: int, place: int, without: int
 ) -> float:
     """Of the item's comparisons with all but one other."""
-    total, row, column = 0.0, table.origin + place * table.stride, table.origin + place
+    total = 0.0
+    row = table.origin + place * table.stride
+    column = table.origin + place
     for at in range(np.uint64(rivals.starts[item]), np.uint64(rivals.starts[item + 1])):
         other = rivals.others[at]
         if other != without:
@@ -125,7 +131,8 @@ def add_pair_places(
     item = order[source]
     costs[source] += pair_cost(rivals, table, ranks, item, source, item)
     for direction in (-1, 1):
-        change, end = 0.0, (high if direction > 0 else low) + direction
+        change = 0.0
+        end = (high if direction > 0 else low) + direction
         for at in range(source + direction, end, direction):
             other = order[at]
             change -= pair_cost(rivals, table, ranks, other, at, item)
@@ -164,7 +171,10 @@ def expose_move(
 
     A position holds the moved item, or another that is then ahead of it or behind it.
     """
-    shares, ties, later, item = levels.shares, levels.ties, levels.later, order[source]
+    shares = levels.shares
+    ties = levels.ties
+    later = levels.later
+    item = order[source]
     for role in (BEHIND, AHEAD):
         clear(ties, later)
         mean = 0.0
@@ -173,7 +183,8 @@ def expose_move(
         for place in range(len(order) - 1, low - 1, -1):
             if place < len(order) - 1:
                 at = place + (place >= source)
-                other, position = order[at], place + (role == BEHIND)
+                other = order[at]
+                position = place + (role == BEHIND)
                 if place < high:
                     expose(ties, later, other, levels.exposures[role, position])
                     change = int(role == AHEAD) - int(at < source)

@@ -16,7 +16,9 @@ from mallowrank.solvers._budget import Budget
 BANDED = "runs of positions that share a θ"
 TIES_LEFT_OUT = "ties left out, which overstates θ"
 # The steps that one gradient in θ may take. Mixtures and chains need more gradients than a fit.
-FIT_STEPS, MIXTURE_STEPS, POSTERIOR_STEPS = 500_000_000, 20_000_000, 10_000_000
+FIT_STEPS = 500_000_000
+MIXTURE_STEPS = 20_000_000
+POSTERIOR_STEPS = 10_000_000
 PASS_STEPS = 150  # For each entry of the matrix, in the passes that no limit cuts short.
 
 

@@ -30,7 +30,8 @@ def subset_sums(weights: Floats) -> SubsetSums:
 @step
 def column_sum(sums: SubsetSums, members: int, item: int) -> float:
     """The weight for the members before `item`."""
-    low, high = np.uint64(members & ((1 << sums.low_bits) - 1)), np.uint64(members >> sums.low_bits)
+    low = np.uint64(members & ((1 << sums.low_bits) - 1))
+    high = np.uint64(members >> sums.low_bits)
     return sums.low[low, np.uint64(item)] + sums.high[high, np.uint64(item)]
 
 

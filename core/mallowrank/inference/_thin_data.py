@@ -16,7 +16,8 @@ from mallowrank.model._likelihood import places_every_item
 
 # In complete ballots, what the data must be worth for a θ at each position. Subsets and games need
 # more, since they hardly tell a late position from an early one with a low θ.
-_FEWEST_BALLOTS, _FEWEST_BALLOTS_IN_PIECES = 5, 50
+_FEWEST_BALLOTS = 5
+_FEWEST_BALLOTS_IN_PIECES = 50
 _LEADING_PLACES = 10
 _THIN_SHARE, _NEVER_THIN = 0.2, 30  # Of the comparisons behind a typical result, and in all.
 _MOST_NAMED = 3
@@ -49,7 +50,8 @@ def warn_of_thin_thetas(data: Rankings | Pairwise) -> None:
 
 def on_cheapest_order(data: Rankings | Pairwise, order: Ints) -> list[str]:
     """A note if the order that contradicts least is likely far from the true one."""
-    counts, size = comparison_counts(data), len(order)
+    counts = comparison_counts(data)
+    size = len(order)
     if size < 3 or not counts.any():
         return []
     # Most items of a tournament play little, so the typical item is weighed by its comparisons.

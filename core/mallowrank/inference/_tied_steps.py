@@ -19,7 +19,8 @@ class ItemSteps(NamedTuple):
 
 
 def item_steps(shares: Floats, ties: Ties) -> Iterator[ItemSteps]:
-    size, everything = len(shares), np.arange(2 ** len(shares))
+    size = len(shares)
+    everything = np.arange(2 ** len(shares))
     bits = np.repeat(1 << np.arange(size), np.diff(ties.starts))
     sets = np.bincount(ties.sets, bits, len(ties.offsets)).astype(np.int64)
     groups = np.where(ties.offsets > 0, everything[-1] ^ sets, sets)
@@ -42,13 +43,15 @@ def _spread(table: Floats) -> None:
     for bit in range(size - 1):
         for row in range(count):
             if row >> bit & 1:
-                without, with_bit = table[row ^ (1 << bit)], table[row]
+                without = table[row ^ (1 << bit)]
+                with_bit = table[row]
                 for tied in range(bit + 1, -1, -1):
                     untied = without[tied]
                     without[tied] += with_bit[tied]
                     with_bit[tied] = untied + (with_bit[tied - 1] if tied else 0.0)
     for row in range(count):
-        m, exposed = member_count(row), 0.0
+        m = member_count(row)
+        exposed = 0.0
         for tied in range(m):
             exposed += table[row, tied]
             table[row, tied] *= -1

@@ -76,7 +76,8 @@ def _encode(ranks: Floats, codes: Floats) -> None:
     size = ranks.shape[1]
     for row in range(len(ranks)):
         for level in range(size - 1):
-            rank, net = ranks[row, level], 0
+            rank = ranks[row, level]
+            net = 0
             for later in range(np.uint64(level + 1), np.uint64(size)):
                 net += int(ranks[row, later] < rank) - int(ranks[row, later] > rank)
             codes[row, level] = (size - 1 - level + net) / 2

@@ -46,7 +46,9 @@ def likeliest_theta(ms: Floats, exposure: Floats, cost: float) -> float:
         return 0.0
     if cost <= 1e-300:
         return math.inf
-    theta, low, high = 0.0, 0.0, 750.0
+    theta = 0.0
+    low = 0.0
+    high = 750.0
     for _ in range(200):
         # Newton's method on the log of the mean, which is nearly straight, inside a bracket.
         change = math.log(mean / cost) * mean / variance

@@ -23,12 +23,14 @@ class Hidden(NamedTuple):
 
 def new_hidden(ballots: Ballots, voters: Ints, center: Ints) -> Hidden:
     """For these ballots, which may repeat: the centre, with the listed items in ballot order."""
-    size, owner = len(center), owners(ballots)
+    size = len(center)
+    owner = owners(ballots)
     levels = np.full((len(ballots.starts) - 1, size), -1, dtype=np.int16)
     levels[owner, ballots.entries] = ballots.levels
     places = ranks_of(center)[ballots.entries]
     orders = np.tile(center.astype(np.int16), (len(levels), 1))
-    by_ballot, by_center = np.lexsort((places, ballots.levels, owner)), np.lexsort((places, owner))
+    by_ballot = np.lexsort((places, ballots.levels, owner))
+    by_center = np.lexsort((places, owner))
     orders[owner, places[by_center]] = ballots.entries[by_ballot]
     orders = orders[voters]
     return Hidden(orders, orders.argsort(axis=1).astype(np.int16), levels[voters])
@@ -43,8 +45,10 @@ def uniform(stream: Ints) -> float:
 @step
 def free_ranks(hidden: Hidden, voter: int, item: int) -> tuple[int, int]:
     """The first and last rank to which the ballot lets the item move."""
-    order, levels = hidden.orders[voter], hidden.levels[voter]
-    level, last = levels[item], len(order) - 1
+    order = hidden.orders[voter]
+    levels = hidden.levels[voter]
+    level = levels[item]
+    last = len(order) - 1
     if level < 0:
         return 0, last
     low = high = wide(hidden.ranks[voter, item])
@@ -72,19 +76,22 @@ def redraw(
     hidden: Hidden, voter: int, item: int, factors: Floats, chances: Floats, stream: Ints
 ) -> int:
     """Draw the item's rank anew, given the others' order. Returns the rank that it had."""
-    order, ranks = hidden.orders[voter], hidden.ranks[voter]
+    order = hidden.orders[voter]
+    ranks = hidden.ranks[voter]
     source = wide(ranks[item])
     low, high = free_ranks(hidden, voter, item)
     total = chances[source] = 1.0
     for direction in (-1, 1):
-        chance, row = 1.0, factors[(1 - direction) // 2]
+        chance = 1.0
+        row = factors[(1 - direction) // 2]
         for at in range(
             source + direction, (high if direction > 0 else low) + direction, direction
         ):
             chance = min(chance * row[np.uint64(order[at])], 1e300)
             chances[at] = chance
             total += chance
-    left, target = uniform(stream) * total - chances[low], low
+    left = uniform(stream) * total - chances[low]
+    target = low
     while left > 0 and target < high:
         target += 1
         left -= chances[target]
@@ -92,7 +99,8 @@ def redraw(
     for at in range(source, target, direction):
         order[at] = order[at + direction]
         ranks[np.uint64(order[at])] = at
-    order[target], ranks[item] = item, target
+    order[target] = item
+    ranks[item] = target
     return source
 
 

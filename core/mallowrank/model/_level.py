@@ -31,12 +31,16 @@ def moments(m: float, theta: float) -> tuple[float, float]:
     """The mean (equation 10) and the variance of V."""
     count = m + 1.0
     if count * theta < _SERIES_BELOW:
-        c2, t2 = count * count, theta * theta
-        k2, k4 = (c2 - 1) / 12, (c2 * c2 - 1) / 720
-        k6, k8 = (c2 * c2 * c2 - 1) / 30240, (c2 * c2 * c2 * c2 - 1) / 1209600
+        c2 = count * count
+        t2 = theta * theta
+        k2 = (c2 - 1) / 12
+        k4 = (c2 * c2 - 1) / 720
+        k6 = (c2 * c2 * c2 - 1) / 30240
+        k8 = (c2 * c2 * c2 * c2 - 1) / 1209600
         mean = m / 2 - theta * (k2 - t2 * (k4 - t2 * (k6 - t2 * k8)))
         return mean, k2 - t2 * (3 * k4 - t2 * (5 * k6 - t2 * 7 * k8))
-    near, far = 1.0 / math.expm1(theta), 1.0 / math.expm1(count * theta)
+    near = 1.0 / math.expm1(theta)
+    far = 1.0 / math.expm1(count * theta)
     return near - count * far, near * (1 + near) - count * count * far * (1 + far)
 
 

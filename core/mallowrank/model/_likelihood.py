@@ -75,7 +75,8 @@ class Statistics:
         return (describe_levels(ms, thetas[:, None]) * exposures).sum(axis=2)
 
     def __add__(self, prior: "Statistics") -> "Statistics":
-        count, ties = self.count + prior.count, self.ties
+        count = self.count + prior.count
+        ties = self.ties
         return Statistics(
             self.weights + prior.weights,
             self.exposure + prior.exposure,
@@ -120,21 +121,24 @@ class BallotLikelihood:
     """The likelihood of each ballot, under the single-θ or the generalized model."""
 
     def __init__(self, rankings: Rankings, single: bool) -> None:
-        self._size, (starts, entries, levels) = len(rankings.items), ballots_of(rankings)
+        self._size = len(rankings.items)
+        (starts, entries, levels) = ballots_of(rankings)
         if rankings.unranked == "ignore" and len(entries) < self._size * len(rankings):
             # A ballot of one item says nothing, like one that leaves all items at the bottom.
             whole = np.diff(starts) == self._size
             kept = whole.repeat(np.diff(starts))
             told = Ballots(self._size * np.append(0, np.cumsum(whole)), entries[kept], levels[kept])
             rankings = rankings_of(told, rankings.items, rankings.weights, "bottom")
-        self._rankings, self._single = rankings, single
+        self._rankings = rankings
+        self._single = single
         self._sets = None if is_complete(rankings) else TieSets(ballots_of(rankings), self._size)
 
     def statistics(self, weights: Floats | None = None) -> Statistics:
         """With the ballots' own weights, or with others in their place."""
         rankings = self._rankings
         if weights is None:
-            weights, pairs = rankings.weights.copy(), weights_of(rankings).dense("a Mallows model")
+            weights = rankings.weights.copy()
+            pairs = weights_of(rankings).dense("a Mallows model")
         else:
             bottom = rankings.unranked == "bottom"
             pairs = count_pairs(ballots_of(rankings), weights, self._size, bottom)

@@ -64,7 +64,8 @@ class PairLikelihood(PartialLikelihood):
     """
 
     def __init__(self, data: Rankings | Pairwise) -> None:
-        self.size, self.rankings = len(data.items), data if isinstance(data, Rankings) else None
+        self.size = len(data.items)
+        self.rankings = data if isinstance(data, Rankings) else None
         if isinstance(data, Rankings):
             lengths = ballots_of(data).lengths
             self.discounts = 3 / (np.maximum(lengths, 2) + 1)
@@ -77,7 +78,8 @@ class PairLikelihood(PartialLikelihood):
         self.count = float((self if self.rankings is None else self.rankings).weights.sum())
 
     def unit_logs(self, center: Ints, thetas: Floats) -> Floats:
-        ranks, table = ranks_of(center), pair_table(thetas)
+        ranks = ranks_of(center)
+        table = pair_table(thetas)
         rows = table.origin + ranks * table.stride
         return table.logs[rows[self._firsts] + ranks[self.rivals.others]]
 
@@ -89,7 +91,8 @@ class PairLikelihood(PartialLikelihood):
 
     def reweighted(self, weights: Floats) -> "PairLikelihood":
         assert self.rankings is not None
-        ballots, items = ballots_of(self.rankings), self.rankings.items
+        ballots = ballots_of(self.rankings)
+        items = self.rankings.items
         return PairLikelihood(
             rankings_of(ballots, items, weights if weights.any() else weights + 1e-300)
         )
@@ -106,7 +109,8 @@ class PairLikelihood(PartialLikelihood):
 def _sum_pairs(ballots: Ballots, ranks: Ints, table: PairTable, out: Floats) -> None:
     starts, entries, levels = ballots
     for ballot in range(len(out)):
-        first, total = starts[ballot], 0.0
+        first = starts[ballot]
+        total = 0.0
         for at in range(first, starts[ballot + 1]):
             column = table.origin + ranks[entries[at]]
             for above in range(first, first + levels[at]):
@@ -118,7 +122,8 @@ class SubsetLikelihood(PartialLikelihood):
     """Exact, by summing over the places of the items that each ballot leaves out."""
 
     def __init__(self, rankings: Rankings) -> None:
-        self.size, self._items = len(rankings.items), rankings.items
+        self.size = len(rankings.items)
+        self._items = rankings.items
         self._ballots, self.weights, self._units = distinct_ballots(
             ballots_of(rankings), rankings.weights
         )

@@ -66,7 +66,8 @@ def fill_pair_table(thetas: Floats, table: PairTable) -> None:
             table.logs[size + apart] = math.log1p(-math.exp(flipped))
         return
     # ranks[r, j] is the chance that position j has rank r among the items inserted so far.
-    ranks, chances = table.ranks, table.chances
+    ranks = table.ranks
+    chances = table.chances
     for level in range(size - 1, -1, -1):
         slots = size - level
         level_chances(thetas[level], slots, chances)
@@ -74,8 +75,10 @@ def fill_pair_table(thetas: Floats, table: PairTable) -> None:
         for later in range(slots - 1):
             flips[later] = ranks[slots - 1, level + 1 + later] = 0.0
         for rank in range(slots - 2, -1, -1):
-            here, behind = ranks[rank, level + 1 :], ranks[rank + 1, level + 1 :]
-            pushed, stays = chances[1, rank], chances[2, rank]
+            here = ranks[rank, level + 1 :]
+            behind = ranks[rank + 1, level + 1 :]
+            pushed = chances[1, rank]
+            stays = chances[2, rank]
             for later in range(slots - 1):
                 chance = here[later]
                 behind[later] += chance * pushed
@@ -102,12 +105,16 @@ def _log_flipped(apart: float, theta: float) -> float:
 @step
 def level_chances(theta: float, slots: int, chances: Floats) -> None:
     """Rows P(V = r), P(V ≤ r) and P(V > r)."""
-    ratio, chance, total = math.exp(-theta), 1.0, 0.0
+    ratio = math.exp(-theta)
+    chance = 1.0
+    total = 0.0
     for rank in range(slots):
         total += chance
-        chances[0, rank], chances[1, rank] = chance, total
+        chances[0, rank] = chance
+        chances[1, rank] = total
         chance = chance * ratio if chance > _NEGLIGIBLE else 0.0
-    above, scale = 0.0, 1 / total
+    above = 0.0
+    scale = 1 / total
     for rank in range(slots - 1, -1, -1):
         chances[0, rank] *= scale
         chances[1, rank] *= scale
@@ -117,7 +124,8 @@ def level_chances(theta: float, slots: int, chances: Floats) -> None:
 
 def precedence(thetas: Floats) -> Floats:
     """P(a before b)."""
-    table, positions = pair_table(thetas), np.arange(len(thetas) + 1)
+    table = pair_table(thetas)
+    positions = np.arange(len(thetas) + 1)
     before = np.exp(table.logs[table.origin + positions[:, None] * table.stride + positions])
     np.fill_diagonal(before, 0.0)
     return before

@@ -35,7 +35,8 @@ def ballot_steps(lengths: Ints, size: int) -> Floats:
 
 class SubsetChances:
     def __init__(self, ballots: Ballots, size: int) -> None:
-        self._ballots, lengths = ballots, np.unique(ballots.lengths).tolist()
+        self._ballots = ballots
+        lengths = np.unique(ballots.lengths).tolist()
         choose = np.zeros((size + 1, lengths[-1] + 2), dtype=np.int64)
         choose[:, 0] = 1
         for row in range(1, size + 1):
@@ -62,9 +63,12 @@ def _log_probabilities(
 ) -> None:
     size = len(ranks)
     for position in range(size):
-        ratio, power, total = math.exp(-thetas[position]), 1.0, 0.0
+        ratio = math.exp(-thetas[position])
+        power = 1.0
+        total = 0.0
         for rank in range(size - position + 1):
-            work.powers[position, rank], work.sums[position, rank] = power, total
+            work.powers[position, rank] = power
+            work.sums[position, rank] = total
             power, total = power * ratio, total + power
     for ballot in range(len(out)):
         for position in range(size):
@@ -77,11 +81,16 @@ def _log_probabilities(
 
 @step
 def _log_probability(thetas: Floats, work: _Work, length: int) -> float:
-    size, listed, logs, mass = len(thetas), 0, 0.0, 1.0
-    now, then = work.states[0], work.states[1]
+    size = len(thetas)
+    listed = 0
+    logs = 0.0
+    mass = 1.0
+    now = work.states[0]
+    then = work.states[1]
     now[0] = 1.0
     for position in range(size - 1, -1, -1):
-        m, level = size - 1 - position, work.levels[position]
+        m = size - 1 - position
+        level = work.levels[position]
         if level < 0 and listed == 0:
             continue
         above = tied = 0
@@ -127,16 +136,21 @@ def _insert_unlisted(
     work: _Work, position: int, listed: int, scale: float, now: Floats, then: Floats
 ) -> None:
     """Every slot of a gap between listed items leads to the same state."""
-    held, m = work.held, len(work.levels) - 1 - position
-    powers, sums = work.powers[position], work.sums[position]
+    held = work.held
+    m = len(work.levels) - 1 - position
+    powers = work.powers[position]
+    sums = work.sums[position]
     _first_state(held, listed, m)
     for state in range(work.choose[m, listed]):
-        chance, target, end = now[state] * scale, state, m
+        chance = now[state] * scale
+        target = state
+        end = m
         for gap in range(listed - 1, -1, -1):
             rank = held[gap]
             slots = powers[np.uint64(rank + 1)] * sums[np.uint64(end - rank)]
             then[np.uint64(target)] += chance * slots
-            target, end = target + work.choose[np.uint64(rank), gap], rank
+            target = target + work.choose[np.uint64(rank), gap]
+            end = rank
         then[np.uint64(target)] += chance * sums[np.uint64(end + 1)]
         _next_state(held, listed)
 
@@ -144,7 +158,8 @@ def _insert_unlisted(
 @step
 def _shift(choose: Ints, held: Ints, at: int) -> int:
     """How a state's number grows when a listed item is inserted before this one."""
-    rank, one = np.uint64(held[np.uint64(at)]), np.uint64(1)
+    rank = np.uint64(held[np.uint64(at)])
+    one = np.uint64(1)
     return choose[rank + one, np.uint64(at + 2)] - choose[rank, np.uint64(at + 1)]
 
 
@@ -161,11 +176,16 @@ def _insert_listed(
     then: Floats,
 ) -> float:
     """The mass that fits the ballot, without the factor exp(−θ × above) that all of it shares."""
-    held, choose, m, mass = work.held, work.choose, len(work.levels) - 1 - position, 0.0
-    powers, sums = work.powers[position], work.sums[position]
+    held = work.held
+    choose = work.choose
+    m = len(work.levels) - 1 - position
+    mass = 0.0
+    powers = work.powers[position]
+    sums = work.sums[position]
     _first_state(held, listed, m)
     for state in range(choose[m, listed]):
-        chance, first = now[state] * scale, held[above - 1] + 1 if above else 0
+        chance = now[state] * scale
+        first = held[above - 1] + 1 if above else 0
         last = held[np.uint64(above + tied)]
         mass += chance * powers[np.uint64(first - above)] * sums[np.uint64(last + 1 - first)]
         if not is_last:

@@ -39,10 +39,12 @@ class TieSets:
     """The ties of some ballots, ready for any weights."""
 
     def __init__(self, ballots: Ballots, size: int) -> None:
-        lengths, owner = ballots.lengths, owners(ballots)
+        lengths = ballots.lengths
+        owner = owners(ballots)
         opens = ballots.levels == np.arange(len(owner)) - ballots.starts[owner]
         group_sizes = np.diff(np.append(np.flatnonzero(opens), len(owner)))
-        tied, short = group_sizes > 1, lengths < size - 1
+        tied = group_sizes > 1
+        short = lengths < size - 1
         self._ballots = np.append(owner[opens][tied], np.flatnonzero(short))
         self._sizes = np.append(group_sizes[tied], lengths[short])
         self._is_list = np.arange(len(self._sizes)) >= tied.sum()
@@ -80,7 +82,8 @@ class TieSets:
 
     def log_probabilities(self, ballots: Ballots, ranks: Ints, thetas: Floats) -> Floats:
         """Of the ballots that these sets came from."""
-        ties, certain = self._ties, np.isinf(thetas)
+        ties = self._ties
+        certain = np.isinf(thetas)
         log_psi = describe_levels(slot_sizes(ties), np.append(thetas, 0.0)[:, None])[0]
 
         def paid(rates: Floats, logs: Floats) -> Floats:
@@ -88,7 +91,8 @@ class TieSets:
             listed = np.arange(ties.slots - ties.near)
             unlisted = rates[:, None] * listed + logs[:, ties.near, None] - logs[:, ties.near :]
             sums = np.vstack([np.zeros(len(listed)), np.cumsum(unlisted, axis=0)])
-            out, scratch = np.empty(len(ballots.starts) - 1), np.empty(len(ranks), dtype=np.int64)
+            out = np.empty(len(ballots.starts) - 1)
+            scratch = np.empty(len(ranks), dtype=np.int64)
             _ballot_costs(ballots, ranks, rates, logs, ties.near, sums, scratch, out)
             return out
 
@@ -112,9 +116,14 @@ def _ballot_costs(
     starts, entries, levels = ballots
     size = len(ranks)
     for ballot in range(len(out)):
-        first, length, total = starts[ballot], starts[ballot + 1] - starts[ballot], 0.0
+        first = starts[ballot]
+        length = starts[ballot + 1] - starts[ballot]
+        total = 0.0
         for at in range(first, first + length):
-            place, later, above, tied = ranks[entries[at]], 0, 0, 0
+            place = ranks[entries[at]]
+            later = 0
+            above = 0
+            tied = 0
             for other in range(first, first + length):
                 is_later = ranks[np.uint64(entries[other])] > place
                 later += is_later
@@ -135,7 +144,8 @@ def _ballot_costs(
 
 def slot_sizes(ties: Ties) -> Floats:
     """The u of each position and slot. Slots that a position cannot fill get the nearest u."""
-    ms, slots = np.append(later_counts(len(ties.starts) - 1), 0.0)[:, None], np.arange(ties.slots)
+    ms = np.append(later_counts(len(ties.starts) - 1), 0.0)[:, None]
+    slots = np.arange(ties.slots)
     return np.clip(np.where(slots < ties.near, slots, ms - (slots - ties.near)), 0, ms)
 
 
@@ -173,7 +183,8 @@ def expose(ties: Ties, later: Later, item: int, exposure: Floats) -> None:
         exposure[slot] = later.unlisted[slot]
     for at in range(ties.starts[item], ties.starts[item + 1]):
         index = np.uint64(ties.sets[at])
-        offset, weight = ties.offsets[index], ties.weights[index]
+        offset = ties.offsets[index]
+        weight = ties.weights[index]
         exposure[np.uint64(offset + later.counts[index])] += weight if offset else -weight
 
 

@@ -221,7 +221,8 @@ def _check_size_for_ties(data: Rankings | Pairwise, budget: Budget) -> None:
 
 
 def _tied_consensus(data: Rankings | Pairwise, task: Task, tie_cost: float) -> Consensus:
-    weights, ties = task.weights.dense(_WITH_TIES), ties_of(data, _WITH_TIES)
+    weights = task.weights.dense(_WITH_TIES)
+    ties = ties_of(data, _WITH_TIES)
     with task.budget.catching_interrupt():
         outcome, levels, cost = with_ties(task, weights, ties, tie_cost)
     groups: list[list[Label]] = [[] for _ in range(levels.max() + 1)]
@@ -249,7 +250,9 @@ def _options_of(method: str) -> set[str]:
 
 
 def _scored(pairwise: Pairwise, outcome: Outcome) -> Consensus:
-    weights, items, order = weights_of(pairwise), pairwise.items, outcome.order
+    weights = weights_of(pairwise)
+    items = pairwise.items
+    order = outcome.order
     cost = weights.cost(order)
     # An order that follows every majority is optimal, whichever method found it.
     optimal = outcome.proved or _follows_majorities(weights.rivals, ranks_of(order))

@@ -15,7 +15,8 @@ def greedy_on_lists(graph: Graph, *, peel: bool = False) -> Ints:
     """
     size = graph.size
     leaves = 1 << size.bit_length()
-    order, arcs = np.empty(size, dtype=np.int32), np.zeros((size, 2), dtype=np.int32)
+    order = np.empty(size, dtype=np.int32)
+    arcs = np.zeros((size, 2), dtype=np.int32)
     graph = graph._replace(margins=graph.margins.astype(np.float64, copy=False))
     _fill(graph, peel, np.full(2 * leaves, -np.inf), arcs, order)
     return order
@@ -34,7 +35,9 @@ def _update(tree: Floats, node: int, value: float) -> None:
 def _fill(graph: Graph, peel: bool, tree: Floats, arcs: Ints, order: Ints) -> None:
     """`arcs` counts each item's wins and losses among those left."""
     starts, others, margins = graph
-    leaves, front, back = len(tree) // 2, 0, len(order) - 1
+    leaves = len(tree) // 2
+    front = 0
+    back = len(order) - 1
     for item in range(len(order)):
         net = 0.0
         for at in range(starts[item], starts[item + 1]):
@@ -50,7 +53,8 @@ def _fill(graph: Graph, peel: bool, tree: Floats, arcs: Ints, order: Ints) -> No
         _update(tree, node, -np.inf)
         goes_last = peel and arcs[item, 0] == 0 and arcs[item, 1] > 0
         order[back if goes_last else front] = item
-        front, back = front + (not goes_last), back - goes_last
+        front = front + (not goes_last)
+        back = back - goes_last
         for at in range(starts[item], starts[item + 1]):
             other = others[at]
             if margins[at] != 0 and tree[leaves + other] > -np.inf:

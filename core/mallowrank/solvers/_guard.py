@@ -19,8 +19,10 @@ def guarded(weights: Weights, outcome: Outcome) -> Outcome:
     """If moving one item improves a proved order, take the move and withdraw all claims."""
     if not outcome.proved:
         return outcome
-    order, moves = outcome.order.astype(np.int64), 0
-    ranks, gains = np.empty_like(order), np.empty(len(order))
+    order = outcome.order.astype(np.int64)
+    moves = 0
+    ranks = np.empty_like(order)
+    gains = np.empty(len(order))
     while _improve(weights.rivals, order, ranks, gains):
         moves += 1
     if not moves:
@@ -40,7 +42,9 @@ def guarded(weights: Weights, outcome: Outcome) -> Outcome:
 @kernel
 def _improve(rivals: Rivals, order: Ints, ranks: Ints, gains: Floats) -> bool:
     starts, others, wins, losses = rivals
-    size, cost, whole = len(order), 0.0, True
+    size = len(order)
+    cost = 0.0
+    whole = True
     for position in range(size):
         ranks[order[position]] = position
     for item in range(size):

@@ -49,11 +49,13 @@ def acn(task: Task, *, pick_input: bool = False) -> Outcome:
 
     `pick_input` gives the 11/7 form: the better of that and one input ranking drawn at random.
     """
-    rng, weights = task.generator(), task.weights
+    rng = task.generator()
+    weights = task.weights
     if isinstance(weights, DenseWeights):
         order = _pivot_order(weights.matrix, rng)
     else:
-        order, scratch = np.arange(weights.size), np.zeros((2, weights.size), dtype=np.int64)
+        order = np.arange(weights.size)
+        scratch = np.zeros((2, weights.size), dtype=np.int64)
         _pivot_on_lists(_margins(weights), new_stream(rng), order, scratch[0], scratch[1])
     if pick_input:
         order = min(order, _drawn_input(task.rankings, rng), key=weights.cost)
@@ -114,14 +116,16 @@ def _pivot_order(weights: Floats, rng: np.random.Generator) -> Ints:
 @kernel
 def _pivot_on_lists(graph: Graph, stream: Ints, order: Ints, sides: Ints, ends: Ints) -> None:
     """`ends` has, at the first place of each stretch still to sort, the place after its last."""
-    first, ends[0] = 0, len(order)
+    first = 0
+    ends[0] = len(order)
     while first < len(order):
         end = ends[first]
         if end - first < 2:
             first += 1
             continue
         at = first + below(stream, end - first)
-        pivot, order[at] = order[at], order[end - 1]
+        pivot = order[at]
+        order[at] = order[end - 1]
         for at in range(graph.starts[pivot], graph.starts[pivot + 1]):
             sides[graph.others[at]] = np.sign(graph.margins[at])
         middle = first
@@ -129,10 +133,12 @@ def _pivot_on_lists(graph: Graph, stream: Ints, order: Ints, sides: Ints, ends: 
             if sides[order[at]] < 0 or (sides[order[at]] == 0 and below(stream, 2)):
                 order[at], order[middle] = order[middle], order[at]
                 middle += 1
-        order[end - 1], order[middle] = order[middle], pivot
+        order[end - 1] = order[middle]
+        order[middle] = pivot
         for at in range(graph.starts[pivot], graph.starts[pivot + 1]):
             sides[graph.others[at]] = 0
-        ends[first], ends[middle] = middle, middle + 1
+        ends[first] = middle
+        ends[middle] = middle + 1
         if middle + 1 < end:
             ends[middle + 1] = end
 

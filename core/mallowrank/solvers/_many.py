@@ -59,7 +59,8 @@ class Many(Generic[_Answer]):
         return left / max(math.ceil(count / self.budget.threads), 1)
 
     def _round(self, names: list[str], most_seconds: float) -> None:
-        waiting, lock = names[::-1], threading.Lock()
+        waiting = names[::-1]
+        lock = threading.Lock()
         workers = min(self.budget.threads, len(names))
         # Quick problems are mostly Python's own work, which further threads only slow down.
         are_slow = threading.Event()

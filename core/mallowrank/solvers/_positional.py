@@ -61,7 +61,8 @@ def _ties(ballots: Ballots, owner: Ints) -> tuple[Ints, Ints]:
 
 def _net_wins(data: Rankings) -> Floats:
     """Up to a constant, where the unranked come last."""
-    ballots, size = ballots_of(data), len(data.items)
+    ballots = ballots_of(data)
+    size = len(data.items)
     owner = owners(ballots)
     listed = ballots.lengths[owner]
     wins = listed - 2 * ballots.levels - _ties(ballots, owner)[1]

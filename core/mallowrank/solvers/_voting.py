@@ -26,7 +26,8 @@ def schulze(task: Task) -> Outcome:
     """a precedes b if its strongest path of margins to b is stronger than the way back."""
     weights = task.weights.dense("Schulze's method")
     task.budget.check_preparation(len(weights) ** 3 / 3, "Schulze's method")
-    strengths, stopped = np.maximum(weights - weights.T, 0.0), None
+    strengths = np.maximum(weights - weights.T, 0.0)
+    stopped = None
     for middle in range(len(weights)):
         if stopped := task.budget.stopped:
             break
@@ -38,7 +39,8 @@ def schulze(task: Task) -> Outcome:
 @kernel
 def _widen(strengths: Floats, middle: int, onward: Floats) -> None:
     for first in range(len(strengths)):
-        row, there = strengths[first], strengths[first, middle]
+        row = strengths[first]
+        there = strengths[first, middle]
         for last in range(len(row) if there > 0 else 0):
             row[last] = max(row[last], min(there, onward[last]))
 
@@ -49,7 +51,9 @@ def mc4(task: Task) -> Outcome:
     The walk picks any item, and goes there if a majority prefers it. One step in twenty goes there
     regardless, so that the law is unique.
     """
-    rivals, shares, stopped = task.weights.rivals, np.ones(task.weights.size), None
+    rivals = task.weights.rivals
+    shares = np.ones(task.weights.size)
+    stopped = None
     for _ in range(_MOST_SWEEPS):
         task.budget.steps += 2 * len(rivals.others)
         if _balance(rivals, shares) < 1e-13 or (stopped := task.budget.stopped):
@@ -60,9 +64,11 @@ def mc4(task: Task) -> Outcome:
 @kernel
 def _balance(rivals: Rivals, shares: Floats) -> float:
     """One Gauss–Seidel sweep, on shares whose mean is 1. Returns the largest relative change."""
-    rate, largest = (1 - _TELEPORT) / len(shares), 0.0
+    rate = (1 - _TELEPORT) / len(shares)
+    largest = 0.0
     for item in range(len(shares)):
-        arriving, exits = 0.0, 0
+        arriving = 0.0
+        exits = 0
         for at in range(rivals.starts[item], rivals.starts[item + 1]):
             arriving += shares[rivals.others[at]] * (rivals.wins[at] > rivals.losses[at])
             exits += rivals.wins[at] < rivals.losses[at]

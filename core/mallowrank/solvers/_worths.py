@@ -37,7 +37,8 @@ def log_worths(task: Task, penalty: float) -> tuple[Floats, str | None]:
     scales = np.sqrt(total / len(counts) / (counts + 8 * penalty))
 
     def objective(scaled: Floats) -> tuple[float, Floats]:
-        worths, slopes = np.clip(scaled * scales, -_WIDEST, _WIDEST), np.zeros(len(scales))
+        worths = np.clip(scaled * scales, -_WIDEST, _WIDEST)
+        slopes = np.zeros(len(scales))
         value = loss(worths, slopes) + penalty * (worths * worths).sum()
         task.budget.steps += steps
         unit = total / len(counts)
@@ -55,12 +56,15 @@ def log_worths(task: Task, penalty: float) -> tuple[Floats, str | None]:
 
 def _loss_of(task: Task) -> tuple[Callable[[Floats, Floats], float], Numbers, int]:
     """The negative log-likelihood, which also fills its slopes; each item's weight; its steps."""
-    size, rankings = task.weights.size, task.rankings
+    size = task.weights.size
+    rankings = task.rankings
     if rankings is None:
         rivals = task.weights.rivals
         counts = np.bincount(rivals.owners, rivals.wins + rivals.losses, size)
         return lambda x, slopes: _pair_loss(rivals, x, slopes), counts, 15 * len(rivals.others)
-    ballots, weights, bottom = ballots_of(rankings), rankings.weights, rankings.unranked == "bottom"
+    ballots = ballots_of(rankings)
+    weights = rankings.weights
+    bottom = rankings.unranked == "bottom"
     counts = np.bincount(ballots.entries, np.repeat(weights, ballots.lengths), size)
     scratch = np.empty(int(ballots.lengths.max()) + 1)
 
@@ -75,7 +79,9 @@ def _pair_loss(rivals: Rivals, x: Floats, slopes: Floats) -> float:
     loss = 0.0
     for item in range(len(x)):
         for at in range(rivals.starts[item], rivals.starts[item + 1]):
-            other, wins, losses = rivals.others[at], rivals.wins[at], rivals.losses[at]
+            other = rivals.others[at]
+            wins = rivals.wins[at]
+            losses = rivals.losses[at]
             if other > item:
                 break
             lead = x[item] - x[other]
@@ -103,7 +109,9 @@ def _ballot_loss(
     for worth in worths:
         everything += worth
     for ballot in range(len(weights)):
-        first, end, weight = starts[ballot], starts[ballot + 1], weights[ballot]
+        first = starts[ballot]
+        end = starts[ballot + 1]
+        weight = weights[ballot]
         has_rest = bottom and end - first < len(x)
         rest = everything if has_rest else 0.0
         for at in range(first, end if has_rest else first):

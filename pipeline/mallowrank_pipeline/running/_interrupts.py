@@ -20,7 +20,8 @@ def catch_interrupts() -> None:
 
 def _receive(*_: object) -> None:
     global _received
-    again, _received = _received, True
+    again = _received
+    _received = True
     if again or _at_once:
         raise KeyboardInterrupt
 

@@ -39,7 +39,10 @@ def _scratch_for(size: int) -> Ints:
 def _score(rivals: Rivals, order: Ints, true_ranks: Ints, scratch: Ints) -> tuple[float, int]:
     """In NumPy these take longer than a small solve. A Fenwick tree counts the inversions."""
     scratch[:] = 0
-    placed, tree, cost, distance = scratch[0], scratch[1], 0.0, 0
+    placed = scratch[0]
+    tree = scratch[1]
+    cost = 0.0
+    distance = 0
     for item in order:
         against = 0.0
         for at in range(rivals.starts[item], rivals.starts[item + 1]):

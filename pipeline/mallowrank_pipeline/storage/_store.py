@@ -113,7 +113,8 @@ class RunFolder:
             rows = pa.concat_tables(self._pending, promote_options="default")
             # A part is soon merged, so it is written for speed and not for size.
             pq.write_table(rows, scratch, use_dictionary=False, write_statistics=False)
-        self._pending, self._next_part = [], self._next_part + 1
+        self._pending = []
+        self._next_part = self._next_part + 1
 
     def _merge(self, revise: Revision | None = None) -> None:
         parts = load.part_files(self.path)

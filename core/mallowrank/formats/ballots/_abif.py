@@ -25,7 +25,8 @@ def is_abif(start: str, suffix: str) -> bool:
 
 
 def read_abif(text: str, log: ReadingLog) -> Rankings:
-    ballots, declared_total = BallotList(), None
+    ballots = BallotList()
+    declared_total = None
     names: dict[str, str] = {}
     for number, line in numbered_lines(text):
         if line.startswith("{"):
@@ -73,7 +74,8 @@ def _entries(ballot: str, number: int) -> list[tuple[str, float]]:
             return [(name, -float(score)) for name, score, _ in found]
         if any(score for _, score, _ in found):
             raise InputError(f"line {number}: only some of the names between commas have a score")
-    entries, level = [], 0.0
+    entries = []
+    level = 0.0
     for name, _, mark in found:
         entries.append((name, level))
         level += mark == ">"

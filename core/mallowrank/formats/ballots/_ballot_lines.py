@@ -89,11 +89,9 @@ def _without_title(lines: Lines, log: ReadingLog) -> Lines:
 
 def _without_counts(lines: Lines, log: ReadingLog) -> tuple[Lines, Floats | None]:
     firsts: Ints = lines.codes[lines.starts[:-1]]
-    words, counts, recode = (
-        list(lines.words),
-        np.ones(len(lines.words)),
-        np.arange(len(lines.words)),
-    )
+    words = list(lines.words)
+    counts = np.ones(len(lines.words))
+    recode = np.arange(len(lines.words))
     elsewhere = np.bincount(lines.codes, minlength=len(words)) > np.bincount(
         firsts, minlength=len(words)
     )

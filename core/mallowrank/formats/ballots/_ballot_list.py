@@ -22,8 +22,12 @@ def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
 class BallotList:
     def __init__(self) -> None:
         self.index: dict[str, int] = {}
-        self._entries, self._lengths, self._lines = array("i"), array("i"), array("i")
-        self._keys, self._counts, self._weights = array("d"), array("d"), array("d")
+        self._entries = array("i")
+        self._lengths = array("i")
+        self._lines = array("i")
+        self._keys = array("d")
+        self._counts = array("d")
+        self._weights = array("d")
 
     def declare(self, name: str) -> int:
         return self.index.setdefault(name, len(self.index))
@@ -53,6 +57,7 @@ class BallotList:
         if not self._entries:
             raise InputError("the file holds no ballots")
         ballots = ballots_from_entries(*map(np.array, (self._lengths, self._entries, self._keys)))
-        items, weights = list(names or self.index), np.array(self._weights)
+        items = list(names or self.index)
+        weights = np.array(self._weights)
         counts = np.array(self._counts)
         return log.rankings(ballots, items, weights, lambda at: f"line {self._lines[at]}", counts)

@@ -42,8 +42,10 @@ def is_blt(start: str, suffix: str) -> bool:
 
 
 def read_blt(text: str, log: ReadingLog) -> Rankings:
-    parser, ballots = _Parser(text), BallotList()
-    size, repeats = parser.size, 0
+    parser = _Parser(text)
+    ballots = BallotList()
+    size = parser.size
+    repeats = 0
     for number, (count, *places), is_wrapped in parser.ballots():
         if not _COUNT.fullmatch(count):
             raise InputError(f"line {number}: a ballot starts with its count, not {count[:40]!r}")
@@ -75,18 +77,23 @@ class _Parser:
     """Cuts the text into ballots. What follows the last one is then in `rest`."""
 
     def __init__(self, text: str) -> None:
-        self._text, self._lines = text, _lines(text)
+        self._text = text
+        self._lines = _lines(text)
         self._nicks: dict[str, str] = {}
         self.withdrawn: set[str] = set()
         self.rest: list[str] = []
-        self.number, self.sharing, words = 1, 0, list[str]()
+        self.number = 1
+        self.sharing = 0
+        words = list[str]()
         while len(words) < 2 and (found := next(self._lines, None)):
-            self.number, words = found[0], words + _words(found[1])
+            self.number = found[0]
+            words = words + _words(found[1])
         if not (sizes := _SIZES.fullmatch(" ".join(words[:2]))):
             raise InputError(
                 f"line {self.number}: a BLT file starts with the numbers of candidates and seats"
             )
-        self.size, self._first_words = int(sizes[1]), words[2:]
+        self.size = int(sizes[1])
+        self._first_words = words[2:]
         check_item_count(self.size)
 
     def _lines_of_words(self) -> Iterator[list[str]]:
@@ -94,13 +101,16 @@ class _Parser:
         # Some programs leave every ballot's 0 out, and give each a line instead.
         lacks_zeros = len(list(islice(re.finditer(r"(?m)(?:^|\s)0(?!\S)", self._text), 2))) < 2
         for number, line in self._lines:
-            self.number, words = number, _words(line)
+            self.number = number
+            words = _words(line)
             yield [*words, "0"] if lacks_zeros and line != "0" and line[0] not in "-[" else words
 
     def ballots(self) -> Iterator[_Ballot]:
-        started, ballot = 0, list[str]()
+        started = 0
+        ballot = list[str]()
         for words in self._lines_of_words():
-            at, has_ended_one = 0, False
+            at = 0
+            has_ended_one = False
             while at < len(words):
                 if not ballot and words[at][0] in "-[(":
                     self._take_option(words[at])
@@ -120,7 +130,9 @@ class _Parser:
                     ballot += words[at:]
                     break
                 yield _Ballot(started, ballot + words[at:end], started != self.number)
-                at, ballot, has_ended_one = end + 1, [], True
+                at = end + 1
+                ballot = []
+                has_ended_one = True
         raise InputError(f"line {self.number}: no line '0' ends the ballots. Is the file cut off?")
 
     def _check_shared(self, first_words: list[str]) -> None:
@@ -162,7 +174,8 @@ def _words(line: str) -> list[str]:
 
 def _fields(line: str, number: int) -> list[str]:
     """The quoted texts that a line starts with, or else the whole line."""
-    fields, at = [], 0
+    fields = []
+    at = 0
     while match := _QUOTED.match(line, at):
         fields.append(match[1].replace('""', '"'))
         at = match.end()
@@ -179,7 +192,8 @@ def _names(lines: list[str], size: int, number: int) -> list[str]:
         raise InputError(
             f"line {number}: {len(run)} of {size:,} names are given. Is the file cut off?"
         )
-    names, firsts = run[:size], [row[0] for row in rows[:size]]
+    names = run[:size]
+    firsts = [row[0] for row in rows[:size]]
     if len(run) > size + 1 and names != firsts:  # The texts are more than names and a title.
         may_be_run = len(run) <= size + _MOST_AFTER_NAMES and all(x[0] == '"' for x in lines)
         if len(rows) >= size and (

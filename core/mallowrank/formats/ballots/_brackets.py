@@ -53,9 +53,11 @@ def groups(ballot: str) -> list[list[str]] | None:
     """The tied names at each place, or None if this is no such list."""
     found: list[list[str]] = []
     awaited: list[str] = []
-    at, needs_comma = 0, False
+    at = 0
+    needs_comma = False
     while match := _TOKEN.match(ballot, at):
-        at, mark = match.end(), match[3]
+        at = match.end()
+        mark = match[3]
         if mark in _CLOSERS:
             awaited.append(_CLOSERS[mark])
             found += [[]] * (len(awaited) == 2)

@@ -16,8 +16,11 @@ def is_condorcet(start: str, suffix: str) -> bool:
 
 
 def read_condorcet(text: str, log: ReadingLog) -> Rankings:
-    ballots, switches = BallotList(), {"implicit ranking": True, "weight allowed": False}
-    is_closed, strangers, unused_weights = False, 0, 0
+    ballots = BallotList()
+    switches = {"implicit ranking": True, "weight allowed": False}
+    is_closed = False
+    strangers = 0
+    unused_weights = 0
     for number, line in numbered_lines(text):
         if line.startswith("#/"):
             name, _, value = (part.strip() for part in line[2:].partition(":"))
@@ -33,7 +36,8 @@ def read_condorcet(text: str, log: ReadingLog) -> Rankings:
             vote, count = _without_factor(vote, "*", number)
             vote, weight = _without_factor(vote, "^", number)
             if weight != 1 and not switches["weight allowed"]:
-                weight, unused_weights = 1, unused_weights + 1
+                weight = 1
+                unused_weights = unused_weights + 1
             entries = _entries(vote, number)
             known = [entry for entry in entries if not is_closed or entry[0] in ballots.index]
             strangers += len(entries) - len(known)

@@ -82,7 +82,8 @@ def _header_lines(text: str, header: _Header) -> Iterator[str]:
     for match in re.finditer(r"[^\n]*\n|[^\n]+", text):
         if line := clean(match[0]):
             yield line
-        header.end, header.lines = match.end(), header.lines + 1
+        header.end = match.end()
+        header.lines = header.lines + 1
 
 
 def _whole_number(value: str, what: str, header: _Header) -> int:
@@ -187,7 +188,8 @@ def _counts(lines: Lines, marked: bool) -> Floats:
 
 def _entries(lines: Lines, names: dict[int, str], kind: str) -> tuple[np.ndarray, ...]:
     """The length of each ballot, its item indices, and keys that are equal within braces."""
-    unknown, nothing = -1, -2
+    unknown = -1
+    nothing = -2
     index = {str(number): at for at, number in enumerate(names)}
     item_of = np.full(len(lines.words), unknown, dtype=np.int32)
     opens, closes = np.zeros((2, len(lines.words)), dtype=np.int8)
@@ -196,7 +198,9 @@ def _entries(lines: Lines, names: dict[int, str], kind: str) -> tuple[np.ndarray
             opens[code], closes[code] = bool(match[1]), bool(match[3])
             empty = match[1] and match[3] and not match[2]
             item_of[code] = nothing if empty else index.get(match[2], unknown)
-    items, starts, ends = item_of[lines.codes], lines.starts[:-1], lines.starts[1:] - 1
+    items = item_of[lines.codes]
+    starts = lines.starts[:-1]
+    ends = lines.starts[1:] - 1
     items[starts] = nothing
     items[ends[(ends == starts + 1) & (lines.codes[ends] == 0)]] = nothing  # An empty ballot.
     lines.refuse((items == unknown) & (lines.codes == 0), "an item is missing", lacking=True)
@@ -218,7 +222,8 @@ def _edges(lines: Lines, names: dict[int, str], header: _Header, log: ReadingLog
             f"{lines.locate(line)}: expected source, destination and weight{lines.cut_hint(line)}"
         )
     index = {str(number): at for at, number in enumerate(names)}
-    codes, is_weight = lines.codes.reshape(-1, 3), np.arange(len(lines.codes)) % 3 == 2
+    codes = lines.codes.reshape(-1, 3)
+    is_weight = np.arange(len(lines.codes)) % 3 == 2
     items = np.array([index.get(word, -1) for word in lines.words], dtype=np.int32)[lines.codes]
     lines.refuse((items < 0) & ~is_weight, f"unknown item number {{!r}}: there are {len(names)}")
     values = np.array([float(word) if _WEIGHT.fullmatch(word) else np.inf for word in lines.words])
@@ -242,9 +247,13 @@ def _edges(lines: Lines, names: dict[int, str], header: _Header, log: ReadingLog
 
 def _check_totals(header: _Header, weights: Floats, lines: Lines) -> None:
     if header.voters is not None:
-        declared, found, what = header.voters, weights.sum(), "voters"
+        declared = header.voters
+        found = weights.sum()
+        what = "voters"
     elif header.orders is not None:
-        declared, found, what = header.orders, len(weights), "ballot lines"
+        declared = header.orders
+        found = len(weights)
+        what = "ballot lines"
     else:
         return
     if abs(found - declared) > 1e-12 * declared:

@@ -50,7 +50,8 @@ def read_ranked_list(text: str, suffix: str, log: ReadingLog) -> Rankings:
     options = log.options
     if options.better or options.plus(_without_file_judge(options.voter_column)).needs_table:
         raise InputError("a list with one name on each line has no columns or values to choose")
-    log.layout, lines = "lists", _lines(text)
+    log.layout = "lists"
+    lines = _lines(text)
     names = [next(csv.reader([line]))[0] if _QUOTED.fullmatch(line) else line for _, line in lines]
     if headers.key(names[0]) in headers.LIKELY_ITEM | {"name", "id"}:
         log.warnings.append(f"the first line, {names.pop(0)!r}, is taken as a header")

@@ -45,7 +45,8 @@ class Runs:
         def joined(name: str) -> Any:
             return pa.concat_arrays([file.columns[name] for file in self._files])
 
-        self._files, self._log = list(files.values()), log
+        self._files = list(files.values())
+        self._log = log
         sizes = [len(file.columns["query"]) for file in self._files]
         self._firsts = np.cumsum([0, *sizes])
         self._keys = {name: _coded(joined(name)) for name in ("query", "run")}
@@ -70,7 +71,8 @@ class Runs:
 
     def groups(self, by: str | None) -> dict[str, tuple[Rankings, ReadingLog]]:
         """Without `by`, there is one group, under the name of its query."""
-        queries, key = self._keys["query"], self._keys[by or "query"]
+        queries = self._keys["query"]
+        key = self._keys[by or "query"]
         rows = self._rows[np.argsort(key.codes[self._rows], kind="stable")]
         parts = np.split(rows, np.flatnonzero(np.diff(key.codes[rows])) + 1)
         for part in parts if by else [rows]:

@@ -213,7 +213,8 @@ class GridBuilder:
         delimiter: str | None = None,
     ) -> Grid:
         words, recode = self._vocabulary.cleaned()
-        cells, end = np.zeros((self._count, self._width), dtype=np.int32), self._count
+        cells = np.zeros((self._count, self._width), dtype=np.int32)
+        end = self._count
         while self._pieces:
             piece = self._pieces.pop()
             cells[end - len(piece) : end, : piece.shape[1]] = recode[piece]

@@ -146,7 +146,8 @@ def numbers(
         elif is_unranked(word):
             unranked[code] = True
         elif log.options.columns and (first := _first_number(word, decimal)) is not None:
-            values[code], spread[code] = first, True
+            values[code] = first
+            spread[code] = True
         else:
             unreadable[code] = True
     cause = "{!r} is not a number. If it stands for no answer, give it as --blank"

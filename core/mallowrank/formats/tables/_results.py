@@ -32,7 +32,8 @@ _TRUTH = {"true": 1, "yes": 1, "y": 1, "false": -1, "no": -1, "n": -1}
 
 def side_marks(first: str, second: str) -> tuple[set[str], set[str]]:
     """The words that tell two headers apart: "home" and "away"."""
-    one, other = set(tokens(first)), set(tokens(second))
+    one = set(tokens(first))
+    other = set(tokens(second))
     return one - other, other - one
 
 

@@ -35,10 +35,8 @@ class WordIndex:
         )
         self._make_room(self._count + len(words))
         numbers, firsts = np.empty((2, len(words)), dtype=np.int32)
-        before, self._count = (
-            self._count,
-            _number(prints, self._slots, self._count, numbers, firsts),
-        )
+        before = self._count
+        self._count = _number(prints, self._slots, self._count, numbers, firsts)
         if self._count > before:
             import pyarrow as pa
 
@@ -64,7 +62,8 @@ class WordIndex:
 @kernel
 def _fingerprint(starts: Ints, data: Any, prints: Any) -> None:
     for row in range(len(prints)):
-        first, second = np.uint64(1), np.uint64(2)
+        first = np.uint64(1)
+        second = np.uint64(2)
         for at in range(starts[row], starts[row + 1]):
             byte = np.uint64(data[at])
             first = wrapping_product(first ^ byte, np.uint64(0x9E3779B97F4A7C15))
@@ -78,15 +77,19 @@ def _fingerprint(starts: Ints, data: Any, prints: Any) -> None:
 @kernel
 def _number(prints: Any, slots: Any, count: int, numbers: Ints, firsts: Ints) -> int:
     """Give each fingerprint its number, and list the rows of the new ones in `firsts`."""
-    mask, before = np.uint64(len(slots) - 1), count
+    mask = np.uint64(len(slots) - 1)
+    before = count
     for row in range(len(prints)):
-        first, second = prints[row, 0], prints[row, 1]
+        first = prints[row, 0]
+        second = prints[row, 1]
         at = (first ^ (second >> np.uint64(32))) & mask
         while slots[at, 2] and (slots[at, 0] != first or slots[at, 1] != second):
             at = (at + np.uint64(1)) & mask
         if not slots[at, 2]:
             firsts[count - before] = row
             count += 1
-            slots[at, 0], slots[at, 1], slots[at, 2] = first, second, count
+            slots[at, 0] = first
+            slots[at, 1] = second
+            slots[at, 2] = count
         numbers[row] = slots[at, 2]
     return count

@@ -25,9 +25,11 @@ _RANGES = 12
 _STEEPEST = 12.0
 _MOMENTUM = 0.9
 _LAST_STEP = 0.012  # Steps are in units of a typical θ over the number of items.
-_LEVEL_PACE, _FOLLOWER_PACE = 3.0, 0.1
+_LEVEL_PACE = 3.0
+_FOLLOWER_PACE = 0.1
 # A slope moves only when it is selected, so now and then those that come this close are too.
-_REVIEW_EVERY, _REVIEW_MARGIN = 32, 0.1
+_REVIEW_EVERY = 32
+_REVIEW_MARGIN = 0.1
 _NEVER = 1e9  # The price of following oneself.
 _SHARE_OF_BUDGET = 0.6  # The rest is for certifying the prices, and for the search.
 
@@ -56,7 +58,8 @@ class Ascent:
 
     def __init__(self, shares: Floats, thetas: Floats) -> None:
         size = len(shares)
-        ms, means = np.arange(float(size)), level_costs(shares, np.arange(size))[::-1]
+        ms = np.arange(float(size))
+        means = level_costs(shares, np.arange(size))[::-1]
         is_free = bool(np.isnan(thetas).any())
         own = np.minimum(solve_levels(ms, means)[0], _STEEPEST) if is_free else thetas
         self._unit = float(np.clip(np.median(own[1:]), 1 / size, 2)) if is_free else own.mean()
@@ -90,13 +93,16 @@ class Ascent:
 
     def run(self, rounds: int, first_step: float, budget: Budget) -> None:
         """Steps shrink over these rounds, or sooner if the budget is short."""
-        since, done, share = (budget.seconds, budget.steps), 0, 0.0
+        since = (budget.seconds, budget.steps)
+        done = 0
+        share = 0.0
         at_once = int(np.clip(SLICE_STEPS / round_steps(len(self._against)), 1, 3 + rounds // 50))
         while done < rounds and share < 1 and not budget.stopped:
             pace = self._unit / len(self._against) * first_step * (_LAST_STEP / first_step) ** share
             state = self._prices, self._velocity, self._table, self._round
             budget.steps += _ascend(self._against, *state, pace, self._done, at_once)
-            done, self._done = done + at_once, self._done + at_once
+            done = done + at_once
+            self._done = self._done + at_once
             share = max(done / rounds, budget.share_spent(since) / _SHARE_OF_BUDGET)
 
 
@@ -113,15 +119,20 @@ def _choose(
     against: Floats, prices: Prices, table: _Table, work: _Round, item: int, slot: int, m: int
 ) -> float:
     """The reduced cost of the best followers at one slope. `values[0]` then marks them."""
-    size, slope = len(against), table.slopes[item, slot, m]
-    values, ranked = work.values[0], work.values[1]
+    size = len(against)
+    slope = table.slopes[item, slot, m]
+    values = work.values[0]
+    ranked = work.values[1]
     for other in range(size):
         price = prices.of_pair[item, other] + prices.of_follower[other, m]
         values[other] = ranked[other] = slope * against[item, other] - price
     mth_least(ranked, m)
-    last, total, mean = -_NEVER, 0.0, 0.0
+    last = -_NEVER
+    total = 0.0
+    mean = 0.0
     for at in range(m):
-        last, total = max(last, ranked[at]), total + ranked[at]
+        last = max(last, ranked[at])
+        total = total + ranked[at]
     table.cuts[item, slot, m] = min((last + ranked[m]) / 2, last + 1) if m else ranked[0] - 1
     tied = 0
     for at in range(m):
@@ -144,15 +155,15 @@ def _screen(
     against: Floats, prices: Prices, table: _Table, sums: Floats, item: int, slot: int
 ) -> None:
     """For each level, at most what `_choose` would find, without the level's own terms."""
-    slopes, cuts, zero = table.slopes[item, slot], table.cuts[item, slot], np.float32(0)
+    slopes = table.slopes[item, slot]
+    cuts = table.cuts[item, slot]
+    zero = np.float32(0)
     for m in range(len(sums)):
         sums[m] = table.constants[item, slot, m] + np.float32(m) * cuts[m]
     for other in range(len(sums)):
-        share, price, by_level = (
-            against[item, other],
-            prices.of_pair[item, other],
-            prices.of_follower[other],
-        )
+        share = against[item, other]
+        price = prices.of_pair[item, other]
+        by_level = prices.of_follower[other]
         for m in range(len(sums)):
             excess = slopes[m] * share - price - by_level[m] - cuts[m]
             sums[m] += excess if excess < zero else zero
@@ -163,11 +174,16 @@ def _price_item(
     against: Floats, prices: Prices, table: _Table, work: _Round, item: int, margin: float
 ) -> int:
     """Find the item's cheapest choice. Returns the number of selections that it took."""
-    size, above, best, selections = len(against), 0.0, np.inf, 0
+    size = len(against)
+    above = 0.0
+    best = np.inf
+    selections = 0
     for m in range(size - 1, -1, -1):
         work.terms[m] = above - prices.of_level[m]
         above += prices.of_follower[item, m]
-    first_slot, first_level, slots = work.ranges[item], work.levels[item], table.slopes.shape[1]
+    first_slot = work.ranges[item]
+    first_level = work.levels[item]
+    slots = table.slopes.shape[1]
     for turn in range(slots):  # The last choice comes first, so that it screens out the others.
         slot = (first_slot + turn) % slots
         _screen(against, prices, table, work.screen, item, slot)
@@ -177,7 +193,9 @@ def _price_item(
                 value = _choose(against, prices, table, work, item, slot, m)
                 selections += 1
                 if value < best:
-                    best, work.ranges[item], work.levels[item] = value, slot, m
+                    best = value
+                    work.ranges[item] = slot
+                    work.levels[item] = m
                     for other in range(size):
                         work.followers[item, other] = work.values[0, other]
     return selections
@@ -185,7 +203,9 @@ def _price_item(
 
 @step
 def _move_prices(prices: Prices, velocity: Prices, work: _Round, pace: float) -> None:
-    size, keep, push = len(work.levels), np.float32(_MOMENTUM), np.float32(1 - _MOMENTUM)
+    size = len(work.levels)
+    keep = np.float32(_MOMENTUM)
+    push = np.float32(1 - _MOMENTUM)
     for a in range(size):
         velocity.of_level[a] = keep * velocity.of_level[a] + push
         for b in range(size):
@@ -218,7 +238,8 @@ def _ascend(
     first: int,
     rounds: int,
 ) -> int:
-    size, selections = len(against), 0
+    size = len(against)
+    selections = 0
     for number in range(first, first + rounds):
         for item in range(size):
             margin = _REVIEW_MARGIN * ((number + item) % _REVIEW_EVERY == 0) * table.is_free

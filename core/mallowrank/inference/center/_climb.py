@@ -17,8 +17,10 @@ _LEAST_GAIN = 1e-11
 
 def climb(shares: Floats, known: Floats | None, start: Ints, budget: Budget) -> Ints:
     """Move single items while that lowers the cost, or until the budget ends."""
-    size, order = len(start), start.astype(np.int64)
-    thetas, costs = step_thetas(size, known), np.empty(size)
+    size = len(start)
+    order = start.astype(np.int64)
+    thetas = step_thetas(size, known)
+    costs = np.empty(size)
     means = level_costs(shares, order)
     improve = partial(_improve, shares, thetas, order, means, costs)
     sweep_until_quiet(improve, size, _STEPS_PER_MOVE * size, budget)
@@ -30,17 +32,22 @@ def _best_target(
     shares: Floats, thetas: Floats, order: Ints, means: Floats, costs: Floats, source: int
 ) -> int:
     """An item that is passed gains or loses one later item, and that item's share of its V."""
-    last, item = len(order) - 1, order[source]
-    best, target = -_LEAST_GAIN, source
+    last = len(order) - 1
+    item = order[source]
+    best = -_LEAST_GAIN
+    target = source
     for direction in (-1, 1):
-        mean, change, at = means[source], -costs[source], source + direction
+        mean = means[source]
+        change = -costs[source]
+        at = source + direction
         while 0 <= at <= last:
             other = order[at]
             passed = max(means[at] + direction * shares[item, other], 0.0)
             change += step_cost(thetas, last - at + direction, passed) - costs[at]
             mean = max(mean - direction * shares[other, item], 0.0)
             if change < best and change + step_cost(thetas, last - at, mean) < best:
-                best, target = change + step_cost(thetas, last - at, mean), at
+                best = change + step_cost(thetas, last - at, mean)
+                target = at
             at += direction
     return target
 

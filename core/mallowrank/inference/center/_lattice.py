@@ -65,8 +65,10 @@ class _Level(NamedTuple):
 
 def table_guide(shares: Floats, thetas: Floats, table: Floats) -> Guide:
     size = len(shares)
-    zeros, floors = np.zeros((size, size)), cost_floors(thetas)
-    prices, sums = Prices(zeros[0], zeros, zeros), np.empty((2, size))
+    zeros = np.zeros((size, size))
+    floors = cost_floors(thetas)
+    prices = Prices(zeros[0], zeros, zeros)
+    sums = np.empty((2, size))
     return Guide(shares, thetas, floors, float(table[0]), table, prices, zeros, zeros, sums)
 
 
@@ -105,18 +107,22 @@ def search(
     parents = np.zeros(1, dtype=_STATE)
     members: Ints = np.zeros((1, _words(size)), dtype=np.int64)
     parents["bound"] = guide.bound
-    history, missed = [], cutoff
+    history = []
+    missed = cutoff
     for m in range(size):
         level, dropped = _next_level(guide, parents, members, m, cutoff, width, budget)
         if level is None:
             return None, min(missed, float(parents["bound"].min()))
-        used, missed = level.used[0], min(missed, dropped)
+        used = level.used[0]
+        missed = min(missed, dropped)
         cutoff = cutoff if explores else missed
         if used == 0:
             return None, missed
-        parents, members = level.states[:used].copy(), level.members[:used].copy()
+        parents = level.states[:used].copy()
+        members = level.members[:used].copy()
         history.append((parents["parent"].copy(), parents["item"].astype(np.int16)))
-    order, state = [], 0
+    order = []
+    state = 0
     for links, items in reversed(history):
         order.append(items[state])
         state = links[state]
@@ -130,7 +136,8 @@ def _next_level(
     size = len(guide.shares)
     most = 2 * width + 2 * size
     level = _new_level(min(2 * len(parents) + 2 * size, most), size)
-    done, steps_per_parent = 0, m * (size // 2 + 10) + 8 * size
+    done = 0
+    steps_per_parent = m * (size // 2 + 10) + 8 * size
     while done < len(parents):
         if budget.stopped:
             return None, cutoff
@@ -159,7 +166,8 @@ def _new_level(room: int, size: int) -> _Level:
 
 
 def _enlarged(level: _Level, room: int) -> _Level:
-    larger, used = _new_level(room, len(level.items)), level.used[0]
+    larger = _new_level(room, len(level.items))
+    used = level.used[0]
     larger.states[:used], larger.members[:used] = level.states[:used], level.members[:used]
     larger.used[0] = used
     _reindex(larger)
@@ -169,7 +177,8 @@ def _enlarged(level: _Level, room: int) -> _Level:
 def _keep_best(level: _Level, width: int) -> float:
     bounds = level.states["bound"][: level.used[0]]
     ranked = np.argpartition(bounds, width)
-    cutoff, kept = float(bounds[ranked[width]]), np.sort(ranked[:width])
+    cutoff = float(bounds[ranked[width]])
+    kept = np.sort(ranked[:width])
     level.states[:width], level.members[:width] = level.states[kept], level.members[kept]
     level.used[0] = width
     level.slots.fill(-1)
@@ -191,7 +200,8 @@ def _first_slot(level: _Level, row: int) -> int:
 def _slot_of(level: _Level, row: int, slot: int) -> int:
     """From its first slot on: where the index has the set in this row, or would put it."""
     while level.slots[slot] >= 0:
-        known, differences = np.uint64(level.slots[slot]), 0
+        known = np.uint64(level.slots[slot])
+        differences = 0
         for word in range(level.members.shape[1]):
             differences |= level.members[known, word] ^ level.members[row, word]
         if not differences:
@@ -209,18 +219,22 @@ def _reindex(level: _Level) -> None:
 @step
 def _list_items(members: Ints, m: int, items: Ints) -> None:
     """The m members, and then the others. Branches here would be mispredicted."""
-    inside, outside = 0, m
+    inside = 0
+    outside = m
     for word in range(len(members)):
         for bit in range(min(_BITS, len(items) - word * _BITS)):
             is_member = members[word] >> bit & 1
             items[np.uint64(outside + is_member * (inside - outside))] = word * _BITS + bit
-            inside, outside = inside + is_member, outside + 1 - is_member
+            inside = inside + is_member
+            outside = outside + 1 - is_member
 
 
 @step
 def _sum_over(guide: Guide, items: Ints, m: int) -> float:
     """Fill in each item's V and μ for m followers. Returns what all children's bounds share."""
-    means, prices, shared = guide.sums[0], guide.sums[1], 0.0
+    means = guide.sums[0]
+    prices = guide.sums[1]
+    shared = 0.0
     for item in range(len(means)):
         means[item] = prices[item] = 0.0
     for other in items[:m]:
@@ -250,16 +264,21 @@ def _list_children(
 ) -> int:
     """Fill in `children`, and return their number."""
     _list_items(followers, m, level.items)
-    shared, count = parent.bound + _sum_over(guide, level.items, m), 0
-    cells, scale = guide.step_floors[m], cells_per_unit(m)
+    shared = parent.bound + _sum_over(guide, level.items, m)
+    count = 0
+    cells = guide.step_floors[m]
+    scale = cells_per_unit(m)
     for item in level.items[m:]:
         if len(guide.table):
             rest = parent.paid + guide.table[followers[0] | (1 << wide(item))]
         else:
             rest = shared - guide.later_floors[m + 1, item] - guide.sums[1, item]
             rest += guide.level_terms[item, m]
-        child, least = level.children[count], floor_cost(cells, scale, guide.sums[0, item])
-        child.rest, child.least, child.item = rest, least, item
+        child = level.children[count]
+        least = floor_cost(cells, scale, guide.sums[0, item])
+        child.rest = rest
+        child.least = least
+        child.item = item
         count += rest + least < cutoff
     return count
 
@@ -291,7 +310,8 @@ def _expand(
     for at in range(first, end):
         if level.used[0] + len(guide.shares) > len(level.states):
             return at, priced
-        parent, followers = parents[at], members[at]
+        parent = parents[at]
+        followers = members[at]
         children = level.children[: _list_children(guide, parent, followers, m, cutoff, level)]
         priced += len(children)
         # Most of the time goes to waiting for memory, so all children's reads are started first.
@@ -308,7 +328,8 @@ def _expand(
             if known >= 0 and level.states[known].paid <= parent.paid + child.least:
                 continue
             cost = _cached_cost(guide, level, m, guide.sums[0, child.item])
-            paid, bound = parent.paid + cost, child.rest + cost
+            paid = parent.paid + cost
+            bound = child.rest + cost
             if bound >= cutoff or (known >= 0 and level.states[known].paid <= paid):
                 continue
             if known < 0:

@@ -59,9 +59,11 @@ class Relaxation(NamedTuple):
 
 def certify(shares: Floats, thetas: Floats, prices: Prices, budget: Budget) -> Relaxation | None:
     """None if the budget ran out. `thetas` is by level, with NaN for free."""
-    size, against = len(shares), np.ascontiguousarray(shares.T)
+    size = len(shares)
+    against = np.ascontiguousarray(shares.T)
     above = np.cumsum(prices.of_follower[:, ::-1], axis=1)[:, ::-1] - prices.of_follower
-    terms, floors = above - prices.of_level, np.empty((size, size))
+    terms = above - prices.of_level
+    floors = np.empty((size, size))
     work = np.empty((3, size)), np.empty((_DEPTH + 2, 2))
     for item in range(size):
         if budget.stopped:
@@ -84,9 +86,12 @@ def certifying_steps(size: int) -> float:
 @step
 def mth_least(values: Floats, m: int) -> None:
     """Rearrange the values so that the m least come first, and the next one stands at m."""
-    low, high = 0, len(values) - 1
+    low = 0
+    high = len(values) - 1
     while low < high:
-        pivot, less, equal = values[m], low, low
+        pivot = values[m]
+        less = low
+        equal = low
         for at in range(low, high + 1):  # Without branches, which would be mispredicted.
             value = values[np.uint64(at)]
             values[np.uint64(at)], values[np.uint64(less)] = values[np.uint64(less)], value
@@ -124,20 +129,28 @@ def _level_floor(rows: Floats, m: int, rival: float, stack: Floats) -> tuple[flo
 
     The intervals are taken from left to right. `stack` holds the right ends that are still open.
     """
-    left, at_left = 0.0, _least_sum(rows, m, 0.0)
+    left = 0.0
+    at_left = _least_sum(rows, m, 0.0)
     stack[0, 0], stack[0, 1] = _STEEPEST, _least_sum(rows, m, _STEEPEST)
-    floor, top, tried = stack[0, 1], 0, 2
+    floor = stack[0, 1]
+    top = 0
+    tried = 2
     best = min(floor, log_psi(float(m), 0.0) + at_left)
     while top >= 0:
-        right, at_right = stack[top, 0], stack[top, 1]
+        right = stack[top, 0]
+        at_right = stack[top, 1]
         rise = max((at_right - at_left) / (right - left), 0.0)
         slope = min(max(best_theta(float(m), rise), left), right)
         least = log_psi(float(m), slope) + at_left + rise * (slope - left)
         if least >= best - _PRECISION - _ROUGHNESS * max(best - rival, 0.0) or top == _DEPTH:
-            floor, left, at_left, top = min(floor, least), right, at_right, top - 1
+            floor = min(floor, least)
+            left = right
+            at_left = at_right
+            top = top - 1
             continue
         middle = np.sqrt(left * right) if left > 0 else right / 8
-        top, tried = top + 1, tried + 1
+        top = top + 1
+        tried = tried + 1
         stack[top, 0], stack[top, 1] = middle, _least_sum(rows, m, middle)
         best = min(best, log_psi(float(m), middle) + stack[top, 1])
     return floor, tried
@@ -155,7 +168,9 @@ def _item_floors(
     rows: Floats,
     stack: Floats,
 ) -> int:
-    size, rival, tried = len(shares), np.inf, 0
+    size = len(shares)
+    rival = np.inf
+    tried = 0
     for turn in range(size):
         m = (size - 1 - item + turn) % size  # Items are numbered by a good order, so this is near.
         for at in range(size - 1):
@@ -164,7 +179,9 @@ def _item_floors(
         if np.isnan(thetas[m]):
             least, count = _level_floor(rows, wide(m), rival - terms[m], stack)
         else:
-            least, count = _least_sum(rows, wide(m), thetas[m]), 1
+            least = _least_sum(rows, wide(m), thetas[m])
+            count = 1
         floors[m] = least + terms[m]
-        rival, tried = min(rival, floors[m]), tried + count
+        rival = min(rival, floors[m])
+        tried = tried + count
     return tried

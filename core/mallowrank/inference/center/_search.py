@@ -42,7 +42,9 @@ _RESHUFFLES = 100
 
 class _Best:
     def __init__(self, shares: Floats, known: Floats | None, progress: Progress | None) -> None:
-        self.shares, self.known, self._progress = shares, known, progress
+        self.shares = shares
+        self.known = known
+        self._progress = progress
         self.thetas = step_thetas(len(shares), known)
         self.order: Ints = np.arange(len(shares))
         self.cost, self.bound = np.inf, 0.0
@@ -74,7 +76,8 @@ def best_center(
     progress: Progress | None = None,
 ) -> Outcome:
     """Minimize the sum of step costs. The result is no worse than any order in `starts`."""
-    size, best = len(shares), _Best(shares, known, progress)
+    size = len(shares)
+    best = _Best(shares, known, progress)
     for order in starts:
         best.offer(climb(shares, known, order, budget) if size > QUICK_ITEMS else order)
     has_table = size <= MOST_TABLED_ITEMS and 8 * 2**size < 0.8 * budget.memory_limit
@@ -127,7 +130,8 @@ def _bound_by_blocks(best: _Best, budget: Budget) -> None:
 
 def _search_relaxed(best: _Best, budget: Budget) -> None:
     """Run the stages, on items numbered by the best order."""
-    items, ascent = best.order, None
+    items = best.order
+    ascent = None
     shares = best.shares[np.ix_(items, items)]
     for rounds, first_step, widths in _STAGES:
         if best.proved or budget.stopped or budget.steps_left < 2 * certifying_steps(len(items)):
@@ -144,11 +148,13 @@ def _search(
 ) -> None:
     best.raise_bound(guide.bound)
     spare = 0.9 * budget.memory_limit - guide.table.nbytes - ascent_bytes(len(items))
-    widest, affordable = max(spare / _lattice.bytes_per_width(len(items)), 1), np.inf
+    widest = max(spare / _lattice.bytes_per_width(len(items)), 1)
+    affordable = np.inf
     for planned in sorted({int(min(width, widest)) for width in widths}):
         if best.proved or budget.stopped:
             return
-        width, before = int(min(planned, affordable)), budget.steps
+        width = int(min(planned, affordable))
+        before = budget.steps
         explores = width <= _WIDEST_EXPLORING
         found, missed = _lattice.search(guide, best.cutoff, width, explores, budget)
         if found is not None:
@@ -161,12 +167,15 @@ def _search(
 
 
 def _improve_without_proof(best: _Best, budget: Budget) -> None:
-    shares, known, size = best.shares, best.known, len(best.shares)
+    shares = best.shares
+    known = best.known
+    size = len(best.shares)
     if best.proved or budget.stopped:
         return
     beamed = beam_search(shares, known, max(1, 5_000_000 // size**2), budget).order
     best.offer(climb(shares, known, beamed, budget))
-    rng, last_step = np.random.default_rng(0), budget.steps + _RESHUFFLE_STEPS
+    rng = np.random.default_rng(0)
+    last_step = budget.steps + _RESHUFFLE_STEPS
     for _ in range(_RESHUFFLES):
         if budget.stopped or budget.steps > last_step:
             break

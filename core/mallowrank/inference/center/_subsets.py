@@ -46,7 +46,8 @@ def cost_floors(thetas: Floats) -> Floats:
             floors[m] = _profile_cells(m)
         else:
             slope = thetas[m] * m / 2 / _CELLS
-            floors[m, :, 0], floors[m, :, 1] = slope * np.arange(_CELLS + 1), slope
+            floors[m, :, 0] = slope * np.arange(_CELLS + 1)
+            floors[m, :, 1] = slope
     return floors
 
 
@@ -70,7 +71,9 @@ def table_steps(size: int) -> float:
 
 def filled_table(shares: Floats, thetas: Floats, budget: Budget) -> Floats | None:
     """None if the budget ran out first."""
-    floors, sums, table = cost_floors(thetas), subset_sums(shares), np.empty(2 ** len(shares))
+    floors = cost_floors(thetas)
+    sums = subset_sums(shares)
+    table = np.empty(2 ** len(shares))
     table[-1] = 0.0
     for end in range(len(table) - 1, 0, -_SETS_PER_CALL):
         if budget.stopped:
@@ -85,8 +88,10 @@ def filled_table(shares: Floats, thetas: Floats, budget: Budget) -> Floats | Non
 def _fill(sums: SubsetSums, floors: Floats, table: Floats, first: int, end: int) -> None:
     for members in range(end - 1, first - 1, -1):
         m = member_count(members)
-        cells, scale = floors[m], cells_per_unit(m)
-        least, left = np.inf, (len(table) - 1) ^ members
+        cells = floors[m]
+        scale = cells_per_unit(m)
+        least = np.inf
+        left = (len(table) - 1) ^ members
         while left:
             item = lowest_bit(left)
             left &= left - 1

@@ -48,11 +48,13 @@ def best_tied_center(
         proved = _by_subsets(total, known, budget) if fits else None
         if proved is not None:
             return Outcome(proved, proved=True)
-    rng, last_step = np.random.default_rng(0), budget.steps + _RESHUFFLE_STEPS
+    rng = np.random.default_rng(0)
+    last_step = budget.steps + _RESHUFFLE_STEPS
     for _ in range(_RESHUFFLES):
         if budget.stopped or budget.steps > last_step:
             break
-        order, start = best.copy(), rng.integers(max(size - 11, 1))
+        order = best.copy()
+        start = rng.integers(max(size - 11, 1))
         rng.shuffle(order[start : start + 12])
         best = max(best, climb_tied(total, known, order, budget), key=score)
     ended = "memory_limit" if size <= MOST_PROVED_ITEMS else None
@@ -68,7 +70,8 @@ def _by_subsets(total: Statistics, known: Floats | None, budget: Budget) -> Ints
     """The best order, by dynamic programming over every set of later items."""
     assert total.ties is not None
     size = len(total.weights)
-    costs, ms = np.empty((2**size, size)), np.arange(float(size))
+    costs = np.empty((2**size, size))
+    ms = np.arange(float(size))
     for item, members, means, exposures in item_steps(total.shares, total.ties):
         if budget.stopped:
             return None
@@ -78,7 +81,8 @@ def _by_subsets(total: Statistics, known: Floats | None, budget: Budget) -> Ints
         budget.steps += _STEPS_PER_TERM * size * len(members) // 2
     firsts = np.empty(2**size, dtype=np.int64)
     _best_firsts(costs, np.zeros(2**size), firsts)
-    order, left = np.empty(size, dtype=np.int64), 2**size - 1
+    order = np.empty(size, dtype=np.int64)
+    left = 2**size - 1
     for position in range(size):
         order[position] = firsts[left]
         left ^= 1 << int(firsts[left])
@@ -108,13 +112,16 @@ def _best_firsts(costs: Floats, to_go: Floats, firsts: Ints) -> None:
             left &= left - 1
             cost = costs[members, item] + to_go[members ^ (1 << item)]
             if cost < to_go[members]:
-                to_go[members], firsts[members] = cost, item
+                to_go[members] = cost
+                firsts[members] = item
 
 
 def climb_tied(total: Statistics, known: Floats | None, start: Ints, budget: Budget) -> Ints:
     """Move single items while that lowers the cost, or until the budget ends."""
     assert total.ties is not None
-    size, order, thetas = len(start), start.astype(np.int64), _thetas(known, len(start))
+    size = len(start)
+    order = start.astype(np.int64)
+    thetas = _thetas(known, len(start))
     if budget.stopped:
         return order
     levels = new_tied_levels(total.shares, total.ties)
@@ -126,7 +133,8 @@ def climb_tied(total: Statistics, known: Floats | None, start: Ints, budget: Bud
 
 @step
 def _paid(levels: TiedLevels, thetas: Floats, role: int, position: int) -> float:
-    exposure, mean = levels.exposures[role, position], levels.means[role, position]
+    exposure = levels.exposures[role, position]
+    mean = levels.means[role, position]
     return _step_cost(levels.ms[position], exposure, mean, thetas[position])
 
 
@@ -144,7 +152,9 @@ def _improve(
     for turn in range(turns):
         source = target = (position + turn) % len(order)
         expose_move(levels, order, means, source, wide(0), len(order) - 1)
-        passed, least, present = 0.0, np.inf, 0.0
+        passed = 0.0
+        least = np.inf
+        present = 0.0
         for place in range(len(order)):
             if place:
                 passed += _paid(levels, thetas, wide(AHEAD), place - 1) - _paid(
@@ -153,7 +163,8 @@ def _improve(
             cost = passed + _paid(levels, thetas, wide(MOVED), place)
             present = cost if place == source else present
             if cost < least:
-                least, target = cost, place
+                least = cost
+                target = place
         target = target if least < present - _LEAST_GAIN * len(order) else source
         quiet = quiet + 1 if target == source else 0
         move(levels.shares, order, means, source, target)

@@ -27,7 +27,9 @@ class Clusters(ABC):
     approximation: str | None = None
 
     def __init__(self, data: Rankings, prior: Statistics | None, budget: Budget) -> None:
-        self.data, self.prior, self.budget = data, prior, budget
+        self.data = data
+        self.prior = prior
+        self.budget = budget
         self.size = len(data.items)
 
     @abstractmethod
@@ -44,7 +46,8 @@ class PlacedClusters(Clusters):
         self, data: Rankings, prior: Statistics | None, budget: Budget, single: bool
     ) -> None:
         super().__init__(data, prior, budget)
-        self.likelihood, self._single = BallotLikelihood(data, single), single
+        self.likelihood = BallotLikelihood(data, single)
+        self._single = single
         self.free = min(self.size - 1, 1) if single else self.size - 1
         lengths = ballots_of(data).lengths
         self.steps = PASS_STEPS * self.size**2 + 2.0 * float(lengths @ (lengths + 20))
@@ -57,7 +60,8 @@ class PlacedClusters(Clusters):
         return center, total.best_thetas(center, self._single)
 
     def _better_center(self, total: Statistics, current: Ints) -> Ints:
-        shares, budget = total.shares, self.budget
+        shares = total.shares
+        budget = self.budget
         if self._single:
             with budget.part(1.0, _CENTER_WORK):
                 found = exact(Task(DenseWeights(shares), budget)).order

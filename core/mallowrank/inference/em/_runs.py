@@ -16,7 +16,8 @@ _MOST_ITERATIONS = 500
 _CONVERGED = 1e-8
 _MOVE_EVERY = 4  # Searching for centres is the slow part, and later iterations seldom need it.
 # For each cluster, the reseatings in a row that may gain nothing: at first, and after a gain.
-_FIRST_TRIES, _LATER_TRIES = 4, 12
+_FIRST_TRIES = 4
+_LATER_TRIES = 12
 _RESEATING_STEPS = 15_000_000_000
 _ROUGH_SHARE = 0.5  # Of the time limit, for starts that are tried on a cheaper likelihood.
 _CALL_STEPS = 300_000  # Python's share of one iteration for one cluster.
@@ -40,7 +41,8 @@ def expected(clusters: Clusters, models: list[Model], weights: Floats) -> State:
     top = joint.max(axis=0)
     chances = np.exp(joint - top)
     totals = chances.sum(axis=0)
-    logs, prior = top + np.log(totals), clusters.prior
+    logs = top + np.log(totals)
+    prior = clusters.prior
     log_likelihood = float(clusters.data.weights @ logs)
     penalty = sum(prior.log_likelihood(*model) for model in models) if prior else 0.0
     return State(models, weights, chances / totals, logs, log_likelihood, log_likelihood + penalty)
@@ -50,9 +52,13 @@ class Run:
     """One run of EM. No iteration lowers the objective."""
 
     def __init__(self, clusters: Clusters, state: State) -> None:
-        self.clusters, self.state, self.converged = clusters, state, False
+        self.clusters = clusters
+        self.state = state
+        self.converged = False
         self.trace: list[float] = []
-        self._stride, self._is_slow, self._seconds = 1.0, False, 0.0
+        self._stride = 1.0
+        self._is_slow = False
+        self._seconds = 0.0
 
     @property
     def stopped(self) -> str | None:
@@ -65,7 +71,8 @@ class Run:
         budget = self.clusters.budget
         while len(self.trace) < until and not self.converged and not (self.trace and self.stopped):
             move = self._is_slow or len(self.trace) < 3 or len(self.trace) % _MOVE_EVERY == 0
-            started, before = budget.seconds, self.state.objective
+            started = budget.seconds
+            before = self.state.objective
             self.state = self._next(move)
             self.trace.append(self.state.objective)
             fitted = f"log-likelihood {self.state.log_likelihood:.2f} in the current run of EM"
@@ -78,7 +85,8 @@ class Run:
         return self
 
     def _next(self, move: bool) -> State:
-        clusters, old = self.clusters, self.state
+        clusters = self.clusters
+        old = self.state
         shares = old.memberships * clusters.data.weights
         weights = shares.sum(axis=1) / shares.sum()
         models = [clusters.maximized(*both, move) for both in zip(shares, old.models, strict=True)]
@@ -100,7 +108,8 @@ class Run:
 
 def _center_from(clusters: Clusters, chances: Floats, rng: np.random.Generator) -> Ints:
     """An order that agrees with a ballot drawn by these chances."""
-    ballot, size = rng.choice(len(chances), p=chances / chances.sum()), clusters.size
+    ballot = rng.choice(len(chances), p=chances / chances.sum())
+    size = clusters.size
     starts, entries, levels = ballots_of(clusters.data)
     span = slice(starts[ballot], starts[ballot + 1])
     keys = rng.random(size)
@@ -111,8 +120,11 @@ def _center_from(clusters: Clusters, chances: Floats, rng: np.random.Generator) 
 
 def _started(clusters: Clusters, count: int, rng: np.random.Generator) -> Run:
     """Seed the centres with ballots, preferring those far from the ones taken."""
-    weights, levels = clusters.data.weights / clusters.data.weights.max(), clusters.size - 1
-    chances, centers, distances = weights, [], []
+    weights = clusters.data.weights / clusters.data.weights.max()
+    levels = clusters.size - 1
+    chances = weights
+    centers = []
+    distances = []
     for _ in range(count):
         centers.append(_center_from(clusters, chances, rng))
         logs = clusters.likelihood.log_probabilities(centers[-1], np.full(levels, _SHARP))
@@ -126,10 +138,13 @@ def _started(clusters: Clusters, count: int, rng: np.random.Generator) -> Run:
 
 def _reseated(best: Run, rng: np.random.Generator) -> Run:
     """Move one item of a centre, or start a cluster again at a ballot that the others fit badly."""
-    clusters, state = best.clusters, best.state
-    models, weights = list(state.models), state.weights.copy()
+    clusters = best.clusters
+    state = best.state
+    models = list(state.models)
+    weights = state.weights.copy()
     if rng.random() < 0.5:
-        chosen, source = int(rng.integers(len(models))), rng.integers(clusters.size)
+        chosen = int(rng.integers(len(models)))
+        source = rng.integers(clusters.size)
         center, thetas = models[chosen]
         target = (source + rng.choice([-2, -1, -1, 1, 1, 2])) % clusters.size
         models[chosen] = np.insert(np.delete(center, source), target, center[source]), thetas
@@ -149,7 +164,8 @@ def best_run(
     clusters: Clusters, rough: Clusters, count: int, restarts: int, rng: np.random.Generator
 ) -> Run:
     """The starts are tried on `rough`, which is `clusters` or a cheaper likelihood."""
-    budget, runs = rough.budget, list[Run]()
+    budget = rough.budget
+    runs = list[Run]()
     with budget.part(1.0 if rough is clusters else _ROUGH_SHARE):
         for _ in range(restarts):
             if not (runs and runs[-1].stopped):
@@ -161,7 +177,8 @@ def best_run(
         noise = 100 * _CONVERGED * abs(best.trace[-1])
         # Where the best starts all end at one point, there is little left to find.
         is_rugged = min(run.trace[-1] for run in runs) < best.trace[-1] - noise
-        tries, last_step = _FIRST_TRIES * count, budget.steps + _RESEATING_STEPS
+        tries = _FIRST_TRIES * count
+        last_step = budget.steps + _RESEATING_STEPS
         while is_rugged and tries > 0 and budget.steps < last_step:
             if best.stopped:
                 break

@@ -70,7 +70,8 @@ class Objective:
         return self._at(center)(thetas)
 
     def _at(self, center: Ints) -> Callable[[Floats], float]:
-        prior, ms = self.prior, later_counts(len(center))
+        prior = self.prior
+        ms = later_counts(len(center))
         costs = level_costs(prior.weights, center)[:-1] if prior else ms
 
         def value(thetas: Floats) -> float:
@@ -92,7 +93,8 @@ class Objective:
             return start
         from scipy.optimize import minimize  # Slow to import.
 
-        value, least = self._at(center), np.exp(-MOST_THETA)
+        value = self._at(center)
+        least = np.exp(-MOST_THETA)
         qs = np.exp(-np.minimum(self._by_band(start), 4.0))
         # In these units the curvature is about 1 for each θ, so few iterations are needed.
         variances = describe_levels(later_counts(len(center)), -np.log(qs)[self.bands])[2]
@@ -111,7 +113,8 @@ class Objective:
 
         def with_gradient(scaled: Floats) -> tuple[float, Floats]:
             qs = scaled * scales
-            here, steps = loss(qs), (1e-6 * qs + 1e-10) * np.where(qs > 0.999999, -1, 1)
+            here = loss(qs)
+            steps = (1e-6 * qs + 1e-10) * np.where(qs > 0.999999, -1, 1)
             moved = np.array([loss(qs + change) for change in np.diag(steps)])
             return _MAGNIFIED * here, _MAGNIFIED * (moved - here) / steps * scales
 
@@ -134,7 +137,8 @@ class Objective:
 
     def with_infinities(self, center: Ints, thetas: Floats) -> Floats:
         """Where the search ran up against its largest θ, and nothing speaks against ∞."""
-        limit, value = np.where(thetas > MOST_THETA / 2, np.inf, thetas), self._at(center)
+        limit = np.where(thetas > MOST_THETA / 2, np.inf, thetas)
+        value = self._at(center)
         return limit if np.isinf(limit).any() and value(limit) >= value(thetas) else thetas
 
     def _scores(
@@ -153,7 +157,8 @@ class Objective:
         return (slopes * (weights / self.count)) @ slopes.T + np.diag(by_band)
 
     def _curvature(self, center: Ints, thetas: Floats) -> Floats:
-        likelihood, weights = self.likelihood, self.likelihood.weights
+        likelihood = self.likelihood
+        weights = self.likelihood.weights
         logs, slopes = self._scores(likelihood.unit_logs, center, thetas)
         if isinstance(likelihood, PairLikelihood):  # Both outcomes are known, so take the mean.
             weights = (likelihood.rivals.wins + likelihood.rivals.losses) * np.exp(logs)
@@ -161,14 +166,16 @@ class Objective:
 
     def standard_errors(self, center: Ints, thetas: Floats) -> Floats:
         """A composite likelihood gets the sandwich form."""
-        likelihood, finite = self.likelihood, np.minimum(thetas, MOST_THETA)
+        likelihood = self.likelihood
+        finite = np.minimum(thetas, MOST_THETA)
         curvature = spread = self._curvature(center, finite)
         if isinstance(likelihood, PairLikelihood) and likelihood.approximation:
             assert likelihood.rankings is not None
             slopes = self._scores(likelihood.log_probabilities, center, finite)[1]
             spread = self._information(center, finite, slopes, likelihood.rankings.weights)
         told = (np.diag(curvature) > 1e-14) & (self._by_band(thetas) < MOST_THETA)
-        inner, errors = np.ix_(told, told), np.full(self.free, np.inf)
+        inner = np.ix_(told, told)
+        errors = np.full(self.free, np.inf)
         ridge = np.diag(1e-10 * np.diag(curvature)[told])  # Levels that the data confounds.
         inverse = np.linalg.inv(curvature[inner] + ridge)
         variances = np.abs(np.diag(inverse @ (spread[inner] + ridge) @ inverse))

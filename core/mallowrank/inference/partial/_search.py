@@ -42,7 +42,8 @@ class _Climb(NamedTuple):
 
 def best_point(objective: Objective, starts: list[Ints], fixed: bool = False) -> Point:
     """With `fixed`, the one start is the centre."""
-    size, known = len(starts[0]), objective.known
+    size = len(starts[0])
+    known = objective.known
     first = np.full(size - 1, min(1, 8 / size)) if known is None else np.minimum(known, MOST_THETA)
     # Each stage is cheaper than the next, and gives it a start.
     stages = [replace(objective.on_pairs, bands=np.zeros(size - 1, dtype=np.int64))]
@@ -59,11 +60,11 @@ def best_point(objective: Objective, starts: list[Ints], fixed: bool = False) ->
 
 def _perturbed(objective: Objective, best: Point) -> Point:
     """A θ for each position suits its centre so well that few moves gain without a refit."""
-    size, budget, is_single = len(best.center), objective.budget, objective.free == 1
-    rng, last_step = (
-        np.random.default_rng(0),
-        budget.steps + _PERTURBING_STEPS * (1 if is_single else 6),
-    )
+    size = len(best.center)
+    budget = objective.budget
+    is_single = objective.free == 1
+    rng = np.random.default_rng(0)
+    last_step = budget.steps + _PERTURBING_STEPS * (1 if is_single else 6)
     perturbations = _perturbations(size, is_single, rng)
     while (
         perturbations
@@ -79,7 +80,8 @@ def _perturbed(objective: Objective, best: Point) -> Point:
         if not np.array_equal(center, best.center):
             found = _settled(objective, center, thetas)
             if found.value > best.value + 100 * _LEAST_GAIN * objective.count:
-                best, perturbations = found, _perturbations(size, is_single, rng)
+                best = found
+                perturbations = _perturbations(size, is_single, rng)
     return best
 
 
@@ -118,10 +120,12 @@ def _climbed(objective: Objective, center: Ints, thetas: Floats) -> Ints:
     guess = _climbed_on_pairs(objective.on_pairs, center, thetas)
     if isinstance(objective.likelihood, PairLikelihood):
         return guess
-    size, gain = len(center), _LEAST_GAIN * objective.count
+    size = len(center)
+    gain = _LEAST_GAIN * objective.count
     best = objective.value(center, thetas)
     if (value := objective.value(guess, thetas)) > best + gain:
-        center, best = guess, value
+        center = guess
+        best = value
     steps = objective.likelihood.steps(objective.free == 1)
     reach = max(1, _WIDE_STEPS // (10 * size * steps))
     moves = [
@@ -134,14 +138,20 @@ def _climbed(objective: Objective, center: Ints, thetas: Floats) -> Ints:
     while quiet < len(moves) and not objective.budget.stopped:
         source, target = moves[turn % len(moves)]
         moved = np.insert(np.delete(center, source), target, center[source])
-        turn, quiet = turn + 1, quiet + 1
+        turn = turn + 1
+        quiet = quiet + 1
         if (value := objective.value(moved, thetas)) > best + gain:
-            center, best, quiet = moved, value, 0
+            center = moved
+            best = value
+            quiet = 0
     return center
 
 
 def _climbed_on_pairs(objective: Objective, start: Ints, thetas: Floats) -> Ints:
-    size, order, budget, prior = len(start), start.copy(), objective.budget, objective.prior
+    size = len(start)
+    order = start.copy()
+    budget = objective.budget
+    prior = objective.prior
     rivals = objective.likelihood.pairs.rivals
     climb = _Climb(
         rivals=rivals,
@@ -161,14 +171,13 @@ def _climbed_on_pairs(objective: Objective, start: Ints, thetas: Floats) -> Ints
 @kernel
 def _improve(climb: _Climb, position: int, turns: int, quiet: int) -> int:
     """Try `turns` positions in a row. Returns how many in a row have now had no move."""
-    belief, order, means, ranks, costs = (
-        climb.belief,
-        climb.order,
-        climb.means,
-        climb.ranks,
-        climb.costs,
-    )
-    first, last = wide(0), len(order) - 1
+    belief = climb.belief
+    order = climb.order
+    means = climb.means
+    ranks = climb.ranks
+    costs = climb.costs
+    first = wide(0)
+    last = len(order) - 1
     for turn in range(turns):
         source = target = (position + turn) % len(order)
         linear_places(belief, climb.thetas, order, means, source, first, last, costs)
@@ -176,7 +185,8 @@ def _improve(climb: _Climb, position: int, turns: int, quiet: int) -> int:
         least = costs[source] - climb.least_gain - 1e-12 * abs(costs[source]) - 1e-300
         for place in range(len(order)):
             if costs[place] < least:
-                least, target = costs[place], place
+                least = costs[place]
+                target = place
         quiet = quiet + 1 if target == source else 0
         move(belief, order, means, source, target)
         for place in range(min(source, target), max(source, target) + 1):

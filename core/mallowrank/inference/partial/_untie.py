@@ -31,16 +31,21 @@ def has_loose_ties(likelihood: PartialLikelihood) -> bool:
 
 def untied(objective: Objective, point: Point, fixed: bool) -> tuple[Objective, Point] | None:
     """The objective with its ties broken, and the estimate. None if that takes too long."""
-    rankings, budget = objective.likelihood.pairs.rankings, objective.budget
+    rankings = objective.likelihood.pairs.rankings
+    budget = objective.budget
     assert rankings is not None
-    size, ballots = len(rankings.items), ballots_of(rankings)
+    size = len(rankings.items)
+    ballots = ballots_of(rankings)
     affordable = _MOST_STEPS // (_STEPS_PER_CELL * len(rankings) * size**2)
     copies = min(-(-_FEWEST_VOTERS // len(rankings)), affordable)
     if copies == 0:
         return None
     voters = np.tile(np.arange(len(rankings)), copies)
-    center, thetas, history = point.center, point.thetas, []
-    hidden, stream = new_hidden(ballots, voters, center), new_stream(np.random.default_rng(0))
+    center = point.center
+    thetas = point.thetas
+    history = []
+    hidden = new_hidden(ballots, voters, center)
+    stream = new_stream(np.random.default_rng(0))
     rows, entries = np.nonzero(hidden.levels >= 0)
     for _ in range(_ROUNDS):
         for item in [*range(size)] * 2:

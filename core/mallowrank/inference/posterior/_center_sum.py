@@ -45,7 +45,8 @@ class CenterSum:
         """P(item at position), and with integrals the mean of θ by position."""
         reached = np.zeros_like(self._log_sums)
         reached[-1] = 1.0
-        positions, thetas = np.zeros((self._size, self._size)), np.zeros(self._size)
+        positions = np.zeros((self._size, self._size))
+        thetas = np.zeros(self._size)
         for last in range(len(reached) - 1, 0, -_SETS_PER_CALL):
             _forward(self._steps, self._log_sums, reached, positions, thetas, last)
         return positions, thetas[:-1]
@@ -59,7 +60,8 @@ class CenterSum:
 @step
 def _log_term(steps: Steps, log_sums: Floats, members: int, m: int, item: int) -> float:
     """The log-weight of all orders of the members that start with `item`."""
-    mean, rest = column_sum(steps.sums, members, item), log_sums[np.uint64(members ^ (1 << item))]
+    mean = column_sum(steps.sums, members, item)
+    rest = log_sums[np.uint64(members ^ (1 << item))]
     if len(steps.table):
         return rest + steps.table[LOG_INTEGRAL, members, item]
     if m == 0 or len(steps.curves.first) == 0:
@@ -70,7 +72,9 @@ def _log_term(steps: Steps, log_sums: Floats, members: int, m: int, item: int) -
 @kernel
 def _backward(steps: Steps, log_sums: Floats, terms: Floats, first: int, end: int) -> None:
     for members in range(first, min(end, len(log_sums))):
-        count, left, top = member_count(members), members, -np.inf
+        count = member_count(members)
+        left = members
+        top = -np.inf
         for at in range(count):
             terms[at] = _log_term(steps, log_sums, members, count - 1, lowest_bit(left))
             top = max(top, terms[at])
@@ -89,7 +93,8 @@ def _forward(
     for members in range(last, max(last - _SETS_PER_CALL, 0), -1):
         if reached[members] < 1e-18:
             continue
-        m, left = member_count(members) - 1, members
+        m = member_count(members) - 1
+        left = members
         position = len(positions) - 1 - m
         while left:
             item = lowest_bit(left)
@@ -111,7 +116,9 @@ def _draw(steps: Steps, log_sums: Floats, centers: Ints, uniforms: Floats) -> No
     for row in range(len(centers)):
         members = len(log_sums) - 1
         for position in range(size):
-            chance, left, item = uniforms[row, position], members, 0
+            chance = uniforms[row, position]
+            left = members
+            item = 0
             while left and chance >= 0:
                 item = lowest_bit(left)
                 left &= left - 1

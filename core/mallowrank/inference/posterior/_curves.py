@@ -39,10 +39,8 @@ def no_curves() -> Curves:
 def level_curves(shares: Floats, count: float, rough: bool = False) -> Curves:
     """Covers every V that `shares` can give. All of its entries must be positive."""
     columns = np.sort(shares, axis=0)[1:]
-    least, most = (
-        np.cumsum(columns, axis=0).min(axis=1),
-        np.cumsum(columns[::-1], axis=0).max(axis=1),
-    )
+    least = np.cumsum(columns, axis=0).min(axis=1)
+    most = np.cumsum(columns[::-1], axis=0).max(axis=1)
     tolerance, nodes = _ROUGH if rough else _FINE
     return _fitted(
         lambda ms, means: integrate(ms[:, None], np.ones(1), means, count, nodes),
@@ -54,7 +52,8 @@ def level_curves(shares: Floats, count: float, rough: bool = False) -> Curves:
 
 def distance_curve(exposure: Floats, least: float, most: float, count: float) -> Curves:
     """The integral over one θ, roughly, by the distance. It is stored as level 1."""
-    ms, (tolerance, nodes) = later_counts(len(exposure) + 1), _ROUGH
+    ms = later_counts(len(exposure) + 1)
+    (tolerance, nodes) = _ROUGH
     return _fitted(
         lambda _, distances: integrate(ms, exposure, distances, count, nodes),
         np.array([least]),
@@ -67,7 +66,9 @@ def _fitted(
     functions: Callable[[Floats, Floats], Floats], least: Floats, most: Floats, tolerance: float
 ) -> Curves:
     size = len(least) + 1
-    ms, lows, highs = np.arange(1.0, size), np.log(least) - 1e-3, np.log(most) + 1e-3
+    ms = np.arange(1.0, size)
+    lows = np.log(least) - 1e-3
+    highs = np.log(most) + 1e-3
     nodes = chebyshev.chebpts1(_TERMS)
     to_series = np.linalg.inv(chebyshev.chebvander(nodes, _TERMS - 1)).T
     finished = []
@@ -83,10 +84,8 @@ def _fitted(
         done |= highs - lows < _SHORTEST_PIECE
         finished.append((ms[done], lows[done], highs[done], series[done]))
         ms = np.tile(ms[~done], 2)
-        lows, highs = (
-            np.append(lows[~done], middles[~done]),
-            np.append(middles[~done], highs[~done]),
-        )
+        lows = np.append(lows[~done], middles[~done])
+        highs = np.append(middles[~done], highs[~done])
     ms, lows, highs, series = map(np.concatenate, zip(*finished, strict=True))
     order = np.lexsort((lows, ms))
     first = np.searchsorted(ms[order], np.arange(size + 1))
@@ -96,12 +95,14 @@ def _fitted(
 @step
 def evaluate(curves: Curves, function: int, m: int, mean: float) -> float:
     place = np.log(mean)
-    piece, count = curves.first[m], curves.first[m + 1] - curves.first[m]
+    piece = curves.first[m]
+    count = curves.first[m + 1] - curves.first[m]
     while count > 1:
         half = count >> 1
         piece += half * (curves.lows[piece + half] <= place)
         count -= half
-    low, high = curves.lows[piece], curves.highs[piece]
+    low = curves.lows[piece]
+    high = curves.highs[piece]
     x = (2 * place - low - high) / (high - low)
     ahead = behind = 0.0
     for term in range(_TERMS - 1, 0, -1):  # Clenshaw's recurrence.

@@ -69,7 +69,8 @@ def _lone(count: int, _: np.random.Generator) -> tuple[Ints, Floats]:
 
 
 def log_normalizer(total: Statistics, single: bool, budget: Budget) -> float:
-    size, ms = len(total.weights), later_counts(len(total.weights))
+    size = len(total.weights)
+    ms = later_counts(len(total.weights))
     if size == 1 or not is_flat(total):
         return summarize(total, single, budget).log_normalizer or 0.0
     if single:
@@ -88,11 +89,13 @@ def _keep_time(budget: Budget) -> None:
 
 
 def _summarize_generalized(total: Statistics, budget: Budget) -> Summary:
-    shares, size = total.shares, len(total.weights)
+    shares = total.shares
+    size = len(total.weights)
     if total.ties is None:
         steps = Steps(subset_sums(shares), level_curves(shares, total.count), 0.0)
     else:
-        table, ms = np.zeros((2, 2**size, size)), np.arange(float(size))
+        table = np.zeros((2, 2**size, size))
+        ms = np.arange(float(size))
         for item, members, means, exposures in item_steps(shares, total.ties):
             _keep_time(budget)
             integrals = density.integrate(ms, exposures, means, total.count, _TIED_NODES)
@@ -128,7 +131,8 @@ def _summarize_single(total: Statistics, budget: Budget) -> Summary:
             array[:, 0] for array in density.quadrature(low, high, best.width, count)
         )
         log_psi = describe_levels(later_counts(size), thetas[:, None])[0] @ total.exposure
-        log_masses, positions = np.log(weights) - log_psi, np.zeros((count, size, size))
+        log_masses = np.log(weights) - log_psi
+        positions = np.zeros((count, size, size))
         for node, theta in enumerate(thetas):
             _keep_time(budget)
             centers = _at_theta(total, theta)
@@ -138,7 +142,8 @@ def _summarize_single(total: Statistics, budget: Budget) -> Summary:
         log_total = float(np.logaddexp.reduce(log_masses))
         chances = np.exp(log_masses - log_total)
         chances /= chances.sum()
-        mean, overall = chances @ thetas, np.tensordot(chances, positions, 1)
+        mean = chances @ thetas
+        overall = np.tensordot(chances, positions, 1)
         summary = np.append(overall, [log_total, math.log(mean)])
         if earlier is not None and np.abs(summary - earlier).max() < _AGREEMENT:
             draw = partial(_draw_single, total, thetas, chances)

@@ -82,7 +82,8 @@ class Posterior(Tabular):
     @cached_property
     def expected_ranks(self) -> dict[Label, float]:
         """Each item's mean rank, from 0, in a new ranking. Mostly a mean over seeded draws."""
-        ranks, size = self._summary.ranks, len(self.rank_probabilities)
+        ranks = self._summary.ranks
+        size = len(self.rank_probabilities)
         if ranks is None:
             count = int(np.clip(50_000 // size, 10, _MOST_RANK_DRAWS))
             centers, thetas = self._summary.draw(count, np.random.default_rng(0))
@@ -114,7 +115,8 @@ class Posterior(Tabular):
         }
 
     def _columns(self) -> dict[str, list[Any]]:
-        means, spans = mean_positions(self), self.credible_intervals()
+        means = mean_positions(self)
+        spans = self.credible_intervals()
         items = list(means)
         return {
             "item": items,
@@ -198,7 +200,8 @@ def posterior(
     """
     check_choice("model", model, MODELS)
     check_choice("method", method, _METHODS)
-    rng, budget = np.random.default_rng(check_count("seed", seed, 0)), Budget(time_limit)
+    rng = np.random.default_rng(check_count("seed", seed, 0))
+    budget = Budget(time_limit)
     items = data.items if isinstance(data, Rankings) else as_pairwise(data).items
     check_dense(len(items), "a Mallows model")
     budget.check_preparation(2 * PASS_STEPS * len(items) ** 2, "the posterior")
@@ -219,17 +222,20 @@ def posterior(
         lack = ", so there is no evidence" if summed else ""
         _refuse_improper(before, single, items, f"the prior is improper{lack}", budget)
 
-    chains, evidence = None, None
+    chains = None
+    evidence = None
     if summed and after is not None:
         set_status("summing over all centres")
-        summary, approximation = _exact.summarize(after, single, budget), after.approximation
+        summary = _exact.summarize(after, single, budget)
+        approximation = after.approximation
         evidence = (summary.log_normalizer or 0.0) - _exact.log_normalizer(before, single, budget)
     else:
         with budget.catching_interrupt():
             set_status("starting the chains")
             target = target_of(data, after, before, single, budget)
             chains = run_chains(target, rng, budget)
-        summary, approximation = chains.summary, target.approximation
+        summary = chains.summary
+        approximation = target.approximation
         _warn_of_doubt(chains)
     return Posterior(
         rank_probabilities=dict(zip(items, summary.positions, strict=True)),
@@ -250,7 +256,8 @@ def _can_sum(
     after: Statistics | None, before: Statistics, model: str, method: str, budget: Budget
 ) -> bool:
     """For the method "exact", the answer is yes or an error."""
-    single, size = model == "mallows", len(before.weights)
+    single = model == "mallows"
+    size = len(before.weights)
     tied = after is not None and after.ties is not None
     if after is None:
         obstacle = "takes no subsets or single comparisons"

@@ -68,7 +68,8 @@ def draw_thetas(total: Statistics, single: bool, orders: Ints, rng: np.random.Ge
 
 def reach(densities: Densities, direction: int, rise: float) -> Floats:
     """A θ on that side of the mode where the energy has risen by `rise`, or else 0."""
-    least, distance = densities.energy(densities.mode), densities.width
+    least = densities.energy(densities.mode)
+    distance = densities.width
     for _ in range(_MOST_WIDENINGS):
         theta = np.maximum(densities.mode + direction * distance, 0.0)
         short = (densities.energy(theta) < least + rise) & (theta > 0)
@@ -99,8 +100,10 @@ def integrate(
 
     The rows of `ms` and `exposures` repeat to match `means`. Exposures are about 1.
     """
-    out, (points, weights) = np.empty((2, len(means))), _gauss_legendre(nodes)
-    ms, exposures = np.atleast_2d(ms), np.atleast_2d(exposures)
+    out = np.empty((2, len(means)))
+    (points, weights) = _gauss_legendre(nodes)
+    ms = np.atleast_2d(ms)
+    exposures = np.atleast_2d(exposures)
     _integrate(ms, exposures, means, float(count), points.ravel(), weights.ravel(), out)
     return out
 
@@ -117,19 +120,20 @@ def _integrate(
 ) -> None:
     """Each side of the mode by the rule of `quadrature`, as far as `reach` would go."""
     for row in range(len(means)):
-        ms, exposure, mean = all_ms[row % len(all_ms)], exposures[row % len(exposures)], means[row]
+        ms = all_ms[row % len(all_ms)]
+        exposure = exposures[row % len(exposures)]
+        mean = means[row]
         if mean <= 0:  # The last position has no θ.
             out[0, row] = out[1, row] = 0.0
             continue
         mode = likeliest_theta(ms, exposure, mean)
-        least, (expected, variance) = (
-            energy(ms, exposure, mean, mode),
-            expected_cost(ms, exposure, mode),
-        )
+        least = energy(ms, exposure, mean, mode)
+        (expected, variance) = expected_cost(ms, exposure, mode)
         width = 1 / max(count * abs(mean - expected) + math.sqrt(count * abs(variance)), 1.0)
         mass = moment = 0.0
         for direction in (-1, 1):
-            distance, end = 4 * width, mode
+            distance = 4 * width
+            end = mode
             while end > 0 or direction > 0:
                 end = max(mode + direction * distance, 0.0)
                 if not count * (energy(ms, exposure, mean, end) - least) < _NEGLIGIBLE:
@@ -152,7 +156,8 @@ def draw(densities: Densities, rng: np.random.Generator) -> Floats:
     The envelope is flat around the mode. Beyond, it follows the chords from the mode, which a
     convex energy stays above.
     """
-    mode, least = densities.mode, densities.energy(densities.mode)
+    mode = densities.mode
+    least = densities.energy(densities.mode)
     ends = np.array([reach(densities, -1, 1.0), reach(densities, 1, 1.0)])
     rises = np.maximum(densities.energy(ends) - least, 1e-300)
     scales = np.where(ends > 0, np.abs(ends - mode) / rises, 0.0)

@@ -32,11 +32,14 @@ _Result = TypeVar("_Result")
 _SHUFFLES = 199
 _LEAST_SHARED_SECONDS = 0.005
 _TEST_SHARE = 0.2  # Of the time limit, at most.
-_LEAST_WORK, _ENTRIES_PER_WORK = 20, 1500
+_LEAST_WORK = 20
+_ENTRIES_PER_WORK = 1500
 # From so many items that could be first or last, and so wide a mean interval, simulated Mallows
 # judges of 7 to 30 items had their best and worst items covered in under 90% of the samples.
-_MANY_CONTENDERS, _WIDE_SHARE = 7, 0.4
-_FEWEST_UNITS, _FEWEST_RESAMPLES = 10, 200
+_MANY_CONTENDERS = 7
+_WIDE_SHARE = 0.4
+_FEWEST_UNITS = 10
+_FEWEST_RESAMPLES = 200
 _PREPARATION_STEPS = 300  # For each entry of the lists: the first resample and the first shuffles.
 
 
@@ -103,12 +106,14 @@ class Bootstrap(Tabular):
         """
         check_level("level", level)
         tail = min(int(self.resamples * (1 - level) / 2 + 1e-9), (self.resamples - 1) // 2)
-        firsts, lasts = self._within_groups[tail], self._within_groups[-1 - tail] + self._outsiders
+        firsts = self._within_groups[tail]
+        lasts = self._within_groups[-1 - tail] + self._outsiders
         ends = zip(firsts.tolist(), lasts.tolist(), strict=True)
         return dict(zip(self._items, ends, strict=True))
 
     def _columns(self) -> dict[str, list[Any]]:
-        means, spans = self._positions.mean(axis=0), np.array(list(self.intervals().values()))
+        means = self._positions.mean(axis=0)
+        spans = np.array(list(self.intervals().values()))
         order = np.argsort(means, kind="stable")
         return {
             "item": [self._items[at] for at in order],
@@ -174,7 +179,8 @@ def bootstrap(
     """
     check_count("seed", seed, 0)
     budget = Budget(time_limit, threads=usable_cores() if threads is None else threads)
-    units, size = check_resamplable(data, resamples, budget), len(data.items)
+    units = check_resamplable(data, resamples, budget)
+    size = len(data.items)
     weights = weights_of(data)
     work = max(_LEAST_WORK, len(weights.rivals.others) / _ENTRIES_PER_WORK)
 
@@ -196,10 +202,8 @@ def bootstrap(
             observed, *shuffled = _in_turn(agreement, _SHUFFLES + 1, budget, None)
         found = _in_turn(resample, resamples, budget, progress)
     as_good = sum(value >= observed * (1 - 1e-9) for value in shuffled)
-    groups, positions = (
-        linked_groups(weights.rivals.owners, weights.rivals.others, size),
-        np.array([ranks for ranks, _ in found]),
-    )
+    groups = linked_groups(weights.rivals.owners, weights.rivals.others, size)
+    positions = np.array([ranks for ranks, _ in found])
     ordered = np.sort(positions, axis=0)
     within = np.sort(positions_within(positions, groups), axis=0) if groups.any() else ordered
     result = Bootstrap(
@@ -226,8 +230,10 @@ def bootstrap(
 
 def _on_weak_agreement(positions: Ints) -> list[str]:
     """Resampling centres on the sample's order, so it misses a best item that was unlucky."""
-    size, tail = positions.shape[1], len(positions) // 40
-    firsts, lasts = positions[tail], positions[-1 - tail]
+    size = positions.shape[1]
+    tail = len(positions) // 40
+    firsts = positions[tail]
+    lasts = positions[-1 - tail]
     contenders = np.count_nonzero(firsts == 0) + np.count_nonzero(lasts == size - 1)
     if contenders < _MANY_CONTENDERS or np.mean(lasts - firsts + 1) < _WIDE_SHARE * size:
         return []
@@ -251,7 +257,9 @@ def _in_turn(
 ) -> list[_Result]:
     """The results of the first jobs that the budget allows, and at least of one."""
     results: dict[int, Any] = {0: job(0)}
-    turns, ended, quickest = count(1), False, math.inf
+    turns = count(1)
+    ended = False
+    quickest = math.inf
 
     def work(last: int = wanted) -> None:
         nonlocal quickest

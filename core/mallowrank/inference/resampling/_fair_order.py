@@ -17,19 +17,22 @@ from mallowrank.solvers._task import Outcome, Task
 from mallowrank.solvers.exact import exact
 
 _MIXING_STEPS = 300_000
-_FEWEST_SWEEPS, _MOST_SWEEPS = 5, 100
+_FEWEST_SWEEPS = 5
+_MOST_SWEEPS = 100
 
 
 def fair_ranks(weights: Weights, rng: np.random.Generator, budget: Budget) -> tuple[Ints, Outcome]:
     """For weights whose items have random numbers."""
     is_reversed = bool(rng.integers(2))
     outcome = exact(Task(weights.reversed() if is_reversed else weights, budget, rng))
-    order, rivals = outcome.order[::-1] if is_reversed else outcome.order, weights.rivals
+    order = outcome.order[::-1] if is_reversed else outcome.order
+    rivals = weights.rivals
     if (weights.at(order[:-1], order[1:]) != weights.at(order[1:], order[:-1])).all():
         return ranks_of(order), outcome
     linked = rivals.wins != rivals.losses
     groups = components(rivals.starts, rivals.others, linked)[order]
-    keys, draws = np.empty(len(order)), rng.random(len(order))
+    keys = np.empty(len(order))
+    draws = rng.random(len(order))
     keys[order[np.argsort(groups, kind="stable")]] = draws[np.lexsort((draws, groups))]
     sweeps = min(
         max(_MIXING_STEPS // (len(linked) + 10 * len(order)), _FEWEST_SWEEPS), _MOST_SWEEPS
@@ -43,7 +46,9 @@ def _mix(rivals: Rivals, linked: Bools, keys: Floats, stream: Ints, sweeps: int)
     """Each item draws a new key between those of its nearest linked items."""
     for _ in range(sweeps):
         for item in range(len(keys)):
-            low, high, own = 0.0, 1.0, keys[item]
+            low = 0.0
+            high = 1.0
+            own = keys[item]
             for at in range(np.uint64(rivals.starts[item]), np.uint64(rivals.starts[item + 1])):
                 key = keys[np.uint64(rivals.others[at])]
                 low = max(low, key if linked[at] & (key < own) else 0.0)

@@ -56,7 +56,8 @@ class Judges:
         return weights_from(ballots._replace(entries=entries), weights, self._size, self._bottom)
 
     def _random_lists(self, lengths: Ints, rng: np.random.Generator) -> Ints:
-        lists, rows = [], max(2**22 // self._size, 1)
+        lists = []
+        rows = max(2**22 // self._size, 1)
         for first in range(0, len(lengths), rows):
             some = lengths[first : first + rows, None]
             items = np.tile(np.arange(self._size, dtype=np.int32), (len(some), 1))
@@ -85,13 +86,13 @@ class Comparisons:
     unit = "comparisons"
 
     def __init__(self, data: Pairwise) -> None:
-        rivals, draws = weights_of(data).rivals, draws_of(data)
-        won, drawn = rivals.wins > 0, draws.rivals.wins.sum() if draws else 0.0
-        self._size, self._winners, self._losers = (
-            len(data.items),
-            rivals.owners[won],
-            rivals.others[won],
-        )
+        rivals = weights_of(data).rivals
+        draws = draws_of(data)
+        won = rivals.wins > 0
+        drawn = draws.rivals.wins.sum() if draws else 0.0
+        self._size = len(data.items)
+        self._winners = rivals.owners[won]
+        self._losers = rivals.others[won]
         self._counts = np.append(rivals.wins[won], drawn)
         if not are_counts(self._counts):
             raise InputError(
@@ -99,7 +100,8 @@ class Comparisons:
                 "were made, and there is nothing to resample: give the counts, or the ballots"
             )
         self.count = int(self._counts.sum())
-        self._voters, self.caveat = None, None
+        self._voters = None
+        self.caveat = None
         if self._size < 3 or lists_single_games(data) or isinstance(data, Games):
             return
         if count := complete_ballots_in(data):

@@ -133,7 +133,9 @@ def _cavity(state: Floats, message: Floats) -> tuple[float, float]:
 
     The product has the covariance B⁻¹P, and the mean B⁻¹(m + Pη). The score needs only 1ᵀB⁻¹.
     """
-    ll, lf, ff = state[LEVEL_LEVEL], state[LEVEL_FORM], state[FORM_FORM]
+    ll = state[LEVEL_LEVEL]
+    lf = state[LEVEL_FORM]
+    ff = state[FORM_FORM]
     top_left = 1 + ll * message[LEVEL_LEVEL] + lf * message[LEVEL_FORM]
     top_right = ll * message[LEVEL_FORM] + lf * message[FORM_FORM]
     low_left = lf * message[LEVEL_LEVEL] + ff * message[LEVEL_FORM]

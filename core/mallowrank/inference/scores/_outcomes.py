@@ -95,7 +95,8 @@ def comparison_counts(data: Rankings | Pairwise) -> Floats:
         tables = (each.rivals for each in (weights_of(data), draws_of(data)) if each is not None)
         counts = (np.bincount(table.owners, table.wins + table.losses, size) for table in tables)
         return np.sum(list(counts), axis=0, dtype=np.float64)
-    judges, lengths = judges_of(data)[0], ballots_of(data).lengths
+    judges = judges_of(data)[0]
+    lengths = ballots_of(data).lengths
     if data.unranked == "ignore":
         return _by_item(data, judges * (lengths - 1))
     # A ballot compares an item that it lists with all others, and the rest with those listed.
@@ -104,13 +105,16 @@ def comparison_counts(data: Rankings | Pairwise) -> Floats:
 
 def _by_item(data: Rankings, amounts: Floats) -> Floats:
     """The sum over the ballots that list each item."""
-    ballots, size = ballots_of(data), len(data.items)
+    ballots = ballots_of(data)
+    size = len(data.items)
     return np.bincount(ballots.entries, np.repeat(amounts, ballots.lengths), size) + np.zeros(size)
 
 
 def _in_ballots(data: Rankings) -> Evidence:
     """Items that a ballot leaves at the bottom are not tied: it says nothing of their order."""
-    ballots, size, bottom = ballots_of(data), len(data.items), data.unranked == "bottom"
+    ballots = ballots_of(data)
+    size = len(data.items)
+    bottom = data.unranked == "bottom"
     weights = effective_weights(data)
     is_measurable = (ballots.lengths == size).all() and weights.sum() >= _FEWEST_JUDGES_TO_MEASURE
     if not is_measurable:
@@ -142,7 +146,9 @@ def _sampled_tables(ballots: Ballots, weights: Floats, size: int) -> tuple[Weigh
 
 def _tables(data: Rankings, weights: Floats) -> tuple[Weights, Weights | None]:
     """The wins and the ties, under other weights than the data's own."""
-    ballots, size, bottom = ballots_of(data), len(data.items), data.unranked == "bottom"
+    ballots = ballots_of(data)
+    size = len(data.items)
+    bottom = data.unranked == "bottom"
     is_own = np.array_equal(weights, data.weights)
     wins = weights_of(data) if is_own else weights_from(ballots, weights, size, bottom)
     return wins, stated_ties(ballots, weights, size) if has_ties(data) else None
@@ -172,7 +178,8 @@ def _overlaps(ballots: Ballots, size: int, bottom: bool) -> Floats:
     That is the sum of the items' squared wins less losses, over twice the decided pairs: 1 for a
     game, and (k + 1)/3 for a strict ballot of k items. It follows from the sizes of tied groups.
     """
-    lengths, owner = ballots.lengths.astype(np.float64), owners(ballots)
+    lengths = ballots.lengths.astype(np.float64)
+    owner = owners(ballots)
     within = np.arange(len(owner)) - ballots.starts[owner] - ballots.levels  # In its tied group.
     placed = np.full(len(lengths), float(size)) if bottom else lengths
     squares, cubes = (

@@ -110,15 +110,18 @@ class Positions:
         return positions_within(_positions(drawn), self.groups).astype(np.int16)
 
     def _by_draws(self, level: float, simultaneous: bool) -> _Ends:
-        drawn, tail = self._drawn, int(_DRAWS * (1 - level) / 2)
+        drawn = self._drawn
+        tail = int(_DRAWS * (1 - level) / 2)
         firsts, middles, lasts = np.sort(drawn, axis=0)[[tail, _DRAWS // 2, -1 - tail]]
         if not simultaneous:
             return firsts, lasts
         # Stretch all intervals by the least common factor at which enough draws lie within all.
-        ups, downs = middles - firsts + 0.5, lasts - middles + 0.5
+        ups = middles - firsts + 0.5
+        downs = lasts - middles + 0.5
         needed = np.maximum((middles - drawn) / ups, (drawn - middles) / downs).max(axis=1)
         factor = max(np.quantile(needed, level, method="higher"), 1.0) + 1e-9
-        firsts, lasts = middles - (factor * ups).astype(int), middles + (factor * downs).astype(int)
+        firsts = middles - (factor * ups).astype(int)
+        lasts = middles + (factor * downs).astype(int)
         return np.maximum(firsts, 0), np.minimum(lasts, np.bincount(self.groups)[self.groups] - 1)
 
 
@@ -153,7 +156,8 @@ def _counted_with_doubt(
 ) -> _Ends:
     """Allows for doubt about the other items' scores, as joint draws would."""
     # The true scores are spread more widely than their estimates.
-    mean, middles = scores.mean(), _others_above(scores, scores)
+    mean = scores.mean()
+    middles = _others_above(scores, scores)
     shrunk = max(np.sqrt(scores.var() / (scores.var() + np.mean(deviations**2))), 1e-300)
     ends = _hull(
         _counted(scores, lows, highs),

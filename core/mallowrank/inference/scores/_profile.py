@@ -21,7 +21,9 @@ from mallowrank.solvers._budget import Budget
 _OUTWARD = np.array([1.0, 2.0, 3.0, 4.3, 6.0, 8.5, 13.0, 1000.0])
 _GRID = np.concatenate([-_OUTWARD[::-1], [0.0], _OUTWARD])
 # Light outcomes look their log-chance up, which is several times faster and off by under 10⁻⁵.
-_HEAVIEST_BY_TABLE, _TABLE_REACH, _TABLE_DENSITY = 10.0, 30, 64
+_HEAVIEST_BY_TABLE = 10.0
+_TABLE_REACH = 30
+_TABLE_DENSITY = 64
 _OUTCOMES_PER_SLICE = 100_000
 _PRIOR_WIDENING = 2.0  # Of its spread.
 
@@ -41,10 +43,12 @@ class Profiles(NamedTuple):
 
 def _farthest(distances: Floats, reach: float) -> Floats:
     """Where the last grid point within reach gives way to the next. The peak is always within."""
-    rows, last = np.arange(len(distances)), len(_GRID) - 1
+    rows = np.arange(len(distances))
+    last = len(_GRID) - 1
     inner = last - (distances[:, ::-1] <= reach).argmax(axis=1)
     outer = np.minimum(inner + 1, last)
-    near, far = distances[rows, inner], distances[rows, outer]
+    near = distances[rows, inner]
+    far = distances[rows, outer]
     share = (reach - near) / np.maximum(far - near, 1e-30)
     return np.where(outer == last, np.inf, _GRID[inner] + share * (_GRID[outer] - _GRID[inner]))
 
@@ -98,7 +102,9 @@ def _add_logs(
     logs: Floats,
 ) -> None:
     for at in range(start, end):
-        first, second, weight = outcomes.firsts[at], outcomes.seconds[at], outcomes.weights[at]
+        first = outcomes.firsts[at]
+        second = outcomes.seconds[at]
+        weight = outcomes.weights[at]
         is_tie = at >= outcomes.decided
         table = tables[int(is_tie)]
         fitted_lead = lead_in(outcomes, at, terms)
@@ -106,7 +112,8 @@ def _add_logs(
             # The opponent is judged without this outcome, as in the fit.
             variance = units[other] ** 2
             lead = fitted_lead - min(weight, 1.0) * variance * slopes[at]
-            flat, unit = flattening_step(variance), sign * units[item]
+            flat = flattening_step(variance)
+            unit = sign * units[item]
             for point in range(len(_GRID)):
                 moved = flat * (lead + unit * _GRID[point])
                 if weight <= _HEAVIEST_BY_TABLE:

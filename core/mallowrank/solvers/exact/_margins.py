@@ -46,7 +46,8 @@ def majorities(rivals: Rivals) -> tuple[Graph, Floats]:
 
     The lesser weights only measure that error. Where all are exact they stay 0, and take no memory.
     """
-    margins, losing = np.empty_like(rivals.wins), np.zeros(len(rivals.wins))
+    margins = np.empty_like(rivals.wins)
+    losing = np.zeros(len(rivals.wins))
     _fill_majorities(rivals, margins, losing)
     return Graph(rivals.starts, rivals.others, margins), losing
 
@@ -55,12 +56,11 @@ def majorities(rivals: Rivals) -> tuple[Graph, Floats]:
 def _fill_majorities(rivals: Rivals, margins: Floats, losing: Floats) -> None:
     is_noisy = False
     for at in range(len(margins)):
-        win, loss = rivals.wins[at], rivals.losses[at]
+        win = rivals.wins[at]
+        loss = rivals.losses[at]
         noise = pair_noise(win, loss)
-        margins[at], is_noisy = (
-            win - loss if abs(win - loss) > noise else 0.0,
-            is_noisy | (noise > 0),
-        )
+        margins[at] = win - loss if abs(win - loss) > noise else 0.0
+        is_noisy = is_noisy | (noise > 0)
     for at in range(len(margins) * is_noisy):
         losing[at] = min(rivals.wins[at], rivals.losses[at])
 
@@ -68,11 +68,13 @@ def _fill_majorities(rivals: Rivals, margins: Floats, losing: Floats) -> None:
 def whole_margins(graph: Graph, losing: Floats) -> tuple[Graph, Grid]:
     """For one strongly connected component, without its tied pairs."""
     is_arc = graph.margins > 0
-    margins, values = graph.margins, graph.margins[is_arc]
+    margins = graph.margins
+    values = graph.margins[is_arc]
     losing = losing[is_arc] if losing.any() else np.zeros(len(values))
     is_whole = _is_whole(values, losing)
     if (ceiling := _ceiling(graph, values)) < np.inf:
-        margins, values = np.clip(margins, -ceiling, ceiling), np.minimum(values, ceiling)
+        margins = np.clip(margins, -ceiling, ceiling)
+        values = np.minimum(values, ceiling)
         losing = np.where(values < ceiling, losing, 0.0)
     exponent = 0
     if not is_whole:  # A power of two scales without rounding, and keeps tiny weights in range.
@@ -117,7 +119,8 @@ def _ceiling(graph: Graph, values: Floats) -> float:
         numbers = components(graph.starts, graph.others, graph.margins < -size)
         return bool(numbers.max() == graph.size - 1)
 
-    least, size = values.min(), values.max() / 100
+    least = values.min()
+    size = values.max() / 100
     if size <= least or not is_acyclic_above(size):
         return np.inf
     while size > 4 * least:

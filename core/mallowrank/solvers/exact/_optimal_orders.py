@@ -26,7 +26,9 @@ def has_free_move(rivals: Rivals, order: Ints) -> bool:
 @kernel
 def _has_free_move(rivals: Rivals, order: Ints, ranks: Ints, sums: Floats) -> bool:
     """Items are passed in turn, and each adds its margin to the movers that have come this far."""
-    size, changes, doubts = len(order), sums[0], sums[1]
+    size = len(order)
+    changes = sums[0]
+    doubts = sums[1]
     for direction in (1, -1):
         for turn in range(size):
             passed = order[turn if direction > 0 else size - 1 - turn]
@@ -52,7 +54,9 @@ def list_optimal_orders(split: Split, most: int, task: Task) -> tuple[list[Ints]
     An order is optimal exactly when it is optimal within each component and contradicts no
     majority between components. Components may interleave where pairs are tied.
     """
-    graph, budget, numbers = split.graph, task.budget, split.numbers.tolist()
+    graph = split.graph
+    budget = task.budget
+    numbers = split.numbers.tolist()
     most = max(int(min(most, budget.memory_limit / _BYTES_PER_LISTED_ITEM / graph.size)), 1)
 
     @cache
@@ -88,13 +92,15 @@ def list_optimal_orders(split: Split, most: int, task: Task) -> tuple[list[Ints]
 
 def _inner_orders(split: Split, span: Ints, most: int, task: Task) -> tuple[list[Ints], bool]:
     """Up to `most` optimal orders of a component, the known one first, and whether they are all."""
-    known, budget = split.order[span[0] : span[1]].copy(), task.budget
+    known = split.order[span[0] : span[1]].copy()
+    budget = task.budget
     if budget.stopped or bytes_needed(len(known)) > budget.memory_limit:
         return [known], False
     items, graph, losing = split.part(span)
     graph, grid = whole_margins(graph, losing)
     order = np.searchsorted(items, known).astype(np.int32)
-    cost, stream = graph.cost(order), new_stream(task.generator())
+    cost = graph.cost(order)
+    stream = new_stream(task.generator())
     searcher = PairSearcher(
         graph.matrix(), order, budget.memory_limit, stream, slack=grid.tie_slack(cost), listing=most
     )
@@ -107,16 +113,19 @@ def _inner_orders(split: Split, span: Ints, most: int, task: Task) -> tuple[list
 
 def _rearrangements(order: Ints, stays_before: Callable[[int, int], bool]) -> Iterator[Ints]:
     """Every order that keeps these pairs as they are in `order` (Varol and Rotem, 1981)."""
-    items, current = order.tolist(), order.tolist()
+    items = order.tolist()
+    current = order.tolist()
     places = list(range(len(items)))
     mover = len(items) - 1
     yield order
     while mover > 0:
-        item, at = items[mover], places[mover]
+        item = items[mover]
+        at = places[mover]
         if at > 0 and not stays_before(current[at - 1], item):
             current[at - 1], current[at], places[mover] = item, current[at - 1], at - 1
             yield np.array(current)
             mover = len(items) - 1
         else:
-            current[at : mover + 1], places[mover] = [*current[at + 1 : mover + 1], item], mover
+            current[at : mover + 1] = [*current[at + 1 : mover + 1], item]
+            places[mover] = mover
             mover -= 1

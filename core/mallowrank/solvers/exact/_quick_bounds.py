@@ -45,7 +45,8 @@ def for_sparse(arcs: Arcs, order: Ints, memory: float) -> QuickBound | None:
 
 def for_dense(graph: Graph, order: Ints, memory: float, budget: Budget) -> QuickBound | None:
     """None if none fits into the memory."""
-    size, arcs = graph.size, len(graph.others) // 2
+    size = graph.size
+    arcs = len(graph.others) // 2
     fits = size >= _FEWEST_SPECTRAL_ITEMS and _spectral.spectral_bytes(size) < memory
     fits &= _spectral.spectral_steps(size) < min(budget.steps_left / 2, _MOST_SPECTRAL_STEPS)
     if fits and graph.cost(order) > _STRUCTURELESS_SHARE * (np.abs(graph.margins).sum() // 2):

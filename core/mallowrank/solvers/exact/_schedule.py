@@ -24,11 +24,13 @@ from mallowrank.solvers.exact._tree import Tree
 
 _MOST_PROOFS_AT_ONCE = 16
 # Runs of the improver, each several times the last, that may fail before it gives up.
-_PATIENCE, _PATIENCE_WITH_TIME_LIMIT = 2, 5
+_PATIENCE = 2
+_PATIENCE_WITH_TIME_LIMIT = 5
 # Steps of proof for each step of improvement. Tuned on the instances in `benchmarks/`.
 _PROOF_SHARE_AT_ROOT = 3.0
 _PROOF_SHARE_WHEN_PROMISING = 20.0
-_PROOF_SHARE_WHEN_LONG, _LONG_STEPS = 80.0, 1e10
+_PROOF_SHARE_WHEN_LONG = 80.0
+_LONG_STEPS = 1e10
 _PROOF_SHARE_WHEN_HOPELESS = 0.1
 _HOPELESS_STEPS = 1e13  # Hours, by the estimate from the share of the tree closed so far.
 _FEW_ITEMS = 63  # Here the improver soon has nothing left to find, however long the proof.
@@ -76,7 +78,9 @@ class Schedule:
     def __init__(
         self, subproblems: Sequence[Subproblem], budget: Budget, report: Callable[[], None]
     ) -> None:
-        self._subproblems, self._budget, self._report = subproblems, budget, report
+        self._subproblems = subproblems
+        self._budget = budget
+        self._report = report
         # Steps that each proof may take before the improver's next turn.
         self._credit: dict[Subproblem, float] = defaultdict(float)
         self._nodes = 0
@@ -128,7 +132,9 @@ class Schedule:
 
     def _take_turn(self, subproblem: Subproblem) -> None:
         """One slice of work, on whichever of the order and the bound is behind its share."""
-        budget, before, nodes = self._budget, self._budget.steps, subproblem.nodes[1]
+        budget = self._budget
+        before = self._budget.steps
+        nodes = subproblem.nodes[1]
         has_time = subproblem.proof or _has_time_for_a_tree(subproblem, budget)
         has_work = subproblem.wants_quick_bound or (has_time and subproblem.room_for_searchers)
         if not (has_work and subproblem.settled):
@@ -170,7 +176,8 @@ def _share_memory(subproblems: Sequence[Subproblem], memory: float) -> None:
 
 
 def _proof_share(subproblem: Subproblem, budget: Budget) -> float:
-    proof, gap = subproblem.proof, subproblem.cost - subproblem.bound
+    proof = subproblem.proof
+    gap = subproblem.cost - subproblem.bound
     if subproblem.entries > _HUGE_ENTRIES:
         if subproblem.wants_quick_bound and not subproblem.is_sparse:
             return _PROOF_SHARE_AT_ROOT

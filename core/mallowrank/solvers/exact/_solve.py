@@ -19,7 +19,8 @@ _DEFAULT_LOCAL_WORK = 3000
 _REPORT_SECONDS = 0.25
 _MANY_ITEMS = 500
 # For each entry of the lists. With many items, most of them miss the cache.
-_PREPARATION_STEPS, _PREPARATION_STEPS_WHEN_LARGE = 50, 200
+_PREPARATION_STEPS = 50
+_PREPARATION_STEPS_WHEN_LARGE = 200
 _MOST_ENTRIES_FOR_CSS = 4_000_000
 
 
@@ -27,10 +28,13 @@ class Reporter:
     """Passes the cost and the bound that `figures` gives to the task's `progress`, now and then."""
 
     def __init__(self, task: Task, figures: Callable[[], tuple[float, float]]) -> None:
-        self._task, self._figures, self._reported = task, figures, task.budget.seconds
+        self._task = task
+        self._figures = figures
+        self._reported = task.budget.seconds
 
     def __call__(self) -> None:
-        task, before = self._task, self._task.budget.seconds
+        task = self._task
+        before = self._task.budget.seconds
         if task.progress and before >= self._reported + _REPORT_SECONDS + 10 * task.budget.reserve:
             task.progress(*self._figures())
             # On thousands of items a report is slow, so the next one waits longer.
@@ -41,7 +45,9 @@ class _Search:
     """The whole problem: its components, and the order and bound that they add up to."""
 
     def __init__(self, task: Task) -> None:
-        self._task, budget, started = task, task.budget, task.budget.seconds
+        self._task = task
+        budget = task.budget
+        started = task.budget.seconds
         rivals = task.weights.rivals
         is_large = task.weights.size > 100_000
         each = _PREPARATION_STEPS_WHEN_LARGE if is_large else _PREPARATION_STEPS

@@ -59,11 +59,10 @@ class Split:
         """A component's items in rising order, their graph, and its entries' losing weights."""
         items = np.sort(self.order[span[0] : span[1]])
         room = int((self.graph.starts[items + 1] - self.graph.starts[items]).sum())
-        starts, others = np.zeros(len(items) + 1, dtype=np.int64), np.empty(room, dtype=np.int32)
-        part, losing = (
-            Graph(starts, others, np.empty(room, self.graph.margins.dtype)),
-            np.zeros(room),
-        )
+        starts = np.zeros(len(items) + 1, dtype=np.int64)
+        others = np.empty(room, dtype=np.int32)
+        part = Graph(starts, others, np.empty(room, self.graph.margins.dtype))
+        losing = np.zeros(room)
         count = _extract(self.graph, self.losing, items, self._places, span[0], part, losing)
         return items, Graph(starts, others[:count], part.margins[:count]), losing[:count]
 

@@ -29,7 +29,9 @@ _RUNS_BEFORE_MEMETIC = 4
 _FIRST_DESCENTS = 3
 # A large subproblem gets its quick bound before the relaxation. A sparse one of middle size gets it
 # only if the relaxation has not ended after some steps.
-_LARGE_ENTRIES, _MIDDLE_ENTRIES, _STEPS_BEFORE_QUICK_BOUND = 100_000, 4000, 3e8
+_LARGE_ENTRIES = 100_000
+_MIDDLE_ENTRIES = 4000
+_STEPS_BEFORE_QUICK_BOUND = 3e8
 # A dense packing follows the order that it was made for. So it is made again once the order has
 # closed this share of the gap, and the relaxation waits for some runs of the improver.
 _STALE_SHARE = 0.05
@@ -46,10 +48,14 @@ class Subproblem:
     def __init__(
         self, graph: Graph, tolerance: float, rng: np.random.Generator, budget: Budget
     ) -> None:
-        self.graph, self.is_sparse = graph, is_sparse(graph)
-        self.size, self.entries = graph.size, len(graph.others)
+        self.graph = graph
+        self.is_sparse = is_sparse(graph)
+        self.size = graph.size
+        self.entries = len(graph.others)
         self.has_low_degree = self.is_sparse and self.entries < _LOW_DEGREE * graph.size
-        self._tolerance, self._rng, self._budget = tolerance, rng, budget
+        self._tolerance = tolerance
+        self._rng = rng
+        self._budget = budget
         self._is_vast = self.entries > _VAST_ENTRIES
         self.order = graph.by_margins() if self._is_vast else greedy_on_lists(graph, peel=True)
         self.cost = graph.cost(self.order)
@@ -120,7 +126,9 @@ class Subproblem:
 
     def improve(self) -> None:
         """One slice of work on the order. Each thread has an improver of its own."""
-        budget, graph, improvers = self._budget, self.graph, self._improvers
+        budget = self._budget
+        graph = self.graph
+        improvers = self._improvers
         if self.is_sparse and self.settled and self._is_large_or_slow:
             self._try_coarsening()
         if improvers and isinstance(improvers[0], Annealer) and not self._anneals_lists:
@@ -152,7 +160,10 @@ class Subproblem:
                     self.improved_in_run = self.runs
             self.nodes = self.proof.nodes
         if self._quick_bound >= self.cost or (self.proof and self.proof.lower_bound == math.inf):
-            self.proved, self.proof, self._quick, self._improvers = True, None, None, []
+            self.proved = True
+            self.proof = None
+            self._quick = None
+            self._improvers = []
 
     def _raise_quick_bound(self) -> None:
         budget = self._budget
@@ -207,9 +218,11 @@ class Subproblem:
         with_lanes = 1 + int(self.memory / 2 / _pair_searcher.bytes_with_lanes(self.graph.size))
         if with_lanes > 1 and not self.is_sparse:  # One with lanes is worth many without.
             most = min(most, with_lanes)
-        packing, self._quick = self._quick, None
+        packing = self._quick
+        self._quick = None
         order = packing.order if isinstance(packing, DensePacking) else self.order
-        tolerance, rng = self._tolerance, self._rng
+        tolerance = self._tolerance
+        rng = self._rng
 
         def recruit(memory: float) -> _cycle_searcher.CycleSearcher | _pair_searcher.PairSearcher:
             if self.is_sparse:

@@ -21,7 +21,9 @@ def _fill_costs(against: Floats, sums: Floats, cost: Floats, size: int) -> None:
         sums[0, item] = 0.0
     for members in range(1, 1 << size):
         highest += members >> (highest + 1)
-        least, row, earlier = np.inf, sums[members], sums[members ^ (1 << highest)]
+        least = np.inf
+        row = sums[members]
+        earlier = sums[members ^ (1 << highest)]
         for item in range(size):
             row[item] = earlier[item] + against[highest, item]
             paid = row[item] + cost[np.uint64(members & ~(1 << item))]
@@ -32,14 +34,20 @@ def _fill_costs(against: Floats, sums: Floats, cost: Floats, size: int) -> None:
 @step
 def _trace(sums: Floats, cost: Floats, slack: float, items: Ints, order: Ints) -> bool:
     """Of the best orders, the first by item number. Returns whether it is the only one."""
-    size, members, choices = len(order), (1 << len(order)) - 1, 0
+    size = len(order)
+    members = (1 << len(order)) - 1
+    choices = 0
     for position in range(size):
-        chosen, spent = 0, 0.0
+        chosen = 0
+        spent = 0.0
         for item in range(size - 1, -1, -1):
             excess = sums[members, item] + cost[members ^ (1 << item)] - cost[members]
             if members >> item & 1 and excess <= slack:
-                chosen, spent, choices = item, excess, choices + 1
-        order[position], slack = items[chosen], slack - spent
+                chosen = item
+                spent = excess
+                choices = choices + 1
+        order[position] = items[chosen]
+        slack = slack - spent
         members ^= 1 << chosen
     return choices == size
 
@@ -67,20 +75,23 @@ def solve(
     for span in range(done, len(spans)):
         if steps >= most_steps:
             return span, total
-        first, size = spans[span, 0], spans[span, 1] - spans[span, 0]
+        first = spans[span, 0]
+        size = spans[span, 1] - spans[span, 0]
         for a in range(size):
             items[a] = order[first + a]
             for b in range(size):
                 against[a, b] = noises[a, b] = 0.0
             for at in range(graph.starts[items[a]], graph.starts[items[a] + 1]):
-                b, margin = places[graph.others[at]] - first, graph.margins[at]
+                b = places[graph.others[at]] - first
+                margin = graph.margins[at]
                 if 0 <= b < size and margin > 0:
                     against[a, b], noises[a, b] = (
                         margin,
                         pair_noise(margin + losing[at], losing[at]),
                     )
         _fill_costs(against, sums, cost, size)
-        least, slack = cost[(1 << size) - 1], 0.0
+        least = cost[(1 << size) - 1]
+        slack = 0.0
         for a in range(size):
             for b in range(size):
                 slack += noises[a, b] if against[a, b] <= 2 * least else 0.0

@@ -16,7 +16,9 @@ from mallowrank._types import Ints, Numbers
 from mallowrank.solvers._budget import Budget
 
 # Threads wait at the end of a round, and searchers that run dry wait for it. So rounds grow.
-_FEWEST_SLICES, _MOST_SLICES, _STEPS_FOR_A_SLICE_MORE = 2, 24, 500_000_000
+_FEWEST_SLICES = 2
+_MOST_SLICES = 24
+_STEPS_FOR_A_SLICE_MORE = 500_000_000
 
 
 def searchers_for(threads: int) -> int:
@@ -83,7 +85,9 @@ class Diver(Searcher):
 
     def __init__(self, order: Ints, cost: Any, most_waiting: float) -> None:
         super().__init__()
-        self._order, self._best, self._most_waiting = order, cost, most_waiting
+        self._order = order
+        self._best = cost
+        self._most_waiting = most_waiting
         self._deep: list[Node] = []  # A stack, for the nodes that the heap has no room for.
         self._node: Node | None = None
         self._rounds = self._expanded = 0
@@ -104,7 +108,8 @@ class Diver(Searcher):
 
     def advance(self, best: Ints, best_cost: Any, step_limit: int) -> int:
         if best_cost <= self._best:
-            self._order, self._best = best, best_cost
+            self._order = best
+            self._best = best_cost
         steps = 0
         while steps < step_limit and (self._node or self._deep or self.waiting):
             if self._node is None:
@@ -114,11 +119,15 @@ class Diver(Searcher):
             elif self._bound <= self._cutoff:
                 steps += self._round(self._node)
             if self._node and self._bound > self._cutoff:
-                self._closed, self._node = self._closed + self._node.share, None
+                self._closed = self._closed + self._node.share
+                self._node = None
         return steps
 
     def _enter(self, node: Node) -> int:
-        self._node, self._bound, self._earlier, self._rounds = node, node.bound, 0.0, 0
+        self._node = node
+        self._bound = node.bound
+        self._earlier = 0.0
+        self._rounds = 0
         return self._load(node) if node.bound <= self._cutoff else 0
 
     def _dive(self, now: Node, later: Node) -> int:
@@ -146,12 +155,15 @@ class Tree:
     """The first searcher holds the root. `recruit` makes up to `most` − 1 more, with no node."""
 
     def __init__(self, first: Searcher, recruit: Callable[[], Searcher], most: int) -> None:
-        self._searchers, self._recruit, self._most = [first], recruit, most
+        self._searchers = [first]
+        self._recruit = recruit
+        self._most = most
         self.steps = 0
 
     def advance(self, best: Ints, best_cost: float, budget: Budget) -> list[Ints]:
         """One round. Returns the searchers' best orders."""
-        searchers, wanted = self._searchers, min(searchers_for(budget.active_threads), self._most)
+        searchers = self._searchers
+        wanted = min(searchers_for(budget.active_threads), self._most)
         while len(searchers) < wanted and self.nodes[0]:
             searchers.append(self._recruit())
         slices = 1

@@ -33,7 +33,9 @@ def _warm_up_large(rng: np.random.Generator, proofs: bool, sparse: bool) -> None
     """On a small graph: a large one would take long even when all is compiled."""
     upper = np.triu(rng.integers(-3, 4, (20, 20)), 1)
     graph = Graph.of_matrix(upper - upper.T)
-    matrix, order, budget = graph.matrix(), np.arange(20, dtype=np.int32), Budget()
+    matrix = graph.matrix()
+    order = np.arange(20, dtype=np.int32)
+    budget = Budget()
     annealer = MatrixAnnealer(neighborhood_of(matrix), rng, budget)
     while not annealer.runs:
         annealer.advance(order, budget.slice())

@@ -23,7 +23,8 @@ _STATE = np.dtype([("item", "i8"), ("heat", "f8"), ("cooling", "f8")])
 _STEPS_PER_ENTRY = 14
 _STEPS_PER_ITEM = 100
 # In units of the mean margin. Judge a change by the costs in `make bench ARGS=sparse.real`.
-_START_HEAT, _END_HEAT = 0.25, 0.09
+_START_HEAT = 0.25
+_END_HEAT = 0.09
 
 
 class _Line(NamedTuple):
@@ -40,9 +41,11 @@ class _Line(NamedTuple):
 
 class Annealer(AnnealingRuns):
     def __init__(self, graph: Graph, rng: np.random.Generator, budget: Budget) -> None:
-        size, widest = graph.size, int(np.diff(graph.starts).max())
+        size = graph.size
+        widest = int(np.diff(graph.starts).max())
         entries = np.empty(len(graph.others), dtype=_ENTRY)
-        entries["other"], entries["margin"] = graph.others, graph.margins
+        entries["other"] = graph.others
+        entries["margin"] = graph.margins
         self._line = _Line(
             graph.starts,
             entries,
@@ -61,7 +64,8 @@ class Annealer(AnnealingRuns):
 
     def _anneal(self, warmth: float, step_limit: int) -> int:
         """The heat falls evenly to where little moves any more."""
-        state, fall = self._line.state[0], (_START_HEAT - _END_HEAT) * self._typical
+        state = self._line.state[0]
+        fall = (_START_HEAT - _END_HEAT) * self._typical
         state["heat"] = _END_HEAT * self._typical + fall * warmth if warmth > 0 else 0.0
         state["cooling"] = fall / self._length
         return _anneal(self._line, step_limit)
@@ -84,7 +88,9 @@ class Annealer(AnnealingRuns):
 @kernel
 def _renumber(line: _Line) -> None:
     """Sort the items into `order`, by bucket and then by insertion, and space their keys."""
-    keys, order, buckets = line.keys, line.order, line.buckets
+    keys = line.keys
+    order = line.order
+    buckets = line.buckets
     for at in range(len(buckets)):
         buckets[at] = 0
     for item in range(len(keys)):
@@ -101,7 +107,8 @@ def _renumber(line: _Line) -> None:
             gap = 3 * gap + 1
     while gap:
         for at in range(gap, len(order)):
-            item, hole = order[at], at
+            item = order[at]
+            hole = at
             while hole >= gap and keys[np.uint64(order[hole - gap])] > keys[np.uint64(item)]:
                 order[hole] = order[hole - gap]
                 hole -= gap
@@ -116,10 +123,12 @@ def _sort_pass(entries: Any, near: Floats, gap: int, most_moves: int) -> bool:
     """Insertion sort at that gap. False if it gave up."""
     stride = np.uint64(gap)
     for at in range(stride, np.uint64(len(entries))):
-        key, hole = near[at], np.uint64(at)
+        key = near[at]
+        hole = np.uint64(at)
         if near[at - stride] <= key:
             continue
-        other, margin = entries[at].other, entries[at].margin
+        other = entries[at].other
+        margin = entries[at].margin
         while hole >= stride and near[hole - stride] > key:
             near[hole], entries[hole] = near[hole - stride], entries[hole - stride]
             hole -= stride
@@ -132,11 +141,9 @@ def _sort_pass(entries: Any, near: Floats, gap: int, most_moves: int) -> bool:
 
 @step
 def _move(line: _Line, item: int, coldness: float) -> None:
-    entries, near, costs = (
-        line.entries[line.starts[item] : line.starts[item + 1]],
-        line.near,
-        line.costs,
-    )
+    entries = line.entries[line.starts[item] : line.starts[item + 1]]
+    near = line.near
+    costs = line.costs
     count = len(entries)
     for at in range(np.uint64(count)):
         near[at + np.uint64(1)] = line.keys[entries[at].other]
@@ -161,7 +168,8 @@ def _move(line: _Line, item: int, coldness: float) -> None:
         chance *= chance
         total += chance * chance * (near[at + np.uint64(1)] > near[at])
         costs[at] = total
-    drawn, gap = total * (below(line.stream, 1 << 30) + 0.5) / (1 << 30), 0
+    drawn = total * (below(line.stream, 1 << 30) + 0.5) / (1 << 30)
+    gap = 0
     for at in range(np.uint64(count)):
         gap += costs[at] < drawn
     if total > 0:
@@ -171,9 +179,11 @@ def _move(line: _Line, item: int, coldness: float) -> None:
 
 @kernel
 def _anneal(line: _Line, step_limit: int) -> int:
-    state, steps = line.state[0], 0
+    state = line.state[0]
+    steps = 0
     while steps < step_limit:
-        item, heat = state.item, state.heat - state.cooling * steps
+        item = state.item
+        heat = state.heat - state.cooling * steps
         _move(line, item, 1 / (32 * heat) if heat > 0 else 1e30)
         steps += _STEPS_PER_ENTRY * (line.starts[item + 1] - line.starts[item]) + _STEPS_PER_ITEM
         state.item += 1

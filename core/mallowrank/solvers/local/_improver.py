@@ -23,7 +23,8 @@ class Improver:
     def __init__(
         self, near: Neighborhood, rng: np.random.Generator, budget: Budget, runs: int = 0
     ) -> None:
-        self._budget, self._began = budget, (0.0, 0)
+        self._budget = budget
+        self._began = (0.0, 0)
         self.offer: Ints | None = None
         self.runs = runs
         self.near = near

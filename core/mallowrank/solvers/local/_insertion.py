@@ -80,10 +80,12 @@ def _reinsert(margins: Ints, order: Ints, item: int) -> None:
     for at in range(len(order)):
         other = order[at]
         if other == item:
-            current, source = total, at
+            current = total
+            source = at
         total += row[np.uint64(other)]
         if total < least:
-            least, slot = total, at + 1
+            least = total
+            slot = at + 1
     if least < current:
         move(order, source, slot - (slot > source))
 
@@ -91,7 +93,8 @@ def _reinsert(margins: Ints, order: Ints, item: int) -> None:
 @kernel
 def descend(near: Neighborhood, order: Ints) -> tuple[int, int, bool]:
     """Improve `order` in place. Returns its score, the steps, and whether no move is left."""
-    size, steps = len(order), 0
+    size = len(order)
+    steps = 0
     while True:
         score = _survey(near, order)
         steps += size * (size // 4 + 8)

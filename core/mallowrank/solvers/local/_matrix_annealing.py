@@ -16,10 +16,12 @@ from mallowrank.solvers.local._insertion import Neighborhood, descend, move
 from mallowrank.solvers.local._runs import AnnealingRuns
 
 # In units of the order's cost for each pair. Tuned on an xLOLIB instance and on random margins.
-_START_HEAT, _END_HEAT = 35.0, 2.0
+_START_HEAT = 35.0
+_END_HEAT = 2.0
 _SAMPLED_ITEMS = 500
 _REACH = 8.0  # Places that cost this many T more than the best are left out.
-_STEPS_PER_PLACE, _STEPS_PER_CHANCE = 2, 6
+_STEPS_PER_PLACE = 2
+_STEPS_PER_CHANCE = 6
 
 
 class _Row(NamedTuple):
@@ -39,7 +41,9 @@ class MatrixAnnealer(AnnealingRuns):
         size = len(near.margins)
         super().__init__(_STEPS_PER_PLACE * size * size, budget)
         order, costs, places = np.empty((3, size + 1), dtype=np.int32)
-        self.near, self._unit, self._has_descended = near, 0.0, False
+        self.near = near
+        self._unit = 0.0
+        self._has_descended = False
         self._row = _Row(
             margins=near.margins,
             order=order[:size],
@@ -79,7 +83,9 @@ class MatrixAnnealer(AnnealingRuns):
 @step
 def _move(row: _Row, item: int, heat: float) -> int:
     """Returns the number of places that had a chance."""
-    margins, order, costs = row.margins[item], row.order, row.costs
+    margins = row.margins[item]
+    order = row.order
+    costs = row.costs
     cost = least = costs[0] = source = 0
     for at in range(len(order)):
         cost += margins[np.uint32(order[at])]
@@ -87,19 +93,22 @@ def _move(row: _Row, item: int, heat: float) -> int:
         least = min(least, cost)
     for at in range(len(order)):
         source += at * (order[at] == item)
-    most, count = least + wide(_REACH * heat), 0
+    most = least + wide(_REACH * heat)
+    count = 0
     for place in range(len(costs)):
         if costs[place] <= most and place != source + 1:  # That one is the same as `source`.
             row.places[count] = place
             count += 1
-    total, coldness = 0.0, 1 / (32 * max(heat, 1e-9))
+    total = 0.0
+    coldness = 1 / (32 * max(heat, 1e-9))
     for at in range(count):
         chance = 1 - (costs[np.uint32(row.places[at])] - least) * coldness
         for _ in range(5):  # Its 32nd power is about exp.
             chance *= chance
         total += chance
         row.chances[at] = total
-    drawn, chosen = total * (below(row.stream, 1 << 30) + 0.5) / (1 << 30), 0
+    drawn = total * (below(row.stream, 1 << 30) + 0.5) / (1 << 30)
+    chosen = 0
     for at in range(count - 1):
         chosen += row.chances[at] < drawn
     place = wide(row.places[chosen])
@@ -109,7 +118,8 @@ def _move(row: _Row, item: int, heat: float) -> int:
 
 @kernel
 def _anneal(row: _Row, heat: float, step_limit: int) -> int:
-    size, steps = len(row.order), 0
+    size = len(row.order)
+    steps = 0
     while steps < step_limit:
         steps += _STEPS_PER_PLACE * size + _STEPS_PER_CHANCE * _move(row, row.turn[0], heat)
         row.turn[0] = (row.turn[0] + 1) % size

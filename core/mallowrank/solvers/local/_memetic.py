@@ -60,7 +60,8 @@ def _cross(population: Population, child: int, stream: Ints) -> None:
     parents = len(population.members) // 2
     first = below(stream, parents)
     second = (first + 1 + below(stream, parents - 1)) % parents
-    mother, father = population.members[first], population.members[second]
+    mother = population.members[first]
+    father = population.members[second]
     order = population.orders[child]
     for at in range(len(order)):
         order[at] = -1
@@ -70,7 +71,8 @@ def _cross(population: Population, child: int, stream: Ints) -> None:
             continue
         donor = father if below(stream, 2) else mother
         if population.orders[father, start] != population.orders[mother, start]:
-            taken, kept = taken + (donor == father), kept + (donor == mother)
+            taken = taken + (donor == father)
+            kept = kept + (donor == mother)
         at = start
         while order[at] < 0:
             order[at] = population.orders[donor, at]
@@ -87,13 +89,15 @@ def _select(population: Population, least_distance: float) -> None:
         nearest[row] = 1 << 60
     for place in range(len(members) // 2):
         for at in range(place + 1, len(members)):
-            row, held = members[at], members[place]
+            row = members[at]
+            held = members[place]
             if min(nearest[row], nearest[held]) > least_distance:
                 better = scores[row] < scores[held]
             else:
                 better = nearest[row] > nearest[held]
             if better:
-                members[place], members[at] = row, held
+                members[place] = row
+                members[at] = held
         for row in members[place + 1 :]:
             nearest[row] = min(nearest[row], _distance(ranks[row], ranks[members[place]]))
 
@@ -104,7 +108,9 @@ def evolve(
 ) -> int:
     """Breed for `step_limit` steps, with the share `remaining` of the run still ahead."""
     orders, ranks, scores, members, _, counts = population
-    parents, size, steps = len(members) // 2, orders.shape[1], 0
+    parents = len(members) // 2
+    size = orders.shape[1]
+    steps = 0
     while steps < step_limit:
         born = counts[_BORN]
         row = members[born if born < parents else parents + born % parents]

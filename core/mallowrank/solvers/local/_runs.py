@@ -16,10 +16,13 @@ class AnnealingRuns(ABC):
     """Has the interface of `Improver`. A sweep moves every item once."""
 
     def __init__(self, sweep_steps: int, budget: Budget) -> None:
-        self._sweep_steps, self._budget, self.runs = sweep_steps, budget, 0
+        self._sweep_steps = sweep_steps
+        self._budget = budget
+        self.runs = 0
         self.offer: Ints | None = None
         self._length = self._left = 0
-        self._began, self._is_hurried = (0.0, 0), False
+        self._began = (0.0, 0)
+        self._is_hurried = False
 
     @abstractmethod
     def current(self) -> Ints:
@@ -44,7 +47,8 @@ class AnnealingRuns(ABC):
         # A run that a limit would cut off cools faster instead.
         hurried = (1 - self._budget.share_spent(self._began)) * self._length
         if hurried < self._left - 0.02 * self._length:
-            self._left, self._is_hurried = int(hurried), True
+            self._left = int(hurried)
+            self._is_hurried = True
         step_limit = min(step_limit, max(self._length // 50, self._sweep_steps))
         warmth = self._left / self._length - _COLD_SHARE
         steps = self._anneal(warmth, max(min(step_limit, self._left), 1))

@@ -123,7 +123,8 @@ def _put(queue: Any, at: int, key: float, family: int, node: int) -> None:
 
 @step
 def _push(tree: Tree, key: float, family: int, node: int) -> None:
-    queue, at = tree.queue, tree.counts[QUEUED]
+    queue = tree.queue
+    at = tree.counts[QUEUED]
     tree.counts[QUEUED] += 1
     while at > 0:
         above = queue[(at - 1) >> 1]
@@ -136,10 +137,13 @@ def _push(tree: Tree, key: float, family: int, node: int) -> None:
 
 @step
 def _replace_top(tree: Tree, key: float, family: int, node: int) -> None:
-    queue, queued, at = tree.queue, tree.counts[QUEUED], 0
+    queue = tree.queue
+    queued = tree.counts[QUEUED]
+    at = 0
     while 2 * at + 1 < queued:
         child = 2 * at + 1
-        left, right = queue[child], queue[min(child + 1, queued - 1)]
+        left = queue[child]
+        right = queue[min(child + 1, queued - 1)]
         child += _precedes(right.key, right.family, left.key, left.family)
         below = queue[child]
         if not _precedes(below.key, below.family, key, family):
@@ -152,11 +156,13 @@ def _replace_top(tree: Tree, key: float, family: int, node: int) -> None:
 @step
 def _next_sibling(tree: Tree, family: Any, node: int, mean: float) -> int:
     """The member after (mean, node) in the order of (V, index); −1 if there is none."""
-    found, least = -1, np.inf
+    found = -1
+    least = np.inf
     for sibling in range(family.first, family.first + family.size):
         other = tree.means[sibling]
         if (other < least) & ((other > mean) | ((other == mean) & (sibling > node))):
-            found, least = sibling, other
+            found = sibling
+            least = other
     return found
 
 
@@ -173,7 +179,8 @@ def _open_family(
     index = tree.counts[FAMILIES]
     family = tree.families[index]
     family.paid, family.first, family.size = paid, tree.counts[NODES], size
-    family.parent_family, family.parent_node = parent_family, parent_node
+    family.parent_family = parent_family
+    family.parent_node = parent_node
     tree.counts[FAMILIES] += 1
     tree.counts[NODES] += size
     best = _next_sibling(tree, family, parent_node, -np.inf)
@@ -192,7 +199,8 @@ def _open_root(problem: Problem, tree: Tree) -> None:
 
 @step
 def _expand_top(problem: Problem, tree: Tree) -> None:
-    index, node = wide(tree.queue[0].family), wide(tree.queue[0].node)
+    index = wide(tree.queue[0].family)
+    node = wide(tree.queue[0].node)
     family = tree.families[index]
     sibling = _next_sibling(tree, family, node, tree.means[node])
     if sibling >= 0:
@@ -201,7 +209,8 @@ def _expand_top(problem: Problem, tree: Tree) -> None:
         tree.counts[QUEUED] -= 1
         last = tree.queue[tree.counts[QUEUED]]
         _replace_top(tree, last.key, wide(last.family), wide(last.node))
-    placed, child = problem.weights[tree.items[node]], tree.counts[NODES]
+    placed = problem.weights[tree.items[node]]
+    child = tree.counts[NODES]
     for uncle in range(family.first, family.first + family.size):
         if uncle != node:
             item = tree.items[child] = tree.items[uncle]

@@ -60,7 +60,8 @@ def paper_figures(results: Results) -> Iterator[Drawing]:
 def _by_setting(cells: list[CellResults]) -> dict[str, list[CellResults]]:
     settings = defaultdict(list)
     for cell in sorted(cells, key=lambda c: (c.key.theta or 0, c.key.n_rankings or 0, c.key.n)):
-        theta, count = cell.key.theta, cell.key.n_rankings
+        theta = cell.key.theta
+        count = cell.key.n_rankings
         settings["" if theta is None else f"θ = {theta:g}, N = {count}"].append(cell)
     return settings
 
@@ -74,7 +75,8 @@ def _node_counts(results: Results) -> Iterator[Drawing]:
     entries: Styles = {}
     colors = colormaps["viridis"](np.linspace(0, 0.85, len(settings)))
     for at, ((setting, cells), color) in enumerate(zip(settings.items(), colors, strict=True)):
-        marker, shift = "osDvP"[at % 5], 0.15 * (at - len(settings) / 2)
+        marker = "osDvP"[at % 5]
+        shift = 0.15 * (at - len(settings) / 2)
         finished = [(c.key.n, known(c.if_finished(method, "nodes_expanded"))) for c in cells]
         points = [(n, v.mean(), v.min(), v.max()) for n, v in finished if len(v)]
         sizes, means, lows, highs = np.array(points).reshape(-1, 4).T

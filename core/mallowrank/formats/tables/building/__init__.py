@@ -13,8 +13,10 @@ __all__ = ["build"]
 
 
 def build(grid: Grid, reading: Reading, log: ReadingLog) -> Rankings | Pairwise:
-    log.layout, log.left_out = reading.layout, reading.left_out(grid)
-    log.shape, log.direction = reading.in_words(grid), reading.direction(grid)
+    log.layout = reading.layout
+    log.left_out = reading.left_out(grid)
+    log.shape = reading.in_words(grid)
+    log.direction = reading.direction(grid)
     if reading.layout in ("leaderboard", "long") or reading.ends:
         log.notes.append(log.shape.partition(", counted as")[0])
     builders: dict[str, Callable[[Grid, Reading, ReadingLog], Rankings | Pairwise]] = {

@@ -31,7 +31,8 @@ def by_places(grid: Grid, reading: Reading, log: ReadingLog) -> Rankings:
         times = sizes[codes]
         log.count((times > 1).sum(), f"cells like 'A{log.options.tie_mark or '|'}B' taken as ties")
         within = np.arange(times.sum()) - np.repeat(np.cumsum(times) - times, times)
-        firsts, keys = np.repeat(firsts, times) + within, np.repeat(keys, times)
+        firsts = np.repeat(firsts, times) + within
+        keys = np.repeat(keys, times)
         lengths = sizes[cells].sum(axis=1)
     ballots = ballots_from_entries(lengths, members[firsts], keys)
     if reading.merges_repeats and first_repeat(ballots, len(names)):
@@ -43,12 +44,14 @@ def by_places(grid: Grid, reading: Reading, log: ReadingLog) -> Rankings:
 
 def by_best_and_worst(grid: Grid, reading: Reading, log: ReadingLog) -> Rankings:
     """The other items that were shown tie between the two."""
-    shown, ends = grid.cells[:, reading.columns], grid.cells[:, reading.ends]
+    shown = grid.cells[:, reading.columns]
+    ends = grid.cells[:, reading.ends]
     is_end = shown[:, :, None] == ends[:, None, :]
     grid.refuse((ends > 0) & ~is_end.any(axis=1), reading.ends, "{!r} is not among those shown")
     same = (ends[:, 0] == ends[:, 1]) & (ends[:, 0] > 0)
     grid.refuse(same, reading.ends[1:], "{!r} is both the best and the worst")
-    (names, entries), listed = grid.names(shown), shown > 0
+    (names, entries) = grid.names(shown)
+    listed = shown > 0
     keys = 1.0 * is_end[:, :, 1] - is_end[:, :, 0]
     ballots = ballots_from_entries(listed.sum(axis=1), entries[listed], keys[listed])
     return log.rankings(ballots, names, weights(grid, reading.weight, log), grid.locate)
@@ -61,8 +64,11 @@ def _names_in_cells(
     used = grid.used(cells).tolist()
     spelled = {grid.words[code] for code in used}
     index: dict[str, int] = {}
-    sizes, members = np.zeros(len(grid.words), dtype=np.int32), []
-    skipped, merged, is_record = [], set(), "Cast Vote Record" in (grid.header or ())
+    sizes = np.zeros(len(grid.words), dtype=np.int32)
+    members = []
+    skipped = []
+    merged = set()
+    is_record = "Cast Vote Record" in (grid.header or ())
     for code in used:
         for name in map(str.strip, grid.words[code].split(log.options.tie_mark or "|")):
             if not name or is_mark(name) or is_stated_blank(name, reading.blanks):

@@ -43,10 +43,12 @@ def by_columns(grid: Grid, reading: Reading, log: ReadingLog) -> Rankings:
 
 
 def by_rows(grid: Grid, reading: Reading, log: ReadingLog) -> Rankings:
-    columns, counts = reading.columns, None
+    columns = reading.columns
+    counts = None
     if reading.weight_row is not None:
         is_weight = np.arange(len(grid.cells)) == reading.weight_row
-        row, grid = grid.keep_rows(is_weight), grid.keep_rows(~is_weight)
+        row = grid.keep_rows(is_weight)
+        grid = grid.keep_rows(~is_weight)
         values = numbers(row, columns, log)
         row.refuse(np.isnan(values), columns, "the weight is missing")
         refuse_bad_weights(row, values, columns)
@@ -96,7 +98,8 @@ def by_facts(grid: Grid, reading: Reading, log: ReadingLog) -> Rankings:
         same = (voters == np.flatnonzero(counts)[repeat[0]]) & (entries == repeat[1])
         same[same.argmax()] = False
         grid.refuse(same, reading.items[:1], "item {!r} is repeated for one voter")
-    by_row, by_voter = weights(grid, reading.weight, log), None
+    by_row = weights(grid, reading.weight, log)
+    by_voter = None
     if by_row is not None and reading.weight is not None:
         by_voter = np.zeros(len(counts))
         by_voter[voters[::-1]] = by_row[::-1]
@@ -155,7 +158,8 @@ def _averaged(
 ) -> tuple[Ints, Floats]:
     pairs = voters[rows].astype(np.int64) << 32 | entries[rows]
     order = np.lexsort((keys, pairs))  # The same runs give the same sum, in whatever order.
-    pairs, keys = pairs[order], keys[order]
+    pairs = pairs[order]
+    keys = keys[order]
     starts = np.flatnonzero(np.diff(pairs, prepend=-1))
     log.notes.append(f"{len(rows):,} values are averaged into {len(starts):,}")
     means = np.add.reduceat(keys, starts) / np.diff(starts, append=len(rows))

@@ -88,7 +88,8 @@ def _of_tallies(
 
 
 def _outcomes(grid: Grid, reading: Reading, log: ReadingLog) -> Floats:
-    columns, how = reading.columns, reading.result
+    columns = reading.columns
+    how = reading.result
     if how is Result.WINS:
         return np.where(grid.cells[:, columns].any(axis=1), 1.0, np.nan)
     if how is Result.FIRST:

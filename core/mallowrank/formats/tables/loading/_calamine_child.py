@@ -19,7 +19,8 @@ def main() -> None:
 
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         resource.setrlimit(resource.RLIMIT_DATA, (int(sys.argv[1]),) * 2)
-    book, sheets = CalamineWorkbook.from_filelike(io.BytesIO(content)), {}
+    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    sheets = {}
     for entry in book.sheets_metadata:
         sheet = book.get_sheet_by_name(entry.name)
         sheets[entry.name] = {

@@ -23,7 +23,8 @@ _QUOTED_CELL = re.compile(r'(?<![^\n,;\t|]) ?"(?:[^"]|"")*+(?:"(?![^\n,;\t|])|(?
 
 def read_delimited(text: str, log: ReadingLog) -> Grid:
     if hint := re.match(r'"?sep=(.)"?\n', text):  # Excel's way to name the delimiter.
-        delimiter, text = hint[1], text[hint.end() - 1 :]
+        delimiter = hint[1]
+        text = text[hint.end() - 1 :]
     else:
         delimiter = _find_delimiter(text)
     if delimiter == " ":
@@ -60,7 +61,8 @@ def _without_comments(text: str, log: ReadingLog) -> str:
 
 
 def _read_any(text: str, delimiter: str) -> GridBuilder:
-    builder, reader = GridBuilder(), _reader(text, delimiter)
+    builder = GridBuilder()
+    reader = _reader(text, delimiter)
     try:
         builder.add_rows(reader)
     except csv.Error as error:
@@ -75,7 +77,8 @@ def _read_regular(text: str, delimiter: str) -> GridBuilder | None:
 
     if delimiter == " " or not delimiter.isascii() or f'{delimiter} "' in text:
         return None
-    builder, reader = GridBuilder(), _reader(text, delimiter)
+    builder = GridBuilder()
+    reader = _reader(text, delimiter)
     try:
         builder.add_rows(islice(reader, _SAMPLE_ROWS))  # Titles and the header are among these.
         names = list(map(str, range(max(builder.last_lengths))))

@@ -42,7 +42,9 @@ def with_second_header(grid: Grid, log: ReadingLog) -> Grid:
     """A row under the header may hold a survey's questions, parts of a wider heading, or units."""
     if len(grid.cells) < 2 or not grid.header:
         return grid
-    header, second, body = grid.header, grid.row_words(0), grid.keep_rows(slice(1, None))
+    header = grid.header
+    second = grid.row_words(0)
+    body = grid.keep_rows(slice(1, None))
     has_import_ids = any(map(_IMPORT_ID.match, body.row_words(0)))
     echoes = sum(bool(key(a)) and key(a) == key(b) for a, b in zip(header, second, strict=True))
     is_coded = echoes > 1 or (header[0], second[0]) == ("V1", "ResponseID")
@@ -81,7 +83,9 @@ def _with_headings(grid: Grid) -> Grid:
     """Join rows to the header for as long as its titles span several columns."""
     if len(grid.cells) < 2 or not grid.header:
         return grid
-    header, second, body = grid.header, grid.row_words(0), grid.keep_rows(slice(1, None))
+    header = grid.header
+    second = grid.row_words(0)
+    body = grid.keep_rows(slice(1, None))
     spans = any(word and not title for title, word in zip(header[1:], second[1:], strict=True))
     if not _is_heading(second, body.keep_rows(slice(2000)), spans):
         return grid
@@ -143,7 +147,8 @@ def without_marks(grid: Grid, log: ReadingLog) -> Grid:
         return grid
     ones = [code for code, word in words.items() if word[0] == "1"]
     places = sorted({place for found in marks.values() for place, _ in found})
-    cells, repeats = np.zeros((len(grid.cells), len(marks)), dtype=np.int32), 0
+    cells = np.zeros((len(grid.cells), len(marks)), dtype=np.int32)
+    repeats = 0
     for column, found in zip(cells.T, marks.values(), strict=True):
         for place, at in sorted(found, reverse=True):
             marked = np.isin(grid.cells[:, at], ones)

@@ -74,14 +74,16 @@ def _without_titles(grid: Grid, log: ReadingLog) -> Grid:
 
 def _spans_next_row(grid: Grid, row: int) -> bool:
     """Headings spread along a row, each over several of the words below, are no title."""
-    filled, below = np.flatnonzero(grid.cells[row]), grid.row_words(row + 1)
+    filled = np.flatnonzero(grid.cells[row])
+    below = grid.row_words(row + 1)
     is_spread = len(filled) > 1 and (len(filled) > 2 or np.diff(filled).max() > 1)
     needs_them = not all(below[at] for at in filled) or len(set(below)) < len(below) - 1
     return bool(is_spread and needs_them) and not any(map(is_number, below))
 
 
 def _starts_with_header(grid: Grid) -> bool:
-    first, body = grid.row_words(0), grid.keep_rows(slice(1, 2000))
+    first = grid.row_words(0)
+    body = grid.keep_rows(slice(1, 2000))
     known = headers.VOTER | headers.ITEM | headers.WINNER | headers.ROW_LABEL | headers.WEIGHT
     known |= {"timestamp"}
     reused = np.isin(grid.cells[0], body.cells[body.cells > 0])
@@ -110,7 +112,8 @@ def _names_sides(first: Ints, body: Ints) -> bool:
     homes = np.flatnonzero(np.isin(body, first[first > 0]).any(axis=0))
     if len(homes) != 1 or len(first) < 3 or len(body) < 2 or first[homes[0]] in body:
         return False
-    results, others = body[:, homes[0]], np.delete(body, homes[0], axis=1)
+    results = body[:, homes[0]]
+    others = np.delete(body, homes[0], axis=1)
     return not np.isin(results[results > 0], others).any()
 
 

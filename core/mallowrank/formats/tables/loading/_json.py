@@ -43,7 +43,9 @@ def load(text: str, suffix: str, log: ReadingLog) -> Nested | list[Any] | None:
 
 
 def _values(text: str) -> list[Any]:
-    decoder, values, at = json.JSONDecoder(), [], 0
+    decoder = json.JSONDecoder()
+    values = []
+    at = 0
     while (space := _SPACE.match(text, at)) and space.end() < len(text):
         try:
             value, at = decoder.raw_decode(text, space.end())
@@ -85,7 +87,8 @@ def _tables_in(value: Any, path: str) -> Iterator[tuple[str, list[Any]]]:
 
 def _by_columns(whole: dict[str, Any]) -> list[dict[str, Any]]:
     """A table as pandas writes it: names and rows, or a list or mapping for each column."""
-    names, data = whole.get("columns"), whole.get("data")
+    names = whole.get("columns")
+    data = whole.get("data")
     if isinstance(names, list) and isinstance(data, list) and not holds_records(data):
         if not all(isinstance(row, list) and len(row) == len(names) for row in data):
             raise InputError("the rows of 'data' do not match 'columns'")
@@ -108,7 +111,8 @@ def _by_columns(whole: dict[str, Any]) -> list[dict[str, Any]]:
 
 def _by_keys(whole: dict[str, Any], level: int) -> list[dict[str, Any]]:
     """Records that stand under the names of their groups. The names become a column `key`."""
-    title, records = "key" if level == 1 else f"key{level}", []
+    title = "key" if level == 1 else f"key{level}"
+    records = []
     goes_on = any(isinstance(inner, dict) and _are_groups(inner) for inner in whole.values())
     for name, inner in whole.items():
         if isinstance(inner, dict):

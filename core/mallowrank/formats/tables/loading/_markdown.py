@@ -39,7 +39,8 @@ def tables(text: str) -> Sheets:
         at += 1
 
     def load(name: str, log: ReadingLog) -> Grid:
-        builder, numbers = GridBuilder(), found[name]
+        builder = GridBuilder()
+        numbers = found[name]
         log.notes.append(f"Markdown table at line {numbers[0] + 1}")
         builder.add_rows(_cells(lines[number]) for number in numbers)
         return builder.build(lambda record: f"line {numbers[record] + 1}", delimiter="|")

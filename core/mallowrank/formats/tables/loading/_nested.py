@@ -53,7 +53,8 @@ class Nested:
         self.depths = sorted({*shallow, deepest})
 
     def grid(self, depth: int, log: ReadingLog) -> Grid:
-        depth, spread = self._nearest(depth), list[str]()
+        depth = self._nearest(depth)
+        spread = list[str]()
         records = self._records if depth == 0 else self._flat
         while depth == 2 and (lists := _lists_in(records)):
             spread.append(path := _chosen(lists, log))
@@ -225,7 +226,9 @@ def _titled(grid: Grid, records: list[Record], spread: list[str]) -> Grid:
     lasts = [path.last if isinstance(path, _Path) else path for path in paths]
     parents = [path.removesuffix(last)[:-1] for path, last in zip(paths, lasts, strict=True)]
     mixed = {parent for parent, path in zip(parents, paths, strict=True) if path in others}
-    namesakes, siblings, titles = Counter(lasts), Counter(parents), []
+    namesakes = Counter(lasts)
+    siblings = Counter(parents)
+    titles = []
     for title, parent, last in zip(paths, parents, lasts, strict=True):
         if parent not in ("", *spread, *mixed) and siblings[parent] > 1:
             title = f"{parent} [{last}]"  # Like the columns of one question in a form.

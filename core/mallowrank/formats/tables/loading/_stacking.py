@@ -34,7 +34,8 @@ def stacked(tables: Mapping[str, Grid], log: ReadingLog) -> Grid:
     places = {key: at for at, key in enumerate(titles, 1)}
     firsts = np.cumsum([0, *(len(grid.cells) for grid in grids)])
     check_cell_count(int(firsts[-1]), len(places) + 1)
-    cells, vocabulary = np.zeros((firsts[-1], len(places) + 1), dtype=np.int32), Vocabulary()
+    cells = np.zeros((firsts[-1], len(places) + 1), dtype=np.int32)
+    vocabulary = Vocabulary()
     for (name, grid), own, first in zip(tables.items(), keys, firsts.tolist(), strict=False):
         rows = cells[first : first + len(grid.cells)]
         rows[:, 0] = vocabulary.encode([name])
@@ -54,7 +55,8 @@ def stacked(tables: Mapping[str, Grid], log: ReadingLog) -> Grid:
 
 def _column_keys(grid: Grid) -> list[tuple[str, int]]:
     """Each title, with the number of columns before it that have the same one."""
-    seen, keys = Counter[str](), []
+    seen = Counter[str]()
+    keys = []
     for title in map(str.casefold, grid.header or [""] * grid.width):
         keys.append((title, seen[title]))
         seen[title] += 1

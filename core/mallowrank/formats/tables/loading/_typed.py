@@ -89,7 +89,8 @@ def grid_of_frame(frame: Any) -> Grid:
 
     check_cell_count(*frame.shape)
     counted = frame.index.names == [None] and frame.index.dtype.kind in "iu"
-    columns, names = [frame.iloc[:, at] for at in range(frame.shape[1])], list(frame.columns)
+    columns = [frame.iloc[:, at] for at in range(frame.shape[1])]
+    names = list(frame.columns)
     if not counted:
         columns = [*map(frame.index.get_level_values, range(frame.index.nlevels)), *columns]
         names = [*frame.index.names, *names]

@@ -13,7 +13,8 @@ from mallowrank.formats.tables._numbers import is_number, ordinal
 from mallowrank.formats.tables.loading import _xls_ods, _xlsx
 from mallowrank.formats.tables.loading._typed import grid_of_rows
 
-_ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_ZIP = b"PK\x03\x04"
+_COMPOUND = b"\xd0\xcf\x11\xe0"
 MARKS = (_ZIP, _COMPOUND)
 
 

@@ -33,7 +33,8 @@ class Book:
             said = done.stderr.decode(errors="replace")
             causes = re.findall(r"(?m)^[\w.]*(?:Error|Exception|Protected): (.*)", said)
             raise ValueError(causes[-1] if causes else "it declares more cells than it can hold")
-        self._sheets, self._markup = json.loads(done.stdout), ods_markup
+        self._sheets = json.loads(done.stdout)
+        self._markup = ods_markup
         self.names = list(self._sheets)
         self.visible = [name for name, sheet in self._sheets.items() if sheet["visible"]]
 
@@ -54,16 +55,20 @@ def _ods_merges(markup: bytes, name: str) -> Iterator[tuple[slice, slice]]:
     def number(element: Any, what: str) -> int:
         return int(element.get(f"{_TABLE}number-{what}", 1))
 
-    sheet, row = None, 0
+    sheet = None
+    row = 0
     for event, element in iterparse(io.BytesIO(markup), ("start", "end")):
         if event == "start" and element.tag == f"{_TABLE}table":
-            sheet, row = element.get(f"{_TABLE}name"), 0
+            sheet = element.get(f"{_TABLE}name")
+            row = 0
         elif event == "end" and element.tag == f"{_TABLE}table-row":
-            column, repeats = 0, number(element, "rows-repeated")
+            column = 0
+            repeats = number(element, "rows-repeated")
             for cell in element if sheet == name else ():
                 if cell.get(f"{_TABLE}formula") and not cell.get(_VALUE_TYPE) and not len(cell):
                     refuse_formula(f"{get_column_letter(column + 1)}{row + 1}")
-                height, width = number(cell, "rows-spanned"), number(cell, "columns-spanned")
+                height = number(cell, "rows-spanned")
+                width = number(cell, "columns-spanned")
                 for top in range(row, row + min(repeats, 2**20)) if height * width > 1 else ():
                     yield slice(top, top + height), slice(column, column + width)
                 column += number(cell, "columns-repeated")

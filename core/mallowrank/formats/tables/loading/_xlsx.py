@@ -19,7 +19,8 @@ class Book:
 
         with warnings.catch_warnings(action="ignore"):  # They concern styles, not values.
             self._book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-        self._archive, sheets = archive, self._book.worksheets
+        self._archive = archive
+        sheets = self._book.worksheets
         for sheet in sheets:
             sheet.reset_dimensions()  # Some programs declare a wrong size.
         self.names = [sheet.title for sheet in sheets]

@@ -69,7 +69,8 @@ class _Voters(NamedTuple):
 
 def augmented_steps(rankings: Rankings) -> float:
     """The work of a sweep, which is infinite if the weights are not counts of voters."""
-    size, weights = len(rankings.items), rankings.weights
+    size = len(rankings.items)
+    weights = rankings.weights
     if (weights % 1).any():
         return math.inf
     return float(weights.sum() + 10) * size * (100 + 12 * size + size**2 / weights.sum())
@@ -82,15 +83,14 @@ class Augmented(Target):
         self, rankings: Rankings, objective: Objective, guess: Point, single: bool
     ) -> None:
         assert objective.prior is not None
-        self._ballots, self._objective, self._prior = (
-            ballots_of(rankings),
-            objective,
-            objective.prior,
-        )
+        self._ballots = ballots_of(rankings)
+        self._objective = objective
+        self._prior = objective.prior
         counts = rankings.weights.astype(np.int64) * (self._ballots.lengths > 1)
         self._voters = np.repeat(np.arange(len(rankings)), counts)
         self.size, self.steps = len(rankings.items), int(augmented_steps(rankings)) * (2 - single)
-        self.strength, self.guess = objective.count, guess[1:]
+        self.strength = objective.count
+        self.guess = guess[1:]
         self.approximation = objective.prior.approximation
         self.firsts = np.arange(1 if single else self.size - 1)
         self._states: dict[int, _Voters] = {}
@@ -100,7 +100,8 @@ class Augmented(Target):
 
     def run(self, chain: int, replicas: Replicas, draws: Draws) -> None:
         if chain not in self._states:
-            size, hidden = self.size, new_hidden(self._ballots, self._voters, replicas.orders[0])
+            size = self.size
+            hidden = new_hidden(self._ballots, self._voters, replicas.orders[0])
             ones = np.ones(len(self._voters))
             self._states[chain] = _Voters(
                 hidden=hidden,
@@ -130,8 +131,12 @@ class Augmented(Target):
 @step
 def _sum_out(voters: _Voters, ranks: Ints, item: int, carried: bool, costs: Floats) -> None:
     """Turn each choice's cost at the present hidden ranks into that with the item's summed out."""
-    factors, hidden, width = voters.factors, voters.hidden, np.uint64(len(costs))
-    chance, total, product = voters.chance, voters.total, voters.product
+    factors = voters.factors
+    hidden = voters.hidden
+    width = np.uint64(len(costs))
+    chance = voters.chance
+    total = voters.total
+    product = voters.product
     for at in range(width):
         product[at], chance[at] = 1.0, math.exp(-min(voters.own[at], MOST_THETA))
     for other in range(len(ranks)):
@@ -142,7 +147,8 @@ def _sum_out(voters: _Voters, ranks: Ints, item: int, carried: bool, costs: Floa
             factors[1, other, at] = 1 / factors[0, other, at]
     for voter in range(len(hidden.orders)):
         first, last = free_ranks(hidden, voter, item)
-        source, order = wide(hidden.ranks[voter, item]), hidden.orders[voter]
+        source = wide(hidden.ranks[voter, item])
+        order = hidden.orders[voter]
         for at in range(width):
             total[at] = 1.0
         for side in range(2):
@@ -164,12 +170,19 @@ def _sum_out(voters: _Voters, ranks: Ints, item: int, carried: bool, costs: Floa
 
 @step
 def _move_item(voters: _Voters, replicas: Replicas, item: int, carried: bool) -> None:
-    order, believed, thetas = replicas.orders[0], replicas.means[0], replicas.thetas[0]
-    ranks, costs, extra, last = replicas.ranks, replicas.costs, voters.costs, len(order) - 1
-    source, (low, high) = ranks[item], window(replicas, item, 1.0, wide(_WIDEST))
+    order = replicas.orders[0]
+    believed = replicas.means[0]
+    thetas = replicas.thetas[0]
+    ranks = replicas.ranks
+    costs = replicas.costs
+    extra = voters.costs
+    last = len(order) - 1
+    source = ranks[item]
+    (low, high) = window(replicas, item, 1.0, wide(_WIDEST))
     if carried:  # The last item has no θ to carry.
         low, high = (last, last) if source == last else (low, min(high, last - 1))
-    means, capped = voters.means, voters.capped
+    means = voters.means
+    capped = voters.capped
     linear_places(voters.weights, capped, order, means, source, low, high, costs, carried)
     linear_places(voters.belief, thetas, order, believed, source, low, high, extra, carried)
     is_fresh = carried and source < last and below(replicas.stream, wide(3)) > 0
@@ -181,7 +194,8 @@ def _move_item(voters: _Voters, replicas: Replicas, item: int, carried: bool) ->
         costs[place] += extra[place]
         if is_fresh:  # Carlin and Chib's move: each other place comes with a new θ.
             theta = own if place == source else fresh_theta(scale, replicas.stream)
-            hidden, belief = means[source], believed[source]
+            hidden = means[source]
+            belief = believed[source]
             for at in range(min(place, source), max(place, source) + 1):
                 sign = 1 if place < source else -1
                 hidden += sign * voters.weights[order[at], item]
@@ -193,7 +207,8 @@ def _move_item(voters: _Voters, replicas: Replicas, item: int, carried: bool) ->
             own = theta
         voters.own[place - low] = own
         if carried:
-            m, theta = float(last - place), thetas[min(place + (place >= source), last)]
+            m = float(last - place)
+            theta = thetas[min(place + (place >= source), last)]
             costs[place] += voters.weight * (shifted + log_psi(m, own))
             shifted += log_psi(m, theta) - log_psi(max(m - 1, 0.0), theta)
     _sum_out(voters, ranks, item, carried, costs[low : high + 1])
@@ -210,13 +225,17 @@ def _move_item(voters: _Voters, replicas: Replicas, item: int, carried: bool) ->
 @step
 def _move_theta(voters: _Voters, replicas: Replicas, item: int) -> None:
     """Among a few values evenly spaced in ln θ, of which the present one is any."""
-    thetas, stream, costs = replicas.thetas[0], replicas.stream, voters.costs[:_THETA_CHOICES]
+    thetas = replicas.thetas[0]
+    stream = replicas.stream
+    costs = voters.costs[:_THETA_CHOICES]
     place = replicas.ranks[item]
     spacing = min(0.6, 0.5 * (0.2 + uniform(stream)) * math.sqrt(100 / voters.weight))
-    present, m = below(stream, wide(_THETA_CHOICES)), float(len(thetas) - 1 - place)
+    present = below(stream, wide(_THETA_CHOICES))
+    m = float(len(thetas) - 1 - place)
     for at in range(_THETA_CHOICES):
         theta = thetas[place] * math.exp(spacing * (at - present))
-        voters.places[at], voters.own[at] = place, theta
+        voters.places[at] = place
+        voters.own[at] = theta
         costs[at] = min(theta, MOST_THETA) * voters.means[place] + theta * replicas.means[0, place]
         costs[at] += voters.weight * log_psi(m, theta) - spacing * at
     _sum_out(voters, replicas.ranks, item, place < 0, costs)
@@ -226,7 +245,8 @@ def _move_theta(voters: _Voters, replicas: Replicas, item: int) -> None:
 
 @step
 def _redraw_all(voters: _Voters, thetas: Floats, ranks: Ints, item: int, stream: Ints) -> None:
-    hidden, weights = voters.hidden, voters.weights
+    hidden = voters.hidden
+    weights = voters.weights
     fill_factors(thetas, ranks, item, voters.rank_factors)
     for voter in range(len(hidden.orders)):
         source = redraw(hidden, voter, item, voters.rank_factors, voters.rank_chances, stream)
@@ -240,8 +260,13 @@ def _redraw_all(voters: _Voters, thetas: Floats, ranks: Ints, item: int, stream:
 
 @kernel
 def _run(voters: _Voters, replicas: Replicas, firsts: Ints, draws: Draws) -> None:
-    order, believed, thetas = replicas.orders[0], replicas.means[0], replicas.thetas[0]
-    ranks, means, stream, size = replicas.ranks, voters.means, replicas.stream, len(order)
+    order = replicas.orders[0]
+    believed = replicas.means[0]
+    thetas = replicas.thetas[0]
+    ranks = replicas.ranks
+    means = voters.means
+    stream = replicas.stream
+    size = len(order)
     fill_ranks(order, ranks, wide(0), size - 1)
     fill_means(voters.belief, order, believed)
     fill_means(voters.weights, order, means)
@@ -258,10 +283,12 @@ def _run(voters: _Voters, replicas: Replicas, firsts: Ints, draws: Draws) -> Non
                 _redraw_all(voters, thetas, ranks, item, stream)
                 fill_means(voters.weights, order, means)
         for free, first in enumerate(firsts):
-            end, cost = firsts[free + 1] if free + 1 < len(firsts) else size - 1, 0.0
+            end = firsts[free + 1] if free + 1 < len(firsts) else size - 1
+            cost = 0.0
             for level in range(first, end):
                 cost += (means[level] + believed[level]) / voters.weight
-            ms, ones = voters.ms[first:end], voters.ones[first:end]
+            ms = voters.ms[first:end]
+            ones = voters.ones[first:end]
             theta = next_theta(ms, ones, cost, voters.weight, thetas[first], stream)
             for level in range(first, end):
                 thetas[level] = theta

@@ -54,11 +54,13 @@ def _evaluate_all(curves: Curves, means: Floats) -> None:
 @step
 def quick_cost(cells: Cells, m: int, mean: float) -> float:
     """Minus the log of the integral, or NaN."""
-    bits, level = np.float64(mean).view(np.int64), np.uint64(m)
+    bits = np.float64(mean).view(np.int64)
+    level = np.uint64(m)
     cell = np.uint64((bits >> _SHIFT) - cells.firsts[level])
     if cell >= np.uint64(_CELLS):
         return np.nan
-    x, cubics = (bits & ((1 << _SHIFT) - 1)) * 2.0**-_SHIFT, cells.cubics
+    x = (bits & ((1 << _SHIFT) - 1)) * 2.0**-_SHIFT
+    cubics = cells.cubics
     high = cubics[level, cell, 0] * x + cubics[level, cell, 1]
     return -(high * (x * x) + (cubics[level, cell, 2] * x + cubics[level, cell, 3]))
 

@@ -42,7 +42,9 @@ _CHEAP_SWEEP = 500_000  # Chains this cheap come eight at a time, and others fou
 _MOST_STEPS = 1e13  # Where chains without a time limit give up.
 _SECONDS_PER_CELL = 6e-8  # Of diagnosing and counting one item in one draw.
 # The shares of the time limit by which cooling, settling, and settling a new ladder must end.
-_COOLED_BY, _SETTLED_BY, _TEMPERED_BY = 0.25, 0.35, 0.7
+_COOLED_BY = 0.25
+_SETTLED_BY = 0.35
+_TEMPERED_BY = 0.7
 _BURNT, _BURNT_WHEN_QUICK = 0.1, 0.01  # The share of the first draws that is left out.
 _QUICK_SHARE = 0.1  # Chains are quick if this share of their draws is effective.
 _LEAST_WIDTH, _WIDTH_PER_JUMP = 5, 4  # In places: how far an item looks, by how far it has moved.
@@ -68,7 +70,10 @@ def _cut(draws: Draws, kept: slice) -> Draws:
 
 class _Chains:
     def __init__(self, target: Target, rng: np.random.Generator, budget: Budget) -> None:
-        self._target, self._rng, self._budget, size = target, rng, budget, target.size
+        self._target = target
+        self._rng = rng
+        self._budget = budget
+        size = target.size
         self.count = 8 if target.steps <= _CHEAP_SWEEP else 4
         self._widths = np.full(size, size)
         self._betas: Floats = np.ones(1)
@@ -92,7 +97,9 @@ class _Chains:
 
     def forget(self) -> None:
         self._blocks: list[Draws] = []
-        self.rounds, self._stride, self._burnt = 0, 1, _BURNT
+        self.rounds = 0
+        self._stride = 1
+        self._burnt = _BURNT
 
     @property
     def rungs(self) -> int:
@@ -113,12 +120,11 @@ class _Chains:
         )
 
     def advance(self, until: int, at_least: int = 0) -> None:
-        target, steps = self._target, self._target.steps * self.rungs
+        target = self._target
+        steps = self._target.steps * self.rungs
         while self.rounds < until and (self.rounds < at_least or not self.out_of_time):
-            rounds, started = (
-                min(until - self.rounds, 1 + SLICE_STEPS // steps),
-                self._budget.seconds,
-            )
+            rounds = min(until - self.rounds, 1 + SLICE_STEPS // steps)
+            started = self._budget.seconds
             block = Draws(
                 np.empty((self.count, rounds, target.size), dtype=np.int16),
                 np.empty((self.count, rounds, max(len(target.firsts), 1))),
@@ -172,7 +178,8 @@ class _Chains:
         """Restart from the best chain those further below it than all n! centres make up for."""
         logs = np.array([self._target.log_density(replicas) for replicas in self._replicas])
         margin = math.lgamma(self._target.size + 1) + _LOST_MARGIN + 2 * len(self._target.firsts)
-        lost, best = np.flatnonzero(logs < logs.max() - margin), self._replicas[logs.argmax()]
+        lost = np.flatnonzero(logs < logs.max() - margin)
+        best = self._replicas[logs.argmax()]
         for chain in lost.tolist():
             self._replicas[chain] = self._copy_of(chain, best)
         return len(lost) > 0
@@ -202,15 +209,18 @@ def _diagnosed(draws: Draws) -> tuple[Floats, float]:
 
 
 def run_chains(target: Target, rng: np.random.Generator, budget: Budget) -> Sampled:
-    chains, ladder = _Chains(target, rng, budget), _ladder(target)
+    chains = _Chains(target, rng, budget)
+    ladder = _ladder(target)
     budget.check_preparation((_FEWEST_ROUNDS + 2) * chains.count * target.steps, "the posterior")
     chains.warm_up()
     if len(ladder) > 1 and len(ladder) * target.steps <= _CHEAP_ROUND:
         chains.temper(ladder)
-    goal, status = _TRIAL_ROUNDS, None
+    goal = _TRIAL_ROUNDS
+    status = None
     while status is None:
         chains.advance(goal, at_least=_FEWEST_ROUNDS)
-        late, draws = chains.rounds < goal, chains.draws()
+        late = chains.rounds < goal
+        draws = chains.draws()
         by_item, r_hat = _diagnosed(draws)
         effective = float(by_item.min())
         set_status(f"{effective:,.0f} of {_ENOUGH_DRAWS:,} effective draws, R-hat {r_hat:.3f}")
@@ -243,7 +253,8 @@ def run_chains(target: Target, rng: np.random.Generator, budget: Budget) -> Samp
 
 
 def _summary(target: Target, draws: Draws) -> Summary:
-    ranks, thetas = np.concatenate(draws.ranks), np.concatenate(draws.thetas)
+    ranks = np.concatenate(draws.ranks)
+    thetas = np.concatenate(draws.thetas)
     positions = np.array([np.bincount(item, minlength=target.size) for item in ranks.T])
     draw = partial(_draw, target, ranks, thetas)
     return Summary(positions / len(ranks), target.mean_thetas(ranks, thetas), draw)

@@ -16,7 +16,8 @@ from mallowrank.solvers._budget import Budget
 
 _MOST_AUGMENTED_STEPS = 20_000_000
 # The share of the time limit, and the most work, for the first guess and for breaking ties.
-_GUESS_LIMITS, _TIE_LIMITS = (0.25, 3000), (0.4, 30_000)
+_GUESS_LIMITS = (0.25, 3000)
+_TIE_LIMITS = (0.4, 30_000)
 
 
 def target_of(

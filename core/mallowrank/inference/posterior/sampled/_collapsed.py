@@ -49,16 +49,19 @@ class _Levels(NamedTuple):
 
 class Collapsed(Target):
     def __init__(self, total: Statistics, single: bool, budget: Budget) -> None:
-        shares, size = total.shares, len(total.weights)
+        shares = total.shares
+        size = len(total.weights)
         self._total, self.size, self.strength = total, size, total.count
-        self.steps, self.approximation = size * (150 + 14 * size), total.approximation
+        self.steps = size * (150 + 14 * size)
+        self.approximation = total.approximation
         self.firsts = np.zeros(0, dtype=np.int64)
         budget.check_preparation(
             _CURVE_STEPS * (3 if single else 1) * size + 60 * self.steps, "the posterior"
         )
         with budget.part(*GUESS_LIMITS):
             order = climb(shares, np.ones(size - 1), DenseWeights(shares).by_net_wins(), budget)
-        self.guess, means = (order, np.zeros(size - 1)), level_costs(shares, order)[:-1]
+        self.guess = (order, np.zeros(size - 1))
+        means = level_costs(shares, order)[:-1]
         if (means.sum() if single else means.min()) < 10 * _LEAST_MEAN:
             raise InputError("the prior is too weak, beside the data, to sample: strengthen it")
         least = max(float(np.minimum(shares, shares.T).sum()) / 2 * single, _LEAST_MEAN)
@@ -80,7 +83,8 @@ class Collapsed(Target):
     def mean_thetas(self, ranks: Ints, recorded: Floats) -> Floats:
         """The mean of θ's exact mean at each centre."""
         stride = 1 + len(ranks) * (self.size + 30) * self.size // (4 * _AVERAGING_STEPS)
-        orders, sums = ranks[::stride].argsort(axis=1, kind="stable"), np.zeros(self.size - 1)
+        orders = ranks[::stride].argsort(axis=1, kind="stable")
+        sums = np.zeros(self.size - 1)
         _add_thetas(self._levels, orders, sums)
         return sums / len(orders)
 
@@ -108,10 +112,15 @@ def _cost(levels: _Levels, m: int, mean: float) -> float:
 def _level_places(
     levels: _Levels, order: Ints, means: Floats, source: int, low: int, high: int, costs: Floats
 ) -> None:
-    shares, paid, last, item = levels.shares, levels.paid, len(order) - 1, order[source]
-    cells, costs[source] = levels.cells, 0.0
+    shares = levels.shares
+    paid = levels.paid
+    last = len(order) - 1
+    item = order[source]
+    cells = levels.cells
+    costs[source] = 0.0
     for direction in (-1, 1):
-        mean, change = means[source], -paid[source]
+        mean = means[source]
+        change = -paid[source]
         for at in range(
             source + direction, (high if direction > 0 else low) + direction, direction
         ):
@@ -130,15 +139,21 @@ def _level_places(
 
 @step
 def _sweep(levels: _Levels, replicas: Replicas, replica: int, beta: float) -> float:
-    order, means = replicas.orders[replica], replicas.means[replica]
-    ranks, costs, paid, size = replicas.ranks, replicas.costs, levels.paid, len(order)
-    one, distance = wide(1), 0.0
+    order = replicas.orders[replica]
+    means = replicas.means[replica]
+    ranks = replicas.ranks
+    costs = replicas.costs
+    paid = levels.paid
+    size = len(order)
+    one = wide(1)
+    distance = 0.0
     fill_ranks(order, ranks, wide(0), size - 1)
     for at in range(size):
         distance += means[at]
         paid[at] = 0.0 if levels.single else _cost(levels, size - 1 - at, means[at])
     for item in range(size):
-        source, (low, high) = ranks[item], window(replicas, item, beta, size)
+        source = ranks[item]
+        (low, high) = window(replicas, item, beta, size)
         if levels.single:
             linear_places(levels.shares, levels.ones, order, means, source, low, high, costs)
             for at in range(low, high + 1):

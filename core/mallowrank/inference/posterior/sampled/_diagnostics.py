@@ -21,10 +21,8 @@ def diagnose(draws: Numbers) -> tuple[float, float]:
         values, index, counts = np.unique(split, return_inverse=True, return_counts=True)
     middle = np.searchsorted(np.cumsum(counts), [split.size // 2, split.size // 2 + 1])
     folds = np.unique(np.abs(values - values[middle].mean()), return_inverse=True)[1]
-    bulk, tails = (
-        _scores(counts).take(index),
-        _scores(np.bincount(folds, counts))[folds].take(index),
-    )
+    bulk = _scores(counts).take(index)
+    tails = _scores(np.bincount(folds, counts))[folds].take(index)
     return _effective_size(bulk), max(_r_hat(bulk), _r_hat(tails))
 
 
@@ -36,7 +34,8 @@ def _scores(counts: Numbers) -> Floats:
 
 
 def _r_hat(chains: Floats) -> float:
-    length, means = chains.shape[1], chains.mean(axis=1)
+    length = chains.shape[1]
+    means = chains.mean(axis=1)
     within = (np.vdot(chains, chains) / len(means) - length * (means @ means) / len(means)) / (
         length - 1
     )
@@ -49,7 +48,8 @@ def _r_hat(chains: Floats) -> float:
 def _effective_size(chains: Floats) -> float:
     from scipy import fft
 
-    length, means = chains.shape[1], chains.mean(axis=1, keepdims=True)
+    length = chains.shape[1]
+    means = chains.mean(axis=1, keepdims=True)
     padded = fft.next_fast_len(2 * length, real=True)
     spectrum = fft.rfft((chains - means).astype(np.float32), padded)
     power = (spectrum.real**2 + spectrum.imag**2).mean(axis=0, dtype=np.float64)

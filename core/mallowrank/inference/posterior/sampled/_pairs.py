@@ -49,8 +49,12 @@ class _Comparisons(NamedTuple):
 class Pairs(Target):
     def __init__(self, objective: Objective, guess: Point, approximation: str | None) -> None:
         assert objective.prior is not None
-        pairs, prior, single = objective.likelihood.pairs, objective.prior, objective.free == 1
-        self.size, self.guess, self.approximation = pairs.size, guess[1:], approximation
+        pairs = objective.likelihood.pairs
+        prior = objective.prior
+        single = objective.free == 1
+        self.size = pairs.size
+        self.guess = guess[1:]
+        self.approximation = approximation
         self.firsts = np.unique(objective.bands, return_index=True)[1]
         self.strength = prior.count + float(pairs.weights.sum()) / math.comb(pairs.size, 2)
         refill = table_steps(self.size, single) + 2 * len(pairs.weights) + 30 * self.size
@@ -83,14 +87,15 @@ def _jump(data: _Comparisons, replicas: Replicas, replica: int, beta: float, her
 
     That frees an item that stands at a position with θ near 0. Returns the energy.
     """
-    order, means, thetas = (
-        replicas.orders[replica],
-        replicas.means[replica],
-        replicas.thetas[replica],
-    )
-    ranks, stream = replicas.ranks, replicas.stream
-    source, target = below(stream, len(order) - 1), below(stream, len(order) - 1)
-    theta, scale = thetas[source], fresh_scale(thetas, source)
+    order = replicas.orders[replica]
+    means = replicas.means[replica]
+    thetas = replicas.thetas[replica]
+    ranks = replicas.ranks
+    stream = replicas.stream
+    source = below(stream, len(order) - 1)
+    target = below(stream, len(order) - 1)
+    theta = thetas[source]
+    scale = fresh_scale(thetas, source)
     if below(stream, wide(3)):
         thetas[source] = fresh_theta(scale, stream)
     allowed = log_fresh_density(scale, theta) - log_fresh_density(scale, thetas[source])
@@ -111,28 +116,33 @@ def _jump(data: _Comparisons, replicas: Replicas, replica: int, beta: float, her
 def _sweep(
     data: _Comparisons, moves: int, replicas: Replicas, firsts: Ints, replica: int, beta: float
 ) -> float:
-    order, means, thetas = (
-        replicas.orders[replica],
-        replicas.means[replica],
-        replicas.thetas[replica],
-    )
-    ranks, costs, stream, size = replicas.ranks, replicas.costs, replicas.stream, len(order)
+    order = replicas.orders[replica]
+    means = replicas.means[replica]
+    thetas = replicas.thetas[replica]
+    ranks = replicas.ranks
+    costs = replicas.costs
+    stream = replicas.stream
+    size = len(order)
     fill_ranks(order, ranks, wide(0), size - 1)
     fill_pair_table(thetas, data.table)
     for item in range(size):
-        source, (low, high) = ranks[item], window(replicas, item, beta, size)
+        source = ranks[item]
+        (low, high) = window(replicas, item, beta, size)
         linear_places(data.belief, thetas, order, means, source, low, high, costs)
         add_pair_places(data.rivals, data.table, order, ranks, source, low, high, costs)
         target = pick(costs, low, high, beta, stream)
         move(data.belief, order, means, source, target)
         fill_ranks(order, ranks, source, target)
-    here, start = _energy(data, thetas, ranks, means), below(stream, len(firsts))
+    here = _energy(data, thetas, ranks, means)
+    start = below(stream, len(firsts))
     for _ in range(_JUMPS * moves if len(firsts) == size - 1 else 0):
         here = _jump(data, replicas, replica, beta, here)
     for turn in range(moves):
         free = (start + turn) % len(firsts)
-        first, end = firsts[free], firsts[free + 1] if free + 1 < len(firsts) else size - 1
-        theta, (allowed, lower, upper) = thetas[first], new_slice(stream)
+        first = firsts[free]
+        end = firsts[free + 1] if free + 1 < len(firsts) else size - 1
+        theta = thetas[first]
+        (allowed, lower, upper) = new_slice(stream)
         while True:
             shift = lower + (upper - lower) * uniform(stream) if upper - lower > 1e-12 else 0.0
             for level in range(first, end):

@@ -73,7 +73,8 @@ class Target(ABC):
 def new_replicas(
     order: Ints, thetas: Floats, betas: Floats, widths: Ints, stream: Ints
 ) -> Replicas:
-    rungs, size = len(betas), len(order)
+    rungs = len(betas)
+    size = len(order)
     return Replicas(
         np.tile(order.astype(np.int64), (rungs, 1)),
         np.tile(np.append(thetas[: size - 1], 0.0), (rungs, 1)),
@@ -98,7 +99,8 @@ def fill_ranks(order: Ints, ranks: Ints, source: int, target: int) -> None:
 @step
 def window(replicas: Replicas, item: int, beta: float, widest: int) -> tuple[int, int]:
     """The first and last place of a move. Every place in it would give it with the same chance."""
-    size, width = len(replicas.ranks), int(replicas.widths[item] / math.sqrt(beta))
+    size = len(replicas.ranks)
+    width = int(replicas.widths[item] / math.sqrt(beta))
     if below(replicas.stream, _FAR_MOVES) == 0 or width >= size:
         if size <= widest:
             return 0, size - 1
@@ -111,7 +113,9 @@ def window(replicas: Replicas, item: int, beta: float, widest: int) -> tuple[int
 @step
 def pick(costs: Floats, low: int, high: int, beta: float, stream: Ints) -> int:
     """A place, with chance proportional to exp(−beta × cost). It overwrites the costs."""
-    row, least, total = costs[low : high + 1], math.inf, 0.0
+    row = costs[low : high + 1]
+    least = math.inf
+    total = 0.0
     for at in range(len(row)):
         least = row[at] if row[at] < least else least
     for at in range(len(row)):
@@ -119,7 +123,8 @@ def pick(costs: Floats, low: int, high: int, beta: float, stream: Ints) -> int:
     for at in range(len(row)):
         total += row[at]
         row[at] = total
-    goal, before = uniform(stream) * total, 0
+    goal = uniform(stream) * total
+    before = 0
     for at in range(len(row) - 1):
         before += row[at] < goal
     return low + before
@@ -170,7 +175,8 @@ def next_theta(
     ms: Floats, exposure: Floats, cost: float, weight: float, theta: float, stream: Ints
 ) -> float:
     """One move of θ under the density exp(−weight × energy)."""
-    here, (allowed, low, high) = energy(ms, exposure, cost, theta), new_slice(stream)
+    here = energy(ms, exposure, cost, theta)
+    (allowed, low, high) = new_slice(stream)
     while high - low > 1e-12:
         shift = low + (high - low) * uniform(stream)
         if weight * (energy(ms, exposure, cost, theta * math.exp(shift)) - here) - shift < allowed:
@@ -182,13 +188,17 @@ def next_theta(
 @step
 def end_round(replicas: Replicas, firsts: Ints, draws: Draws, draw: int) -> None:
     """Offer exchanges to even and odd rungs in turn, and record the first rung."""
-    betas, holders, energies = replicas.betas, replicas.holders, replicas.energies
+    betas = replicas.betas
+    holders = replicas.holders
+    energies = replicas.energies
     replicas.rounds[0] += 1
     for rung in range(replicas.rounds[0] % 2, len(betas) - 1, 2):
-        cold, hot = holders[rung], holders[rung + 1]
+        cold = holders[rung]
+        hot = holders[rung + 1]
         gain = (betas[rung] - betas[rung + 1]) * (energies[cold] - energies[hot])
         if math.log(uniform(replicas.stream)) < gain:
-            holders[rung], holders[rung + 1] = hot, cold
+            holders[rung] = hot
+            holders[rung + 1] = cold
     order = replicas.orders[holders[0]]
     for place in range(len(order)):
         draws.ranks[draw, order[place]] = place

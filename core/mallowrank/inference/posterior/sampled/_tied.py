@@ -89,18 +89,23 @@ def _move_item(
     weight: float,
     beta: float,
 ) -> None:
-    order, means, thetas = (
-        replicas.orders[replica],
-        replicas.means[replica],
-        replicas.thetas[replica],
-    )
-    ms, exposures, costs, stream = levels.ms, levels.exposures, replicas.costs, replicas.stream
-    source, (low, high) = replicas.ranks[item], window(replicas, item, beta, len(order))
+    order = replicas.orders[replica]
+    means = replicas.means[replica]
+    thetas = replicas.thetas[replica]
+    ms = levels.ms
+    exposures = levels.exposures
+    costs = replicas.costs
+    stream = replicas.stream
+    source = replicas.ranks[item]
+    (low, high) = window(replicas, item, beta, len(order))
     expose_move(levels, order, means, source, low, high)
-    last, passed, mode = len(order) - 1, 0.0, 0.0
+    last = len(order) - 1
+    passed = 0.0
+    mode = 0.0
     for place in range(low, high + 1):
         if place > low:
-            theta, before = thetas[place - (place <= source)], place - 1
+            theta = thetas[place - (place <= source)]
+            before = place - 1
             passed += weight * energy(
                 ms[before], exposures[AHEAD, before], levels.means[AHEAD, before], theta
             )
@@ -110,16 +115,19 @@ def _move_item(
                 )
             else:
                 passed -= theta
-        chance, costs[place] = uniform(stream), passed
+        chance = uniform(stream)
+        costs[place] = passed
         if place == last:
             proposed[place] = thetas[source] if place == source else -math.log(chance)
             break
-        exposure, mean = exposures[MOVED, place], levels.means[MOVED, place]
+        exposure = exposures[MOVED, place]
+        mean = levels.means[MOVED, place]
         mode, spread = _proposal(ms[place], exposure, mean, weight, mode)
         # Student's t with two degrees of freedom, folded at 0.
         theta = abs(mode + spread * (2 * chance - 1) / math.sqrt(2 * chance * (1 - chance)))
         proposed[place] = theta = thetas[source] if place == source else theta
-        near, far = 2 + ((theta - mode) / spread) ** 2, 2 + ((theta + mode) / spread) ** 2
+        near = 2 + ((theta - mode) / spread) ** 2
+        far = 2 + ((theta + mode) / spread) ** 2
         density = (1 / (near * math.sqrt(near)) + 1 / (far * math.sqrt(far))) / spread
         costs[place] += weight * energy(ms[place], exposure, mean, theta) + math.log(density)
     target = pick(costs, low, high, 1.0, stream)
@@ -138,12 +146,12 @@ def _sweep(
     count: float,
     beta: float,
 ) -> float:
-    order, means, thetas = (
-        replicas.orders[replica],
-        replicas.means[replica],
-        replicas.thetas[replica],
-    )
-    last, weight, stream = len(order) - 1, count * beta, replicas.stream
+    order = replicas.orders[replica]
+    means = replicas.means[replica]
+    thetas = replicas.thetas[replica]
+    last = len(order) - 1
+    weight = count * beta
+    stream = replicas.stream
     fill_means(levels.shares, order, means)
     fill_ranks(order, replicas.ranks, wide(0), last)
     for item in range(len(order)):
@@ -152,7 +160,8 @@ def _sweep(
     expose_all(levels.ties, levels.later, order, levels.exposures[MOVED])
     total = 0.0
     for level in range(last):
-        ms, exposure = levels.ms[level], levels.exposures[MOVED, level]
+        ms = levels.ms[level]
+        exposure = levels.exposures[MOVED, level]
         thetas[level] = next_theta(ms, exposure, means[level], weight, thetas[level], stream)
         total += energy(ms, exposure, means[level], thetas[level])
     return count * total

@@ -59,7 +59,8 @@ def record(lp: Relaxation, fixed: Fixings, a: int, b: int) -> None:
     fixed.trail[fixed.length[0], 0], fixed.trail[fixed.length[0], 1] = a, b
     fixed.length[0] += 1
     pair = lp.offsets[min(a, b)] + max(a, b)
-    lp.rate[pair], lp.center[pair] = 0.0, 1.0 if a < b else 0.0
+    lp.rate[pair] = 0.0
+    lp.center[pair] = 1.0 if a < b else 0.0
 
 
 @step
@@ -80,7 +81,8 @@ def fix(lp: Relaxation, fixed: Fixings, a: int, b: int) -> bool:
 @step
 def undo(lp: Relaxation, fixed: Fixings, length: int) -> None:
     for at in range(length, fixed.length[0]):
-        i, j = fixed.trail[at, 0], fixed.trail[at, 1]
+        i = fixed.trail[at, 0]
+        j = fixed.trail[at, 1]
         fixed.before[i, j] = 0
         lp.rate[lp.offsets[min(i, j)] + max(i, j)] = 1.0  # `restart` sets the true rate.
     fixed.length[0] = length
@@ -93,7 +95,8 @@ def fix_by_reduced_cost(lp: Relaxation, fixed: Fixings, room: float) -> tuple[bo
     Returns whether the fixings are consistent, and the steps. Near pairs go first, since they
     imply the far ones.
     """
-    size, steps = len(lp.offsets), len(lp.cost)
+    size = len(lp.offsets)
+    steps = len(lp.cost)
     for distance in range(1, size):
         for i in range(size - distance):
             j = i + distance
@@ -118,10 +121,12 @@ def _shortlist(center: Floats, load: Floats, ahead: Floats, best: Shortlist) -> 
     for i in range(np.uint64(len(ahead))):
         for j in range(i + np.uint64(1), np.uint64(len(ahead))):
             x = center[pair]
-            ahead[i, j], ahead[j, i] = x, 1 - x
+            ahead[i, j] = x
+            ahead[j, i] = 1 - x
             loads[i, j] = loads[j, i] = load[pair]
             doubt = x * (1 - x)
-            merit, at = doubt * load[pair] * yields[i, j] * yields[j, i], len(merits) - 1
+            merit = doubt * load[pair] * yields[i, j] * yields[j, i]
+            at = len(merits) - 1
             pair += np.uint64(1)
             if merit <= merits[at] or doubt < 0.01:
                 continue
@@ -129,7 +134,9 @@ def _shortlist(center: Floats, load: Floats, ahead: Floats, best: Shortlist) -> 
                 merits[at] = merits[at - 1]
                 candidates[at, 0], candidates[at, 1] = candidates[at - 1, 0], candidates[at - 1, 1]
                 at -= 1
-            merits[at], candidates[at, 0], candidates[at, 1] = merit, i, j
+            merits[at] = merit
+            candidates[at, 0] = i
+            candidates[at, 1] = j
 
 
 @step
@@ -138,19 +145,24 @@ def fractional_pair(
 ) -> tuple[int, int]:
     """The pair to branch on, the likelier way round; (−1, −1) if x is about integral."""
     _shortlist(center, load, ahead, best)
-    highest, first, second = 0.0, -1, -1
+    highest = 0.0
+    first = -1
+    second = -1
     for at in range(len(best.merits)):
         if best.merits[at] == 0:
             break
         # Putting i before j forces i ahead of whatever j is ahead of. That raises the bound where
         # both other pairs carry weight, and both ways should raise it.
-        i, j = best.pairs[at, 0], best.pairs[at, 1]
+        i = best.pairs[at, 0]
+        j = best.pairs[at, 1]
         own = _OWN_WEIGHT * best.loads[i, j]
         x = np.float64(ahead[i, j])
-        up, down = own * (1 - x) ** 2, own * x**2
+        up = own * (1 - x) ** 2
+        down = own * x**2
         for k in range(len(ahead)):
             lead = np.float64(ahead[j, k] - ahead[i, k]) * (k != i) * (k != j)
-            a, b = best.loads[i, k], best.loads[j, k]
+            a = best.loads[i, k]
+            b = best.loads[j, k]
             weight = 0.3 * (a + b) + 1.4 * min(a, b)
             up += max(lead, 0.0) ** 2 * weight
             down += min(lead, 0.0) ** 2 * weight
@@ -179,7 +191,8 @@ def choose_pair(lp: Relaxation, fixed: Fixings, order: Ints) -> tuple[int, int]:
     # x is integral. Fixing the neighbours in its order fixes all the rest.
     for distance in range(1, len(order)):
         for at in range(len(order) - distance):
-            i, j = order[at], order[at + distance]
+            i = order[at]
+            j = order[at + distance]
             if not (fixed.before[i, j] or fixed.before[j, i]):
                 return wide(i), wide(j)
     return -1, -1
@@ -196,7 +209,8 @@ def round_to_order(lp: Relaxation, wins: Floats, order: Ints) -> None:
         total = 0.0
         for other in range(len(order)):
             total += lp.ahead[item, other]
-        wins[item], at = total, item
+        wins[item] = total
+        at = item
         while at > 0 and wins[order[at - 1]] < total:
             order[at] = order[at - 1]
             at -= 1

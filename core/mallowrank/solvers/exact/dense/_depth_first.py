@@ -85,7 +85,10 @@ def begin(prover: Prover, lp: Relaxation, fixed: Fixings, before: Any) -> None:
         _load(lp, fixed, before)
     state = prover.state[0]
     lp.state[0]["scale"] = state["typical"]
-    state["rounds"], state["earlier"], state["at_top"], state["done"] = 0, 0.0, True, False
+    state["rounds"] = 0
+    state["earlier"] = 0.0
+    state["at_top"] = True
+    state["done"] = False
 
 
 @kernel
@@ -124,16 +127,21 @@ def _copy_triangles(target: Any, target_at: int, source: Any, source_at: int, co
 @step
 def _enter(prover: Prover, lp: Relaxation, fixed: Fixings, a: int, b: int, scale: float) -> None:
     branching.fix(lp, fixed, a, b)  # The pair is free, so this cannot fail.
-    lp.state[0].scale, prover.state[0].rounds = scale, 0
+    lp.state[0].scale = scale
+    prover.state[0].rounds = 0
 
 
 @step
 def _branch(prover: Prover, lp: Relaxation, fixed: Fixings, first: int, second: int) -> None:
-    state, count = prover.state[0], lp.state[0].count
+    state = prover.state[0]
+    count = lp.state[0].count
     frame = prover.frames[state.depth]
     state.share /= 2
     frame.bound, frame.share, frame.scale = state.bound, state.share, lp.state[0].scale
-    frame.trail_length, frame.first, frame.second, frame.saved = fixed.length[0], first, second, -1
+    frame.trail_length = fixed.length[0]
+    frame.first = first
+    frame.second = second
+    frame.saved = -1
     has_room = state.pooled + count <= len(prover.saved_triangles)
     if has_room and state.depth < len(prover.saved_centers):
         _copy_triangles(prover.saved_triangles, state.pooled, lp.triangles, wide(0), count)
@@ -156,7 +164,8 @@ def _close(prover: Prover, lp: Relaxation, fixed: Fixings) -> None:
         return
     state.depth -= 1
     frame = prover.frames[state.depth]
-    state.bound, state.share = frame.bound, frame.share
+    state.bound = frame.bound
+    state.share = frame.share
     branching.undo(lp, fixed, wide(frame.trail_length))
     if frame.saved >= 0:
         count = lp.state[0].count = wide(frame.saved)
@@ -173,14 +182,16 @@ def _root_is_stalled(state: Any, lp: Relaxation, dual: float, primal: float) -> 
     relaxation.restart(lp, min(state.typical, max(gap + 1, 1e-6 * state.typical)))
     if state.rounds % 4:
         return False
-    rise, state.earlier = state.bound - state.earlier, state.bound
+    rise = state.bound - state.earlier
+    state.earlier = state.bound
     return (50 * rise < gap and abs(primal - dual) < gap / 10) or state.rounds >= _ROOT_ROUNDS
 
 
 @step
 def _node_is_stalled(state: Any, dual: float, primal: float) -> bool:
     cutoff = _cutoff(state)
-    rise, state.earlier = dual - state.earlier, dual
+    rise = dual - state.earlier
+    state.earlier = dual
     if primal > cutoff:  # The bound is on its way there.
         return state.rounds >= 3 * _NODE_ROUNDS
     slowing = state.rounds >= 2 and 0 <= 1.5 * rise < cutoff - state.bound
@@ -200,7 +211,8 @@ def _tighten(prover: Prover, lp: Relaxation) -> tuple[bool, int]:
     for _ in range(sweeps):
         relaxation.sweep(lp)
     dual, primal = relaxation.bound(lp)
-    state.bound, state.latest = max(state.bound, dual), dual
+    state.bound = max(state.bound, dual)
+    state.latest = dual
     state.rounds += 1
     steps += (sweeps + 1) * size + 2 * len(lp.cost)
     if state.at_top:
@@ -222,7 +234,9 @@ def _raise_bound(
     prover: Prover, lp: Relaxation, wins: Floats, near: Neighborhood, step_limit: int
 ) -> int:
     """Until the bound passes the cutoff or stalls, or the steps are spent. Returns the steps."""
-    state, steps, stalled = prover.state[0], 0, False
+    state = prover.state[0]
+    steps = 0
+    stalled = False
     while steps < step_limit and state.bound <= _cutoff(state) and not stalled:
         stalled, spent = _tighten(prover, lp)
         steps += spent
@@ -240,7 +254,8 @@ def _raise_bound(
 @kernel
 def _move_on(prover: Prover, lp: Relaxation, fixed: Fixings) -> int:
     """Fix what the bound allows and branch, or close a node that has nothing left to choose."""
-    state, steps = prover.state[0], 0
+    state = prover.state[0]
+    steps = 0
     if state.bound <= _cutoff(state):
         consistent, steps = branching.fix_by_reduced_cost(lp, fixed, _cutoff(state) - state.latest)
         steps += 20 * len(lp.cost) + 12 * lp.state[0].count
@@ -260,7 +275,8 @@ def advance(
     prover: Prover, lp: Relaxation, fixed: Fixings, near: Neighborhood, step_limit: int
 ) -> int:
     """Search for about `step_limit` steps, or until `done`. Returns the steps."""
-    state, steps = prover.state[0], 0
+    state = prover.state[0]
+    steps = 0
     while steps < step_limit and not state["done"]:
         steps += _raise_bound(prover, lp, fixed.load, near, step_limit - steps)
         if state["must_move"] and not state["done"]:

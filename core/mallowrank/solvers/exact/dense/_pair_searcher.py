@@ -76,10 +76,12 @@ class PairSearcher(Searcher):
         )
         self._state = state = self._prover.state[0]
         state["best"] = _depth_first.margin_cost(margins, self._prover.best)
-        state["slack"], state["done"] = slack, True
+        state["slack"] = slack
+        state["done"] = True
         state["tolerance"] = tolerance
         state["typical"] = self._lp.state[0]["scale"]
-        self._memory, self._listing = sixth, listing
+        self._memory = sixth
+        self._listing = listing
         self._lanes_fit = memory >= bytes_with_lanes(size)
         self._lanes: _lane_driver.LaneDriver | None = None
         self._reviewed_at = self._widened = self._widenings = 0
@@ -102,13 +104,15 @@ class PairSearcher(Searcher):
         return Node(0.0, 1.0, np.eye(len(self._items), dtype=np.uint8))
 
     def advance(self, best: Ints, best_cost: int, step_limit: int) -> int:
-        state, steps = self._state, 0
+        state = self._state
+        steps = 0
         state["best"] = min(best_cost, state["best"])
         while steps < step_limit and not self.is_full:
             if state["done"] and self.waiting:
                 node = heapq.heappop(self.waiting)
                 _depth_first.begin(self._prover, self._lp, self._fixings, node.fixed)
-                state["bound"], state["share"] = node.bound, node.share
+                state["bound"] = node.bound
+                state["share"] = node.share
             if not state["done"]:
                 limit = 1 if self._widenings else step_limit - steps
                 steps += _depth_first.advance(
@@ -145,14 +149,16 @@ class PairSearcher(Searcher):
 
         Without lanes a widening costs about eight nodes, which would slow down a proof by a fifth.
         """
-        state, due = self._state, widenings_due(expanded, self._widened)
+        state = self._state
+        due = widenings_due(expanded, self._widened)
         most = min(_MOST_WAITING, self._memory / len(self._items) ** 2)
         if len(self.waiting) + state["depth"] + due < most:
             if state["closed"] - self._closed_at_review < _HOPELESS_SHARE:
                 self._widenings = due
             elif node := self._detach():
                 self.take(node)
-        self._reviewed_at, self._widened = expanded + self._widenings, self._widened + due
+        self._reviewed_at = expanded + self._widenings
+        self._widened = self._widened + due
         self._closed_at_review = state["closed"]
 
     def _unwind(self) -> None:
@@ -161,7 +167,9 @@ class PairSearcher(Searcher):
         while node := self._detach():
             self.take(node)
         self.take(Node(float(state["bound"]), float(state["share"]), self._fixings.before.copy()))
-        state["depth"], state["pooled"], state["done"] = 0, 0, True
+        state["depth"] = 0
+        state["pooled"] = 0
+        state["done"] = True
 
     def _detach(self) -> Node | None:
         """Take the shallowest open branch off the stack."""
@@ -174,7 +182,8 @@ class PairSearcher(Searcher):
         before[*self._fixings.trail[: frame["trail_length"]].T] = 1
         before |= np.outer(before[:, frame["second"]], before[frame["first"]])
         node = Node(float(frame["bound"]), float(frame["share"]), before)
-        frame["bound"], frame["share"] = np.inf, 0.0
+        frame["bound"] = np.inf
+        frame["share"] = 0.0
         return node
 
     def confer(self, first: Self) -> None:
@@ -221,7 +230,8 @@ class PairSearcher(Searcher):
 
     @property
     def tally(self) -> tuple[int, int, float]:
-        expanded, closed = int(self._state["expanded"]), float(self._state["closed"])
+        expanded = int(self._state["expanded"])
+        closed = float(self._state["closed"])
         if self._lanes:
             expanded += int(self._lanes.state["expanded"])
             closed += float(self._lanes.state["closed"])

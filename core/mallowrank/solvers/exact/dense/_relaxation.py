@@ -60,7 +60,8 @@ def new_relaxation(margins: Ints, most_triangles: int, stream: Ints) -> Relaxati
 def relaxation_of(
     offsets: Ints, cost: Floats, start: Floats, most_triangles: int, stream: Ints
 ) -> Relaxation:
-    size, sizes = len(offsets), np.abs(cost)
+    size = len(offsets)
+    sizes = np.abs(cost)
     nonzero = sizes[sizes > 0]
     sample = nonzero[:: len(nonzero) // 100_000 + 1]
     sample.sort()
@@ -86,10 +87,15 @@ def relaxation_of(
 
 @step
 def sweep(lp: Relaxation) -> None:
-    point, rate, center = lp.point, lp.rate, lp.center
+    point = lp.point
+    rate = lp.rate
+    center = lp.center
     for at in range(lp.state[0].count):
         triangle = lp.triangles[at]
-        ij, jk, ik, gain = triangle.ij, triangle.jk, triangle.ik, np.float64(triangle.gain)
+        ij = triangle.ij
+        jk = triangle.jk
+        ik = triangle.ik
+        gain = np.float64(triangle.gain)
         pushed = triangle.y + gain * (clip(point[ij]) + clip(point[jk]) - clip(point[ik]))
         y = pushed - min(max(pushed, 0.0), gain)
         change = y - triangle.y
@@ -106,7 +112,9 @@ def sweep(lp: Relaxation) -> None:
 @step
 def bound(lp: Relaxation) -> tuple[float, float]:
     """A lower bound on every order that respects the fixed pairs, and the cost of x."""
-    cost, reduced, center = lp.cost, lp.reduced, lp.center
+    cost = lp.cost
+    reduced = lp.reduced
+    center = lp.center
     for pair in range(len(cost)):
         reduced[pair] = 0.0
     dual = magnitude = 0.0
@@ -120,7 +128,8 @@ def bound(lp: Relaxation) -> tuple[float, float]:
     # Each pair adds only what it pays, so that the error follows the cost and not the margins.
     primal = 0.0
     for pair in range(len(cost)):
-        if_kept, if_reversed = max(cost[pair], 0.0), max(-cost[pair], 0.0)
+        if_kept = max(cost[pair], 0.0)
+        if_reversed = max(-cost[pair], 0.0)
         primal += if_kept * center[pair] + if_reversed * (1 - center[pair])
         if_kept += reduced[pair]
         fixed = if_kept if center[pair] > 0 else if_reversed
@@ -152,11 +161,13 @@ def _set_gain(lp: Relaxation, triangle: Any) -> None:
 @step
 def spread(lp: Relaxation, values: Floats) -> None:
     """Fill `ahead` from values by pair."""
-    size, pair = len(lp.offsets), np.uint64(0)
+    size = len(lp.offsets)
+    pair = np.uint64(0)
     for i in range(size):
         for j in range(np.uint64(i + 1), np.uint64(size)):
             x = clip(values[pair])
-            lp.ahead[i, j], lp.ahead[j, i] = x, 1.0 - x
+            lp.ahead[i, j] = x
+            lp.ahead[j, i] = 1.0 - x
             pair += np.uint64(1)
 
 
@@ -182,14 +193,19 @@ def drop_idle(lp: Relaxation, salt: int) -> None:
 
 @step
 def add_triangle(lp: Relaxation, i: int, j: int, k: int, salt: int) -> bool:
-    ij, jk, count = lp.offsets[i] + j, lp.offsets[j] + k, lp.state[0].count
+    ij = lp.offsets[i] + j
+    jk = lp.offsets[j] + k
+    count = lp.state[0].count
     if lp.listed[_mark(lp, ij, jk, salt)] or count == len(lp.triangles):
         return False
     # A random place keeps neighbours in the sweep from waiting on each other's results.
     at = below(lp.stream, count + 1)
     lp.triangles[count] = lp.triangles[at]
     triangle = lp.triangles[at]
-    triangle.ij, triangle.jk, triangle.ik, triangle.y = ij, jk, lp.offsets[i] + k, 0.0
+    triangle.ij = ij
+    triangle.jk = jk
+    triangle.ik = lp.offsets[i] + k
+    triangle.y = 0.0
     _set_gain(lp, triangle)
     lp.state[0].count += 1
     return True
@@ -202,7 +218,8 @@ def separate(lp: Relaxation, violation: float, step_limit: int) -> int:
     A cycle b → a → c → b is found from its lowest item a, so only pairs that x has partly
     reversed need a scan. A large problem goes on at the next call. Returns the steps.
     """
-    size, state = len(lp.offsets), lp.state[0]
+    size = len(lp.offsets)
+    state = lp.state[0]
     salt = 2 * below(lp.stream, 1 << 30) + 1
     drop_idle(lp, salt)
     spread(lp, lp.point)
@@ -213,8 +230,11 @@ def separate(lp: Relaxation, violation: float, step_limit: int) -> int:
             if lp.ahead[b, a] <= violation:
                 continue
             least = np.float32(lp.ahead[a, b] + violation)
-            from_a, from_b, others = lp.ahead[a], lp.ahead[b], size - a - 1
-            start, added = below(lp.stream, others), 0
+            from_a = lp.ahead[a]
+            from_b = lp.ahead[b]
+            others = size - a - 1
+            start = below(lp.stream, others)
+            added = 0
             for turn in range(others):
                 c = a + 1 + start + turn - (others if start + turn >= others else 0)
                 if from_a[np.uint64(c)] - from_b[np.uint64(c)] > least and c != b:

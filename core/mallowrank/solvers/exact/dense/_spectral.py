@@ -26,8 +26,10 @@ def spectral_bytes(size: int) -> int:
 
 
 def spectral_bound(margins: Ints) -> int:
-    size, rest = len(margins), margins.astype(np.float64)
-    total, sums = np.abs(rest).sum() / 2, rest.sum(axis=1)
+    size = len(margins)
+    rest = margins.astype(np.float64)
+    total = np.abs(rest).sum() / 2
+    sums = rest.sum(axis=1)
     rest -= np.subtract.outer(sums, sums) / size
     with one_blas_thread():
         squares = np.linalg.eigvalsh(rest @ rest.T)

@@ -18,7 +18,8 @@ class Branch(NamedTuple):
 
 class ArcChoice:
     def __init__(self, count: int) -> None:
-        self._gained, self._moved = np.zeros((2, count)), np.zeros((2, count))
+        self._gained = np.zeros((2, count))
+        self._moved = np.zeros((2, count))
 
     def learn(self, branch: Branch, bound: float) -> None:
         self._gained[branch.value, branch.arc] += max(bound - branch.bound, 0.0)

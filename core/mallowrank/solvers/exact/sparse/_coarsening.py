@@ -27,12 +27,14 @@ from mallowrank.solvers.exact.sparse._cycle_separation import new_paths
 from mallowrank.solvers.local import Annealer
 
 # These were tuned on chains of 50,000 items, with short arcs that span 20 to 2,000 places.
-_NUMBERS, _AVERAGINGS = 4, 20
+_NUMBERS = 4
+_AVERAGINGS = 20
 _LEAST_VARIANCE = 3e-5
 _MOST_IN_BLOCK = 6
 _COARSEST_ITEMS = 100
 _MOST_ITEMS_BY_WEIGHT = 5000  # On finer levels, a short arc is no heavier than a long one.
-_SWEEPS, _KEEPING_SHARE = 3, 10
+_SWEEPS = 3
+_KEEPING_SHARE = 10
 _AVERAGING_STEPS, _MERGING_STEPS = 4 * _AVERAGINGS, 150  # For each entry.
 
 
@@ -57,7 +59,8 @@ def coarse_to_fine(graph: Graph, rng: np.random.Generator, budget: Budget) -> In
         levels.append((graph, blocks))
         budget.steps += _MERGING_STEPS * len(links.others)
         one_part: Ints = np.zeros(blocks.max() + 1, dtype=np.int32)
-        graph, links = regrouped(graph, blocks, one_part), regrouped(links, blocks, one_part)
+        graph = regrouped(graph, blocks, one_part)
+        links = regrouped(links, blocks, one_part)
     order: Ints = _refined(graph, greedy_on_lists(graph, peel=True), rng, budget)
     for finer, members in reversed(levels):
         if budget.stopped:
@@ -79,9 +82,12 @@ def _refined(graph: Graph, order: Ints, rng: np.random.Generator, budget: Budget
     """
     if len(graph.others) == 0:
         return order
-    annealer, arcs = Annealer(graph, rng, budget), Arcs(graph)
+    annealer = Annealer(graph, rng, budget)
+    arcs = Arcs(graph)
     order, steps = annealer.descend(order, _SWEEPS)
-    ranks, paths, found = ranks_of(order), new_paths(arcs.lists), []
+    ranks = ranks_of(order)
+    paths = new_paths(arcs.lists)
+    found = []
     turns = np.argsort(np.maximum(ranks[arcs.tails] - ranks[arcs.heads], 0), kind="stable")
     by_weight = turns[np.argsort(-arcs.weights[turns], kind="stable")]
     for each in (turns, by_weight)[: 1 + (graph.size <= _MOST_ITEMS_BY_WEIGHT)]:
@@ -99,13 +105,13 @@ def _average(links: Graph, places: Floats, other_places: Floats) -> None:
         for item in range(len(places)):
             first = second = third = fourth = total = 0.0
             for at in range(np.uint64(links.starts[item]), np.uint64(links.starts[item + 1])):
-                row, count = places[np.uint32(links.others[at])], links.margins[at]
-                first, second = first + count * row[0], second + count * row[1]
-                third, fourth, total = (
-                    third + count * row[2],
-                    fourth + count * row[3],
-                    total + count,
-                )
+                row = places[np.uint32(links.others[at])]
+                count = links.margins[at]
+                first = first + count * row[0]
+                second = second + count * row[1]
+                third = third + count * row[2]
+                fourth = fourth + count * row[3]
+                total = total + count
             for number, mean in enumerate((first, second, third, fourth)):
                 # An item keeps some of its own, or the numbers could swing back and forth.
                 other_places[item, number] = 0.25 * places[item, number] + 0.75 * mean / max(
@@ -118,13 +124,16 @@ def _average(links: Graph, places: Floats, other_places: Floats) -> None:
 def _join_closest(links: Graph, places: Floats, roots: Ints, sizes: Ints) -> None:
     """Each item that is still alone joins the block of its closest neighbour, if that has room."""
     for item in range(len(roots)):
-        closest, least = item, np.inf
+        closest = item
+        least = np.inf
         for at in range(links.starts[item], links.starts[item + 1]):
-            other, distance = links.others[at], 0.0
+            other = links.others[at]
+            distance = 0.0
             for number in range(_NUMBERS):
                 distance += (places[item, number] - places[other, number]) ** 2
             if distance / links.margins[at] ** 2 < least:
-                closest, least = other, distance / links.margins[at] ** 2
+                closest = other
+                least = distance / links.margins[at] ** 2
         if sizes[item] == 1 and sizes[roots[closest]] < _MOST_IN_BLOCK:
             roots[item] = roots[closest]
             sizes[roots[item]] += 1

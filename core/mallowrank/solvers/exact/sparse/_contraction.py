@@ -27,8 +27,10 @@ class _Round(NamedTuple):
 
 class Contraction:
     def __init__(self, graph: Graph, budget: Budget) -> None:
-        self.graph, self._rounds = graph, list[_Round]()
-        direction, idle = 1, 0
+        self.graph = graph
+        self._rounds = list[_Round]()
+        direction = 1
+        idle = 0
         while idle < 2 and len(self.graph.others) and not budget.stopped:
             idle = 0 if self._merge(direction) else idle + 1
             budget.steps += 20 * len(self.graph.others)
@@ -41,8 +43,10 @@ class Contraction:
         return order
 
     def _merge(self, direction: int) -> bool:
-        graph, size = self.graph, self.graph.size
-        roots, depths = np.arange(size, dtype=np.int32), np.zeros(size, dtype=np.int32)
+        graph = self.graph
+        size = self.graph.size
+        roots = np.arange(size, dtype=np.int32)
+        depths = np.zeros(size, dtype=np.int32)
         merged = _attach(graph, direction, roots, depths)
         if merged <= _LEAST_GAIN * np.count_nonzero(np.diff(graph.starts)):
             return False
@@ -83,9 +87,11 @@ def _attach(graph: Graph, direction: int, roots: Ints, depths: Ints) -> int:
         for at in range(graph.starts[item], graph.starts[item + 1]):
             net += direction * graph.margins[at]
             if direction * graph.margins[at] < 0:
-                arcs_in, parent = arcs_in + 1, graph.others[at]
+                arcs_in = arcs_in + 1
+                parent = graph.others[at]
         if arcs_in == 1 and net <= 0 and _root_of(roots, depths, parent) != item:
-            roots[item], depths[item] = parent, 1
+            roots[item] = parent
+            depths[item] = 1
             merged += 1
     for item in range(len(roots)):
         while roots[roots[item]] != roots[item]:
@@ -104,7 +110,9 @@ def _regroup(
             other = blocks[graph.others[at]]
             if other != block and parts[other] == parts[block]:
                 if seen[other] < 0:
-                    seen[other], new.others[count], new.margins[count] = count, other, 0
+                    seen[other] = count
+                    new.others[count] = other
+                    new.margins[count] = 0
                     count += 1
                 new.margins[seen[other]] += graph.margins[at]
         if turn + 1 == len(members) or blocks[members[turn + 1]] != block:

@@ -73,8 +73,11 @@ def packing_bytes(size: int, arcs: int) -> int:
 
 class CyclePacking:
     def __init__(self, tails: Ints, heads: Ints, weights: Ints, order: Ints) -> None:
-        ranks, size, count = ranks_of(order), len(order), len(weights)
-        tails, heads = ranks[tails], ranks[heads]
+        ranks = ranks_of(order)
+        size = len(order)
+        count = len(weights)
+        tails = ranks[tails]
+        heads = ranks[heads]
         ends, starts, links = arc_lists(tails, heads, size)
         self._search = _Search(
             ends=ends,
@@ -97,7 +100,8 @@ class CyclePacking:
         contradicted = np.flatnonzero(tails > heads)
         self._seeds = contradicted[np.argsort((tails - heads)[contradicted], kind="stable")]
         self._passes, self._done, self.bound = list(_PASSES), 0, 0
-        self._steps, self._at_last_pass = 0, (0, 0)
+        self._steps = 0
+        self._at_last_pass = (0, 0)
 
     @property
     def is_done(self) -> bool:
@@ -117,7 +121,8 @@ class CyclePacking:
         if len(self._passes) > 1:
             self._at_last_pass = self._steps, self.bound
         if done == len(seeds) or (is_futile and len(self._passes) == 1):
-            self._seeds, self._done = self._seeds[self._search.left[self._seeds] > 0], 0
+            self._seeds = self._seeds[self._search.left[self._seeds] > 0]
+            self._done = 0
             del self._passes[0]
         return steps + 10_000
 
@@ -128,19 +133,24 @@ def _widen(search: _Search, side: int, low: int, high: int, most_links: int) -> 
 
     If `low` is below `high`, only arcs that follow the order between those positions count.
     """
-    queue, links, others, marks = (
-        search.queues[side],
-        search.links[side],
-        search.others[side],
-        search.marks,
-    )
-    first, last = search.frontiers[side, 0], search.frontiers[side, 1]
-    end, own, scanned, meeting = np.uint64(last), np.uint8(1 + side), 0, -1
+    queue = search.queues[side]
+    links = search.links[side]
+    others = search.others[side]
+    marks = search.marks
+    first = search.frontiers[side, 0]
+    last = search.frontiers[side, 1]
+    end = np.uint64(last)
+    own = np.uint8(1 + side)
+    scanned = 0
+    meeting = -1
     for turn in range(first, last):
-        item, least, most = queue[turn], 0, _ANY
+        item = queue[turn]
+        least = 0
+        most = _ANY
         if low < high:
             least, most = (low, wide(item)) if side else (wide(item), high)
-        start, stop = search.spans[side, item, 0], search.spans[side, item, 1]
+        start = search.spans[side, item, 0]
+        stop = search.spans[side, item, 1]
         scanned += wide(stop - start) + 8
         for link in range(np.uint64(start), np.uint64(stop)):
             other = others[link]
@@ -153,7 +163,8 @@ def _widen(search: _Search, side: int, low: int, high: int, most_links: int) -> 
                 break
         if meeting >= 0 or scanned >= most_links:
             break
-    search.frontiers[side, 0], search.frontiers[side, 1] = last, end
+    search.frontiers[side, 0] = last
+    search.frontiers[side, 1] = end
     return meeting, scanned
 
 
@@ -162,12 +173,16 @@ def _short_cycle(
     search: _Search, seed: int, is_forward: bool, most_arcs: int, most_links: int
 ) -> tuple[int, int]:
     """Breadth-first from both ends of `seed`. Returns the length of `cycle`, and the links."""
-    meeting, scanned, frontiers = -1, 0, search.frontiers
+    meeting = -1
+    scanned = 0
+    frontiers = search.frontiers
     for side in range(2):
         search.queues[side, 0] = search.ends[1 - side, seed]
         search.marks[search.queues[side, 0]] = 1 + side
-        frontiers[side, 0], frontiers[side, 1] = 0, 1
-    low, high = wide(search.ends[1, seed]), wide(search.ends[0, seed]) * is_forward
+        frontiers[side, 0] = 0
+        frontiers[side, 1] = 1
+    low = wide(search.ends[1, seed])
+    high = wide(search.ends[0, seed]) * is_forward
     for _ in range(most_arcs - 1):
         sizes = frontiers[0, 1] - frontiers[0, 0], frontiers[1, 1] - frontiers[1, 0]
         if meeting >= 0 or min(sizes) == 0 or scanned >= most_links:
@@ -190,7 +205,8 @@ def _short_cycle(
 def _unlink(search: _Search, arc: int) -> None:
     for side in range(2):
         span = search.spans[side, search.ends[side, arc]]
-        link, last = wide(span[0]), wide(span[1]) - 1
+        link = wide(span[0])
+        last = wide(span[1]) - 1
         while search.arcs[side, link] != arc:
             link += 1
         search.others[side, link], search.arcs[side, link] = (
@@ -213,7 +229,8 @@ def _pack(
     """Returns the seeds done, the amount packed and the steps."""
     done = packed = steps = 0
     while done < len(seeds) and steps < step_limit:
-        seed, length = seeds[done], 0
+        seed = seeds[done]
+        length = 0
         amount = search.left[seed]
         if amount:
             length, scanned = _short_cycle(search, wide(seed), is_forward, most_arcs, most_links)
@@ -227,7 +244,8 @@ def _pack(
             search.left[search.cycle[at]] -= amount
             if search.left[search.cycle[at]] == 0:
                 _unlink(search, wide(search.cycle[at]))
-        packed, count = packed + amount, kept.used[0]
+        packed = packed + amount
+        count = kept.used[0]
         if count < len(kept.amounts) and kept.ends[count] + length <= len(kept.members):
             for at in range(length):
                 kept.members[kept.ends[count] + at] = search.cycle[at]

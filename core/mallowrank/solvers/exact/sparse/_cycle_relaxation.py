@@ -40,17 +40,20 @@ class Cover(NamedTuple):
 
 @kernel
 def iterate(lp: Cover, sweeps: int) -> None:
-    arcs, members = lp.arcs, lp.members
+    arcs = lp.arcs
+    members = lp.members
     for _ in range(sweeps):
         first = np.uint64(0)
         for index in range(lp.used[0]):
-            row, covered = lp.rows[index], 0.0
+            row = lp.rows[index]
+            covered = 0.0
             end = np.uint64(row.end)
             for at in range(first, end):
                 covered += clip(arcs[members[at]].point)
             y = max(row.y + row.gain * (1 - covered), 0.0)
             if y != row.y:
-                change, row.y = y - row.y, y
+                change = y - row.y
+                row.y = y
                 for at in range(first, end):
                     arcs[members[at]].point += arcs[members[at]].rate * change
             first = end
@@ -71,7 +74,9 @@ def bound(lp: Cover) -> tuple[float, float]:
     dual = primal = magnitude = 0.0
     first = 0
     for index in range(lp.used[0]):
-        row, rates, covered = lp.rows[index], 0.0, 0.0
+        row = lp.rows[index]
+        rates = 0.0
+        covered = 0.0
         for at in range(first, row.end):
             rates += lp.arcs[lp.members[at]].rate
             covered += lp.center[lp.members[at]]
@@ -107,7 +112,8 @@ def drop_idle(lp: Cover) -> None:
     kept = first = used = 0
     for index in range(lp.used[0]):
         row = lp.rows[index]
-        end, row.idle = row.end, row.idle + 1 if row.y == 0 else 0
+        end = row.end
+        row.idle = row.idle + 1 if row.y == 0 else 0
         if row.idle < _IDLE_ROUNDS:
             for at in range(first, end):
                 lp.members[used] = lp.members[at]

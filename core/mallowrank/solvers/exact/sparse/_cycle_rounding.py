@@ -14,8 +14,10 @@ from mallowrank.solvers.exact.sparse._cycle_separation import Paths
 
 def keep_in_turn(paths: Paths, arcs: Ints, start: Ints, step_limit: int) -> tuple[Ints, int]:
     """The order and the steps. It is quickest from a `start` that follows most of the arcs."""
-    order, kept = start.astype(np.int64), np.zeros(paths.ends.shape[1], dtype=np.bool_)
-    seen, stack = np.full(len(order), -1), np.empty_like(order)
+    order = start.astype(np.int64)
+    kept = np.zeros(paths.ends.shape[1], dtype=np.bool_)
+    seen = np.full(len(order), -1)
+    stack = np.empty_like(order)
     steps = _keep(paths, arcs, order, ranks_of(order), kept, seen, stack, step_limit)
     return order.astype(np.int32), steps
 
@@ -33,10 +35,14 @@ def _keep(
 ) -> int:
     steps = 5 * len(arcs)
     for arc in arcs:
-        tail, head = paths.ends[0, arc], paths.ends[1, arc]
-        low, high = ranks[head], ranks[tail]
+        tail = paths.ends[0, arc]
+        head = paths.ends[1, arc]
+        low = ranks[head]
+        high = ranks[tail]
         if low < high:
-            stack[0], seen[head], depth = head, arc, 1
+            stack[0] = head
+            seen[head] = arc
+            depth = 1
             while depth and seen[tail] != arc:
                 depth -= 1
                 item = stack[depth]
@@ -47,7 +53,8 @@ def _keep(
                         and ranks[other] <= high
                         and seen[other] != arc
                     ):
-                        stack[depth], seen[other] = other, arc
+                        stack[depth] = other
+                        seen[other] = arc
                         depth += 1
                     steps += 8
             if seen[tail] != arc:
@@ -58,7 +65,8 @@ def _keep(
                         stack[moved] = item
                         moved += 1
                     else:
-                        order[at - moved], ranks[item] = item, at - moved
+                        order[at - moved] = item
+                        ranks[item] = at - moved
                 for at in range(high + 1 - moved, high + 1):
                     order[at] = stack[at - (high + 1 - moved)]
                     ranks[order[at]] = at

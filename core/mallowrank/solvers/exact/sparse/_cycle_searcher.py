@@ -21,16 +21,23 @@ from mallowrank.solvers.exact.sparse._cycle_rounding import keep_in_turn
 from mallowrank.solvers.exact.sparse._cycle_separation import arc_lists, new_paths, separate
 from mallowrank.solvers.local import Annealer
 
-_BYTES_PER_ARC, _BYTES_PER_ROW = 130, 140
-_FREE, _KEPT, _CUT = -1, 0, 1
+_BYTES_PER_ARC = 130
+_BYTES_PER_ROW = 140
+_FREE = -1
+_KEPT = 0
+_CUT = 1
 # The constants from here on affect only speed. Judge a change by `make bench ARGS=sparse`.
 # The toll is the extra length of each arc in the search for cycles, and falls as they run out.
-_FIRST_TOLL, _LAST_TOLL = 2.0**-3, 2.0**-22
+_FIRST_TOLL = 2.0**-3
+_LAST_TOLL = 2.0**-22
 _FIRST_NODE_TOLL = 0.01
-_SWEEPS, _MOST_SWEEP_STEPS = 40, 100_000_000
+_SWEEPS = 40
+_MOST_SWEEP_STEPS = 100_000_000
 _ROUND_STEPS = 60_000  # What Python adds to a round.
 _SCALE = 0.5  # Of the typical margin.
-_ROOT_ROUNDS, _NODE_ROUNDS, _MOST_ROUNDS = 10, 2, 300
+_ROOT_ROUNDS = 10
+_NODE_ROUNDS = 2
+_MOST_ROUNDS = 300
 _ROUNDING_SHARE, _ROUNDING_SHARE_IN_TREE = 0.3, 0.1  # Of the work, for finding orders.
 _JITTER = 0.2  # Noise on the relaxed solution, so that each rounding tries another order.
 
@@ -43,8 +50,10 @@ class Arcs:
     """What the searchers of one component share."""
 
     def __init__(self, graph: Graph) -> None:
-        self.graph, is_arc = graph, graph.margins > 0
-        self.tails, self.heads = graph.owners[is_arc], graph.others[is_arc]
+        self.graph = graph
+        is_arc = graph.margins > 0
+        self.tails = graph.owners[is_arc]
+        self.heads = graph.others[is_arc]
         self.weights = graph.margins[is_arc].astype(np.float64)
         self.typical = float(np.median(self.weights[:: len(self.weights) // 100_000 + 1]))
         self.lists = arc_lists(self.tails, self.heads, graph.size)
@@ -75,10 +84,13 @@ class CycleSearcher(Diver):
             np.zeros(2 << rows.bit_length(), dtype=np.int64),
             np.zeros(1, dtype=np.int64),
         )
-        self._arcs, self._paths = arcs, new_paths(arcs.lists)
+        self._arcs = arcs
+        self._paths = new_paths(arcs.lists)
         self._rng = np.random.default_rng(rng.integers(2**63))  # Its own, for its thread.
         self._tolerance = tolerance
-        self._toll, self._seeds, self._added = _FIRST_TOLL, arcs.contradicted(order), 0
+        self._toll = _FIRST_TOLL
+        self._seeds = arcs.contradicted(order)
+        self._added = 0
         self._pass_length = len(self._seeds)
         self._rounding_credit = 0
         self._root_gap = 0.0
@@ -99,7 +111,8 @@ class CycleSearcher(Diver):
 
     def _load(self, node: Node) -> int:
         if node.warm_start:
-            lp, (self._came_by, center, rows, members) = self._lp, node.warm_start
+            lp = self._lp
+            (self._came_by, center, rows, members) = node.warm_start
             if len(rows) <= len(lp.rows) and len(members) <= len(lp.members):
                 lp.center[:], lp.used[0] = center, len(rows)
                 lp.rows[: len(rows)], lp.members[: len(members)] = rows, members
@@ -109,7 +122,8 @@ class CycleSearcher(Diver):
 
     def _rescale(self, node: Node) -> None:
         """Near the end the multipliers move by about the gap."""
-        typical, gap = self._arcs.typical, self._cutoff - self._bound + 1
+        typical = self._arcs.typical
+        gap = self._cutoff - self._bound + 1
         scale = _SCALE * min(typical, max(gap, 1e-6 * typical))
         rates = 2 * typical / scale / (self._arcs.weights + typical)
         self._lp.arcs["rate"] = rates * (node.fixed == _FREE)
@@ -122,7 +136,8 @@ class CycleSearcher(Diver):
         relaxation.bound(lp)
         relaxation.iterate(lp, sweeps)
         dual, primal = relaxation.bound(lp)
-        self._bound, self._rounds = max(self._bound, dual), self._rounds + 1
+        self._bound = max(self._bound, dual)
+        self._rounds = self._rounds + 1
         if self._bound > self._cutoff:
             self._learn(min(dual, self._best))
             return steps
@@ -154,19 +169,22 @@ class CycleSearcher(Diver):
         done, added, steps = separate(
             self._lp, self._paths, self._seeds, toll, int(1000 / toll), step_limit
         )
-        self._seeds, self._added = self._seeds[done:], self._added + added
+        self._seeds = self._seeds[done:]
+        self._added = self._added + added
         if len(self._seeds) == 0:
             if self._added <= self._pass_length / 4:
                 self._toll = max(self._toll / 2, _LAST_TOLL)
             self._seeds = self._rng.permutation(self._arcs.contradicted(self._order))
-            self._added, self._pass_length = 0, len(self._seeds)
+            self._added = 0
+            self._pass_length = len(self._seeds)
         return steps
 
     def _is_stalled(self, dual: float, primal: float) -> bool:
         is_root = self._came_by is None
         if self._rounds % (_ROOT_ROUNDS if is_root else _NODE_ROUNDS):
             return False
-        rise, self._earlier = dual - self._earlier, dual
+        rise = dual - self._earlier
+        self._earlier = dual
         # The last sliver of a gap is closed sooner by branching.
         gap = max(self._cutoff - self._bound, self._root_gap / 5)
         is_there = rise < gap / (10 if is_root else 1.5) and abs(primal - dual) < 2 * gap + 0.1
@@ -175,7 +193,8 @@ class CycleSearcher(Diver):
 
     def _try_rounding(self) -> int:
         """Keep the arcs in the order of x, with some noise, and descend from there."""
-        arcs, lp = self._arcs, self._lp
+        arcs = self._arcs
+        lp = self._lp
         doubt = lp.center * self._rng.uniform(1 - _JITTER, 1 + _JITTER, len(lp.center))
         turns = np.argsort(doubt - 0.01 * lp.reduced / arcs.typical)
         order, steps = keep_in_turn(self._paths, turns, self._order, _MOST_SWEEP_STEPS)
@@ -187,10 +206,12 @@ class CycleSearcher(Diver):
     def _offer(self, order: Ints) -> None:
         cost = self._arcs.graph.cost(order)
         if cost <= self._best:
-            self._order, self._best = order, cost
+            self._order = order
+            self._best = cost
 
     def _branch(self, node: Node, dual: float) -> None:
-        lp, fixed = self._lp, node.fixed.copy()
+        lp = self._lp
+        fixed = node.fixed.copy()
         decided = (fixed == _FREE) & (np.abs(lp.reduced) > self._cutoff - dual)
         fixed[decided] = lp.reduced[decided] < 0
         if (fixed != _FREE).all():
@@ -198,7 +219,8 @@ class CycleSearcher(Diver):
             self._offer(keep_in_turn(self._paths, kept, self._order, 2**62)[0])
             self._bound = math.inf
             return
-        rows, members = lp.rows[: lp.used[0]].copy(), lp.members[: self._members()].copy()
+        rows = lp.rows[: lp.used[0]].copy()
+        members = lp.members[: self._members()].copy()
         packed = np.repeat(rows["y"] > 0, np.diff(rows["end"], prepend=0))
         self._choice = self._choice or ArcChoice(len(fixed))
         self._root_gap = self._root_gap or self._cutoff - self._bound
@@ -206,7 +228,8 @@ class CycleSearcher(Diver):
         arc = self._choice.choose(x, fixed == _FREE, np.bincount(members, packed, len(x)) * 1.0)
 
         def child(value: int) -> Node:
-            values, branch = fixed.copy(), Branch(arc, value, abs(value - x[arc]), dual)
+            values = fixed.copy()
+            branch = Branch(arc, value, abs(value - x[arc]), dual)
             values[arc] = value
             return Node(self._bound, node.share / 2, values, (branch, x, rows, members))
 

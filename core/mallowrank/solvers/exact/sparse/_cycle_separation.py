@@ -34,13 +34,15 @@ class Paths(NamedTuple):
 def arc_lists(tails: Ints, heads: Ints, size: int) -> tuple[Ints, Ints, Any]:
     """The part of `Paths` that searches can share."""
     ends = np.array([tails, heads], dtype=np.int32)
-    starts, links = np.zeros((2, size + 2), dtype=np.int64), np.empty(ends.shape, dtype=_LINK)
+    starts = np.zeros((2, size + 2), dtype=np.int64)
+    links = np.empty(ends.shape, dtype=_LINK)
     _fill_lists(ends, starts, links)
     return ends, starts, links
 
 
 def new_paths(lists: tuple[Ints, Ints, Any]) -> Paths:
-    size, arcs = lists[1].shape[1] - 2, lists[0].shape[1]
+    size = lists[1].shape[1] - 2
+    arcs = lists[0].shape[1]
     return Paths(
         *lists,
         np.zeros((2, size), dtype=_LABEL),
@@ -60,14 +62,19 @@ def _fill_lists(ends: Ints, starts: Ints, links: Any) -> None:
             starts[side, item] += starts[side, item - 1]
         for arc, item in enumerate(ends[side]):
             link = links[side, starts[side, item + 1]]
-            link.arc, link.item = arc, ends[1 - side, arc]
+            link.arc = arc
+            link.item = ends[1 - side, arc]
             starts[side, item + 1] += 1
 
 
 @step
 def _reach(paths: Paths, side: int, item: int, distance: float, arc: int) -> None:
-    label, queue, at = paths.labels[side, item], paths.queues[side], paths.queued[side]
-    label.distance, label.search, label.arc = distance, paths.searches[0], arc
+    label = paths.labels[side, item]
+    queue = paths.queues[side]
+    at = paths.queued[side]
+    label.distance = distance
+    label.search = paths.searches[0]
+    label.arc = arc
     paths.queued[side] += 1
     while at > 0 and queue[(at - 1) >> 1].distance > distance:
         queue[at] = queue[(at - 1) >> 1]
@@ -78,7 +85,9 @@ def _reach(paths: Paths, side: int, item: int, distance: float, arc: int) -> Non
 @step
 def _pop(paths: Paths, side: int) -> None:
     paths.queued[side] -= 1
-    queue, count, at = paths.queues[side], paths.queued[side], 0
+    queue = paths.queues[side]
+    count = paths.queued[side]
+    at = 0
     while 2 * at + 1 < count:
         child = 2 * at + 1
         child += queue[child + 1].distance < queue[child].distance
@@ -93,7 +102,10 @@ def _pop(paths: Paths, side: int) -> None:
 def _shortest_cycle(paths: Paths, x: Floats, seed: int, toll: float, most: int) -> tuple[int, int]:
     """Puts a cycle through `seed` that is shorter than 1 in `cycle`. Its length, and the links."""
     paths.searches[0] = paths.searches[0] % 2_000_000_000 + 1
-    search, shortest, meeting, scanned = paths.searches[0], 1 - x[seed] - toll, -1, 0
+    search = paths.searches[0]
+    shortest = 1 - x[seed] - toll
+    meeting = -1
+    scanned = 0
     for side in range(2):
         paths.queued[side] = 0
         _reach(paths, side, wide(paths.ends[1 - side, seed]), 0.0, wide(-1))
@@ -101,23 +113,28 @@ def _shortest_cycle(paths: Paths, x: Floats, seed: int, toll: float, most: int) 
         if paths.queues[0, 0].distance + paths.queues[1, 0].distance + toll >= shortest:
             break
         side = wide(paths.queued[1] < paths.queued[0])
-        distance, item = paths.queues[side, 0].distance, paths.queues[side, 0].item
+        distance = paths.queues[side, 0].distance
+        item = paths.queues[side, 0].item
         _pop(paths, side)
         if distance > paths.labels[side, item].distance:
             continue
         links = paths.links[side, paths.starts[side, item] : paths.starts[side, item + 1]]
         scanned += len(links) + 4
         for at in range(len(links)):
-            arc, other = links[at].arc, links[at].item
+            arc = links[at].arc
+            other = links[at].item
             further = distance + x[arc] + toll
-            own, opposite = paths.labels[side, other], paths.labels[1 - side, other]
+            own = paths.labels[side, other]
+            opposite = paths.labels[1 - side, other]
             if further < shortest and (own.search != search or further < own.distance):
                 _reach(paths, side, wide(other), further, wide(arc))
                 if opposite.search == search and further + opposite.distance < shortest:
-                    shortest, meeting = further + opposite.distance, wide(other)
+                    shortest = further + opposite.distance
+                    meeting = wide(other)
     if meeting < 0:
         return 0, scanned
-    paths.cycle[0], length = seed, 1
+    paths.cycle[0] = seed
+    length = 1
     for side in range(2):
         item = wide(meeting)
         while paths.labels[side, item]["arc"] >= 0:

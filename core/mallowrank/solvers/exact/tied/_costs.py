@@ -9,7 +9,8 @@ from mallowrank._types import Floats, Ints
 from mallowrank.compiled._kernel import kernel
 from mallowrank.solvers.exact._margins import pair_noise
 
-_LEAST_SAFE_WEIGHT, _LIFT = 1e-280, 2.0**200
+_LEAST_SAFE_WEIGHT = 1e-280
+_LIFT = 2.0**200
 
 
 class TieCosts(NamedTuple):
@@ -24,7 +25,8 @@ class TieCosts(NamedTuple):
 
     def excess(self) -> "TieCosts":
         """Less each pair's cheapest choice. A difference within rounding error counts as 0."""
-        excess, cheapest = TieCosts(*(matrix.copy() for matrix in self)), self.cheapest()
+        excess = TieCosts(*(matrix.copy() for matrix in self))
+        cheapest = self.cheapest()
         for matrix in excess:
             _subtract(matrix.reshape(-1), cheapest.ravel())
         return excess
@@ -66,6 +68,7 @@ def cost_of(costs: TieCosts, levels: Ints) -> float:
 def tau_x(weights: Floats, ties: Floats, levels: Ints, judges: float) -> float:
     """Emond and Mason's (2002) mean correlation of the judges with this order."""
     costs, factor = scaled_costs(weights, ties, 0.5)
-    size, cost = len(levels), cost_of(costs, levels) / factor
+    size = len(levels)
+    cost = cost_of(costs, levels) / factor
     pairs = judges * size * (size - 1) / 2
     return float((weights.sum() + ties.sum() / 2 - 2 * cost) / pairs) if pairs else 0.0

@@ -26,7 +26,8 @@ class Moves(NamedTuple):
 
 
 def moves_of(costs: TieCosts) -> Moves:
-    ahead, size = costs.before - costs.tied, len(costs.tied)
+    ahead = costs.before - costs.tied
+    size = len(costs.tied)
     counts, order, trial = (
         np.zeros(length, dtype=np.int64) for length in (2 * size + 2, size, size)
     )
@@ -53,16 +54,21 @@ def _place(moves: Moves, levels: Ints, item: int, slot: int) -> None:
 
 @step
 def _move_best(moves: Moves, levels: Ints, item: int, least_gain: float) -> bool:
-    ahead, behind, count = moves.sums[0], moves.sums[1], 0
+    ahead = moves.sums[0]
+    behind = moves.sums[1]
+    count = 0
     for level in range(len(levels)):
         ahead[level] = behind[level] = 0.0
         count = max(count, levels[level] + 1)
     for other in range(len(levels)):
         ahead[np.uint64(levels[other])] += moves.ahead[item, other]
         behind[np.uint64(levels[other])] += moves.behind[item, other]
-    best, target, own = -least_gain, -1, 2 * levels[item] + 1
+    best = -least_gain
+    target = -1
+    own = 2 * levels[item] + 1
     for direction in (-1, 1):
-        change, slot = 0.0, own + direction
+        change = 0.0
+        slot = own + direction
         while 0 <= slot <= 2 * count:
             level = (slot if slot % 2 else slot - direction) // 2
             if slot % 2:  # Joins the level.
@@ -70,7 +76,8 @@ def _move_best(moves: Moves, levels: Ints, item: int, least_gain: float) -> bool
             else:
                 change += behind[level] if direction > 0 else ahead[level]
             if change < best:
-                best, target = change, slot
+                best = change
+                target = slot
             slot += direction
     if target >= 0:
         _place(moves, levels, item, target)
@@ -80,20 +87,27 @@ def _move_best(moves: Moves, levels: Ints, item: int, least_gain: float) -> bool
 @kernel
 def cut(moves: Moves, order: Ints, levels: Ints) -> None:
     """The cheapest way to cut this strict order into levels, the fewest among equals."""
-    least, saved, starts = moves.sums[0], moves.sums[1], moves.counts
+    least = moves.sums[0]
+    saved = moves.sums[1]
+    starts = moves.counts
     least[0] = 0.0
     for end in range(len(order)):
-        least[end + 1], saved[end], running = np.inf, 0.0, 0.0
+        least[end + 1] = np.inf
+        saved[end] = 0.0
+        running = 0.0
         for first in range(end, -1, -1):
             running += moves.behind[order[end], order[first]]
             saved[first] += running
             if least[first] - saved[first] <= least[end + 1]:
-                least[end + 1], starts[end + 1] = least[first] - saved[first], first
-    end, count = len(order), 0
+                least[end + 1] = least[first] - saved[first]
+                starts[end + 1] = first
+    end = len(order)
+    count = 0
     while end:
         for at in range(starts[end], end):
             levels[order[at]] = count
-        end, count = starts[end], count + 1
+        end = starts[end]
+        count = count + 1
     for item in range(len(order)):
         levels[item] = count - 1 - levels[item]
 
@@ -101,14 +115,16 @@ def cut(moves: Moves, order: Ints, levels: Ints) -> None:
 @step
 def _sort(moves: Moves, levels: Ints) -> None:
     """Fill `order`: by level, and within one by the margins there."""
-    keys, order = moves.sums[2], moves.order
+    keys = moves.sums[2]
+    order = moves.order
     for item in range(len(levels)):
         key = 0.0
         for other in range(len(levels)):
             key += (moves.ahead[item, other] - moves.behind[item, other]) * (
                 levels[other] == levels[item]
             )
-        keys[item], at = key, item
+        keys[item] = key
+        at = item
         while at > 0 and (levels[order[at - 1]], keys[order[at - 1]]) > (levels[item], key):
             order[at] = order[at - 1]
             at -= 1
@@ -118,7 +134,9 @@ def _sort(moves: Moves, levels: Ints) -> None:
 @kernel
 def descend(costs: TieCosts, moves: Moves, levels: Ints) -> tuple[float, int]:
     """Improve `levels` in place. Returns the cost and the steps."""
-    size, cost, steps = len(levels), cost_of(costs, levels), 0
+    size = len(levels)
+    cost = cost_of(costs, levels)
+    steps = 0
     while steps < _MOST_STEPS:
         moved = 0
         for item in range(size):
@@ -128,7 +146,8 @@ def descend(costs: TieCosts, moves: Moves, levels: Ints) -> tuple[float, int]:
             _sort(moves, levels)
             cut(moves, moves.order, levels)
             steps += 4 * size * size
-        before, cost = cost, cost_of(costs, levels)
+        before = cost
+        cost = cost_of(costs, levels)
         if not cost < before * (1 - _LEAST_GAIN):
             break
     return cost, steps
@@ -137,8 +156,10 @@ def descend(costs: TieCosts, moves: Moves, levels: Ints) -> tuple[float, int]:
 @kernel
 def iterate(costs: TieCosts, moves: Moves, levels: Ints, stream: Ints, step_limit: int) -> int:
     """Perturb, descend, and keep what is no worse. Returns the steps."""
-    size, trial = len(levels), moves.trial
-    best, steps = cost_of(costs, levels), 0
+    size = len(levels)
+    trial = moves.trial
+    best = cost_of(costs, levels)
+    steps = 0
     while steps < step_limit:
         copy_into(trial, levels)
         for _ in range(2 + below(stream, min(size // 2, 40) + 1)):

@@ -24,8 +24,11 @@ _BYTES_PER_CELL = 400
 _MOST_TRIANGLES = 2_000_000
 # The constants from here on affect only speed. Judge a change by `make bench ARGS=intervals.ties`.
 _SEPARATION_STEPS = 30_000_000
-_SWEEPS, _CUTS_PER_PAIR = 10, 2
-_ROOT_ROUNDS, _NODE_ROUNDS, _MOST_ROUNDS = 5, 2, 200
+_SWEEPS = 10
+_CUTS_PER_PAIR = 2
+_ROOT_ROUNDS = 5
+_NODE_ROUNDS = 2
+_MOST_ROUNDS = 200
 _ROUND_STEPS = 30_000  # What Python adds to a round.
 
 
@@ -40,7 +43,10 @@ class TieSearcher(Diver):
         self, costs: TieCosts, unit: float, levels: Ints, memory: float, stream: Ints
     ) -> None:
         super().__init__(levels, cost_of(costs, levels), memory / 4 / bytes_needed(len(levels)))
-        self._costs, self._unit, self._moves, size = costs, unit, moves_of(costs), len(levels)
+        self._costs = costs
+        self._unit = unit
+        self._moves = moves_of(costs)
+        size = len(levels)
         room = min(size**3, _MOST_TRIANGLES, int(memory / 4 / relaxation.TRIANGLE.itemsize))
         start = (levels[:, None] < levels).ravel().astype(np.float64)
         self._lp = relaxation.relaxation_of(
@@ -62,7 +68,8 @@ class TieSearcher(Diver):
         return self._best - (0.999 * self._unit or max(REAL_TOLERANCE * self._best, math.ulp(0)))
 
     def _load(self, node: Node) -> int:
-        lp, fixed = self._lp, node.fixed.ravel()
+        lp = self._lp
+        fixed = node.fixed.ravel()
         if node.share < 1 and not _propagate(node.fixed):
             self._bound = math.inf
             return _ROUND_STEPS
@@ -74,15 +81,19 @@ class TieSearcher(Diver):
         return _ROUND_STEPS + 2 * len(node.fixed) ** 3 * (node.share < 1)
 
     def _round(self, node: Node) -> int:
-        typical, gap = self._typical, self._cutoff - self._bound
+        typical = self._typical
+        gap = self._cutoff - self._bound
         scale = min(typical, max(gap + self._unit, 1e-6 * typical))
         dual, primal, steps = _tighten(self._lp, scale, 0.02 if self._rounds < 3 else 1e-6)
-        dual, primal = dual + self._base, primal + self._base
-        self._bound, self._rounds = max(self._bound, dual), self._rounds + 1
+        dual = dual + self._base
+        primal = primal + self._base
+        self._bound = max(self._bound, dual)
+        self._rounds = self._rounds + 1
         is_root = node.share == 1
         if self._bound > self._cutoff or self._rounds % (_ROOT_ROUNDS if is_root else _NODE_ROUNDS):
             return steps + _ROUND_STEPS
-        rise, self._earlier = dual - self._earlier, dual
+        rise = dual - self._earlier
+        self._earlier = dual
         is_there = rise < gap / (20 if is_root else 2) and abs(primal - dual) < gap
         is_stalled = is_there or self._rounds >= (_MOST_ROUNDS if is_root else _MOST_ROUNDS / 10)
         if is_root or is_stalled:
@@ -93,10 +104,8 @@ class TieSearcher(Diver):
 
     def _try_rounding(self) -> int:
         size = len(self._order)
-        levels, losses = (
-            np.empty_like(self._order),
-            self._lp.center.reshape(size, size).sum(axis=0),
-        )
+        levels = np.empty_like(self._order)
+        losses = self._lp.center.reshape(size, size).sum(axis=0)
         cut(self._moves, np.argsort(losses, kind="stable"), levels)
         steps = descend(self._costs, self._moves, levels)[1]
         self._offer(levels)
@@ -105,11 +114,14 @@ class TieSearcher(Diver):
 
     def _offer(self, levels: Ints) -> None:
         if (cost := cost_of(self._costs, levels)) < self._best:
-            self._order, self._best = levels, cost
+            self._order = levels
+            self._best = cost
 
     def _branch(self, node: Node, dual: float) -> int:
-        lp, fixed = self._lp, node.fixed.copy()
-        flat, x = fixed.ravel(), lp.center.copy()
+        lp = self._lp
+        fixed = node.fixed.copy()
+        flat = fixed.ravel()
+        x = lp.center.copy()
         decided = (flat == _FREE) & (np.abs(lp.reduced) > self._cutoff - dual)
         flat[decided] = lp.reduced[decided] < 0
         if (flat != _FREE).all():
@@ -120,7 +132,8 @@ class TieSearcher(Diver):
         weights = np.abs(triangles["y"])
         load = sum(np.bincount(triangles[side], weights, len(x)) for side in ("ij", "jk", "ik"))
         cell = int(np.where(flat == _FREE, x * (1 - x) * load, -1.0).argmax())
-        other, share = fixed.copy(), node.share / 2
+        other = fixed.copy()
+        share = node.share / 2
         flat[cell], other.ravel()[cell] = x[cell] > 0.5, x[cell] <= 0.5
         return self._dive(
             Node(self._bound, share, fixed), Node(self._bound, share, other, (x, triangles))
@@ -130,7 +143,10 @@ class TieSearcher(Diver):
 @kernel
 def _tighten(lp: Relaxation, scale: float, violation: float) -> tuple[float, float, int]:
     """Add violated rows and iterate. Returns the bound, the cost of x, and the steps."""
-    size, state, x, steps = len(lp.offsets), lp.state[0], lp.center, 0
+    size = len(lp.offsets)
+    state = lp.state[0]
+    x = lp.center
+    steps = 0
     relaxation.bound(lp)
     relaxation.restart(lp, scale)
     salt = 2 * below(lp.stream, 1 << 30) + 1
@@ -138,7 +154,9 @@ def _tighten(lp: Relaxation, scale: float, violation: float) -> tuple[float, flo
     for _ in range(size):
         a = state.row = (state.row + 1) % size
         for b in range(size):
-            start, added, first = below(lp.stream, size), 0, x[a * size + b] - 0.5
+            start = below(lp.stream, size)
+            added = 0
+            first = x[a * size + b] - 0.5
             for turn in range(size if a != b else 0):
                 c = start + turn - (size if start + turn >= size else 0)
                 if abs(first + x[b * size + c] - x[a * size + c]) > 0.5 + violation:
@@ -157,7 +175,8 @@ def _tighten(lp: Relaxation, scale: float, violation: float) -> tuple[float, flo
 @kernel
 def _propagate(fixed: Ints) -> bool:
     """Fix what the rows imply. False if one of them cannot hold."""
-    size, changed = len(fixed), True
+    size = len(fixed)
+    changed = True
     while changed:
         changed = False
         for a in range(size):
@@ -170,7 +189,9 @@ def _propagate(fixed: Ints) -> bool:
                     if fixed[b, c] == value and fixed[a, c] != value:
                         if fixed[a, c] != _FREE:
                             return False
-                        fixed[a, c], changed = value, True
+                        fixed[a, c] = value
+                        changed = True
                 if value == 1 and fixed[b, a] == _FREE:
-                    fixed[b, a], changed = 0, True
+                    fixed[b, a] = 0
+                    changed = True
     return True

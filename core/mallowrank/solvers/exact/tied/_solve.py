@@ -44,7 +44,10 @@ class _Part:
     def __init__(
         self, excess: TieCosts, cheapest: Floats, rng: np.random.Generator, budget: Budget
     ) -> None:
-        self._excess, self._cheapest, self._rng, self._budget = excess, cheapest, rng, budget
+        self._excess = excess
+        self._cheapest = cheapest
+        self._rng = rng
+        self._budget = budget
         self._stream, self.size, self.entries = new_stream(rng), len(cheapest), cheapest.size
         self.memory, self.proved, self.settled = budget.memory_limit, False, False
         self.proof: Tree | None = None
@@ -63,12 +66,16 @@ class _Part:
         best = cost_of(self._excess, self.levels)
         self.proved, self.proof, self._earlier_nodes = best == 0, None, self.nodes
         costs = np.minimum(self._excess, 2 * best or math.inf)
-        paid, self._largest = costs > 0, float(costs.max())
+        paid = costs > 0
+        self._largest = float(costs.max())
         noisy = np.where(costs == self._excess, self._cheapest, 0.0)
         if unit := common_unit(costs[paid], noisy[paid]):
-            self._scale, self._unit, costs = unit, 1.0, np.rint(costs / unit)
+            self._scale = unit
+            self._unit = 1.0
+            costs = np.rint(costs / unit)
         else:  # A power of two scales without rounding.
-            self._scale, self._unit = math.ldexp(1.0, math.frexp(self._largest)[1]), 0.0
+            self._scale = math.ldexp(1.0, math.frexp(self._largest)[1])
+            self._unit = 0.0
             costs /= self._scale
         self._costs = TieCosts(*costs)
         self._moves, self.cost = moves_of(self._costs), cost_of(self._costs, self.levels)
@@ -89,10 +96,8 @@ class _Part:
         return int(min(self.memory / bytes_needed(len(self.levels)), 2**16))
 
     def improve(self) -> None:
-        levels, run = (
-            self.levels.copy(),
-            _FIRST_RUN_STEPS_PER_CELL * self.entries * _GROWTH**self.runs,
-        )
+        levels = self.levels.copy()
+        run = _FIRST_RUN_STEPS_PER_CELL * self.entries * _GROWTH**self.runs
         if self.settled:
             steps = iterate(self._costs, self._moves, levels, self._stream, self._budget.slice(run))
         else:
@@ -110,11 +115,13 @@ class _Part:
             self.proof = Tree(first, partial(self._new_searcher, self.memory / 2 / most), most)
         proof = self.proof
         found = proof.advance(self.levels, self.cost, self._budget)
-        (expanded, created), earlier = proof.nodes, self._earlier_nodes
+        (expanded, created) = proof.nodes
+        earlier = self._earlier_nodes
         self.nodes = earlier[0] + expanded, earlier[1] + created
         self._take(min(found, key=partial(cost_of, self._costs)))
         if self.proof is proof and proof.lower_bound == math.inf:
-            self.proved, self.proof = True, None
+            self.proved = True
+            self.proof = None
 
     def _new_searcher(self, memory: float) -> TieSearcher:
         return TieSearcher(self._costs, self._unit, self.levels, memory, new_stream(self._rng))
@@ -151,7 +158,9 @@ def with_ties(task: Task, weights: Floats, ties: Floats, tie_cost: float) -> Tie
     if outcome.proved:  # The guard: on the costs as they were given, across the parts.
         moved = levels.copy()
         if (lower := descend(costs, moves, moved)[0]) < cost * (1 - TOLERANCE):
-            outcome, levels, cost = replace(outcome, proved=False, lower_bound=0.0), moved, lower
+            outcome = replace(outcome, proved=False, lower_bound=0.0)
+            levels = moved
+            cost = lower
     outcome = replace(outcome, lower_bound=outcome.lower_bound / factor)
     return TiedOutcome(outcome, levels, cost / factor)
 
@@ -160,14 +169,17 @@ def _merged(excess: TieCosts, moves: Moves, levels: Ints) -> Ints:
     """Among equally good orders, those that tie more claim less."""
     merged = levels.copy()
     cut(moves, np.argsort(levels, kind="stable"), merged)
-    before, after = cost_of(excess, levels), cost_of(excess, merged)
+    before = cost_of(excess, levels)
+    after = cost_of(excess, merged)
     rounding = 0.0 if before.is_integer() and after.is_integer() else 1e-14 * before
     return merged if after <= before + rounding else levels
 
 
 def _search(task: Task, costs: TieCosts, excess: TieCosts) -> tuple[Outcome, Ints]:
     """Between the components of this graph, going first is the cheapest choice for every pair."""
-    cheapest, size, budget = costs.cheapest(), len(costs.tied), task.budget
+    cheapest = costs.cheapest()
+    size = len(costs.tied)
+    budget = task.budget
     starts, others, _ = Graph.of_matrix(excess.before)
     numbers = components(starts, others, np.ones(len(others), dtype=bool))
     groups = np.split(np.argsort(numbers, kind="stable"), np.cumsum(np.bincount(numbers))[:-1])

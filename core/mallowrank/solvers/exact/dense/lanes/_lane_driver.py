@@ -36,8 +36,12 @@ def unit_for(lp: Relaxation) -> float:
 
 class LaneDriver:
     def __init__(self, lp: Relaxation, unit: float) -> None:
-        size, pairs, rows, starts = len(lp.offsets), len(lp.cost), _STORED_NODES, _WARM_STARTS
-        self._lp, self.unit = new_lane_relaxation(lp, unit), unit
+        size = len(lp.offsets)
+        pairs = len(lp.cost)
+        rows = _STORED_NODES
+        starts = _WARM_STARTS
+        self._lp = new_lane_relaxation(lp, unit)
+        self.unit = unit
         self._shortlist = new_shortlist(size)
         self._search = search.Lanes(
             nodes=np.zeros(LANES, dtype=waiting.NODE),
@@ -63,12 +67,14 @@ class LaneDriver:
         )
         self._counts = self._store.counts[0]
         self._counts["free_starts"] = starts
-        self.state, self.history = self._search.state[0], self._search.history
+        self.state = self._search.state[0]
+        self.history = self._search.history
         self._pooled = self.history.copy()
 
     def advance(self, cutoff: int, step_limit: int) -> tuple[int, list[Node]]:
         """The steps, and the nodes that the lanes cannot close or have no room for."""
-        lanes, self.state["cutoff"] = self._search, cutoff
+        lanes = self._search
+        self.state["cutoff"] = cutoff
         self._update_yields()
         steps = search.advance(lanes, self._lp, self._store, self._shortlist, step_limit)
         returned = []
@@ -81,7 +87,8 @@ class LaneDriver:
 
     def _update_yields(self) -> None:
         """Pseudo-costs: correct the score of each branch by what it has gained so far."""
-        gained, promised = self.history[..., 0], self.history[..., 1]
+        gained = self.history[..., 0]
+        promised = self.history[..., 1]
         if total := gained.sum():
             prior = _PRIOR_WIDTHS * ONE * self.unit
             as_promise = gained * (promised.sum() / total)
@@ -114,10 +121,12 @@ class LaneDriver:
         return bool(self.stored or self._search.busy.any())
 
     def take(self, node: Node) -> None:
-        slot, bits = self._store.slots[self.stored], 1 << np.arange(len(node.fixed))
+        slot = self._store.slots[self.stored]
+        bits = 1 << np.arange(len(node.fixed))
         record = self._store.nodes[slot]
         record["bound"] = record["inherited"] = record["earlier"] = node.bound
-        record["share"], record["start"] = node.share, waiting.COLD
+        record["share"] = node.share
+        record["start"] = waiting.COLD
         record["first"] = record["second"] = waiting.NO_BRANCH
         self._store.after[slot] = node.fixed @ bits - bits
         self._counts["stored"] += 1

@@ -68,7 +68,8 @@ class LaneRelaxation(NamedTuple):
 
 
 def new_lane_relaxation(lp: Relaxation, unit: float) -> LaneRelaxation:
-    pairs, offsets = len(lp.cost), lp.offsets
+    pairs = len(lp.cost)
+    offsets = lp.offsets
     is_pair = ~np.tri(len(offsets), dtype=bool)
     i, j, k = np.nonzero(is_pair[:, :, None] & is_pair)
     every = np.empty(len(i), dtype=_TRIANGLE)
@@ -112,13 +113,21 @@ def _size(vector: Any) -> Any:
 @step
 def sweep(lp: LaneRelaxation) -> None:
     """The exact step would be a third of the violation. Three eighths is quicker."""
-    point, center = lp.point, lp.center
-    one, three, four = _shorts(wide(ONE)), _shorts(wide(3)), _shorts(wide(4))
+    point = lp.point
+    center = lp.center
+    one = _shorts(wide(ONE))
+    three = _shorts(wide(3))
+    four = _shorts(wide(4))
     slack = (three * one) >> three
     for at in range(lp.used[0]):
         triangle = lp.triangles[np.uint64(at)]
-        ij, jk, ik = triangle.ij, triangle.jk, triangle.ik
-        a, b, c, before = load(point, ij), load(point, jk), load(point, ik), load(lp.y, at)
+        ij = triangle.ij
+        jk = triangle.jk
+        ik = triangle.ik
+        a = load(point, ij)
+        b = load(point, jk)
+        c = load(point, ik)
+        before = load(lp.y, at)
         total = _clip(a, one) + _clip(b, one) - _clip(c, one)
         pushed = before + ((three * total + four) >> three)
         y = pushed - _clip(pushed, slack)
@@ -139,22 +148,27 @@ def _add_up_multipliers(lp: LaneRelaxation) -> tuple[Any, Any]:
 
     With up to 63 items there are under 2¹⁶ triangles, so 32 bits hold these sums exactly.
     """
-    pull, carried = lp.pull, lp.carried
+    pull = lp.pull
+    carried = lp.carried
     zero = positive = magnitude = filled(np.int32(0))
     for pair in range(len(pull)):
         store(pull, pair, zero)
         store(carried, pair, narrowed(zero))
     for at in range(lp.used[0]):
         triangle = lp.triangles[np.uint64(at)]
-        ij, jk, ik = triangle.ij, triangle.jk, triangle.ik
-        y, weight = widened(load(lp.y, at)), _size(load(lp.y, at))
+        ij = triangle.ij
+        jk = triangle.jk
+        ik = triangle.ik
+        y = widened(load(lp.y, at))
+        weight = _size(load(lp.y, at))
         store(pull, ij, load(pull, ij) + y)
         store(pull, jk, load(pull, jk) + y)
         store(pull, ik, load(pull, ik) - y)
         store(carried, ij, load(carried, ij) + weight)
         store(carried, jk, load(carried, jk) + weight)
         store(carried, ik, load(carried, ik) + weight)
-        positive, magnitude = positive + greater(y, zero), magnitude + widened(weight)
+        positive = positive + greater(y, zero)
+        magnitude = magnitude + widened(weight)
     return positive, magnitude
 
 
@@ -162,14 +176,20 @@ def _add_up_multipliers(lp: LaneRelaxation) -> tuple[Any, Any]:
 def bound(lp: LaneRelaxation) -> None:
     """Fill `totals` and `carried`, and put `point` right where it has drifted."""
     positive, magnitude = _add_up_multipliers(lp)
-    unit, zero, one = filled(lp.unit), _shorts(wide(0)), _shorts(wide(ONE))
-    least, most = filled(np.int32(1 - PINNED)), filled(np.int32(PINNED - 1))
+    unit = filled(lp.unit)
+    zero = _shorts(wide(0))
+    one = _shorts(wide(ONE))
+    least = filled(np.int32(1 - PINNED))
+    most = filled(np.int32(PINNED - 1))
     primal = filled(0.0)
     dual = primal - as_floats(positive) * unit
     for pair in range(len(lp.cost)):
-        cost, pin, pull = lp.cost[pair], load(lp.pin, pair), load(lp.pull, pair)
+        cost = lp.cost[pair]
+        pin = load(lp.pin, pair)
+        pull = load(lp.pull, pair)
         center = if_above(_size(pin), zero, _clip(pin, one), load(lp.center, pair))
-        if_kept, if_reversed = filled(max(cost, 0.0)), filled(max(-cost, 0.0))
+        if_kept = filled(max(cost, 0.0))
+        if_reversed = filled(max(-cost, 0.0))
         primal = primal + (if_reversed + filled(cost / ONE) * as_floats(center))
         if_kept = if_kept + as_floats(pull) * unit
         paid = if_above(zero, pin, if_reversed, lesser(if_kept, if_reversed))
@@ -210,7 +230,9 @@ def add_triangle(lp: LaneRelaxation, number: int) -> int:
 @step
 def clear_idle(lp: LaneRelaxation, busy: Ints) -> None:
     """Leave nothing to solve in the lanes where `busy` is 0, and drop the unused triangles."""
-    is_busy, zero, pinned = load(busy, 0), _shorts(wide(0)), _shorts(wide(-PINNED))
+    is_busy = load(busy, 0)
+    zero = _shorts(wide(0))
+    pinned = _shorts(wide(-PINNED))
     for pair in range(len(lp.cost)):
         store(lp.point, pair, if_above(is_busy, zero, load(lp.point, pair), pinned))
         store(lp.center, pair, if_above(is_busy, zero, load(lp.center, pair), zero))
@@ -227,12 +249,17 @@ def clear_idle(lp: LaneRelaxation, busy: Ints) -> None:
 @step
 def separate(lp: LaneRelaxation) -> None:
     """Add the triangles that some lane violates."""
-    half, limit = _shorts(wide(ONE // 2)), _shorts(wide(ONE // 2 + _VIOLATION))
-    size, number = len(lp.offsets), 0
+    half = _shorts(wide(ONE // 2))
+    limit = _shorts(wide(ONE // 2 + _VIOLATION))
+    size = len(lp.offsets)
+    number = 0
     for i in range(size):
         for j in range(i + 1, size):
-            ij, from_j, count = lp.offsets[i] + j, lp.offsets[j] + j, size - j - 1
-            first, new = load(lp.center, ij) - half, 0
+            ij = lp.offsets[i] + j
+            from_j = lp.offsets[j] + j
+            count = size - j - 1
+            first = load(lp.center, ij) - half
+            new = 0
             for k in range(count, 0, -1):  # As bits, since a branch here is hard to predict.
                 off = first + load(lp.center, from_j + k) - load(lp.center, ij + k)
                 is_unlisted = lp.place[np.uint64(number + k - 1)] < 0

@@ -69,8 +69,10 @@ def _fix(lp: LaneRelaxation, after: Ints, lane: int, a: int, b: int) -> None:
 
 @step
 def _restore(search: Lanes, lp: LaneRelaxation, store: Store, lane: int, slot: int) -> None:
-    search.nodes[lane], search.busy[0, lane] = store.nodes[slot], True
-    node, after = search.nodes[lane], search.after[lane]
+    search.nodes[lane] = store.nodes[slot]
+    search.busy[0, lane] = True
+    node = search.nodes[lane]
+    after = search.after[lane]
     for i in range(len(after)):
         after[i] = store.after[slot, i]
     if node.start == COLD:
@@ -84,7 +86,8 @@ def _restore(search: Lanes, lp: LaneRelaxation, store: Store, lane: int, slot: i
 
 @step
 def _is_stalled(node: Any, dual: float, primal: float, cutoff: float) -> bool:
-    rise, node.earlier = dual - node.earlier, dual
+    rise = dual - node.earlier
+    node.earlier = dual
     if primal > cutoff:  # The bound is on its way there.
         return node.rounds >= 2 * _NODE_ROUNDS
     slowing = node.rounds >= 1 and 0 <= rise < cutoff - node.bound
@@ -94,7 +97,9 @@ def _is_stalled(node: Any, dual: float, primal: float, cutoff: float) -> bool:
 @step
 def _branch(search: Lanes, lp: LaneRelaxation, store: Store, best: Shortlist, lane: int) -> None:
     """Store one branch and go on with the likelier, or park both, or hand the node back."""
-    state, node, column = search.state[0], search.nodes[lane], np.uint64(lane)
+    state = search.state[0]
+    node = search.nodes[lane]
+    column = np.uint64(lane)
     for pair in range(len(lp.cost)):
         search.center[pair] = np.float32(lp.center[pair, column]) * np.float32(1 / ONE)
         search.carried[pair] = np.float32(lp.carried[pair, column]) * np.float32(1 / ONE)
@@ -108,9 +113,13 @@ def _branch(search: Lanes, lp: LaneRelaxation, store: Store, best: Shortlist, la
     node.share /= 2
     node.rounds, node.inherited, node.earlier = 0, node.bound, node.bound
     state.expanded += 1
-    node.first, node.second, node.promised = second, first, best.promised[1]
+    node.first = second
+    node.second = first
+    node.promised = best.promised[1]
     waiting.save(store, lp, node, search.after[lane], lane)
-    node.first, node.second, node.promised = first, second, best.promised[0]
+    node.first = first
+    node.second = second
+    node.promised = best.promised[0]
     if node.is_widened:
         waiting.save(store, lp, node, search.after[lane], lane)
         search.busy[0, lane] = False
@@ -121,8 +130,11 @@ def _branch(search: Lanes, lp: LaneRelaxation, store: Store, best: Shortlist, la
 @step
 def _settle(search: Lanes, lp: LaneRelaxation, store: Store, best: Shortlist, lane: int) -> int:
     """After a round: close the node, branch, or go on. Returns the steps."""
-    state, node, dual = search.state[0], search.nodes[lane], lp.totals[DUAL, lane]
-    node.bound, node.rounds = max(node.bound, dual), node.rounds + 1
+    state = search.state[0]
+    node = search.nodes[lane]
+    dual = lp.totals[DUAL, lane]
+    node.bound = max(node.bound, dual)
+    node.rounds = node.rounds + 1
     is_closed = node.bound > state.cutoff
     if not (is_closed or _is_stalled(node, dual, lp.totals[PRIMAL, lane], state.cutoff)):
         return 0
@@ -142,7 +154,10 @@ def advance(
     search: Lanes, lp: LaneRelaxation, store: Store, best: Shortlist, step_limit: int
 ) -> int:
     """Until the steps are spent, no node is left, one is handed back or the store is full."""
-    state, counts, steps, size = search.state[0], store.counts[0], 0, len(lp.offsets)
+    state = search.state[0]
+    counts = store.counts[0]
+    steps = 0
+    size = len(lp.offsets)
     while steps < step_limit and counts.stored + ROOM_FOR_A_ROUND <= len(store.slots):
         relaxation.clear_idle(lp, search.busy)
         busy = 0

@@ -66,13 +66,19 @@ def save(store: Store, lp: LaneRelaxation, node: Any, after: Ints, lane: int) ->
 
 @step
 def _save_start(store: Store, lp: LaneRelaxation, start: int, lane: int) -> None:
-    centers, points, saved = store.centers[start], store.points[start], store.multipliers[start]
-    column, count, most = np.uint64(lane), np.uint64(0), np.uint64(len(saved) - 1)
+    centers = store.centers[start]
+    points = store.points[start]
+    saved = store.multipliers[start]
+    column = np.uint64(lane)
+    count = np.uint64(0)
+    most = np.uint64(len(saved) - 1)
     for pair in range(len(centers)):
         centers[pair], points[pair] = lp.center[pair, column], lp.point[pair, column]
     for at in range(np.uint64(lp.used[0])):
-        entry, y = saved[min(count, most)], lp.y[at, column]
-        entry.triangle, entry.y = lp.triangles[at].number, y
+        entry = saved[min(count, most)]
+        y = lp.y[at, column]
+        entry.triangle = lp.triangles[at].number
+        entry.y = y
         count += np.uint64(y != 0)
     store.lengths[start] = min(count, most)
 
@@ -80,14 +86,17 @@ def _save_start(store: Store, lp: LaneRelaxation, start: int, lane: int) -> None
 @step
 def take(store: Store, expanded: int) -> int:
     """Remove the next node, and return its row. That holds it until the next `save`."""
-    counts, slots = store.counts[0], store.slots
+    counts = store.counts[0]
+    slots = store.slots
     is_due = widenings_due(expanded, counts.widened) > 0
-    widens, chosen = is_due and 8 * counts.stored < 7 * len(slots), counts.stored - 1
+    widens = is_due and 8 * counts.stored < 7 * len(slots)
+    chosen = counts.stored - 1
     if widens or counts.parked == counts.stored:
         least = np.inf
         for at in range(counts.stored):
             if store.nodes[slots[at]].bound < least:
-                least, chosen = store.nodes[slots[at]].bound, at
+                least = store.nodes[slots[at]].bound
+                chosen = at
     slot = remove(store, chosen)
     store.nodes[slot].is_widened = widens
     counts.widened += widens
@@ -96,7 +105,8 @@ def take(store: Store, expanded: int) -> int:
 
 @kernel
 def remove(store: Store, at: int) -> int:
-    counts, slot = store.counts[0], store.slots[at]
+    counts = store.counts[0]
+    slot = store.slots[at]
     counts.stored -= 1
     counts.parked -= at < counts.parked
     for later in range(at, counts.stored):
@@ -111,11 +121,14 @@ def remove(store: Store, at: int) -> int:
 @step
 def start_warm(store: Store, lp: LaneRelaxation, start: int, lane: int) -> None:
     """In a lane that `clear_idle` has cleared."""
-    centers, points, saved = store.centers[start], store.points[start], store.multipliers[start]
+    centers = store.centers[start]
+    points = store.points[start]
+    saved = store.multipliers[start]
     column = np.uint64(lane)
     for pair in range(len(centers)):
         point = points[pair]
-        lp.center[pair, column], lp.point[pair, column] = centers[pair], point
+        lp.center[pair, column] = centers[pair]
+        lp.point[pair, column] = point
         lp.pin[pair, column] = point * (abs(point) == PINNED)
     for index in range(np.uint64(store.lengths[start])):
         entry = saved[index]
@@ -129,7 +142,9 @@ def start_warm(store: Store, lp: LaneRelaxation, start: int, lane: int) -> None:
 def start_cold(lp: LaneRelaxation, after: Ints, lane: int) -> None:
     for i in range(len(after)):
         for j in range(i + 1, len(after)):
-            pair, sign = lp.offsets[i] + j, (after[i] >> j & 1) - (after[j] >> i & 1)
+            pair = lp.offsets[i] + j
+            sign = (after[i] >> j & 1) - (after[j] >> i & 1)
             free = min(max(ONE - lp.rounded_cost[pair], 1 - PINNED), PINNED - 1)
-            lp.pin[pair, lane], lp.center[pair, lane] = sign * PINNED, ONE * (sign >= 0)
+            lp.pin[pair, lane] = sign * PINNED
+            lp.center[pair, lane] = ONE * (sign >= 0)
             lp.point[pair, lane] = sign * PINNED if sign else free

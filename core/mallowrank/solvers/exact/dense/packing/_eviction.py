@@ -186,7 +186,8 @@ def _find_blocked_path(room: Room, head: int, tail: int) -> tuple[int, int]:
 @step
 def _evict(room: Room, head: int, tail: int) -> int:
     """Returns what the seeds of the chain have gained in all."""
-    cycles, path = room.cycles, room.search.path
+    cycles = room.cycles
+    path = room.search.path
     packed = 0
     for _ in range(_LONGEST_CHAIN):
         length, blocked = _find_blocked_path(room, head, tail)

@@ -72,7 +72,9 @@ def in_both(search: Search, one: Ints, other: Ints, low: int, high: int) -> int:
 @step
 def find_path(search: Search, head: int, tail: int, most_arcs: int) -> int:
     """Breadth-first, over free arcs. Returns the number of items in `path`, which is 0 for none."""
-    free, layers, path = search.free, search.layers, search.path
+    free = search.free
+    layers = search.layers
+    path = search.path
     words = range(np.uint64(head >> 6), np.uint64((tail >> 6) + 1))
     for at in words:
         layers[0, at] = free[OUT, head, at]
