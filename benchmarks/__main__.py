@@ -24,6 +24,7 @@ SUITES = (
     "reading",
     "pipeline",
 )
+_VERDICTS = {None: "", True: "yes", False: "**no**"}
 _PEERS = ("numba", "igraph", "corankco", "highspy", "prefsampling")
 
 
@@ -53,7 +54,7 @@ def main() -> int:
     arguments = parser.parse_args()
     chosen = _chosen(parser, arguments)
     if arguments.list:
-        print("\n".join(entry.name + " (long)" * entry.long for entry in chosen))
+        print("\n".join(f"{entry.name} (long)" if entry.long else entry.name for entry in chosen))
         return 0
     never_interpret()
     os.environ["MALLOWRANK_INTERPRET_SECONDS"] = "0"  # For the processes that are timed.
@@ -65,7 +66,7 @@ def main() -> int:
         print(f"\n## {suite}\n\n| Work | Measured | Target | Met |\n| --- | --- | --- | --- |")
         import_module(f"benchmarks.{suite}").warm_up()
         for work, measured, target, met in chain.from_iterable(e.measure() for e in entries):
-            verdict = "" if met is None else "yes" if met else "**no**"
+            verdict = _VERDICTS[met]
             print(f"| {work} | {measured} | {target} | {verdict} |", flush=True)
             missed += met is not None and not met
     return 1 if missed else 0

@@ -129,7 +129,7 @@ def coverage() -> Iterator[Line]:
             if seed < (6 if len(truth) < 100 else 1):  # The bootstrap is much slower.
                 spans = mr.bootstrap(instance.data, 100, time_limit=None).intervals()
                 resampled.append(_ends(spans, truth)[1].mean() / each[-1][1].mean())
-        (covered, width) = np.mean(each, axis=(0, 2))
+        covered, width = np.mean(each, axis=(0, 2))
         together = np.array(jointly)
         held = together[:, 0].all(axis=1).mean()
         yield Line(
@@ -147,7 +147,7 @@ def arena() -> Iterator[Line]:
     rng = np.random.default_rng(0)
     pairs = np.array(list(combinations(range(200), 2)))
     scores = rng.standard_normal(200)
-    (first, second) = rng.choice(pairs, 10**6).T
+    first, second = rng.choice(pairs, 10**6).T
     won = rng.random(10**6) < expit(scores[first] - scores[second])
     winners, losers = np.where(won, [first, second], [second, first])
     resample = partial(evalica.bootstrap, bootstrap_method="percentile", random_state=0)

@@ -60,11 +60,11 @@ def long_graphs() -> Iterator[Line]:
     ):
         data, planted = long_graph(span, noise, is_uneven)
         run = _solve(data)
-        least = 85 * (span == 20)
+        least = 85 if span == 20 else 0
         yield Line(
             f"Long graph, span {span}, noise {noise}, {'uneven' if is_uneven else 'unit'} weights",
             _figures(run),
-            f"at most the planted {planted:,.0f}" + f"; bound {least}" * bool(least),
+            f"at most the planted {planted:,.0f}" + (f"; bound {least}" if least else ""),
             run.value.cost <= planted and run.value.lower_bound >= least,
         )
 
@@ -126,7 +126,7 @@ def real() -> Iterator[Line]:
         records = [row for row in csv.DictReader(file, delimiter="\t") if row["record_cost"]]
     for row in records:
         run = _solve(_pairwise(f"large/{row['file']}"))
-        most = 0.0025 * ("750" in row["file"])
+        most = 0.0025 if "750" in row["file"] else 0
         shortfall = (run.value.cost - float(row["record_cost"])) / float(row["record_objective"])
         yield Line(
             f"{row['file'].partition('.')[0]}, 10 s",

@@ -39,7 +39,8 @@ def _fits(
     peak = max(run.mebibytes for run in runs)
     widest = max(run.value.gap / -run.value.log_likelihood for run in runs)
     measured = f"{proved} of {len(runs)} proved; at most {longest:.2f} s and {peak:.0f} MiB"
-    measured += f"; gap up to {widest:.2%}" * (proved < len(runs))
+    if proved < len(runs):
+        measured += f"; gap up to {widest:.2%}"
     if gap == np.inf:
         return Line(work, measured)
     target = f"gap under {gap:.1%}" if gap else "proved"
@@ -49,7 +50,7 @@ def _fits(
 
 def _incomplete(kind: str, count: int, seed: int) -> tuple[mr.Mallows, mr.Rankings | mr.Pairwise]:
     rng = np.random.default_rng(seed)
-    (coarsen, number) = KINDS[kind]
+    coarsen, number = KINDS[kind]
     truth = mr.Mallows(rng.permutation(15), THETA)
     return truth, coarsen(truth.sample(count, rng=rng), number, rng)
 

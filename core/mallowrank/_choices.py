@@ -1,5 +1,6 @@
-"""The names that options take. Nothing heavy is imported here, so that `--help` is quick."""
+"""The values that options take. Nothing heavy is imported here, so that `--help` is quick."""
 
+DEFAULT_SECONDS = 60.0
 MODELS = ("generalized", "mallows")
 UNRANKED = ("ignore", "bottom")
 DIRECTIONS = ("higher", "lower")

@@ -126,7 +126,7 @@ def dependence(test_share: float = 0.2, in_order: bool = False) -> tuple[float, 
 
 def _judges(data: Rankings) -> tuple[Floats, Callable[[Floats], _Data]]:
     """The number in each row, and how to make data of other numbers."""
-    (counts, each) = judges_of(data)
+    counts, each = judges_of(data)
     ballots = ballots_of(data)
 
     def part(taken: Floats) -> _Data:

@@ -20,6 +20,7 @@ DATA = {
 MAKERS = {
     mr.Rankings: lambda: COMPLETE,
     mr.Pairwise: COMPLETE.pairwise,
+    mr.Games: lambda: mr.Games(list("aab"), list("bcc"), [1, 0.5, 0], judges=[1, 1, 2]),
     mr.Mallows: lambda: mr.Mallows("abc", [1, 0.5]),
     mr.Prior: lambda: mr.Prior().update(COMPLETE),
     mr.Consensus: lambda: mr.consensus(COMPLETE, max_orders=3),
@@ -41,6 +42,7 @@ def test_every_public_class(kind):
     value = MAKERS[kind]()
     copy = pickle.loads(pickle.dumps(value))
     assert (type(copy), repr(copy)) == (kind, repr(value))
+    assert getattr(copy, "notes", None) == getattr(value, "notes", None)
 
 
 @pytest.mark.parametrize("method", ["auto", "sampled"])

@@ -21,7 +21,7 @@ _SCALE = "Scores are on a log-odds scale."
 
 def run(arguments: Namespace) -> None:
     check_level("--level", arguments.level)
-    seconds = 60.0 if arguments.time_limit is None else arguments.time_limit
+    seconds = arguments.time_limit
     if arguments.by is not None:
         solve = partial(_answer, arguments)
         shown = partial(_shown, arguments)
@@ -109,7 +109,9 @@ def _shown(arguments: Namespace, table: Table) -> Table:
 
 def _on_intervals(arguments: Namespace) -> str:
     if arguments.simultaneous:
-        whose = "All position intervals" + " of a group" * (arguments.by is not None)
+        whose = "All position intervals"
+        if arguments.by is not None:
+            whose += " of a group"
         return f"{whose} hold at once, with {_percent(arguments)} confidence."
     return "Each position interval holds for its own item; --simultaneous makes all hold at once."
 

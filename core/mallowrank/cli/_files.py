@@ -22,13 +22,6 @@ from mallowrank.formats._write import TABLE_SUFFIXES, check_output, write_table
 from mallowrank.formats.ballots import _trec
 
 _PLOT_SUFFIXES = (".png", ".pdf", ".svg")
-_STOPPED = {
-    "time_limit": "stopped at the time limit",
-    "memory_limit": "stopped at the memory limit",
-    "node_limit": "stopped at the node limit",
-    "work_limit": "stopped at the work limit",
-    "interrupted": "interrupted",
-}
 
 
 def read_input(arguments: Namespace) -> Rankings | Pairwise:
@@ -114,7 +107,3 @@ def reading_record(data: Rankings | Pairwise) -> dict[str, str]:
         "reading_flags": account.flags,
         "reading_rule": account.rule,
     }
-
-
-def why_stopped(status: str) -> str:
-    return f" ({_STOPPED[status]})" if status in _STOPPED else ""

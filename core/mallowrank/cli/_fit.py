@@ -1,50 +1,45 @@
 """`mallowrank fit`, for one model or a mixture."""
 
 from argparse import Namespace
-from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
-from mallowrank.cli import _notes
 from mallowrank.cli._files import (
     deliver,
     memory_bytes,
     read_input,
     reading_record,
     say_reading,
-    why_stopped,
 )
 from mallowrank.cli._progress import showing_status
 from mallowrank.cli._tables import print_rows
-from mallowrank.data._access import as_evidence, ballots_of, rankings_of
-from mallowrank.data._rankings import Rankings
+from mallowrank.display._result import columns_of
 from mallowrank.display._status import gap_in_words, relative_gap
+from mallowrank.display._stops import why_stopped
 from mallowrank.display._terminal import joined, print_json, print_table, say
-from mallowrank.inference._fit import SMALL_ERRORS, UNDETERMINED, Fit, fit, model_table
-from mallowrank.inference._mixture import Mixture, fit_mixture
-from mallowrank.inference._thin_data import on_thin_thetas
+from mallowrank.inference import _notes
+from mallowrank.inference._fit import UNDETERMINED, Fit, fit
+from mallowrank.inference._mixture import Mixture, cluster_tables, fit_mixture
 from mallowrank.model._prior import Prior
 
 Table = dict[str, list[Any]]
 
 
 def run(arguments: Namespace) -> None:
-    data = as_evidence(read_input(arguments))
+    data = read_input(arguments)
     model = arguments.model
     prior = Prior(arguments.prior_strength) if arguments.prior_strength else None
-    seconds = 60.0 if arguments.time_limit is None else arguments.time_limit
+    seconds = arguments.time_limit
     result: Fit | Mixture
     if arguments.clusters is None:
         memory = memory_bytes(arguments)
         with showing_status():
             result = fit(data, model, prior=prior, time_limit=seconds, memory_limit=memory)
-        tables = [model_table(result.center, result.theta, result.theta_se)]
+        tables = [columns_of(result)]
         record = _fit_record(result, tables[0])
         saved = tables[0]
-        notes = [*(_notes.on_prior(data, model, result.center, prior) if prior else ())]
-        notes += [SMALL_ERRORS] * result.theta_se_too_small
     else:
         with showing_status():
             result = fit_mixture(
@@ -55,21 +50,13 @@ def run(arguments: Namespace) -> None:
                 seed=arguments.seed,
                 time_limit=seconds,
             )
-        tables = [model_table(part.center, part.theta, 0.0) for part in result.components]
+        tables = cluster_tables(result)
         record = _mixture_record(result, tables)
         saved = _membership_table(result)
-        assert isinstance(data, Rankings)
-        notes = [*_on_cluster_priors(data, model, result, prior)]
-    # Opposed clusters cancel out, so only one model can be held against shuffled ballots.
-    notes += _notes.on_chance(data) if len(tables) == 1 else ()
-    notes += _notes.on_approximation(result.approximation)
-    notes += on_thin_thetas(data) if model == "generalized" else ()
-    on_tables = (_notes.on_positions(t["placed_at_random"], t["expected_rank"]) for t in tables)
-    notes[:0] = sorted({note for said in on_tables for note in said})[:1]
 
     def show() -> None:
         if arguments.json:
-            print_json(record | {"model": model, **reading_record(data), "notes": notes})
+            print_json(record | {"model": model, **reading_record(data), "notes": result.notes})
             return
         say_reading(arguments, data)
         if isinstance(result, Fit):
@@ -78,7 +65,7 @@ def run(arguments: Namespace) -> None:
             )
         else:
             _print_mixture(arguments, result, tables)
-        for note in notes:
+        for note in result.notes:
             say(note)
 
     deliver(arguments, saved, lambda plots, path: plots.plot_models(result, tables, path), show)
@@ -110,10 +97,7 @@ def _print_model(arguments: Namespace, table: Table, titles: dict[str, str]) -> 
     for key, title in titles.items():
         shown[title] = ["" if value is None else f"{value:.4f}" for value in table[key]]
     shown["expected rank"] = [f"{rank:.2f}" for rank in table["expected_rank"]]
-    print_rows(
-        arguments,
-        shown | {"": [_notes.MARK * is_marked for is_marked in table["placed_at_random"]]},
-    )
+    print_rows(arguments, shown | {"": _notes.marks_for(table["placed_at_random"])})
     say()
 
 
@@ -137,8 +121,9 @@ def _print_fit(arguments: Namespace, result: Fit, table: Table, estimate: str) -
     elif result.optimal:
         say("The centre is proved optimal. Standard errors are conditional on the centre.")
     else:
-        is_bounded = result.gap < -result.log_likelihood * (1 - 1e-9)
-        most = f" by up to {gap_in_words(result.gap, result.log_likelihood)}" * is_bounded
+        most = ""
+        if result.gap < -result.log_likelihood * (1 - 1e-9):
+            most = f" by up to {gap_in_words(result.gap, result.log_likelihood)}"
         say(
             f"No proof{why_stopped(result.status)}: another centre could be better{most}. "
             "Standard errors are conditional on the centre."
@@ -146,20 +131,6 @@ def _print_fit(arguments: Namespace, result: Fit, table: Table, estimate: str) -
     if result.kemeny_order:
         name = "The Kemeny order" if result.kemeny_optimal else "The best Kemeny order found"
         say(f"{name} differs from this centre: {joined(result.kemeny_order)}")
-
-
-def _on_cluster_priors(
-    data: Rankings, model: str, result: Mixture, prior: Prior | None
-) -> Iterator[str]:
-    if prior or len(result.components) > 1:
-        for k, (part, shares) in enumerate(
-            zip(result.components, result.memberships.T, strict=True), 1
-        ):
-            if (weights := data.weights * shares).any():
-                members = rankings_of(ballots_of(data), data.items, weights, data.unranked)
-                yield from _notes.on_prior(
-                    members, model, part.center, prior or Prior(), f"cluster {k}'s theta"
-                )
 
 
 def _criteria_table(result: Mixture) -> Table:
@@ -216,7 +187,7 @@ def _print_mixture(arguments: Namespace, result: Mixture, tables: list[Table]) -
             "bic_with_centers": "BIC with centres",
         }
         remarks = [
-            "chosen" * (count == len(tables)) + why_stopped(status)
+            ("chosen" if count == len(tables) else "") + why_stopped(status)
             for count, status in zip(criteria["clusters"], criteria["status"], strict=True)
         ]
         numbers = {title: [f"{x:.2f}" for x in criteria[key]] for key, title in titles.items()}
@@ -225,8 +196,10 @@ def _print_mixture(arguments: Namespace, result: Mixture, tables: list[Table]) -
     for k, (weight, table) in enumerate(zip(result.weights, tables, strict=True), 1):
         say(f"Cluster {k}, weight {weight:.3f}")
         _print_model(arguments, table, {"theta": "theta"})
-    centres = f", BIC with centres {result.bic_with_centers:.2f}"
-    say(f"Mixture: {_criteria(result)}{centres * (not _notes.is_composite(result.approximation))}.")
+    measures = _criteria(result)
+    if not _notes.is_composite(result.approximation):
+        measures += f", BIC with centres {result.bic_with_centers:.2f}"
+    say(f"Mixture: {measures}.")
     say(
         f"EM gives a local maximum, with no proof{why_stopped(result.status)}. "
         "-o or --json gives each ranking's membership."

@@ -10,11 +10,12 @@ from mallowrank._cores import usable_cores
 from mallowrank._errors import InputError
 from mallowrank._types import Label
 from mallowrank.cli._files import deliver, input_name, is_run_file, read_inputs, say_example
-from mallowrank.cli._progress import ProgressLines
+from mallowrank.cli._progress import showing_status
 from mallowrank.cli._tables import print_rows
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
 from mallowrank.display._repeats import said_once
+from mallowrank.display._status import set_status
 from mallowrank.display._terminal import print_json, say
 from mallowrank.solvers._budget import Budget
 from mallowrank.solvers._many import Many, Share
@@ -57,9 +58,9 @@ def run_groups(
     answers = _answers(groups, solve, Budget(seconds, threads=threads), arguments.by)
     notes = said_once({name: answer.notes for name, answer in answers.items()}, "groups")
     notes = [note[:1].upper() + note[1:] for note in notes]
-    missing = [
-        f"Ctrl-C left {len(groups) - len(answers):,} of {len(groups):,} groups without an answer."
-    ] * (len(answers) < len(groups))
+    missing = []
+    if left := len(groups) - len(answers):
+        missing.append(f"Ctrl-C left {left:,} of {len(groups):,} groups without an answer.")
     title = "group" if any(arguments.by in a.table for a in answers.values()) else arguments.by
     table = {} if is_run_file(arguments.output) else _joined(title, answers)
 
@@ -68,7 +69,8 @@ def run_groups(
             print_json({"by": {name: a.record for name, a in answers.items()}, "notes": missing})
             return
         first, data = next(iter(groups.items()))
-        count = f"{len(groups):,} group{'s' * (len(groups) > 1)} by {arguments.by!r}"
+        noun = "groups" if len(groups) > 1 else "group"
+        count = f"{len(groups):,} {noun} by {arguments.by!r}"
         say(f"Read {input_name(arguments)}: {count}. The first is {first!r}: {data.reading}.")
         say_example(data)
         if table:
@@ -86,10 +88,8 @@ def run_groups(
 def _answers(
     groups: dict[str, Rankings | Pairwise], solve: Solve, budget: Budget, by: str
 ) -> dict[str, Answer]:
-    lines = ProgressLines()
-
     def progress(done: int) -> None:
-        lines.show(f"{done:,} of {len(groups):,} groups have an answer")
+        set_status(f"{done:,} of {len(groups):,} groups have an answer")
 
     def solve_group(name: str, share: Share, earlier: Answer | None) -> Answer:
         try:
@@ -99,7 +99,8 @@ def _answers(
             raise InputError(f"{error} (where {by} is {name!r})") from None
 
     many = Many(solve_group, lambda answer: answer.status == "time_limit", budget, progress)
-    answers = many.answers({name: len(data.items) for name, data in groups.items()})
+    with showing_status():
+        answers = many.answers({name: len(data.items) for name, data in groups.items()})
     if not answers:
         raise KeyboardInterrupt
     return answers

@@ -43,8 +43,13 @@ def _bars(
     is_roomy = len(items) <= _MOST_ROOMY
     drawn = slice(None, None, -(-size // _MOST_DRAWN))  # No figure has pixels for more.
     rows = np.arange(1, size + 1)[drawn]
-    (lows, highs) = np.asarray(ends)[:, drawn]
-    row_inches = 0.27 if is_roomy else 0.125 if size <= _MOST_NAMED else 9 / size
+    lows, highs = np.asarray(ends)[:, drawn]
+    if is_roomy:
+        row_inches = 0.27
+    elif size <= _MOST_NAMED:
+        row_inches = 0.125
+    else:
+        row_inches = 9 / size
     figure = Figure(figsize=(6 if is_roomy else 8, 1.1 + row_inches * size), layout="constrained")
     axes = figure.subplots()
     width = max(40 * row_inches, 0.3)

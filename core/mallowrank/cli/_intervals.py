@@ -6,17 +6,18 @@ from typing import Any, NamedTuple
 
 from mallowrank._errors import InputError, check_count, check_level
 from mallowrank._types import Label
-from mallowrank.cli._progress import ProgressLines
+from mallowrank.cli._progress import showing_status
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
+from mallowrank.display._status import set_status
+from mallowrank.display._stops import why_stopped
 from mallowrank.display._terminal import say
-from mallowrank.inference.resampling import Bootstrap, bootstrap, check_resamplable
+from mallowrank.inference.resampling import SIGNIFICANT, Bootstrap, bootstrap, check_resamplable
 from mallowrank.solvers._budget import Budget
 from mallowrank.solvers._consensus import Consensus
 
 _RESAMPLES = 1000
 _LEVEL = 0.95
-_SIGNIFICANT = 0.05
 
 
 class NoSpread(NamedTuple):
@@ -69,21 +70,13 @@ class Spread(NamedTuple):
     def explain(self) -> None:
         found = self.found
         proofs = "all" if found.proved == found.resamples else f"{found.proved:,}"
-        cut = {"time_limit": ", as many as the time limit allowed", "interrupted": ", until Ctrl-C"}
         say(
             f"Intervals from {found.resamples:,} resamples of the {found.resampled}"
-            f"{cut.get(found.status, '')}; {proofs} solved with a proof."
+            f"{why_stopped(found.status)}; {proofs} solved with a proof."
         )
-        who = found.resampled.split()[-1]
-        if found.agreement_p <= _SIGNIFICANT:
+        if found.agreement_p <= SIGNIFICANT:  # Otherwise the notes have a caution.
+            who = found.resampled.split()[-1]
             say(f"The {who} agree more than shuffled ones would (p = {found.agreement_p:.2g}).")
-        elif (found.shuffles + 1) * _SIGNIFICANT < 1:
-            say(f"The time limit left too few shuffles to test whether the {who} agree.")
-        else:
-            say(
-                f"Shuffled {who} often agree as well (p = {found.agreement_p:.2g}), so this order "
-                "may be noise."
-            )
 
     def plot(self, positions: list[int], path: Path) -> None:
         from mallowrank.cli._interval_plot import plot_intervals  # Slow to import.
@@ -126,12 +119,12 @@ def resample(
 
 
 def _bootstrap(arguments: Namespace, data: Rankings | Pairwise, seconds: float) -> Bootstrap:
-    lines = ProgressLines()
-    return bootstrap(
-        data,
-        arguments.resamples or _RESAMPLES,
-        seed=arguments.seed,
-        time_limit=seconds,
-        threads=arguments.threads,
-        progress=lambda done, wanted: lines.show(f"{done:,} of {wanted:,} resamples"),
-    )
+    with showing_status():
+        return bootstrap(
+            data,
+            arguments.resamples or _RESAMPLES,
+            seed=arguments.seed,
+            time_limit=seconds,
+            threads=arguments.threads,
+            progress=lambda done, wanted: set_status(f"{done:,} of {wanted:,} resamples"),
+        )

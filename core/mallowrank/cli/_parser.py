@@ -5,7 +5,13 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-from mallowrank._choices import METHOD_ALIASES, METHOD_NAMES, METHOD_SUMMARIES, MODELS
+from mallowrank._choices import (
+    DEFAULT_SECONDS,
+    METHOD_ALIASES,
+    METHOD_NAMES,
+    METHOD_SUMMARIES,
+    MODELS,
+)
 from mallowrank.cli._reading_flags import add_reading_flags
 from mallowrank.display._exit import BAD_INPUT
 
@@ -53,7 +59,7 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="NAME",
         help="one of the methods below (default: exact)",
     )
-    _add_limits(rank, "default: 60 for exact and searchpi; inf for none")
+    _add_limits(rank, only_for=" for exact and searchpi")
     rank.add_argument("--all", action="store_true", help="list every optimal order")
     rank.add_argument(
         "--max-orders", type=int, default=1000, metavar="K", help="cap for --all (default: 1000)"
@@ -75,7 +81,7 @@ def build_parser() -> argparse.ArgumentParser:
     estimate.add_argument(
         "--no-activity", action="store_true", help="do not let frequent play raise a score"
     )
-    _add_time_limit(estimate, "default: 60; inf for none")
+    _add_time_limit(estimate)
     _add_groups(estimate, "cores to use for --by")
     _add_seed(estimate)
     _add_files(estimate, "the table", "the scores with their intervals", run=True)
@@ -85,7 +91,7 @@ def build_parser() -> argparse.ArgumentParser:
     fit.add_argument(
         "--clusters", type=_clusters, metavar="K", help="fit a mixture of K models; auto chooses K"
     )
-    _add_limits(fit, "default: 60; inf for none")
+    _add_limits(fit)
     _add_seed(fit)
     _add_files(fit, "the table, or with --clusters the memberships", "θ by position")
 
@@ -100,7 +106,7 @@ def build_parser() -> argparse.ArgumentParser:
         default="auto",
         help="default: auto, which is exact where it can be",
     )
-    _add_time_limit(posterior, "default: 60; inf for none")
+    _add_time_limit(posterior)
     _add_seed(posterior)
     _add_files(posterior, "the rank probabilities", "a heat map of rank probabilities")
 
@@ -180,12 +186,19 @@ def _add_seed(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", type=int, default=0, metavar="S", help="default: 0")
 
 
-def _add_time_limit(parser: argparse.ArgumentParser, default: str) -> None:
-    parser.add_argument("--time-limit", type=float, metavar="S", help=f"seconds ({default})")
+def _add_time_limit(parser: argparse.ArgumentParser, only_for: str = "") -> None:
+    """With `only_for`, the command itself decides whether the default applies."""
+    parser.add_argument(
+        "--time-limit",
+        type=float,
+        default=None if only_for else DEFAULT_SECONDS,
+        metavar="S",
+        help=f"seconds (default: {DEFAULT_SECONDS:g}{only_for}; inf for none)",
+    )
 
 
-def _add_limits(parser: argparse.ArgumentParser, time_default: str) -> None:
-    _add_time_limit(parser, time_default)
+def _add_limits(parser: argparse.ArgumentParser, only_for: str = "") -> None:
+    _add_time_limit(parser, only_for)
     parser.add_argument(
         "--memory-limit", type=float, default=2.0, metavar="GIB", help="for the search (default: 2)"
     )
@@ -207,7 +220,9 @@ def _add_files(parser: argparse.ArgumentParser, table: str, plot: str, run: bool
     if run:
         top = "print only the first K positions; -o and --json still hold all"
         output.add_argument("--top", type=_positive, metavar="K", help=top)
-    saved = f"save {table} as .csv, .tsv or .parquet" + ", or the order as a .trec run" * run
+    saved = f"save {table} as .csv, .tsv or .parquet"
+    if run:
+        saved += ", or the order as a .trec run"
     output.add_argument("-o", "--output", type=Path, metavar="FILE", help=saved)
     output.add_argument("--plot", type=Path, metavar="FILE", help=f"draw {plot} (.png, .pdf, .svg)")
     add_reading_flags(parser)

@@ -11,7 +11,6 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from mallowrank._types import Floats, Label
-from mallowrank.cli._notes import MARK
 from mallowrank.data._labels import index_order
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.display._style import PALETTE, short_label
@@ -19,6 +18,7 @@ from mallowrank.display._terminal import tell
 from mallowrank.formats._write import replacing
 from mallowrank.inference._fit import Fit
 from mallowrank.inference._mixture import Mixture
+from mallowrank.inference._notes import MARK
 
 _MOST_LABELS = 50
 _MOST_NUMBERS = 12
@@ -87,7 +87,10 @@ def plot_pairwise(pairwise: Pairwise, order: list[Label], path: Path) -> None:
 
 
 def _marked(items: Sequence[Label], marks: Sequence[bool]) -> list[str]:
-    return [f"{MARK} " * mark + short_label(item) for item, mark in zip(items, marks, strict=True)]
+    return [
+        f"{MARK} {short_label(item)}" if is_marked else short_label(item)
+        for item, is_marked in zip(items, marks, strict=True)
+    ]
 
 
 def _explain_marks(axes: Axes) -> None:

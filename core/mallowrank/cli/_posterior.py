@@ -7,15 +7,13 @@ from itertools import compress
 import numpy as np
 
 from mallowrank._errors import InputError, check_level
-from mallowrank.cli import _notes
-from mallowrank.cli._files import deliver, read_input, reading_record, say_reading, why_stopped
+from mallowrank.cli._files import deliver, read_input, reading_record, say_reading
 from mallowrank.cli._progress import showing_status
 from mallowrank.cli._tables import print_rows
-from mallowrank.data._access import as_evidence
+from mallowrank.display._stops import why_stopped
 from mallowrank.display._terminal import print_json, say
-from mallowrank.inference._caveats import nearly_uniform
-from mallowrank.inference._thin_data import on_thin_thetas
-from mallowrank.inference.posterior import Posterior, mean_positions, posterior
+from mallowrank.inference._notes import marks_for
+from mallowrank.inference.posterior import Posterior, position_table, posterior
 from mallowrank.model._prior import Prior
 
 
@@ -23,10 +21,10 @@ def run(arguments: Namespace) -> None:
     if arguments.prior_strength == 0:
         raise InputError("a prior of strength 0 is improper: give a positive --prior-strength")
     check_level("--level", arguments.level)
-    data = as_evidence(read_input(arguments))
+    data = read_input(arguments)
     model = arguments.model
     prior = Prior(arguments.prior_strength or 1.0)
-    seconds = 60.0 if arguments.time_limit is None else arguments.time_limit
+    seconds = arguments.time_limit
     with showing_status():
         result = posterior(
             data,
@@ -36,22 +34,12 @@ def run(arguments: Namespace) -> None:
             seed=arguments.seed,
             time_limit=seconds,
         )
-    means = mean_positions(result)
-    items = list(means)
+    table = position_table(result, arguments.level)
+    items = table["item"]
     chances = np.array([result.rank_probabilities[item] for item in items])
-    intervals = result.credible_intervals(arguments.level)
-    spans = [(intervals[item][0] + 1, intervals[item][1] + 1) for item in items]
-
-    ranks = [result.expected_ranks[item] + 1 for item in items]
-    thetas = np.broadcast_to(result.theta_mean, len(items) - 1)
-    marks = ((chances @ nearly_uniform(thetas) > 0.5) & (model == "generalized")).tolist()
-    notes = [
-        *_notes.on_positions(marks, ranks),
-        *_notes.on_prior(data, model, items, prior),
-        *_notes.on_chance(data),
-        *_notes.on_approximation(result.approximation),
-        *(on_thin_thetas(data) if model == "generalized" else ()),
-    ]
+    spans = list(zip(table["interval_first"], table["interval_last"], strict=True))
+    ranks = table["expected_rank"]
+    marks = table["placed_at_random"]
 
     def show() -> None:
         if arguments.json:
@@ -73,7 +61,7 @@ def run(arguments: Namespace) -> None:
                     "status": result.status,
                     "expected_ranks": dict(zip(items, ranks, strict=True)),
                     "placed_at_random": list(compress(items, marks)),
-                    "notes": notes,
+                    "notes": result.notes,
                 }
             )
         else:
@@ -82,19 +70,19 @@ def run(arguments: Namespace) -> None:
                 arguments,
                 {
                     "item": items,
-                    "mean position": [f"{means[item]:.2f}" for item in items],
+                    "mean position": [f"{mean:.2f}" for mean in table["mean_position"]],
                     f"{100 * arguments.level:g}% interval": [
                         f"{low} to {high}" for low, high in spans
                     ],
                     "likeliest position": (chances.argmax(axis=1) + 1).tolist(),
                     "its probability": [f"{chance:.3f}" for chance in chances.max(axis=1)],
                     "expected rank": [f"{rank:.2f}" for rank in ranks],
-                    "": [_notes.MARK * is_marked for is_marked in marks],
+                    "": marks_for(marks),
                 },
             )
             say()
             say("Positions are those in the model's centre. The expected rank is for a new judge.")
-            for line in (*_summary(result), *notes):
+            for line in (*_summary(result), *result.notes):
                 say(line)
 
     by_position = {f"p{at}": column for at, column in enumerate(chances.T.tolist(), start=1)}

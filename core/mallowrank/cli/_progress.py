@@ -5,7 +5,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from mallowrank.display._status import cost_in_words, set_status, status
+from mallowrank.display._status import set_status, status
 from mallowrank.display._terminal import tell
 from mallowrank.solvers._budget import clock
 
@@ -22,16 +22,17 @@ class ProgressLines:
         self._next = self._started + _QUIET_SECONDS
         self._shown = ""
 
-    def __call__(self, cost: float, lower_bound: float) -> None:
-        self.show(cost_in_words(cost, lower_bound))
-
     def show(self, line: str) -> None:
         now = clock()
-        if line and now >= self._next + _REPEAT_SECONDS * (line == self._shown):
-            hint = "  (Ctrl-C gives the best so far)" * (sys.stderr.isatty() and not self._shown)
-            tell(f"{now - self._started:5.0f} s  {line}{hint}")
-            self._next = now + _QUIET_SECONDS
-            self._shown = line
+        due = self._next + _REPEAT_SECONDS if line == self._shown else self._next
+        if not line or now < due:
+            return
+        text = f"{now - self._started:5.0f} s  {line}"
+        if sys.stderr.isatty() and not self._shown:
+            text += "  (Ctrl-C gives the best so far)"
+        tell(text)
+        self._next = now + _QUIET_SECONDS
+        self._shown = line
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 import math
 from argparse import Namespace
+from dataclasses import fields
 from functools import partial
 from pathlib import Path
 from types import ModuleType
@@ -9,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from mallowrank._choices import DEFAULT_SECONDS
 from mallowrank._cores import usable_cores
 from mallowrank._errors import InputError
 from mallowrank._types import Ints, Label
@@ -18,34 +20,34 @@ from mallowrank.cli._files import (
     read_inputs,
     reading_record,
     say_reading,
-    why_stopped,
 )
 from mallowrank.cli._groups import Answer, run_groups, shows_only_orders
 from mallowrank.cli._intervals import Spread, check_interval_flags, check_resampling, resample
-from mallowrank.cli._progress import ProgressLines
+from mallowrank.cli._progress import showing_status
 from mallowrank.cli._tables import print_rows
 from mallowrank.data._access import ballots_of, complete_ballots_in, is_counted, weights_of
 from mallowrank.data._labels import index_order
 from mallowrank.data._limits import check_dense
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings, as_pairwise, mean_ranks
+from mallowrank.display._status import set_cost_status
+from mallowrank.display._stops import why_stopped
 from mallowrank.display._terminal import joined, number, print_json, say, span, tell
 from mallowrank.formats._reading_log import listing
-from mallowrank.inference._thin_data import on_cheapest_order
 from mallowrank.solvers._budget import Budget
 from mallowrank.solvers._consensus import Consensus, consensus, positions_of
 from mallowrank.solvers._many import Share
 from mallowrank.solvers._positional import ORDERS
 
-_DEFAULT_SECONDS = {"exact": 60.0, "searchpi": 60.0}
+_LIMITED_METHODS = ("exact", "searchpi")
 _MOST_ITEMS_WHEN_LATE = 100  # The first answer for so few takes only milliseconds.
 
 
 def run(arguments: Namespace) -> None:
     _check_flags(arguments)
     seconds = arguments.time_limit
-    if seconds is None:
-        seconds = _DEFAULT_SECONDS.get("exact" if arguments.intervals else arguments.method)
+    if seconds is None and (arguments.intervals or arguments.method in _LIMITED_METHODS):
+        seconds = DEFAULT_SECONDS
     if arguments.by is not None:
         run_groups(arguments, seconds, partial(_answer, arguments, seconds), _shown, _summary)
         return
@@ -56,15 +58,17 @@ def run(arguments: Namespace) -> None:
     if arguments.intervals:  # The consensus may take half of the time, and the resamples the rest.
         budget = Budget(seconds)
         check_resampling(arguments, data, budget)
-        best = _solve(arguments, data, budget.time_limit / 2)
+        with showing_status():
+            best = _solve(arguments, data, budget.time_limit / 2)
         resampled = resample(arguments, data, best, budget)
     else:
-        best = _solve(arguments, data, seconds)
+        with showing_status():
+            best = _solve(arguments, data, seconds)
     spread = resampled if isinstance(resampled, Spread) else None
     order = index_order(best.order, data.items, "order")
     table = _table(data, best, order) | (resampled.columns() if resampled else {})
     table |= _wins_and_losses(data, order)
-    notes = [*(resampled.notes if resampled else ()), *on_cheapest_order(data, order)]
+    notes = resampled.notes + best.notes if resampled else best.notes
 
     def draw(plots: ModuleType, path: Path) -> None:
         if spread:
@@ -117,7 +121,7 @@ def _solve(
         seed=arguments.seed,
         threads=share.threads if share else threads,
         ties=arguments.ties,
-        progress=None if share else ProgressLines(),
+        progress=None if share else set_cost_status,
         **({"max_orders": arguments.max_orders} if arguments.all else {}),
         **({} if arguments.tie_cost is None else {"tie_cost": arguments.tie_cost}),
     )
@@ -139,10 +143,9 @@ def _answer(
     if earlier and not best.optimal and (earlier.record["cost"] or math.inf) < best.cost:
         return earlier
     order = index_order(best.order, data.items, "order")
-    notes = on_cheapest_order(data, order)
     table = _table(data, best, order) | _wins_and_losses(data, order)
-    record = _record(arguments, data, best) | {"notes": notes}
-    return Answer(best.order, best.status, table, record, notes)
+    record = _record(arguments, data, best) | {"notes": best.notes}
+    return Answer(best.order, best.status, table, record, best.notes)
 
 
 def _late_answer(arguments: Namespace, data: Rankings | Pairwise) -> Answer:
@@ -178,7 +181,8 @@ def _summary(answers: dict[str, Answer]) -> list[str]:
 
 
 def _record(arguments: Namespace, data: Rankings | Pairwise, best: Consensus) -> dict[str, Any]:
-    record = vars(best) | {"gap": best.gap, "method": arguments.method} | reading_record(data)
+    record = {field.name: getattr(best, field.name) for field in fields(best)}
+    record |= {"gap": best.gap, "method": arguments.method} | reading_record(data)
     if not arguments.all:
         del record["orders"], record["orders_complete"]
     if not arguments.ties:

@@ -26,5 +26,10 @@ def print_rows(
         print_table(columns, text)
         return
     print_table({title: [cells[row] for row in rows] for title, cells in columns.items()}, text)
-    others = "--top K, a pipe or " if "top" in arguments else "A pipe or "
-    say(f"{count - len(rows):,} more rows are not shown. {others * (not top)}-o FILE gives them.")
+    if top:
+        ways = "-o FILE"
+    elif "top" in arguments:
+        ways = "--top K, a pipe or -o FILE"
+    else:
+        ways = "A pipe or -o FILE"
+    say(f"{count - len(rows):,} more rows are not shown. {ways} gives them.")

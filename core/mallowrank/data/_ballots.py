@@ -75,7 +75,8 @@ def _sort_ballots(ballots: Ballots, keys: Floats) -> None:
                 stood = levels[at]
                 hole = at
                 while hole - gap >= first and (keys[hole - gap], levels[hole - gap]) > (key, stood):
-                    keys[hole], entries[hole] = keys[hole - gap], entries[hole - gap]
+                    keys[hole] = keys[hole - gap]
+                    entries[hole] = entries[hole - gap]
                     levels[hole] = levels[hole - gap]
                     hole -= gap
                 keys[hole] = key

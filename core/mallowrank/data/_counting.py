@@ -125,7 +125,8 @@ def _counted(ballots: Ballots, weights: Floats, size: int, bottom: bool) -> Floa
             _count_by_rows(ballots, first, some, _BOTTOM if bottom else -1, ranks, counts)
         return counts
     listed = np.zeros(size)
-    for first, end in [(0, len(weights))] if steps is None else _slices(steps):
+    slices = [(0, len(weights))] if steps is None else _slices(steps)
+    for first, end in slices:
         _count_by_pairs(ballots, first, weights[first:end], bottom, counts, listed)
     # With `bottom`, a listed item precedes every item that is not listed at its level or above.
     return np.subtract(listed[:, None], counts, out=counts) if bottom else counts

@@ -72,7 +72,8 @@ class Weights(ABC):
 
 class DenseWeights(Weights):
     def __init__(self, matrix: Floats) -> None:
-        self.matrix, self.size = matrix, len(matrix)
+        self.matrix = matrix
+        self.size = len(matrix)
 
     def dense(self, purpose: str) -> Floats:
         return self.matrix
@@ -167,7 +168,8 @@ def _list_rivals(matrix: Floats, starts: Ints, others: Ints, wins: Floats, losse
     count = starts[0] = 0
     for item in range(len(matrix)):
         for other in range(len(matrix)):
-            others[count], wins[count] = other, matrix[item, other]
+            others[count] = other
+            wins[count] = matrix[item, other]
             losses[count] = matrix[other, item]
             count += wins[count] + losses[count] > 0
         starts[item + 1] = count

@@ -1,13 +1,42 @@
 """How the library's results become tables, and show themselves in a terminal or a notebook."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cached_property
 from html import escape
-from typing import Any
+from typing import Any, TypeVar
 
 from mallowrank.display._terminal import printable, table_lines
 
 _MOST_ROWS = 60
 _END_ROWS = 10
+_Result = TypeVar("_Result", bound="Cautioned")
+
+
+class Cautioned:
+    """A result whose notes are worked out when they are first asked for, since that takes time."""
+
+    __slots__ = ("_find_notes",)  # Unlike a field, a slot stays out of `asdict` and `vars`.
+    _find_notes: Callable[[], list[str]]
+
+    @cached_property
+    def notes(self) -> list[str]:
+        """Plain sentences on where the figures should not be taken at face value."""
+        notes: list[str] = getattr(self, "_find_notes", list)()
+        object.__setattr__(self, "_find_notes", list)  # The data may now be freed.
+        return notes
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"notes": self.notes}
+
+
+def with_notes(result: _Result, find: Callable[[], list[str]]) -> _Result:
+    object.__setattr__(result, "_find_notes", find)
+    return result
+
+
+def columns_of(result: "Tabular") -> dict[str, list[Any]]:
+    return result._columns()  # noqa: SLF001
 
 
 class Tabular(ABC):

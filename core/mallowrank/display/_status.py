@@ -10,11 +10,7 @@ def set_status(text: str) -> None:
 
 
 def set_cost_status(cost: float, lower_bound: float) -> None:
-    set_status(cost_in_words(cost, lower_bound))
-
-
-def cost_in_words(cost: float, lower_bound: float) -> str:
-    return f"cost {number(cost)}, lower bound {number(lower_bound)}"
+    set_status(f"cost {number(cost)}, lower bound {number(lower_bound)}")
 
 
 def relative_gap(gap: float, log_likelihood: float) -> float:

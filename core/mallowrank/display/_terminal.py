@@ -56,13 +56,9 @@ def tell_lines(text: str) -> None:
 
 
 def number(value: float | None, digits: int = 10) -> str:
-    return (
-        ""
-        if value is None
-        else f"{value:.{digits}g}"
-        if value % 1 or value > 1e15
-        else f"{value:.0f}"
-    )
+    if value is None:
+        return ""
+    return f"{value:.{digits}g}" if value % 1 or value > 1e15 else f"{value:.0f}"
 
 
 def span(first: int, last: int) -> str:

@@ -78,7 +78,8 @@ class Options:
             if value is True:
                 words.append(flag)
             elif value != option.default:
-                for text in value if isinstance(value, tuple) else [value]:
+                repeated = value if isinstance(value, tuple) else [value]
+                for text in repeated:
                     words.append(f"{flag}{'=' if text[:1] == '-' else ' '}{shlex.quote(text)}")
         return " ".join(words)
 

@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import fields
 from typing import Any
 
 from mallowrank._choices import DECIMAL_MARKS, DIRECTIONS, LAYOUTS, UNRANKED
@@ -115,9 +114,31 @@ def read(
     >>> mr.read(rows, layout="ranks").orders
     [['tea', 'milk'], ['milk', 'tea']]
     """
-    given = locals()
-    keywords = {option.name: given[option.name] for option in fields(Options)}
-    (data,) = read_named(source, None, **keywords).values()
+    options = Options(
+        layout=layout,
+        unranked=unranked,
+        better=better,
+        weight_column=weight_column,
+        ignore_columns=texts(ignore_columns),
+        sheet=sheet,
+        encoding=encoding,
+        decimal=decimal,
+        columns=texts(columns),
+        voter_column=voter_column,
+        item_column=item_column,
+        value_column=value_column,
+        winner_column=winner_column,
+        loser_column=loser_column,
+        where=conditions(where),
+        blank=blank,
+        tie_mark=tie_mark,
+        time_column=time_column,
+        first_side=first_side,
+        neutral_column=neutral_column,
+        covariate_columns=texts(covariate_columns),
+        games=games,
+    )
+    (data,) = read_named(source, None, **vars(options)).values()
     return data
 
 
@@ -157,7 +178,7 @@ def read_named(source: Any, by: str | None, **keywords: Any) -> dict[str, Rankin
     sources = paths_in(source) or [source]
     groups = read_together(sources, by, shared)
     for data, log in groups.values():
-        log.notes[:0] = shared.notes
+        log.notes = shared.notes + log.notes
         data.reading = log.account(data)
     own = said_once({name: log.warnings for name, (_, log) in groups.items()}, "groups")
     for warning in shared.warnings + own:

@@ -9,7 +9,6 @@ from mallowrank.data._access import ballots_of, weights_of
 from mallowrank.data._ballots import owners
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
-from mallowrank.data._weights import Weights
 from mallowrank.inference._plan import FIT_STEPS, plan_for
 from mallowrank.inference.partial import best_point
 from mallowrank.model._level import MOST_THETA, describe_levels, later_counts
@@ -20,7 +19,6 @@ from mallowrank.solvers._budget import Budget
 _NEARLY_UNIFORM = 0.8  # Of the mean V at θ = 0.
 _NOTABLE_PULL = 0.1
 _PULL_WORK = 1000
-_SURE_LEAD = 2.0  # In standard errors.
 
 
 class Pull(NamedTuple):
@@ -35,13 +33,6 @@ def nearly_uniform(thetas: Floats) -> Bools:
     """By position: whether its item falls almost anywhere among the later ones."""
     ms = later_counts(len(thetas) + 1)
     return np.append(describe_levels(ms, thetas)[1] > _NEARLY_UNIFORM * ms / 2, False)
-
-
-def has_doubtful_neighbours(weights: Weights, order: Ints) -> bool:
-    """Whether a sign test leaves open which of two neighbours in the order comes first."""
-    ahead = weights.at(order[:-1], order[1:])
-    behind = weights.at(order[1:], order[:-1])
-    return bool((ahead - behind <= _SURE_LEAD * np.sqrt(ahead + behind)).any())
 
 
 def prior_pull(data: Rankings | Pairwise, single: bool, center: Ints, prior: Prior) -> Pull | None:

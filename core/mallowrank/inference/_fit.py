@@ -4,24 +4,27 @@ import math
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from mallowrank._choices import MODELS
+from mallowrank._choices import DEFAULT_SECONDS, MODELS
 from mallowrank._errors import InputError, InputWarning, check_choice
 from mallowrank._types import Floats, Label
 from mallowrank.data._access import as_evidence, weights_of
+from mallowrank.data._comparisons import has_doubtful_neighbours
 from mallowrank.data._labels import index_order
 from mallowrank.data._limits import check_dense
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
 from mallowrank.data._weights import order_cost
-from mallowrank.display._result import Tabular
-from mallowrank.inference._caveats import has_doubtful_neighbours, nearly_uniform
+from mallowrank.display._result import Cautioned, Tabular, with_notes
+from mallowrank.inference import _notes
+from mallowrank.inference._caveats import nearly_uniform
 from mallowrank.inference._maximizing import Maximum, Request, maximize
 from mallowrank.inference._plan import PASS_STEPS
-from mallowrank.inference._thin_data import warn_of_thin_thetas
+from mallowrank.inference._thin_data import on_thin_thetas, warn_of_thin_thetas
 from mallowrank.model._code import level_thetas
 from mallowrank.model._mallows import Mallows
 from mallowrank.model._precedence import expected_ranks
@@ -31,14 +34,14 @@ from mallowrank.solvers._task import counted
 
 _METHODS = ("exact", "searchpi", "fv", "fv_neighbors")
 UNDETERMINED = "undetermined"
-SMALL_ERRORS = (
+_SMALL_ERRORS = (
     "The data leaves the order of some neighbours in the centre open, so the standard errors can "
     "be too small. `posterior` allows for that doubt."
 )
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Fit(Tabular):
+class Fit(Cautioned, Tabular):
     """An estimate of a Mallows model. `fit` returns one.
 
     Attributes
@@ -69,6 +72,8 @@ class Fit(Tabular):
         proved.
     nodes_expanded, nodes_created : int or None
         The size of the search tree, for the methods that count it.
+    notes : list of str
+        Where the figures should not be taken at face value.
 
     Examples
     --------
@@ -102,9 +107,7 @@ class Fit(Tabular):
 
     def _caption(self) -> str:
         proof = "proved optimal" if self.optimal else f"no proof ({self.status})"
-        doubt = f" Approximate, because of {self.approximation}." if self.approximation else ""
-        doubt += f" {SMALL_ERRORS}" * self.theta_se_too_small
-        return f"Log-likelihood {self.log_likelihood:.4f}: {proof}.{doubt}"
+        return " ".join([f"Log-likelihood {self.log_likelihood:.4f}: {proof}.", *self.notes])
 
 
 def model_table(
@@ -132,7 +135,7 @@ def fit(
     prior: Prior | None = None,
     method: str = "exact",
     bound: str = "column",
-    time_limit: float | None = 60.0,
+    time_limit: float | None = DEFAULT_SECONDS,
     work_limit: float | None = None,
     node_limit: int | None = None,
     memory_limit: float | None = DEFAULT_MEMORY,
@@ -223,8 +226,26 @@ def fit(
     cost = order_cost(weights, found.order) if kemeny else 0.0
     if kemeny and order_cost(weights, kemeny.order) < cost * (1 - 1e-12):
         names = [items[index] for index in kemeny.order]
-        return replace(result, kemeny_order=names, kemeny_optimal=kemeny.proved)
-    return result
+        result = replace(result, kemeny_order=names, kemeny_optimal=kemeny.proved)
+    return with_notes(result, partial(_notes_on, replace(result), data, prior, known is None))
+
+
+def _notes_on(
+    result: Fit, data: Rankings | Pairwise, prior: Prior | None, is_theta_free: bool
+) -> list[str]:
+    model = "generalized" if np.ndim(result.theta) else "mallows"
+    table = model_table(result.center, result.theta, result.theta_se)
+    notes = list(_notes.on_positions(table["placed_at_random"], table["expected_rank"]))
+    if prior and is_theta_free:
+        notes += _notes.on_prior(data, model, result.center, prior)
+    if result.theta_se_too_small:
+        notes.append(_SMALL_ERRORS)
+    if is_theta_free:
+        notes += _notes.on_chance(data)
+    notes += _notes.on_approximation(result.approximation)
+    if model == "generalized" and is_theta_free:
+        notes += on_thin_thetas(data)
+    return notes
 
 
 def _undetermined(estimate: Maximum) -> Maximum:

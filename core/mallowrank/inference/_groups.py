@@ -35,7 +35,7 @@ def note_on_groups(items: Sequence[Label], groups: Ints) -> list[str]:
         names = ", ".join(str(items[member]) for member in members[:_MOST_ITEMS_NAMED])
         more = len(members) - _MOST_ITEMS_NAMED
         named.append(f"{{{names} and {more:,} more}}" if more > 0 else f"{{{names}}}")
-    others = f", and {count - len(named):,} smaller ones" * (count > len(named))
+    others = f", and {count - len(named):,} smaller ones" if count > len(named) else ""
     return [
         f"The items form {count:,} groups that never meet: {', '.join(named)}{others}. The data "
         "says nothing about the order between groups, so the position intervals allow for any."

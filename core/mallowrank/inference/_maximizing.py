@@ -26,7 +26,9 @@ from mallowrank.solvers.tree import best_first
 
 _KEMENY_WORK = 5000
 _START_WORK = 1000
-_KEMENY_SHARE, _LEAST_SEARCH_SHARE = 0.3, 0.3  # Of the limits.
+# Of the limits.
+_KEMENY_SHARE = 0.3
+_LEAST_SEARCH_SHARE = 0.3
 
 
 class Request(NamedTuple):
@@ -97,7 +99,8 @@ def _maximize_partial(data: Rankings | Pairwise, request: Request) -> Maximum:
     plan = plan_for(data, single or known is not None, FIT_STEPS)
     likelihood = plan.likelihood
     objective = plan.objective(prior, budget, known)
-    closing = 3 * max(objective.gradient_steps, likelihood.steps(single) * (known is not None))
+    scoring = 0 if known is None else likelihood.steps(single)
+    closing = 3 * max(objective.gradient_steps, scoring)
     budget.check_preparation(closing + 2 * PASS_STEPS * len(likelihood.weights), "the fit")
     kemeny = None
     held = fixed is not None or method != "exact"
@@ -201,5 +204,6 @@ def _ceiling(total: Statistics, known: Floats | None, single: bool, least: float
     if total.ties is not None or (known is None and not single):
         return -total.count * least
     thetas = np.full(len(ms), common_theta(total.exposure, least)) if known is None else known
-    distance = 0.0 if least == 0 else least * (thetas[0] if single else total.count)
+    factor = thetas[0] if single else total.count
+    distance = least * factor if least else 0.0  # The factor may be infinite.
     return -float(distance + total.exposure @ describe_levels(ms, thetas)[0])

@@ -2,8 +2,10 @@
 
 import math
 import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from functools import partial
+from typing import Any, Literal
 
 import numpy as np
 
@@ -14,8 +16,11 @@ from mallowrank.data._access import as_evidence, ballots_of, rankings_of
 from mallowrank.data._limits import check_dense, check_total_weight
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
-from mallowrank.inference._fit import as_theta
+from mallowrank.display._result import Cautioned, Tabular, with_notes
+from mallowrank.inference import _notes
+from mallowrank.inference._fit import as_theta, model_table
 from mallowrank.inference._plan import MIXTURE_STEPS, PASS_STEPS, plan_for
+from mallowrank.inference._thin_data import on_thin_thetas
 from mallowrank.inference.em import Clusters, PartialClusters, PlacedClusters, best_run
 from mallowrank.model._distinct import distinct_ballots
 from mallowrank.model._likelihood import Statistics, all_reasons, places_every_item
@@ -29,8 +34,8 @@ _PATIENCE = 2  # Numbers of clusters past the best that are tried.
 _KEPT_SHARE = 0.7  # Of the time left, which one number of clusters leaves to the later ones.
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Mixture:
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Mixture(Cautioned, Tabular):
     """Clusters of voters, the largest first. `fit_mixture` returns one.
 
     Attributes
@@ -54,6 +59,8 @@ class Mixture:
         What makes the likelihood approximate, if anything does.
     by_clusters : dict
         With "auto", the mixture for each number of clusters that was tried.
+    notes : list of str
+        Where the figures should not be taken at face value.
 
     Examples
     --------
@@ -76,6 +83,53 @@ class Mixture:
     @property
     def bic_with_centers(self) -> float:
         return self.bic + 2 * len(self.components) * math.lgamma(len(self.components[0].center) + 1)
+
+    def _columns(self) -> dict[str, list[Any]]:
+        """A row for each cluster and item."""
+        columns: dict[str, list[Any]] = {"cluster": [], "weight": []}
+        for number, table in enumerate(cluster_tables(self)):
+            columns["cluster"] += [number + 1] * len(table["item"])
+            columns["weight"] += [float(self.weights[number])] * len(table["item"])
+            del table["theta_se"]  # EM gives none.
+            for name, values in table.items():
+                columns.setdefault(name, []).extend(values)
+        return columns
+
+    def _caption(self) -> str:
+        summary = f"Log-likelihood {self.log_likelihood:.4f}: a local maximum ({self.status})."
+        return " ".join([summary, *self.notes])
+
+
+def cluster_tables(mixture: Mixture) -> list[dict[str, list[Any]]]:
+    return [model_table(part.center, part.theta, 0.0) for part in mixture.components]
+
+
+def _notes_on(mixture: Mixture, data: Rankings, model: str, prior: Prior | None) -> list[str]:
+    on_positions = [
+        note
+        for table in cluster_tables(mixture)
+        for note in _notes.on_positions(table["placed_at_random"], table["expected_rank"])
+    ]
+    # One such note is enough, and that of the marks, which sorts first, matters most.
+    notes = [min(on_positions)] if on_positions else []
+    is_single = len(mixture.components) == 1
+    if prior or not is_single:
+        notes += _on_priors(mixture, data, model, prior or Prior())
+    if is_single:  # Opposed clusters cancel out, so only one can be held against shuffled ballots.
+        notes += _notes.on_chance(data)
+    notes += _notes.on_approximation(mixture.approximation)
+    if model == "generalized":
+        notes += on_thin_thetas(data)
+    return notes
+
+
+def _on_priors(mixture: Mixture, data: Rankings, model: str, prior: Prior) -> Iterator[str]:
+    for number, part in enumerate(mixture.components):
+        weights = data.weights * mixture.memberships[:, number]
+        if weights.any():
+            members = rankings_of(ballots_of(data), data.items, weights, data.unranked)
+            whose = f"cluster {number + 1}'s theta"
+            yield from _notes.on_prior(members, model, part.center, prior, whose)
 
 
 def fit_mixture(
@@ -142,8 +196,12 @@ def fit_mixture(
     budget.check_preparation(first * fitting.steps, "the mixture")
     with budget.catching_interrupt():
         if clusters == "auto":
-            return fitting.chosen(min(voters, _MOST_AUTO_CLUSTERS))
-        return fitting.fitted(clusters)
+            found = fitting.chosen(min(voters, _MOST_AUTO_CLUSTERS))
+        else:
+            found = fitting.fitted(clusters)
+    for mixture in (found, *found.by_clusters.values()):
+        with_notes(mixture, partial(_notes_on, replace(mixture), data, model, prior))
+    return found
 
 
 class _Fitting:

@@ -122,7 +122,7 @@ class BallotLikelihood:
 
     def __init__(self, rankings: Rankings, single: bool) -> None:
         self._size = len(rankings.items)
-        (starts, entries, levels) = ballots_of(rankings)
+        starts, entries, levels = ballots_of(rankings)
         if rankings.unranked == "ignore" and len(entries) < self._size * len(rankings):
             # A ballot of one item says nothing, like one that leaves all items at the bottom.
             whole = np.diff(starts) == self._size

@@ -74,7 +74,8 @@ class PairLikelihood(PartialLikelihood):
                 scaled = np.maximum(data.weights * self.discounts, 5e-324 * (data.weights > 0))
                 data = rankings_of(ballots_of(data), data.items, scaled)
         self.rivals = weights_of(data).rivals
-        self.weights, self._firsts = self.rivals.wins, self.rivals.owners
+        self.weights = self.rivals.wins
+        self._firsts = self.rivals.owners
         self.count = float((self if self.rankings is None else self.rankings).weights.sum())
 
     def unit_logs(self, center: Ints, thetas: Floats) -> Floats:
@@ -144,7 +145,8 @@ class SubsetLikelihood(PartialLikelihood):
     def reweighted(self, weights: Floats) -> "SubsetLikelihood":
         other = copy(self)
         other.weights = np.bincount(self._units, weights).astype(np.float64)
-        other.count, other._pairs = float(weights.sum()), None  # noqa: SLF001
+        other.count = float(weights.sum())
+        other._pairs = None  # noqa: SLF001
         return other
 
     def steps(self, single: bool) -> int:

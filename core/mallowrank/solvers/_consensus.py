@@ -18,13 +18,15 @@ from mallowrank.data._access import (
     ties_of,
     weights_of,
 )
+from mallowrank.data._labels import index_order
 from mallowrank.data._limits import check_dense
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings, as_pairwise
 from mallowrank.data._weights import Rivals, ranks_of
-from mallowrank.display._result import Tabular
+from mallowrank.display._result import Cautioned, Tabular, with_notes
 from mallowrank.display._terminal import number
 from mallowrank.solvers._budget import DEFAULT_MEMORY, Budget
+from mallowrank.solvers._cautions import may_need_caution, on_cheapest_order
 from mallowrank.solvers._task import Outcome, Progress, Recorder, Task, counted
 from mallowrank.solvers.exact import tau_x, with_ties
 
@@ -38,7 +40,7 @@ _METHOD_CHOICES = (*METHODS, *METHOD_ALIASES)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Consensus(Tabular):
+class Consensus(Cautioned, Tabular):
     """An order, and what is known about it. `consensus` returns one.
 
     Attributes
@@ -65,6 +67,8 @@ class Consensus(Tabular):
         With `ties`, the tied items, best first.
     tau_x : float or None
         With `ties`, the judges' mean correlation with the groups (Emond and Mason, 2002).
+    notes : list of str
+        Where the figures should not be taken at face value.
 
     Examples
     --------
@@ -95,10 +99,11 @@ class Consensus(Tabular):
         return {"position": positions_of(self), "item": list(self.order)}
 
     def _caption(self) -> str:
-        if self.optimal:
-            return f"Cost {number(self.cost)}: proved optimal."
-        bound = number(self.lower_bound)
-        return f"Cost {number(self.cost)}, lower bound {bound}: no proof ({self.status})."
+        verdict = f"Cost {number(self.cost)}: proved optimal."
+        if not self.optimal:
+            bound = number(self.lower_bound)
+            verdict = f"Cost {number(self.cost)}, lower bound {bound}: no proof ({self.status})."
+        return " ".join([verdict, *self.notes])
 
 
 def positions_of(best: Consensus) -> list[int]:
@@ -187,12 +192,21 @@ def consensus(
     rankings = data if isinstance(data, Rankings) else None
     task = Task(weights_of(pairwise), budget, check_count("seed", seed, 0), rankings, progress)
     if is_tied:
-        return _tied_consensus(data, task, float(tie_cost))
+        return _cautioned(_tied_consensus(data, task, float(tie_cost)), data)
     if record:
         task = replace(task, recorder=_recorder(record, pairwise, budget))
     with budget.catching_interrupt():
         outcome = METHODS[method](task, **options)
-    return _scored(pairwise, outcome)
+    return _cautioned(_scored(pairwise, outcome), data)
+
+
+def _cautioned(best: Consensus, data: Rankings | Pairwise) -> Consensus:
+    if not may_need_caution(data):
+        return best
+    order = list(best.order)
+    return with_notes(
+        best, lambda: on_cheapest_order(data, index_order(order, data.items, "order"))
+    )
 
 
 def _recorder(

@@ -35,7 +35,8 @@ def size_records(regimes: list[Regime]) -> list[Record]:
     records: list[Record] = []
     for regime in regimes:
         is_one_size = len({cell.key for cell in regime.whole.cells}) == 1
-        for comparison in [regime.whole] if is_one_size else regime.sizes:
+        comparisons = [regime.whole] if is_one_size else regime.sizes
+        for comparison in comparisons:
             key = comparison.key
             sizes = {"n": key.n, "n_rankings": key.n_rankings, "theta": key.theta, "file": key.file}
             records += _records(regime, comparison, sizes | {"setting": key.setting})

@@ -131,7 +131,9 @@ def escaped(text: str) -> str:
     """Source that reads as `text`, with a stand-in such as [U+4E2D] for what cannot be set."""
     pieces = list(map(_in_its_font, _WITH_MARKS.findall(unicodedata.normalize("NFC", text))))
     kept = sum(length <= _LONGEST_SOURCE for length in accumulate(map(len, pieces)))
-    source = _LIGATURE_START.sub(r"\g<0>{}", "".join(pieces[:kept])) + "…" * (kept < len(pieces))
+    source = _LIGATURE_START.sub(r"\g<0>{}", "".join(pieces[:kept]))
+    if kept < len(pieces):
+        source += "…"
     # The \\ or the rule before a cell would take either of these as its own option.
     return "{}" + source if source.lstrip().startswith(("[", "*")) else source
 

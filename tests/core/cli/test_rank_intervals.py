@@ -69,7 +69,7 @@ def test_the_progress_line_leaves_out_compile_time(capsys, monkeypatch):
     report = _progress.ProgressLines()
     now[0] = 63.0
     monkeypatch.setattr(compiling, "_ended_seconds", compiling.seconds + 20)
-    report(5, 4)
+    report.show("cost 5")
     assert capsys.readouterr().err.split()[:2] == ["43", "s"]
 
 

@@ -97,7 +97,7 @@ def test_the_table_and_the_first_bounds_are_under_the_optimum():
 @pytest.mark.parametrize("guide", ["table", "relaxation", "narrow", "blocks"])
 def test_from_a_bad_start_a_proof_is_right_and_a_bound_is_valid(guide, monkeypatch):
     monkeypatch.setattr(_search, "climb", lambda _shares, _known, order, _budget: order)
-    monkeypatch.setattr(_search, "_BLOCK_ITEMS", 3)
+    monkeypatch.setattr(_search, "BLOCK_ITEMS", 3)
     if guide != "table":
         monkeypatch.setattr(_search, "MOST_TABLED_ITEMS", 0)
     if guide == "narrow":

@@ -100,7 +100,8 @@ def _without_counts(lines: Lines, log: ReadingLog) -> tuple[Lines, Floats | None
         if elsewhere[code]:
             continue
         if match := _COUNTED.fullmatch(words[code]):
-            counts[code], recode[code] = float(match[1] or match[3]), len(words)
+            counts[code] = float(match[1] or match[3])
+            recode[code] = len(words)
             words.append(match[2] if match[1] else match[4])
         elif ": " in words[code] and words[code].partition(": ")[2].strip() in lines.words:
             labelled.append(code)

@@ -51,7 +51,9 @@ def read_blt(text: str, log: ReadingLog) -> Rankings:
             raise InputError(f"line {number}: a ballot starts with its count, not {count[:40]!r}")
         levels: dict[str, float] = {}
         for level, place in enumerate(places):
-            for word in () if place == "-" else place.split("="):  # A dash is a skipped place.
+            if place == "-":  # A skipped place.
+                continue
+            for word in place.split("="):
                 candidate = parser.candidate(word, number)
                 if candidate in levels and is_wrapped:
                     raise InputError(

@@ -60,7 +60,8 @@ def groups(ballot: str) -> list[list[str]] | None:
         mark = match[3]
         if mark in _CLOSERS:
             awaited.append(_CLOSERS[mark])
-            found += [[]] * (len(awaited) == 2)
+            if len(awaited) == 2:
+                found.append([])
         elif mark and mark != ",":
             if not awaited or awaited.pop() != mark:
                 return None
@@ -70,7 +71,8 @@ def groups(ballot: str) -> list[list[str]] | None:
             name = (match[1] or match[2] or match[4] or "").strip()
             if needs_comma or not name or not awaited:
                 return None
-            found += [[]] * (len(awaited) == 1)
+            if len(awaited) == 1:
+                found.append([])
             found[-1].append(name)
         needs_comma = not mark
         if len(awaited) > 2:

@@ -195,7 +195,8 @@ def _entries(lines: Lines, names: dict[int, str], kind: str) -> tuple[np.ndarray
     opens, closes = np.zeros((2, len(lines.words)), dtype=np.int8)
     for code, word in enumerate(lines.words):
         if match := _ENTRY.fullmatch(word):
-            opens[code], closes[code] = bool(match[1]), bool(match[3])
+            opens[code] = bool(match[1])
+            closes[code] = bool(match[3])
             empty = match[1] and match[3] and not match[2]
             item_of[code] = nothing if empty else index.get(match[2], unknown)
     items = item_of[lines.codes]

@@ -32,9 +32,10 @@ def _is_spaced_table(rows: list[list[str]]) -> bool:
     columns = [set(column) for column in zip(*(rows[1:] or rows), strict=True)]
     varying = [column for column in columns if len(column) > 1]
     has_numbers = len(varying) > 1 and any(all(map(is_number, column)) for column in varying)
-    return has_numbers or 2 * len(set().union(*varying)) < sum(map(len, varying)) + 2 * bool(
-        varying
-    )
+    if has_numbers:
+        return True
+    distinct = len(set().union(*varying))
+    return bool(varying) and 2 * (distinct - 1) < sum(map(len, varying))
 
 
 def _lines(text: str) -> list[tuple[int, str]]:

@@ -75,7 +75,8 @@ class Runs:
         key = self._keys[by or "query"]
         rows = self._rows[np.argsort(key.codes[self._rows], kind="stable")]
         parts = np.split(rows, np.flatnonzero(np.diff(key.codes[rows])) + 1)
-        for part in parts if by else [rows]:
+        groups_of_rows = parts if by else [rows]
+        for part in groups_of_rows:
             if (codes := queries.codes[part]).min() < codes.max():
                 names = [queries.words[code] for code in np.unique(codes).tolist()]
                 raise InputError(

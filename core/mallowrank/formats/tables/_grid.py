@@ -164,7 +164,8 @@ class GridBuilder:
     def __init__(self) -> None:
         self._vocabulary = Vocabulary()
         self._pieces: list[Ints] = []
-        self._count, self._width = 0, 1
+        self._count = 0
+        self._width = 1
         self.last_lengths: list[int] = []  # Of the last rows, before short ones are filled.
 
     def add_rows(self, rows: Iterable[Sequence[str]]) -> None:
@@ -201,7 +202,8 @@ class GridBuilder:
         self.last_lengths = []
 
     def _new_piece(self, count: int, width: int) -> Ints:
-        self._count, self._width = self._count + count, max(self._width, width)
+        self._count = self._count + count
+        self._width = max(self._width, width)
         check_cell_count(self._count, self._width)
         self._pieces.append(np.zeros((count, width), dtype=np.int32))
         return self._pieces[-1]

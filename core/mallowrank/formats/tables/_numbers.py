@@ -107,9 +107,9 @@ def is_number(word: str) -> bool:
 def word_kind(word: str) -> str:
     if is_number(word):
         return "number"
-    return (
-        "blank" if is_missing(word) or is_unranked(word) else "ordinal" if ordinal(word) else "text"
-    )
+    if is_missing(word) or is_unranked(word):
+        return "blank"
+    return "ordinal" if ordinal(word) else "text"
 
 
 def column_kind(grid: Grid, column: int, blanks: Sequence[str] = ()) -> str:
@@ -142,7 +142,8 @@ def numbers(
         if is_stated_blank(word, blanks):
             unranked[code] = True
         elif (value := _parse(number, decimal)) is not None and not (has_clock and word[0] == "+"):
-            values[code], spread[code] = value, word != number and bool(_SPREAD.search(word))
+            values[code] = value
+            spread[code] = word != number and bool(_SPREAD.search(word))
         elif is_unranked(word):
             unranked[code] = True
         elif log.options.columns and (first := _first_number(word, decimal)) is not None:

@@ -100,7 +100,8 @@ class Table(Selection):
         return headers.mentions(self.header(at), role)
 
     def headed(self, role: frozenset[str], among: Iterable[int] | None = None) -> list[int]:
-        return [at for at in (self.free if among is None else among) if self.key(at) in role]
+        among = self.free if among is None else among
+        return [at for at in among if self.key(at) in role]
 
     def mentioning(self, role: frozenset[str], among: Iterable[int]) -> list[int]:
         return [at for at in among if self.mentions(at, role)]

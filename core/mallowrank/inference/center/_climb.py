@@ -1,5 +1,6 @@
 """Insertion moves on the likelihood of the generalized model."""
 
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -13,6 +14,7 @@ from mallowrank.solvers._budget import Budget
 
 _STEPS_PER_MOVE = 400  # Pricing one move solves equation 10 twice.
 _LEAST_GAIN = 1e-11
+BLOCK_ITEMS = 12
 
 
 def climb(shares: Floats, known: Floats | None, start: Ints, budget: Budget) -> Ints:
@@ -25,6 +27,21 @@ def climb(shares: Floats, known: Floats | None, start: Ints, budget: Budget) -> 
     improve = partial(_improve, shares, thetas, order, means, costs)
     sweep_until_quiet(improve, size, _STEPS_PER_MOVE * size, budget)
     return order
+
+
+def reshuffled(
+    best: Callable[[], Ints], places: int, most_orders: int, most_steps: int, budget: Budget
+) -> Iterator[Ints]:
+    """New starts for a climb: the best order so far, with a block shuffled at one of `places`."""
+    rng = np.random.default_rng(0)
+    last_step = budget.steps + most_steps
+    for _ in range(most_orders):
+        if budget.stopped or budget.steps > last_step:
+            return
+        order = best().copy()
+        start = rng.integers(places)
+        rng.shuffle(order[start : start + BLOCK_ITEMS])
+        yield order
 
 
 @step

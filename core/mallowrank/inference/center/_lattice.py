@@ -168,7 +168,8 @@ def _new_level(room: int, size: int) -> _Level:
 def _enlarged(level: _Level, room: int) -> _Level:
     larger = _new_level(room, len(level.items))
     used = level.used[0]
-    larger.states[:used], larger.members[:used] = level.states[:used], level.members[:used]
+    larger.states[:used] = level.states[:used]
+    larger.members[:used] = level.members[:used]
     larger.used[0] = used
     _reindex(larger)
     return larger
@@ -179,7 +180,8 @@ def _keep_best(level: _Level, width: int) -> float:
     ranked = np.argpartition(bounds, width)
     cutoff = float(bounds[ranked[width]])
     kept = np.sort(ranked[:width])
-    level.states[:width], level.members[:width] = level.states[kept], level.members[kept]
+    level.states[:width] = level.states[kept]
+    level.members[:width] = level.members[kept]
     level.used[0] = width
     level.slots.fill(-1)
     _reindex(level)
@@ -254,7 +256,8 @@ def _cached_cost(guide: Guide, level: _Level, m: int, mean: float) -> float:
     bits = np.float64(mean).view(np.int64)
     entry = level.costs[np.uint64((scrambled(wide(bits)) >> 40) & (len(level.costs) - 1))]
     if entry[0] != mean:
-        entry[0], entry[1] = mean, step_cost(guide.thetas, m, mean)
+        entry[0] = mean
+        entry[1] = step_cost(guide.thetas, m, mean)
     return entry[1]
 
 
@@ -336,5 +339,8 @@ def _expand(
                 known = level.slots[slot] = row
                 level.used[0] += 1
             state = level.states[known]
-            state.paid, state.bound, state.parent, state.item = paid, bound, at, child.item
+            state.paid = paid
+            state.bound = bound
+            state.parent = at
+            state.item = child.item
     return end, priced

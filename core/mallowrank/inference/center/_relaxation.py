@@ -131,7 +131,8 @@ def _level_floor(rows: Floats, m: int, rival: float, stack: Floats) -> tuple[flo
     """
     left = 0.0
     at_left = _least_sum(rows, m, 0.0)
-    stack[0, 0], stack[0, 1] = _STEEPEST, _least_sum(rows, m, _STEEPEST)
+    stack[0, 0] = _STEEPEST
+    stack[0, 1] = _least_sum(rows, m, _STEEPEST)
     floor = stack[0, 1]
     top = 0
     tried = 2
@@ -151,7 +152,8 @@ def _level_floor(rows: Floats, m: int, rival: float, stack: Floats) -> tuple[flo
         middle = np.sqrt(left * right) if left > 0 else right / 8
         top = top + 1
         tried = tried + 1
-        stack[top, 0], stack[top, 1] = middle, _least_sum(rows, m, middle)
+        stack[top, 0] = middle
+        stack[top, 1] = _least_sum(rows, m, middle)
         best = min(best, log_psi(float(m), middle) + stack[top, 1])
     return floor, tried
 
@@ -175,7 +177,8 @@ def _item_floors(
         m = (size - 1 - item + turn) % size  # Items are numbered by a good order, so this is near.
         for at in range(size - 1):
             other = at + (at >= item)
-            rows[0, at], rows[1, at] = shares[other], pair_prices[other] + follower_prices[other, m]
+            rows[0, at] = shares[other]
+            rows[1, at] = pair_prices[other] + follower_prices[other, m]
         if np.isnan(thetas[m]):
             least, count = _level_floor(rows, wide(m), rival - terms[m], stack)
         else:

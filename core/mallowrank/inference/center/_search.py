@@ -10,7 +10,7 @@ import numpy as np
 from mallowrank._types import Floats, Ints
 from mallowrank.inference.center import _lattice
 from mallowrank.inference.center._ascent import Ascent, ascent_bytes, round_steps
-from mallowrank.inference.center._climb import climb
+from mallowrank.inference.center._climb import BLOCK_ITEMS, climb, reshuffled
 from mallowrank.inference.center._relaxation import certify, certifying_steps
 from mallowrank.inference.center._subsets import filled_table, table_steps
 from mallowrank.model._level import later_counts, solve_levels, step_thetas
@@ -21,6 +21,8 @@ from mallowrank.solvers.tree import beam_search, path_cost
 QUICK_ITEMS = 16
 MOST_TABLED_ITEMS = 25  # The table then takes 256 MiB.
 _MOST_ITEMS_UNRELAXED = 17  # Up to here the table is as quick as the first stage.
+_RESHUFFLES = 100
+_RESHUFFLE_STEPS = 3_000_000_000
 _TOLERANCE = 1e-11  # Relative: far above rounding error, far below any statistical meaning.
 # Rounds of ascent, its first step, and then the widths of the search. Concentrated data needs small
 # steps, and the rest needs large ones. Tuned on Mallows samples of 20 to 100 items.
@@ -35,9 +37,6 @@ _WIDEST_EXPLORING = 2**12  # Wider searches only raise the bound: a better centr
 _SHARE_BEFORE_TABLE = 0.15  # Of the table's work, which is sure to succeed, for the stages.
 _FEWEST_ROUNDS = 50  # Items are too many for the relaxation if the limits allow fewer.
 _MOST_ROUND_STEPS = 5e8  # Or if one round takes longer than this.
-_BLOCK_ITEMS = 12
-_RESHUFFLE_STEPS = 3_000_000_000
-_RESHUFFLES = 100
 
 
 class _Best:
@@ -47,12 +46,14 @@ class _Best:
         self._progress = progress
         self.thetas = step_thetas(len(shares), known)
         self.order: Ints = np.arange(len(shares))
-        self.cost, self.bound = np.inf, 0.0
+        self.cost = np.inf
+        self.bound = 0.0
 
     def offer(self, order: Ints) -> None:
         cost = path_cost(self.shares, self.known, order)
         if cost < self.cost:
-            self.order, self.cost = order, cost
+            self.order = order
+            self.cost = cost
 
     def raise_bound(self, bound: float) -> None:
         self.bound = min(max(self.bound, bound), self.cost)
@@ -119,7 +120,7 @@ def _bound_by_blocks(best: _Best, budget: Budget) -> None:
     one that thousands of items can afford.
     """
     bound = 0.0
-    for block in np.array_split(best.order, -(-len(best.order) // _BLOCK_ITEMS)):
+    for block in np.array_split(best.order, -(-len(best.order) // BLOCK_ITEMS)):
         # Items of other blocks may follow too, so any of these levels could be the true one.
         others = len(best.order) - len(block)
         thetas = np.array([best.thetas[m : m + others + 1].min() for m in range(len(block))])
@@ -174,12 +175,6 @@ def _improve_without_proof(best: _Best, budget: Budget) -> None:
         return
     beamed = beam_search(shares, known, max(1, 5_000_000 // size**2), budget).order
     best.offer(climb(shares, known, beamed, budget))
-    rng = np.random.default_rng(0)
-    last_step = budget.steps + _RESHUFFLE_STEPS
-    for _ in range(_RESHUFFLES):
-        if budget.stopped or budget.steps > last_step:
-            break
-        order = best.order.copy()
-        start = rng.integers(size - _BLOCK_ITEMS)
-        rng.shuffle(order[start : start + _BLOCK_ITEMS])
+    places = size - BLOCK_ITEMS
+    for order in reshuffled(lambda: best.order, places, _RESHUFFLES, _RESHUFFLE_STEPS, budget):
         best.offer(climb(shares, known, order, budget))

@@ -34,7 +34,9 @@ def _profile_cells(m: int) -> Floats:
     thetas, costs = solve_levels(float(m), np.arange(_CELLS + 1) * width)
     bends = width**2 / 2 / describe_levels(float(m), thetas[1:])[2]
     cells = np.zeros((_CELLS + 1, 3))
-    cells[:, 0], cells[:-1, 1], cells[:-1, 2] = costs, np.diff(costs) + bends, -bends
+    cells[:, 0] = costs
+    cells[:-1, 1] = np.diff(costs) + bends
+    cells[:-1, 2] = -bends
     return cells
 
 

@@ -21,6 +21,7 @@ from mallowrank.inference._moves import (
 )
 from mallowrank.inference._subset_sums import member_count
 from mallowrank.inference._tied_steps import item_steps
+from mallowrank.inference.center._climb import BLOCK_ITEMS, reshuffled
 from mallowrank.model._exposure import energy, likeliest_theta
 from mallowrank.model._likelihood import Statistics
 from mallowrank.solvers._budget import Budget
@@ -48,14 +49,9 @@ def best_tied_center(
         proved = _by_subsets(total, known, budget) if fits else None
         if proved is not None:
             return Outcome(proved, proved=True)
-    rng = np.random.default_rng(0)
-    last_step = budget.steps + _RESHUFFLE_STEPS
-    for _ in range(_RESHUFFLES):
-        if budget.stopped or budget.steps > last_step:
-            break
-        order = best.copy()
-        start = rng.integers(max(size - 11, 1))
-        rng.shuffle(order[start : start + 12])
+    places = max(size - BLOCK_ITEMS + 1, 1)
+    shuffled = reshuffled(lambda: best, places, _RESHUFFLES, _RESHUFFLE_STEPS, budget)
+    for order in shuffled:
         best = max(best, climb_tied(total, known, order, budget), key=score)
     ended = "memory_limit" if size <= MOST_PROVED_ITEMS else None
     return Outcome(best, stopped=budget.stopped or ended)
@@ -106,7 +102,9 @@ def _price(ms: Floats, exposures: Floats, means: Floats, thetas: Floats, paid: F
 @kernel
 def _best_firsts(costs: Floats, to_go: Floats, firsts: Ints) -> None:
     for members in range(1, len(to_go)):
-        to_go[members], firsts[members], left = np.inf, lowest_bit(members), members
+        to_go[members] = np.inf
+        firsts[members] = lowest_bit(members)
+        left = members
         while left:
             item = lowest_bit(left)
             left &= left - 1

@@ -85,7 +85,9 @@ class PartialClusters(Clusters):
         self, data: Rankings, prior: Statistics | None, budget: Budget, plan: Plan
     ) -> None:
         super().__init__(data, prior, budget)
-        self.likelihood, self._plan, self.free = plan.likelihood, plan, plan.free
+        self.likelihood = plan.likelihood
+        self._plan = plan
+        self.free = plan.free
         lengths = ballots_of(data).lengths
         self.steps = PASS_STEPS * self.size**2 + 30.0 * float(lengths @ lengths)
         self.steps += (self.free + 4) * plan.likelihood.steps(self.free == 1)

@@ -4,6 +4,6 @@ Start at `_posterior`. `_exact` sums over centres with `_center_sum`, `sampled` 
 `_theta_density` and `_curves` integrate over θ for both.
 """
 
-from mallowrank.inference.posterior._posterior import Posterior, mean_positions, posterior
+from mallowrank.inference.posterior._posterior import Posterior, position_table, posterior
 
-__all__ = ["Posterior", "mean_positions", "posterior"]
+__all__ = ["Posterior", "position_table", "posterior"]

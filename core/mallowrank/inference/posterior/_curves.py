@@ -18,7 +18,9 @@ from mallowrank.model._level import later_counts
 
 LOG_INTEGRAL, LOG_MEAN = range(2)
 _TERMS = 10
-_FINE, _ROUGH = (1e-9, 96), (1e-4, 32)  # The tolerance, and the nodes of each integral.
+# The tolerance, and the nodes of each integral.
+_FINE = (1e-9, 96)
+_ROUGH = (1e-4, 32)
 _SHORTEST_PIECE = 1e-7
 _MOST_OPEN_PIECES = 500  # For each level. Only rounding noise keeps so many from converging.
 
@@ -53,7 +55,7 @@ def level_curves(shares: Floats, count: float, rough: bool = False) -> Curves:
 def distance_curve(exposure: Floats, least: float, most: float, count: float) -> Curves:
     """The integral over one θ, roughly, by the distance. It is stored as level 1."""
     ms = later_counts(len(exposure) + 1)
-    (tolerance, nodes) = _ROUGH
+    tolerance, nodes = _ROUGH
     return _fitted(
         lambda _, distances: integrate(ms, exposure, distances, count, nodes),
         np.array([least]),

@@ -39,7 +39,9 @@ class Summary(NamedTuple):
 
 
 def most_items(single: bool, tied: bool) -> int:
-    return 20 if single else 16 if tied else 22
+    if single:
+        return 20
+    return 16 if tied else 22
 
 
 def exact_steps(total: Statistics, single: bool) -> float:

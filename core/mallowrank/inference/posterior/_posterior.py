@@ -1,24 +1,26 @@
 """The posterior over the centre and θ under the conjugate prior, exact or sampled."""
 
 import warnings
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from mallowrank._choices import MODELS
+from mallowrank._choices import DEFAULT_SECONDS, MODELS
 from mallowrank._errors import InputError, InputWarning, check_choice, check_count, check_level
 from mallowrank._types import Floats, Label, Seed
 from mallowrank.data._access import as_evidence
 from mallowrank.data._limits import check_dense
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings, as_pairwise
-from mallowrank.display._result import Tabular
+from mallowrank.display._result import Cautioned, Tabular, with_notes
 from mallowrank.display._status import set_status
+from mallowrank.inference import _notes
+from mallowrank.inference._caveats import nearly_uniform
 from mallowrank.inference._fit import as_theta
 from mallowrank.inference._plan import PASS_STEPS
-from mallowrank.inference._thin_data import warn_of_thin_thetas
+from mallowrank.inference._thin_data import on_thin_thetas, warn_of_thin_thetas
 from mallowrank.inference.posterior import _exact
 from mallowrank.inference.posterior._theta_density import check_count_is_moderate
 from mallowrank.inference.posterior.sampled import Sampled, run_chains, target_of
@@ -38,7 +40,7 @@ _MOST_RANK_DRAWS = 4000
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Posterior(Tabular):
+class Posterior(Cautioned, Tabular):
     """What is known of the centre and θ after the data. `posterior` returns one.
 
     Attributes
@@ -59,6 +61,8 @@ class Posterior(Tabular):
         rank-normalized split R-hat of the positions and θ.
     status : str
         "exact", "converged", or the limit that stopped the chains.
+    notes : list of str
+        Where the figures should not be taken at face value.
 
     Examples
     --------
@@ -115,20 +119,11 @@ class Posterior(Tabular):
         }
 
     def _columns(self) -> dict[str, list[Any]]:
-        means = mean_positions(self)
-        spans = self.credible_intervals()
-        items = list(means)
-        return {
-            "item": items,
-            "mean_position": list(means.values()),
-            "interval_first": [spans[item][0] + 1 for item in items],
-            "interval_last": [spans[item][1] + 1 for item in items],
-            "expected_rank": [self.expected_ranks[item] + 1 for item in items],
-        }
+        return position_table(self, 0.95)
 
     def _caption(self) -> str:
         how = "exact" if self.exact else f"sampled, with R-hat {self.r_hat:.3f}"
-        return f"Positions in the centre, with 95% intervals; {how}."
+        return " ".join([f"Positions in the centre, with 95% intervals; {how}.", *self.notes])
 
     def sample(self, size: int, *, rng: Seed = None) -> list[Mallows]:
         """Draws of the centre and θ: independent if `exact`, and else picked from the chains.
@@ -153,11 +148,35 @@ class Posterior(Tabular):
         ]
 
 
-def mean_positions(belief: Posterior) -> dict[Label, float]:
-    """Counted from 1, the earliest first."""
+def position_table(belief: Posterior, level: float) -> dict[str, list[Any]]:
+    """Positions count from 1, and the items go by their mean position."""
     positions = np.arange(1, len(belief.rank_probabilities) + 1)
-    means = ((item, float(row @ positions)) for item, row in belief.rank_probabilities.items())
-    return dict(sorted(means, key=lambda entry: entry[1]))
+    means = {item: float(row @ positions) for item, row in belief.rank_probabilities.items()}
+    items = sorted(means, key=means.__getitem__)
+    chances = np.array([belief.rank_probabilities[item] for item in items])
+    spans = belief.credible_intervals(level)
+    is_placed_at_random = np.zeros(len(items), dtype=bool)
+    if np.ndim(belief.theta_mean):
+        is_placed_at_random = chances @ nearly_uniform(np.asarray(belief.theta_mean)) > 0.5
+    return {
+        "item": items,
+        "mean_position": [means[item] for item in items],
+        "interval_first": [spans[item][0] + 1 for item in items],
+        "interval_last": [spans[item][1] + 1 for item in items],
+        "expected_rank": [belief.expected_ranks[item] + 1 for item in items],
+        "placed_at_random": is_placed_at_random.tolist(),
+    }
+
+
+def _notes_on(belief: Posterior, data: Rankings | Pairwise, model: str, prior: Prior) -> list[str]:
+    table = position_table(belief, 0.95)
+    notes = list(_notes.on_positions(table["placed_at_random"], table["expected_rank"]))
+    notes += _notes.on_prior(data, model, table["item"], prior)
+    notes += _notes.on_chance(data)
+    notes += _notes.on_approximation(belief.approximation)
+    if model == "generalized":
+        notes += on_thin_thetas(data)
+    return notes
 
 
 def posterior(
@@ -167,7 +186,7 @@ def posterior(
     prior: Prior | None = None,
     method: str = "auto",
     seed: int = 0,
-    time_limit: float | None = 60.0,
+    time_limit: float | None = DEFAULT_SECONDS,
 ) -> Posterior:
     """The posterior over every centre and θ ≥ 0, under the paper's conjugate prior.
 
@@ -237,7 +256,7 @@ def posterior(
         summary = chains.summary
         approximation = target.approximation
         _warn_of_doubt(chains)
-    return Posterior(
+    belief = Posterior(
         rank_probabilities=dict(zip(items, summary.positions, strict=True)),
         theta_mean=as_theta(summary.thetas, model),
         log_evidence=evidence,
@@ -250,6 +269,7 @@ def posterior(
         _model=model,
         _summary=summary,
     )
+    return with_notes(belief, partial(_notes_on, replace(belief), data, model, prior or Prior()))
 
 
 def _can_sum(

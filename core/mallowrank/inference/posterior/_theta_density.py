@@ -101,7 +101,7 @@ def integrate(
     The rows of `ms` and `exposures` repeat to match `means`. Exposures are about 1.
     """
     out = np.empty((2, len(means)))
-    (points, weights) = _gauss_legendre(nodes)
+    points, weights = _gauss_legendre(nodes)
     ms = np.atleast_2d(ms)
     exposures = np.atleast_2d(exposures)
     _integrate(ms, exposures, means, float(count), points.ravel(), weights.ravel(), out)
@@ -128,7 +128,7 @@ def _integrate(
             continue
         mode = likeliest_theta(ms, exposure, mean)
         least = energy(ms, exposure, mean, mode)
-        (expected, variance) = expected_cost(ms, exposure, mode)
+        expected, variance = expected_cost(ms, exposure, mode)
         width = 1 / max(count * abs(mean - expected) + math.sqrt(count * abs(variance)), 1.0)
         mass = moment = 0.0
         for direction in (-1, 1):
@@ -147,7 +147,8 @@ def _integrate(
                 density *= weights[node] * span * (low + width + grown)
                 mass += density
                 moment += density * (low + grown)
-        out[0, row], out[1, row] = math.log(mass) - count * least, math.log(moment / mass)
+        out[0, row] = math.log(mass) - count * least
+        out[1, row] = math.log(moment / mass)
 
 
 def draw(densities: Densities, rng: np.random.Generator) -> Floats:

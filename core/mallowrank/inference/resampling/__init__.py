@@ -3,6 +3,11 @@
 Start at `_bootstrap`. `_judges` draws the data, and `_fair_order` chooses among equal orders.
 """
 
-from mallowrank.inference.resampling._bootstrap import Bootstrap, bootstrap, check_resamplable
+from mallowrank.inference.resampling._bootstrap import (
+    SIGNIFICANT,
+    Bootstrap,
+    bootstrap,
+    check_resamplable,
+)
 
-__all__ = ["Bootstrap", "bootstrap", "check_resamplable"]
+__all__ = ["SIGNIFICANT", "Bootstrap", "bootstrap", "check_resamplable"]

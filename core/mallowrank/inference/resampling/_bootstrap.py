@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from mallowrank._choices import DEFAULT_SECONDS
 from mallowrank._cores import usable_cores
 from mallowrank._errors import InputWarning, check_count, check_level
 from mallowrank._graph import linked_groups
@@ -32,6 +33,7 @@ _Result = TypeVar("_Result")
 _SHUFFLES = 199
 _LEAST_SHARED_SECONDS = 0.005
 _TEST_SHARE = 0.2  # Of the time limit, at most.
+SIGNIFICANT = 0.05
 _LEAST_WORK = 20
 _ENTRIES_PER_WORK = 1500
 # From so many items that could be first or last, and so wide a mean interval, simulated Mallows
@@ -144,7 +146,7 @@ def bootstrap(
     resamples: int = 1000,
     *,
     seed: int = 0,
-    time_limit: float | None = 60.0,
+    time_limit: float | None = DEFAULT_SECONDS,
     threads: int | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Bootstrap:
@@ -202,6 +204,7 @@ def bootstrap(
             observed, *shuffled = _in_turn(agreement, _SHUFFLES + 1, budget, None)
         found = _in_turn(resample, resamples, budget, progress)
     as_good = sum(value >= observed * (1 - 1e-9) for value in shuffled)
+    agreement_p = (1 + as_good) / (1 + len(shuffled))
     groups = linked_groups(weights.rivals.owners, weights.rivals.others, size)
     positions = np.array([ranks for ranks, _ in found])
     ordered = np.sort(positions, axis=0)
@@ -210,10 +213,11 @@ def bootstrap(
         resampled=f"{units.count:,} {units.unit}",
         resamples=len(found),
         proved=sum(proved for _, proved in found),
-        agreement_p=(1 + as_good) / (1 + len(shuffled)),
+        agreement_p=agreement_p,
         shuffles=len(shuffled),
         status="complete" if len(found) == resamples else budget.stopped or "time_limit",
         notes=[
+            *_on_agreement(agreement_p, len(shuffled), units.unit),
             *filter(None, [units.caveat]),
             *hints_of(data, "judges"),
             *note_on_groups(data.items, groups),
@@ -226,6 +230,14 @@ def bootstrap(
     result.notes.extend(_on_weak_agreement(within[:, groups == 0]))
     _warn(units, result, resamples)
     return result
+
+
+def _on_agreement(chance: float, shuffles: int, who: str) -> list[str]:
+    if chance <= SIGNIFICANT:
+        return []
+    if (shuffles + 1) * SIGNIFICANT < 1:
+        return [f"The time limit left too few shuffles to test whether the {who} agree."]
+    return [f"Shuffled {who} often agree as well (p = {chance:.2g}), so this order may be noise."]
 
 
 def _on_weak_agreement(positions: Ints) -> list[str]:

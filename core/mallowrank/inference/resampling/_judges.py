@@ -34,7 +34,8 @@ class Judges:
     caveat: str | None = None
 
     def __init__(self, data: Rankings) -> None:
-        self._ballots, self._size = ballots_of(data), len(data.items)
+        self._ballots = ballots_of(data)
+        self._size = len(data.items)
         self._bottom = data.unranked == "bottom"
         # A row stands for `_counts` judges, each of weight `_each`.
         self._counts, self._each = judges_of(data)

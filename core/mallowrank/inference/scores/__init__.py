@@ -10,14 +10,12 @@ With scores that drift, `_drift` learns the settings in passes of `_filter` over
 """
 
 from mallowrank.inference.scores._estimate import estimate
-from mallowrank.inference.scores._outcomes import comparison_counts
 from mallowrank.inference.scores._precision import MOST_ITEMS_WITH_COVARIANCE
 from mallowrank.inference.scores._result import Estimate, effect_sentences, has_history, table_of
 
 __all__ = [
     "MOST_ITEMS_WITH_COVARIANCE",
     "Estimate",
-    "comparison_counts",
     "effect_sentences",
     "estimate",
     "has_history",

@@ -4,10 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mallowrank._choices import DEFAULT_SECONDS
 from mallowrank._errors import check_count
 from mallowrank._graph import linked_groups
 from mallowrank._types import Floats, Ints
 from mallowrank.data._access import are_counts, circumstances_of, counting_steps, hints_of
+from mallowrank.data._comparisons import comparison_counts
 from mallowrank.data._games import Games
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings, as_pairwise
@@ -17,7 +19,6 @@ from mallowrank.inference.scores._belief import Belief
 from mallowrank.inference.scores._clusters import Overlaps, overlaps_in
 from mallowrank.inference.scores._drift import DriftFit
 from mallowrank.inference.scores._lasting import LastingFit
-from mallowrank.inference.scores._outcomes import comparison_counts
 from mallowrank.inference.scores._played import Played, played
 from mallowrank.inference.scores._positions import Positions
 from mallowrank.inference.scores._result import Estimate
@@ -37,7 +38,7 @@ def estimate(
     data: Rankings | Pairwise,
     *,
     seed: int = 0,
-    time_limit: float | None = 60.0,
+    time_limit: float | None = DEFAULT_SECONDS,
     activity: bool = True,
 ) -> Estimate:
     """Estimate the true order of the items, with scores, intervals and chances.

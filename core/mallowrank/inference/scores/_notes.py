@@ -6,23 +6,19 @@ from typing import Any
 import numpy as np
 
 from mallowrank._types import Floats, Label
+from mallowrank.display._stops import STOPPERS
 from mallowrank.inference.scores._belief import Belief
 
 _NOTABLE_GAIN = 0.1  # The spread of what activity adds, over that of the scores.
 _STRAYS_NAMED = 3
 _FEW_CLUSTERS = 10
-_WHY_STOPPED = {
-    "time_limit": "The time limit",
-    "interrupted": "Ctrl-C",
-    "iteration_limit": "The limit on rounds",
-}
 
 
 def on_stop(stopped: str | None) -> list[str]:
     if not stopped:
         return []
     return [
-        f"{_WHY_STOPPED[stopped]} stopped the work early, so the scores are rough and the "
+        f"The work was stopped early by {STOPPERS[stopped]}, so the scores are rough and the "
         "intervals may be too narrow."
     ]
 

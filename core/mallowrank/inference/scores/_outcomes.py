@@ -22,6 +22,7 @@ from mallowrank.data._access import (
     weights_of,
 )
 from mallowrank.data._ballots import Ballots, owners
+from mallowrank.data._comparisons import comparison_counts, sum_by_item
 from mallowrank.data._counting import stated_ties, weights_from
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
@@ -88,28 +89,6 @@ def evidence_in(data: Rankings | Pairwise) -> Evidence:
     return _in_ballots(data) if isinstance(data, Rankings) else _in_pairs(data)
 
 
-def comparison_counts(data: Rankings | Pairwise) -> Floats:
-    """Each item's wins, losses and ties, counting every judge once."""
-    size = len(data.items)
-    if not isinstance(data, Rankings):
-        tables = (each.rivals for each in (weights_of(data), draws_of(data)) if each is not None)
-        counts = (np.bincount(table.owners, table.wins + table.losses, size) for table in tables)
-        return np.sum(list(counts), axis=0, dtype=np.float64)
-    judges = judges_of(data)[0]
-    lengths = ballots_of(data).lengths
-    if data.unranked == "ignore":
-        return _by_item(data, judges * (lengths - 1))
-    # A ballot compares an item that it lists with all others, and the rest with those listed.
-    return judges @ lengths + _by_item(data, judges * (size - 1 - lengths))
-
-
-def _by_item(data: Rankings, amounts: Floats) -> Floats:
-    """The sum over the ballots that list each item."""
-    ballots = ballots_of(data)
-    size = len(data.items)
-    return np.bincount(ballots.entries, np.repeat(amounts, ballots.lengths), size) + np.zeros(size)
-
-
 def _in_ballots(data: Rankings) -> Evidence:
     """Items that a ballot leaves at the bottom are not tied: it says nothing of their order."""
     ballots = ballots_of(data)
@@ -131,7 +110,7 @@ def _in_ballots(data: Rankings) -> Evidence:
         # Where judges agree, only near neighbours are in doubt, and they overlap far less.
         overlap = max(_variance_of_items(ballots, shares, size) / by_pairs, 1.0)
     counted = judges_of(data)[0] * (ballots.lengths > 1)
-    appearances = np.ones(size) if bottom else _by_item(data, counted)
+    appearances = np.ones(size) if bottom else sum_by_item(data, counted)
     return Evidence(*_listed(wins, ties, overlap), appearances, [])
 
 

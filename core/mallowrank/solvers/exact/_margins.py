@@ -60,9 +60,10 @@ def _fill_majorities(rivals: Rivals, margins: Floats, losing: Floats) -> None:
         loss = rivals.losses[at]
         noise = pair_noise(win, loss)
         margins[at] = win - loss if abs(win - loss) > noise else 0.0
-        is_noisy = is_noisy | (noise > 0)
-    for at in range(len(margins) * is_noisy):
-        losing[at] = min(rivals.wins[at], rivals.losses[at])
+        is_noisy |= noise > 0
+    if is_noisy:
+        for at in range(len(margins)):
+            losing[at] = min(rivals.wins[at], rivals.losses[at])
 
 
 def whole_margins(graph: Graph, losing: Floats) -> tuple[Graph, Grid]:

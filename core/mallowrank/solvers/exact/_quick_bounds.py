@@ -28,10 +28,13 @@ class QuickBound(Protocol):
 
 class _Spectral:
     def __init__(self, graph: Graph) -> None:
-        self._graph, self.bound, self.is_done = graph, 0, False
+        self._graph = graph
+        self.bound = 0
+        self.is_done = False
 
     def advance(self, _step_limit: int, /) -> int:
-        self.bound, self.is_done = _spectral.spectral_bound(self._graph.matrix()), True
+        self.bound = _spectral.spectral_bound(self._graph.matrix())
+        self.is_done = True
         return _spectral.spectral_steps(self._graph.size)
 
 

@@ -115,7 +115,9 @@ class Subproblem:
 
     @property
     def bound(self) -> int:
-        bound = self.cost if self.proved else self.proof.lower_bound if self.proof else 0
+        if self.proved:
+            return self.cost
+        bound = self.proof.lower_bound if self.proof else 0
         return math.ceil(min(max(bound, self._quick_bound), self.cost))
 
     @property
@@ -244,5 +246,6 @@ class Subproblem:
         cost = self.graph.cost(order)
         better = cost < self.cost
         if cost <= self.cost:  # Equal orders are taken too, so that a search can cross a plateau.
-            self.order, self.cost = order, cost
+            self.order = order
+            self.cost = cost
         return better

@@ -85,10 +85,8 @@ def solve(
                 b = places[graph.others[at]] - first
                 margin = graph.margins[at]
                 if 0 <= b < size and margin > 0:
-                    against[a, b], noises[a, b] = (
-                        margin,
-                        pair_noise(margin + losing[at], losing[at]),
-                    )
+                    against[a, b] = margin
+                    noises[a, b] = pair_noise(margin + losing[at], losing[at])
         _fill_costs(against, sums, cost, size)
         least = cost[(1 << size) - 1]
         slack = 0.0

@@ -130,10 +130,13 @@ def _sort_pass(entries: Any, near: Floats, gap: int, most_moves: int) -> bool:
         other = entries[at].other
         margin = entries[at].margin
         while hole >= stride and near[hole - stride] > key:
-            near[hole], entries[hole] = near[hole - stride], entries[hole - stride]
+            near[hole] = near[hole - stride]
+            entries[hole] = entries[hole - stride]
             hole -= stride
             most_moves -= 1
-        near[hole], entries[hole].other, entries[hole].margin = key, other, margin
+        near[hole] = key
+        entries[hole].other = other
+        entries[hole].margin = margin
         if most_moves < 0:
             return False
     return True
@@ -153,7 +156,8 @@ def _move(line: _Line, item: int, coldness: float) -> None:
         while gap > 1:
             gap = gap * 5 // 11 | 1
             _sort_pass(entries, near[1:], gap, count * count)
-    near[0], near[count + 1] = 0.0, len(line.keys) + 1.0
+    near[0] = 0.0
+    near[count + 1] = len(line.keys) + 1.0
     cost = least = costs[0] = 0.0
     for at in range(np.uint64(count)):
         cost += entries[at].margin

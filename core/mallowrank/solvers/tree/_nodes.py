@@ -72,7 +72,8 @@ def enlarge(tree: Tree, memory_limit: float) -> bool:
     if factor < 1.02:
         return False
     families_full = tree.counts[FAMILIES] == len(tree.families)
-    for array in (tree.families, tree.queue) if families_full else (tree.items, tree.means):
+    full = (tree.families, tree.queue) if families_full else (tree.items, tree.means)
+    for array in full:
         array.resize(int(len(array) * factor), refcheck=False)
     return True
 
@@ -118,7 +119,9 @@ def _precedes(key: float, family: int, other_key: float, other_family: int) -> b
 
 @step
 def _put(queue: Any, at: int, key: float, family: int, node: int) -> None:
-    queue[at].key, queue[at].family, queue[at].node = key, family, node
+    queue[at].key = key
+    queue[at].family = family
+    queue[at].node = node
 
 
 @step
@@ -178,7 +181,9 @@ def _open_family(
     """Make a family of the `size` nodes just written, and queue its best member."""
     index = tree.counts[FAMILIES]
     family = tree.families[index]
-    family.paid, family.first, family.size = paid, tree.counts[NODES], size
+    family.paid = paid
+    family.first = tree.counts[NODES]
+    family.size = size
     family.parent_family = parent_family
     family.parent_node = parent_node
     tree.counts[FAMILIES] += 1

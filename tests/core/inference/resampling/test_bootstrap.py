@@ -129,8 +129,9 @@ def test_a_matrix_summed_from_random_ballots_seldom_seems_to_agree():
 
 def test_other_counts_carry_a_caveat_and_single_games_do_not():
     winners, losers = list("aabc"), list("bcca")
-    assert mr.bootstrap(mr.Pairwise.from_pairs(winners, losers), 1).notes == []
-    (note,) = mr.bootstrap(mr.Pairwise.from_pairs(winners, losers, [3, 1, 2, 2]), 1).notes
+    (noise,) = mr.bootstrap(mr.Pairwise.from_pairs(winners, losers), 1).notes
+    assert noise.endswith("so this order may be noise.")
+    _, note = mr.bootstrap(mr.Pairwise.from_pairs(winners, losers, [3, 1, 2, 2]), 1).notes
     assert "If they were summed from ballots, p is too small" in note
 
 

@@ -198,7 +198,7 @@ def test_a_limit_or_ctrl_c_gives_the_scores_so_far_and_says_so(monkeypatch):
     data, follow = mr.Mallows(range(10), 1.0).sample(50, rng=0), _fitting._follow
     late = mr.estimate(data, time_limit=0)
     assert (late.status, late.order) == ("time_limit", [*range(10)])
-    assert "stopped the work early" in late.notes[0]
+    assert "stopped early by the time limit" in late.notes[0]
     signal.signal(signal.SIGINT, signal.default_int_handler)
 
     def interrupt(*arguments):

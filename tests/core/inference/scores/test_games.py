@@ -207,7 +207,7 @@ def test_a_limit_stops_the_drift_and_says_so(change_of_form):
     *games, days = change_of_form
     late = mr.estimate(mr.Games(*games, times=days), time_limit=0)
     assert (late.status, late.order[-1]) == ("time_limit", 0)
-    assert "stopped the work early" in late.notes[0]
+    assert "stopped early by the time limit" in late.notes[0]
 
 
 def test_bad_questions_are_named():

@@ -50,7 +50,7 @@ def by_best_and_worst(grid: Grid, reading: Reading, log: ReadingLog) -> Rankings
     grid.refuse((ends > 0) & ~is_end.any(axis=1), reading.ends, "{!r} is not among those shown")
     same = (ends[:, 0] == ends[:, 1]) & (ends[:, 0] > 0)
     grid.refuse(same, reading.ends[1:], "{!r} is both the best and the worst")
-    (names, entries) = grid.names(shown)
+    names, entries = grid.names(shown)
     listed = shown > 0
     keys = 1.0 * is_end[:, :, 1] - is_end[:, :, 0]
     ballots = ballots_from_entries(listed.sum(axis=1), entries[listed], keys[listed])

@@ -100,7 +100,9 @@ def _outcomes(grid: Grid, reading: Reading, log: ReadingLog) -> Floats:
     if len(columns) == 2:
         first, second = numbers(grid, columns, log, reading.blanks).T
         outcomes = np.where(
-            np.isnan(first + second), np.nan, (first > second) - 1.0 * (first < second)
+            np.isnan(first + second),
+            np.nan,
+            np.select([first > second, first < second], [1.0, -1.0]),
         )
     else:
         outcomes = results(grid, reading.items, columns[0], how, reading.blanks)

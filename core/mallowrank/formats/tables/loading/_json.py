@@ -102,7 +102,8 @@ def _by_columns(whole: dict[str, Any]) -> list[dict[str, Any]]:
         if not isinstance(column, list | dict):
             return []
         is_keyed = isinstance(column, dict)
-        for label, value in column.items() if isinstance(column, dict) else enumerate(column):
+        labelled = column.items() if isinstance(column, dict) else enumerate(column)
+        for label, value in labelled:
             if isinstance(value, dict) or holds_records(value):
                 return []
             by_row.setdefault(label, {"": label} if is_keyed else {})[name] = value
@@ -123,7 +124,8 @@ def _by_keys(whole: dict[str, Any], level: int) -> list[dict[str, Any]]:
         for record in inner:
             if not isinstance(record, dict):
                 raise InputError(f"under {name!r}: expected a JSON object, like those before it")
-            records.append({title + "_" * (title in record): name} | record)
+            own_title = f"{title}_" if title in record else title
+            records.append({own_title: name} | record)
     return records
 
 

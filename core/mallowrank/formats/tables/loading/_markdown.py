@@ -50,7 +50,9 @@ def tables(text: str) -> Sheets:
 
 def _cells(line: str) -> list[str]:
     cells = re.split(r"(?<!\\)\|", line.strip().removeprefix("|"))
-    return [_plain(cell) for cell in (cells if cells[-1] else cells[:-1])]
+    if not cells[-1]:
+        cells.pop()
+    return [_plain(cell) for cell in cells]
 
 
 def _plain(cell: str) -> str:

@@ -48,9 +48,12 @@ class Nested:
         has_scores = (
             _with_scores(records) is not records if has_mappings else self._flat is not flat
         )
-        shallow = [0] * (_has_enough(records) and not has_scores)
-        shallow += [1] * (self._flat is not records and _has_enough(self._flat))
-        self.depths = sorted({*shallow, deepest})
+        depths = {deepest}
+        if _has_enough(records) and not has_scores:
+            depths.add(0)
+        if self._flat is not records and _has_enough(self._flat):
+            depths.add(1)
+        self.depths = sorted(depths)
 
     def grid(self, depth: int, log: ReadingLog) -> Grid:
         depth = self._nearest(depth)
@@ -200,7 +203,8 @@ def _spread(records: list[Record], path: str) -> list[Record]:
     """A row for each record under `path`, with the fields of the record that holds it."""
     outer = _without(records, {path})
     if len({repr(fields) for fields in outer}) < len(outer):  # Nothing else tells them apart.
-        title = _GROUP + "_" * any(_GROUP in fields for fields in outer)
+        is_taken = any(_GROUP in fields for fields in outer)
+        title = f"{_GROUP}_" if is_taken else _GROUP
         outer = [{title: f"#{at}"} | fields for at, fields in enumerate(outer, 1)]
     inner = [record.get(path) or [] for record in records]
     for number, entries in enumerate(inner, 1):

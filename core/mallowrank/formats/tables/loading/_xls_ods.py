@@ -62,15 +62,19 @@ def _ods_merges(markup: bytes, name: str) -> Iterator[tuple[slice, slice]]:
             sheet = element.get(f"{_TABLE}name")
             row = 0
         elif event == "end" and element.tag == f"{_TABLE}table-row":
+            if sheet != name:
+                element.clear()
+                continue
             column = 0
             repeats = number(element, "rows-repeated")
-            for cell in element if sheet == name else ():
+            for cell in element:
                 if cell.get(f"{_TABLE}formula") and not cell.get(_VALUE_TYPE) and not len(cell):
                     refuse_formula(f"{get_column_letter(column + 1)}{row + 1}")
                 height = number(cell, "rows-spanned")
                 width = number(cell, "columns-spanned")
-                for top in range(row, row + min(repeats, 2**20)) if height * width > 1 else ():
-                    yield slice(top, top + height), slice(column, column + width)
+                if height * width > 1:
+                    for top in range(row, row + min(repeats, 2**20)):
+                        yield slice(top, top + height), slice(column, column + width)
                 column += number(cell, "columns-repeated")
             row += repeats
             element.clear()

@@ -1,8 +1,16 @@
 """Chains for subsets that keep a hidden complete ranking for each voter. The posterior is exact.
 
-Hidden rankings alone would pin the centre down as firmly as real ones. So an item's place in the
-centre is drawn with its rank in all of them summed out, and those ranks are then drawn anew.
-So is its θ. In most moves θ travels with its item, which frees an item that stands at a
+**The target.** Let π₀ be the centre, and π_k voter k's hidden ranking. With N voters, and the
+prior's weight ν and mean codes r, the chains draw from the density that is proportional to
+
+    exp(−Σ_j [θ_j (Σ_k V_j(π_k | π₀) + ν r_j(π₀)) + (N + ν) ln ψ_j(θ_j)])
+
+wherever each π_k agrees with that voter's ballot, and 0 elsewhere. Summing out the π_k leaves the
+posterior of π₀ and θ. A *cost* below is minus the logarithm of this density, up to a constant.
+
+**The moves.** Hidden rankings alone would pin the centre down as firmly as real ones. So an item's
+place in the centre is drawn with its rank in all of them summed out, and those ranks are then drawn
+anew. So is its θ. In most moves θ travels with its item, which frees an item that stands at a
 position with θ near 0.
 """
 
@@ -88,7 +96,8 @@ class Augmented(Target):
         self._prior = objective.prior
         counts = rankings.weights.astype(np.int64) * (self._ballots.lengths > 1)
         self._voters = np.repeat(np.arange(len(rankings)), counts)
-        self.size, self.steps = len(rankings.items), int(augmented_steps(rankings)) * (2 - single)
+        self.size = len(rankings.items)
+        self.steps = int(augmented_steps(rankings)) * (2 - single)
         self.strength = objective.count
         self.guess = guess[1:]
         self.approximation = objective.prior.approximation
@@ -138,7 +147,8 @@ def _sum_out(voters: _Voters, ranks: Ints, item: int, carried: bool, costs: Floa
     total = voters.total
     product = voters.product
     for at in range(width):
-        product[at], chance[at] = 1.0, math.exp(-min(voters.own[at], MOST_THETA))
+        product[at] = 1.0
+        chance[at] = math.exp(-min(voters.own[at], MOST_THETA))
     for other in range(len(ranks)):
         index = ranks[other] - (ranks[other] > ranks[item])
         rise = math.exp(voters.capped[ranks[other] if carried else index])
@@ -178,7 +188,7 @@ def _move_item(voters: _Voters, replicas: Replicas, item: int, carried: bool) ->
     extra = voters.costs
     last = len(order) - 1
     source = ranks[item]
-    (low, high) = window(replicas, item, 1.0, wide(_WIDEST))
+    low, high = window(replicas, item, 1.0, wide(_WIDEST))
     if carried:  # The last item has no θ to carry.
         low, high = (last, last) if source == last else (low, min(high, last - 1))
     means = voters.means
@@ -238,7 +248,8 @@ def _move_theta(voters: _Voters, replicas: Replicas, item: int) -> None:
         voters.own[at] = theta
         costs[at] = min(theta, MOST_THETA) * voters.means[place] + theta * replicas.means[0, place]
         costs[at] += voters.weight * log_psi(m, theta) - spacing * at
-    _sum_out(voters, replicas.ranks, item, place < 0, costs)
+    carried = False  # θ stays at its position.
+    _sum_out(voters, replicas.ranks, item, carried, costs)
     thetas[place] = voters.own[pick(costs, wide(0), len(costs) - 1, 1.0, stream)]
     voters.capped[place] = min(thetas[place], MOST_THETA)
 

@@ -45,16 +45,22 @@ _SECONDS_PER_CELL = 6e-8  # Of diagnosing and counting one item in one draw.
 _COOLED_BY = 0.25
 _SETTLED_BY = 0.35
 _TEMPERED_BY = 0.7
-_BURNT, _BURNT_WHEN_QUICK = 0.1, 0.01  # The share of the first draws that is left out.
+# The share of the first draws that is left out.
+_BURNT = 0.1
+_BURNT_WHEN_QUICK = 0.01
 _QUICK_SHARE = 0.1  # Chains are quick if this share of their draws is effective.
-_LEAST_WIDTH, _WIDTH_PER_JUMP = 5, 4  # In places: how far an item looks, by how far it has moved.
+# In places: how far an item looks, by how far it has moved.
+_LEAST_WIDTH = 5
+_WIDTH_PER_JUMP = 4
 _WIDENING = 0.85, 2.0  # The limits of the square root of the factor by which a width is tuned.
 _LOST_MARGIN = 10.0  # In log density, beyond what the number of centres and θ explains.
 _ROUNDS_PER_RUNG = 10  # To settle a new ladder.
 _RUNG_SPACING = 1.8  # In standard deviations of the log density.
 _CLEAR_DISAGREEMENT = 1.1  # In R-hat.
 _TEMPERING_GAIN = 4  # A ladder is tried where it could pay for itself this many times over.
-_GROWTH, _OVERSHOOT = (1.15, 12.0), 1.05  # Of the number of rounds from one check to the next.
+# Of the number of rounds from one check to the next.
+_GROWTH = (1.15, 12.0)
+_OVERSHOOT = 1.05
 
 
 class Sampled(NamedTuple):

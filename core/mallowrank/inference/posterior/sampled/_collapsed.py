@@ -51,7 +51,9 @@ class Collapsed(Target):
     def __init__(self, total: Statistics, single: bool, budget: Budget) -> None:
         shares = total.shares
         size = len(total.weights)
-        self._total, self.size, self.strength = total, size, total.count
+        self._total = total
+        self.size = size
+        self.strength = total.count
         self.steps = size * (150 + 14 * size)
         self.approximation = total.approximation
         self.firsts = np.zeros(0, dtype=np.int64)
@@ -153,7 +155,7 @@ def _sweep(levels: _Levels, replicas: Replicas, replica: int, beta: float) -> fl
         paid[at] = 0.0 if levels.single else _cost(levels, size - 1 - at, means[at])
     for item in range(size):
         source = ranks[item]
-        (low, high) = window(replicas, item, beta, size)
+        low, high = window(replicas, item, beta, size)
         if levels.single:
             linear_places(levels.shares, levels.ones, order, means, source, low, high, costs)
             for at in range(low, high + 1):

@@ -59,7 +59,8 @@ class Pairs(Target):
         self.strength = prior.count + float(pairs.weights.sum()) / math.comb(pairs.size, 2)
         refill = table_steps(self.size, single) + 2 * len(pairs.weights) + 30 * self.size
         self.steps = self.size * (6 * len(pairs.weights) + 30 * self.size)
-        self.steps += (6 + _JUMPS * (not single)) * refill * _theta_moves(objective.free)
+        refills = 6 if single else 6 + _JUMPS
+        self.steps += refills * refill * _theta_moves(objective.free)
         table = new_pair_table(self.size, single)
         self._comparisons = _Comparisons(pairs.rivals, table, prior.weights, prior.count)
 
@@ -127,7 +128,7 @@ def _sweep(
     fill_pair_table(thetas, data.table)
     for item in range(size):
         source = ranks[item]
-        (low, high) = window(replicas, item, beta, size)
+        low, high = window(replicas, item, beta, size)
         linear_places(data.belief, thetas, order, means, source, low, high, costs)
         add_pair_places(data.rivals, data.table, order, ranks, source, low, high, costs)
         target = pick(costs, low, high, beta, stream)
@@ -142,7 +143,7 @@ def _sweep(
         first = firsts[free]
         end = firsts[free + 1] if free + 1 < len(firsts) else size - 1
         theta = thetas[first]
-        (allowed, lower, upper) = new_slice(stream)
+        allowed, lower, upper = new_slice(stream)
         while True:
             shift = lower + (upper - lower) * uniform(stream) if upper - lower > 1e-12 else 0.0
             for level in range(first, end):

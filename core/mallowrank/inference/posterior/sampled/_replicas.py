@@ -176,7 +176,7 @@ def next_theta(
 ) -> float:
     """One move of θ under the density exp(−weight × energy)."""
     here = energy(ms, exposure, cost, theta)
-    (allowed, low, high) = new_slice(stream)
+    allowed, low, high = new_slice(stream)
     while high - low > 1e-12:
         shift = low + (high - low) * uniform(stream)
         if weight * (energy(ms, exposure, cost, theta * math.exp(shift)) - here) - shift < allowed:

@@ -46,9 +46,11 @@ from mallowrank.solvers._budget import Budget
 class Tied(Target):
     def __init__(self, total: Statistics, budget: Budget) -> None:
         assert total.ties is not None
-        self.size, self.strength = len(total.weights), total.count
+        self.size = len(total.weights)
+        self.strength = total.count
         self.steps = self.size * (tied_move_steps(total.ties) + 100 * total.ties.slots * self.size)
-        self.approximation, self.firsts = total.approximation, np.arange(self.size - 1)
+        self.approximation = total.approximation
+        self.firsts = np.arange(self.size - 1)
         budget.check_preparation(40 * self.steps, "the posterior")
         with budget.part(*GUESS_LIMITS):
             order = climb_tied(total, None, DenseWeights(total.weights).by_net_wins(), budget)
@@ -97,7 +99,7 @@ def _move_item(
     costs = replicas.costs
     stream = replicas.stream
     source = replicas.ranks[item]
-    (low, high) = window(replicas, item, beta, len(order))
+    low, high = window(replicas, item, beta, len(order))
     expose_move(levels, order, means, source, low, high)
     last = len(order) - 1
     passed = 0.0

@@ -56,7 +56,8 @@ def no_fixings(size: int) -> Fixings:
 @step
 def record(lp: Relaxation, fixed: Fixings, a: int, b: int) -> None:
     fixed.before[a, b] = 1
-    fixed.trail[fixed.length[0], 0], fixed.trail[fixed.length[0], 1] = a, b
+    fixed.trail[fixed.length[0], 0] = a
+    fixed.trail[fixed.length[0], 1] = b
     fixed.length[0] += 1
     pair = lp.offsets[min(a, b)] + max(a, b)
     lp.rate[pair] = 0.0
@@ -132,7 +133,8 @@ def _shortlist(center: Floats, load: Floats, ahead: Floats, best: Shortlist) -> 
                 continue
             while at > 0 and merits[at - 1] < merit:
                 merits[at] = merits[at - 1]
-                candidates[at, 0], candidates[at, 1] = candidates[at - 1, 0], candidates[at - 1, 1]
+                candidates[at, 0] = candidates[at - 1, 0]
+                candidates[at, 1] = candidates[at - 1, 1]
                 at -= 1
             merits[at] = merit
             candidates[at, 0] = i

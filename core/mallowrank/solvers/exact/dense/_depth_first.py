@@ -137,7 +137,9 @@ def _branch(prover: Prover, lp: Relaxation, fixed: Fixings, first: int, second: 
     count = lp.state[0].count
     frame = prover.frames[state.depth]
     state.share /= 2
-    frame.bound, frame.share, frame.scale = state.bound, state.share, lp.state[0].scale
+    frame.bound = state.bound
+    frame.share = state.share
+    frame.scale = lp.state[0].scale
     frame.trail_length = fixed.length[0]
     frame.first = first
     frame.second = second
@@ -155,12 +157,18 @@ def _branch(prover: Prover, lp: Relaxation, fixed: Fixings, first: int, second: 
 
 
 @step
+def _count_as_closed(state: Any) -> None:
+    """With no frame on the stack, that ends the search."""
+    state.closed += state.share
+    state.done |= state.depth == 0
+
+
+@step
 def _close(prover: Prover, lp: Relaxation, fixed: Fixings) -> None:
     """Leave the current node for the newest open one."""
     state = prover.state[0]
-    state.closed += state.share
-    if state.depth == 0:
-        state.done = True
+    _count_as_closed(state)
+    if state.done:
         return
     state.depth -= 1
     frame = prover.frames[state.depth]
@@ -245,9 +253,8 @@ def _raise_bound(
             steps += _try_rounding(prover, lp, wins, near)
     is_closed = state.bound > _cutoff(state)
     state.must_move = is_closed or stalled
-    if is_closed and state.depth == 0:
-        state.closed += state.share
-        state.done = True
+    if is_closed and state.depth == 0:  # This spares a proof at the root the other kernel.
+        _count_as_closed(state)
     return steps
 
 

@@ -35,7 +35,9 @@ _COARSEST_ITEMS = 100
 _MOST_ITEMS_BY_WEIGHT = 5000  # On finer levels, a short arc is no heavier than a long one.
 _SWEEPS = 3
 _KEEPING_SHARE = 10
-_AVERAGING_STEPS, _MERGING_STEPS = 4 * _AVERAGINGS, 150  # For each entry.
+# For each entry.
+_AVERAGING_STEPS = 4 * _AVERAGINGS
+_MERGING_STEPS = 150
 
 
 def coarsening_bytes(graph: Graph) -> int:

@@ -118,6 +118,7 @@ def _regroup(
         if turn + 1 == len(members) or blocks[members[turn + 1]] != block:
             for at in range(first, count):
                 seen[new.others[at]] = -1
-                new.others[first], new.margins[first] = new.others[at], new.margins[at]
+                new.others[first] = new.others[at]
+                new.margins[first] = new.margins[at]
                 first += new.margins[first] != 0
             count = new.starts[block + 1] = first

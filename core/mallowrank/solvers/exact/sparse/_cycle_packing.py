@@ -99,7 +99,9 @@ class CyclePacking:
         )
         contradicted = np.flatnonzero(tails > heads)
         self._seeds = contradicted[np.argsort((tails - heads)[contradicted], kind="stable")]
-        self._passes, self._done, self.bound = list(_PASSES), 0, 0
+        self._passes = list(_PASSES)
+        self._done = 0
+        self.bound = 0
         self._steps = 0
         self._at_last_pass = (0, 0)
 
@@ -111,7 +113,8 @@ class CyclePacking:
         """Pack for about that many steps, and return them."""
         seeds = self._seeds[self._done :]
         done, packed, steps = _pack(self._search, self.cycles, seeds, *self._passes[0], step_limit)
-        self._done, self.bound = self._done + done, self.bound + packed
+        self._done = self._done + done
+        self.bound = self.bound + packed
         self._steps += steps
         steps_before, bound_before = self._at_last_pass
         # The last pass is for long cycles. Where it only scans in vain, it is given up.
@@ -189,7 +192,8 @@ def _short_cycle(
             break
         meeting, links = _widen(search, wide(sizes[1] < sizes[0]), low, high, most_links - scanned)
         scanned += links
-    search.cycle[0], length = seed, wide(meeting >= 0)
+    search.cycle[0] = seed
+    length = wide(meeting >= 0)
     for side in range(2):
         item = meeting  # Each item stands in the queue after the one that it was reached from.
         for turn in range(frontiers[side, 1] - 1, -1, -1):
@@ -249,6 +253,7 @@ def _pack(
         if count < len(kept.amounts) and kept.ends[count] + length <= len(kept.members):
             for at in range(length):
                 kept.members[kept.ends[count] + at] = search.cycle[at]
-            kept.amounts[count], kept.ends[count + 1] = amount, kept.ends[count] + length
+            kept.amounts[count] = amount
+            kept.ends[count + 1] = kept.ends[count] + length
             kept.used[0] += 1
     return done, packed, steps

@@ -141,7 +141,10 @@ def add_row(lp: Cover, cycle: Ints) -> bool:
     if lp.listed[slot]:
         return False
     row = lp.rows[count]
-    row.y, row.end, row.idle, row.mark = 0.0, first + len(cycle), 0, mark | 1
+    row.y = 0.0
+    row.end = first + len(cycle)
+    row.idle = 0
+    row.mark = mark | 1
     lp.listed[slot] = row.mark
     lp.used[0] += 1
     return True

@@ -38,7 +38,9 @@ _SCALE = 0.5  # Of the typical margin.
 _ROOT_ROUNDS = 10
 _NODE_ROUNDS = 2
 _MOST_ROUNDS = 300
-_ROUNDING_SHARE, _ROUNDING_SHARE_IN_TREE = 0.3, 0.1  # Of the work, for finding orders.
+# Of the work, for finding orders.
+_ROUNDING_SHARE = 0.3
+_ROUNDING_SHARE_IN_TREE = 0.1
 _JITTER = 0.2  # Noise on the relaxed solution, so that each rounding tries another order.
 
 
@@ -112,10 +114,12 @@ class CycleSearcher(Diver):
     def _load(self, node: Node) -> int:
         if node.warm_start:
             lp = self._lp
-            (self._came_by, center, rows, members) = node.warm_start
+            self._came_by, center, rows, members = node.warm_start
             if len(rows) <= len(lp.rows) and len(members) <= len(lp.members):
-                lp.center[:], lp.used[0] = center, len(rows)
-                lp.rows[: len(rows)], lp.members[: len(members)] = rows, members
+                lp.center[:] = center
+                lp.used[0] = len(rows)
+                lp.rows[: len(rows)] = rows
+                lp.members[: len(members)] = members
         np.copyto(self._lp.center, node.fixed, where=node.fixed != _FREE)
         self._rescale(node)
         return 0

@@ -79,7 +79,8 @@ def _reach(paths: Paths, side: int, item: int, distance: float, arc: int) -> Non
     while at > 0 and queue[(at - 1) >> 1].distance > distance:
         queue[at] = queue[(at - 1) >> 1]
         at = (at - 1) >> 1
-    queue[at].distance, queue[at].item = distance, item
+    queue[at].distance = distance
+    queue[at].item = item
 
 
 @step

@@ -75,10 +75,12 @@ class TieSearcher(Diver):
             return _ROUND_STEPS
         if node.warm_start and len(node.warm_start[1]) <= len(lp.triangles):
             lp.center[:], triangles = node.warm_start
-            lp.triangles[: len(triangles)], lp.state[0]["count"] = triangles, len(triangles)
+            lp.triangles[: len(triangles)] = triangles
+            lp.state[0]["count"] = len(triangles)
         np.copyto(lp.center, fixed, where=fixed != _FREE)
         lp.rate[:] = fixed == _FREE
-        return _ROUND_STEPS + 2 * len(node.fixed) ** 3 * (node.share < 1)
+        is_root = node.share == 1
+        return _ROUND_STEPS if is_root else _ROUND_STEPS + 2 * len(node.fixed) ** 3
 
     def _round(self, node: Node) -> int:
         typical = self._typical
@@ -134,7 +136,8 @@ class TieSearcher(Diver):
         cell = int(np.where(flat == _FREE, x * (1 - x) * load, -1.0).argmax())
         other = fixed.copy()
         share = node.share / 2
-        flat[cell], other.ravel()[cell] = x[cell] > 0.5, x[cell] <= 0.5
+        flat[cell] = x[cell] > 0.5
+        other.ravel()[cell] = x[cell] <= 0.5
         return self._dive(
             Node(self._bound, share, fixed), Node(self._bound, share, other, (x, triangles))
         )

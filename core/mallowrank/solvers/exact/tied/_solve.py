@@ -48,8 +48,12 @@ class _Part:
         self._cheapest = cheapest
         self._rng = rng
         self._budget = budget
-        self._stream, self.size, self.entries = new_stream(rng), len(cheapest), cheapest.size
-        self.memory, self.proved, self.settled = budget.memory_limit, False, False
+        self._stream = new_stream(rng)
+        self.size = len(cheapest)
+        self.entries = cheapest.size
+        self.memory = budget.memory_limit
+        self.proved = False
+        self.settled = False
         self.proof: Tree | None = None
         self.nodes = self._earlier_nodes = (0, 0)
         self.runs = self.improved_in_run = self._steps = 0
@@ -78,13 +82,14 @@ class _Part:
             self._unit = 0.0
             costs /= self._scale
         self._costs = TieCosts(*costs)
-        self._moves, self.cost = moves_of(self._costs), cost_of(self._costs, self.levels)
+        self._moves = moves_of(self._costs)
+        self.cost = cost_of(self._costs, self.levels)
 
     @property
     def bound(self) -> float:
-        bound = min(
-            self.cost if self.proved else self.proof.lower_bound if self.proof else 0.0, self.cost
-        )
+        bound = self.cost
+        if not self.proved:
+            bound = min(self.proof.lower_bound if self.proof else 0.0, self.cost)
         return math.ceil(bound - 1e-3) if self._unit else bound * (1 - REAL_TOLERANCE)
 
     @property
@@ -115,7 +120,7 @@ class _Part:
             self.proof = Tree(first, partial(self._new_searcher, self.memory / 2 / most), most)
         proof = self.proof
         found = proof.advance(self.levels, self.cost, self._budget)
-        (expanded, created) = proof.nodes
+        expanded, created = proof.nodes
         earlier = self._earlier_nodes
         self.nodes = earlier[0] + expanded, earlier[1] + created
         self._take(min(found, key=partial(cost_of, self._costs)))
@@ -130,7 +135,8 @@ class _Part:
         cost = cost_of(self._costs, levels)
         better = cost < self.cost
         if cost <= self.cost:
-            self.levels, self.cost = levels, cost
+            self.levels = levels
+            self.cost = cost
         if better:
             self.improved_in_run = self.runs
         if _WIDEST_SPREAD * self.cost * self._scale < self._largest:

@@ -23,7 +23,8 @@ def derived_columns(values: Floats, judges_in_columns: bool) -> list[int]:
     start = values[:_ROWS_SEEN]
     step = _resolution(start)
     found: list[int] = []
-    for at in range(width) if is_narrow else [0, 1, 2, width - 2, width - 1]:
+    tried = range(width) if is_narrow else [0, 1, 2, width - 2, width - 1]
+    for at in tried:
         others = [other for other in range(width) if other != at and other not in found]
         target = start[:, at]
         if len(others) < 2 or len(np.unique(target[~np.isnan(target)])) < 3:

@@ -68,9 +68,15 @@ def keys(table: Table) -> list[int]:
 
 
 def _is_key(table: Table, at: int) -> bool:
-    if table.key(at) in headers.VALUE:
+    if table.key(at) in headers.VALUE or _is_numbered_choice(table, at):
         return False
     return (table.kind(at) == "text" or _is_code(table, at)) and table.repeats(at)
+
+
+def _is_numbered_choice(table: Table, at: int) -> bool:
+    """In a few ballots, "Choice 1" and "Choice 2" may cross by chance."""
+    is_numbered = headers.question_and_place(table.header(at)) is not None
+    return is_numbered and table.mentions(at, frozenset({"choice"}))
 
 
 def _is_code(table: Table, at: int) -> bool:

@@ -73,7 +73,9 @@ def new_lane_relaxation(lp: Relaxation, unit: float) -> LaneRelaxation:
     is_pair = ~np.tri(len(offsets), dtype=bool)
     i, j, k = np.nonzero(is_pair[:, :, None] & is_pair)
     every = np.empty(len(i), dtype=_TRIANGLE)
-    every["ij"], every["jk"], every["ik"] = offsets[i] + j, offsets[j] + k, offsets[i] + k
+    every["ij"] = offsets[i] + j
+    every["jk"] = offsets[j] + k
+    every["ik"] = offsets[i] + k
     every["number"] = np.arange(len(every))
     return LaneRelaxation(
         offsets=offsets,

@@ -111,7 +111,9 @@ def _branch(search: Lanes, lp: LaneRelaxation, store: Store, best: Shortlist, la
         search.handed_back[lane] = True
         return
     node.share /= 2
-    node.rounds, node.inherited, node.earlier = 0, node.bound, node.bound
+    node.rounds = 0
+    node.inherited = node.bound
+    node.earlier = node.bound
     state.expanded += 1
     node.first = second
     node.second = first

@@ -73,7 +73,8 @@ def _save_start(store: Store, lp: LaneRelaxation, start: int, lane: int) -> None
     count = np.uint64(0)
     most = np.uint64(len(saved) - 1)
     for pair in range(len(centers)):
-        centers[pair], points[pair] = lp.center[pair, column], lp.point[pair, column]
+        centers[pair] = lp.center[pair, column]
+        points[pair] = lp.point[pair, column]
     for at in range(np.uint64(lp.used[0])):
         entry = saved[min(count, most)]
         y = lp.y[at, column]

@@ -21,6 +21,10 @@ def is_composite(approximation: str | None) -> bool:
     return COMPOSITE in (approximation or "")
 
 
+def marks_for(are_placed_at_random: Sequence[bool]) -> list[str]:
+    return [MARK if is_marked else "" for is_marked in are_placed_at_random]
+
+
 def on_positions(marks: Sequence[bool], ranks: Sequence[float]) -> Iterator[str]:
     """From each position's mark and expected rank."""
     advice = "`mallowrank rank` gives the order of preference."
@@ -41,7 +45,7 @@ def on_prior(
         where = f" at {pull.levels} of {len(center) - 1} positions, such as" if pull.levels else ","
         yield (
             f"The prior moves {whose} by over 10%{where} from {pull.without:.3g} to "
-            f"{pull.with_prior:.3g}. A smaller --prior-strength leaves more to the data."
+            f"{pull.with_prior:.3g}. A weaker prior (--prior-strength) leaves more to the data."
         )
 
 
