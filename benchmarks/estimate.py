@@ -18,7 +18,7 @@ import mallowrank as mr
 from benchmarks.harness import DATA, Line, benchmark, command, no_data, timed
 from benchmarks.sparse import noisy_games
 from mallowrank.data._access import ties_of
-from mallowrank.solvers.exact import warm_up_search
+from mallowrank.warming import warm_up_search
 from mallowrank_pipeline._regimes import incomplete_sample, mallows_sample, sparse_games
 
 _HOLDOUT = DATA / "holdout"

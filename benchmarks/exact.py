@@ -18,7 +18,7 @@ from benchmarks.harness import (
     no_data,
     timed,
 )
-from mallowrank.solvers.exact import warm_up_search
+from mallowrank.warming import warm_up_search
 from mallowrank_pipeline._regimes import mallows_sample, random_q
 
 Data = mr.Rankings | mr.Pairwise

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mallowrank._types import Floats
+from mallowrank.base._types import Floats
 
 DATA = Path(os.environ.get("MALLOWRANK_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
 _REPORT_PEAK = """

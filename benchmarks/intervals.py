@@ -10,7 +10,7 @@ import numpy as np
 import mallowrank as mr
 from benchmarks import peers
 from benchmarks.harness import Line, benchmark, timed
-from mallowrank.solvers.exact import warm_up_search
+from mallowrank.warming import warm_up_search
 from mallowrank_pipeline._regimes import Instance, incomplete_sample, mallows_sample, sparse_games
 
 

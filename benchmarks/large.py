@@ -11,7 +11,7 @@ import mallowrank as mr
 from benchmarks import released
 from benchmarks.harness import DATA, Line, Timed, benchmark, no_data, timed
 from benchmarks.sparse import noisy_games
-from mallowrank.solvers.exact import warm_up_search
+from mallowrank.warming import warm_up_search
 from mallowrank_pipeline._regimes import random_q
 
 

@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 
 import mallowrank as mr
 from mallowrank.data._access import ties_of, weights_of
-from mallowrank.solvers.exact.tied._costs import cost_of, scaled_costs
+from mallowrank.solvers.kemeny.tied._costs import cost_of, scaled_costs
 
 _CUTS_PER_ROUND = 2000
 

@@ -14,10 +14,10 @@ import pyarrow.parquet as pq
 import mallowrank as mr
 from benchmarks import peers, released
 from benchmarks.harness import DATA, Line, Timed, benchmark, command, no_data, timed
-from mallowrank._graph import Graph
 from mallowrank.data._access import weights_of
+from mallowrank.data._graph import Graph
 from mallowrank.solvers._greedy import greedy_on_lists
-from mallowrank.solvers.exact import warm_up_search
+from mallowrank.warming import warm_up_search
 
 _MOST_RELEASED_ITEMS = 10_000
 

@@ -8,7 +8,7 @@ import numpy as np
 import mallowrank as mr
 from benchmarks import ballots
 from benchmarks.harness import DATA, Line, benchmark, known_costs, no_data, timed
-from mallowrank.solvers.exact import warm_up_search
+from mallowrank.warming import warm_up_search
 from mallowrank_pipeline._regimes import mallows_sample, random_q
 
 MODELS = ("mallows", "generalized")

@@ -11,7 +11,7 @@ from pathlib import Path
 import mallowrank
 import mallowrank_pipeline
 from mallowrank.cli._main import main
-from mallowrank.cli._parser import build_parser
+from mallowrank.cli.arguments._parser import build_parser
 
 LUNCH = str(Path(__file__).parents[1] / "examples/lunch.soc")
 COMMANDS = (

@@ -9,7 +9,7 @@ import subprocess
 import pytest
 
 import mallowrank as mr
-from mallowrank._choices import LAYOUTS
+from mallowrank.base._choices import LAYOUTS
 from mallowrank_pipeline.storage._schema import SCHEMA
 from runs import BIN, ROOT, SMALL, experiments
 

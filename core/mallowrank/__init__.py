@@ -5,10 +5,10 @@ The names in `__all__` are the public interface. The subpackages are private.
 
 from typing import TYPE_CHECKING
 
-from mallowrank._lazy import lazy_names as _lazy_names
+from mallowrank.base._lazy import lazy_names as _lazy_names
 
 if TYPE_CHECKING:
-    from mallowrank._errors import InputError, InputWarning
+    from mallowrank.base._errors import InputError, InputWarning
     from mallowrank.data._games import Games
     from mallowrank.data._pairwise import Pairwise
     from mallowrank.data._rankings import Rankings
@@ -52,7 +52,7 @@ if not TYPE_CHECKING:
     __getattr__, __dir__ = _lazy_names(
         __name__,
         {
-            "_errors": ("InputError", "InputWarning"),
+            "base._errors": ("InputError", "InputWarning"),
             "data._games": ("Games",),
             "data._pairwise": ("Pairwise",),
             "data._rankings": ("Rankings",),

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from mallowrank._lazy import lazy_names as _lazy_names
+from mallowrank._bridge import lazy_names as _lazy_names
 
 __all__ = ["Instance", "load_instance", "load_results", "repeat_call"]
 

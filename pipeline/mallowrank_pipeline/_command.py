@@ -6,9 +6,15 @@ import warnings
 from typing import Any
 
 from mallowrank import InputError, InputWarning
-from mallowrank._process import collect_garbage_rarely
-from mallowrank.display._exit import BAD_INPUT, INTERRUPTED
-from mallowrank.display._terminal import prepare_streams, tell, tell_lines
+from mallowrank._bridge import (
+    BAD_INPUT,
+    INTERRUPTED,
+    collect_garbage_rarely,
+    prepare_streams,
+    print_version,
+    tell,
+    tell_lines,
+)
 from mallowrank_pipeline.running._interrupts import catch_interrupts, stop_if_interrupted
 from mallowrank_pipeline.running._launch import start_fork_server
 
@@ -21,6 +27,8 @@ def main() -> int:
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     warnings.simplefilter("always", InputWarning)
     warnings.showwarning = lambda message, *_: tell(f"warning: {message}")
+    if "--version" in sys.argv[1:]:
+        print_version()  # Hydra then adds its own.
     try:
         return _compose_and_run()
     except (InputError, OSError) as error:
@@ -49,7 +57,7 @@ def _compose_and_run() -> int:
     if any(_has_local_sandboxes(request.config) for request in requests):
         start_fork_server()
 
-    from mallowrank.compiled._watch import compiling
+    from mallowrank._bridge import compiling
     from mallowrank_pipeline._run import run_all
 
     compiling.announce = tell

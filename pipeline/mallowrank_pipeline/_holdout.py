@@ -6,23 +6,27 @@ from collections.abc import Callable
 import numpy as np
 
 from mallowrank import Games, InputError, Pairwise, Rankings
-from mallowrank._types import Bools, Floats, Ints, Label
-from mallowrank.data._access import (
+from mallowrank._bridge import (
+    Ballots,
+    Bools,
+    Floats,
+    Ints,
+    Label,
+    Rows,
     are_counts,
     ballots_of,
     cells_as_rows,
     circumstances_of,
     games_of,
     judges_of,
+    owners,
     pairwise_of,
     rankings_of,
+    ranks_of,
     rows_of,
     stated_judges,
     weights_of,
 )
-from mallowrank.data._ballots import Ballots, owners
-from mallowrank.data._pairwise import Rows
-from mallowrank.data._weights import ranks_of
 
 _Data = Rankings | Pairwise
 _MOST_DRAWN_EXACTLY = 10**9  # NumPy's limit for drawing without replacement.
@@ -69,7 +73,7 @@ def renumbered(part: _Data, order: Ints) -> _Data:
         ballots = ballots_of(part)
         entries = numbers[ballots.entries]
         # The order within a tie would still show the old numbers.
-        places = np.lexsort((entries, ballots.levels, owners(ballots)))
+        places = np.lexsort((entries, ballots.tiers, owners(ballots)))
         ballots = ballots._replace(entries=entries[places])
         return rankings_of(ballots, items, part.weights, part.unranked, stated_judges(part))
     rows = rows_of(part)
@@ -133,7 +137,7 @@ def _judges(data: Rankings) -> tuple[Floats, Callable[[Floats], _Data]]:
         rows = taken > 0
         entries = np.repeat(rows, ballots.lengths)
         starts = np.append(0, np.cumsum(ballots.lengths[rows]))
-        kept = Ballots(starts, ballots.entries[entries], ballots.levels[entries])
+        kept = Ballots(starts, ballots.entries[entries], ballots.tiers[entries])
         return rankings_of(kept, data.items, (taken * each)[rows], data.unranked, taken[rows])
 
     return counts, part

@@ -6,11 +6,14 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any, NamedTuple
 
-from mallowrank import Fit, Games, InputError, InputWarning, Mallows, Pairwise, Prior, Rankings, fit
-from mallowrank.compiled._kernel import never_interpret
-from mallowrank.inference.scores import MOST_ITEMS_WITH_COVARIANCE
-from mallowrank.solvers._budget import DEFAULT_MEMORY
-from mallowrank.solvers.exact import warm_up_search
+from mallowrank import Fit, InputError, InputWarning, Pairwise, Prior, Rankings, fit
+from mallowrank._bridge import (
+    DEFAULT_MEMORY,
+    never_interpret,
+    warm_up_consensus,
+    warm_up_estimate,
+    warm_up_fit,
+)
 from mallowrank_pipeline._targets import Definition, Target, is_ours, target_of
 
 GIB = 2**30
@@ -137,19 +140,11 @@ def gives_ties(definition: Definition) -> bool:
 
 def _load_kernels(target: Target, sparse: bool) -> None:
     """Also finds impossible options before any work starts."""
-    if target.path == _ESTIMATE_TARGET:  # Ties, and enough items for large data's kernels.
-        target(Rankings.from_orders([[0, (1, 2)], [2, 1]], range(MOST_ITEMS_WITH_COVARIANCE + 1)))
-        target(Rankings.from_orders([[0, (1, 2)]]))
-        target(Games([0, 1], [1, 2], [1, 0], times=[0, 1]))
-        return
     method = target.options.get("method", "exact")
-    target(Mallows(range(7), 0.0).sample(5, rng=0))
-    needs_ballots = method == "rrf" or target.options.get("pick_input")
-    if sparse and target.path == _CONSENSUS_TARGET and not needs_ballots:
-        from scipy.sparse import eye_array
-
-        target(Pairwise(eye_array(7, k=1)))
-    if method in ("exact", "kemeny", "local_search"):
-        warm_up_search(proofs=method != "local_search", sparse=sparse)
-    if target.path == JOINT_TARGET:
-        fit(Mallows(range(26), 1.0).sample(20, rng=0))
+    if target.path == _ESTIMATE_TARGET:
+        warm_up_estimate(target)
+    elif target.path == JOINT_TARGET:
+        warm_up_fit(target, method, sparse=sparse)
+    else:
+        needs_ballots = method == "rrf" or target.options.get("pick_input")
+        warm_up_consensus(target, method, sparse=sparse, takes_pairs=not needs_ballots)

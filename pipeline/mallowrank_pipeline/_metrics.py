@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 
-from mallowrank._errors import check_count
-from mallowrank._types import Label
+from mallowrank._bridge import Label, check_count
 from mallowrank_pipeline._regimes import Instance, true_order
 from mallowrank_pipeline._targets import Definition, Target, target_of
 

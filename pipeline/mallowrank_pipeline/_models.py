@@ -8,11 +8,17 @@ from functools import cache
 import numpy as np
 
 from mallowrank import InputError, Mallows, Rankings
-from mallowrank._errors import check_count, check_limit
-from mallowrank._types import Floats, Ints
-from mallowrank.data._access import ballots_of, rankings_of
-from mallowrank.data._ballots import ballots_from_orders
-from mallowrank.model._level import describe_levels, later_counts
+from mallowrank._bridge import (
+    Floats,
+    Ints,
+    ballots_from_orders,
+    ballots_of,
+    check_count,
+    check_limit,
+    describe_levels,
+    later_counts,
+    rankings_of,
+)
 from mallowrank_pipeline._regimes import Instance, mallows_sample
 
 

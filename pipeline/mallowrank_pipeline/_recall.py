@@ -12,7 +12,7 @@ from typing import Any
 import pyarrow.compute as pc
 
 from mallowrank import InputError, InputWarning, read
-from mallowrank._errors import check_choice
+from mallowrank._bridge import check_choice
 from mallowrank_pipeline._fingerprint import fingerprint
 from mallowrank_pipeline._methods import Method, ignore_record
 from mallowrank_pipeline._regimes import Instance

@@ -7,9 +7,7 @@ from typing import Any
 import numpy as np
 
 from mallowrank import InputError, Mallows, Pairwise, Rankings
-from mallowrank._errors import check_choice, check_count
-from mallowrank._types import Bools, Floats, Ints, Label
-from mallowrank.data._access import pairwise_of
+from mallowrank._bridge import Bools, Floats, Ints, Label, check_choice, check_count, pairwise_of
 from mallowrank_pipeline._holdout import fair_test, renumbered, split
 
 
@@ -112,11 +110,9 @@ def incomplete_sample(
         first, second = _random_pairs(rng, n, count)
         holds = ranks[np.arange(count), first] < ranks[np.arange(count), second]
         return Instance(_games(n, first, second, holds), truth)
-    if observed == "ratings":  # Each judge has their own boundaries between the levels.
-        levels = np.sort(rng.integers(k, size=ranks.shape), axis=1)
-        return Instance(
-            Rankings.from_ranks(np.take_along_axis(levels, ranks.astype(int), 1)), truth
-        )
+    if observed == "ratings":  # Each judge has their own boundaries between the tiers.
+        tiers = np.sort(rng.integers(k, size=ranks.shape), axis=1)
+        return Instance(Rankings.from_ranks(np.take_along_axis(tiers, ranks.astype(int), 1)), truth)
     turns = ranks if observed == "top_k" else rng.random(ranks.shape).argsort(axis=1)
     unranked = "bottom" if observed == "top_k" else "ignore"
     return Instance(

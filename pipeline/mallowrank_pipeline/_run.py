@@ -10,8 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from mallowrank import InputWarning
-from mallowrank.display._exit import INCOMPLETE, INTERRUPTED
-from mallowrank.display._terminal import say, tell
+from mallowrank._bridge import INCOMPLETE, INTERRUPTED, say, tell
 from mallowrank_pipeline.planning._compose import Request
 from mallowrank_pipeline.planning._config import names_in, without_interpolation
 from mallowrank_pipeline.planning._plan import Plan, base_name

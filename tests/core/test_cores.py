@@ -2,8 +2,8 @@ import os
 
 import pytest
 
-from mallowrank import _cores
-from mallowrank._cores import usable_cores
+from mallowrank.base import _cores
+from mallowrank.base._cores import usable_cores
 
 HOST_CORES = 64
 V1, V2 = "cgroup cgroup rw,cpu,cpuacct", "cgroup2 cgroup2 rw"

@@ -4,7 +4,7 @@ import pytest
 
 import mallowrank as mr
 from made_up import ranking_of, splits_of_one_file
-from mallowrank._choices import METHOD_HOMES
+from mallowrank.base._choices import METHOD_HOMES
 from mallowrank_pipeline._holdout import split
 from mallowrank_pipeline._regimes import holdout
 from mallowrank_pipeline.report._estimates import mean_of

@@ -9,9 +9,9 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, cast
 
-from mallowrank._errors import InputError
-from mallowrank._types import Label
-from mallowrank.cli._questions import read_asking
+from mallowrank.base._errors import InputError
+from mallowrank.base._types import Label
+from mallowrank.cli.arguments._questions import read_asking
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
 from mallowrank.display._terminal import say
@@ -72,7 +72,7 @@ def deliver(
         elif arguments.output:
             write_table(arguments.output, table)
         if arguments.plot and draw:
-            draw(import_module("mallowrank.cli._plots"), arguments.plot)  # Slow to import.
+            draw(import_module("mallowrank.cli.figures._plots"), arguments.plot)  # Slow to import.
     finally:
         show()
 

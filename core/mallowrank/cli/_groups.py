@@ -6,9 +6,9 @@ from copy import copy
 from dataclasses import dataclass, field
 from typing import Any
 
-from mallowrank._cores import usable_cores
-from mallowrank._errors import InputError
-from mallowrank._types import Label
+from mallowrank.base._cores import usable_cores
+from mallowrank.base._errors import InputError
+from mallowrank.base._types import Label
 from mallowrank.cli._files import deliver, input_name, is_run_file, read_inputs, say_example
 from mallowrank.cli._progress import showing_status
 from mallowrank.cli._tables import print_rows

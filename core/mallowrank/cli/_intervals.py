@@ -4,8 +4,8 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from mallowrank._errors import InputError, check_count, check_level
-from mallowrank._types import Label
+from mallowrank.base._errors import InputError, check_count, check_level
+from mallowrank.base._types import Label
 from mallowrank.cli._progress import showing_status
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
@@ -79,7 +79,7 @@ class Spread(NamedTuple):
             say(f"The {who} agree more than shuffled ones would (p = {found.agreement_p:.2g}).")
 
     def plot(self, positions: list[int], path: Path) -> None:
-        from mallowrank.cli._interval_plot import plot_intervals  # Slow to import.
+        from mallowrank.cli.figures._interval_plot import plot_intervals  # Slow to import.
 
         note = (
             f"{self.title}s from {self.found.resamples:,} resamples of the {self.found.resampled}"

@@ -5,9 +5,9 @@ import warnings
 from collections.abc import Sequence
 from importlib import import_module
 
-from mallowrank._errors import InputError, InputWarning
-from mallowrank._process import collect_garbage_rarely
-from mallowrank.cli._parser import build_parser
+from mallowrank.base._errors import InputError, InputWarning
+from mallowrank.base._process import collect_garbage_rarely
+from mallowrank.cli.arguments._parser import build_parser
 from mallowrank.display._exit import BAD_INPUT, INTERRUPTED
 from mallowrank.display._terminal import prepare_streams, tell, tell_lines
 
@@ -24,7 +24,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             from mallowrank.compiled._watch import compiling
 
             compiling.announce = tell
-            import_module(f"mallowrank.cli._{arguments.command}").run(arguments)
+            import_module(f"mallowrank.cli.commands._{arguments.command}").run(arguments)
         sys.stdout.flush()
     except (InputError, OSError) as error:
         tell_lines(f"mallowrank: error: {error}")

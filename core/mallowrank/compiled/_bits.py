@@ -6,7 +6,7 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 
-from mallowrank.compiled._kernel import instruction, step, wide
+from mallowrank.compiled._kernel import instruction, subroutine, wide
 
 _SCRAMBLE = 0x2545F4914F6CDD1D
 
@@ -33,7 +33,7 @@ def wrapping_sum(_: Any, first: Any, second: Any) -> Any:
     return first(first, first), lambda _, builder, __, terms: builder.add(*terms)
 
 
-@step
+@subroutine
 def scrambled(key: int) -> int:
     """An odd multiplier mixes the bits of a key, and the high ones best."""
     return wrapping_product(wide(key), _SCRAMBLE)

@@ -15,7 +15,7 @@ import numba
 
 from mallowrank.compiled._fingerprint import fingerprint
 
-TESTED_VERSIONS = ("0.61", "0.68")
+TESTED_VERSIONS = ("0.61", "0.62", "0.63", "0.64", "0.65", "0.66", "0.67", "0.68")
 IS_TESTED = ".".join(numba.__version__.split(".")[:2]) in TESTED_VERSIONS
 _OPTIONS = {"nogil": True, "error_model": "numpy"}
 # Nothing is allocated in compiled code, so it can do without reference counts (`_nrt`).
@@ -38,13 +38,13 @@ def for_kernel(function: Callable[..., Any]) -> Any:
     return dispatcher
 
 
-def for_step(function: Callable[..., Any]) -> Any:
+def for_subroutine(function: Callable[..., Any]) -> Any:
     if not IS_TESTED:
         return without_cache(function)
-    from mallowrank.compiled._pipeline import StepCompiler
+    from mallowrank.compiled._pipeline import SubroutineCompiler
 
     options = _PRIVATE_OPTIONS | {"no_cpython_wrapper": True}
-    return numba.njit(pipeline_class=StepCompiler, **options)(function)
+    return numba.njit(pipeline_class=SubroutineCompiler, **options)(function)
 
 
 def cache_files(dispatcher: Any, function: Callable[..., Any]) -> Iterator[Path]:

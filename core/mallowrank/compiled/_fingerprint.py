@@ -1,7 +1,7 @@
 """A name for all the source that goes into a kernel.
 
-Numba's own cache looks at a kernel's file alone, though steps and constants from other files are
-compiled into it.
+Numba's own cache looks at a kernel's file alone, though subroutines and constants from other
+files are compiled into it.
 """
 
 import hashlib
@@ -21,7 +21,7 @@ _COMPILER_FILES = ("_dispatchers.py", "_pipeline.py")
 
 @cache
 def fingerprint(function: Callable[..., Any]) -> str:
-    """Changes with the file of any step that `function` reaches, and any constant that they use."""
+    """Changes with the file of any subroutine that `function` reaches, and with any constant."""
     parts = set()
     seen = {function}
     waiting = [function]

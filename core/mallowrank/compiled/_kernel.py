@@ -27,7 +27,7 @@ _MOST_INTERPRETED_BYTES = 8 * 2**20  # Of the arguments, which are copied for ea
 _FAULTS_OF_A_CACHE = (OSError, EOFError, pickle.UnpicklingError)
 CAN_COMPILE = not numba.config.DISABLE_JIT
 
-# Numba compiles a step again for each width of integer and each literal that it is given.
+# Numba compiles a subroutine again for each width of integer and each literal that it is given.
 # Passing `wide(x)` keeps that to once.
 wide: Callable[[Any], int] = cast(Any, np.int64)
 
@@ -104,9 +104,9 @@ def kernel(function: _Function) -> _Function:
     return cast(_Function, Kernel(function))
 
 
-def step(function: _Function) -> _Function:
+def subroutine(function: _Function) -> _Function:
     """Compile a function that only kernels call. It has no machine code of its own."""
-    return cast(_Function, Marked(function, _dispatchers.for_step))
+    return cast(_Function, Marked(function, _dispatchers.for_subroutine))
 
 
 def instruction(plain: Callable[..., Any]) -> Callable[[Callable[..., Any]], Any]:

@@ -1,8 +1,8 @@
 """Numba's compiler, without the work that it would repeat.
 
 Numba optimizes each function and turns it into machine code. It then copies the function into each
-caller, where both are done again. A step only ever runs as part of a kernel, so here it stays
-unoptimized until the kernel has gathered all of its steps.
+caller, where both are done again. A subroutine only ever runs as part of a kernel, so here it stays
+unoptimized until the kernel has gathered all of its subroutines.
 
 The two libraries override private methods of Numba's, and a test checks that those still exist.
 Nothing here affects the functions that other packages compile.
@@ -18,13 +18,13 @@ from numba.core.compiler import Compiler
 
 
 class KernelLibrary(JITCodeLibrary):
-    """The code of a kernel and its steps, which is optimized once, as a whole."""
+    """The code of a kernel and its subroutines, which is optimized once, as a whole."""
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = str(self._codegen.target_data)
 
     def _optimize_final_module(self) -> None:
-        # If nothing outside can call a step, LLVM may inline it and drop its unused arguments.
+        # If nothing outside can call a subroutine, LLVM may inline it and drop unused arguments.
         # "internal" would still leave a symbol, which other code could then call the old way.
         for function in self._final_module.functions:
             if function.linkage.name == "linkonce_odr":
@@ -32,7 +32,7 @@ class KernelLibrary(JITCodeLibrary):
         super()._optimize_final_module()
 
 
-class StepLibrary(KernelLibrary):
+class SubroutineLibrary(KernelLibrary):
     """Code that is only there to be linked into kernels."""
 
     def _optimize_final_module(self) -> None:
@@ -47,7 +47,7 @@ class StepLibrary(KernelLibrary):
 
     @property
     def codegen(self) -> Any:
-        """Numba would store a pointer in the step's machine code, and there is none."""
+        """Numba would store a pointer in the subroutine's machine code, and there is none."""
         return SimpleNamespace(set_env=lambda *_: None)
 
 
@@ -68,5 +68,5 @@ class KernelCompiler(Compiler):
                 gc.enable()
 
 
-class StepCompiler(KernelCompiler):
-    _library = StepLibrary
+class SubroutineCompiler(KernelCompiler):
+    _library = SubroutineLibrary

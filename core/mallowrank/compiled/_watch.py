@@ -9,9 +9,9 @@ from numba.core import event
 
 # What each folder's kernels are for. The first folder that a kernel's module lies in decides.
 _PURPOSES = {
-    "solvers.exact.sparse": "the solver for sparse data",
-    "solvers.exact.tied": "the solver for ties",
-    "solvers.exact.dense.lanes": "the solver for long proofs",
+    "solvers.kemeny.sparse": "the solver for sparse data",
+    "solvers.kemeny.tied": "the solver for ties",
+    "solvers.kemeny.dense.lanes": "the solver for long proofs",
     "solvers": "the solver",
     "inference.scores": "the estimate",
     "inference.posterior": "the posterior",

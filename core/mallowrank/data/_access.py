@@ -4,7 +4,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from mallowrank._types import Bools, Floats, Ints, Label
+from mallowrank.base._types import Bools, Floats, Ints, Label
 from mallowrank.data._ballots import Ballots
 from mallowrank.data._counting import count_ties, steps_to_count, steps_to_count_ties
 from mallowrank.data._games import Circumstances, Games

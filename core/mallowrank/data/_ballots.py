@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._types import Floats, Ints, Numbers
+from mallowrank.base._types import Floats, Ints, Numbers
 from mallowrank.compiled._kernel import kernel
 from mallowrank.data._limits import check_dense
 
@@ -12,13 +12,13 @@ from mallowrank.data._limits import check_dense
 class Ballots(NamedTuple):
     """Ballot b lists `entries[starts[b]:starts[b + 1]]`, best first.
 
-    `levels` holds for each entry how many entries of its ballot are strictly better, so tied
-    entries share a level. Memory follows what was listed, not ballots × items.
+    `tiers` holds for each entry how many entries of its ballot are strictly better, so tied
+    entries share a tier. Memory follows what was listed, not ballots × items.
     """
 
     starts: Ints  # int64
     entries: Ints  # int32 item indices
-    levels: Ints  # int32
+    tiers: Ints  # int32
 
     @property
     def lengths(self) -> Ints:
@@ -29,10 +29,10 @@ def ballots_from_orders(orders: Ints) -> Ballots:
     """From complete orders without ties, one in each row. It may keep the array."""
     count, size = orders.shape
     check_dense(size, "a ranking")
-    levels = np.empty((count, size), dtype=np.int32)
-    levels[:] = np.arange(size, dtype=np.int32)
+    tiers = np.empty((count, size), dtype=np.int32)
+    tiers[:] = np.arange(size, dtype=np.int32)
     starts = np.arange(count + 1, dtype=np.int64) * size
-    return Ballots(starts, orders.astype(np.int32, copy=False).ravel(), levels.ravel())
+    return Ballots(starts, orders.astype(np.int32, copy=False).ravel(), tiers.ravel())
 
 
 def ballots_from_entries(lengths: Ints, entries: Ints, keys: Numbers) -> Ballots:
@@ -57,14 +57,14 @@ def ballots_from_keys(keys: Floats) -> Ballots:
 
 @kernel
 def _sort_ballots(ballots: Ballots, keys: Floats) -> None:
-    # Shell's sort, which is insertion sort for short ballots. Until the end `levels` holds where
+    # Shell's sort, which is insertion sort for short ballots. Until the end `tiers` holds where
     # each entry stood, so that tied entries keep their order.
-    starts, entries, levels = ballots
+    starts, entries, tiers = ballots
     for ballot in range(len(starts) - 1):
         first = starts[ballot]
         end = starts[ballot + 1]
         for at in range(first, end):
-            levels[at] = at - first
+            tiers[at] = at - first
         gap = 1
         while 9 * gap < end - first:
             gap = 3 * gap + 1
@@ -72,20 +72,20 @@ def _sort_ballots(ballots: Ballots, keys: Floats) -> None:
             for at in range(first + gap, end):
                 key = keys[at]
                 entry = entries[at]
-                stood = levels[at]
+                stood = tiers[at]
                 hole = at
-                while hole - gap >= first and (keys[hole - gap], levels[hole - gap]) > (key, stood):
+                while hole - gap >= first and (keys[hole - gap], tiers[hole - gap]) > (key, stood):
                     keys[hole] = keys[hole - gap]
                     entries[hole] = entries[hole - gap]
-                    levels[hole] = levels[hole - gap]
+                    tiers[hole] = tiers[hole - gap]
                     hole -= gap
                 keys[hole] = key
                 entries[hole] = entry
-                levels[hole] = stood
+                tiers[hole] = stood
             gap //= 3
         for at in range(first, end):
             tied = at > first and keys[at] == keys[at - 1]
-            levels[at] = levels[at - 1] if tied else at - first
+            tiers[at] = tiers[at - 1] if tied else at - first
 
 
 def owners(ballots: Ballots) -> Ints:

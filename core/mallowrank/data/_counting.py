@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from mallowrank._errors import InputError
-from mallowrank._types import Floats, Ints
+from mallowrank.base._errors import InputError
+from mallowrank.base._types import Floats, Ints
 from mallowrank.compiled._kernel import kernel
 from mallowrank.data._ballots import Ballots, owners
 from mallowrank.data._limits import MAX_COMPARISONS, MAX_DENSE_ITEMS, check_dense
@@ -25,8 +25,8 @@ def weights_from(ballots: Ballots, weights: Floats, size: int, bottom: bool) -> 
     """As a matrix, or for short ballots over many items as lists."""
     if bottom:
         check_dense(size, "putting unranked items at the bottom")
-    # An entry loses to as many entries as its level says.
-    count = 0 if bottom or pays_as_matrix(size, 0) else int(ballots.levels.sum(dtype=np.int64))
+    # An entry loses to as many entries as its tier says.
+    count = 0 if bottom or pays_as_matrix(size, 0) else int(ballots.tiers.sum(dtype=np.int64))
     if bottom or pays_as_matrix(size, count):
         return DenseWeights(count_pairs(ballots, weights, size, bottom))
     if count > MAX_COMPARISONS:
@@ -36,8 +36,8 @@ def weights_from(ballots: Ballots, weights: Floats, size: int, bottom: bool) -> 
         )
     winners = np.empty(count, dtype=np.int32)
     _list_winners(ballots, winners)
-    losers = np.repeat(ballots.entries, ballots.levels)
-    amounts = np.repeat(weights[owners(ballots)], ballots.levels)
+    losers = np.repeat(ballots.entries, ballots.tiers)
+    amounts = np.repeat(weights[owners(ballots)], ballots.tiers)
     return add_up(winners, losers, amounts, size, dense=False)
 
 
@@ -47,7 +47,7 @@ def _list_winners(ballots: Ballots, winners: Ints) -> None:
     for ballot in range(len(ballots.starts) - 1):
         first = ballots.starts[ballot]
         for at in range(first, ballots.starts[ballot + 1]):
-            for above in range(first, first + ballots.levels[at]):
+            for above in range(first, first + ballots.tiers[at]):
                 winners[count] = ballots.entries[above]
                 count += 1
 
@@ -81,7 +81,7 @@ def stated_ties(ballots: Ballots, weights: Floats, size: int) -> Weights:
 def _tied_groups(ballots: Ballots, weights: Floats) -> tuple[Ballots, Floats]:
     """Each group of tied items as a strict ballot of its own, and that ballot's weight."""
     owner = owners(ballots)
-    within = np.arange(len(owner)) - ballots.starts[owner] - ballots.levels
+    within = np.arange(len(owner)) - ballots.starts[owner] - ballots.tiers
     kept = (within > 0) | (np.append(within[1:], 0) > 0)
     firsts = np.flatnonzero(within[kept] == 0)
     starts = np.append(firsts, kept.sum())
@@ -98,7 +98,7 @@ def steps_to_count_ties(ballots: Ballots, weights: Floats, size: int, bottom: bo
     if bottom:
         return steps_to_count(ballots, weights, size)
     lengths = ballots.lengths
-    tied_pairs = lengths @ (lengths - 1) // 2 - ballots.levels.sum(dtype=np.int64)
+    tied_pairs = lengths @ (lengths - 1) // 2 - ballots.tiers.sum(dtype=np.int64)
     return float(min(2 * tied_pairs, _steps_by_rows(weights, size)) + 60 * len(ballots.entries))
 
 
@@ -128,7 +128,7 @@ def _counted(ballots: Ballots, weights: Floats, size: int, bottom: bool) -> Floa
     slices = [(0, len(weights))] if steps is None else _slices(steps)
     for first, end in slices:
         _count_by_pairs(ballots, first, weights[first:end], bottom, counts, listed)
-    # With `bottom`, a listed item precedes every item that is not listed at its level or above.
+    # With `bottom`, a listed item precedes every item that is not listed at its tier or above.
     return np.subtract(listed[:, None], counts, out=counts) if bottom else counts
 
 
@@ -146,14 +146,14 @@ def _count_by_pairs(
     counts: Floats,
     listed: Floats,
 ) -> None:
-    starts, entries, levels = ballots
+    starts, entries, tiers = ballots
     for ballot in range(len(weights)):
         first = starts[skipped + ballot]
         end = starts[skipped + ballot + 1]
         weight = weights[ballot]
         below = first
         for at in range(first, end):
-            while below < end and levels[below] <= levels[at]:
+            while below < end and tiers[below] <= tiers[at]:
                 below += 1
             item = np.uint64(entries[at])
             listed[item] += weight
@@ -175,7 +175,7 @@ def _count_by_rows(
         for item in range(size):
             ranks[ballot, item] = unlisted
         for at in range(ballots.starts[skipped + ballot], ballots.starts[skipped + ballot + 1]):
-            ranks[ballot, ballots.entries[at]] = ballots.levels[at]
+            ranks[ballot, ballots.entries[at]] = ballots.tiers[at]
     for item in range(size):
         row = counts[item]
         for ballot in range(len(weights)):

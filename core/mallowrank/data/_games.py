@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from mallowrank._errors import InputError
-from mallowrank._types import Bools, Floats, Ints, Label
+from mallowrank.base._errors import InputError
+from mallowrank.base._types import Bools, Floats, Ints, Label
 from mallowrank.data._labels import as_column, as_numbers, is_blank
 from mallowrank.data._limits import MAX_WEIGHT
 from mallowrank.data._pairwise import Pairwise, Rows, checked_amounts, checked_sides
@@ -105,7 +105,9 @@ def _one_for_each(values: Any, name: str, count: int) -> None:
 def _checked_results(results: Any, count: int) -> Floats:
     points = as_numbers(results, "results")
     _one_for_each(points, "results", count)
-    for at in np.flatnonzero(~np.isin(points, (0, 0.5, 1)))[:1]:
+    bad = np.flatnonzero(~np.isin(points, (0, 0.5, 1)))
+    if len(bad):
+        at = bad[0]
         raise InputError(f"a result is 1, 0.5 or 0, but results[{at}] is {points[at]:g}")
     return points
 
@@ -120,7 +122,9 @@ def _checked_covariates(covariates: Any, count: int) -> dict[str, Floats]:
         what = f"covariates[{name!r}]"
         checked[name] = values = as_numbers(given, what)
         _one_for_each(values, what, count)
-        for at in np.flatnonzero(~(np.abs(values) <= MAX_WEIGHT))[:1]:
+        bad = np.flatnonzero(~(np.abs(values) <= MAX_WEIGHT))
+        if len(bad):
+            at = bad[0]
             raise InputError(f"{what}[{at}] is {values[at]:g}, but must be a finite number")
     return checked
 
@@ -143,11 +147,14 @@ def _checked_times(times: Any, count: int) -> Any:
     given = np.asarray(times.to_pylist() if hasattr(times, "to_pylist") else times)
     _one_for_each(given, "times", count)
     if given.dtype.kind in "OUS":
-        for at in np.flatnonzero([is_blank(time) or time == "" for time in given.tolist()])[:1]:
-            raise InputError(f"times[{at}] is blank")
+        bad = np.flatnonzero([is_blank(time) or time == "" for time in given.tolist()])
+        if len(bad):
+            raise InputError(f"times[{bad[0]}] is blank")
         given = _typed_times(given.tolist())
     checked = given.astype(_MOMENT) if given.dtype.kind == "M" else as_numbers(given, "times")
-    for at in np.flatnonzero(~np.isfinite(checked))[:1]:
+    bad = np.flatnonzero(~np.isfinite(checked))
+    if len(bad):
+        at = bad[0]
         raise InputError(f"times[{at}] is {checked[at]}, but must be a date or a finite number")
     return checked
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from mallowrank._errors import InputError
-from mallowrank._types import Floats, Ints, Label
+from mallowrank.base._errors import InputError
+from mallowrank.base._types import Floats, Ints, Label
 from mallowrank.data._limits import MAX_WEIGHT, check_item_count
 
 

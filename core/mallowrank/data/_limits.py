@@ -1,6 +1,6 @@
 """Sizes past which input is refused, before anything is allocated for it."""
 
-from mallowrank._errors import InputError
+from mallowrank.base._errors import InputError
 
 MAX_ITEMS = 1_000_000
 MAX_DENSE_ITEMS = 10_000  # For whatever needs an n × n matrix.

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from mallowrank._errors import InputError
-from mallowrank._types import Bools, Floats, Ints, Label
+from mallowrank.base._errors import InputError
+from mallowrank.base._types import Bools, Floats, Ints, Label
 from mallowrank.data._labels import (
     as_column,
     as_numbers,
@@ -154,9 +154,12 @@ def checked_sides(
         )
     items, (firsts, seconds) = numbered(sides)
     for name, indices in zip(names, (firsts, seconds), strict=True):
-        for at in np.flatnonzero(indices < 0)[:1]:
-            raise InputError(f"{name}[{at}] is blank")
-    for at in np.flatnonzero(firsts == seconds)[:1]:
+        bad = np.flatnonzero(indices < 0)
+        if len(bad):
+            raise InputError(f"{name}[{bad[0]}] is blank")
+    bad = np.flatnonzero(firsts == seconds)
+    if len(bad):
+        at = bad[0]
         raise InputError(f"pair {at} compares {items[firsts[at]]!r} with itself")
     return items, firsts, seconds
 

@@ -7,9 +7,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from mallowrank._choices import UNRANKED
-from mallowrank._errors import InputError, check_choice
-from mallowrank._types import Floats, Label, Numbers
+from mallowrank.base._choices import UNRANKED
+from mallowrank.base._errors import InputError, check_choice
+from mallowrank.base._types import Floats, Label, Numbers
 from mallowrank.data._ballots import (
     Ballots,
     ballots_from_entries,
@@ -168,18 +168,18 @@ class Rankings:
         grid = np.full((len(self), len(self.items)), np.nan)
         if self.unranked == "bottom":
             grid[:] = self._ballots.lengths[:, None]
-        grid[owners(self._ballots), self._ballots.entries] = self._ballots.levels
+        grid[owners(self._ballots), self._ballots.entries] = self._ballots.tiers
         return grid
 
     @property
     def orders(self) -> list[list[Label]]:
         """The items that each ranking lists, best first. Tied items share a tuple."""
-        starts, entries, levels = (array.tolist() for array in self._ballots)
+        starts, entries, tiers = (array.tolist() for array in self._ballots)
         labels = [self.items[entry] for entry in entries]
         spans = itertools.pairwise(starts)
         if not self._has_ties:
             return [labels[first:end] for first, end in spans]
-        return [_with_ties(labels[first:end], levels[first:end]) for first, end in spans]
+        return [_with_ties(labels[first:end], tiers[first:end]) for first, end in spans]
 
     def pairwise(self) -> Pairwise:
         """The total weight of the rankings that put a before b, for each pair."""
@@ -194,8 +194,8 @@ class Rankings:
     @cached_property
     def _has_ties(self) -> bool:
         lengths = self._ballots.lengths
-        levels_without_ties = int((lengths * (lengths - 1) // 2).sum())
-        return int(self._ballots.levels.sum(dtype=np.int64)) != levels_without_ties
+        tiers_without_ties = int((lengths * (lengths - 1) // 2).sum())
+        return int(self._ballots.tiers.sum(dtype=np.int64)) != tiers_without_ties
 
     def __len__(self) -> int:
         return len(self._weights)
@@ -250,10 +250,10 @@ def _checked_weights(weights: Any, count: int) -> Floats:
     return checked
 
 
-def _with_ties(labels: list[Label], levels: list[int]) -> list[Label]:
+def _with_ties(labels: list[Label], tiers: list[int]) -> list[Label]:
     groups: dict[int, list[Label]] = {}
-    for label, level in zip(labels, levels, strict=True):
-        groups.setdefault(level, []).append(label)
+    for label, tier in zip(labels, tiers, strict=True):
+        groups.setdefault(tier, []).append(label)
     return [group[0] if len(group) == 1 else tuple(group) for group in groups.values()]
 
 

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from mallowrank._types import Floats
+from mallowrank.base._types import Floats
 from mallowrank.compiled._kernel import kernel
 
 _Total = TypeVar("_Total")

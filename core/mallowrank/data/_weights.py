@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mallowrank._types import Floats, Ints
+from mallowrank.base._types import Floats, Ints
 from mallowrank.compiled._kernel import kernel
 from mallowrank.data._limits import MAX_DENSE_ITEMS, check_dense
 from mallowrank.data._sums import accurately

@@ -7,11 +7,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from mallowrank._errors import InputError
-from mallowrank._graph import linked_groups
-from mallowrank._types import Ints, Label
+from mallowrank.base._errors import InputError
+from mallowrank.base._types import Ints, Label
 from mallowrank.data._access import ballots_of, weights_of
 from mallowrank.data._ballots import owners
+from mallowrank.data._graph import linked_groups
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
 from mallowrank.formats._joined_names import joining_mark, reordered_names
@@ -107,7 +107,7 @@ def _links(data: Rankings | Pairwise) -> tuple[Ints, Ints]:
         return rivals.owners, rivals.others
     ballots = ballots_of(data)
     owner = owners(ballots)
-    is_deciding = np.bincount(owner, ballots.levels, len(data)) > 0
+    is_deciding = np.bincount(owner, ballots.tiers, len(data)) > 0
     if data.unranked == "bottom":
         is_deciding |= (ballots.lengths > 0) & (ballots.lengths < len(data.items))
     is_deciding &= data.weights > 0

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from mallowrank._errors import InputError
+from mallowrank.base._errors import InputError
 from mallowrank.data._access import cells_as_rows, circumstances_of, games_of, rows_of
 from mallowrank.data._games import Games
 from mallowrank.data._pairwise import Pairwise

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from mallowrank._choices import TABLE_LAYOUTS
-from mallowrank._errors import InputError
+from mallowrank.base._choices import TABLE_LAYOUTS
+from mallowrank.base._errors import InputError
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
 from mallowrank.formats._checks import check_names

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from mallowrank._types import Floats
+from mallowrank.base._types import Floats
 
 _EPOCH = datetime(1970, 1, 1)
 _SECONDS_PER_DAY = 86_400

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._errors import InputError
-from mallowrank._types import Ints
+from mallowrank.base._errors import InputError
+from mallowrank.base._types import Ints
 from mallowrank.formats._reading_log import ReadingLog
 
 _MARKS = (

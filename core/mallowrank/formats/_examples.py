@@ -5,7 +5,7 @@ from itertools import groupby
 
 import numpy as np
 
-from mallowrank._types import Label
+from mallowrank.base._types import Label
 from mallowrank.data._access import ballots_of, weights_of
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
@@ -35,9 +35,9 @@ def of_ballot(data: Rankings, whose: Callable[[int], str]) -> str:
 
 
 def _places(data: Rankings, ballot: int) -> list[list[int]]:
-    starts, entries, levels = ballots_of(data)
+    starts, entries, tiers = ballots_of(data)
     own = slice(starts[ballot], min(starts[ballot + 1], starts[ballot] + _ENTRIES_SEEN))
-    listed = zip(levels[own].tolist(), entries[own].tolist(), strict=True)
+    listed = zip(tiers[own].tolist(), entries[own].tolist(), strict=True)
     return [[item for _, item in place] for _, place in groupby(listed, lambda entry: entry[0])]
 
 

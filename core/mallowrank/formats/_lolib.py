@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from mallowrank._errors import InputError
+from mallowrank.base._errors import InputError
 from mallowrank.data._limits import MAX_WEIGHT, check_dense, check_item_count
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.formats._examples import of_heaviest_entry

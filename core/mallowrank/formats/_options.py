@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
-from mallowrank._errors import InputError
+from mallowrank.base._errors import InputError
 
 ROLES = ("voter", "item", "value", "winner", "loser", "weight", "time", "neutral")
 OPERATOR = re.compile(r"!=|<=|>=|[=<>]")

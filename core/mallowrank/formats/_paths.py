@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from mallowrank._errors import InputError
+from mallowrank.base._errors import InputError
 
 FILE_COLUMN = "file"
 

@@ -4,8 +4,8 @@ import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from mallowrank._choices import DECIMAL_MARKS, DIRECTIONS, LAYOUTS, UNRANKED
-from mallowrank._errors import InputError, InputWarning, check_choice
+from mallowrank.base._choices import DECIMAL_MARKS, DIRECTIONS, LAYOUTS, UNRANKED
+from mallowrank.base._errors import InputError, InputWarning, check_choice
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
 from mallowrank.display._repeats import said_once

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from mallowrank._errors import InputError
-from mallowrank._types import Floats, Ints, Label
+from mallowrank.base._errors import InputError
+from mallowrank.base._types import Floats, Ints, Label
 from mallowrank.data._access import ballots_of, rankings_of, stated_judges
 from mallowrank.data._ballots import Ballots, first_repeat
 from mallowrank.data._labels import checked_items

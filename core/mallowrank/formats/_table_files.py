@@ -10,7 +10,7 @@ from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
 
-from mallowrank._errors import InputError
+from mallowrank.base._errors import InputError
 from mallowrank.data._rankings import Rankings
 from mallowrank.display._repeats import said_once
 from mallowrank.formats._asking import Unclear, question

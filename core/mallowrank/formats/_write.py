@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from mallowrank._errors import InputError
+from mallowrank.base._errors import InputError
 from mallowrank.data._access import ballots_of
 from mallowrank.data._rankings import Rankings
 

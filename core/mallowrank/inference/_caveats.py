@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._types import Bools, Floats, Ints, Numbers
+from mallowrank.base._types import Bools, Floats, Ints, Numbers
 from mallowrank.data._access import ballots_of, weights_of
 from mallowrank.data._ballots import owners
 from mallowrank.data._pairwise import Pairwise
@@ -86,7 +86,7 @@ def _shuffled_variances(data: Rankings | Pairwise) -> Numbers:
     lengths = ballots.lengths.astype(np.float64)
     owner = owners(ballots)
     _, group, sizes = np.unique(
-        ballots.starts[owner] + ballots.levels, return_inverse=True, return_counts=True
+        ballots.starts[owner] + ballots.tiers, return_inverse=True, return_counts=True
     )
     tied = np.bincount(owner, sizes[group] ** 2.0, len(data))  # Σ of each group's size cubed.
     if data.unranked == "bottom":

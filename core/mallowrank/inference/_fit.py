@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from mallowrank._choices import DEFAULT_SECONDS, MODELS
-from mallowrank._errors import InputError, InputWarning, check_choice
-from mallowrank._types import Floats, Label
+from mallowrank.base._choices import DEFAULT_SECONDS, MODELS
+from mallowrank.base._errors import InputError, InputWarning, check_choice
+from mallowrank.base._types import Floats, Label
 from mallowrank.data._access import as_evidence, weights_of
 from mallowrank.data._comparisons import has_doubtful_neighbours
 from mallowrank.data._labels import index_order

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mallowrank._types import Ints, Label
+from mallowrank.base._types import Ints, Label
 
 _MOST_GROUPS_NAMED = 4
 _MOST_ITEMS_NAMED = 3

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._errors import InputError
-from mallowrank._types import Floats, Ints
+from mallowrank.base._errors import InputError
+from mallowrank.base._types import Floats, Ints
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
 from mallowrank.data._weights import DenseWeights, completed, level_costs
@@ -20,9 +20,9 @@ from mallowrank.model._level import describe_levels, later_counts, solve_levels
 from mallowrank.model._likelihood import Statistics, places_every_item, statistics_of
 from mallowrank.solvers._budget import SECONDS_PER_STEP, Budget
 from mallowrank.solvers._heuristics import swapped
-from mallowrank.solvers._task import Outcome, Task
-from mallowrank.solvers.exact import exact
-from mallowrank.solvers.tree import best_first
+from mallowrank.solvers._task import Solution, Task
+from mallowrank.solvers.kemeny import exact
+from mallowrank.solvers.prefixes import best_first
 
 _KEMENY_WORK = 5000
 _START_WORK = 1000
@@ -43,7 +43,7 @@ class Request(NamedTuple):
 
 
 class Maximum(NamedTuple):
-    found: Outcome
+    found: Solution
     thetas: Floats
     errors: Floats
     log_likelihood: float
@@ -51,7 +51,7 @@ class Maximum(NamedTuple):
     free: int  # The number of θ that were estimated.
     ballots: float
     approximation: str | None
-    kemeny: Outcome | None
+    kemeny: Solution | None
 
 
 def maximize(data: Rankings | Pairwise, request: Request) -> Maximum:
@@ -64,7 +64,7 @@ def _maximize_complete(data: Rankings | Pairwise, request: Request) -> Maximum:
     total = observed if prior is None else observed + prior
     kemeny = None
     if fixed is not None:
-        found = Outcome(fixed, proved=True)
+        found = Solution(fixed, proved=True)
     elif single:
         found = _single_center(total, method, bound, budget)
     else:
@@ -122,7 +122,7 @@ def _maximize_partial(data: Rankings | Pairwise, request: Request) -> Maximum:
     thetas = objective.with_infinities(order, point.thetas) if known is None else known
     gap = 0.0 if fixed is not None else 0.0 - objective.value(order, thetas)  # No P is above 1.
     return Maximum(
-        found=Outcome(order, proved=gap == 0 and not stopped, stopped=stopped),
+        found=Solution(order, proved=gap == 0 and not stopped, stopped=stopped),
         thetas=thetas,
         errors=objective.standard_errors(order, thetas) if known is None else thetas,
         log_likelihood=likelihood.log_likelihood(order, thetas),
@@ -134,13 +134,13 @@ def _maximize_partial(data: Rankings | Pairwise, request: Request) -> Maximum:
     )
 
 
-def _kemeny(weights: Floats, budget: Budget, work: float = _KEMENY_WORK) -> Outcome:
+def _kemeny(weights: Floats, budget: Budget, work: float = _KEMENY_WORK) -> Solution:
     set_status("searching for the Kemeny order, as a start")
     with budget.part(_KEMENY_SHARE, work):
         return exact(Task(DenseWeights(weights), budget))
 
 
-def _single_center(total: Statistics, method: str, bound: str, budget: Budget) -> Outcome:
+def _single_center(total: Statistics, method: str, bound: str, budget: Budget) -> Solution:
     """With one θ the likeliest centre is the consensus (equation 12)."""
     if method == "exact":
         return exact(Task(DenseWeights(total.weights), budget, progress=set_cost_status))
@@ -152,9 +152,9 @@ def _generalized_center(
     known: Floats | None,
     method: str,
     bound: str,
-    kemeny: Outcome | None,
+    kemeny: Solution | None,
     budget: Budget,
-) -> Outcome:
+) -> Solution:
     if known is not None and np.isinf(known).any():
         raise InputError("an infinite θ at some levels needs a fixed center")
     shares = total.shares
@@ -177,12 +177,12 @@ def _report(total: Statistics, known: Floats | None, cost: float, bound: float) 
 
 def _by_paper_method(
     weights: Floats, known: Floats | None, method: str, bound: str, budget: Budget
-) -> Outcome:
+) -> Solution:
     if method == "searchpi":
         return best_first(weights, known, bound, budget)
     order = DenseWeights(weights).by_net_wins()
     if method == "fv" or len(order) < 2:
-        return Outcome(order)
+        return Solution(order)
     # A swap changes only its own two levels.
     means = level_costs(weights, order)
     ms = np.arange(len(order) - 1, -1, -1.0)
@@ -195,7 +195,7 @@ def _by_paper_method(
         return known * first + np.append(known[1:], 0.0) * second
 
     gains = paid(means[:-1], means[1:]) - paid(upper, lower)
-    return Outcome(swapped(order, int(gains.argmax())) if gains.max() > 1e-12 else order)
+    return Solution(swapped(order, int(gains.argmax())) if gains.max() > 1e-12 else order)
 
 
 def _ceiling(total: Statistics, known: Floats | None, single: bool, least: float) -> float:

@@ -9,9 +9,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from mallowrank._choices import MODELS
-from mallowrank._errors import InputError, InputWarning, check_choice, check_count
-from mallowrank._types import Floats, Ints
+from mallowrank.base._choices import MODELS
+from mallowrank.base._errors import InputError, InputWarning, check_choice, check_count
+from mallowrank.base._types import Floats, Ints
 from mallowrank.data._access import as_evidence, ballots_of, rankings_of
 from mallowrank.data._limits import check_dense, check_total_weight
 from mallowrank.data._pairwise import Pairwise

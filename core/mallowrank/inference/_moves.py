@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._types import Floats, Ints
-from mallowrank.compiled._kernel import step
+from mallowrank.base._types import Floats, Ints
+from mallowrank.compiled._kernel import subroutine
 from mallowrank.data._weights import Rivals
 from mallowrank.model._precedence import PairTable
 from mallowrank.model._ties import Later, Ties, clear, expose, include, new_later, slot_sizes
@@ -35,7 +35,7 @@ def sweep_until_quiet(
         budget.steps += steps * turns
 
 
-@step
+@subroutine
 def move(weights: Floats, order: Ints, means: Floats, source: int, target: int) -> None:
     """Empty `weights` stand for a tie in every pair, which no order changes."""
     direction = 1 if target > source else -1
@@ -51,7 +51,7 @@ def move(weights: Floats, order: Ints, means: Floats, source: int, target: int) 
             means[upper + 1] = max(mean - weights[second, first], 0.0)
 
 
-@step
+@subroutine
 def carry(values: Floats, source: int, target: int) -> None:
     """Take values by position along with a move."""
     direction = 1 if target > source else -1
@@ -59,7 +59,7 @@ def carry(values: Floats, source: int, target: int) -> None:
         values[at], values[at + direction] = values[at + direction], values[at]
 
 
-@step
+@subroutine
 def fill_means(weights: Floats, order: Ints, means: Floats) -> None:
     for at in range(len(weights)):
         mean = 0.0
@@ -68,7 +68,7 @@ def fill_means(weights: Floats, order: Ints, means: Floats) -> None:
         means[at] = mean
 
 
-@step
+@subroutine
 def linear_places(
     weights: Floats,
     thetas: Floats,
@@ -99,7 +99,7 @@ def linear_places(
             costs[at] = change + thetas[source if carried else at] * mean
 
 
-@step
+@subroutine
 def pair_cost(
     rivals: Rivals, table: PairTable, ranks: Ints, item: int, place: int, without: int
 ) -> float:
@@ -116,7 +116,7 @@ def pair_cost(
     return -total
 
 
-@step
+@subroutine
 def add_pair_places(
     rivals: Rivals,
     table: PairTable,
@@ -163,7 +163,7 @@ def tied_move_steps(ties: Ties) -> int:
     return 8 * len(ties.sets) + 2 * len(ties.offsets) + (40 + 3 * ties.slots) * len(ties.starts)
 
 
-@step
+@subroutine
 def expose_move(
     levels: TiedLevels, order: Ints, means: Floats, source: int, low: int, high: int
 ) -> None:

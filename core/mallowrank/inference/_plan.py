@@ -5,7 +5,7 @@ The fit, the mixtures and the posterior all ask here. They differ only in what t
 
 from typing import NamedTuple
 
-from mallowrank._types import Floats, Ints
+from mallowrank.base._types import Floats, Ints
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
 from mallowrank.inference.partial import Objective, Point, has_loose_ties, theta_bands, untied

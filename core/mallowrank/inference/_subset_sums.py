@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._types import Floats
-from mallowrank.compiled._kernel import step
+from mallowrank.base._types import Floats
+from mallowrank.compiled._kernel import subroutine
 
 
 class SubsetSums(NamedTuple):
@@ -27,7 +27,7 @@ def subset_sums(weights: Floats) -> SubsetSums:
     return SubsetSums(row_subset_sums(weights[:half]), row_subset_sums(weights[half:]), half)
 
 
-@step
+@subroutine
 def column_sum(sums: SubsetSums, members: int, item: int) -> float:
     """The weight for the members before `item`."""
     low = np.uint64(members & ((1 << sums.low_bits) - 1))
@@ -35,7 +35,7 @@ def column_sum(sums: SubsetSums, members: int, item: int) -> float:
     return sums.low[low, np.uint64(item)] + sums.high[high, np.uint64(item)]
 
 
-@step
+@subroutine
 def member_count(members: int) -> int:
     count = 0
     while members:

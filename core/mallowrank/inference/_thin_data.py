@@ -2,7 +2,7 @@
 
 import warnings
 
-from mallowrank._errors import InputWarning
+from mallowrank.base._errors import InputWarning
 from mallowrank.data._comparisons import AMPLE_COMPARISONS, comparisons_per_pair
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from mallowrank._errors import InputError
-from mallowrank._types import Floats, Ints, Label
+from mallowrank.base._errors import InputError
+from mallowrank.base._types import Floats, Ints, Label
 from mallowrank.compiled._kernel import kernel
 from mallowrank.data._labels import as_numbers, checked_items, index_order
 from mallowrank.data._weights import ranks_of

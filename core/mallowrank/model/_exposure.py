@@ -8,14 +8,14 @@ import math
 
 import numpy as np
 
-from mallowrank._types import Floats
-from mallowrank.compiled._kernel import kernel, step
+from mallowrank.base._types import Floats
+from mallowrank.compiled._kernel import kernel, subroutine
 from mallowrank.model._level import later_counts, log_psi, moments
 
 _ROUNDING = 1e-13  # Of exposures that cancel.
 
 
-@step
+@subroutine
 def energy(ms: Floats, exposure: Floats, cost: float, theta: float) -> float:
     if theta == math.inf:
         return math.inf if cost > 0 else 0.0
@@ -26,7 +26,7 @@ def energy(ms: Floats, exposure: Floats, cost: float, theta: float) -> float:
     return total
 
 
-@step
+@subroutine
 def expected_cost(ms: Floats, exposure: Floats, theta: float) -> tuple[float, float]:
     """The mean of the cost at this θ, and its variance."""
     mean = variance = 0.0
@@ -38,7 +38,7 @@ def expected_cost(ms: Floats, exposure: Floats, theta: float) -> tuple[float, fl
     return mean, variance
 
 
-@step
+@subroutine
 def likeliest_theta(ms: Floats, exposure: Floats, cost: float) -> float:
     """The θ ≥ 0 of least energy, for exposures of about 1. It is 0 where they say nothing."""
     mean, variance = expected_cost(ms, exposure, 0.0)

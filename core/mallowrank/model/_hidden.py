@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._types import Floats, Ints
-from mallowrank.compiled._kernel import kernel, step, wide
+from mallowrank.base._types import Floats, Ints
+from mallowrank.compiled._kernel import kernel, subroutine, wide
 from mallowrank.compiled._random import below
 from mallowrank.data._ballots import Ballots, owners
 from mallowrank.data._weights import ranks_of
@@ -18,48 +18,48 @@ class Hidden(NamedTuple):
 
     orders: Ints
     ranks: Ints
-    levels: Ints  # By item, the ballot's level, or −1 if it is left out.
+    tiers: Ints  # By item, the ballot's tier, or −1 if it is left out.
 
 
 def new_hidden(ballots: Ballots, voters: Ints, center: Ints) -> Hidden:
     """For these ballots, which may repeat: the centre, with the listed items in ballot order."""
     size = len(center)
     owner = owners(ballots)
-    levels = np.full((len(ballots.starts) - 1, size), -1, dtype=np.int16)
-    levels[owner, ballots.entries] = ballots.levels
+    tiers = np.full((len(ballots.starts) - 1, size), -1, dtype=np.int16)
+    tiers[owner, ballots.entries] = ballots.tiers
     places = ranks_of(center)[ballots.entries]
-    orders = np.tile(center.astype(np.int16), (len(levels), 1))
-    by_ballot = np.lexsort((places, ballots.levels, owner))
+    orders = np.tile(center.astype(np.int16), (len(tiers), 1))
+    by_ballot = np.lexsort((places, ballots.tiers, owner))
     by_center = np.lexsort((places, owner))
     orders[owner, places[by_center]] = ballots.entries[by_ballot]
     orders = orders[voters]
-    return Hidden(orders, orders.argsort(axis=1).astype(np.int16), levels[voters])
+    return Hidden(orders, orders.argsort(axis=1).astype(np.int16), tiers[voters])
 
 
-@step
+@subroutine
 def uniform(stream: Ints) -> float:
     """In (0, 1)."""
     return (below(stream, 1 << 31) + 0.5) / (1 << 31)
 
 
-@step
+@subroutine
 def free_ranks(hidden: Hidden, voter: int, item: int) -> tuple[int, int]:
     """The first and last rank to which the ballot lets the item move."""
     order = hidden.orders[voter]
-    levels = hidden.levels[voter]
-    level = levels[item]
+    tiers = hidden.tiers[voter]
+    tier = tiers[item]
     last = len(order) - 1
-    if level < 0:
+    if tier < 0:
         return 0, last
     low = high = wide(hidden.ranks[voter, item])
-    while low > 0 and not 0 <= levels[np.uint64(order[low - 1])] < level:
+    while low > 0 and not 0 <= tiers[np.uint64(order[low - 1])] < tier:
         low -= 1
-    while high < last and levels[np.uint64(order[high + 1])] <= level:
+    while high < last and tiers[np.uint64(order[high + 1])] <= tier:
         high += 1
     return low, high
 
 
-@step
+@subroutine
 def fill_factors(thetas: Floats, center_ranks: Ints, item: int, factors: Floats) -> None:
     """By other item: what a ranking's chance is multiplied by if `item` drops behind it (row 0),
     or rises above it (row 1)."""
@@ -71,7 +71,7 @@ def fill_factors(thetas: Floats, center_ranks: Ints, item: int, factors: Floats)
         factors[1, other] = 1 / factors[0, other]
 
 
-@step
+@subroutine
 def redraw(
     hidden: Hidden, voter: int, item: int, factors: Floats, chances: Floats, stream: Ints
 ) -> int:

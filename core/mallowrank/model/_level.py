@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from mallowrank._types import Floats
-from mallowrank.compiled._kernel import kernel, step
+from mallowrank.base._types import Floats
+from mallowrank.compiled._kernel import kernel, subroutine
 
 # Searches and chains let a larger θ act as this one. That errs by e⁻²⁰, and keeps the weights of 32
 # places within the range of a float.
@@ -17,7 +17,7 @@ MOST_THETA = 20.0
 _SERIES_BELOW = 0.1
 
 
-@step
+@subroutine
 def log_psi(m: float, theta: float) -> float:
     """The log of the normalizing constant (equation 5)."""
     if theta == 0.0 or m == 0.0:
@@ -26,7 +26,7 @@ def log_psi(m: float, theta: float) -> float:
     return math.log1p(math.exp(-theta) * math.expm1(-m * theta) / math.expm1(-theta))
 
 
-@step
+@subroutine
 def moments(m: float, theta: float) -> tuple[float, float]:
     """The mean (equation 10) and the variance of V."""
     count = m + 1.0
@@ -44,7 +44,7 @@ def moments(m: float, theta: float) -> tuple[float, float]:
     return near - count * far, near * (1 + near) - count * count * far * (1 + far)
 
 
-@step
+@subroutine
 def best_theta(m: float, mean: float) -> float:
     """The θ ≥ 0 that solves equation 10: ∞ at mean 0, and 0 from m/2 on."""
     if mean >= m / 2:
@@ -63,22 +63,22 @@ def best_theta(m: float, mean: float) -> float:
     return theta
 
 
-@step
+@subroutine
 def profile_cost(m: float, mean: float) -> float:
     """g_m(V), the least θV + ln ψ(θ) over θ ≥ 0. It increases with V and m, and is concave in V."""
     theta = best_theta(m, mean)
     return 0.0 if theta == math.inf else theta * mean + log_psi(m, theta)
 
 
-@step
-def step_cost(thetas: Floats, m: int, mean: float) -> float:
+@subroutine
+def placement_cost(thetas: Floats, m: int, mean: float) -> float:
     """What a search pays at the level with m later items. `thetas[m]` is NaN where θ is free."""
     theta = thetas[m]
     return profile_cost(float(m), mean) if math.isnan(theta) else theta * mean
 
 
-def step_thetas(size: int, known: Floats | None) -> Floats:
-    """The first argument of `step_cost`, from θ by position, or from None for free θ."""
+def placement_thetas(size: int, known: Floats | None) -> Floats:
+    """The first argument of `placement_cost`, from θ by position, or from None for free θ."""
     return np.full(size, np.nan) if known is None else np.append(0.0, known[::-1])
 
 

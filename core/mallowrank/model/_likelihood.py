@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mallowrank._types import Floats, Ints
+from mallowrank.base._types import Floats, Ints
 from mallowrank.data._access import ballots_of, is_complete, rankings_of, weights_of
 from mallowrank.data._ballots import Ballots
 from mallowrank.data._counting import count_pairs
@@ -122,12 +122,12 @@ class BallotLikelihood:
 
     def __init__(self, rankings: Rankings, single: bool) -> None:
         self._size = len(rankings.items)
-        starts, entries, levels = ballots_of(rankings)
+        starts, entries, tiers = ballots_of(rankings)
         if rankings.unranked == "ignore" and len(entries) < self._size * len(rankings):
             # A ballot of one item says nothing, like one that leaves all items at the bottom.
             whole = np.diff(starts) == self._size
             kept = whole.repeat(np.diff(starts))
-            told = Ballots(self._size * np.append(0, np.cumsum(whole)), entries[kept], levels[kept])
+            told = Ballots(self._size * np.append(0, np.cumsum(whole)), entries[kept], tiers[kept])
             rankings = rankings_of(told, rankings.items, rankings.weights, "bottom")
         self._rankings = rankings
         self._single = single

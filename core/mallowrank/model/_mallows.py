@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from mallowrank._errors import InputError, check_count
-from mallowrank._types import Floats, Ints, Label, Seed
+from mallowrank.base._errors import InputError, check_count
+from mallowrank.base._types import Floats, Ints, Label, Seed
 from mallowrank.data._access import ballots_of, rankings_of
 from mallowrank.data._ballots import ballots_from_orders
 from mallowrank.data._labels import checked_items, index_order

@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mallowrank._types import Floats, Ints
+from mallowrank.base._types import Floats, Ints
 from mallowrank.compiled._kernel import kernel
 from mallowrank.data._access import ballots_of, rankings_of, weights_of
 from mallowrank.data._ballots import Ballots
@@ -108,13 +108,13 @@ class PairLikelihood(PartialLikelihood):
 
 @kernel
 def _sum_pairs(ballots: Ballots, ranks: Ints, table: PairTable, out: Floats) -> None:
-    starts, entries, levels = ballots
+    starts, entries, tiers = ballots
     for ballot in range(len(out)):
         first = starts[ballot]
         total = 0.0
         for at in range(first, starts[ballot + 1]):
             column = table.origin + ranks[entries[at]]
-            for above in range(first, first + levels[at]):
+            for above in range(first, first + tiers[at]):
                 total += table.logs[column + ranks[entries[above]] * table.stride]
         out[ballot] = total
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._types import Floats
-from mallowrank.compiled._kernel import kernel, step
+from mallowrank.base._types import Floats
+from mallowrank.compiled._kernel import kernel, subroutine
 from mallowrank.model._level import moments
 
 _LEAST_CHANCE = 1e-300
@@ -55,7 +55,7 @@ def _fill_pair_table(thetas: Floats, table: PairTable) -> None:
     fill_pair_table(thetas, table)
 
 
-@step
+@subroutine
 def fill_pair_table(thetas: Floats, table: PairTable) -> None:
     """`thetas` has an entry for the last position too."""
     size = len(thetas)
@@ -92,7 +92,7 @@ def fill_pair_table(thetas: Floats, table: PairTable) -> None:
             flips[later] = math.log1p(-flipped)
 
 
-@step
+@subroutine
 def _log_flipped(apart: float, theta: float) -> float:
     """The log-chance that two items this far apart in the centre change places."""
     if theta * (apart + 1) < 0.1:
@@ -102,7 +102,7 @@ def _log_flipped(apart: float, theta: float) -> float:
     return math.log(nearer - farther) - theta * apart
 
 
-@step
+@subroutine
 def level_chances(theta: float, slots: int, chances: Floats) -> None:
     """Rows P(V = r), P(V ≤ r) and P(V > r)."""
     ratio = math.exp(-theta)

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from mallowrank._errors import InputError, InputWarning, check_limit
-from mallowrank._types import Label
+from mallowrank.base._errors import InputError, InputWarning, check_limit
+from mallowrank.base._types import Label
 from mallowrank.data._access import is_complete, weights_of
 from mallowrank.data._labels import index_order
 from mallowrank.data._limits import MAX_WEIGHT, check_dense

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._types import Floats, Ints
-from mallowrank.compiled._kernel import kernel, step
+from mallowrank.base._types import Floats, Ints
+from mallowrank.compiled._kernel import kernel, subroutine
 from mallowrank.data._ballots import Ballots
 
 _HUGE = 2**50
@@ -23,7 +23,7 @@ class _Work(NamedTuple):
     sums: Floats
     states: Floats  # Two rows, for this level and the next.
     held: Ints  # The ranks of one state.
-    levels: Ints  # By position, the ballot's level for the item there, or −1.
+    tiers: Ints  # By position, the ballot's tier for the item there, or −1.
 
 
 def ballot_steps(lengths: Ints, size: int) -> Floats:
@@ -72,14 +72,14 @@ def _log_probabilities(
             power, total = power * ratio, total + power
     for ballot in range(len(out)):
         for position in range(size):
-            work.levels[position] = -1
+            work.tiers[position] = -1
         for at in range(ballots.starts[ballot], ballots.starts[ballot + 1]):
-            work.levels[ranks[ballots.entries[at]]] = ballots.levels[at]
+            work.tiers[ranks[ballots.entries[at]]] = ballots.tiers[at]
         length = ballots.starts[ballot + 1] - ballots.starts[ballot]
         out[ballot] = _log_probability(thetas, work, length) if length > 1 else 0.0
 
 
-@step
+@subroutine
 def _log_probability(thetas: Floats, work: _Work, length: int) -> float:
     size = len(thetas)
     listed = 0
@@ -90,18 +90,18 @@ def _log_probability(thetas: Floats, work: _Work, length: int) -> float:
     now[0] = 1.0
     for position in range(size - 1, -1, -1):
         m = size - 1 - position
-        level = work.levels[position]
-        if level < 0 and listed == 0:
+        tier = work.tiers[position]
+        if tier < 0 and listed == 0:
             continue
         above = tied = 0
-        for later in range(position + 1, size if level >= 0 else 0):
-            above += 0 <= work.levels[later] < level
-            tied += work.levels[later] == level
-        is_last = level >= 0 and listed + 1 == length
-        for state in range(0 if is_last else work.choose[m + 1, listed + (level >= 0)]):
+        for later in range(position + 1, size if tier >= 0 else 0):
+            above += 0 <= work.tiers[later] < tier
+            tied += work.tiers[later] == tier
+        is_last = tier >= 0 and listed + 1 == length
+        for state in range(0 if is_last else work.choose[m + 1, listed + (tier >= 0)]):
             then[state] = 0.0
         scale = 1 / (mass * work.sums[position, m + 1])
-        if level < 0:
+        if tier < 0:
             _insert_unlisted(work, position, listed, scale, now, then)
             mass = 1.0
         else:
@@ -114,14 +114,14 @@ def _log_probability(thetas: Floats, work: _Work, length: int) -> float:
     return logs
 
 
-@step
+@subroutine
 def _first_state(held: Ints, listed: int, m: int) -> None:
     for at in range(listed):
         held[at] = at
     held[listed] = m  # Closes the last gap.
 
 
-@step
+@subroutine
 def _next_state(held: Ints, listed: int) -> None:
     for at in range(listed):
         here = np.uint64(at)
@@ -131,13 +131,13 @@ def _next_state(held: Ints, listed: int) -> None:
         held[here] = at
 
 
-@step
+@subroutine
 def _insert_unlisted(
     work: _Work, position: int, listed: int, scale: float, now: Floats, then: Floats
 ) -> None:
     """Every slot of a gap between listed items leads to the same state."""
     held = work.held
-    m = len(work.levels) - 1 - position
+    m = len(work.tiers) - 1 - position
     powers = work.powers[position]
     sums = work.sums[position]
     _first_state(held, listed, m)
@@ -155,7 +155,7 @@ def _insert_unlisted(
         _next_state(held, listed)
 
 
-@step
+@subroutine
 def _shift(choose: Ints, held: Ints, at: int) -> int:
     """How a state's number grows when a listed item is inserted before this one."""
     rank = np.uint64(held[np.uint64(at)])
@@ -163,7 +163,7 @@ def _shift(choose: Ints, held: Ints, at: int) -> int:
     return choose[rank + one, np.uint64(at + 2)] - choose[rank, np.uint64(at + 1)]
 
 
-@step
+@subroutine
 def _insert_listed(
     work: _Work,
     position: int,
@@ -178,7 +178,7 @@ def _insert_listed(
     """The mass that fits the ballot, without the factor exp(−θ × above) that all of it shares."""
     held = work.held
     choose = work.choose
-    m = len(work.levels) - 1 - position
+    m = len(work.tiers) - 1 - position
     mass = 0.0
     powers = work.powers[position]
     sums = work.sums[position]

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._types import Floats, Ints
-from mallowrank.compiled._kernel import kernel, step
+from mallowrank.base._types import Floats, Ints
+from mallowrank.compiled._kernel import kernel, subroutine
 from mallowrank.data._ballots import Ballots, owners
 from mallowrank.model._distinct import first_of_each
 from mallowrank.model._level import describe_levels, later_counts
@@ -41,7 +41,7 @@ class TieSets:
     def __init__(self, ballots: Ballots, size: int) -> None:
         lengths = ballots.lengths
         owner = owners(ballots)
-        opens = ballots.levels == np.arange(len(owner)) - ballots.starts[owner]
+        opens = ballots.tiers == np.arange(len(owner)) - ballots.starts[owner]
         group_sizes = np.diff(np.append(np.flatnonzero(opens), len(owner)))
         tied = group_sizes > 1
         short = lengths < size - 1
@@ -113,7 +113,7 @@ def _ballot_costs(
     places: Ints,
     out: Floats,
 ) -> None:
-    starts, entries, levels = ballots
+    starts, entries, tiers = ballots
     size = len(ranks)
     for ballot in range(len(out)):
         first = starts[ballot]
@@ -127,8 +127,8 @@ def _ballot_costs(
             for other in range(first, first + length):
                 is_later = ranks[np.uint64(entries[other])] > place
                 later += is_later
-                above += is_later & (levels[other] < levels[at])
-                tied += is_later & (levels[other] == levels[at])
+                above += is_later & (tiers[other] < tiers[at])
+                tied += is_later & (tiers[other] == tiers[at])
             places[later] = place
             total += thetas[place] * above + log_psi[place, near] - log_psi[place, tied]
         end = size
@@ -153,7 +153,7 @@ def new_later(ties: Ties) -> Later:
     return Later(np.zeros(len(ties.offsets), dtype=np.int64), np.zeros(ties.slots))
 
 
-@step
+@subroutine
 def clear(ties: Ties, later: Later) -> None:
     """For weights that are shares of the whole."""
     unlisted = 1.0
@@ -165,7 +165,7 @@ def clear(ties: Ties, later: Later) -> None:
     later.unlisted[ties.near] = unlisted
 
 
-@step
+@subroutine
 def include(ties: Ties, later: Later, item: int) -> None:
     for at in range(ties.starts[item], ties.starts[item + 1]):
         index = np.uint64(ties.sets[at])
@@ -176,7 +176,7 @@ def include(ties: Ties, later: Later, item: int) -> None:
         later.counts[index] += 1
 
 
-@step
+@subroutine
 def expose(ties: Ties, later: Later, item: int, exposure: Floats) -> None:
     """The exposure by slot, if `item` goes just before the later items."""
     for slot in range(ties.slots):
@@ -188,7 +188,7 @@ def expose(ties: Ties, later: Later, item: int, exposure: Floats) -> None:
         exposure[np.uint64(offset + later.counts[index])] += weight if offset else -weight
 
 
-@step
+@subroutine
 def expose_all(ties: Ties, later: Later, order: Ints, exposures: Floats) -> None:
     clear(ties, later)
     for position in range(len(order) - 1, -1, -1):

@@ -14,7 +14,7 @@ from functools import partial
 from itertools import count
 from queue import Empty, PriorityQueue
 
-from mallowrank._errors import InputError, check_count, check_limit
+from mallowrank.base._errors import InputError, check_count, check_limit
 from mallowrank.compiled._watch import compiling
 
 DEFAULT_MEMORY = 2 * 2**30

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mallowrank._types import Ints
+from mallowrank.base._types import Ints
 from mallowrank.data._access import are_counts, ballots_of, complete_ballots_in, weights_of
 from mallowrank.data._comparisons import (
     AMPLE_COMPARISONS,

@@ -7,9 +7,9 @@ from functools import cache
 from importlib import import_module
 from typing import Any
 
-from mallowrank._choices import METHOD_ALIASES, METHOD_HOMES
-from mallowrank._errors import InputError, check_choice, check_count, check_limit
-from mallowrank._types import Ints, Label
+from mallowrank.base._choices import METHOD_ALIASES, METHOD_HOMES
+from mallowrank.base._errors import InputError, check_choice, check_count, check_limit
+from mallowrank.base._types import Ints, Label
 from mallowrank.compiled._kernel import kernel
 from mallowrank.data._access import (
     counting_steps,
@@ -27,12 +27,12 @@ from mallowrank.display._result import Cautioned, Tabular, with_notes
 from mallowrank.display._terminal import number
 from mallowrank.solvers._budget import DEFAULT_MEMORY, Budget
 from mallowrank.solvers._cautions import may_need_caution, on_cheapest_order
-from mallowrank.solvers._task import Outcome, Progress, Recorder, Task, counted
-from mallowrank.solvers.exact import tau_x, with_ties
+from mallowrank.solvers._task import Progress, Recorder, Solution, Task, counted
+from mallowrank.solvers.kemeny import tau_x, with_ties
 
 _TIE_PREPARATION_STEPS = 300  # For each entry of the matrix.
 _WITH_TIES = "a consensus with ties"
-METHODS: dict[str, Callable[..., Outcome]] = {
+METHODS: dict[str, Callable[..., Solution]] = {
     name: getattr(import_module(f"mallowrank.solvers.{home}"), name)
     for name, home in METHOD_HOMES.items()
 }
@@ -196,8 +196,8 @@ def consensus(
     if record:
         task = replace(task, recorder=_recorder(record, pairwise, budget))
     with budget.catching_interrupt():
-        outcome = METHODS[method](task, **options)
-    return _cautioned(_scored(pairwise, outcome), data)
+        solution = METHODS[method](task, **options)
+    return _cautioned(_scored(pairwise, solution), data)
 
 
 def _cautioned(best: Consensus, data: Rankings | Pairwise) -> Consensus:
@@ -238,23 +238,23 @@ def _tied_consensus(data: Rankings | Pairwise, task: Task, tie_cost: float) -> C
     weights = task.weights.dense(_WITH_TIES)
     ties = ties_of(data, _WITH_TIES)
     with task.budget.catching_interrupt():
-        outcome, levels, cost = with_ties(task, weights, ties, tie_cost)
-    groups: list[list[Label]] = [[] for _ in range(levels.max() + 1)]
-    for item, level in zip(data.items, levels.tolist(), strict=True):
-        groups[level].append(item)
+        solution, tiers, cost = with_ties(task, weights, ties, tie_cost)
+    groups: list[list[Label]] = [[] for _ in range(tiers.max() + 1)]
+    for item, tier in zip(data.items, tiers.tolist(), strict=True):
+        groups[tier].append(item)
     judges = (
         data.weights.sum() if isinstance(data, Rankings) else (weights + weights.T + ties).max()
     )
     return Consensus(
         order=[item for group in groups for item in group],
         cost=cost,
-        lower_bound=cost if outcome.proved else min(outcome.lower_bound, cost),
-        optimal=outcome.proved,
-        status=outcome.stopped or ("optimal" if outcome.proved else "heuristic"),
-        nodes_expanded=outcome.nodes_expanded,
-        nodes_created=outcome.nodes_created,
+        lower_bound=cost if solution.proved else min(solution.lower_bound, cost),
+        optimal=solution.proved,
+        status=solution.stopped or ("optimal" if solution.proved else "heuristic"),
+        nodes_expanded=solution.nodes_expanded,
+        nodes_created=solution.nodes_created,
         groups=groups,
-        tau_x=tau_x(weights, ties, levels, float(judges)),
+        tau_x=tau_x(weights, ties, tiers, float(judges)),
     )
 
 
@@ -263,26 +263,26 @@ def _options_of(method: str) -> set[str]:
     return set(inspect.signature(METHODS[method]).parameters) - {"task"}
 
 
-def _scored(pairwise: Pairwise, outcome: Outcome) -> Consensus:
+def _scored(pairwise: Pairwise, solution: Solution) -> Consensus:
     weights = weights_of(pairwise)
     items = pairwise.items
-    order = outcome.order
+    order = solution.order
     cost = weights.cost(order)
     # An order that follows every majority is optimal, whichever method found it.
-    optimal = outcome.proved or _follows_majorities(weights.rivals, ranks_of(order))
-    bound = cost if optimal else max(outcome.lower_bound, weights.unavoidable_cost)
-    listed = outcome.orders
+    optimal = solution.proved or _follows_majorities(weights.rivals, ranks_of(order))
+    bound = cost if optimal else max(solution.lower_bound, weights.unavoidable_cost)
+    listed = solution.orders
     return Consensus(
         order=[items[index] for index in order.tolist()],
         cost=cost,
         lower_bound=min(bound, cost),
         optimal=optimal,
-        status=outcome.stopped or ("optimal" if optimal else "heuristic"),
-        nodes_expanded=outcome.nodes_expanded,
-        nodes_created=outcome.nodes_created,
-        unique=outcome.unique,
+        status=solution.stopped or ("optimal" if optimal else "heuristic"),
+        nodes_expanded=solution.nodes_expanded,
+        nodes_created=solution.nodes_created,
+        unique=solution.unique,
         orders=None if listed is None else [[items[i] for i in o.tolist()] for o in listed],
-        orders_complete=outcome.orders_complete,
+        orders_complete=solution.orders_complete,
     )
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mallowrank._graph import Graph
-from mallowrank._types import Floats, Ints
-from mallowrank.compiled._kernel import kernel, step
+from mallowrank.base._types import Floats, Ints
+from mallowrank.compiled._kernel import kernel, subroutine
+from mallowrank.data._graph import Graph
 
 
 def greedy_on_lists(graph: Graph, *, peel: bool = False) -> Ints:
@@ -22,7 +22,7 @@ def greedy_on_lists(graph: Graph, *, peel: bool = False) -> Ints:
     return order
 
 
-@step
+@subroutine
 def _update(tree: Floats, node: int, value: float) -> None:
     """Each node of the tree holds the larger of its two children, and the leaves are the items."""
     while node and tree[node] != value:

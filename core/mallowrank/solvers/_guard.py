@@ -7,29 +7,29 @@ from dataclasses import replace
 
 import numpy as np
 
-from mallowrank._types import Floats, Ints
+from mallowrank.base._types import Floats, Ints
 from mallowrank.compiled._kernel import kernel
 from mallowrank.data._weights import Rivals, Weights
-from mallowrank.solvers._task import Outcome
+from mallowrank.solvers._task import Solution
 
 TOLERANCE = 1e-10  # Of the cost, unless the weights are whole.
 
 
-def guarded(weights: Weights, outcome: Outcome) -> Outcome:
+def guarded(weights: Weights, solution: Solution) -> Solution:
     """If moving one item improves a proved order, take the move and withdraw all claims."""
-    if not outcome.proved:
-        return outcome
-    order = outcome.order.astype(np.int64)
+    if not solution.proved:
+        return solution
+    order = solution.order.astype(np.int64)
     moves = 0
     ranks = np.empty_like(order)
     gains = np.empty(len(order))
     while _improve(weights.rivals, order, ranks, gains):
         moves += 1
     if not moves:
-        return outcome
-    listed = outcome.orders is not None
+        return solution
+    listed = solution.orders is not None
     return replace(
-        outcome,
+        solution,
         order=order,
         lower_bound=0.0,
         proved=False,

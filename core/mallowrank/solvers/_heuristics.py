@@ -2,49 +2,49 @@
 
 import numpy as np
 
-from mallowrank._errors import InputError
-from mallowrank._graph import Graph, components
-from mallowrank._types import Floats, Ints
+from mallowrank.base._errors import InputError
+from mallowrank.base._types import Floats, Ints
 from mallowrank.compiled._kernel import kernel
 from mallowrank.compiled._random import below, new_stream
 from mallowrank.data._access import ballots_of, is_complete
+from mallowrank.data._graph import Graph, components
 from mallowrank.data._rankings import Rankings
 from mallowrank.data._weights import DenseWeights, Weights, net_wins
 from mallowrank.solvers._greedy import greedy_on_lists
-from mallowrank.solvers._task import Outcome, Task
+from mallowrank.solvers._task import Solution, Task
 
 
-def fv(task: Task) -> Outcome:
+def fv(task: Task) -> Solution:
     """Sort by mean rank (Fligner and Verducci, 1988)."""
-    return Outcome(task.weights.by_net_wins())
+    return Solution(task.weights.by_net_wins())
 
 
-def fv_neighbors(task: Task) -> Outcome:
+def fv_neighbors(task: Task) -> Solution:
     """The best of `fv` and its neighbours at distance 1. With one θ, likeliest means cheapest."""
     order = fv(task).order
     gains = task.weights.at(order[1:], order[:-1]) - task.weights.at(order[:-1], order[1:])
     if gains.max(initial=0.0) > 0:
         order = swapped(order, int(gains.argmax()))
-    return Outcome(order)
+    return Solution(order)
 
 
-def css(task: Task) -> Outcome:
+def css(task: Task) -> Solution:
     """The greedy order of Cohen, Schapire and Singer (1999)."""
     if isinstance(task.weights, DenseWeights):
-        return Outcome(greedy_order(task.weights.matrix))
-    return Outcome(greedy_on_lists(_margins(task.weights)))
+        return Solution(greedy_order(task.weights.matrix))
+    return Solution(greedy_on_lists(_margins(task.weights)))
 
 
-def css_scc(task: Task) -> Outcome:
+def css_scc(task: Task) -> Solution:
     """`css` within each strongly connected component of the majority graph."""
     graph = _margins(task.weights)
     numbers = components(graph.starts, graph.others, graph.margins < 0)
     graph.margins[numbers[graph.owners] != numbers[graph.others]] = 0.0
     order = greedy_on_lists(graph)
-    return Outcome(order[np.argsort(numbers[order], kind="stable")])
+    return Solution(order[np.argsort(numbers[order], kind="stable")])
 
 
-def acn(task: Task, *, pick_input: bool = False) -> Outcome:
+def acn(task: Task, *, pick_input: bool = False) -> Solution:
     """Quicksort by majority around random pivots (Ailon, Charikar and Newman, 2005).
 
     `pick_input` gives the 11/7 form: the better of that and one input ranking drawn at random.
@@ -59,7 +59,7 @@ def acn(task: Task, *, pick_input: bool = False) -> Outcome:
         _pivot_on_lists(_margins(weights), new_stream(rng), order, scratch[0], scratch[1])
     if pick_input:
         order = min(order, _drawn_input(task.rankings, rng), key=weights.cost)
-    return Outcome(order)
+    return Solution(order)
 
 
 def _margins(weights: Weights) -> Graph:

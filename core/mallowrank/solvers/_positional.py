@@ -2,27 +2,27 @@
 
 import numpy as np
 
-from mallowrank._errors import InputError, check_limit
-from mallowrank._types import Floats, Ints, Numbers
+from mallowrank.base._errors import InputError, check_limit
+from mallowrank.base._types import Floats, Ints, Numbers
 from mallowrank.data._access import ballots_of, weights_of
 from mallowrank.data._ballots import Ballots, owners
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
-from mallowrank.solvers._task import Outcome, Task
+from mallowrank.solvers._task import Solution, Task
 
 _DIGITS = 12  # Sums of the same points in another order differ only beyond these.
 
 
-def borda(task: Task) -> Outcome:
+def borda(task: Task) -> Solution:
     """Sort by the weight for an item before others, less the weight for others before it."""
     if task.rankings is None:
-        return Outcome(_by_falling(task.weights.net_wins()))
-    return Outcome(borda_order(task.rankings))
+        return Solution(_by_falling(task.weights.net_wins()))
+    return Solution(borda_order(task.rankings))
 
 
-def rrf(task: Task, k: float = 60) -> Outcome:
+def rrf(task: Task, k: float = 60) -> Solution:
     """Reciprocal rank fusion (Cormack, Clarke and Büttcher, 2009): place p earns 1 / (k + p)."""
-    return Outcome(rrf_order(task.rankings, k))
+    return Solution(rrf_order(task.rankings, k))
 
 
 def borda_order(data: Rankings | Pairwise) -> Ints:
@@ -55,7 +55,7 @@ ORDERS = {"borda": borda_order, "rrf": rrf_order}
 
 def _ties(ballots: Ballots, owner: Ints) -> tuple[Ints, Ints]:
     """For each entry, the first entry that is tied with it, and how many share its place."""
-    firsts = ballots.starts[owner] + ballots.levels
+    firsts = ballots.starts[owner] + ballots.tiers
     return firsts, np.bincount(firsts)[firsts]
 
 
@@ -65,7 +65,7 @@ def _net_wins(data: Rankings) -> Floats:
     size = len(data.items)
     owner = owners(ballots)
     listed = ballots.lengths[owner]
-    wins = listed - 2 * ballots.levels - _ties(ballots, owner)[1]
+    wins = listed - 2 * ballots.tiers - _ties(ballots, owner)[1]
     if data.unranked == "bottom":  # It beats the unranked, and is spared their loss to all listed.
         wins += size
     return np.bincount(ballots.entries, wins * data.weights[owner], size).astype(float)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from mallowrank._types import Ints, Seed
+from mallowrank.base._types import Ints, Seed
 from mallowrank.data._access import counting_steps, is_counted
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings, as_pairwise
@@ -65,7 +65,7 @@ class Task:
 
 
 @dataclass(slots=True)
-class Outcome:
+class Solution:
     """An order of item indices. The caller computes its cost."""
 
     order: Ints

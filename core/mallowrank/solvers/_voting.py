@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from mallowrank._types import Floats, Ints, Numbers
+from mallowrank.base._types import Floats, Ints, Numbers
 from mallowrank.compiled._kernel import kernel
 from mallowrank.data._weights import Rivals, Weights
-from mallowrank.solvers._task import Outcome, Task
+from mallowrank.solvers._task import Solution, Task
 
 _TELEPORT = 0.05
 _MOST_SWEEPS = 2000
@@ -15,14 +15,14 @@ def by_score(scores: Numbers, weights: Weights) -> Ints:
     return np.lexsort((-weights.net_wins(), -scores))
 
 
-def copeland(task: Task) -> Outcome:
+def copeland(task: Task) -> Solution:
     """Sort by majorities won less majorities lost."""
     rivals = task.weights.rivals
     scores = np.bincount(rivals.owners, np.sign(rivals.wins - rivals.losses), task.weights.size)
-    return Outcome(by_score(scores, task.weights))
+    return Solution(by_score(scores, task.weights))
 
 
-def schulze(task: Task) -> Outcome:
+def schulze(task: Task) -> Solution:
     """a precedes b if its strongest path of margins to b is stronger than the way back."""
     weights = task.weights.dense("Schulze's method")
     task.budget.check_preparation(len(weights) ** 3 / 3, "Schulze's method")
@@ -33,7 +33,7 @@ def schulze(task: Task) -> Outcome:
             break
         _widen(strengths, middle, strengths[middle].copy())
         task.budget.steps += strengths.size // 3
-    return Outcome(by_score((strengths > strengths.T).sum(axis=1), task.weights), stopped=stopped)
+    return Solution(by_score((strengths > strengths.T).sum(axis=1), task.weights), stopped=stopped)
 
 
 @kernel
@@ -45,7 +45,7 @@ def _widen(strengths: Floats, middle: int, onward: Floats) -> None:
             row[last] = max(row[last], min(there, onward[last]))
 
 
-def mc4(task: Task) -> Outcome:
+def mc4(task: Task) -> Solution:
     """Sort by the stationary law of the fourth Markov chain of Dwork et al. (2001).
 
     The walk picks any item, and goes there if a majority prefers it. One step in twenty goes there
@@ -58,7 +58,7 @@ def mc4(task: Task) -> Outcome:
         task.budget.steps += 2 * len(rivals.others)
         if _balance(rivals, shares) < 1e-13 or (stopped := task.budget.stopped):
             break
-    return Outcome(by_score(np.log(shares).round(10), task.weights), stopped=stopped)
+    return Solution(by_score(np.log(shares).round(10), task.weights), stopped=stopped)
 
 
 @kernel

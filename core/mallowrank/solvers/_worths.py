@@ -5,25 +5,25 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mallowrank._errors import InputError, check_limit
-from mallowrank._types import Floats, Numbers
+from mallowrank.base._errors import InputError, check_limit
+from mallowrank.base._types import Floats, Numbers
 from mallowrank.compiled._kernel import kernel
 from mallowrank.data._access import ballots_of
 from mallowrank.data._ballots import Ballots
 from mallowrank.data._weights import Rivals
-from mallowrank.solvers._task import Outcome, Task
+from mallowrank.solvers._task import Solution, Task
 from mallowrank.solvers._voting import by_score
 
 _WIDEST = 300.0  # A log-worth whose exponential stays in range.
 
 
-def bradley_terry(task: Task, *, penalty: float = 0.1) -> Outcome:
+def bradley_terry(task: Task, *, penalty: float = 0.1) -> Solution:
     """Maximize the log-likelihood less `penalty` times the sum of the squared log-worths.
 
     The penalty makes the estimate exist where an item never loses, or groups are never compared.
     """
     worths, stopped = log_worths(task, penalty)
-    return Outcome(by_score(worths.round(7), task.weights), stopped=stopped)
+    return Solution(by_score(worths.round(7), task.weights), stopped=stopped)
 
 
 def log_worths(task: Task, penalty: float) -> tuple[Floats, str | None]:
@@ -104,7 +104,7 @@ def _ballot_loss(
     slopes: Floats,
 ) -> float:
     """Each item is chosen from itself and those strictly below it, so a tie decides nothing."""
-    starts, entries, levels = ballots
+    starts, entries, tiers = ballots
     loss = shared = everything = 0.0
     for worth in worths:
         everything += worth
@@ -118,12 +118,12 @@ def _ballot_loss(
             rest = max(rest - worths[entries[at]], 0.0)
         running = rest
         for at in range(end - 1, first - 1, -1):
-            tied = at + 1 < end and levels[at + 1] == levels[at]
+            tied = at + 1 < end and tiers[at + 1] == tiers[at]
             below[at - first] = below[at + 1 - first] if tied else running
             running += worths[entries[at]]
         above = pending = 0.0  # Σ weight/total over the choices that this item lost.
         for at in range(first, end):
-            if at > first and levels[at] != levels[at - 1]:
+            if at > first and tiers[at] != tiers[at - 1]:
                 above = pending
             item = entries[at]
             total = worths[item] + below[at - first]

@@ -11,9 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from mallowrank import InputError, InputWarning
-from mallowrank.formats._decoding import decode
-from mallowrank.formats._options import Options
-from mallowrank.formats._reading_log import ReadingLog
+from mallowrank._bridge import Options, ReadingLog, decode
 from mallowrank_pipeline.planning._cells import Cell
 
 _Record = dict[str, Any]

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mallowrank import InputError, Pairwise, Rankings
-from mallowrank.solvers.exact import FEWEST_SPARSE_ITEMS
+from mallowrank._bridge import FEWEST_SPARSE_ITEMS
 from mallowrank_pipeline._holdout import split, without_circumstances
 from mallowrank_pipeline._regimes import (
     DENSE_TARGETS,

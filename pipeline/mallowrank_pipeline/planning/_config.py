@@ -13,7 +13,7 @@ from hydra.core.global_hydra import GlobalHydra
 from omegaconf import MISSING, DictConfig, OmegaConf
 
 from mallowrank import InputError
-from mallowrank._errors import check_choice
+from mallowrank._bridge import check_choice
 
 NAMED_GROUPS = ("method", "metric")  # All their files are loaded, and a list picks from them.
 METRIC_PREFIX = "metric_"

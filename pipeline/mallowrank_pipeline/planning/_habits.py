@@ -14,7 +14,7 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
 from mallowrank import InputError
-from mallowrank._errors import did_you_mean
+from mallowrank._bridge import did_you_mean
 from mallowrank_pipeline.planning._config import (
     NAMED_GROUPS,
     Budgets,

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from mallowrank import InputError
-from mallowrank._errors import check_choice
-from mallowrank._types import Bools
+from mallowrank._bridge import Bools, check_choice
 from mallowrank_pipeline._fingerprint import fingerprint
 from mallowrank_pipeline._methods import Terms, prepare
 from mallowrank_pipeline._metrics import DIRECTION_KEY, metric_target

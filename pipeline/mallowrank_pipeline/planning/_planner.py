@@ -10,8 +10,7 @@ from typing import Any
 import numpy as np
 
 from mallowrank import InputError
-from mallowrank._errors import check_choice, check_count
-from mallowrank.data._limits import check_cell_count, check_item_count
+from mallowrank._bridge import check_cell_count, check_choice, check_count, check_item_count
 from mallowrank_pipeline._fingerprint import fingerprint
 from mallowrank_pipeline._methods import Terms
 from mallowrank_pipeline._targets import Definition, Target, is_ours

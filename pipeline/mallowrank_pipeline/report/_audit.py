@@ -11,8 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._types import Floats
-from mallowrank.display._terminal import number
+from mallowrank._bridge import Floats, number
 from mallowrank_pipeline._methods import JOINT_TARGET, gives_ties
 from mallowrank_pipeline.planning._plan import TRUTH
 from mallowrank_pipeline.report._results import OF_INSTANCE, SAME_COST, CellResults, Results

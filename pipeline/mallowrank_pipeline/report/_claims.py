@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._types import Floats
+from mallowrank._bridge import Floats
 from mallowrank_pipeline.planning._plan import TRUTH
 from mallowrank_pipeline.report._estimates import LEVEL, Interval, mean_of, share_of
 from mallowrank_pipeline.report._results import (

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from mallowrank import InputError
-from mallowrank.display._exit import BAD_INPUT, INCOMPLETE
-from mallowrank.display._terminal import prepare_streams, say, tell
+from mallowrank._bridge import BAD_INPUT, INCOMPLETE, add_version_flag, prepare_streams, say, tell
 from mallowrank_pipeline.report._findings import findings_of
 from mallowrank_pipeline.report._page import write_report
 from mallowrank_pipeline.storage._load import MANIFEST
@@ -34,6 +33,7 @@ def _parser() -> argparse.ArgumentParser:
         description="Build report.html, its tables and its figures from runs, finished or not. "
         "Several runs are joined by their instances.",
     )
+    add_version_flag(parser)
     parser.add_argument("run_dirs", type=Path, nargs="+", metavar="RUN_DIR")
     parser.add_argument(
         "-o", "--output", type=Path, metavar="DIR", help="where to write; by default the one run"

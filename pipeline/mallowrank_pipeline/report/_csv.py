@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from mallowrank.formats._write import inert
+from mallowrank._bridge import inert
 from mallowrank_pipeline.report._comparison import Comparison, Regime
 from mallowrank_pipeline.report._measures import COST, DISTANCE, HELDOUT, PAIRS_WRONG, Measure
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri, stdtr, stdtrit
 
-from mallowrank._types import Bools, Floats
+from mallowrank._bridge import Bools, Floats
 
 LEVEL = 0.05
 FEWEST = 5  # Independent values, for an interval.

@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank.display._style import short_label
-from mallowrank.display._terminal import number
+from mallowrank._bridge import number, short_label
 from mallowrank_pipeline.report._csv import Record
 from mallowrank_pipeline.report._results import SAME_COST, UNSOLVED, CellResults, Results, known
 from mallowrank_pipeline.report._tables import Table, from_rows, key_names

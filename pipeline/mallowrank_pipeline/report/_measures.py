@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._types import Floats
+from mallowrank._bridge import Floats
 from mallowrank_pipeline.planning._config import METRIC_PREFIX
 from mallowrank_pipeline.report._results import CellResults, Results
 

@@ -10,8 +10,7 @@ from typing import Any
 import matplotlib
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from mallowrank.display._terminal import printable
-from mallowrank.formats._write import replacing
+from mallowrank._bridge import printable, replacing
 from mallowrank_pipeline.report import _csv, _files, _tables
 from mallowrank_pipeline.report._claims import judge_claims
 from mallowrank_pipeline.report._findings import Findings

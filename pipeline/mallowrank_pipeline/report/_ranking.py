@@ -20,7 +20,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._types import Floats
+from mallowrank._bridge import Floats
 from mallowrank_pipeline._holdout import dependence
 from mallowrank_pipeline.report._estimates import FEWEST, Interval, half_width, holm, p_values
 from mallowrank_pipeline.report._measures import Measure

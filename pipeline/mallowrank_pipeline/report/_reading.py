@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mallowrank import InputError
-from mallowrank._types import Floats, Ints
+from mallowrank._bridge import Floats, Ints
 from mallowrank_pipeline._metrics import DIRECTION_KEY
 from mallowrank_pipeline.planning._cells import DIGEST, Cell, Key
 from mallowrank_pipeline.planning._config import METRIC_PREFIX

@@ -5,7 +5,7 @@ import weakref
 
 import numpy as np
 
-from mallowrank._types import Floats, Ints
+from mallowrank._bridge import Floats, Ints
 
 _MOST_BYTES_IN_MEMORY = 2**23
 _BYTES_PER_NUMBER = 8

@@ -1,6 +1,6 @@
 """The summary that a run prints."""
 
-from mallowrank.display._terminal import print_table, say
+from mallowrank._bridge import print_table, say
 from mallowrank_pipeline.report._comparison import Regime
 from mallowrank_pipeline.report._files import file_rows, new_records
 from mallowrank_pipeline.report._findings import Findings

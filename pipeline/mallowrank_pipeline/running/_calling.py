@@ -14,12 +14,11 @@ import psutil
 from numba.core import event
 
 from mallowrank import Mallows, Pairwise, Rankings
-from mallowrank.display._terminal import tell, tell_lines
-from mallowrank.solvers._budget import TooLittleTime
+from mallowrank._bridge import TooLittleTime, tell, tell_lines
 from mallowrank_pipeline._methods import GIB, Method, Terms
 from mallowrank_pipeline.running._batch import Row
 from mallowrank_pipeline.running._cpu_clock import CpuClock
-from mallowrank_pipeline.running._journal import Journal, Status, Step
+from mallowrank_pipeline.running._journal import Journal, Phase, Status
 from mallowrank_pipeline.running._scoring import Scorer
 from mallowrank_pipeline.running._warden import Ending
 from mallowrank_pipeline.storage._schema import FAILED, LIMIT_STATUSES, MEMORY_LIMIT, TIME_LIMIT
@@ -110,9 +109,9 @@ class Caller(event.Listener):
         self._trace = Trace()
         self._cpu = CpuClock()
 
-    def announce(self, step: Step, replication: int = 0, method_number: int = 0) -> None:
-        """For steps without limits."""
-        status = Status(step, self.batch_number, replication, method_number, time.monotonic())
+    def announce(self, phase: Phase, replication: int = 0, method_number: int = 0) -> None:
+        """For phases without limits."""
+        status = Status(phase, self.batch_number, replication, method_number, time.monotonic())
         self._set(status)
 
     def _set(self, status: Status) -> None:
@@ -143,7 +142,7 @@ class Caller(event.Listener):
         if self._compile_depth == 1:
             self._compile_started = time.monotonic()
             self._stop_counting_memory()
-            self.journal.announce(self._status._replace(step=Step.COMPILING))
+            self.journal.announce(self._status._replace(phase=Phase.COMPILING))
 
     def on_end(self, _: event.Event) -> None:
         self._compile_depth -= 1
@@ -154,12 +153,12 @@ class Caller(event.Listener):
             deadline = self._status.deadline + seconds
             self._set(self._status._replace(deadline=deadline, memory_before=self._memory_before))
 
-    def _begin(self, step: Step, place: Place, seconds: float, cpu_before: float) -> None:
+    def _begin(self, phase: Phase, place: Place, seconds: float, cpu_before: float) -> None:
         self._uncounted = 0.0
         now = time.monotonic()
         clocks = (now, now + seconds, cpu_before)
         memory = (self._memory_before, GIB * (self.terms.memory_limit or math.inf))
-        self._set(Status(step, self.batch_number, *place, *clocks, *memory, self._is_first_call))
+        self._set(Status(phase, self.batch_number, *place, *clocks, *memory, self._is_first_call))
 
     def rehearse(self, method: Method, like: object, place: Place) -> None:
         """A call on a tiny instance, so that first-call imports and compilation are not timed."""
@@ -167,7 +166,7 @@ class Caller(event.Listener):
         data: Rankings | Pairwise = rankings if isinstance(like, Rankings) else rankings.pairwise()
         seconds = (self.terms.time_limit or math.inf) + _REHEARSAL_SECONDS
         self._stop_counting_memory()
-        self._begin(Step.REHEARSING, place, seconds, 0.0)
+        self._begin(Phase.REHEARSING, place, seconds, 0.0)
         with suppress(Exception, SystemExit):  # The method may not be made for such an instance.
             method.rehearse(data, _HURRIED_SECONDS)
         self._start_counting_memory()
@@ -181,7 +180,7 @@ class Caller(event.Listener):
         peak_before = _peak_bytes() if self.terms.memory_limit else 0
         # At a limit the warden reads the whole family's clock, so the start must be of that too.
         self._cpu.begin(is_plain=method.is_ours and not is_limited)
-        self._begin(Step.CALLING, place, self._seconds_allowed(method), self._cpu.start)
+        self._begin(Phase.CALLING, place, self._seconds_allowed(method), self._cpu.start)
         self._is_first_call = False
         self._started = time.perf_counter()
         result = failure = None
@@ -194,7 +193,7 @@ class Caller(event.Listener):
         cpu_seconds = max(self._cpu.spent(elapsed) - self._uncounted, 0.0)
         if is_limited:
             self._check_memory(peak_before, seconds, cpu_seconds)
-            self.announce(Step.SCORING, *place)
+            self.announce(Phase.SCORING, *place)
         row = (
             self._row_of_result(result, scorer)
             if failure is None

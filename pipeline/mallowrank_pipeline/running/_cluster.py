@@ -19,7 +19,7 @@ import dask
 from distributed import Client, KilledWorker, LocalCluster, SpecCluster, Status, get_worker
 
 from mallowrank import InputError
-from mallowrank._cores import usable_cores
+from mallowrank._bridge import usable_cores
 from mallowrank_pipeline._targets import Definition, locate
 from mallowrank_pipeline.running._batch import Batch, Finished, LongCall, failed_rows
 from mallowrank_pipeline.running._errors import ClusterError

@@ -33,7 +33,7 @@ _STATUS = struct.Struct("iqqiddddd?")
 _CHECKSUM_BYTES = 4
 
 
-class Step(IntEnum):
+class Phase(IntEnum):
     IDLE = 0
     MAKING = 1  # An instance.
     REHEARSING = 2
@@ -43,7 +43,7 @@ class Step(IntEnum):
 
 
 class Status(NamedTuple):
-    step: int = Step.IDLE
+    phase: int = Phase.IDLE
     batch_number: int = 0
     replication: int = 0
     method_number: int = 0  # Its place in the batch's `methods`.
@@ -121,19 +121,19 @@ class Journal:
     def long_call(self, batch: Batch) -> LongCall | None:
         status = self.status()
         seconds = time.monotonic() - status.started
-        if status.step == Step.IDLE or seconds < HOLD_SECONDS:
+        if status.phase == Phase.IDLE or seconds < HOLD_SECONDS:
             return None
         rows, left = self.contents(batch)
         if not (current := jobs_at(status, batch, left)):
             return None
         others = without(left, calls_of(current))
-        activity = "making the instance" if status.step == Step.MAKING else current[0][1][0]
+        activity = "making the instance" if status.phase == Phase.MAKING else current[0][1][0]
         return LongCall(current[0], activity, seconds, Finished(batch.table(rows), seconds, others))
 
 
 def jobs_at(status: Status, batch: Batch, left: list[Job]) -> list[Job]:
     """The job of `left` that the status is about, if there is one."""
-    if status.step == Step.MAKING:
+    if status.phase == Phase.MAKING:
         return [job for job in left if job[0] == status.replication]
     return only(left, {(status.replication, list(batch.methods)[status.method_number])})
 

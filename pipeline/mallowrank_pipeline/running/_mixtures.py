@@ -3,7 +3,7 @@
 import numpy as np
 
 from mallowrank import Mallows, Mixture, kendall_distance
-from mallowrank._types import Label
+from mallowrank._bridge import Label
 from mallowrank_pipeline._models import MixedInstance
 
 

@@ -9,7 +9,7 @@ from rich.markup import escape
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Column
 
-from mallowrank.display._terminal import printable, tell
+from mallowrank._bridge import printable, tell
 from mallowrank_pipeline.running._ledger import Wait
 from mallowrank_pipeline.running._queue import WorkQueue
 

@@ -22,14 +22,14 @@ import psutil
 import pyarrow
 from threadpoolctl import threadpool_limits
 
-from mallowrank._process import collect_garbage_rarely
+from mallowrank._bridge import collect_garbage_rarely
 from mallowrank_pipeline._fingerprint import fingerprint
 from mallowrank_pipeline._methods import Terms
 from mallowrank_pipeline.running._batch import Batch, Finished, Job, LongCall, Row, failed_rows
 from mallowrank_pipeline.running._calling import Caller, OverMemory
 from mallowrank_pipeline.running._errors import ClusterError
 from mallowrank_pipeline.running._family import adopt_orphans, end_family, leave_process_group
-from mallowrank_pipeline.running._journal import Journal, Status, Step, jobs_at
+from mallowrank_pipeline.running._journal import Journal, Phase, Status, jobs_at
 from mallowrank_pipeline.running._launch import start_fork_server
 from mallowrank_pipeline.running._origin import imported_packages
 from mallowrank_pipeline.running._warden import Ending, keep_watch
@@ -87,10 +87,10 @@ class Sandbox:
 
     def _culprit(self, batch: Batch, ending: Ending) -> list[Job]:
         """Empty if no row is to blame: then the jobs are simply handed back."""
-        if ending.status.step == Step.IDLE:
+        if ending.status.phase == Phase.IDLE:
             return []
         culprit = jobs_at(ending.status, batch, self._journal.contents(batch)[1])
-        if ending.status.step == Step.REHEARSING:
+        if ending.status.phase == Phase.REHEARSING:
             self._unrehearsable.add(list(batch.methods)[ending.status.method_number])
             return []
         return culprit
@@ -99,7 +99,7 @@ class Sandbox:
         """Adds the row of a call that was ended, or the rows of an instance that was never made."""
         if ending.limit is None:
             reason = f"the process died each time, {self._cause_of_death}"
-            if ending.status.step == Step.MAKING:
+            if ending.status.phase == Phase.MAKING:
                 reason = NO_INSTANCE + reason
             self._journal.add(*failed_rows(culprit.jobs, reason))
             return
@@ -146,7 +146,7 @@ class Sandbox:
         status = self._journal.status()
         self._journal.announce(Status())  # Or the next warden would act on the old deadline.
         ending = reply or Ending(None, status, time.monotonic() - status.started)
-        if ending.status.batch_number == number and ending.status.step != Step.IDLE:
+        if ending.status.batch_number == number and ending.status.phase != Phase.IDLE:
             return ending
         if not process.has_worked:
             raise ClusterError(f"its process died before the first call, {self._cause_of_death}")

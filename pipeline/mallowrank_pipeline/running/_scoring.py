@@ -7,13 +7,20 @@ from typing import Any, cast
 import numpy as np
 
 from mallowrank import Consensus, Estimate, Fit, InputError, Mallows, Mixture
-from mallowrank._types import Floats, Ints
-from mallowrank.compiled._kernel import kernel, never_interpret
-from mallowrank.data._access import weights_of
-from mallowrank.data._labels import index_order
-from mallowrank.data._rankings import as_pairwise
-from mallowrank.data._weights import DenseWeights, Rivals, Weights, ranks_of
-from mallowrank.model._code import level_thetas
+from mallowrank._bridge import (
+    DenseWeights,
+    Floats,
+    Ints,
+    Rivals,
+    Weights,
+    as_pairwise,
+    index_order,
+    kernel,
+    level_thetas,
+    never_interpret,
+    ranks_of,
+    weights_of,
+)
 from mallowrank_pipeline._models import MixedInstance
 from mallowrank_pipeline._regimes import FileInstance, Instance, true_order
 from mallowrank_pipeline.planning._config import METRIC_PREFIX

@@ -21,7 +21,7 @@ from mallowrank_pipeline.running._family import (
     holds_more_than,
     leave_process_group,
 )
-from mallowrank_pipeline.running._journal import Journal, Status, Step
+from mallowrank_pipeline.running._journal import Journal, Phase, Status
 from mallowrank_pipeline.storage._schema import MEMORY_LIMIT, TIME_LIMIT
 
 _LOOK_SECONDS = 0.02
@@ -56,7 +56,7 @@ def keep_watch(sandbox_pid: int, folder: Path, has_limits: bool, owner: Connecti
 
 
 def _overstep(sandbox: psutil.Process, status: Status) -> Ending | None:
-    if status.step not in (Step.REHEARSING, Step.CALLING):
+    if status.phase not in (Phase.REHEARSING, Phase.CALLING):
         return None
     now = time.monotonic()
     if now > status.deadline:

@@ -18,12 +18,12 @@ from mallowrank_pipeline.running._batch import (
     only,
 )
 from mallowrank_pipeline.running._calling import Caller, describe, traceback_of
-from mallowrank_pipeline.running._journal import Step
+from mallowrank_pipeline.running._journal import Phase
 from mallowrank_pipeline.running._measuring import Metrics
 from mallowrank_pipeline.running._scoring import Scorer
 from mallowrank_pipeline.storage._schema import NO_INSTANCE
 
-# Each step is done for this many instances in a row, so that its code stays in the CPU's caches.
+# Each phase is done for this many instances in a row, so that its code stays in the CPU's caches.
 _INSTANCES_AT_ONCE = 128
 _QUICK_SECONDS = 0.002
 
@@ -51,7 +51,7 @@ def run_batch(batch: Batch, caller: Caller, ended: Row | None = None) -> Finishe
     try:
         return _Work(batch, caller, ended).run()
     finally:
-        caller.announce(Step.IDLE)
+        caller.announce(Phase.IDLE)
 
 
 class _Work:
@@ -88,7 +88,7 @@ class _Work:
         return time.perf_counter() - self._started > HOLD_SECONDS
 
     def _write_journal(self) -> None:
-        """Before any step that may run long. Rows that it lacks would only be computed again."""
+        """Before any phase that may run long. Rows that it lacks would only be computed again."""
         self._caller.journal.add(*self._rows[self._rows_in_journal :])
         self._rows_in_journal = len(self._rows)
 
@@ -102,7 +102,7 @@ class _Work:
             replication, methods, handed_back = job
             if not is_our_generator:
                 self._write_journal()
-            self._caller.announce(Step.MAKING, replication)
+            self._caller.announce(Phase.MAKING, replication)
             try:
                 trial = _Trial(
                     replication, methods, seed, Scorer(handed_back or self._maker.make(rng))

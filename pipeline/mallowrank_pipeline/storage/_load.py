@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from mallowrank import InputError
-from mallowrank._types import Ints
+from mallowrank._bridge import Ints
 from mallowrank_pipeline.planning._cells import NO_PARAMS, Cell, Key
 from mallowrank_pipeline.planning._plan import Plan
 from mallowrank_pipeline.storage._schema import (

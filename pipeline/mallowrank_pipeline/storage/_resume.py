@@ -15,7 +15,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mallowrank import InputError
-from mallowrank._errors import check_choice
+from mallowrank._bridge import check_choice
 from mallowrank_pipeline._targets import is_ours
 from mallowrank_pipeline.planning._cells import DIGEST, Cell, Key
 from mallowrank_pipeline.planning._plan import TRUTH, Plan, base_name

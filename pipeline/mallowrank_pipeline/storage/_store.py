@@ -19,7 +19,7 @@ from filelock import FileLock, Timeout
 from omegaconf import OmegaConf
 
 from mallowrank import InputError
-from mallowrank.formats._write import replacing
+from mallowrank._bridge import replacing
 from mallowrank_pipeline.planning._cells import Key
 from mallowrank_pipeline.planning._config import METRIC_PREFIX, without_interpolation
 from mallowrank_pipeline.planning._plan import Done, Plan, nothing_done

@@ -4,30 +4,32 @@ import json
 import os
 import subprocess
 import sys
+import tomllib
 from types import SimpleNamespace
 
 import pytest
 
-from mallowrank._choices import METHOD_NAMES
-from mallowrank.cli import _compile, _progress
+from mallowrank.base._choices import METHOD_NAMES
+from mallowrank.cli import _progress
 from mallowrank.cli._main import main
 from mallowrank.compiled._watch import _CompileWatch
 from mallowrank.display._status import status
-from mallowrank.solvers.exact.sparse._cycle_relaxation import iterate
-from runs import ROOT
+from mallowrank.solvers.kemeny.sparse._cycle_relaxation import iterate
+from mallowrank.warming import JOBS
+from runs import BIN, ROOT
 
 TASTING = str(ROOT / "examples/tasting.csv")
 # A kernel gains a signature whether it is compiled or loaded, so a warm cache hides nothing.
 AFTER_COMPILING = """
 import contextlib, io, json, sys
 from pathlib import Path
-from mallowrank.cli._compile import JOBS, compile_part
+from mallowrank.warming import JOBS, run_job
 from mallowrank.cli._main import main
 from both_ways import all_kernels, name_of
 
 kernels = all_kernels()
 for name in JOBS:
-    compile_part(name)
+    run_job(name)
 before = {kernel: len(kernel.compiled.signatures) for kernel in kernels}
 statuses = []
 for path in sorted(Path(sys.argv[1]).glob("*.*")):
@@ -52,12 +54,12 @@ def test_compile_reaches_every_kernel_and_no_command_compiles_after_it():
 
 
 @pytest.mark.slow
-def test_the_compile_command_runs_its_jobs(capsys, monkeypatch):
-    monkeypatch.setattr(_compile, "JOBS", dict(list(_compile.JOBS.items())[:2]))
-    assert main(["compile"]) == 0
-    said = capsys.readouterr()
-    assert "2 of 2" in said.err
-    assert "Everything is compiled" in said.out
+def test_the_compile_command_runs_all_its_jobs():
+    done = subprocess.run(
+        [BIN / "mallowrank", "compile"], capture_output=True, text=True, check=True
+    )
+    assert sorted(line.partition(": ")[2] for line in done.stderr.splitlines()) == sorted(JOBS)
+    assert "Everything is compiled" in done.stdout
 
 
 def test_the_waiting_message_names_the_part_and_the_command():
@@ -126,3 +128,15 @@ def test_long_work_shows_progress(flags, word, capsys, monkeypatch):
     assert main([*flags.split(), TASTING, "--time-limit", "1"]) == 0
     _progress.ProgressLines().show(status())
     assert word in capsys.readouterr().err
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "command", ["mallowrank", "mallowrank rank", "mallowrank-experiments", "mallowrank-report"]
+)
+def test_each_command_tells_the_version(command):
+    program, *words = command.split()
+    said = subprocess.check_output([BIN / program, *words, "--version"], text=True)
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    assert said.splitlines()[0] == f"mallowrank {project['version']}"
+    assert f"\nversion: {project['version']}\n" in (ROOT / "CITATION.cff").read_text()

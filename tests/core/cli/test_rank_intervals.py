@@ -7,8 +7,9 @@ import pandas as pd
 import pytest
 
 import mallowrank as mr
-from mallowrank.cli import _intervals, _progress, _rank
+from mallowrank.cli import _intervals, _progress
 from mallowrank.cli._main import main
+from mallowrank.cli.commands import _rank
 from mallowrank.compiled._watch import compiling
 from runs import ROOT
 

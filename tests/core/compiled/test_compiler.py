@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from mallowrank.compiled._dispatchers import IS_TESTED
-from mallowrank.compiled._kernel import kernel, step
+from mallowrank.compiled._kernel import kernel, subroutine
 
 
 class Tally(NamedTuple):
@@ -18,7 +18,7 @@ class Tally(NamedTuple):
     factor: int
 
 
-@step
+@subroutine
 def scaled_sum(tally: Tally):
     total = 0.0
     for value in tally.values:
@@ -30,7 +30,7 @@ only_if_tested = pytest.mark.skipif(not IS_TESTED, reason="this Numba gets no ch
 
 
 @only_if_tested
-@pytest.mark.parametrize("name", ["KernelLibrary", "StepLibrary"])
+@pytest.mark.parametrize("name", ["KernelLibrary", "SubroutineLibrary"])
 def test_numba_still_has_every_method_that_we_override(name):
     from numba.core.codegen import JITCodeLibrary
 
@@ -43,7 +43,7 @@ def test_numba_still_has_every_method_that_we_override(name):
 
 
 @pytest.mark.parametrize("compiler", [kernel, numba.njit], ids=["ours", "Numba's"])
-def test_a_step_gives_the_same_result_in_any_caller(compiler):
+def test_a_subroutine_gives_the_same_result_in_any_caller(compiler):
     doubled = compiler(lambda tally: 2 * scaled_sum(tally))
     assert doubled(Tally(np.array([1.0, -5.0, 2.5]), 3)) == 21
 
@@ -55,14 +55,14 @@ def test_garbage_is_collected_again_after_a_compilation_that_fails():
 
 
 @pytest.mark.slow
-def test_other_code_does_not_link_to_a_kernels_own_copy_of_a_step():
-    """That copy may have lost arguments. The step is too long to be inlined twice."""
+def test_other_code_does_not_link_to_a_kernels_own_copy_of_a_subroutine():
+    """That copy may have lost arguments. The subroutine is too long to be inlined twice."""
     code = """
 import math, numba
-from mallowrank.compiled._kernel import kernel, step
+from mallowrank.compiled._kernel import kernel, subroutine
 source = "def long(unused, x):\\n" + "    x += int(9 * math.sin(x)) + 20\\n" * 100 + "    return x"
 exec(source)
-plain, long = long, step(long)
+plain, long = long, subroutine(long)
 for compiler in (kernel, numba.njit):
     assert compiler(lambda x: long(x, 2 * x) - long(x, 3 * x))(1) == plain(1, 2) - plain(1, 3)
 """

@@ -10,9 +10,9 @@ import pytest
 
 import mallowrank as mr
 from both_ways import BothWays, all_kernels
-from mallowrank.cli._compile import JOBS, compile_part
 from mallowrank.compiled._kernel import allowance, kernel
 from mallowrank.solvers._budget import clock
+from mallowrank.warming import JOBS, run_job
 from runs import ROOT, SMALL, UNTESTED_NUMBA, experiments
 
 TASTING = ROOT / "examples/tasting.csv"
@@ -84,7 +84,7 @@ def test_an_overflow_in_plain_python_is_left_to_compiled_code():
 def test_every_kernel_gives_the_same_result_as_plain_python(monkeypatch):
     both = BothWays(monkeypatch, seconds=0.4)
     for name in JOBS:
-        compile_part(name)
+        run_job(name)
     assert list(both.differences) == []
     assert len(both.compared) > 0.85 * len(all_kernels())
 
@@ -124,8 +124,8 @@ def test_every_command_works_without_the_compiler(files):
 def test_the_lanes_work_without_the_compiler():
     code = """
 import numpy as np, mallowrank as mr
-from mallowrank.solvers.exact.dense import _pair_searcher
-from mallowrank.solvers.exact.dense.lanes._lane_driver import LaneDriver
+from mallowrank.solvers.kemeny.dense import _pair_searcher
+from mallowrank.solvers.kemeny.dense.lanes._lane_driver import LaneDriver
 _pair_searcher._NODES_BEFORE_LANES = 0
 calls, advance = [], LaneDriver.advance
 LaneDriver.advance = lambda *given: calls.append(1) or advance(*given)

@@ -10,18 +10,20 @@ from runs import UNTESTED_NUMBA
 pytestmark = pytest.mark.slow
 
 KERNEL = """
-import steps
+import subroutines
 from constants import OFFSET
 from mallowrank.compiled._watch import compiling
 from mallowrank.compiled._kernel import kernel
 
 @kernel
 def answer():
-    return steps.base() + OFFSET
+    return subroutines.base() + OFFSET
 
 print(answer(), compiling.seconds > 0)
 """
-STEP = "from mallowrank.compiled._kernel import step\n@step\ndef base():\n    return {}\n"
+SUBROUTINE = (
+    "from mallowrank.compiled._kernel import subroutine\n@subroutine\ndef base():\n    return {}\n"
+)
 TUPLE_KERNEL = """
 from tuples import Digits, Number
 from mallowrank.compiled._watch import compiling
@@ -50,7 +52,7 @@ def project(request, tmp_path, monkeypatch):
     (tmp_path / "prelude.py").write_text(request.param)
     monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
     (tmp_path / "program.py").write_text(KERNEL)
-    (tmp_path / "steps.py").write_text(STEP.format(10))
+    (tmp_path / "subroutines.py").write_text(SUBROUTINE.format(10))
     (tmp_path / "constants.py").write_text("OFFSET = 1")
     return tmp_path
 
@@ -63,9 +65,9 @@ def run(project, **options):
     return done.stdout.strip()
 
 
-def test_a_change_to_a_step_or_a_constant_elsewhere_is_compiled_in(project):
+def test_a_change_to_a_subroutine_or_a_constant_elsewhere_is_compiled_in(project):
     assert [run(project), run(project)] == ["11 True", "11 False"]
-    (project / "steps.py").write_text(STEP.format(20))
+    (project / "subroutines.py").write_text(SUBROUTINE.format(20))
     assert run(project) == "21 True"
     (project / "constants.py").write_text("OFFSET = 2")
     assert run(project) == "22 True"

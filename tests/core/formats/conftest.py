@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import mallowrank as mr
-from mallowrank.cli._reading_flags import add_reading_flags, reading_options
+from mallowrank.cli.arguments._reading_flags import add_reading_flags, reading_options
 
 
 def assert_same(one, other):

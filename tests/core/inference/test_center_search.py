@@ -10,7 +10,7 @@ from mallowrank.inference.center import _lattice, _search
 from mallowrank.inference.center._ascent import Ascent
 from mallowrank.inference.center._relaxation import Prices, certify, mth_least
 from mallowrank.inference.center._subsets import filled_table
-from mallowrank.model._level import solve_levels, step_thetas
+from mallowrank.model._level import placement_thetas, solve_levels
 from mallowrank.solvers._budget import Budget
 from oracles import all_orders, instances, path_costs, step_of, subset_costs
 
@@ -55,7 +55,7 @@ def test_selection_puts_the_least_first_with_ties_too():
 def test_each_floor_is_under_every_choice_and_the_least_is_tight():
     rng = np.random.default_rng(1)
     for shares, known in problems(80, 2, 8):
-        size, thetas = len(shares), step_thetas(len(shares), known)
+        size, thetas = len(shares), placement_thetas(len(shares), known)
         relaxed = certify(shares, thetas, prices := random_prices(rng, size), Budget())
         sets = (np.arange(2**size)[:, None] >> np.arange(size)) & 1
         for item in range(size):
@@ -71,7 +71,7 @@ def test_each_floor_is_under_every_choice_and_the_least_is_tight():
 def test_the_search_is_exact_under_any_prices():
     rng = np.random.default_rng(2)
     for shares, known in problems(80, 2, 7):
-        size, thetas = len(shares), step_thetas(len(shares), known)
+        size, thetas = len(shares), placement_thetas(len(shares), known)
         least = path_costs(shares, known, all_orders(size)).min()
         ascent = Ascent(shares, thetas)
         ascent.run(100, 2.0, Budget())
@@ -89,7 +89,7 @@ def test_the_search_is_exact_under_any_prices():
 
 def test_the_table_and_the_first_bounds_are_under_the_optimum():
     for shares, known in problems(40, 2, 8):
-        least, thetas = least_cost(shares, known), step_thetas(len(shares), known)
+        least, thetas = least_cost(shares, known), placement_thetas(len(shares), known)
         assert least - 1e-2 <= filled_table(shares, thetas, Budget())[0] <= least + 1e-9
         assert _search._column_floor(shares, known) <= least + 1e-9
 

@@ -3,8 +3,8 @@ import pytest
 from scipy.sparse.csgraph import connected_components
 
 import mallowrank as mr
-from mallowrank._choices import METHOD_NAMES
-from mallowrank._graph import components
+from mallowrank.base._choices import METHOD_NAMES
+from mallowrank.data._graph import components
 from mallowrank.solvers._consensus import METHODS
 from oracles import cost, instances, random_q, subset_costs
 

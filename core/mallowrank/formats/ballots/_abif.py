@@ -2,7 +2,7 @@
 
 import re
 
-from mallowrank._errors import InputError
+from mallowrank.base._errors import InputError
 from mallowrank.data._rankings import Rankings
 from mallowrank.formats._reading_log import ReadingLog
 from mallowrank.formats.ballots._ballot_list import BallotList, numbered_lines
@@ -75,8 +75,8 @@ def _entries(ballot: str, number: int) -> list[tuple[str, float]]:
         if any(score for _, score, _ in found):
             raise InputError(f"line {number}: only some of the names between commas have a score")
     entries = []
-    level = 0.0
+    tier = 0.0
     for name, _, mark in found:
-        entries.append((name, level))
-        level += mark == ">"
+        entries.append((name, tier))
+        tier += mark == ">"
     return entries

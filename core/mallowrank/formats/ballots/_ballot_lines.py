@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mallowrank._errors import InputError
-from mallowrank._types import Floats, Ints
+from mallowrank.base._errors import InputError
+from mallowrank.base._types import Floats, Ints
 from mallowrank.data._ballots import ballots_from_entries
 from mallowrank.data._limits import MAX_WEIGHT, check_item_count
 from mallowrank.data._rankings import Rankings
@@ -114,7 +114,9 @@ def _without_counts(lines: Lines, log: ReadingLog) -> tuple[Lines, Floats | None
     if len(words) == len(lines.words):
         return lines, None
     weights = counts[firsts]
-    for line in np.flatnonzero((weights < 0) | (weights > MAX_WEIGHT))[:1]:
+    bad = np.flatnonzero((weights < 0) | (weights > MAX_WEIGHT))
+    if len(bad):
+        line = bad[0]
         raise InputError(
             f"{lines.locate(line)}: the count {weights[line]:g} is negative or too large"
         )

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
-from mallowrank._errors import InputError
+from mallowrank.base._errors import InputError
 from mallowrank.data._limits import check_item_count
 from mallowrank.data._rankings import Rankings
 from mallowrank.formats._reading_log import ReadingLog
@@ -49,21 +49,21 @@ def read_blt(text: str, log: ReadingLog) -> Rankings:
     for number, (count, *places), is_wrapped in parser.ballots():
         if not _COUNT.fullmatch(count):
             raise InputError(f"line {number}: a ballot starts with its count, not {count[:40]!r}")
-        levels: dict[str, float] = {}
-        for level, place in enumerate(places):
+        tiers: dict[str, float] = {}
+        for tier, place in enumerate(places):
             if place == "-":  # A skipped place.
                 continue
             for word in place.split("="):
                 candidate = parser.candidate(word, number)
-                if candidate in levels and is_wrapped:
+                if candidate in tiers and is_wrapped:
                     raise InputError(
                         f"line {number}: the ballot goes on in the next line, and repeats "
                         f"candidate {candidate}. Does it lack its final 0?"
                     )
                 if candidate not in parser.withdrawn:
-                    repeats += candidate in levels
-                    levels.setdefault(candidate, level)
-        ballots.add(number, levels.items(), float(count))
+                    repeats += candidate in tiers
+                    tiers.setdefault(candidate, tier)
+        ballots.add(number, tiers.items(), float(count))
     names = _names(parser.rest, size, parser.number)
     for candidate in map(str, range(1, size + 1)):
         if candidate not in parser.withdrawn:

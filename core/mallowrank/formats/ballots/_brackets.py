@@ -3,7 +3,7 @@
 import re
 from itertools import islice
 
-from mallowrank._errors import InputError
+from mallowrank.base._errors import InputError
 from mallowrank.data._rankings import Rankings
 from mallowrank.formats._reading_log import ReadingLog
 from mallowrank.formats.ballots._ballot_list import BallotList, numbered_lines
@@ -43,7 +43,7 @@ def read_bracketed(text: str, log: ReadingLog) -> Rankings:
             raise InputError(
                 f"line {number}: expected a list like [A, {{B, C}}], not {line[:60]!r}"
             )
-        entries = [(name, level) for level, group in enumerate(found) for name in group]
+        entries = [(name, tier) for tier, group in enumerate(found) for name in group]
         ballots.add(number, entries, float(match[1] or 1))
     log.notes.append("bracketed lists")
     return ballots.rankings(log)

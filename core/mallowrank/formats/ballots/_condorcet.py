@@ -2,7 +2,7 @@
 
 import re
 
-from mallowrank._errors import InputError
+from mallowrank.base._errors import InputError
 from mallowrank.data._rankings import Rankings
 from mallowrank.formats._reading_log import ReadingLog
 from mallowrank.formats.ballots._ballot_list import BallotList, numbered_lines
@@ -62,8 +62,8 @@ def _entries(vote: str, number: int) -> list[tuple[str, float]]:
     if vote.upper() in ("/EMPTY/", "/EMPTY_RANKING/"):
         return []
     entries: list[tuple[str, float]] = [
-        (name.strip(), level)
-        for level, group in enumerate(vote.split(">"))
+        (name.strip(), tier)
+        for tier, group in enumerate(vote.split(">"))
         for name in group.split("=")
     ]
     for name, _ in entries:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mallowrank._types import Ints, Label
+from mallowrank.base._types import Ints, Label
 from mallowrank.data._access import (
     ballots_of,
     judges_of,
@@ -29,7 +29,7 @@ def pooled_rankings(parts: Sequence[Rankings], unranked: str) -> Rankings:
     whole = Ballots(
         np.cumsum(np.concatenate([[0], *(own.lengths for own in ballots)]), dtype=np.int64),
         np.concatenate([new[own.entries] for new, own in zip(numbers, ballots, strict=True)]),
-        np.concatenate([own.levels for own in ballots]),
+        np.concatenate([own.tiers for own in ballots]),
     )
     has_judges = any(stated_judges(part) is not None for part in parts)
     judges = np.concatenate([judges_of(part)[0] for part in parts]) if has_judges else None

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from mallowrank._errors import InputError
-from mallowrank._types import Floats
+from mallowrank.base._errors import InputError
+from mallowrank.base._types import Floats
 from mallowrank.data._access import pairwise_of
 from mallowrank.data._ballots import ballots_from_entries
 from mallowrank.data._limits import MAX_WEIGHT, check_item_count
@@ -175,7 +175,9 @@ def _counts(lines: Lines, marked: bool) -> Floats:
         except ValueError:
             values[code] = np.nan
     counts = values[firsts]
-    for line in np.flatnonzero(~((counts >= 0) & (counts <= MAX_WEIGHT)))[:1]:
+    bad = np.flatnonzero(~((counts >= 0) & (counts <= MAX_WEIGHT)))
+    if len(bad):
+        line = bad[0]
         word = lines.words[firsts[line]]
         if counts[line] < 0:
             raise InputError(f"{lines.locate(line)}: the count {word.rstrip(':')} is negative")
@@ -218,7 +220,9 @@ def _entries(lines: Lines, names: dict[int, str], kind: str) -> tuple[np.ndarray
 
 
 def _edges(lines: Lines, names: dict[int, str], header: _Header, log: ReadingLog) -> Pairwise:
-    for line in np.flatnonzero(np.diff(lines.starts) != 3)[:1]:
+    bad = np.flatnonzero(np.diff(lines.starts) != 3)
+    if len(bad):
+        line = bad[0]
         raise InputError(
             f"{lines.locate(line)}: expected source, destination and weight{lines.cut_hint(line)}"
         )

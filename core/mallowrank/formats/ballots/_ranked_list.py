@@ -3,7 +3,7 @@
 import csv
 import re
 
-from mallowrank._errors import InputError
+from mallowrank.base._errors import InputError
 from mallowrank.data._rankings import Rankings
 from mallowrank.formats._paths import FILE_COLUMN
 from mallowrank.formats._reading_log import ReadingLog, listing

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from mallowrank._errors import InputError
-from mallowrank._types import Floats, Ints, Label
+from mallowrank.base._errors import InputError
+from mallowrank.base._types import Floats, Ints, Label
 from mallowrank.formats._write import replacing
 from mallowrank.formats.tables._grid import Grid
 from mallowrank.formats.tables.loading._typed import grid_of_arrow

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mallowrank._errors import InputError
-from mallowrank._types import Ints
+from mallowrank.base._errors import InputError
+from mallowrank.base._types import Ints
 from mallowrank.data._ballots import ballots_from_entries
 from mallowrank.data._rankings import Rankings
 from mallowrank.formats._options import Options
@@ -150,8 +150,8 @@ class Runs:
 
         log.count(is_tied.sum(), "equal scores ordered by document, descending")
         by_name = as_numpy(pc.array_sort_indices(taken(self._documents, rows), order="descending"))
-        levels = np.cumsum(np.r_[True, ~is_tied])
-        return rows[by_name[np.argsort(levels[by_name], kind="stable")]]
+        tiers = np.cumsum(np.r_[True, ~is_tied])
+        return rows[by_name[np.argsort(tiers[by_name], kind="stable")]]
 
     def _locate(self, row: int) -> str:
         file = self._keys[FILE_COLUMN].codes[row]

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._errors import InputError
-from mallowrank._types import Bools, Floats
+from mallowrank.base._errors import InputError
+from mallowrank.base._types import Bools, Floats
 from mallowrank.formats._dates import TwoWayDates, days_of, period
 from mallowrank.formats._options import OPERATOR, Options
 from mallowrank.formats._reading_log import ReadingLog, listing

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mallowrank._errors import InputError
-from mallowrank._types import Bools, Ints
+from mallowrank.base._errors import InputError
+from mallowrank.base._types import Bools, Ints
 from mallowrank.data._labels import is_blank
 from mallowrank.data._limits import check_cell_count, check_item_count
 from mallowrank.formats._decoding import Vocabulary

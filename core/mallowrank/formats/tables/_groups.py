@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._errors import InputError
+from mallowrank.base._errors import InputError
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
 from mallowrank.formats._asking import Choice, Unclear

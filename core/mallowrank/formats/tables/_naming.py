@@ -3,7 +3,7 @@
 import re
 from fnmatch import fnmatchcase
 
-from mallowrank._errors import InputError
+from mallowrank.base._errors import InputError
 from mallowrank.formats._reading_log import listing
 from mallowrank.formats.tables._grid import Grid
 

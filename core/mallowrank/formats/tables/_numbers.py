@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from mallowrank._types import Floats
+from mallowrank.base._types import Floats
 from mallowrank.data._limits import MAX_WEIGHT
 from mallowrank.formats._asking import Unclear
 from mallowrank.formats._options import Options

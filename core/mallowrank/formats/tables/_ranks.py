@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mallowrank._types import Bools, Floats
+from mallowrank.base._types import Bools, Floats
 
 NEARLY_ALL = 0.9
 _MOST = 0.7

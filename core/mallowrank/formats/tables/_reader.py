@@ -2,8 +2,8 @@
 
 from functools import partial
 
-from mallowrank._choices import TABLE_LAYOUTS
-from mallowrank._errors import InputError
+from mallowrank.base._choices import TABLE_LAYOUTS
+from mallowrank.base._errors import InputError
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
 from mallowrank.formats._asking import Choice, Column, Unclear

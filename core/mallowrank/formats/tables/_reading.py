@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from enum import Enum
 from functools import cached_property
 
-from mallowrank._types import Label
+from mallowrank.base._types import Label
 from mallowrank.formats._reading_log import listing, shortened
 from mallowrank.formats.tables._grid import Grid
 

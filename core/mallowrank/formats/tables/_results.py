@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from mallowrank._types import Floats
+from mallowrank.base._types import Floats
 from mallowrank.formats.tables._grid import Grid
 from mallowrank.formats.tables._headers import key, tokens
 from mallowrank.formats.tables._numbers import is_missing, is_stated_blank

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mallowrank._errors import InputError
+from mallowrank.base._errors import InputError
 from mallowrank.formats._options import ROLES, Options
 from mallowrank.formats.tables._conditions import Condition, kept_rows, parsed
 from mallowrank.formats.tables._grid import Grid

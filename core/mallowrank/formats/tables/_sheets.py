@@ -1,6 +1,6 @@
 """The table that a source holds: one of its sheets, or its nested records at some depth."""
 
-from mallowrank._errors import InputError
+from mallowrank.base._errors import InputError
 from mallowrank.formats._asking import Unclear
 from mallowrank.formats._reading_log import ReadingLog, listing
 from mallowrank.formats.tables._grid import Grid, Sheets

@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mallowrank._types import Floats
+from mallowrank.base._types import Floats
 from mallowrank.data._pairwise import read_only
 from mallowrank.formats._asking import Choice
 from mallowrank.formats._options import Options

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from mallowrank._types import Ints
+from mallowrank.base._types import Ints
 from mallowrank.compiled._bits import wrapping_product, wrapping_sum
 from mallowrank.compiled._kernel import kernel
 from mallowrank.formats._decoding import Vocabulary

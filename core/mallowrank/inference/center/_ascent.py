@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._types import Floats, Ints
-from mallowrank.compiled._kernel import kernel, step, wide
+from mallowrank.base._types import Floats, Ints
+from mallowrank.compiled._kernel import kernel, subroutine, wide
 from mallowrank.data._weights import level_costs
 from mallowrank.inference.center._relaxation import STEPS_PER_SELECTED, Prices, mth_least
 from mallowrank.model._level import best_theta, describe_levels, log_psi, solve_levels
@@ -114,7 +114,7 @@ def ascent_bytes(size: int) -> int:
     return (12 * _RANGES + 100) * size**2
 
 
-@step
+@subroutine
 def _choose(
     against: Floats, prices: Prices, table: _Table, work: _Round, item: int, slot: int, m: int
 ) -> float:
@@ -150,7 +150,7 @@ def _choose(
     return total + (better - slope) * mean + constant + work.terms[m]
 
 
-@step
+@subroutine
 def _screen(
     against: Floats, prices: Prices, table: _Table, sums: Floats, item: int, slot: int
 ) -> None:
@@ -169,7 +169,7 @@ def _screen(
             sums[m] += excess if excess < zero else zero
 
 
-@step
+@subroutine
 def _price_item(
     against: Floats, prices: Prices, table: _Table, work: _Round, item: int, margin: float
 ) -> int:
@@ -201,7 +201,7 @@ def _price_item(
     return selections
 
 
-@step
+@subroutine
 def _move_prices(prices: Prices, velocity: Prices, work: _Round, pace: float) -> None:
     size = len(work.levels)
     keep = np.float32(_MOMENTUM)

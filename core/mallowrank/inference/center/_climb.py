@@ -5,11 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from mallowrank._types import Floats, Ints
-from mallowrank.compiled._kernel import kernel, step
+from mallowrank.base._types import Floats, Ints
+from mallowrank.compiled._kernel import kernel, subroutine
 from mallowrank.data._weights import level_costs
 from mallowrank.inference._moves import move, sweep_until_quiet
-from mallowrank.model._level import step_cost, step_thetas
+from mallowrank.model._level import placement_cost, placement_thetas
 from mallowrank.solvers._budget import Budget
 
 _STEPS_PER_MOVE = 400  # Pricing one move solves equation 10 twice.
@@ -21,7 +21,7 @@ def climb(shares: Floats, known: Floats | None, start: Ints, budget: Budget) -> 
     """Move single items while that lowers the cost, or until the budget ends."""
     size = len(start)
     order = start.astype(np.int64)
-    thetas = step_thetas(size, known)
+    thetas = placement_thetas(size, known)
     costs = np.empty(size)
     means = level_costs(shares, order)
     improve = partial(_improve, shares, thetas, order, means, costs)
@@ -44,7 +44,7 @@ def reshuffled(
         yield order
 
 
-@step
+@subroutine
 def _best_target(
     shares: Floats, thetas: Floats, order: Ints, means: Floats, costs: Floats, source: int
 ) -> int:
@@ -60,10 +60,10 @@ def _best_target(
         while 0 <= at <= last:
             other = order[at]
             passed = max(means[at] + direction * shares[item, other], 0.0)
-            change += step_cost(thetas, last - at + direction, passed) - costs[at]
+            change += placement_cost(thetas, last - at + direction, passed) - costs[at]
             mean = max(mean - direction * shares[other, item], 0.0)
-            if change < best and change + step_cost(thetas, last - at, mean) < best:
-                best = change + step_cost(thetas, last - at, mean)
+            if change < best and change + placement_cost(thetas, last - at, mean) < best:
+                best = change + placement_cost(thetas, last - at, mean)
                 target = at
             at += direction
     return target
@@ -83,12 +83,12 @@ def _improve(
     """Try `turns` positions in a row. Returns how many in a row have now had no move."""
     size = len(order)
     for at in range(size):
-        costs[at] = step_cost(thetas, size - 1 - at, means[at])
+        costs[at] = placement_cost(thetas, size - 1 - at, means[at])
     for turn in range(turns):
         source = (position + turn) % size
         target = _best_target(shares, thetas, order, means, costs, source)
         quiet = quiet + 1 if target == source else 0
         move(shares, order, means, source, target)
         for at in range(min(source, target), max(source, target) + 1):
-            costs[at] = step_cost(thetas, size - 1 - at, means[at])
+            costs[at] = placement_cost(thetas, size - 1 - at, means[at])
     return quiet

@@ -1,8 +1,8 @@
 """The search of the joint fit: dynamic programming over sets, from the last position backwards.
 
 **Idea.** What an item costs depends only on the set of items after it. So of all ways to fill the
-last m positions with one set, only the cheapest matters. Level m of the search holds one state for
-each such set, and the next level puts one more item in front.
+last m positions with one set, only the cheapest matters. Layer m of the search holds one state for
+each such set, and the next layer puts one more item in front.
 
 **Pruning.** A state's bound is at most the cost of any order that ends with it, and a state whose
 bound reaches the cutoff is dropped. The bound comes from a guide of one of two kinds:
@@ -12,7 +12,7 @@ bound reaches the cutoff is dropped. The bound comes from a guide of one of two 
   reduced cost, and each other item its least one among the levels that are left.
 
 **Why it is safe.** Guides only bound. What a state has paid is computed exactly, so no rounded
-look-up decides between two ways to one set. A level keeps its `width` most promising states, and
+look-up decides between two ways to one set. A layer keeps its `width` most promising states, and
 the least bound of those dropped limits what the search may have missed.
 
 It runs backwards because reduced costs then prune early. Forwards, they prune too late.
@@ -22,17 +22,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mallowrank._types import Floats, Ints
+from mallowrank.base._types import Floats, Ints
 from mallowrank.compiled._bits import scrambled
-from mallowrank.compiled._kernel import kernel, step, wide
+from mallowrank.compiled._kernel import kernel, subroutine, wide
 from mallowrank.compiled._prefetch import prefetch
 from mallowrank.inference.center._relaxation import Prices, Relaxation
 from mallowrank.inference.center._subsets import cells_per_unit, cost_floors, floor_cost
-from mallowrank.model._level import step_cost
+from mallowrank.model._level import placement_cost
 from mallowrank.solvers._budget import SLICE_STEPS, Budget
 
 _STATE = np.dtype([("paid", "f8"), ("bound", "f8"), ("parent", "i4"), ("item", "i4")])
-# `rest` is a child's bound without its own step, which costs at least `least`.
+# `rest` is a child's bound without its own placement, which costs at least `least`.
 _CHILD = np.dtype([("rest", "f8"), ("least", "f8"), ("item", "i8"), ("slot", "i8")])
 _BITS = 63  # Of a set in each word, which so stays positive.
 _STEPS_PER_CHILD = 150  # A look-up that misses the processor's cache, and at times solving for θ.
@@ -44,7 +44,7 @@ class Guide(NamedTuple):
 
     shares: Floats
     thetas: Floats  # By level, with NaN for free.
-    step_floors: Floats  # From `cost_floors`.
+    placement_floors: Floats  # From `cost_floors`.
     bound: float
     table: Floats
     prices: Prices
@@ -53,7 +53,7 @@ class Guide(NamedTuple):
     sums: Floats  # Scratch space.
 
 
-class _Level(NamedTuple):
+class _Layer(NamedTuple):
     states: Any
     members: Ints  # Each state's set.
     slots: Ints  # An open-addressing index into `states`; −1 is empty.
@@ -77,7 +77,7 @@ def relaxation_guide(shares: Floats, thetas: Floats, relaxed: Relaxation) -> Gui
     return Guide(
         shares=shares,
         thetas=thetas,
-        step_floors=cost_floors(thetas),
+        placement_floors=cost_floors(thetas),
         bound=relaxed.bound,
         table=np.empty(0),
         prices=relaxed.prices,
@@ -92,7 +92,7 @@ def _words(size: int) -> int:
 
 
 def bytes_per_width(size: int) -> int:
-    """Two levels with room to grow, the index, and the links of all levels."""
+    """Two layers with room to grow, the index, and the links of all layers."""
     return 5 * (_STATE.itemsize + 8 * _words(size)) + 48 + 6 * size
 
 
@@ -110,16 +110,16 @@ def search(
     history = []
     missed = cutoff
     for m in range(size):
-        level, dropped = _next_level(guide, parents, members, m, cutoff, width, budget)
-        if level is None:
+        layer, dropped = _next_layer(guide, parents, members, m, cutoff, width, budget)
+        if layer is None:
             return None, min(missed, float(parents["bound"].min()))
-        used = level.used[0]
+        used = layer.used[0]
         missed = min(missed, dropped)
         cutoff = cutoff if explores else missed
         if used == 0:
             return None, missed
-        parents = level.states[:used].copy()
-        members = level.members[:used].copy()
+        parents = layer.states[:used].copy()
+        members = layer.members[:used].copy()
         history.append((parents["parent"].copy(), parents["item"].astype(np.int16)))
     order = []
     state = 0
@@ -129,32 +129,32 @@ def search(
     return np.array(order, dtype=np.int64), missed
 
 
-def _next_level(
+def _next_layer(
     guide: Guide, parents: Any, members: Ints, m: int, cutoff: float, width: int, budget: Budget
-) -> tuple[_Level | None, float]:
+) -> tuple[_Layer | None, float]:
     """The children kept, or None if the budget ran out; and the least bound of those dropped."""
     size = len(guide.shares)
     most = 2 * width + 2 * size
-    level = _new_level(min(2 * len(parents) + 2 * size, most), size)
+    layer = _new_layer(min(2 * len(parents) + 2 * size, most), size)
     done = 0
     steps_per_parent = m * (size // 2 + 10) + 8 * size
     while done < len(parents):
         if budget.stopped:
             return None, cutoff
         end = min(done + 1 + SLICE_STEPS // (steps_per_parent + _STEPS_PER_CHILD), len(parents))
-        reached, priced = _expand(guide, parents, members, done, end, m, cutoff, level)
+        reached, priced = _expand(guide, parents, members, done, end, m, cutoff, layer)
         budget.steps += steps_per_parent * (reached - done) + _STEPS_PER_CHILD * priced
         done = reached
-        if reached < end and len(level.states) < most:
-            level = _enlarged(level, min(2 * len(level.states), most))
-        elif level.used[0] > width and (reached < end or done == len(parents)):
-            cutoff = _keep_best(level, width)
-    return level, cutoff
+        if reached < end and len(layer.states) < most:
+            layer = _enlarged(layer, min(2 * len(layer.states), most))
+        elif layer.used[0] > width and (reached < end or done == len(parents)):
+            cutoff = _keep_best(layer, width)
+    return layer, cutoff
 
 
-def _new_level(room: int, size: int) -> _Level:
+def _new_layer(room: int, size: int) -> _Layer:
     """Look-ups are far quicker while the index fits the processor's cache, so it starts small."""
-    return _Level(
+    return _Layer(
         states=np.empty(room, dtype=_STATE),
         members=np.empty((room, _words(size)), dtype=np.int64),
         slots=np.full(1 << (room + room // 4).bit_length(), -1, dtype=np.int32),
@@ -165,60 +165,60 @@ def _new_level(room: int, size: int) -> _Level:
     )
 
 
-def _enlarged(level: _Level, room: int) -> _Level:
-    larger = _new_level(room, len(level.items))
-    used = level.used[0]
-    larger.states[:used] = level.states[:used]
-    larger.members[:used] = level.members[:used]
+def _enlarged(layer: _Layer, room: int) -> _Layer:
+    larger = _new_layer(room, len(layer.items))
+    used = layer.used[0]
+    larger.states[:used] = layer.states[:used]
+    larger.members[:used] = layer.members[:used]
     larger.used[0] = used
     _reindex(larger)
     return larger
 
 
-def _keep_best(level: _Level, width: int) -> float:
-    bounds = level.states["bound"][: level.used[0]]
+def _keep_best(layer: _Layer, width: int) -> float:
+    bounds = layer.states["bound"][: layer.used[0]]
     ranked = np.argpartition(bounds, width)
     cutoff = float(bounds[ranked[width]])
     kept = np.sort(ranked[:width])
-    level.states[:width] = level.states[kept]
-    level.members[:width] = level.members[kept]
-    level.used[0] = width
-    level.slots.fill(-1)
-    _reindex(level)
+    layer.states[:width] = layer.states[kept]
+    layer.members[:width] = layer.members[kept]
+    layer.used[0] = width
+    layer.slots.fill(-1)
+    _reindex(layer)
     return cutoff
 
 
-@step
-def _first_slot(level: _Level, row: int) -> int:
+@subroutine
+def _first_slot(layer: _Layer, row: int) -> int:
     """Where a look-up of the set in this row of `members` starts."""
     key = 0
-    for word in range(level.members.shape[1]):
-        key ^= level.members[np.uint64(row), word]
+    for word in range(layer.members.shape[1]):
+        key ^= layer.members[np.uint64(row), word]
         key = scrambled(key ^ (key >> 29))
-    return (key >> 32) & (len(level.slots) - 1)
+    return (key >> 32) & (len(layer.slots) - 1)
 
 
-@step
-def _slot_of(level: _Level, row: int, slot: int) -> int:
+@subroutine
+def _slot_of(layer: _Layer, row: int, slot: int) -> int:
     """From its first slot on: where the index has the set in this row, or would put it."""
-    while level.slots[slot] >= 0:
-        known = np.uint64(level.slots[slot])
+    while layer.slots[slot] >= 0:
+        known = np.uint64(layer.slots[slot])
         differences = 0
-        for word in range(level.members.shape[1]):
-            differences |= level.members[known, word] ^ level.members[row, word]
+        for word in range(layer.members.shape[1]):
+            differences |= layer.members[known, word] ^ layer.members[row, word]
         if not differences:
             break
-        slot = (slot + 1) & (len(level.slots) - 1)
+        slot = (slot + 1) & (len(layer.slots) - 1)
     return slot
 
 
 @kernel
-def _reindex(level: _Level) -> None:
-    for row in range(level.used[0]):
-        level.slots[_slot_of(level, row, _first_slot(level, row))] = row
+def _reindex(layer: _Layer) -> None:
+    for row in range(layer.used[0]):
+        layer.slots[_slot_of(layer, row, _first_slot(layer, row))] = row
 
 
-@step
+@subroutine
 def _list_items(members: Ints, m: int, items: Ints) -> None:
     """The m members, and then the others. Branches here would be mispredicted."""
     inside = 0
@@ -231,7 +231,7 @@ def _list_items(members: Ints, m: int, items: Ints) -> None:
             outside = outside + 1 - is_member
 
 
-@step
+@subroutine
 def _sum_over(guide: Guide, items: Ints, m: int) -> float:
     """Fill in each item's V and μ for m followers. Returns what all children's bounds share."""
     means = guide.sums[0]
@@ -251,33 +251,33 @@ def _sum_over(guide: Guide, items: Ints, m: int) -> float:
     return shared
 
 
-@step
-def _cached_cost(guide: Guide, level: _Level, m: int, mean: float) -> float:
+@subroutine
+def _cached_cost(guide: Guide, layer: _Layer, m: int, mean: float) -> float:
     bits = np.float64(mean).view(np.int64)
-    entry = level.costs[np.uint64((scrambled(wide(bits)) >> 40) & (len(level.costs) - 1))]
+    entry = layer.costs[np.uint64((scrambled(wide(bits)) >> 40) & (len(layer.costs) - 1))]
     if entry[0] != mean:
         entry[0] = mean
-        entry[1] = step_cost(guide.thetas, m, mean)
+        entry[1] = placement_cost(guide.thetas, m, mean)
     return entry[1]
 
 
-@step
+@subroutine
 def _list_children(
-    guide: Guide, parent: Any, followers: Ints, m: int, cutoff: float, level: _Level
+    guide: Guide, parent: Any, followers: Ints, m: int, cutoff: float, layer: _Layer
 ) -> int:
     """Fill in `children`, and return their number."""
-    _list_items(followers, m, level.items)
-    shared = parent.bound + _sum_over(guide, level.items, m)
+    _list_items(followers, m, layer.items)
+    shared = parent.bound + _sum_over(guide, layer.items, m)
     count = 0
-    cells = guide.step_floors[m]
+    cells = guide.placement_floors[m]
     scale = cells_per_unit(m)
-    for item in level.items[m:]:
+    for item in layer.items[m:]:
         if len(guide.table):
             rest = parent.paid + guide.table[followers[0] | (1 << wide(item))]
         else:
             rest = shared - guide.later_floors[m + 1, item] - guide.sums[1, item]
             rest += guide.level_terms[item, m]
-        child = level.children[count]
+        child = layer.children[count]
         least = floor_cost(cells, scale, guide.sums[0, item])
         child.rest = rest
         child.least = least
@@ -286,13 +286,13 @@ def _list_children(
     return count
 
 
-@step
-def _write_set(level: _Level, followers: Ints, item: int) -> int:
+@subroutine
+def _write_set(layer: _Layer, followers: Ints, item: int) -> int:
     """Into the first free row, which it returns."""
-    row = level.used[0]
+    row = layer.used[0]
     for word in range(len(followers)):
-        level.members[row, word] = followers[word]
-    level.members[row, item // _BITS] |= 1 << (item % _BITS)
+        layer.members[row, word] = followers[word]
+    layer.members[row, item // _BITS] |= 1 << (item % _BITS)
     return row
 
 
@@ -305,40 +305,40 @@ def _expand(
     end: int,
     m: int,
     cutoff: float,
-    level: _Level,
+    layer: _Layer,
 ) -> tuple[int, int]:
-    """The first parent not expanded, which is before `end` if the level is full, and how many
+    """The first parent not expanded, which is before `end` if the layer is full, and how many
     children were looked up."""
     priced = 0
     for at in range(first, end):
-        if level.used[0] + len(guide.shares) > len(level.states):
+        if layer.used[0] + len(guide.shares) > len(layer.states):
             return at, priced
         parent = parents[at]
         followers = members[at]
-        children = level.children[: _list_children(guide, parent, followers, m, cutoff, level)]
+        children = layer.children[: _list_children(guide, parent, followers, m, cutoff, layer)]
         priced += len(children)
         # Most of the time goes to waiting for memory, so all children's reads are started first.
         for child in children:
-            child.slot = _first_slot(level, _write_set(level, followers, child.item))
-            prefetch(level.slots, child.slot)
+            child.slot = _first_slot(layer, _write_set(layer, followers, child.item))
+            prefetch(layer.slots, child.slot)
         for child in children:
-            prefetch(level.members, level.slots[child.slot])
-            prefetch(level.states, level.slots[child.slot])
+            prefetch(layer.members, layer.slots[child.slot])
+            prefetch(layer.states, layer.slots[child.slot])
         for child in children:
-            row = _write_set(level, followers, child.item)
-            slot = _slot_of(level, row, child.slot)
-            known = level.slots[slot]
-            if known >= 0 and level.states[known].paid <= parent.paid + child.least:
+            row = _write_set(layer, followers, child.item)
+            slot = _slot_of(layer, row, child.slot)
+            known = layer.slots[slot]
+            if known >= 0 and layer.states[known].paid <= parent.paid + child.least:
                 continue
-            cost = _cached_cost(guide, level, m, guide.sums[0, child.item])
+            cost = _cached_cost(guide, layer, m, guide.sums[0, child.item])
             paid = parent.paid + cost
             bound = child.rest + cost
-            if bound >= cutoff or (known >= 0 and level.states[known].paid <= paid):
+            if bound >= cutoff or (known >= 0 and layer.states[known].paid <= paid):
                 continue
             if known < 0:
-                known = level.slots[slot] = row
-                level.used[0] += 1
-            state = level.states[known]
+                known = layer.slots[slot] = row
+                layer.used[0] += 1
+            state = layer.states[known]
             state.paid = paid
             state.bound = bound
             state.parent = at

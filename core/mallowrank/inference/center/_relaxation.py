@@ -30,8 +30,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._types import Floats
-from mallowrank.compiled._kernel import kernel, step, wide
+from mallowrank.base._types import Floats
+from mallowrank.compiled._kernel import kernel, subroutine, wide
 from mallowrank.model._level import best_theta, log_psi
 from mallowrank.solvers._budget import Budget
 
@@ -83,7 +83,7 @@ def certifying_steps(size: int) -> float:
     return _SLOPES_TRIED * size**2 * (STEPS_PER_SELECTED * size + 200)
 
 
-@step
+@subroutine
 def mth_least(values: Floats, m: int) -> None:
     """Rearrange the values so that the m least come first, and the next one stands at m."""
     low = 0
@@ -109,7 +109,7 @@ def mth_least(values: Floats, m: int) -> None:
         low = equal
 
 
-@step
+@subroutine
 def _least_sum(rows: Floats, m: int, slope: float) -> float:
     """F at this slope. The rows hold the other items' shares, their prices, and scratch space."""
     values = rows[2, : rows.shape[1] - 1]
@@ -123,7 +123,7 @@ def _least_sum(rows: Floats, m: int, slope: float) -> float:
     return total
 
 
-@step
+@subroutine
 def _level_floor(rows: Floats, m: int, rival: float, stack: Floats) -> tuple[float, int]:
     """At most the least ln ψ + F, and how many slopes were tried. `rival` is another level's value.
 

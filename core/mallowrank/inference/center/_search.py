@@ -7,16 +7,16 @@ of all sets, which proves any data.
 
 import numpy as np
 
-from mallowrank._types import Floats, Ints
+from mallowrank.base._types import Floats, Ints
 from mallowrank.inference.center import _lattice
 from mallowrank.inference.center._ascent import Ascent, ascent_bytes, round_steps
 from mallowrank.inference.center._climb import BLOCK_ITEMS, climb, reshuffled
 from mallowrank.inference.center._relaxation import certify, certifying_steps
 from mallowrank.inference.center._subsets import filled_table, table_steps
-from mallowrank.model._level import later_counts, solve_levels, step_thetas
+from mallowrank.model._level import later_counts, placement_thetas, solve_levels
 from mallowrank.solvers._budget import STEPS_PER_WORK, Budget
-from mallowrank.solvers._task import Outcome, Progress
-from mallowrank.solvers.tree import beam_search, path_cost
+from mallowrank.solvers._task import Progress, Solution
+from mallowrank.solvers.prefixes import beam_search, path_cost
 
 QUICK_ITEMS = 16
 MOST_TABLED_ITEMS = 25  # The table then takes 256 MiB.
@@ -44,7 +44,7 @@ class _Best:
         self.shares = shares
         self.known = known
         self._progress = progress
-        self.thetas = step_thetas(len(shares), known)
+        self.thetas = placement_thetas(len(shares), known)
         self.order: Ints = np.arange(len(shares))
         self.cost = np.inf
         self.bound = 0.0
@@ -75,8 +75,8 @@ def best_center(
     starts: list[Ints],
     budget: Budget,
     progress: Progress | None = None,
-) -> Outcome:
-    """Minimize the sum of step costs. The result is no worse than any order in `starts`."""
+) -> Solution:
+    """Minimize the sum of placement costs. The result is no worse than any order in `starts`."""
     size = len(shares)
     best = _Best(shares, known, progress)
     for order in starts:
@@ -102,7 +102,7 @@ def best_center(
             _search(best, guide, np.arange(size), _TABLE_WIDTHS, budget)
     ended = "memory_limit" if is_relaxed or size <= MOST_TABLED_ITEMS else None
     stopped = None if best.proved else budget.stopped or ended
-    return Outcome(best.order, min(best.bound, best.cost), best.proved, stopped)
+    return Solution(best.order, min(best.bound, best.cost), best.proved, stopped)
 
 
 def _column_floor(shares: Floats, known: Floats | None) -> float:

@@ -1,16 +1,16 @@
 """For few items, a table that bounds the joint fit almost exactly, with an entry for every set.
 
 An entry is at most the least cost of putting all other items in front of that set. It is a bound,
-and not the cost itself, only because a step's cost is read from `cost_floors` to save time.
+and not the cost itself, only because a placement's cost is read from `cost_floors` to save time.
 """
 
 from functools import cache
 
 import numpy as np
 
-from mallowrank._types import Floats
+from mallowrank.base._types import Floats
 from mallowrank.compiled._bits import lowest_bit
-from mallowrank.compiled._kernel import kernel, step, wide
+from mallowrank.compiled._kernel import kernel, subroutine, wide
 from mallowrank.inference._subset_sums import (
     SubsetSums,
     column_sum,
@@ -53,16 +53,16 @@ def cost_floors(thetas: Floats) -> Floats:
     return floors
 
 
-@step
+@subroutine
 def floor_cost(cells: Floats, cells_per_unit: float, mean: float) -> float:
-    """At most the cost of a step with this V."""
+    """At most the cost of a placement with this V."""
     place = mean * cells_per_unit
     cell = np.uint64(min(wide(place), _CELLS))
     within = place - wide(cell)
     return cells[cell, 0] + within * (cells[cell, 1] + within * cells[cell, 2])
 
 
-@step
+@subroutine
 def cells_per_unit(m: int) -> float:
     return 2.0 * _CELLS / max(m, 1)
 

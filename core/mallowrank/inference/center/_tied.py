@@ -1,12 +1,12 @@
-"""The joint search under ties, where a step's cost is no function of V alone."""
+"""The joint search under ties, where a placement's cost is no function of V alone."""
 
 from functools import partial
 
 import numpy as np
 
-from mallowrank._types import Floats, Ints
+from mallowrank.base._types import Floats, Ints
 from mallowrank.compiled._bits import lowest_bit
-from mallowrank.compiled._kernel import kernel, step, wide
+from mallowrank.compiled._kernel import kernel, subroutine, wide
 from mallowrank.data._weights import level_costs
 from mallowrank.inference._moves import (
     AHEAD,
@@ -20,23 +20,23 @@ from mallowrank.inference._moves import (
     tied_move_steps,
 )
 from mallowrank.inference._subset_sums import member_count
-from mallowrank.inference._tied_steps import item_steps
+from mallowrank.inference._tied_placements import item_placements
 from mallowrank.inference.center._climb import BLOCK_ITEMS, reshuffled
 from mallowrank.model._exposure import energy, likeliest_theta
 from mallowrank.model._likelihood import Statistics
 from mallowrank.solvers._budget import Budget
-from mallowrank.solvers._task import Outcome
+from mallowrank.solvers._task import Solution
 
 MOST_PROVED_ITEMS = 18
 _LEAST_GAIN = 1e-11
 _RESHUFFLES = 30
 _RESHUFFLE_STEPS = 2_000_000_000
-_STEPS_PER_TERM = 120  # Solving for θ, for each ψ of a step.
+_STEPS_PER_TERM = 120  # Solving for θ, for each ψ of a placement.
 
 
 def best_tied_center(
     total: Statistics, known: Floats | None, starts: list[Ints], budget: Budget
-) -> Outcome:
+) -> Solution:
     size = len(total.weights)
 
     def score(order: Ints) -> float:
@@ -48,13 +48,13 @@ def best_tied_center(
         fits = 24 * size * 2**size <= budget.memory_limit
         proved = _by_subsets(total, known, budget) if fits else None
         if proved is not None:
-            return Outcome(proved, proved=True)
+            return Solution(proved, proved=True)
     places = max(size - BLOCK_ITEMS + 1, 1)
     shuffled = reshuffled(lambda: best, places, _RESHUFFLES, _RESHUFFLE_STEPS, budget)
     for order in shuffled:
         best = max(best, climb_tied(total, known, order, budget), key=score)
     ended = "memory_limit" if size <= MOST_PROVED_ITEMS else None
-    return Outcome(best, stopped=budget.stopped or ended)
+    return Solution(best, stopped=budget.stopped or ended)
 
 
 def _thetas(known: Floats | None, size: int) -> Floats:
@@ -68,7 +68,7 @@ def _by_subsets(total: Statistics, known: Floats | None, budget: Budget) -> Ints
     size = len(total.weights)
     costs = np.empty((2**size, size))
     ms = np.arange(float(size))
-    for item, members, means, exposures in item_steps(total.shares, total.ties):
+    for item, members, means, exposures in item_placements(total.shares, total.ties):
         if budget.stopped:
             return None
         paid = np.empty(len(members))
@@ -85,8 +85,8 @@ def _by_subsets(total: Statistics, known: Floats | None, budget: Budget) -> Ints
     return order
 
 
-@step
-def _step_cost(ms: Floats, exposure: Floats, mean: float, theta: float) -> float:
+@subroutine
+def _placement_cost(ms: Floats, exposure: Floats, mean: float, theta: float) -> float:
     return energy(
         ms, exposure, mean, likeliest_theta(ms, exposure, mean) if np.isnan(theta) else theta
     )
@@ -96,7 +96,7 @@ def _step_cost(ms: Floats, exposure: Floats, mean: float, theta: float) -> float
 def _price(ms: Floats, exposures: Floats, means: Floats, thetas: Floats, paid: Floats) -> None:
     for row in range(len(paid)):
         theta = thetas[len(ms) - 1 - member_count(row)]
-        paid[row] = _step_cost(ms, exposures[row], means[row], theta)
+        paid[row] = _placement_cost(ms, exposures[row], means[row], theta)
 
 
 @kernel
@@ -129,11 +129,11 @@ def climb_tied(total: Statistics, known: Floats | None, start: Ints, budget: Bud
     return order
 
 
-@step
+@subroutine
 def _paid(levels: TiedLevels, thetas: Floats, role: int, position: int) -> float:
     exposure = levels.exposures[role, position]
     mean = levels.means[role, position]
-    return _step_cost(levels.ms[position], exposure, mean, thetas[position])
+    return _placement_cost(levels.ms[position], exposure, mean, thetas[position])
 
 
 @kernel

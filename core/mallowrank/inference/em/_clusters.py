@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 
-from mallowrank._types import Floats, Ints
+from mallowrank.base._types import Floats, Ints
 from mallowrank.data._access import ballots_of
 from mallowrank.data._rankings import Rankings
 from mallowrank.data._weights import DenseWeights, order_cost
@@ -13,8 +13,8 @@ from mallowrank.model._likelihood import BallotLikelihood, Statistics
 from mallowrank.model._partial import PartialLikelihood
 from mallowrank.solvers._budget import Budget
 from mallowrank.solvers._task import Task
-from mallowrank.solvers.exact import exact
-from mallowrank.solvers.tree import path_cost
+from mallowrank.solvers.kemeny import exact
+from mallowrank.solvers.prefixes import path_cost
 
 Model = tuple[Ints, Floats]  # A centre, and θ by level.
 _CENTER_WORK = 200

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._types import Floats, Ints
+from mallowrank.base._types import Floats, Ints
 from mallowrank.data._access import ballots_of
 from mallowrank.display._status import set_status
 from mallowrank.inference.em._clusters import Clusters, Model
@@ -110,10 +110,10 @@ def _center_from(clusters: Clusters, chances: Floats, rng: np.random.Generator) 
     """An order that agrees with a ballot drawn by these chances."""
     ballot = rng.choice(len(chances), p=chances / chances.sum())
     size = clusters.size
-    starts, entries, levels = ballots_of(clusters.data)
+    starts, entries, tiers = ballots_of(clusters.data)
     span = slice(starts[ballot], starts[ballot + 1])
     keys = rng.random(size)
-    listed = entries[span][np.lexsort((keys[entries[span]], levels[span]))]
+    listed = entries[span][np.lexsort((keys[entries[span]], tiers[span]))]
     keys[listed] = np.sort(rng.random(len(listed))) - (clusters.data.unranked == "bottom")
     return np.argsort(keys)
 

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from mallowrank._blas import one_blas_thread
-from mallowrank._types import Floats, Ints
+from mallowrank.base._blas import one_blas_thread
+from mallowrank.base._types import Floats, Ints
 from mallowrank.data._limits import check_total_weight
 from mallowrank.data._weights import level_costs
 from mallowrank.model._code import weighted_codes

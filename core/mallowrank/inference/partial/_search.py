@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._types import Floats, Ints
+from mallowrank.base._types import Floats, Ints
 from mallowrank.compiled._kernel import kernel, wide
 from mallowrank.data._weights import Rivals, level_costs, ranks_of
 from mallowrank.inference._moves import add_pair_places, linear_places, move, sweep_until_quiet

@@ -46,7 +46,7 @@ def untied(objective: Objective, point: Point, fixed: bool) -> tuple[Objective, 
     history = []
     hidden = new_hidden(ballots, voters, center)
     stream = new_stream(np.random.default_rng(0))
-    rows, entries = np.nonzero(hidden.levels >= 0)
+    rows, entries = np.nonzero(hidden.tiers >= 0)
     for _ in range(_ROUNDS):
         for item in [*range(size)] * 2:
             if budget.stopped:

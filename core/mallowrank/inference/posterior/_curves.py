@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from mallowrank._errors import InputError
-from mallowrank._types import Floats, Ints
-from mallowrank.compiled._kernel import step
+from mallowrank.base._errors import InputError
+from mallowrank.base._types import Floats, Ints
+from mallowrank.compiled._kernel import subroutine
 from mallowrank.inference.posterior._theta_density import TOO_EXTREME, integrate
 from mallowrank.model._level import later_counts
 
@@ -94,7 +94,7 @@ def _fitted(
     return Curves(first, lows[order], highs[order], np.ascontiguousarray(series[order]))
 
 
-@step
+@subroutine
 def evaluate(curves: Curves, function: int, m: int, mean: float) -> float:
     place = np.log(mean)
     piece = curves.first[m]

@@ -7,20 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._errors import InputError
-from mallowrank._types import Floats, Ints
+from mallowrank.base._errors import InputError
+from mallowrank.base._types import Floats, Ints
 from mallowrank.data._weights import DenseWeights, order_cost
 from mallowrank.inference._subset_sums import subset_sums
-from mallowrank.inference._tied_steps import item_steps
+from mallowrank.inference._tied_placements import item_placements
 from mallowrank.inference.posterior import _theta_density as density
-from mallowrank.inference.posterior._center_sum import CenterSum, Steps
+from mallowrank.inference.posterior._center_sum import CenterSum, Placements
 from mallowrank.inference.posterior._curves import level_curves, no_curves
 from mallowrank.model._level import describe_levels, later_counts
 from mallowrank.model._likelihood import Statistics
 from mallowrank.model._precedence import expected_ranks
 from mallowrank.solvers._budget import Budget
 from mallowrank.solvers._task import Task
-from mallowrank.solvers.exact import exact
+from mallowrank.solvers.kemeny import exact
 
 _NODE_COUNTS = (24, 48, 96, 192, 384, 768)
 # Doubling the nodes about squares the error, so agreement to this leaves far less.
@@ -94,16 +94,16 @@ def _summarize_generalized(total: Statistics, budget: Budget) -> Summary:
     shares = total.shares
     size = len(total.weights)
     if total.ties is None:
-        steps = Steps(subset_sums(shares), level_curves(shares, total.count), 0.0)
+        placements = Placements(subset_sums(shares), level_curves(shares, total.count), 0.0)
     else:
         table = np.zeros((2, 2**size, size))
         ms = np.arange(float(size))
-        for item, members, means, exposures in item_steps(shares, total.ties):
+        for item, members, means, exposures in item_placements(shares, total.ties):
             _keep_time(budget)
             integrals = density.integrate(ms, exposures, means, total.count, _TIED_NODES)
             table[:, members, item] = integrals
-        steps = Steps(subset_sums(shares), no_curves(), 0.0, table)
-    centers = CenterSum(steps)
+        placements = Placements(subset_sums(shares), no_curves(), 0.0, table)
+    centers = CenterSum(placements)
     return Summary(
         *centers.marginals(), partial(_draw_generalized, total, centers), centers.log_total
     )
@@ -117,7 +117,7 @@ def _draw_generalized(
 
 
 def _at_theta(total: Statistics, theta: float) -> CenterSum:
-    return CenterSum(Steps(subset_sums(total.weights), no_curves(), theta))
+    return CenterSum(Placements(subset_sums(total.weights), no_curves(), theta))
 
 
 def _summarize_single(total: Statistics, budget: Budget) -> Summary:

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from mallowrank._choices import DEFAULT_SECONDS, MODELS
-from mallowrank._errors import InputError, InputWarning, check_choice, check_count, check_level
-from mallowrank._types import Floats, Label, Seed
+from mallowrank.base._choices import DEFAULT_SECONDS, MODELS
+from mallowrank.base._errors import InputError, InputWarning, check_choice, check_count, check_level
+from mallowrank.base._types import Floats, Label, Seed
 from mallowrank.data._access import as_evidence
 from mallowrank.data._limits import check_dense
 from mallowrank.data._pairwise import Pairwise

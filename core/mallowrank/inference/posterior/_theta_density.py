@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._errors import InputError
-from mallowrank._types import Floats, Ints
+from mallowrank.base._errors import InputError
+from mallowrank.base._types import Floats, Ints
 from mallowrank.compiled._kernel import kernel
 from mallowrank.data._weights import level_costs
 from mallowrank.model._exposure import energy, expected_cost, likeliest_theta, solve_exposures

@@ -11,12 +11,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from mallowrank._choices import DEFAULT_SECONDS
-from mallowrank._cores import usable_cores
-from mallowrank._errors import InputWarning, check_count, check_level
-from mallowrank._graph import linked_groups
-from mallowrank._types import Floats, Ints, Label
+from mallowrank.base._choices import DEFAULT_SECONDS
+from mallowrank.base._cores import usable_cores
+from mallowrank.base._errors import InputWarning, check_count, check_level
+from mallowrank.base._types import Floats, Ints, Label
 from mallowrank.data._access import counting_steps, hints_of, weights_of
+from mallowrank.data._graph import linked_groups
 from mallowrank.data._limits import check_cell_count, check_dense
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
@@ -27,7 +27,7 @@ from mallowrank.inference.resampling._fair_order import fair_ranks
 from mallowrank.inference.resampling._judges import Units, units_of
 from mallowrank.solvers._budget import Budget, thread_pool
 from mallowrank.solvers._task import Task, counted
-from mallowrank.solvers.exact import local_search
+from mallowrank.solvers.kemeny import local_search
 
 _Result = TypeVar("_Result")
 _SHUFFLES = 199
@@ -190,9 +190,9 @@ def bootstrap(
         rng = np.random.default_rng([seed, 0, turn])
         numbers = rng.permutation(size).astype(np.int32)
         own = budget.own_clock(work)
-        ranks, outcome = fair_ranks(units.resampled(rng, numbers), rng, own)
-        is_cut_off = outcome.stopped == "time_limit" and turn > 0
-        return None if is_cut_off else (ranks[numbers].astype(np.int32), outcome.proved)
+        ranks, solution = fair_ranks(units.resampled(rng, numbers), rng, own)
+        is_cut_off = solution.stopped == "time_limit" and turn > 0
+        return None if is_cut_off else (ranks[numbers].astype(np.int32), solution.proved)
 
     def agreement(turn: int) -> float:
         # The data gets the same search as its shuffles, so the test holds without proofs.

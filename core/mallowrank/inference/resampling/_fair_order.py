@@ -7,28 +7,28 @@ pairs. Groups that no majority links are interleaved exactly.
 
 import numpy as np
 
-from mallowrank._graph import components
-from mallowrank._types import Bools, Floats, Ints
+from mallowrank.base._types import Bools, Floats, Ints
 from mallowrank.compiled._kernel import kernel
 from mallowrank.compiled._random import below, new_stream
+from mallowrank.data._graph import components
 from mallowrank.data._weights import Rivals, Weights, ranks_of
 from mallowrank.solvers._budget import Budget
-from mallowrank.solvers._task import Outcome, Task
-from mallowrank.solvers.exact import exact
+from mallowrank.solvers._task import Solution, Task
+from mallowrank.solvers.kemeny import exact
 
 _MIXING_STEPS = 300_000
 _FEWEST_SWEEPS = 5
 _MOST_SWEEPS = 100
 
 
-def fair_ranks(weights: Weights, rng: np.random.Generator, budget: Budget) -> tuple[Ints, Outcome]:
+def fair_ranks(weights: Weights, rng: np.random.Generator, budget: Budget) -> tuple[Ints, Solution]:
     """For weights whose items have random numbers."""
     is_reversed = bool(rng.integers(2))
-    outcome = exact(Task(weights.reversed() if is_reversed else weights, budget, rng))
-    order = outcome.order[::-1] if is_reversed else outcome.order
+    solution = exact(Task(weights.reversed() if is_reversed else weights, budget, rng))
+    order = solution.order[::-1] if is_reversed else solution.order
     rivals = weights.rivals
     if (weights.at(order[:-1], order[1:]) != weights.at(order[1:], order[:-1])).all():
-        return ranks_of(order), outcome
+        return ranks_of(order), solution
     linked = rivals.wins != rivals.losses
     groups = components(rivals.starts, rivals.others, linked)[order]
     keys = np.empty(len(order))
@@ -38,7 +38,7 @@ def fair_ranks(weights: Weights, rng: np.random.Generator, budget: Budget) -> tu
         max(_MIXING_STEPS // (len(linked) + 10 * len(order)), _FEWEST_SWEEPS), _MOST_SWEEPS
     )
     _mix(rivals, linked, keys, new_stream(rng), sweeps)
-    return ranks_of(np.argsort(keys)), outcome
+    return ranks_of(np.argsort(keys)), solution
 
 
 @kernel

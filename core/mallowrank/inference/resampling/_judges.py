@@ -4,8 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from mallowrank._errors import InputError
-from mallowrank._types import Floats, Ints, Numbers
+from mallowrank.base._errors import InputError
+from mallowrank.base._types import Floats, Ints, Numbers
 from mallowrank.data._access import (
     are_counts,
     ballots_of,
@@ -78,7 +78,7 @@ class Judges:
         starts = np.append(0, np.cumsum(lengths[rows]))
         places = np.repeat(self._ballots.starts[rows] - starts[:-1], lengths[rows])
         places += np.arange(len(places))
-        ballots = Ballots(starts, self._ballots.entries[places], self._ballots.levels[places])
+        ballots = Ballots(starts, self._ballots.entries[places], self._ballots.tiers[places])
         weights = self._each[rows] * np.sqrt(self._counts[rows] / copies[rows])
         return ballots, owners(ballots), weights
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._types import Floats, Ints
+from mallowrank.base._types import Floats, Ints
 from mallowrank.inference.scores._played import Played
 from mallowrank.inference.scores._positions import normal_reach
 

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._types import Floats, Ints
+from mallowrank.base._types import Floats, Ints
 from mallowrank.inference.scores import _filter
 from mallowrank.inference.scores._belief import Belief, Course, Effects
 from mallowrank.inference.scores._filter import Drift, Memory, go_back, go_forward
@@ -33,7 +33,7 @@ from mallowrank.inference.scores._timeline import (
 from mallowrank.solvers._budget import Budget
 
 # Times count in spans of the data, so dates and numbers are treated alike.
-_FIRST_DRIFT = Drift(level_spread=0.7, form_spread=0.5, fading=0.2, ties=1.0)
+_FIRST_DRIFT = Drift(base_spread=0.7, form_spread=0.5, fading=0.2, ties=1.0)
 _DRIFT_SETTINGS = len(Drift._fields)
 _NUDGE = 1e-5
 _MOST_STEPS = 30
@@ -80,8 +80,8 @@ class DriftFit:
         self._settings = np.zeros_like(self._settings)
 
     def _drift(self, settings: Floats) -> Drift:
-        level, form, fading, ties = (np.exp(settings[:_DRIFT_SETTINGS]) * _FIRST_DRIFT).tolist()
-        return Drift(level, form, fading, ties * self._first_ties)
+        base, form, fading, ties = (np.exp(settings[:_DRIFT_SETTINGS]) * _FIRST_DRIFT).tolist()
+        return Drift(base, form, fading, ties * self._first_ties)
 
     def _offsets(self, settings: Floats) -> Floats:
         return self._covariates @ settings[_DRIFT_SETTINGS:]
@@ -93,7 +93,7 @@ class DriftFit:
         return _Filtered(logs, self._last_scores(states, settings))
 
     def _last_scores(self, states: Floats, settings: Floats) -> Floats:
-        own = states[:, _filter.LEVEL] + states[:, _filter.FORM]
+        own = states[:, _filter.BASE] + states[:, _filter.FORM]
         return own + settings[-1] * self._activity.last
 
     def run(self, budget: Budget) -> None:
@@ -155,7 +155,7 @@ class DriftFit:
         for _ in range(_MOST_SMOOTHINGS):
             states = go_forward(*inputs, self._memory)[1]
             self._scores = self._last_scores(states, self._settings)
-            self._variances = states[:, _filter.LEVEL_LEVEL : _filter.TIME] @ [1.0, 2.0, 1.0]
+            self._variances = states[:, _filter.BASE_BASE : _filter.TIME] @ [1.0, 2.0, 1.0]
             move = math.sqrt(np.mean((self._scores - before) ** 2 / self._variances))
             if move < _SETTLED:
                 break
@@ -195,7 +195,7 @@ class DriftFit:
             scale_variances,
             Effects(self._settings[given], of_settings[given, given], with_scores),
             Noise(0.0, drift.ties),
-            math.hypot(drift.level_spread, drift.form_spread),
+            math.hypot(drift.base_spread, drift.form_spread),
             self._settings[-1] * (self._activity.last - self._activity.last.mean()),
             self._stopped,
             course_of=self._courses(variances + scale_variances),

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._choices import DEFAULT_SECONDS
-from mallowrank._errors import check_count
-from mallowrank._graph import linked_groups
-from mallowrank._types import Floats, Ints
+from mallowrank.base._choices import DEFAULT_SECONDS
+from mallowrank.base._errors import check_count
+from mallowrank.base._types import Floats, Ints
 from mallowrank.data._access import are_counts, circumstances_of, counting_steps, hints_of
 from mallowrank.data._comparisons import comparison_counts
 from mallowrank.data._games import Games
+from mallowrank.data._graph import linked_groups
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings, as_pairwise
 from mallowrank.inference._groups import note_on_groups

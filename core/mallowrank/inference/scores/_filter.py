@@ -1,10 +1,10 @@
 """Passes over games in the order of time, for scores that drift (M5 in `_model`).
 
-An item's *state* is its level and its form, with their means and covariance. Its score is their
+An item's *state* is its base and its form, with their means and covariance. Its score is their
 sum. A *game* here is a meeting of `_timeline`. It acts on each side through a Gaussian *site*.
 
 (D1) Move an item to a game's time. Over a gap Δ, with r = exp(−Δ/T), the form's mean and its
-     covariance with the level are multiplied by r, and its variance v becomes r²v + (1 − r²)F².
+     covariance with the base are multiplied by r, and its variance v becomes r²v + (1 − r²)F².
 (D2) Multiply that state by the *message* from the item's later games. This is the cavity: all that
      is known of the score without this game. In the first pass there are no messages, so it is a
      filter.
@@ -23,12 +23,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._types import Floats
-from mallowrank.compiled._kernel import kernel, step
+from mallowrank.base._types import Floats
+from mallowrank.compiled._kernel import kernel, subroutine
 from mallowrank.inference.scores._model import (
     Noise,
-    chances_step,
-    flattening_step,
+    chances_subroutine,
+    flattening_subroutine,
     log_chance,
     surprise_and_information,
 )
@@ -36,7 +36,7 @@ from mallowrank.inference.scores._timeline import DRAWS, LOSSES, WINS, Timeline
 
 # The columns of a state, and of a message. A message has precisions in place of the covariance,
 # and precision times mean in place of the means.
-LEVEL, FORM, LEVEL_LEVEL, LEVEL_FORM, FORM_FORM, TIME = range(6)
+BASE, FORM, BASE_BASE, BASE_FORM, FORM_FORM, TIME = range(6)
 _MOST_NEWTON_STEPS = 100
 _LONGEST_NEWTON_STEP = 1.0
 _CLOSE_TO_PEAK = 1e-10
@@ -44,7 +44,7 @@ _LEAST_CAVITY = 1e-9
 
 
 class Drift(NamedTuple):
-    level_spread: float  # L
+    base_spread: float  # L
     form_spread: float  # F
     fading: float  # T
     ties: float  # ν
@@ -70,7 +70,7 @@ def go_forward(
     `offsets` are what the covariates add to the leads.
     """
     states = np.zeros((size, TIME + 1))
-    states[:, LEVEL_LEVEL] = drift.level_spread**2
+    states[:, BASE_BASE] = drift.base_spread**2
     states[:, FORM_FORM] = drift.form_spread**2
     logs = np.empty(len(offsets))
     _forward(timeline, offsets, drift, states, memory, logs)
@@ -110,55 +110,55 @@ def _forward(
         _move_to(states[item], 1.0, drift)
 
 
-@step
+@subroutine
 def _move_to(state: Floats, time: float, drift: Drift) -> None:
     """(D1)"""
     if time > state[TIME]:
         kept = math.exp((state[TIME] - time) / drift.fading)
         state[FORM] *= kept
-        state[LEVEL_FORM] *= kept
+        state[BASE_FORM] *= kept
         state[FORM_FORM] = kept**2 * state[FORM_FORM] + (1 - kept**2) * drift.form_spread**2
         state[TIME] = time
 
 
-@step
+@subroutine
 def _score(state: Floats) -> tuple[float, float]:
-    variance = state[LEVEL_LEVEL] + 2 * state[LEVEL_FORM] + state[FORM_FORM]
-    return state[LEVEL] + state[FORM], max(variance, 0.0)
+    variance = state[BASE_BASE] + 2 * state[BASE_FORM] + state[FORM_FORM]
+    return state[BASE] + state[FORM], max(variance, 0.0)
 
 
-@step
+@subroutine
 def _cavity(state: Floats, message: Floats) -> tuple[float, float]:
     """(D2) With the state's covariance P and the message's precision Λ, let B = I + PΛ.
 
     The product has the covariance B⁻¹P, and the mean B⁻¹(m + Pη). The score needs only 1ᵀB⁻¹.
     """
-    ll = state[LEVEL_LEVEL]
-    lf = state[LEVEL_FORM]
+    ll = state[BASE_BASE]
+    lf = state[BASE_FORM]
     ff = state[FORM_FORM]
-    top_left = 1 + ll * message[LEVEL_LEVEL] + lf * message[LEVEL_FORM]
-    top_right = ll * message[LEVEL_FORM] + lf * message[FORM_FORM]
-    low_left = lf * message[LEVEL_LEVEL] + ff * message[LEVEL_FORM]
-    low_right = 1 + lf * message[LEVEL_FORM] + ff * message[FORM_FORM]
+    top_left = 1 + ll * message[BASE_BASE] + lf * message[BASE_FORM]
+    top_right = ll * message[BASE_FORM] + lf * message[FORM_FORM]
+    low_left = lf * message[BASE_BASE] + ff * message[BASE_FORM]
+    low_right = 1 + lf * message[BASE_FORM] + ff * message[FORM_FORM]
     determinant = top_left * low_right - top_right * low_left
-    by_level = (low_right - low_left) / determinant
+    by_base = (low_right - low_left) / determinant
     by_form = (top_left - top_right) / determinant
-    level = state[LEVEL] + ll * message[LEVEL] + lf * message[FORM]
-    form = state[FORM] + lf * message[LEVEL] + ff * message[FORM]
-    variance = by_level * (ll + lf) + by_form * (lf + ff)
-    return by_level * level + by_form * form, max(variance, 0.0)
+    base = state[BASE] + ll * message[BASE] + lf * message[FORM]
+    form = state[FORM] + lf * message[BASE] + ff * message[FORM]
+    variance = by_base * (ll + lf) + by_form * (lf + ff)
+    return by_base * base + by_form * form, max(variance, 0.0)
 
 
-@step
+@subroutine
 def _weight_of(results: Floats) -> float:
     return results[WINS] + results[DRAWS] + results[LOSSES]
 
 
-@step
+@subroutine
 def _likelihood(results: Floats, lead: float, ties: float) -> tuple[float, float, float]:
     """(M2) The slope, the curvature and the logarithm, at a lead that is known."""
     weight = _weight_of(results)
-    tie, upset, _ = chances_step(lead, Noise(0.0, ties))
+    tie, upset, _ = chances_subroutine(lead, Noise(0.0, ties))
     mean_result = (results[WINS] - results[LOSSES]) / weight
     surprise, information = surprise_and_information(mean_result, lead, tie, upset)
     log = 0.0
@@ -168,19 +168,19 @@ def _likelihood(results: Floats, lead: float, ties: float) -> tuple[float, float
     return weight * surprise, weight * information, log
 
 
-@step
+@subroutine
 def _judge_one(
     results: Floats, lead: float, variance: float, ties: float
 ) -> tuple[float, float, float]:
     """(D3) A weight below 1 is that power of a whole game's site."""
     weight = _weight_of(results)
-    flat = flattening_step(variance)
+    flat = flattening_subroutine(variance)
     slope, curvature, log = _likelihood(results, flat * lead, ties)
     gain = 1 / (1 + (1 - 1 / weight) * variance * curvature * flat**2)
     return gain * slope * flat, gain * curvature * flat**2, log
 
 
-@step
+@subroutine
 def _judge_many(
     results: Floats, lead: float, variance: float, ties: float
 ) -> tuple[float, float, float]:
@@ -197,7 +197,7 @@ def _judge_many(
     return pull, curvature / narrowing, log - variance * pull**2 / 2 - math.log(narrowing) / 2
 
 
-@step
+@subroutine
 def _take_in(
     state: Floats,
     cavity: tuple[float, float],
@@ -218,13 +218,13 @@ def _take_in(
         memory.scores[game, side, 0] = mean + variance * slope
         memory.scores[game, side, 1] = variance * left
     own_mean, own_variance = _score(state)
-    with_level = state[LEVEL_LEVEL] + state[LEVEL_FORM]
-    with_form = state[LEVEL_FORM] + state[FORM_FORM]
+    with_base = state[BASE_BASE] + state[BASE_FORM]
+    with_form = state[BASE_FORM] + state[FORM_FORM]
     damping = 1 / (1 + precision * own_variance)
-    state[LEVEL] += with_level * (pull - precision * own_mean) * damping
+    state[BASE] += with_base * (pull - precision * own_mean) * damping
     state[FORM] += with_form * (pull - precision * own_mean) * damping
-    state[LEVEL_LEVEL] -= with_level**2 * precision * damping
-    state[LEVEL_FORM] -= with_level * with_form * precision * damping
+    state[BASE_BASE] -= with_base**2 * precision * damping
+    state[BASE_FORM] -= with_base * with_form * precision * damping
     state[FORM_FORM] -= with_form**2 * precision * damping
 
 
@@ -237,20 +237,20 @@ def _back(timeline: Timeline, drift: Drift, latest: Floats, memory: Memory) -> N
             _carry_back(message, timeline.times[game], drift)
             for column in range(TIME):
                 memory.messages[game, side, column] = message[column]
-                # A site on the sum of level and form acts alike on both.
+                # A site on the sum of base and form acts alike on both.
                 message[column] += memory.sites[game, side, 1 if column <= FORM else 0]
 
 
-@step
+@subroutine
 def _carry_back(message: Floats, time: float, drift: Drift) -> None:
     """Integrate out what the form gained over the gap, and then undo its fading."""
     if time < message[TIME]:
         kept = math.exp((time - message[TIME]) / drift.fading)
         gained = (1 - kept**2) * drift.form_spread**2
         left = 1 / (1 + gained * message[FORM_FORM])
-        message[LEVEL] -= message[LEVEL_FORM] * message[FORM] * gained * left
-        message[LEVEL_LEVEL] -= message[LEVEL_FORM] ** 2 * gained * left
+        message[BASE] -= message[BASE_FORM] * message[FORM] * gained * left
+        message[BASE_BASE] -= message[BASE_FORM] ** 2 * gained * left
         message[FORM] *= left * kept
-        message[LEVEL_FORM] *= left * kept
+        message[BASE_FORM] *= left * kept
         message[FORM_FORM] *= left * kept**2
     message[TIME] = time

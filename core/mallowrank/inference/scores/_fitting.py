@@ -20,7 +20,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._types import Floats
+from mallowrank.base._types import Floats
 from mallowrank.compiled._kernel import kernel
 from mallowrank.inference.scores._model import Noise
 from mallowrank.inference.scores._outcomes import Outcomes, lead_in

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from mallowrank._types import Floats, Ints
+from mallowrank.base._types import Floats, Ints
 from mallowrank.data._ballots import Ballots, owners
 
 _MOST_PAIRS_IN_FULL = 4_000_000
@@ -33,7 +33,7 @@ def are_few_and_long(ballots: Ballots, size: int) -> bool:
 
 
 def sampled_pairs(ballots: Ballots, weights: Floats) -> tuple[Ints, Ints, Floats, Ints]:
-    """The earlier item, the later one, the pair's weight, and the later one's lag in levels."""
+    """The earlier item, the later one, the pair's weight, and the later one's lag in tiers."""
     rng = np.random.default_rng(0)  # Fixed, so that the scores depend on no seed.
     owner = owners(ballots)
     followers = ballots.starts[owner + 1] - np.arange(len(owner)) - 1
@@ -43,7 +43,7 @@ def sampled_pairs(ballots: Ballots, weights: Floats) -> tuple[Ints, Ints, Floats
         at = np.flatnonzero((followers >= start) & (weights[owner] > 0))
         widths = np.minimum(followers[at] + 1, end) - start
         later = at + start + rng.integers(widths)
-        lags = ballots.levels[later] - ballots.levels[at]
+        lags = ballots.tiers[later] - ballots.tiers[at]
         parts.append(
             (ballots.entries[at], ballots.entries[later], widths * weights[owner[at]], lags)
         )
@@ -53,9 +53,9 @@ def sampled_pairs(ballots: Ballots, weights: Floats) -> tuple[Ints, Ints, Floats
 
 def variance_of_pairs(ballots: Ballots, shares: Floats, size: int) -> float:
     """For complete ballots: the variances of all ordered pairs' results, summed, from a sample."""
-    levels = np.empty((len(shares), size), dtype=np.int32)
-    levels[owners(ballots), ballots.entries] = ballots.levels
+    tiers = np.empty((len(shares), size), dtype=np.int32)
+    tiers[owners(ballots), ballots.entries] = ballots.tiers
     rng = np.random.default_rng(0)
     firsts, seconds = rng.integers(size, size=(2, max(_PAIRS_FOR_A_VARIANCE // len(shares), 1)))
-    results = np.sign(levels[:, seconds] - levels[:, firsts])
+    results = np.sign(tiers[:, seconds] - tiers[:, firsts])
     return size**2 * float(np.mean(shares @ np.abs(results) - (shares @ results) ** 2))

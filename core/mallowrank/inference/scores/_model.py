@@ -19,7 +19,7 @@ effect is then N(0, 1). Without times, the scores last. They are independent nor
 and mean σ β x, where x is the centred ln(1 + appearances), and β ~ N(0, 1) is integrated out.
 Further ln σ ~ N(0, 1), and 2ε ~ Beta(1, 9), whose mean is one error in twenty.
 
-**(M5) Drift.** With times, a score is a lasting *level*, normal with spread L, plus a *form*, which
+**(M5) Drift.** With times, a score is a lasting *base*, normal with spread L, plus a *form*, which
 is an Ornstein–Uhlenbeck process with spread F that fades in a time T. Then ε = 0, and `_drift` has
 the priors of L, F, T and ν.
 
@@ -33,8 +33,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._types import Floats
-from mallowrank.compiled._kernel import step
+from mallowrank.base._types import Floats
+from mallowrank.compiled._kernel import subroutine
 
 _LONGEST_LEAD = 200.0  # Keeps the odds in range.
 _TERMS = 10
@@ -65,11 +65,11 @@ def chances(lead: float, noise: Noise) -> tuple[float, float, float]:
     return tie_odds / (1 + tie_odds), upset, odds
 
 
-flattening_step = step(flattening)
-chances_step = step(chances)
+flattening_subroutine = subroutine(flattening)
+chances_subroutine = subroutine(chances)
 
 
-@step
+@subroutine
 def surprise_and_information(
     result: float, lead: float, tie: float, upset: float
 ) -> tuple[float, float]:
@@ -78,7 +78,7 @@ def surprise_and_information(
     return (result - expected) / 2, (1 - tie) * (upset * (1 - upset) + tie * (0.5 - upset) ** 2)
 
 
-@step
+@subroutine
 def log_chance(lead: float, tie: float, upset: float, is_tie: bool) -> float:
     """(M2) Of a tie, or else of a win for the first item, from the `chances` of that lead."""
     if is_tie:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mallowrank._types import Floats, Label
+from mallowrank.base._types import Floats, Label
 from mallowrank.display._stops import STOPPERS
 from mallowrank.inference.scores._belief import Belief
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._types import Bools, Floats, Ints
-from mallowrank.compiled._kernel import step
+from mallowrank.base._types import Bools, Floats, Ints
+from mallowrank.compiled._kernel import subroutine
 from mallowrank.data._access import (
     are_counts,
     ballots_of,
@@ -52,7 +52,7 @@ class Outcomes(NamedTuple):
     covariates: Floats  # A row for each entry, and often no column.
 
 
-@step
+@subroutine
 def lead_in(outcomes: Outcomes, at: int, terms: Floats) -> float:
     """(M1) `terms` are the scores and then the effects."""
     lead = terms[np.uint64(outcomes.firsts[at])] - terms[np.uint64(outcomes.seconds[at])]
@@ -135,10 +135,10 @@ def _tables(data: Rankings, weights: Floats) -> tuple[Weights, Weights | None]:
 
 def _variance_of_items(ballots: Ballots, shares: Floats, size: int) -> float:
     """For complete ballots: the variances of the items' wins less losses, summed."""
-    levels = ballots.levels.reshape(-1, size)
-    # An entry loses to as many as its level says, and beats those from the next level on.
-    next_levels = np.where(np.diff(levels, axis=1, append=size) > 0, np.arange(1, size + 1), size)
-    nets = size - np.minimum.accumulate(next_levels[:, ::-1], axis=1)[:, ::-1] - levels
+    tiers = ballots.tiers.reshape(-1, size)
+    # An entry loses to as many as its tier says, and beats those from the next tier on.
+    next_tiers = np.where(np.diff(tiers, axis=1, append=size) > 0, np.arange(1, size + 1), size)
+    nets = size - np.minimum.accumulate(next_tiers[:, ::-1], axis=1)[:, ::-1] - tiers
     means = np.bincount(ballots.entries, (shares[:, None] * nets).ravel(), size)
     deviations = nets - means[ballots.entries].reshape(-1, size)
     return float(shares @ np.einsum("ij,ij->i", deviations, deviations))
@@ -159,7 +159,7 @@ def _overlaps(ballots: Ballots, size: int, bottom: bool) -> Floats:
     """
     lengths = ballots.lengths.astype(np.float64)
     owner = owners(ballots)
-    within = np.arange(len(owner)) - ballots.starts[owner] - ballots.levels  # In its tied group.
+    within = np.arange(len(owner)) - ballots.starts[owner] - ballots.tiers  # In its tied group.
     placed = np.full(len(lengths), float(size)) if bottom else lengths
     squares, cubes = (
         np.bincount(

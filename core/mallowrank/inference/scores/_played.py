@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mallowrank._types import Bools, Floats, Ints
+from mallowrank.base._types import Bools, Floats, Ints
 from mallowrank.data._access import circumstances_of, rows_of
 from mallowrank.data._games import Games
 

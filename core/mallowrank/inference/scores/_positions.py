@@ -12,7 +12,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from mallowrank._types import Floats, Ints
+from mallowrank.base._types import Floats, Ints
 from mallowrank.inference._groups import outsiders, positions_within
 from mallowrank.inference.scores._belief import Belief
 

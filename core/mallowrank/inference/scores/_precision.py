@@ -11,8 +11,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mallowrank._types import Floats, Ints
-from mallowrank.compiled._kernel import kernel, step
+from mallowrank.base._types import Floats, Ints
+from mallowrank.compiled._kernel import kernel, subroutine
 from mallowrank.compiled._random import below, new_stream
 from mallowrank.inference.scores._outcomes import Outcomes, lead_in
 from mallowrank.solvers._budget import Budget
@@ -135,7 +135,7 @@ class Precision:
         return 1 / self.diagonal[:size] + squares / count
 
 
-@step
+@subroutine
 def _spread_over(outcomes: Outcomes, at: int, amount: float, terms: Floats) -> None:
     """Add `amount` times an outcome's z."""
     terms[np.uint64(outcomes.firsts[at])] += amount

@@ -10,10 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._types import Floats
-from mallowrank.compiled._kernel import kernel, step
+from mallowrank.base._types import Floats
+from mallowrank.compiled._kernel import kernel, subroutine
 from mallowrank.inference.scores._fitting import Fitted
-from mallowrank.inference.scores._model import Noise, chances_step, flattening_step, log_chance
+from mallowrank.inference.scores._model import (
+    Noise,
+    chances_subroutine,
+    flattening_subroutine,
+    log_chance,
+)
 from mallowrank.inference.scores._outcomes import Outcomes, lead_in
 from mallowrank.solvers._budget import Budget
 
@@ -75,9 +80,9 @@ def profiles_of(outcomes: Outcomes, fitted: Fitted, budget: Budget) -> Profiles 
     return Profiles(scores, units, np.sqrt(2 * logs, dtype=np.float32))
 
 
-@step
+@subroutine
 def _log_chance(lead: float, noise: Noise, is_tie: bool) -> float:
-    tie, upset, _ = chances_step(lead, noise)
+    tie, upset, _ = chances_subroutine(lead, noise)
     return log_chance(lead, tie, upset, is_tie)
 
 
@@ -112,7 +117,7 @@ def _add_logs(
             # The opponent is judged without this outcome, as in the fit.
             variance = units[other] ** 2
             lead = fitted_lead - min(weight, 1.0) * variance * slopes[at]
-            flat = flattening_step(variance)
+            flat = flattening_subroutine(variance)
             unit = sign * units[item]
             for point in range(len(_GRID)):
                 moved = flat * (lead + unit * _GRID[point])

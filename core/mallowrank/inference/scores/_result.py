@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from mallowrank._errors import InputError, check_level
-from mallowrank._types import Floats, Ints, Label, Numbers
+from mallowrank.base._errors import InputError, check_level
+from mallowrank.base._types import Floats, Ints, Label, Numbers
 from mallowrank.data._labels import as_numbers
 from mallowrank.display._result import Tabular
 from mallowrank.inference.scores._belief import Belief

@@ -30,12 +30,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._types import Floats
-from mallowrank.compiled._kernel import kernel, step
+from mallowrank.base._types import Floats
+from mallowrank.compiled._kernel import kernel, subroutine
 from mallowrank.inference.scores._model import (
     Noise,
-    chances_step,
-    flattening_step,
+    chances_subroutine,
+    flattening_subroutine,
     surprise_and_information,
 )
 from mallowrank.inference.scores._outcomes import Outcomes
@@ -118,7 +118,7 @@ def _score(
     return lapse_slope, lapse_information, expected_ties
 
 
-@step
+@subroutine
 def _add_to(sums: Floats, term: np.uint64, factor: float, scratch: Floats, lane: int) -> None:
     """`factor` is that of the term in the lead."""
     sums[term, 0] += factor * (scratch[_WEIGHT + lane] * scratch[_SLOPE + lane])
@@ -126,7 +126,7 @@ def _add_to(sums: Floats, term: np.uint64, factor: float, scratch: Floats, lane:
     sums[term, 2] += factor * scratch[_LAPSE_PULL + lane]
 
 
-@step
+@subroutine
 def _score_batch(scratch: Floats, noise: Noise) -> None:
     for lane in range(_BATCH):
         weight = scratch[_WEIGHT + lane]
@@ -140,8 +140,8 @@ def _score_batch(scratch: Floats, noise: Noise) -> None:
         mean = scratch[_LEAD + lane] - taken_out * variance * slope
 
         # (S2) The chances there.
-        flat = flattening_step(variance)
-        tie, upset, odds = chances_step(flat * mean, noise)
+        flat = flattening_subroutine(variance)
+        tie, upset, odds = chances_subroutine(flat * mean, noise)
 
         # (S3) Slope and curvature in θ, and the rates at which θ follows the lead and ε.
         surprise, information = surprise_and_information(scratch[_RESULT + lane], mean, tie, upset)

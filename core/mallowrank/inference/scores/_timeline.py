@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._types import Floats, Ints
+from mallowrank.base._types import Floats, Ints
 from mallowrank.compiled._kernel import kernel
 from mallowrank.inference.scores._played import Played, distinct_rows
 

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mallowrank._graph import Graph
-from mallowrank._types import Floats, Ints
-from mallowrank.compiled._kernel import kernel, step, wide
+from mallowrank.base._types import Floats, Ints
+from mallowrank.compiled._kernel import kernel, subroutine, wide
 from mallowrank.compiled._random import below, new_stream
+from mallowrank.data._graph import Graph
 from mallowrank.solvers._budget import Budget
 from mallowrank.solvers.local._runs import AnnealingRuns
 
@@ -118,7 +118,7 @@ def _renumber(line: _Line) -> None:
         keys[np.uint64(order[at])] = at + 1
 
 
-@step
+@subroutine
 def _sort_pass(entries: Any, near: Floats, gap: int, most_moves: int) -> bool:
     """Insertion sort at that gap. False if it gave up."""
     stride = np.uint64(gap)
@@ -142,7 +142,7 @@ def _sort_pass(entries: Any, near: Floats, gap: int, most_moves: int) -> bool:
     return True
 
 
-@step
+@subroutine
 def _move(line: _Line, item: int, coldness: float) -> None:
     entries = line.entries[line.starts[item] : line.starts[item + 1]]
     near = line.near

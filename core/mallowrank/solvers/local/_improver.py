@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from mallowrank._types import Ints
+from mallowrank.base._types import Ints
 from mallowrank.compiled._random import new_stream
 from mallowrank.solvers._budget import Budget
 from mallowrank.solvers.local._insertion import Neighborhood, descend, iterate

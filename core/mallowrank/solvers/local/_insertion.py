@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._types import Ints, Numbers
-from mallowrank.compiled._kernel import kernel, step, wide
+from mallowrank.base._types import Ints, Numbers
+from mallowrank.compiled._kernel import kernel, subroutine, wide
 from mallowrank.compiled._random import below
 from mallowrank.solvers._budget import Budget
 
@@ -35,14 +35,14 @@ def neighborhood_of(margins: Ints) -> Neighborhood:
     return Neighborhood(margins.astype(np.int32, copy=False), *scratch)
 
 
-@step
+@subroutine
 def copy_into(target: Numbers, source: Numbers) -> None:
     # Slice assignment takes Numba seconds to compile.
     for at in range(len(source)):
         target[at] = source[at]
 
 
-@step
+@subroutine
 def move(order: Ints, source: int, target: int) -> None:
     item = order[source]
     for at in range(source, target):
@@ -52,7 +52,7 @@ def move(order: Ints, source: int, target: int) -> None:
     order[target] = item
 
 
-@step
+@subroutine
 def _survey(near: Neighborhood, order: Ints) -> int:
     """Each item's cost where it is and at its best place, all items at once in vector registers.
 
@@ -73,7 +73,7 @@ def _survey(near: Neighborhood, order: Ints) -> int:
     return score
 
 
-@step
+@subroutine
 def _reinsert(margins: Ints, order: Ints, item: int) -> None:
     row = margins[item]
     total = least = current = source = slot = 0
@@ -121,7 +121,7 @@ def settle(near: Neighborhood, order: Ints, budget: Budget) -> None:
             return
 
 
-@step
+@subroutine
 def perturb(stream: Ints, order: Ints) -> None:
     """A few random insertions."""
     size = len(order)

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._types import Floats, Ints
-from mallowrank.compiled._kernel import kernel, step, wide
+from mallowrank.base._types import Floats, Ints
+from mallowrank.compiled._kernel import kernel, subroutine, wide
 from mallowrank.compiled._random import below, new_stream
 from mallowrank.solvers._budget import Budget
 from mallowrank.solvers.local._insertion import Neighborhood, descend, move
@@ -80,7 +80,7 @@ class MatrixAnnealer(AnnealingRuns):
         return _anneal(self._row, heat if warmth > 0 else 0.0, step_limit)
 
 
-@step
+@subroutine
 def _move(row: _Row, item: int, heat: float) -> int:
     """Returns the number of places that had a chance."""
     margins = row.margins[item]

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._types import Ints
-from mallowrank.compiled._kernel import kernel, step
+from mallowrank.base._types import Ints
+from mallowrank.compiled._kernel import kernel, subroutine
 from mallowrank.compiled._random import below, shuffle
 from mallowrank.solvers.local._insertion import Neighborhood, descend, perturb
 
@@ -46,7 +46,7 @@ def fittest(population: Population) -> Ints:
     return population.orders[population.scores[:born].argmin()].copy()
 
 
-@step
+@subroutine
 def _distance(first: Ints, second: Ints) -> int:
     total = 0
     for item in range(len(first)):
@@ -54,7 +54,7 @@ def _distance(first: Ints, second: Ints) -> int:
     return total
 
 
-@step
+@subroutine
 def _cross(population: Population, child: int, stream: Ints) -> None:
     """Give each cycle of positions the items of one parent or of the other."""
     parents = len(population.members) // 2
@@ -81,7 +81,7 @@ def _cross(population: Population, child: int, stream: Ints) -> None:
         perturb(stream, order)
 
 
-@step
+@subroutine
 def _select(population: Population, least_distance: float) -> None:
     """Keep the best that are far enough from those kept; failing that, the farthest."""
     _, ranks, scores, members, nearest, _ = population

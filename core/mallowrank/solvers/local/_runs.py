@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 
-from mallowrank._types import Ints
+from mallowrank.base._types import Ints
 from mallowrank.solvers._budget import Budget
 
 # The first run is short, for a quick answer, and each later one is so many times as long.

@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
-from mallowrank._types import Floats
-from mallowrank.display._style import short_label
+from mallowrank._bridge import Floats, short_label
 from mallowrank_pipeline.report._findings import Findings
 from mallowrank_pipeline.report._measures import COST, DISTANCE, Measure, metric_measures
 from mallowrank_pipeline.report._results import CellResults, pooled

@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.transforms import Transform, offset_copy
 
-from mallowrank._types import Floats
+from mallowrank._bridge import Floats
 from mallowrank_pipeline.report.figures._style import Styles
 
 # As shares of a panel's height.

@@ -9,8 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from mallowrank._types import Floats
-from mallowrank.display._style import short_label
+from mallowrank._bridge import Floats, short_label
 from mallowrank_pipeline.report._comparison import Regime
 from mallowrank_pipeline.report._estimates import FEWEST, LEVEL
 from mallowrank_pipeline.report._findings import Findings

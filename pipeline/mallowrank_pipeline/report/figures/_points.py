@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import bdtrik
 
-from mallowrank._types import Floats
+from mallowrank._bridge import Floats
 from mallowrank_pipeline.report._comparison import Regime
 from mallowrank_pipeline.report._estimates import FEWEST, LEVEL, mean_of, share_of
 from mallowrank_pipeline.report._results import LIMITED, CellResults, independent

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
-from mallowrank._types import Floats
+from mallowrank._bridge import Floats
 from mallowrank_pipeline.report._comparison import Regime
 from mallowrank_pipeline.report._findings import Findings
 from mallowrank_pipeline.report._measures import COST

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator
 
-from mallowrank.display._style import short_label
+from mallowrank._bridge import short_label
 
 # Mostly Paul Tol's colour-blind safe schemes. Markers tell methods apart too.
 _STYLES = {

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 from matplotlib.axes import Axes
 
-from mallowrank._types import Floats, Ints
+from mallowrank._bridge import Floats, Ints
 from mallowrank_pipeline.report._findings import Findings
 from mallowrank_pipeline.report._results import CellResults, Results, excess_over, known, ratio
 from mallowrank_pipeline.report.figures import _style as style

@@ -112,7 +112,7 @@ def timeline_of(rng, items, count, games=1):
 
 def prior_covariance(times, drift):
     gaps = np.abs(times[:, None] - times)
-    return drift.level_spread**2 + drift.form_spread**2 * np.exp(-gaps / drift.fading)
+    return drift.base_spread**2 + drift.form_spread**2 * np.exp(-gaps / drift.fading)
 
 
 def test_smoothing_agrees_with_a_dense_gaussian_process():

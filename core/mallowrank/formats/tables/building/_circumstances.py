@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from mallowrank._types import Floats, Ints
+from mallowrank.base._types import Floats, Ints
 from mallowrank.data._games import Circumstances
 from mallowrank.data._limits import MAX_WEIGHT
 from mallowrank.formats._dates import as_moments

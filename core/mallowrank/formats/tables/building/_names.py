@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from mallowrank._errors import InputError
-from mallowrank._types import Ints
+from mallowrank.base._errors import InputError
+from mallowrank.base._types import Ints
 from mallowrank.data._ballots import Ballots, ballots_from_entries, first_repeat, owners
 from mallowrank.data._limits import check_item_count
 from mallowrank.data._rankings import Rankings
@@ -94,7 +94,7 @@ def _first_places(ballots: Ballots, log: ReadingLog) -> Ballots:
     kept = np.sort(np.unique(voters.astype(np.int64) << 32 | ballots.entries, return_index=True)[1])
     log.count(len(voters) - len(kept), "repeats of an item skipped")
     lengths = np.bincount(voters[kept], minlength=len(ballots.lengths))
-    return ballots_from_entries(lengths, ballots.entries[kept], ballots.levels[kept])
+    return ballots_from_entries(lengths, ballots.entries[kept], ballots.tiers[kept])
 
 
 def by_ballot_cells(grid: Grid, reading: Reading, log: ReadingLog) -> Rankings:

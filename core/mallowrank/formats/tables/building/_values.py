@@ -4,8 +4,8 @@ from collections import Counter
 
 import numpy as np
 
-from mallowrank._errors import InputError
-from mallowrank._types import Floats, Ints
+from mallowrank.base._errors import InputError
+from mallowrank.base._types import Floats, Ints
 from mallowrank.data._ballots import Ballots, ballots_from_entries, ballots_from_keys, first_repeat
 from mallowrank.data._limits import check_item_count
 from mallowrank.data._rankings import Rankings

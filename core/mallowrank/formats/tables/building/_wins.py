@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from mallowrank._errors import InputError
-from mallowrank._types import Floats, Ints
+from mallowrank.base._errors import InputError
+from mallowrank.base._types import Floats, Ints
 from mallowrank.data._access import games_of, pairwise_of
 from mallowrank.data._limits import check_dense
 from mallowrank.data._pairwise import Pairwise, Rows

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mallowrank._types import Floats
+from mallowrank.base._types import Floats
 from mallowrank.formats._asking import QUESTIONS, Choice, Unclear
 from mallowrank.formats._reading_log import listing
 from mallowrank.formats.tables import _headers as headers

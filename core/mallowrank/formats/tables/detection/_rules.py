@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from mallowrank._choices import LAYOUTS
+from mallowrank.base._choices import LAYOUTS
 from mallowrank.formats.tables._table import Table
 from mallowrank.formats.tables.detection._finding import Finding
 from mallowrank.formats.tables.detection.matches._best_and_worst import best_and_worst

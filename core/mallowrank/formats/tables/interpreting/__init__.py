@@ -7,7 +7,7 @@ arrows and a race's points (`_values`), a row of weights, and how a result is wr
 from collections.abc import Callable
 from dataclasses import replace
 
-from mallowrank._errors import InputError
+from mallowrank.base._errors import InputError
 from mallowrank.formats.tables._reading import Reading, Result
 from mallowrank.formats.tables._table import Table
 from mallowrank.formats.tables.interpreting import _matches, _names, _values

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mallowrank._errors import InputError
+from mallowrank.base._errors import InputError
 from mallowrank.formats.tables import _headers as headers
 from mallowrank.formats.tables._reading import Reading, Result
 from mallowrank.formats.tables._results import UNREADABLE, results

@@ -1,6 +1,6 @@
 """Readings of cells that hold names."""
 
-from mallowrank._errors import InputError
+from mallowrank.base._errors import InputError
 from mallowrank.formats.tables._reading import Reading
 from mallowrank.formats.tables._table import Table
 from mallowrank.formats.tables.interpreting._forms import in_order_of_places

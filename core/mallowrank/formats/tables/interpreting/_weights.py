@@ -1,6 +1,6 @@
 """The weights that `--weight-column` names."""
 
-from mallowrank._errors import InputError
+from mallowrank.base._errors import InputError
 from mallowrank.formats.tables import _headers as headers
 from mallowrank.formats.tables._table import Table
 

@@ -9,7 +9,7 @@ from functools import partial
 from itertools import chain, islice
 from typing import Any
 
-from mallowrank._errors import InputError
+from mallowrank.base._errors import InputError
 from mallowrank.formats._decoding import blocks
 from mallowrank.formats._reading_log import ReadingLog
 from mallowrank.formats.tables._grid import Grid, GridBuilder

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from mallowrank._errors import InputError
-from mallowrank._types import Ints
+from mallowrank.base._errors import InputError
+from mallowrank.base._types import Ints
 from mallowrank.formats._reading_log import ReadingLog
 from mallowrank.formats.tables import _headers as headers
 from mallowrank.formats.tables._grid import Grid

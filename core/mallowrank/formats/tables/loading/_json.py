@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from mallowrank._errors import InputError
+from mallowrank.base._errors import InputError
 from mallowrank.formats._reading_log import ReadingLog, listing
 from mallowrank.formats.tables.loading._nested import Nested, holds_records
 
@@ -110,9 +110,9 @@ def _by_columns(whole: dict[str, Any]) -> list[dict[str, Any]]:
     return list(by_row.values())
 
 
-def _by_keys(whole: dict[str, Any], level: int) -> list[dict[str, Any]]:
+def _by_keys(whole: dict[str, Any], depth: int) -> list[dict[str, Any]]:
     """Records that stand under the names of their groups. The names become a column `key`."""
-    title = "key" if level == 1 else f"key{level}"
+    title = "key" if depth == 1 else f"key{depth}"
     records = []
     goes_on = any(isinstance(inner, dict) and _are_groups(inner) for inner in whole.values())
     for name, inner in whole.items():
@@ -120,7 +120,7 @@ def _by_keys(whole: dict[str, Any], level: int) -> list[dict[str, Any]]:
             is_keyed = goes_on and all(
                 isinstance(v, dict) or holds_records(v) or v == [] for v in inner.values()
             )
-            inner = _by_keys(inner, level + 1) if is_keyed else [inner]
+            inner = _by_keys(inner, depth + 1) if is_keyed else [inner]
         for record in inner:
             if not isinstance(record, dict):
                 raise InputError(f"under {name!r}: expected a JSON object, like those before it")

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from mallowrank._errors import InputError
+from mallowrank.base._errors import InputError
 from mallowrank.data._limits import check_cell_count
 from mallowrank.formats._decoding import clean
 from mallowrank.formats._reading_log import ReadingLog, listing

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from mallowrank._errors import InputError
+from mallowrank.base._errors import InputError
 from mallowrank.data._limits import check_cell_count
 from mallowrank.formats._decoding import Vocabulary
 from mallowrank.formats._paths import FILE_COLUMN

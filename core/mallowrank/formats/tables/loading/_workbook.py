@@ -5,7 +5,7 @@ import zipfile
 from collections.abc import Iterable
 from typing import Any
 
-from mallowrank._errors import InputError
+from mallowrank.base._errors import InputError
 from mallowrank.data._limits import MAX_FILE_BYTES
 from mallowrank.formats._reading_log import ReadingLog
 from mallowrank.formats.tables._grid import Grid, Sheets

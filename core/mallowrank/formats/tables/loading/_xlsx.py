@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import Any, NoReturn
 from xml.etree.ElementTree import Element, iterparse
 
-from mallowrank._errors import InputError
+from mallowrank.base._errors import InputError
 
 _FORMULA_OR_MERGE = re.compile(rb"<(?:\w+:)?(?:f[ >/]|mergeCell )")
 

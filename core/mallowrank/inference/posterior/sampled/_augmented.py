@@ -19,8 +19,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._types import Floats, Ints
-from mallowrank.compiled._kernel import kernel, step, wide
+from mallowrank.base._types import Floats, Ints
+from mallowrank.compiled._kernel import kernel, subroutine, wide
 from mallowrank.compiled._random import below
 from mallowrank.data._access import ballots_of
 from mallowrank.data._ballots import ballots_from_orders
@@ -137,7 +137,7 @@ class Augmented(Target):
         return self._objective.value(replicas.orders[0], replicas.thetas[0, :-1])
 
 
-@step
+@subroutine
 def _sum_out(voters: _Voters, ranks: Ints, item: int, carried: bool, costs: Floats) -> None:
     """Turn each choice's cost at the present hidden ranks into that with the item's summed out."""
     factors = voters.factors
@@ -178,7 +178,7 @@ def _sum_out(voters: _Voters, ranks: Ints, item: int, carried: bool, costs: Floa
         costs[at] -= math.log(product[at])
 
 
-@step
+@subroutine
 def _move_item(voters: _Voters, replicas: Replicas, item: int, carried: bool) -> None:
     order = replicas.orders[0]
     believed = replicas.means[0]
@@ -232,7 +232,7 @@ def _move_item(voters: _Voters, replicas: Replicas, item: int, carried: bool) ->
         capped[target] = min(thetas[target], MOST_THETA)
 
 
-@step
+@subroutine
 def _move_theta(voters: _Voters, replicas: Replicas, item: int) -> None:
     """Among a few values evenly spaced in ln θ, of which the present one is any."""
     thetas = replicas.thetas[0]
@@ -254,7 +254,7 @@ def _move_theta(voters: _Voters, replicas: Replicas, item: int) -> None:
     voters.capped[place] = min(thetas[place], MOST_THETA)
 
 
-@step
+@subroutine
 def _redraw_all(voters: _Voters, thetas: Floats, ranks: Ints, item: int, stream: Ints) -> None:
     hidden = voters.hidden
     weights = voters.weights

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._types import Floats, Ints
-from mallowrank.compiled._kernel import kernel, step
+from mallowrank.base._types import Floats, Ints
+from mallowrank.compiled._kernel import kernel, subroutine
 from mallowrank.inference.posterior._curves import LOG_INTEGRAL, Curves, evaluate
 
 _SHIFT = 47  # Leaves five bits of the mantissa: 32 cells for each doubling of V.
@@ -51,7 +51,7 @@ def _evaluate_all(curves: Curves, means: Floats) -> None:
                 means[m, cell, node] = evaluate(curves, LOG_INTEGRAL, m, means[m, cell, node])
 
 
-@step
+@subroutine
 def quick_cost(cells: Cells, m: int, mean: float) -> float:
     """Minus the log of the integral, or NaN."""
     bits = np.float64(mean).view(np.int64)
@@ -65,6 +65,6 @@ def quick_cost(cells: Cells, m: int, mean: float) -> float:
     return -(high * (x * x) + (cubics[level, cell, 2] * x + cubics[level, cell, 3]))
 
 
-@step
+@subroutine
 def slow_cost(cells: Cells, m: int, mean: float) -> float:
     return -evaluate(cells.curves, LOG_INTEGRAL, m, max(mean, cells.least)) if m else 0.0

@@ -21,8 +21,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._blas import one_blas_thread
-from mallowrank._types import Floats, Ints
+from mallowrank.base._blas import one_blas_thread
+from mallowrank.base._types import Floats, Ints
 from mallowrank.compiled._random import new_stream
 from mallowrank.display._status import set_status
 from mallowrank.inference.posterior._exact import Summary

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._errors import InputError
-from mallowrank._types import Floats, Ints
-from mallowrank.compiled._kernel import kernel, step, wide
+from mallowrank.base._errors import InputError
+from mallowrank.base._types import Floats, Ints
+from mallowrank.compiled._kernel import kernel, subroutine, wide
 from mallowrank.data._weights import DenseWeights, level_costs
 from mallowrank.inference._moves import fill_means, linear_places, move
 from mallowrank.inference.center import climb
@@ -104,13 +104,13 @@ def _add_thetas(levels: _Levels, orders: Ints, sums: Floats) -> None:
             sums[level] += np.exp(evaluate(levels.cells.curves, LOG_MEAN, m, mean))
 
 
-@step
+@subroutine
 def _cost(levels: _Levels, m: int, mean: float) -> float:
     cost = quick_cost(levels.cells, m, mean)
     return slow_cost(levels.cells, m, mean) if np.isnan(cost) else cost
 
 
-@step
+@subroutine
 def _level_places(
     levels: _Levels, order: Ints, means: Floats, source: int, low: int, high: int, costs: Floats
 ) -> None:
@@ -139,7 +139,7 @@ def _level_places(
             costs[np.uint64(at)] = change + own
 
 
-@step
+@subroutine
 def _sweep(levels: _Levels, replicas: Replicas, replica: int, beta: float) -> float:
     order = replicas.orders[replica]
     means = replicas.means[replica]

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mallowrank._types import Floats, Numbers
+from mallowrank.base._types import Floats, Numbers
 
 
 def diagnose(draws: Numbers) -> tuple[float, float]:

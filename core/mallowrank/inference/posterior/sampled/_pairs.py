@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._types import Floats, Ints
-from mallowrank.compiled._kernel import kernel, step, wide
+from mallowrank.base._types import Floats, Ints
+from mallowrank.compiled._kernel import kernel, subroutine, wide
 from mallowrank.compiled._random import below
 from mallowrank.data._weights import Rivals
 from mallowrank.inference._moves import (
@@ -72,7 +72,7 @@ def _theta_moves(free: int) -> int:
     return min(free, _THETA_MOVES + free // 4)
 
 
-@step
+@subroutine
 def _energy(data: _Comparisons, thetas: Floats, ranks: Ints, means: Floats) -> float:
     fill_pair_table(thetas, data.table)
     total = 0.0
@@ -82,7 +82,7 @@ def _energy(data: _Comparisons, thetas: Floats, ranks: Ints, means: Floats) -> f
     return total
 
 
-@step
+@subroutine
 def _jump(data: _Comparisons, replicas: Replicas, replica: int, beta: float, here: float) -> float:
     """Offer a move in which each θ stays with its item, and the moved item may get a new one.
 
@@ -113,7 +113,7 @@ def _jump(data: _Comparisons, replicas: Replicas, replica: int, beta: float, her
     return here
 
 
-@step
+@subroutine
 def _sweep(
     data: _Comparisons, moves: int, replicas: Replicas, firsts: Ints, replica: int, beta: float
 ) -> float:

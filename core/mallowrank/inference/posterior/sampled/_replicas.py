@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank._types import Floats, Ints
-from mallowrank.compiled._kernel import step, wide
+from mallowrank.base._types import Floats, Ints
+from mallowrank.compiled._kernel import subroutine, wide
 from mallowrank.compiled._random import below
 from mallowrank.model._exposure import energy
 from mallowrank.model._hidden import uniform
@@ -90,13 +90,13 @@ def new_replicas(
     )
 
 
-@step
+@subroutine
 def fill_ranks(order: Ints, ranks: Ints, source: int, target: int) -> None:
     for place in range(min(source, target), max(source, target) + 1):
         ranks[np.uint64(order[place])] = place
 
 
-@step
+@subroutine
 def window(replicas: Replicas, item: int, beta: float, widest: int) -> tuple[int, int]:
     """The first and last place of a move. Every place in it would give it with the same chance."""
     size = len(replicas.ranks)
@@ -110,7 +110,7 @@ def window(replicas: Replicas, item: int, beta: float, widest: int) -> tuple[int
     return max(low, 0), min(low + width, size) - 1
 
 
-@step
+@subroutine
 def pick(costs: Floats, low: int, high: int, beta: float, stream: Ints) -> int:
     """A place, with chance proportional to exp(−beta × cost). It overwrites the costs."""
     row = costs[low : high + 1]
@@ -130,7 +130,7 @@ def pick(costs: Floats, low: int, high: int, beta: float, stream: Ints) -> int:
     return low + before
 
 
-@step
+@subroutine
 def _decay(excess: float) -> float:
     """exp(−excess) to 10⁻⁶ where that matters, in arithmetic that becomes vector instructions."""
     x = (excess if excess < 100 else 100.0) * (-1 / 128)
@@ -140,21 +140,21 @@ def _decay(excess: float) -> float:
     return chance
 
 
-@step
+@subroutine
 def fresh_theta(scale: float, stream: Ints) -> float:
     """From a broad law around `scale`, with a second part near 0."""
     chance = uniform(stream)
     return scale * chance / (1 - chance) * (0.07 if below(stream, wide(3)) == 0 else 1.0)
 
 
-@step
+@subroutine
 def log_fresh_density(scale: float, theta: float) -> float:
     return math.log(
         2 / 3 * scale / (scale + theta) ** 2 + 0.07 / 3 * scale / (0.07 * scale + theta) ** 2
     )
 
 
-@step
+@subroutine
 def fresh_scale(thetas: Floats, source: int) -> float:
     """The geometric mean of the other items' θ, and of 1."""
     logs = 0.0
@@ -163,14 +163,14 @@ def fresh_scale(thetas: Floats, source: int) -> float:
     return math.exp(logs / (len(thetas) - 1))
 
 
-@step
+@subroutine
 def new_slice(stream: Ints) -> tuple[float, float, float]:
     """For Neal's slice sampler in ln θ: how far the log-density may fall, and the bracket."""
     low = -_SLICE_WIDTH * uniform(stream)
     return -math.log(uniform(stream)), low, low + _SLICE_WIDTH
 
 
-@step
+@subroutine
 def next_theta(
     ms: Floats, exposure: Floats, cost: float, weight: float, theta: float, stream: Ints
 ) -> float:
@@ -185,7 +185,7 @@ def next_theta(
     return theta
 
 
-@step
+@subroutine
 def end_round(replicas: Replicas, firsts: Ints, draws: Draws, draw: int) -> None:
     """Offer exchanges to even and odd rungs in turn, and record the first rung."""
     betas = replicas.betas

@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from mallowrank._types import Floats, Ints
-from mallowrank.compiled._kernel import kernel, step, wide
+from mallowrank.base._types import Floats, Ints
+from mallowrank.compiled._kernel import kernel, subroutine, wide
 from mallowrank.data._weights import DenseWeights
 from mallowrank.inference._moves import (
     AHEAD,
@@ -62,7 +62,7 @@ class Tied(Target):
         _run(self._levels, self.strength, self._proposed, replicas, self.firsts, draws)
 
 
-@step
+@subroutine
 def _proposal(
     ms: Floats, exposure: Floats, mean: float, weight: float, theta: float
 ) -> tuple[float, float]:
@@ -81,7 +81,7 @@ def _proposal(
     return theta, min(spread, 1 / (weight * mean) + 1)
 
 
-@step
+@subroutine
 def _move_item(
     levels: TiedLevels,
     proposed: Floats,
@@ -139,7 +139,7 @@ def _move_item(
     thetas[target] = proposed[target]
 
 
-@step
+@subroutine
 def _sweep(
     levels: TiedLevels,
     proposed: Floats,

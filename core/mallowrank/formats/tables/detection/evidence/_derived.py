@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mallowrank._types import Floats
+from mallowrank.base._types import Floats
 
 _ROWS_SEEN = 30
 _MOST_SEARCHED_COLUMNS = 40  # With more, only those at the ends are tried, against all others.

@@ -10,7 +10,7 @@ from itertools import combinations
 
 import numpy as np
 
-from mallowrank._types import Floats
+from mallowrank.base._types import Floats
 from mallowrank.formats.tables import _headers as headers
 from mallowrank.formats.tables._ranks import NEARLY_ALL
 from mallowrank.formats.tables._table import MOST_SAMPLE_ROWS, Table

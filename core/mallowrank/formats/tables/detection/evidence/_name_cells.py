@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mallowrank._types import Bools, Ints
+from mallowrank.base._types import Bools, Ints
 from mallowrank.formats._asking import Unclear
 from mallowrank.formats._joined_names import joining_mark
 from mallowrank.formats._reading_log import listing

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mallowrank._types import Floats
+from mallowrank.base._types import Floats
 from mallowrank.formats.tables._ranks import (
     NEARLY_ALL,
     PROPER,

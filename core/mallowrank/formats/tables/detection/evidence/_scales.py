@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 
-from mallowrank._types import Bools, Floats
+from mallowrank.base._types import Bools, Floats
 
 MOST_COMPARED_COLUMNS = 200
 _ROWS_COMPARED = 60

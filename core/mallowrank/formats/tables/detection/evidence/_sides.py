@@ -7,7 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
-from mallowrank._errors import InputError
+from mallowrank.base._errors import InputError
 from mallowrank.formats.tables import _headers as headers
 from mallowrank.formats.tables._ranks import look_like_ranks
 from mallowrank.formats.tables._reading import Result

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from mallowrank._types import Floats
+from mallowrank.base._types import Floats
 from mallowrank.formats._reading_log import listing
 from mallowrank.formats.tables import _headers as headers
 from mallowrank.formats.tables._conditions import Condition

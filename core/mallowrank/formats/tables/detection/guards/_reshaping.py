@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from mallowrank._errors import InputError
+from mallowrank.base._errors import InputError
 from mallowrank.formats._paths import FILE_COLUMN
 from mallowrank.formats._source import RESHAPING_ADVICE
 from mallowrank.formats.tables._table import Table

@@ -5,7 +5,7 @@ from itertools import groupby
 
 import numpy as np
 
-from mallowrank._types import Floats
+from mallowrank.base._types import Floats
 from mallowrank.formats._asking import Unclear
 from mallowrank.formats.tables._ranks import NEARLY_ALL, rank_share
 from mallowrank.formats.tables._reading import Reading

@@ -47,10 +47,10 @@ def refuse_reversed_ranks(table: Table, reading: Reading, data: Rankings) -> Non
 
 def _count_ties(ballots: Ballots) -> _Ties:
     starts = ballots.starts[: _BALLOTS_SEEN + 1]
-    levels = ballots.levels[: starts[-1]]
+    tiers = ballots.tiers[: starts[-1]]
     owner = owners(ballots._replace(starts=starts))
-    is_tied = np.arange(len(levels)) - starts[owner] > levels
-    deciding = np.unique(owner[levels > 0])
-    firsts = np.bincount(owner[levels == 0], minlength=len(starts))[deciding]
-    later = np.unique(owner[is_tied & (levels > 0)])
+    is_tied = np.arange(len(tiers)) - starts[owner] > tiers
+    deciding = np.unique(owner[tiers > 0])
+    firsts = np.bincount(owner[tiers == 0], minlength=len(starts))[deciding]
+    later = np.unique(owner[is_tied & (tiers > 0)])
     return _Ties(len(deciding), int((firsts > 1).sum()), int((firsts > 2).sum()), len(later))

@@ -1,6 +1,6 @@
 """A matrix: rows that are named as the columns are."""
 
-from mallowrank._errors import InputError
+from mallowrank.base._errors import InputError
 from mallowrank.formats._reading_log import listing
 from mallowrank.formats.tables import _headers as headers
 from mallowrank.formats.tables._numbers import is_number

@@ -2,7 +2,7 @@
 
 import re
 
-from mallowrank._errors import InputError
+from mallowrank.base._errors import InputError
 from mallowrank.formats._asking import Unclear
 from mallowrank.formats.ballots._brackets import groups
 from mallowrank.formats.tables import _headers as headers

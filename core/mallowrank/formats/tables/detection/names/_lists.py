@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mallowrank._errors import InputError
-from mallowrank._types import Ints
+from mallowrank.base._errors import InputError
+from mallowrank.base._types import Ints
 from mallowrank.formats._asking import Unclear
 from mallowrank.formats.tables import _headers as headers
 from mallowrank.formats.tables._table import Table

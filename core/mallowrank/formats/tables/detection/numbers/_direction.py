@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mallowrank._types import Floats
+from mallowrank.base._types import Floats
 from mallowrank.formats._asking import EITHER_WAY, LOWER_OR_HIGHER, Unclear
 from mallowrank.formats._reading_log import listing
 from mallowrank.formats.tables import _headers as headers

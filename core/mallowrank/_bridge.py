@@ -1,0 +1,110 @@
+"""Every private name of the library that the pipeline uses. It may import no other.
+
+The names load on first use, so that a command starts before NumPy and Numba do. Type checkers read
+the imports, and Python reads the table below them.
+"""
+# ruff: noqa: F401
+
+from typing import TYPE_CHECKING
+
+from mallowrank.base._lazy import lazy_names
+
+if TYPE_CHECKING:
+    from mallowrank.base._cores import usable_cores
+    from mallowrank.base._errors import check_choice, check_count, check_limit, did_you_mean
+    from mallowrank.base._process import collect_garbage_rarely
+    from mallowrank.base._types import Bools, Floats, Ints, Label
+    from mallowrank.compiled._kernel import kernel, never_interpret
+    from mallowrank.compiled._watch import compiling
+    from mallowrank.data._access import (
+        are_counts,
+        ballots_of,
+        cells_as_rows,
+        circumstances_of,
+        games_of,
+        judges_of,
+        pairwise_of,
+        rankings_of,
+        rows_of,
+        stated_judges,
+        weights_of,
+    )
+    from mallowrank.data._ballots import Ballots, ballots_from_orders, owners
+    from mallowrank.data._labels import index_order
+    from mallowrank.data._limits import check_cell_count, check_item_count
+    from mallowrank.data._pairwise import Rows
+    from mallowrank.data._rankings import as_pairwise
+    from mallowrank.data._weights import DenseWeights, Rivals, Weights, ranks_of
+    from mallowrank.display._exit import BAD_INPUT, INCOMPLETE, INTERRUPTED
+    from mallowrank.display._style import short_label
+    from mallowrank.display._terminal import (
+        number,
+        prepare_streams,
+        print_table,
+        printable,
+        say,
+        tell,
+        tell_lines,
+    )
+    from mallowrank.display._version import add_version_flag, print_version
+    from mallowrank.formats._decoding import decode
+    from mallowrank.formats._options import Options
+    from mallowrank.formats._reading_log import ReadingLog
+    from mallowrank.formats._write import inert, replacing
+    from mallowrank.model._code import level_thetas
+    from mallowrank.model._level import describe_levels, later_counts
+    from mallowrank.solvers._budget import DEFAULT_MEMORY, TooLittleTime
+    from mallowrank.solvers.kemeny import FEWEST_SPARSE_ITEMS
+    from mallowrank.warming import warm_up_consensus, warm_up_estimate, warm_up_fit
+else:
+    __getattr__, __dir__ = lazy_names(
+        __name__,
+        {
+            "base._cores": ("usable_cores",),
+            "base._errors": ("check_choice", "check_count", "check_limit", "did_you_mean"),
+            "base._process": ("collect_garbage_rarely",),
+            "base._types": ("Bools", "Floats", "Ints", "Label"),
+            "compiled._kernel": ("kernel", "never_interpret"),
+            "compiled._watch": ("compiling",),
+            "data._access": (
+                "are_counts",
+                "ballots_of",
+                "cells_as_rows",
+                "circumstances_of",
+                "games_of",
+                "judges_of",
+                "pairwise_of",
+                "rankings_of",
+                "rows_of",
+                "stated_judges",
+                "weights_of",
+            ),
+            "data._ballots": ("Ballots", "ballots_from_orders", "owners"),
+            "data._labels": ("index_order",),
+            "data._limits": ("check_cell_count", "check_item_count"),
+            "data._pairwise": ("Rows",),
+            "data._rankings": ("as_pairwise",),
+            "data._weights": ("DenseWeights", "Rivals", "Weights", "ranks_of"),
+            "display._exit": ("BAD_INPUT", "INCOMPLETE", "INTERRUPTED"),
+            "display._style": ("short_label",),
+            "display._terminal": (
+                "number",
+                "prepare_streams",
+                "print_table",
+                "printable",
+                "say",
+                "tell",
+                "tell_lines",
+            ),
+            "display._version": ("add_version_flag", "print_version"),
+            "formats._decoding": ("decode",),
+            "formats._options": ("Options",),
+            "formats._reading_log": ("ReadingLog",),
+            "formats._write": ("inert", "replacing"),
+            "model._code": ("level_thetas",),
+            "model._level": ("describe_levels", "later_counts"),
+            "solvers._budget": ("DEFAULT_MEMORY", "TooLittleTime"),
+            "solvers.kemeny": ("FEWEST_SPARSE_ITEMS",),
+            "warming": ("warm_up_consensus", "warm_up_estimate", "warm_up_fit"),
+        },
+    )

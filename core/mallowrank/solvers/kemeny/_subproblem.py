@@ -1,0 +1,252 @@
+"""The search on one strongly connected graph of whole margins: its best order, and its proof."""
+
+import math
+from functools import cached_property, partial
+
+import numpy as np
+
+from mallowrank.base._types import Ints
+from mallowrank.compiled._random import new_stream
+from mallowrank.data._graph import Graph
+from mallowrank.solvers._budget import Budget
+from mallowrank.solvers._greedy import greedy_on_lists
+from mallowrank.solvers.kemeny import _quick_bounds
+from mallowrank.solvers.kemeny._tree import Tree, searchers_for
+from mallowrank.solvers.kemeny.dense import _pair_searcher
+from mallowrank.solvers.kemeny.dense.packing import DensePacking
+from mallowrank.solvers.kemeny.sparse import _cycle_searcher
+from mallowrank.solvers.kemeny.sparse._coarsening import coarse_to_fine, coarsening_bytes
+from mallowrank.solvers.kemeny.sparse._cycle_packing import CyclePacking
+from mallowrank.solvers.local import Annealer, Improver, MatrixAnnealer, neighborhood_of, settle
+
+FEWEST_SPARSE_ITEMS = 40
+_MOST_SPARSE_DENSITY = 0.2  # Of the pairs, those with an arc.
+_VAST_ENTRIES = 4_000_000  # Each pass over these is a visible part of a time limit.
+_LOW_DEGREE = 7
+_BYTES_PER_IMPROVED_ITEM = 2000
+_FEWEST_ANNEALED_ITEMS = 300  # Below, the memetic search does better on xLOLIB.
+_RUNS_BEFORE_MEMETIC = 4
+_FIRST_DESCENTS = 3
+# A large subproblem gets its quick bound before the relaxation. A sparse one of middle size gets it
+# only if the relaxation has not ended after some steps.
+_LARGE_ENTRIES = 100_000
+_MIDDLE_ENTRIES = 4000
+_STEPS_BEFORE_QUICK_BOUND = 3e8
+# A dense packing follows the order that it was made for. So it is made again once the order has
+# closed this share of the gap, and the relaxation waits for some runs of the improver.
+_STALE_SHARE = 0.05
+_RUNS_BEFORE_RELAXATION = 3
+_AnyImprover = Improver | Annealer | MatrixAnnealer
+
+
+def is_sparse(graph: Graph) -> bool:
+    has_few_arcs = len(graph.others) <= _MOST_SPARSE_DENSITY * graph.size**2
+    return has_few_arcs and graph.size >= FEWEST_SPARSE_ITEMS
+
+
+class Subproblem:
+    def __init__(
+        self, graph: Graph, tolerance: float, rng: np.random.Generator, budget: Budget
+    ) -> None:
+        self.graph = graph
+        self.is_sparse = is_sparse(graph)
+        self.size = graph.size
+        self.entries = len(graph.others)
+        self.has_low_degree = self.is_sparse and self.entries < _LOW_DEGREE * graph.size
+        self._tolerance = tolerance
+        self._rng = rng
+        self._budget = budget
+        self._is_vast = self.entries > _VAST_ENTRIES
+        self.order = graph.by_margins() if self._is_vast else greedy_on_lists(graph, peel=True)
+        self.cost = graph.cost(self.order)
+        self.memory = budget.memory_limit
+        self.proof: Tree | None = None
+        self.proved = False
+        self.nodes = (0, 0)  # Expanded and created.
+        self.runs = self.improved_in_run = 0
+        self._improvers: list[_AnyImprover] = []
+        self._quick: _quick_bounds.QuickBound | None = None
+        self._quick_bound = 0
+        self._cost_when_packed = self.cost
+        self._has_tried_quick = False
+        self._has_tried_coarsening = False
+        if self._is_vast and not self.is_sparse:  # The preparation may have used up a short limit.
+            for _ in range(_FIRST_DESCENTS):
+                self.improve()
+
+    @cached_property
+    def _matrix(self) -> Ints:
+        return self.graph.matrix()
+
+    @cached_property
+    def _arcs(self) -> _cycle_searcher.Arcs:
+        return _cycle_searcher.Arcs(self.graph)
+
+    @property
+    def wants_quick_bound(self) -> bool:
+        if self._has_tried_quick:
+            return bool(self._quick and (not self._quick.is_done or self._is_packing_stale))
+        return self._is_large_or_slow
+
+    @property
+    def _is_packing_stale(self) -> bool:
+        gain = self._cost_when_packed - self.cost
+        gap = self._cost_when_packed - self._quick_bound
+        return isinstance(self._quick, DensePacking) and gain > _STALE_SHARE * gap
+
+    @property
+    def _is_large_or_slow(self) -> bool:
+        is_slow = self._budget.steps > _STEPS_BEFORE_QUICK_BOUND
+        is_middle = self.is_sparse and self.entries > _MIDDLE_ENTRIES
+        return self.entries > _LARGE_ENTRIES or (is_slow and is_middle)
+
+    @property
+    def _anneals_lists(self) -> bool:
+        """A small sparse subproblem that stays hard goes on to the memetic search."""
+        is_small = self.size < _FEWEST_ANNEALED_ITEMS and not self.has_low_degree
+        return self.is_sparse and not (is_small and self.runs >= _RUNS_BEFORE_MEMETIC)
+
+    @property
+    def settled(self) -> bool:
+        """Whether the order is good enough to start a proof from."""
+        if isinstance(self._quick, DensePacking) and not self.wants_quick_bound:
+            return self.runs >= _RUNS_BEFORE_RELAXATION
+        has_run = bool(self._improvers) and self._improvers[0].settled
+        return has_run and (self.runs > 1 or not (self.is_sparse and self._is_vast))
+
+    @property
+    def bound(self) -> int:
+        if self.proved:
+            return self.cost
+        bound = self.proof.lower_bound if self.proof else 0
+        return math.ceil(min(max(bound, self._quick_bound), self.cost))
+
+    @property
+    def room_for_searchers(self) -> int:
+        if self.is_sparse:
+            return int(min(self.memory / _cycle_searcher.bytes_needed(self.graph), 2**16))
+        return int(min(self.memory / _pair_searcher.bytes_needed(self.graph.size), 2**16))
+
+    def improve(self) -> None:
+        """One slice of work on the order. Each thread has an improver of its own."""
+        budget = self._budget
+        graph = self.graph
+        improvers = self._improvers
+        if self.is_sparse and self.settled and self._is_large_or_slow:
+            self._try_coarsening()
+        if improvers and isinstance(improvers[0], Annealer) and not self._anneals_lists:
+            improvers.clear()
+        each = 8 * self.entries + (50 if self.is_sparse else _BYTES_PER_IMPROVED_ITEM) * graph.size
+        while len(improvers) < max(min(budget.active_threads, self.memory // (4 * each)), 1):
+            improvers.append(self._new_improver())
+        limit = budget.slice(jobs=len(improvers))
+        budget.run([partial(improver.advance, self.order, limit) for improver in improvers])
+        for improver in improvers:
+            if improver.offer is not None and self._take(improver.offer):
+                self.improved_in_run = self.runs
+        self.runs = improvers[0].runs
+
+    def finish(self) -> None:
+        """At a limit, a run that was cut off may hold the best order."""
+        for improver in self._improvers:
+            if not isinstance(improver, Improver) and improver.offer is None:
+                self._take(improver.current())
+
+    def prove(self) -> None:
+        """One slice of work on the bound."""
+        if self.wants_quick_bound:
+            self._raise_quick_bound()
+        else:
+            self.proof = self.proof or self._new_tree()
+            for order in self.proof.advance(self.order, self.cost, self._budget):
+                if self._take(order):
+                    self.improved_in_run = self.runs
+            self.nodes = self.proof.nodes
+        if self._quick_bound >= self.cost or (self.proof and self.proof.lower_bound == math.inf):
+            self.proved = True
+            self.proof = None
+            self._quick = None
+            self._improvers = []
+
+    def _raise_quick_bound(self) -> None:
+        budget = self._budget
+        if self._quick and not self._quick.is_done:
+            budget.steps += self._quick.advance(budget.slice())
+            self._quick_bound = max(self._quick_bound, self._quick.bound)
+            if isinstance(self._quick, DensePacking) and self._quick.suggests_order:
+                self._descend_from(self._quick.suggested_order(budget))
+            return
+        self._has_tried_quick = True
+        self._quick = None  # Its memory is free before the next one is made.
+        self._cost_when_packed = self.cost
+        budget.steps += 20 * self.entries
+        if not self.is_sparse:
+            self._quick = _quick_bounds.for_dense(self.graph, self.order, self.memory, budget)
+            return
+        self._try_coarsening()
+        self._quick = _quick_bounds.for_sparse(self._arcs, self.order, self.memory)
+
+    def _descend_from(self, order: Ints) -> None:
+        improver = self._improvers[0]
+        assert not isinstance(improver, Annealer)
+        settle(improver.near, order, self._budget)
+        if self._take(order):
+            self.improved_in_run = self.runs
+
+    def _try_coarsening(self) -> None:
+        """Once, whether the bound or the order asks first."""
+        if not self._has_tried_coarsening and coarsening_bytes(self.graph) < self.memory:
+            order = coarse_to_fine(self.graph, self._rng.spawn(1)[0], self._budget)
+            if order is not None and self._take(order):
+                self.improved_in_run = self.runs
+        self._has_tried_coarsening = True
+
+    def _new_improver(self) -> _AnyImprover:
+        if self._anneals_lists:
+            return Annealer(self.graph, self._rng, self._budget)
+        first = self._improvers[0] if self._improvers else None
+        if first and not isinstance(first, Annealer):
+            near = first.near.with_own_scratch()
+        elif self._is_vast and self.graph.margins.max() < 2**31:
+            near = neighborhood_of(self.graph.matrix(np.int32))
+        else:
+            near = neighborhood_of(self._matrix)
+        if self.size >= _FEWEST_ANNEALED_ITEMS:
+            return MatrixAnnealer(near, self._rng, self._budget)
+        # With runs as long as the first one's, or its thread would mostly wait.
+        return Improver(near, self._rng, self._budget, self.runs)
+
+    def _new_tree(self) -> Tree:
+        most = min(searchers_for(self._budget.threads), self.room_for_searchers)
+        with_lanes = 1 + int(self.memory / 2 / _pair_searcher.bytes_with_lanes(self.graph.size))
+        if with_lanes > 1 and not self.is_sparse:  # One with lanes is worth many without.
+            most = min(most, with_lanes)
+        packing = self._quick
+        self._quick = None
+        order = packing.order if isinstance(packing, DensePacking) else self.order
+        tolerance = self._tolerance
+        rng = self._rng
+
+        def recruit(memory: float) -> _cycle_searcher.CycleSearcher | _pair_searcher.PairSearcher:
+            if self.is_sparse:
+                return _cycle_searcher.CycleSearcher(self._arcs, order, tolerance, memory, rng)
+            return _pair_searcher.PairSearcher(
+                self._matrix, order, memory, new_stream(rng), tolerance=tolerance
+            )
+
+        # The first one's share does not depend on the threads, so neither does a quick solve.
+        first = recruit(self.memory / min(self.room_for_searchers, 2))
+        if isinstance(packing, DensePacking | CyclePacking):
+            first.start_from(packing)  # type: ignore[arg-type]
+        first.take(first.root())
+        return Tree(first, partial(recruit, self.memory / max(2 * (most - 1), 1)), most)
+
+    def _take(self, order: Ints) -> bool:
+        if order is self.order:
+            return False
+        cost = self.graph.cost(order)
+        better = cost < self.cost
+        if cost <= self.cost:  # Equal orders are taken too, so that a search can cross a plateau.
+            self.order = order
+            self.cost = cost
+        return better
