@@ -15,7 +15,7 @@ from runs import BIN, ROOT, SMALL, experiments
 
 pytestmark = pytest.mark.slow
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(page, language):
@@ -61,6 +61,7 @@ def test_the_walkthrough_shows_real_output(real_data):
     check_commands(ROOT / "docs/walkthrough.md", "shell")
 
 
+@pytest.mark.filterwarnings("ignore:.*neither resembles nor agrees")
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_each_layouts_example_is_told_without_a_flag(layout):
     (example,) = blocks(ROOT / "docs/formats.md", layout)
@@ -74,5 +75,5 @@ def test_every_column_is_documented():
 
 @pytest.mark.parametrize("page", PAGES, ids=[page.name for page in PAGES])
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8"))
+    targets = re.findall(r"\]\((?!https:)([^)#]+)", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []

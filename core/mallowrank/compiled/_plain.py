@@ -85,7 +85,7 @@ def _as_in_c(name: str) -> Callable[[float], float]:
     """`math` rounds as compiled code does, but only NumPy has results such as log(0)."""
     rounding_alike = getattr(math, name)
 
-    def function(value: float) -> float:
+    def function(value: float) -> Any:
         try:
             return np.float64(rounding_alike(value))
         except (ValueError, OverflowError):

@@ -63,7 +63,7 @@ def count_ties(ballots: Ballots, weights: Floats, size: int, bottom: bool) -> Fl
     def tally(layer: Floats) -> Floats:
         if bottom:  # Every ballot places every item, so it ties what it does not decide.
             decided = _counted(ballots, layer, size, bottom)
-            ties = layer.sum() - decided - decided.T
+            ties: Floats = layer.sum() - decided - decided.T
         else:  # A tied group lists each of its pairs once.
             ties = _counted(*_tied_groups(ballots, layer), size, bottom)
             ties += ties.T
@@ -91,15 +91,15 @@ def _tied_groups(ballots: Ballots, weights: Floats) -> tuple[Ballots, Floats]:
 
 def steps_to_count(ballots: Ballots, weights: Floats, size: int) -> float:
     layers = 1 if (weights == np.rint(weights)).all() else 2
-    return layers * min(_steps_by_pairs(ballots).sum(), _steps_by_rows(weights, size))
+    return layers * min(float(_steps_by_pairs(ballots).sum()), _steps_by_rows(weights, size))
 
 
 def steps_to_count_ties(ballots: Ballots, weights: Floats, size: int, bottom: bool) -> float:
     if bottom:
         return steps_to_count(ballots, weights, size)
     lengths = ballots.lengths
-    tied_pairs = lengths @ (lengths - 1) // 2 - ballots.tiers.sum(dtype=np.int64)
-    return float(min(2 * tied_pairs, _steps_by_rows(weights, size)) + 60 * len(ballots.entries))
+    tied_pairs = float(lengths @ (lengths - 1) // 2 - ballots.tiers.sum(dtype=np.int64))
+    return min(2 * tied_pairs, _steps_by_rows(weights, size)) + 60 * len(ballots.entries)
 
 
 def _steps_by_pairs(ballots: Ballots) -> Floats:

@@ -34,7 +34,7 @@ def on_cheapest_order(data: Rankings | Pairwise, order: Ints) -> list[str]:
     if size < 3 or not counts.any():
         return []
     # Most items of a tournament play little, so the typical item is weighed by its comparisons.
-    typical = counts / counts.sum() @ counts
+    typical = float(counts / counts.sum() @ counts)
     is_counted = isinstance(data, Rankings) or are_counts(weights_of(data).rivals.wins)
     leaders = order[: min(_LEADING_PLACES, (size + 1) // 2)]
     thin = leaders[counts[leaders] < min(_THIN_SHARE * typical, _NEVER_THIN)]

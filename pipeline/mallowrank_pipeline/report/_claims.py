@@ -151,7 +151,8 @@ def _flags(values: Floats, holds: np.ndarray) -> Floats:
 
 def _all_heuristics(values: Callable[[CellResults, str], Floats], below: float) -> _Test:
     def test(cell: CellResults) -> Floats:
-        worst = np.max([cell.or_infinite(m, values(cell, m)) for m in _HEURISTICS], axis=0)
+        each = np.array([cell.or_infinite(m, values(cell, m)) for m in _HEURISTICS], dtype=float)
+        worst = each.max(axis=0)
         return _flags(worst, worst < below)
 
     return test

@@ -37,7 +37,7 @@ def mean_of(values: Floats, less: Floats | None = None, level: float = LEVEL) ->
     fewest = min(map(len, samples))
     if fewest < FEWEST:
         return None
-    value = samples[0].mean() - sum(sample.mean() for sample in samples[1:])
+    value = float(samples[0].mean() - sum(sample.mean() for sample in samples[1:]))
     error = np.sqrt(sum(sample.var(ddof=1) / len(sample) for sample in samples))
     half = half_width(error, fewest - 1, level)
     return Interval(value, value - half, value + half, sum(map(len, samples)))

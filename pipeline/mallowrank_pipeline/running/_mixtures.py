@@ -16,7 +16,7 @@ def main_center(fitted: Mixture) -> list[Label]:
 def _agreement(model: Mallows) -> float:
     """1 if its judges all follow its centre, and 0 if they rank at random."""
     expected = model.pairwise()
-    return 1 - 2 * expected.cost(model.center) / max(expected.matrix.sum(), 1)
+    return 1 - 2 * expected.cost(model.center) / max(float(expected.matrix.sum()), 1)
 
 
 def recovery(fitted: Mixture, instance: MixedInstance) -> dict[str, float]:

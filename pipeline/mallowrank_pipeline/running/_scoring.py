@@ -108,7 +108,7 @@ class Scorer:
             if as_pairwise(instance.heldout).items != self._items:
                 raise InputError("the held-out data must have the same items, in the same order")
             self._heldout = weights_of(instance.heldout)
-            self._heldout_total = self._heldout.rivals.wins.sum()
+            self._heldout_total = float(self._heldout.rivals.wins.sum())
         self._scratch = _scratch_for(len(self._items))
         self._true_ranks = None
         if (truth := true_order(instance)) is not None:

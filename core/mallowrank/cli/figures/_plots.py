@@ -61,7 +61,7 @@ def _heat_map(
     if size <= _MOST_NUMBERS:
         for (row, column), value in np.ndenumerate(values):
             if value >= 0.005:
-                dark = image.cmap(value / most)[1] < 0.5
+                dark = image.get_cmap()(value / most)[1] < 0.5
                 axes.text(
                     column + 1,
                     row + 1,

@@ -253,7 +253,7 @@ def _edges(lines: Lines, names: dict[int, str], header: _Header, log: ReadingLog
 def _check_totals(header: _Header, weights: Floats, lines: Lines) -> None:
     if header.voters is not None:
         declared = header.voters
-        found = weights.sum()
+        found = float(weights.sum())
         what = "voters"
     elif header.orders is not None:
         declared = header.orders

@@ -82,7 +82,7 @@ def estimate(
     order = [items[number] for number in ranking.tolist()]
     strays = order[len(order) - int(is_stray.sum()) :]
     notes = _notes.on_stop(belief.stopped) + notes
-    notes += _notes.on_strays(strays, counts[is_stray].sum() / 2)
+    notes += _notes.on_strays(strays, float(counts[is_stray].sum()) / 2)
     if not has_strays:
         notes += note_on_groups(order, groups[ranking])
     notes += _notes.on_activity(belief, counts) + hints_of(data, "judges", "dates")

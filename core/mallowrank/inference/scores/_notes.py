@@ -38,7 +38,7 @@ def on_strays(strays: Sequence[Label], comparisons: float) -> list[str]:
 
 def on_activity(belief: Belief, comparisons: Floats) -> list[str]:
     gains = belief.activity_gains
-    if not gains.std() > max(_NOTABLE_GAIN * belief.scores.std(), 1e-9):
+    if not gains.std() > max(_NOTABLE_GAIN * float(belief.scores.std()), 1e-9):
         return []
     is_rewarded = gains @ (np.log1p(comparisons) - np.log1p(comparisons).mean()) > 0
     do, raises = ("better", "raises") if is_rewarded else ("worse", "lowers")

@@ -104,7 +104,7 @@ def _in_ballots(data: Rankings) -> Evidence:
         by_pairs = variance_of_pairs(ballots, shares, size) if is_measurable else 0.0
     else:
         wins, ties = _tables(data, weights)
-        by_pairs = _variance_of_pairs(wins, weights.sum()) if is_measurable else 0.0
+        by_pairs = _variance_of_pairs(wins, float(weights.sum())) if is_measurable else 0.0
     overlap = 1.0
     if by_pairs > 1e-9:
         # Where judges agree, only near neighbours are in doubt, and they overlap far less.

@@ -120,8 +120,8 @@ def _ceiling(graph: Graph, values: Floats) -> float:
         numbers = components(graph.starts, graph.others, graph.margins < -size)
         return bool(numbers.max() == graph.size - 1)
 
-    least = values.min()
-    size = values.max() / 100
+    least = float(values.min())
+    size = float(values.max()) / 100
     if size <= least or not is_acyclic_above(size):
         return np.inf
     while size > 4 * least:

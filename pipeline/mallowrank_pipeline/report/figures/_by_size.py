@@ -78,7 +78,7 @@ def seconds_of(cell: CellResults, method: str) -> Floats:
 
 
 def _at_best(cell: CellResults, method: str) -> Floats:
-    return 100 * (1 - np.sign(cell.or_infinite(method, cell.over_best(method))))
+    return 100.0 * (1 - np.sign(cell.or_infinite(method, cell.over_best(method))))
 
 
 def _theta_error(cell: CellResults, method: str) -> Floats:

@@ -5,11 +5,12 @@ cover each other are set side by side.
 """
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
 from matplotlib.transforms import Transform, offset_copy
 
 from mallowrank._bridge import Floats
@@ -72,7 +73,8 @@ def side_by_side(axes: Axes, values: dict[str, float]) -> Iterator[tuple[str, Tr
         step = min(_SYMBOL_STEP, _WIDEST_ROW / len(bundle))
         for place, method in enumerate(bundle):
             shift = step * (place - (len(bundle) - 1) / 2)
-            yield method, offset_copy(axes.transData, axes.get_figure(), shift, 0, "points")  # type: ignore[arg-type]
+            figure = cast(Figure, axes.get_figure())
+            yield method, offset_copy(axes.transData, figure, shift, 0, "points")
 
 
 def draw_dense_curves(axes: Axes, xs: Floats, curves: Curves, styles: Styles) -> None:

@@ -60,8 +60,8 @@ def _extent(regime: Regime, values: Values, methods: list[str]) -> tuple[float, 
     highest = 0.0
     for method in methods:
         for sample in _samples(regime, values, method):
-            lowest = sample.min(initial=lowest)
-            highest = sample.max(initial=highest, where=np.isfinite(sample))
+            lowest = float(sample.min(initial=lowest))
+            highest = float(sample.max(initial=highest, where=np.isfinite(sample)))
     return lowest, highest
 
 

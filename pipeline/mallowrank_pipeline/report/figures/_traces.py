@@ -105,9 +105,9 @@ def _add_rows(total: _Sum, cell: CellResults, rows: pa.Table, is_trusted: bool) 
     best = cell.best[column(rows, "replication")][owners]
     total.instances += len(rows)
     total.has_steps |= len(owners) > len(np.unique(owners))
-    total.costs.add(owners, seconds, 100 * excess_over(costs, best))
+    total.costs.add(owners, seconds, 100.0 * excess_over(costs, best))
     if is_trusted:
-        total.bounds.add(owners, seconds, 100 * np.minimum(ratio(bounds, best) - 1, 0.0))
+        total.bounds.add(owners, seconds, 100.0 * np.minimum(ratio(bounds, best) - 1, 0.0))
 
 
 def trace_figures(findings: Findings, styles: Styles) -> Iterator[Drawing]:

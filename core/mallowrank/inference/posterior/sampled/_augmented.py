@@ -81,7 +81,8 @@ def augmented_steps(rankings: Rankings) -> float:
     weights = rankings.weights
     if (weights % 1).any():
         return math.inf
-    return float(weights.sum() + 10) * size * (100 + 12 * size + size**2 / weights.sum())
+    voters = float(weights.sum())
+    return (voters + 10) * size * (100 + 12 * size + size**2 / voters)
 
 
 class Augmented(Target):
