@@ -61,7 +61,7 @@ def test_the_walkthrough_shows_real_output(real_data):
     check_commands(ROOT / "docs/walkthrough.md", "shell")
 
 
-@pytest.mark.filterwarnings("ignore:.*neither resembles nor agrees")
+@pytest.mark.filterwarnings("ignore:.*neither resembles", "ignore:.*which way the numbers point")
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_each_layouts_example_is_told_without_a_flag(layout):
     (example,) = blocks(ROOT / "docs/formats.md", layout)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -53,17 +53,19 @@ def as_moments(days: Floats) -> Any:
 def period(text: str) -> tuple[float, float] | None:
     """The first day of a year, month or day, and the first one after it. A moment is both."""
     if re.fullmatch(r"[1-9]\d{3}", text):
-        return _calendar_period(np.datetime64(text, "Y"))
+        return _calendar_period(text, "Y")
     if _MONTH.fullmatch(text):
-        return _calendar_period(np.datetime64(text, "M"))
+        return _calendar_period(text, "M")
     first = float(days_of([text])[0])
     if np.isnan(first):
         return None
     return (first, first) if ":" in text else (first, first + 1)
 
 
-def _calendar_period(start: np.datetime64) -> tuple[float, float]:
-    first, after = np.array([start, start + 1]).astype("datetime64[D]").astype(np.int64).tolist()
+def _calendar_period(text: str, unit: Literal["Y", "M"]) -> tuple[float, float]:
+    start = np.datetime64(text, unit)
+    ends = np.array([start, start + np.timedelta64(1, unit)])
+    first, after = ends.astype("datetime64[D]").astype(np.int64).tolist()
     return first, after
 
 

@@ -49,7 +49,7 @@ def read(text, **options):
     return mr.read(io.BytesIO(text if isinstance(text, bytes) else text.encode()), **options)
 
 
-@pytest.mark.filterwarnings("ignore:.*Windows-1252")
+@pytest.mark.filterwarnings("ignore:.*Windows-1252", "ignore:.*which way the numbers point")
 @pytest.mark.parametrize(
     ("name", "form"),
     [(name, form) for name in [*LUNCH, "lunch.soc", "ballots.txt"] for form in SAVED_AS]
@@ -96,6 +96,7 @@ def test_files_as_people_save_them(name, form):
         ("a,b\n1,2\n".replace("a", "я").encode("cp1251"), {"encoding": "cp1251"}, [["я", "b"]]),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*a single judge", "ignore:.*which way the numbers point")
 def test_layouts(text, options, orders):
     assert read(text, **options).orders == orders
 
@@ -254,6 +255,7 @@ def test_workbooks_with_several_tables_need_a_sheet(tmp_path):
         read(path.read_bytes()[:500])
 
 
+@pytest.mark.filterwarnings("ignore:.*a single judge", "ignore:.*which way the numbers point")
 def test_objects_in_memory():
     assert mr.read([["b", "a"], ["c"], ["a", "c"]]).orders == [["b", "a"], ["c"], ["a", "c"]]
     assert mr.read(np.array([[2, 3, 1]]), layout="ranks").orders == [[2, 0, 1]]

@@ -161,6 +161,7 @@ def test_heuristic_centres_come_with_a_valid_gap(model, method):
 
 @pytest.mark.parametrize("model", ["generalized", "mallows"])
 @pytest.mark.parametrize("orders", [[["a"]], [["b", "a"]], [["b", "c", "a"]] * 4])
+@pytest.mark.filterwarnings("ignore:A theta for each position asks more")
 def test_unanimous_and_tiny_data(orders, model):
     votes = mr.Rankings.from_orders(orders)
     fit, smoothed = mr.fit(votes, model), mr.fit(votes, model, prior=mr.Prior())
@@ -171,6 +172,7 @@ def test_unanimous_and_tiny_data(orders, model):
     assert np.isfinite(smoothed.theta).all()
 
 
+@pytest.mark.filterwarnings("ignore:A theta for each position asks more")
 def test_uniform_data_gives_theta_zero():
     fit = mr.fit(mr.Rankings.from_orders([range(20), range(19, -1, -1)]))
     assert fit.optimal

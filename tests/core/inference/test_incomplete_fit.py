@@ -34,6 +34,7 @@ def best_log_likelihood(votes, model):
 
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.filterwarnings("ignore:A theta for each position asks more")
 def test_the_fit_is_the_maximum_of_the_exact_likelihood(kind, model):
     for seed in range(1 if model == "generalized" else 3):
         votes = simulated(4, 0.6, 30, kind, seed, weighted=True)[1]
@@ -46,6 +47,7 @@ def test_the_fit_is_the_maximum_of_the_exact_likelihood(kind, model):
 
 
 @pytest.mark.parametrize("kind", KINDS[:3])
+@pytest.mark.filterwarnings("ignore:A theta for each position asks more")
 def test_the_proof_under_ties_holds_with_a_prior_or_known_theta(kind):
     for seed in range(4):
         truth, votes = simulated(5, 0.3, 8, kind, seed, weighted=True)
@@ -126,6 +128,7 @@ def test_equal_totals_are_the_papers_q_and_unequal_ones_are_comparisons():
     assert (by_matrix.theta, by_matrix.bic) == pytest.approx((by_ballot.theta, by_ballot.bic))
 
 
+@pytest.mark.filterwarnings("ignore:A theta for each position asks more")
 def test_a_position_that_no_ballot_reaches_has_no_error_and_invents_no_fall():
     top = mr.Rankings.from_orders([[0, 1], [1, 0], [0, 1], [0, 2]], range(6), unranked="bottom")
     fit = mr.fit(top)
@@ -142,6 +145,7 @@ def test_a_prior_updated_with_incomplete_data_says_that_it_is_approximate():
 
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize("kind", ["top with ties", "subsets", "pairs"])
+@pytest.mark.filterwarnings("ignore:A theta for each position asks more")
 def test_the_scale_of_the_weights_does_not_matter(kind, model):
     votes = simulated(4, 0.7, 40, kind)[1]
     plain = mr.fit(votes, model)
@@ -152,6 +156,7 @@ def test_the_scale_of_the_weights_does_not_matter(kind, model):
         assert np.exp(-fit.theta) == pytest.approx(np.exp(-plain.theta), abs=0.02)
 
 
+@pytest.mark.filterwarnings("ignore:A theta for each position asks more")
 def test_weights_too_small_to_search_on_are_refused():
     with pytest.raises(mr.InputError, match="scale them up"):
         mr.fit(mr.Rankings.from_orders([[0, 1], [1, 2]], weights=[1e-320] * 2))
@@ -174,6 +179,7 @@ def test_reaches_the_reference_values_on_the_apa_ballots(real_data):
 @pytest.mark.parametrize(
     "orders", [[[("a", "b")], [("b", "c")]], [[("a", "b", "c")]], [["a"], ["b"]]]
 )
+@pytest.mark.filterwarnings("ignore:A theta for each position asks more")
 def test_ballots_that_decide_nothing_give_no_theta(orders, model):
     with pytest.warns(mr.InputWarning, match="says nothing"):
         found = mr.fit(mr.Rankings.from_orders(orders), model)

@@ -76,6 +76,7 @@ def check(result, weights, exposure, strength, gamma, model):
         (3, np.inf, 5000, 1),
     ],
 )
+@pytest.mark.filterwarnings("ignore:A theta for each position asks more")
 def test_agrees_with_enumeration_and_quadrature(n, theta, count, strength, model):
     votes = mr.Mallows(np.roll(range(n), 1), theta).sample(count, rng=0)
     result = mr.posterior(votes, model, prior=mr.Prior(strength))
@@ -97,12 +98,14 @@ def test_top_k_ballots_are_exact_with_one_theta():
 
 
 @pytest.mark.parametrize("model", MODELS)
+@pytest.mark.filterwarnings("ignore:A theta for each position asks more")
 def test_evidence_of_one_ranking_is_one_in_n_factorial(model):
     result = mr.posterior(mr.Rankings.from_orders([range(9)]), model)
     assert result.log_evidence == pytest.approx(-np.log(362880), abs=1e-7)
 
 
 @pytest.mark.parametrize("model", MODELS)
+@pytest.mark.filterwarnings("ignore:A theta for each position asks more")
 def test_draws_are_seeded_and_follow_the_posterior(model):
     votes = mr.Mallows([1, 2, 3, 0], 0.5).sample(4, rng=0)
     result = mr.posterior(votes, model)
@@ -131,6 +134,7 @@ def test_credible_intervals_are_the_shortest_with_equal_tails():
 
 
 @pytest.mark.parametrize("model", MODELS)
+@pytest.mark.filterwarnings("ignore:A theta for each position asks more")
 def test_an_improper_posterior_is_refused_but_the_map_survives(model):
     votes, prior = mr.Rankings.from_orders([[0, 1, 2]]), mr.Prior(1, np.triu(np.ones((3, 3)), 1))
     with pytest.raises(mr.InputError, match=r"posterior is improper.*diverges"):

@@ -36,6 +36,7 @@ def test_ties_and_top_k_ballots_have_an_exact_posterior(kind, model):
 
 @pytest.mark.parametrize("model", [pytest.param("generalized", marks=pytest.mark.slow), "mallows"])
 @pytest.mark.parametrize("kind", [kind for kind in KINDS if kind not in ("top", "ties")])
+@pytest.mark.filterwarnings("ignore:A theta for each position asks more")
 def test_chains_agree_with_enumeration(kind, model):
     votes = few_ballots(kind, weighted="subsets" not in kind)
     result = mr.posterior(votes, model, method="sampled")
@@ -63,6 +64,7 @@ def test_narrow_moves_and_an_informative_prior_keep_the_posterior(model, monkeyp
 
 @pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS)
+@pytest.mark.filterwarnings("ignore:A theta for each position asks more")
 def test_hidden_rankings_agree_with_the_likelihood_of_pairs(model, monkeypatch):
     """A ballot of three items and no weight sends the comparisons to the other chains."""
     monkeypatch.setattr(_chains, "_ENOUGH_DRAWS", 2500)
@@ -163,5 +165,6 @@ def test_diagnostics_agree_with_arviz():
             draws[:, at] += memory * draws[:, at - 1]
         draws += apart * np.arange(4)[:, None]
         for values in (draws, (draws - draws.min()).astype(np.int16), (draws > 1).astype(np.int16)):
-            expected = arviz.ess(values, method="bulk"), arviz.rhat(values, method="rank")
-            assert diagnose(values) == pytest.approx(expected, rel=1e-3)
+            size = float(arviz.ess(values, method="bulk"))
+            rhat = float(arviz.rhat(values, method="rank"))
+            assert diagnose(values) == pytest.approx((size, rhat), rel=1e-3)
