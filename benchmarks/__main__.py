@@ -2,9 +2,11 @@ import argparse
 import os
 import platform
 import warnings
+from concurrent.futures import ProcessPoolExecutor
 from importlib import import_module
 from importlib.metadata import version
 from itertools import chain, groupby
+from multiprocessing import get_context
 
 from benchmarks.harness import REGISTERED, Benchmark
 from mallowrank import InputWarning
@@ -46,6 +48,18 @@ def _suite(entry: Benchmark) -> str:
     return entry.name.partition(".")[0]
 
 
+def _run(suite: str, entries: list[Benchmark]) -> int:
+    """Prints the suite's table, and returns the number of missed targets."""
+    print(f"\n## {suite}\n\n| Work | Measured | Target | Met |")
+    print("| --- | --- | --- | --- |", flush=True)
+    import_module(f"benchmarks.{suite}").warm_up()
+    missed = 0
+    for work, measured, target, met in chain.from_iterable(e.measure() for e in entries):
+        print(f"| {work} | {measured} | {target} | {_VERDICTS[met]} |", flush=True)
+        missed += met is not None and not met
+    return missed
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks")
     parser.add_argument("names", nargs="*", metavar="NAME", help="a suite, or SUITE.LINE")
@@ -60,15 +74,12 @@ def main() -> int:
     os.environ["MALLOWRANK_INTERPRET_SECONDS"] = "0"  # For the processes that are timed.
     warnings.simplefilter("ignore", InputWarning)
     versions = ", ".join(f"{name} {version(name)}" for name in _PEERS)
-    print(f"{machine()}; Python {platform.python_version()}, {versions}")
+    print(f"{machine()}; Python {platform.python_version()}, {versions}", flush=True)
     missed = 0
     for suite, entries in groupby(chosen, _suite):
-        print(f"\n## {suite}\n\n| Work | Measured | Target | Met |\n| --- | --- | --- | --- |")
-        import_module(f"benchmarks.{suite}").warm_up()
-        for work, measured, target, met in chain.from_iterable(e.measure() for e in entries):
-            verdict = _VERDICTS[met]
-            print(f"| {work} | {measured} | {target} | {verdict} |", flush=True)
-            missed += met is not None and not met
+        # A timed process inherits its parent's memory, so no suite may leave any to the next.
+        with ProcessPoolExecutor(1, get_context("fork")) as process:
+            missed += process.submit(_run, suite, list(entries)).result()
     return 1 if missed else 0
 
 

@@ -18,7 +18,7 @@ from benchmarks.harness import (
     no_data,
     timed,
 )
-from mallowrank.warming import warm_up_search
+from mallowrank.warming import run_job, warm_up_search
 from mallowrank_pipeline._regimes import mallows_sample, random_q
 
 Data = mr.Rankings | mr.Pairwise
@@ -167,7 +167,7 @@ def xlolib() -> Iterator[Line]:
         ]
         yield Line(
             "xLOLIB, n = 150 and 250, 10 s each",
-            f"{np.mean(shortfalls):.3%} under the published objective on average, "
+            f"{np.mean(shortfalls):.3%} worse than the published objective on average, "
             f"{max(shortfalls):.3%} at worst",
             "0.15% on average",
             np.mean(shortfalls) <= 0.0015,
@@ -314,4 +314,5 @@ def pace() -> Iterator[Line]:
 
 
 def warm_up() -> None:
+    run_job("the basic routines")
     warm_up_search(proofs=True, sparse=True)

@@ -83,9 +83,11 @@ def _compile_seconds(source: Path, commands: tuple[str, ...]) -> float:
         return total
 
 
-def _beside_release(work: str, commands: tuple[str, ...]) -> Line:
-    ours = _compile_seconds(released.TODAY, commands)
-    theirs = _compile_seconds(released.source(_PEER), commands)
+def _beside_release(work: str, commands: tuple[str, ...], turns: int) -> Line:
+    """The best time of each in alternating turns, since a shared machine's speed drifts."""
+    sources = (released.TODAY, released.source(_PEER))
+    rounds = [[_compile_seconds(source, commands) for source in sources] for _ in range(turns)]
+    ours, theirs = np.min(rounds, axis=0)
     measured = f"{ours:.1f} s; {_PEER} {theirs:.1f} s: {theirs / ours:.2f}×"
     return Line(work, measured, "2×", theirs >= 2 * ours)
 
@@ -120,9 +122,9 @@ def first_answer() -> Iterator[Line]:
 
 @benchmark()
 def one_file() -> Iterator[Line]:
-    yield _beside_release("Compiling for a file of 30 items", (_THIRTY_ITEMS,))
+    yield _beside_release("Compiling for a file of 30 items", (_THIRTY_ITEMS,), turns=3)
 
 
 @benchmark(long=True)
 def twelve_commands() -> Iterator[Line]:
-    yield _beside_release("Compiling for twelve first commands", _COMMANDS)
+    yield _beside_release("Compiling for twelve first commands", _COMMANDS, turns=1)

@@ -130,7 +130,7 @@ def real() -> Iterator[Line]:
         shortfall = (run.value.cost - float(row["record_cost"])) / float(row["record_objective"])
         yield Line(
             f"{row['file'].partition('.')[0]}, 10 s",
-            f"{shortfall:.2%} under the record; {_figures(run)}",
-            f"{most:.2%} under" if most else f"the record, {row['record_cost']}",
+            f"{shortfall:.2%} worse than the record; {_figures(run)}",
+            f"at most {most:.2%} worse" if most else f"the record, {row['record_cost']}",
             shortfall <= most,
         )

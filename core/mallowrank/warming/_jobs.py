@@ -81,6 +81,7 @@ def _basics() -> None:
     for data in (*_every_kind(6), _games(3000, 6000)):
         mr.consensus(data, "fv")
     mr.consensus(_votes(6))
+    _votes(200).pairwise()  # Long ballots are counted another way.
     mr.Rankings.from_orders(np.arange(6000).reshape(-1, 3).tolist()).pairwise()
     WordIndex(Vocabulary()).encode(pa.array(["word"]))
 
