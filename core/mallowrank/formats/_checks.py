@@ -89,7 +89,10 @@ def _on_joined_names(items: Sequence[Label]) -> Iterator[str]:
 
 
 def _on_separate_groups(data: Rankings | Pairwise) -> str | None:
-    groups = linked_groups(*_links(data), len(data.items))
+    links = _links(data)
+    if links is None:
+        return None
+    groups = linked_groups(*links, len(data.items))
     sizes = np.bincount(groups)
     if len(sizes) == 1:
         return None
@@ -100,8 +103,11 @@ def _on_separate_groups(data: Rankings | Pairwise) -> str | None:
     )
 
 
-def _links(data: Rankings | Pairwise) -> tuple[Ints, Ints]:
-    """Enough compared pairs to connect all that are. Counting a ballot's pairs would take long."""
+def _links(data: Rankings | Pairwise) -> tuple[Ints, Ints] | None:
+    """Enough compared pairs to connect all that are, or None if one ballot connects every item.
+
+    Counting all of a ballot's pairs would take long.
+    """
     if isinstance(data, Pairwise):
         rivals = weights_of(data).rivals
         return rivals.owners, rivals.others
@@ -111,8 +117,9 @@ def _links(data: Rankings | Pairwise) -> tuple[Ints, Ints]:
     if data.unranked == "bottom":
         is_deciding |= (ballots.lengths > 0) & (ballots.lengths < len(data.items))
     is_deciding &= data.weights > 0
-    if data.unranked == "bottom" and is_deciding.any():
-        return np.zeros(len(data.items), dtype=np.int32), np.arange(len(data.items), dtype=np.int32)
+    places_all = data.unranked == "bottom" or ballots.lengths == len(data.items)
+    if np.any(is_deciding & places_all):
+        return None
     at = np.flatnonzero(is_deciding[owner[1:]] & (owner[1:] == owner[:-1]))
     return ballots.entries[at], ballots.entries[at + 1]
 
