@@ -64,7 +64,7 @@ def on_overlap(overlap: float | None, judges: int) -> list[str]:
             "intervals far too narrow."
         ]
     note = (
-        f"The games have {judges:,} judges. Those of one judge go together, so it takes "
+        f"The games have {judges:,} judges. One judge's games may go together: here it takes "
         f"{overlap:.1f} of them to count as one independent game."
     )
     if judges < _FEW_CLUSTERS:

@@ -39,7 +39,7 @@ _CACHED_ITEMS = 2**16  # About so many scores stay in the processor's cache.
 _LIGHTEST = 1e-100  # Keeps products of weights in range.
 _HEAVIEST_PAIR = 1e8  # More would lose the prior in rounding, and settle nothing further.
 _UPSET_MARGIN = 2.0  # The root of a count has a standard deviation of a half, so this is four.
-_LONGEST_ODDS = 1000.0  # Of a pair's wins to its losses. Longer ones only slow the fit.
+_LONGEST_ODDS = 1000.0  # Of a pair's wins to its losses, beyond which its weight slows the fit.
 
 
 class Outcomes(NamedTuple):
@@ -175,8 +175,10 @@ def _overlaps(ballots: Ballots, size: int, bottom: bool) -> Floats:
 
 def _in_pairs(data: Pairwise) -> Evidence:
     notes = []
-    outcomes, upsets = _listed(weights_of(data), draws_of(data))
-    if not (lists_single_games(data) or are_counts(outcomes.weights)):
+    tables = weights_of(data), draws_of(data)
+    outcomes, upsets = _listed(*tables)
+    amounts = (table.rivals.wins for table in tables if table is not None)
+    if not (lists_single_games(data) or all(map(are_counts, amounts))):
         notes.append(
             "The weights are not whole numbers, yet each unit of weight counts as one game. If "
             "they are shares or points, the intervals and chances mean little: give the counts."
@@ -196,7 +198,7 @@ def _in_pairs(data: Pairwise) -> Evidence:
 def _listed(wins: Weights, ties: Weights | None, overlap: float = 1.0) -> tuple[Outcomes, Upsets]:
     firsts, seconds, weights, losses = _entries(wins)
     if weights.max(initial=0.0) > _LONGEST_ODDS:
-        weights = np.minimum(weights, _LONGEST_ODDS * (overlap + losses))
+        weights, losses = _thinned(weights, losses, overlap)
     decided = len(weights)
     is_heavy = weights > overlap * _UPSET_MARGIN**2
     upsets = Upsets(weights[is_heavy], losses[is_heavy]).divided_by(overlap)
@@ -207,6 +209,13 @@ def _listed(wins: Weights, ties: Weights | None, overlap: float = 1.0) -> tuple[
         weights = np.concatenate([weights, tied_weights])
     weights = np.maximum(weights / overlap, _LIGHTEST)
     return Outcomes(firsts, seconds, weights, decided, np.empty((len(weights), 0))), upsets
+
+
+def _thinned(wins: Floats, losses: Floats, overlap: float) -> tuple[Floats, Floats]:
+    """A lopsided pair counts as fewer games. It keeps its odds, so that no score is biased."""
+    allowed = _LONGEST_ODDS * (overlap + np.minimum(wins, losses))
+    kept = allowed / np.maximum(np.maximum(wins, losses), allowed)
+    return wins * kept, losses * kept
 
 
 def _entries(table: Weights) -> tuple[Ints, Ints, Floats, Floats]:

@@ -255,6 +255,21 @@ def test_heavy_round_robins_settle_near_the_truth(games_per_pair, spread):
     assert found == pytest.approx(chances, abs=0.003 + games_per_pair**-0.5)
 
 
+def test_score_intervals_cover_where_some_odds_are_very_long():
+    rng = np.random.default_rng(13)
+    first, second = np.triu_indices(20, 1)
+    results = np.repeat([1, 0], len(first))
+    covered = []
+    for _ in range(10):
+        scores = 3 * rng.standard_normal(20)
+        wins = rng.binomial(10**6, expit(scores[first] - scores[second]))
+        weights = np.append(wins, 10**6 - wins)
+        tallies = mr.Games(np.tile(first, 2), np.tile(second, 2), results, weights=weights)
+        spans = mr.estimate(tallies).score_intervals()
+        covered += [low <= scores[i] - scores.mean() <= high for i, (low, high) in spans.items()]
+    assert np.mean(covered) >= 0.9
+
+
 def test_no_item_may_pass_one_whose_scores_lie_wholly_above_its_own():
     rng = np.random.default_rng(12)
     scores = 1.5 * rng.standard_normal(300)

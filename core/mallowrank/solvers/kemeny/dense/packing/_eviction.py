@@ -39,9 +39,7 @@ class Room(NamedTuple):
     left: Ints
     cycles: Cycles
     search: Search
-    spent: (
-        Ints  # Like the search's free arcs: those that some kept cycle holds, and none is left of.
-    )
+    spent: Ints  # Sets like the search's free arcs, of the arcs that kept cycles have used up.
     first_links: Ints  # By forward arc, one more than the first link of the cycles through it.
     next_links: Ints  # The same, by link.
     vacant: Ints  # Cycles that have lost all their amount: their count, and then their numbers.
