@@ -65,14 +65,8 @@ class Grid:
     def by_subtitle(self) -> dict[str, list[int]]:
         return _index(self.subtitles or ())
 
-    @cached_property
-    def filled(self) -> frozenset[int]:
-        return frozenset(np.flatnonzero(self.cells.any(axis=0)).tolist())
-
-    def cut_from(self, whole: "Grid") -> "Grid":
-        """These rows, knowing which columns they leave blank though others of `whole` fill them."""
-        vacant = frozenset() if self is whole else whole.filled - self.filled
-        return replace(self, vacant=self.vacant | vacant) if vacant else self
+    def with_vacant(self, columns: frozenset[int]) -> "Grid":
+        return replace(self, vacant=self.vacant | columns) if columns else self
 
     def row_words(self, row: int) -> list[str]:
         return [self.words[code] for code in self.cells[row]]

@@ -1,8 +1,9 @@
 """A table in parts, such as one for each year. Each is read as it would be alone.
 
 The largest part comes first, and the others take its flags where they are like it: they fill the
-same columns, and their numbers are ranks if its are. That saves most of the time. A part that fills
-only some of those columns takes the flags only if it is too small to show its own layout.
+same columns, no further one holds numbers, and their numbers are ranks if its are. That saves time.
+A part that fills only some of those columns takes the flags only if it is too small to show its own
+layout.
 """
 
 from collections.abc import Iterator
@@ -21,6 +22,7 @@ from mallowrank.formats._reading_log import ReadingLog
 from mallowrank.formats.tables._conditions import parsed
 from mallowrank.formats.tables._grid import Grid
 from mallowrank.formats.tables._naming import TURN, flag_for, one_column
+from mallowrank.formats.tables._numbers import filled_columns
 from mallowrank.formats.tables._ranks import look_like_ranks
 from mallowrank.formats.tables._reader import read_framed
 from mallowrank.formats.tables._selection import Selection
@@ -37,7 +39,15 @@ class Part(NamedTuple):
 
     @property
     def filled(self) -> set[str]:
-        return {title.casefold() for title in self.grid.titles(self.grid.filled)}
+        columns = filled_columns(self.grid, self.options.blanks)
+        return {title.casefold() for title in self.grid.titles(columns)}
+
+
+class _Numbers(NamedTuple):
+    """What a part holds under the flags of the largest."""
+
+    are_ranks: bool = False
+    left_out: frozenset[str] = frozenset()  # The titles of the columns that would not vote.
 
 
 def split(grid: Grid, by: str, options: Options) -> Iterator[tuple[str, Part]]:
@@ -53,10 +63,13 @@ def split(grid: Grid, by: str, options: Options) -> Iterator[tuple[str, Part]]:
     others = tuple(text for text in options.where if parsed(grid, text).column != column)
     turned = selection.turned_rows.get(column, ())
     flag = flag_for(grid, column)
+    filled = filled_columns(grid, options.blanks)
     for rows in sorted(np.split(by_group, cuts), key=lambda rows: rows[0]):
         name = grid.words[kept.cells[rows[0], column]]
         own = f"{flag}={name}{TURN if name in turned else ''}"
-        yield name, Part(kept.part(rows).cut_from(grid), replace(options, where=(*others, own)))
+        part = kept.part(rows)
+        part = part.with_vacant(filled - filled_columns(part, options.blanks))
+        yield name, Part(part, replace(options, where=(*others, own)))
 
 
 def read_parts(parts: dict[str, Part], by: str, log: ReadingLog) -> dict[str, Group]:
@@ -93,18 +106,18 @@ class _Leader:
         assert own.flags is not None
         # Each part has the user's share of the other flags already, and finds the rest itself.
         self._roles = {name: getattr(own.flags, name) for name in _ROLE_FLAGS}
-        self._are_ranks = self._holds_ranks(part)
+        self._numbers = self._numbers_in(part)
 
     def read(self, part: Part) -> Group:
         filled = part.filled
-        if filled == self._filled and self._holds_ranks(part) == self._are_ranks:
+        if filled == self._filled and self._fits(self._numbers_in(part)):
             return self._read_alike(part)
         try:
             return _read(part, self._shared)
         except InputError as error:
             if filled <= self._filled and not _doubts_direction(error):
                 with suppress(InputError):  # The part's own fault is the one to tell.
-                    if self._holds_ranks(part) == self._are_ranks:
+                    if self._fits(self._numbers_in(part)):
                         return self._read_alike(part)
             raise
 
@@ -113,12 +126,18 @@ class _Leader:
         own.warnings[:0] = self._own.assumptions
         return data, own
 
-    def _holds_ranks(self, part: Part) -> bool:
+    def _fits(self, numbers: _Numbers) -> bool:
+        loses_no_numbers = numbers.left_out <= self._numbers.left_out
+        return loses_no_numbers and numbers.are_ranks == self._numbers.are_ranks
+
+    def _numbers_in(self, part: Part) -> _Numbers:
         if self._own.layout not in _GRIDS:
-            return False
+            return _Numbers()
         table = Table(part.grid, replace(part.options, where=(), **self._roles))
         values = table.values(table.open)
-        return look_like_ranks(values.T if self._own.layout == "leaderboard" else values)
+        are_ranks = look_like_ranks(values.T if self._own.layout == "leaderboard" else values)
+        left_out = [at for at in table.free if at not in table.open and table.kind(at) == "number"]
+        return _Numbers(are_ranks, frozenset(map(table.key, left_out)))
 
 
 def _doubts_direction(error: InputError) -> bool:

@@ -10,6 +10,7 @@ from mallowrank.formats._options import ROLES, Options
 from mallowrank.formats.tables._conditions import Condition, kept_rows, parsed
 from mallowrank.formats.tables._grid import Grid
 from mallowrank.formats.tables._naming import TURN, exactly, find, matching, one_column
+from mallowrank.formats.tables._numbers import filled_columns
 
 # A question's own text chooses all of its columns, such as "Lunch [Curry]" and "Lunch - Curry".
 _QUESTION_ENDINGS = ("[[_]*", " [[-]*", " *")
@@ -36,9 +37,7 @@ class Selection:
             self.kept: Grid = earlier.kept
         else:
             self.conditions = [parsed(grid, text) for text in options.where]
-            self.kept = grid
-            if self.conditions:
-                self.kept = grid.keep_rows(kept_rows(grid, self.conditions, options)).cut_from(grid)
+            self.kept = _rows_that_meet(grid, self.conditions, options)
         self.grid = self.kept
         self.turned_rows = _turned_rows(self.grid, self.conditions)
         taken = _fixed_columns(self.conditions)
@@ -107,6 +106,16 @@ class Selection:
             subtitles=None,
         )
         self.stated["item"] = [grid.width, grid.width + 1]
+
+
+def _rows_that_meet(grid: Grid, conditions: list[Condition], options: Options) -> Grid:
+    if not conditions:
+        return grid
+    kept = grid.keep_rows(kept_rows(grid, conditions, options))
+    if kept is grid:
+        return grid
+    blanks = options.blanks
+    return kept.with_vacant(filled_columns(grid, blanks) - filled_columns(kept, blanks))
 
 
 def _fixed_columns(conditions: list[Condition]) -> set[int]:

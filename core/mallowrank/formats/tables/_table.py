@@ -55,7 +55,10 @@ class Table(Selection):
 
     def under(self, flags: Choice) -> "Table":
         """The same cells with further flags."""
-        return Table(self.source, self.options.plus(flags), self.is_trial, self) if flags else self
+        options = self.options.plus(flags) if flags else self.options
+        if options == self.options:
+            return self
+        return Table(self.source, options, self.is_trial, self)
 
     @property
     def is_wary(self) -> bool:

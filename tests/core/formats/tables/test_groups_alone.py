@@ -59,9 +59,9 @@ def matches(rng, items, size):
     return [dict(zip(("home", "away", *scores), row, strict=True)) for row in rows]
 
 
-def as_text(rows):
+def as_text(rows, blank=""):
     titles = list({title: None for row in rows for title in row})
-    lines = [titles, *([row.get(title, "") for title in titles] for row in rows)]
+    lines = [titles, *([row.get(title, blank) for title in titles] for row in rows)]
     return "".join(",".join(map(str, line)) + "\n" for line in lines)
 
 
@@ -74,9 +74,13 @@ def wins(data):
 @pytest.mark.parametrize(
     "kinds", [[ranks], [ranks, scores], [leaderboard], [orders], [long], [matches]]
 )
-@settings(max_examples=25)
-@given(seed=st.integers(0, 10**6), flags=st.sampled_from([{}, {"unranked": "bottom"}]))
-def test_each_group_is_read_as_it_is_alone(tmp_path_factory, kinds, seed, flags):
+@settings(max_examples=40)
+@given(
+    seed=st.integers(0, 10**6),
+    flags=st.sampled_from([{}, {"unranked": "bottom"}]),
+    blank=st.sampled_from(["", "NA", "-"]),
+)
+def test_each_group_is_read_as_it_is_alone(tmp_path_factory, kinds, seed, flags, blank):
     rng = np.random.default_rng(seed)
     parts = {}
     for at, name in enumerate("xyz"):
@@ -89,7 +93,7 @@ def test_each_group_is_read_as_it_is_alone(tmp_path_factory, kinds, seed, flags)
     folder = tmp_path_factory.mktemp("groups")
     for name, rows in parts.items():
         (folder / f"{name}.csv").write_text(as_text(rows))
-    whole = as_text([{"part": name} | row for name, rows in parts.items() for row in rows])
+    whole = as_text([{"part": name} | row for name, rows in parts.items() for row in rows], blank)
     by_column = mr.read_groups(io.StringIO(whole), by="part", **flags)
     by_file = mr.read_groups(folder / "*.csv", by="file", **flags)
     for name, data in alone.items():
@@ -105,6 +109,15 @@ def test_a_groups_flags_give_its_data_from_the_whole_file(read_with):
     assert [len(data) for data in groups.values()] == [2, 3]
     for data in groups.values():
         assert wins(read_with(text, data.reading.flags)) == wins(data)
+
+
+@pytest.mark.parametrize(("word", "blank"), [("pending", None), ("NA", None), ("0", "0")])
+def test_a_benchmark_that_the_largest_group_lacks_votes_in_the_others(word, blank):
+    text = "year,model,logic,maths,code\n"
+    text += f"1,a,50.5,60.5,{word}\n1,b,40.5,30.5,{word}\n1,c,20.5,10.5,{word}\n"
+    text += "2,a,50.5,60.5,10.5\n2,b,60.5,30.5,70.5\n"
+    groups = mr.read_groups(io.StringIO(text), by="year", blank=blank)
+    assert [len(data) for data in groups.values()] == [2, 3]
 
 
 SURVEY = "site,judge,Ash,Elm,Fir\n" + "".join(f"x,{j},1,2,3\n" for j in "abcd") + "x,e,2,1,3\n"
