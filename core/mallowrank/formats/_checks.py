@@ -9,7 +9,7 @@ import numpy as np
 
 from mallowrank.base._errors import InputError
 from mallowrank.base._types import Ints, Label
-from mallowrank.data._access import ballots_of, weights_of
+from mallowrank.data._access import ballots_of, draws_of, weights_of
 from mallowrank.data._ballots import owners
 from mallowrank.data._graph import linked_groups
 from mallowrank.data._pairwise import Pairwise
@@ -97,9 +97,12 @@ def _on_separate_groups(data: Rankings | Pairwise) -> str | None:
     if len(sizes) == 1:
         return None
     smallest = [data.items[index] for index in np.flatnonzero(groups == sizes.argmin())]
+    apart = "that are never compared with each other"
+    if isinstance(data, Pairwise) and draws_of(data) is not None:
+        apart = "with no win or loss between them"
     return (
-        f"the items form {len(sizes):,} groups that are never compared with each other, so "
-        f"the order between groups is arbitrary; the smallest is {listing(smallest)}"
+        f"the items form {len(sizes):,} groups {apart}, so the order between groups is "
+        f"arbitrary; the smallest is {listing(smallest)}"
     )
 
 

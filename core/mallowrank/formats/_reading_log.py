@@ -102,7 +102,8 @@ class ReadingLog:
             stated = stated_judges(data)
             counts = data.weights if stated is None else stated
             total = float(counts.sum())
-            sizes = f"{len(data.items):,} items, {total:,.15g} rankings"
+            noun = "ranking" if total == 1 else "rankings"
+            sizes = f"{len(data.items):,} items, {total:,.15g} {noun}"
             if stated is not None:
                 sizes += f" of total weight {data.weights.sum():,.15g}"
             elif total != len(data):

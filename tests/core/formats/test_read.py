@@ -232,6 +232,7 @@ def test_says_how_it_read():
     [
         ("tea > Tea\n", "differ only in case"),
         ("a > b\nc > d\n", "never compared"),
+        ("home,away,score\na,b,1-0\nb,c,2-2\n", "2 groups with no win or loss between them"),
         ("1: a > b\n2: b > a\n3: a > b\n", "number the voters"),
     ],
 )

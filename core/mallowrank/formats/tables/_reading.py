@@ -16,9 +16,12 @@ class Result(Enum):
     FIRST = "the winner first"  # Unless a column marks a draw.
     NAME = "the winner's name in {}"
     SIDE = "the winning side in {}"
-    NUMBER = "the first side's result in {}"
+    NUMBER = "the result in {}"
     SCORES = "their scores in {}"
     WINS = "the wins of each in {}"
+
+
+_OF_THE_LOSER = {Result.NAME: "the loser's name in {}", Result.SIDE: "the losing side in {}"}
 
 
 @dataclass(frozen=True)
@@ -60,6 +63,9 @@ class Reading:
         columns, items, voters = (
             listing(grid.titles(role), 6) for role in (self.columns, self.items, self.voters)
         )
+        result = self.result.value
+        if self.lower[0]:
+            result = _OF_THE_LOSER.get(self.result, result)
         words = {
             "ranks": "a voter in each row, and an item in each column",
             "scores": "a voter in each row, and an item in each column",
@@ -68,7 +74,7 @@ class Reading:
             "lists": "a ranked list in each column",
             "text": f"a ballot in each cell of {columns}",
             "long": f"voters in {voters}, items in {items}",
-            "pairs": f"comparisons of {items}, with {self.result.value.format(columns)}",
+            "pairs": f"comparisons of {items}, with {result.format(columns)}",
             "matrix": "a matrix of wins",
         }[self.layout]
         if self.ends:
@@ -90,7 +96,11 @@ class Reading:
             turned = [at for at, lower in zip(self.columns, self.lower, strict=True) if lower]
             but = f", but lower in {listing(grid.titles(turned))}"
             return f"{better} is better{but if turned and better == 'higher' else ''}"
+        if self.result is Result.NUMBER:
+            side = self.items[1] if self.lower[0] else self.items[0]
+            return f"a high result is a win for {shortened(grid.title(side))!r}"
+        if self.result is Result.SCORES:
+            return f"the {better} score wins"
         if self.layout == "pairs":
-            is_scored = self.result in (Result.SCORES, Result.NUMBER)
-            return f"the {better} score wins" if is_scored else "winner before loser"
+            return "winner before loser"
         return "row before column" if self.layout == "matrix" else "best first"

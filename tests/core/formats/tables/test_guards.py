@@ -1,5 +1,6 @@
 """What makes a wrong reading plain to see, and the checks that must stay quiet on a right one."""
 
+import io
 import warnings
 
 import pytest
@@ -47,6 +48,8 @@ def test_a_rare_contradiction_is_only_a_warning(read_with):
         "team1,team2,toss_winner,winner\na,b,a,b\nb,a,a,b\na,b,b,a\n",
         "player1,player2,winner,score\na,b,b,6-4\nb,a,a,6-2\na,b,a,7-5\n",
         "winner,loser,status\na,b,ok\nb,a,ok\n",
+        "winner,loser,topic\na,b,spam\nb,a,travel\n",
+        "metric,dataset,model,score\nauc,d,a,1.5\nauc,d,b,2.5\nauc,e,a,1.5\nauc,e,b,0.5\n",
         "voter,a,b,c\n1,1,1,3\n2,1,2,2\n3,2,1,2\n4,1,1,3\n5,3,1,1\n6,1,2,3\n",
         "id,Rank [a],Rank [b],Rank [c],shown 1,shown 2,shown 3\n1,1,2,3,2,1,3\n2,2,1,3,3,2,1\n"
         "3,1,3,2,1,2,3\n",
@@ -57,6 +60,50 @@ def test_a_rare_contradiction_is_only_a_warning(read_with):
 )
 def test_sound_files_raise_no_doubt(read_with, text):
     assert len(read_with(text).items) > 1
+
+
+@pytest.mark.parametrize(
+    ("header", "good", "bad", "flags"),
+    [
+        ("result", "SAT", "TIMEOUT", "--where 'result!=TIMEOUT'"),
+        ("is_correct", "yes", "no", "--where is_correct=yes"),
+        ("timed_out", "False", "True", "--where timed_out=False"),
+        ("exit code", "0", "139", "--where 'exit code=0'"),
+        ("solver status", "opt", "limit", "--where 'solver status=opt'"),
+    ],
+)
+def test_a_status_is_named_with_flags_that_skip_the_failures(read_with, header, good, bad, flags):
+    text = f"instance,solver,seconds,{header}\n"
+    text += f"p,a,2.5,{good}\np,b,0.5,{bad}\nq,a,1.5,{good}\nq,b,3.5,{good}\n"
+    with pytest.warns(mr.InputWarning, match=f"looks like a status.* give {flags},"):
+        read_with(text)
+    assert read_with(text, flags).orders == [["a"], ["a", "b"]]
+
+
+def test_one_metric_that_runs_the_other_way_is_named(read_with):
+    text = "metric,dataset,model,score\n"
+    text += "".join(f"auc,{name},a,0.9\nauc,{name},b,0.7\n" for name in "def")
+    text += "".join(f"rmse,{name},a,1.5\nrmse,{name},b,2.5\n" for name in "de")
+    with pytest.warns(mr.InputWarning, match="'metric' is 'rmse', but higher is taken"):
+        read_with(text, "--where metric=rmse")
+    with pytest.warns(mr.InputWarning, match="in 'rmse': .* --where 'metric=rmse↓' and a plain"):
+        mr.read_groups(io.StringIO(text), by="metric")
+    groups = mr.read_groups(io.StringIO(text), by="metric", where=["metric=rmse↓", "metric=auc"])
+    assert [data.orders[0] for data in groups.values()] == [["a", "b"], ["a", "b"]]
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("home,away,loser\na,b,b\nb,a,b\n", "with the loser's name in 'loser'"),
+        ("away,home,home_win\na,b,0\nb,a,1\n", "a high result is a win for 'home'"),
+        ("home,away,home_win\na,b,1\nb,a,0\n", "a high result is a win for 'home'"),
+    ],
+)
+def test_the_read_line_says_whose_result_a_column_holds(read_with, text, words):
+    data = read_with(text)
+    assert words in data.reading
+    assert data.cost(["a", "b"]) == 0
 
 
 @pytest.mark.parametrize("winners", ["baa", "AAH", "101"])

@@ -9,14 +9,20 @@ from mallowrank.formats.tables import _headers as headers
 from mallowrank.formats.tables._reading import Reading
 from mallowrank.formats.tables._table import MOST_SAMPLE_ROWS, Table
 
-_GOOD = "solved valid ok success successful succeeded complete completed finished accepted approved"
-_BAD = (
-    "unsolved invalid failed failure error crashed crash timeout timedout memout aborted "
-    "incomplete spoiled spoilt void rejected excluded disqualified spam deleted flagged duplicate"
+_GOOD = headers.names(
+    "solved valid ok success successful succeeded complete completed finished accepted approved "
+    "correct feasible passed verified"
 )
-_GOOD_WORDS = headers.names(_GOOD)
-_BAD_WORDS = headers.names(_BAD)
+# Nothing but a run or a ballot that went wrong is called so, whatever the header.
+_FAILURES = headers.names(
+    "unsolved invalid failed crashed timeout timedout memout oom aborted spoiled spoilt infeasible"
+)
+_BAD = _FAILURES | headers.names(
+    "failure error crash incomplete incorrect void rejected excluded disqualified spam deleted "
+    "flagged duplicate"
+)
 _STATUS_HEADERS = headers.names("status runstatus validity")
+_EXIT_CODES = headers.names("exitcode returncode exitstatus")
 _FILLER = headers.names("is was has run vote ballot response")
 _YES = re.compile(r"true|yes|y|1", re.I)
 _NO = re.compile(r"false|no|n|0|", re.I)
@@ -27,36 +33,57 @@ _MOST_COLUMNS_SEEN = 200
 def on_statuses(table: Table, reading: Reading) -> list[str]:
     selected = {condition.column for condition in table.conditions}
     left_out = [at for at in table.free if at not in reading.used and at not in selected]
-    found = {at: _good_word(table, at) for at in left_out[:_MOST_COLUMNS_SEEN]}
-    return [_warning(table, at, good, reading) for at, good in found.items() if good is not None]
+    found = {at: _conditions_to_count(table, at) for at in left_out[:_MOST_COLUMNS_SEEN]}
+    return [_warning(table, at, kept, reading) for at, kept in found.items() if kept]
 
 
-def _good_word(table: Table, at: int) -> str | None:
-    """What the rows that count seem to have here, or None if this looks like no status."""
-    topic = table.tokens(at) - _FILLER
-    is_headed = bool(topic) and (topic <= _GOOD_WORDS | _BAD_WORDS or topic & _STATUS_HEADERS)
+def _conditions_to_count(table: Table, at: int) -> list[str]:
+    """Such as "=solved", for the rows that seem to count. Empty if this looks like no status."""
+    topic = _topic(table, at)
+    is_headed = topic in _GOOD | _BAD | _STATUS_HEADERS | _EXIT_CODES
     if not (is_headed or table.kind(at) == "text") or table.distinct(at) > _MOST_STATUSES:
-        return None
+        return []
     words = table.all_words(at)
     if not table.grid.cells[:, at].all():
         words.append("")
     if len(words) < 2:
-        return None
-    good = [word for word in words if headers.key(word) in _GOOD_WORDS]
-    has_bad = any(headers.key(word) in _BAD_WORDS for word in words)
-    if good and (is_headed or has_bad):
-        return good[0]
-    if not is_headed:
-        return None
-    if topic & _STATUS_HEADERS:
-        return Counter(table.words(at, MOST_SAMPLE_ROWS) or [""]).most_common(1)[0][0]
-    answer = _NO if topic <= _BAD_WORDS else _YES
+        return []
+    good = _among(words, _GOOD)
+    if good and (is_headed or _among(words, _BAD)):
+        return [f"={good[0]}"]
+    failures = _among(words, _FAILURES)
+    if 0 < len(failures) < len(words):
+        return [f"!={word}" for word in failures]
+    return _by_header(table, at, topic, words)
+
+
+def _topic(table: Table, at: int) -> str:
+    """The "timedout" of "is_timed_out", or the "status" of "solver status"."""
+    if table.mentions(at, _STATUS_HEADERS) and table.key(at) not in _EXIT_CODES:
+        return "status"
+    return "".join(word for word in headers.tokens(table.header(at)) if word not in _FILLER)
+
+
+def _among(words: list[str], names: frozenset[str]) -> list[str]:
+    return [word for word in words if headers.key(word) in names]
+
+
+def _by_header(table: Table, at: int, topic: str, words: list[str]) -> list[str]:
+    """Where the cells, such as 0 and 1, say nothing by themselves."""
+    if topic in _STATUS_HEADERS:
+        counts = Counter(table.words(at, MOST_SAMPLE_ROWS) or [""])
+        return [f"={counts.most_common(1)[0][0]}"]
+    if topic in _EXIT_CODES:
+        return ["=0"] if "0" in words else []
     is_yes_or_no = all(_YES.fullmatch(word) or _NO.fullmatch(word) for word in words)
-    return next(filter(answer.fullmatch, words), None) if is_yes_or_no else None
+    if not (is_yes_or_no and topic in _GOOD | _BAD):
+        return []
+    answer = _NO if topic in _BAD else _YES
+    return [f"={word}" for word in words if answer.fullmatch(word)]
 
 
-def _warning(table: Table, at: int, good: str, reading: Reading) -> str:
-    flags = Options(where=(f"{table.flag(at)}={good}",)).flags()
+def _warning(table: Table, at: int, conditions: list[str], reading: Reading) -> str:
+    flags = Options(where=tuple(table.flag(at) + condition for condition in conditions)).flags()
     text = (
         f"{table.title(at)!r} looks like a status ({listing(table.all_words(at), 4)}), but every "
         f"row counts; to keep only some, give {flags}"

@@ -27,7 +27,7 @@ from mallowrank.formats.tables.interpreting._values import (
 _LOW_UNIT = re.compile(r"[(\[](?:[mµn]?s|secs?|min)[)\]]|\s(?:[mµn]s|secs?)$")
 _LOW_WORDS = headers.LOW_SCORE | headers.names("lost losses against errors price memory")
 _NEGATED = headers.names("neg negative penalty inverse")
-_METRIC = headers.names("metric measure")
+METRIC = headers.names("metric measure")
 _WINS = headers.names("win wins elo")
 _BY_LAYOUT = {"ranks": "lower", "scores": "higher"}
 _MOST_METRICS = 20
@@ -47,6 +47,10 @@ def _sounds_low(text: str) -> bool:
     words = set(re.findall(r"[a-z]+", text.lower()))
     says_low = words & _LOW_WORDS or "against" in headers.tokens(text) or _LOW_UNIT.search(text)
     return bool(says_low) and not HIGH_MARK.search(text)
+
+
+def is_low_metric(name: str) -> bool:
+    return _sounds_low(name) or bool(LOW_MARK.search(name))
 
 
 def on_assumed_direction(table: Table, columns: Sequence[int]) -> Finding:
@@ -91,9 +95,9 @@ def refuse_mixed_metrics(table: Table, items: Sequence[int] = ()) -> None:
         if at in items or table.kind(at) != "text" or not 1 < table.distinct(at) <= _MOST_METRICS:
             continue
         words = table.all_words(at)
-        low = [word for word in words if _sounds_low(word) or LOW_MARK.search(word)]
+        low = [word for word in words if is_low_metric(word)]
         are_metrics = all(headers.mentions(word, headers.VALUE) for word in words)
-        if low and (are_metrics or table.mentions(at, _METRIC)):
+        if low and (are_metrics or table.mentions(at, METRIC)):
             raise _doubt_about_metrics(table, at, words, low)
 
 

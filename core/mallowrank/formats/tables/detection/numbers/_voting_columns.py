@@ -34,6 +34,8 @@ def voting_columns(
 ) -> tuple[list[int], Finding]:
     if not candidates:
         raise Unclear("no column holds ranks or scores", [], ["item_column", "value_column"])
+    if table.named.issuperset(candidates):
+        return candidates, NOTHING
     unlike = _unlike(table, candidates)
     describing = [at for at in candidates if _describes_items(table, at, at in unlike)]
     columns = [at for at in candidates if at not in describing]
