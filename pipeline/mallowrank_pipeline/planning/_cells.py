@@ -126,19 +126,24 @@ def _digest(text: str) -> bytes:
     return hashlib.sha256(text.encode()).digest()
 
 
+def _words_of(number: int) -> list[int]:
+    """As NumPy would cut a seed up, which it does slowly: 32 bits each, the lowest first."""
+    return [number >> shift & 0xFFFFFFFF for shift in range(0, max(number.bit_length(), 1), 32)]
+
+
 class InstanceMaker:
     """Each replication has a random stream: its first number seeds the methods, and the rest
     draws the instance."""
 
     def __init__(self, cell: Cell, seed: int) -> None:
         self._cell = cell
-        self._entropy = cell.entropy(seed)
+        self._entropy_words = _words_of(cell.entropy(seed))
         self._sizes = {k: v for k, v in cell.key.sizes.items() if k not in cell.source}
         if cell.key.file is None:
             self._generator = target_of(cell.source)
 
     def stream(self, replication: int) -> tuple[np.random.Generator, int]:
-        rng = np.random.default_rng([self._entropy, replication])
+        rng = np.random.default_rng(np.array([*self._entropy_words, replication], dtype=np.uint32))
         return rng, int(rng.integers(2**31))
 
     def make(self, rng: np.random.Generator) -> Instance:

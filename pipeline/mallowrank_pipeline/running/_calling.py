@@ -8,7 +8,7 @@ import traceback
 from array import array
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import psutil
 from numba.core import event
@@ -74,9 +74,6 @@ class Trace:
     def __init__(self) -> None:
         self.values = array("d")
 
-    def clear(self) -> None:
-        del self.values[:]
-
     def add(self, seconds: float, cost: float, lower_bound: float | None) -> None:
         if len(self.values) > 3 * _DENSE_POINTS and seconds < _POINT_SPACING * self.values[-6]:
             del self.values[-3:]
@@ -88,6 +85,16 @@ class Trace:
             (seconds, cost, None if math.isnan(bound) else bound)
             for seconds, cost, bound in zip(*columns, strict=True)
         ]
+
+
+class Called(NamedTuple):
+    """A call that has ended, and is still to be scored."""
+
+    result: Any
+    failure: BaseException | None
+    seconds: float
+    cpu_seconds: float
+    trace: Trace
 
 
 class Caller(event.Listener):
@@ -171,11 +178,10 @@ class Caller(event.Listener):
             method.rehearse(data, _HURRIED_SECONDS)
         self._start_counting_memory()
 
-    def call(self, method: Method, scorer: Scorer, seed: int, place: Place) -> Row:
-        """The row is scored, but lacks its metrics."""
+    def call(self, method: Method, scorer: Scorer, seed: int, place: Place) -> Called:
         self._scorer = scorer
         self._answer = {}
-        self._trace.clear()
+        self._trace = Trace()
         is_limited = self.terms.are_limited
         peak_before = _peak_bytes() if self.terms.memory_limit else 0
         # At a limit the warden reads the whole family's clock, so the start must be of that too.
@@ -194,17 +200,20 @@ class Caller(event.Listener):
         if is_limited:
             self._check_memory(peak_before, seconds, cpu_seconds)
             self.announce(Phase.SCORING, *place)
-        row = (
-            self._row_of_result(result, scorer)
-            if failure is None
-            else self._row_of_failure(failure)
-        )
-        row["seconds"] = seconds
-        row["cpu_seconds"] = cpu_seconds
+        return Called(result, failure, seconds, cpu_seconds, self._trace)
+
+    def row_of(self, called: Called, scorer: Scorer) -> Row:
+        """It is scored, but lacks its metrics."""
+        if called.failure is None:
+            row = self._row_of_result(called.result, scorer)
+        else:
+            row = self._row_of_failure(called.failure)
+        row["seconds"] = called.seconds
+        row["cpu_seconds"] = called.cpu_seconds
         self._mark_if_late(row)
         if self.terms.trace and "cost" in row:
-            self._trace.add(seconds, row["cost"], row.get("lower_bound"))
-            row["trace"] = self._trace.points()
+            called.trace.add(called.seconds, row["cost"], row.get("lower_bound"))
+            row["trace"] = called.trace.points()
         return row
 
     def _seconds_allowed(self, method: Method) -> float:

@@ -4,7 +4,9 @@ import time
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from mallowrank import Consensus
 from mallowrank_pipeline._methods import Method, prepare
+from mallowrank_pipeline._regimes import Instance
 from mallowrank_pipeline._targets import is_ours
 from mallowrank_pipeline.planning._cells import InstanceMaker
 from mallowrank_pipeline.planning._plan import TRUTH
@@ -17,7 +19,7 @@ from mallowrank_pipeline.running._batch import (
     failed_rows,
     only,
 )
-from mallowrank_pipeline.running._calling import Caller, describe, traceback_of
+from mallowrank_pipeline.running._calling import Called, Caller, describe, traceback_of
 from mallowrank_pipeline.running._journal import Phase
 from mallowrank_pipeline.running._measuring import Metrics
 from mallowrank_pipeline.running._scoring import Scorer
@@ -26,6 +28,12 @@ from mallowrank_pipeline.storage._schema import NO_INSTANCE
 # Each phase is done for this many instances in a row, so that its code stays in the CPU's caches.
 _INSTANCES_AT_ONCE = 128
 _QUICK_SECONDS = 0.002
+
+
+class _Drawn(NamedTuple):
+    job: Job
+    method_seed: int
+    instance: Instance
 
 
 class _Trial(NamedTuple):
@@ -63,8 +71,10 @@ class _Work:
         self._numbers = {name: number for number, name in enumerate(batch.methods)}
         self._metrics = Metrics(batch.metrics, batch.terms)
         self._maker = InstanceMaker(batch.cell, batch.seed)
+        self._is_our_generator = is_ours(batch.cell.source["_target_"])
         self._rows: list[Row] = []
         self._rows_in_journal = 0
+        self._unscored: list[tuple[Called, _Trial, str]] = []
         self._is_quick = dict.fromkeys(self._methods, False)  # Judging by its last call.
         self._started = time.perf_counter()
 
@@ -73,8 +83,9 @@ class _Work:
         taken = 0
         left: list[Job] = []
         while taken < len(jobs) and not left:
-            trials, count = self._make_trials(jobs[taken : taken + _INSTANCES_AT_ONCE])
+            drawn, count = self._draw(jobs[taken : taken + _INSTANCES_AT_ONCE])
             taken += count
+            trials = self._make_trials(drawn)
             with self._caller.calling():
                 left = self._solve(trials)
             if self._is_overdue():
@@ -89,35 +100,45 @@ class _Work:
 
     def _write_journal(self) -> None:
         """Before any phase that may run long. Rows that it lacks would only be computed again."""
+        self._score_calls()
         self._caller.journal.add(*self._rows[self._rows_in_journal :])
         self._rows_in_journal = len(self._rows)
 
-    def _make_trials(self, jobs: list[Job]) -> tuple[list[_Trial], int]:
-        """Those that could be made, and the number of jobs that there was time to try."""
+    def _draw(self, jobs: list[Job]) -> tuple[list[_Drawn], int]:
+        """The instances that could be made, and the number of jobs that there was time to try."""
         streams = [self._maker.stream(replication) for replication, _, _ in jobs]
-        is_our_generator = is_ours(self._batch.cell.source["_target_"])
-        trials = []
+        drawn = []
         count = 0
         for job, (rng, seed) in zip(jobs, streams, strict=True):
-            replication, methods, handed_back = job
-            if not is_our_generator:
+            replication, _, handed_back = job
+            if not self._is_our_generator:
                 self._write_journal()
             self._caller.announce(Phase.MAKING, replication)
             try:
-                trial = _Trial(
-                    replication, methods, seed, Scorer(handed_back or self._maker.make(rng))
-                )
+                drawn.append(_Drawn(job, seed, handed_back or self._maker.make(rng)))
             except (Exception, SystemExit) as error:
                 self._fail(job, error)
-            else:
-                trials.append(trial)
-                if not is_our_generator:  # It may not draw the same instance a second time.
-                    self._caller.journal.add((replication, trial.scorer.instance))
-                self._add_truth(trial)
             count += 1
             if self._is_overdue():
                 break
-        return trials, count
+        return drawn, count
+
+    def _make_trials(self, drawn: list[_Drawn]) -> list[_Trial]:
+        """This counts each instance's pairs, and scores its true order."""
+        trials = []
+        for job, seed, instance in drawn:
+            replication, methods, _ = job
+            self._caller.announce(Phase.MAKING, replication)
+            try:
+                trial = _Trial(replication, methods, seed, Scorer(instance))
+            except (Exception, SystemExit) as error:
+                self._fail(job, error)
+                continue
+            trials.append(trial)
+            if not self._is_our_generator:  # It may not draw the same instance a second time.
+                self._caller.journal.add((replication, instance))
+            self._add_truth(trial)
+        return trials
 
     def _fail(self, job: Job, error: BaseException) -> None:
         if fault := self._batch.cell.fault:
@@ -141,9 +162,13 @@ class _Work:
         """Returns the jobs that there was no time for."""
         calls = self._calls(trials)
         for name, trial in calls:
-            self._complete(self._ended or self._call(name, trial), trial, name)
+            if self._ended:
+                self._complete(self._ended, trial, name)
+            else:
+                self._call(name, trial)
             if self._is_overdue():
                 break
+        self._score_calls()
         undone = {(trial.replication, name) for name, trial in calls}
         return only([self._as_job(trial) for trial in trials], undone) if undone else []
 
@@ -157,7 +182,7 @@ class _Work:
         instance = None if self._batch.cell.key.file else trial.scorer.instance
         return trial.replication, trial.methods, instance
 
-    def _call(self, name: str, trial: _Trial) -> Row:
+    def _call(self, name: str, trial: _Trial) -> None:
         caller = self._caller
         method = self._methods[name]
         place = (trial.replication, self._numbers[name])
@@ -166,6 +191,15 @@ class _Work:
         if method.needs_rehearsal and name not in caller.rehearsed and not self._batch.terms.debug:
             caller.rehearsed.add(name)
             caller.rehearse(method, trial.scorer.instance.data, place)
-        row = caller.call(method, trial.scorer, trial.method_seed, place)
-        self._is_quick[name] = method.is_ours and row["seconds"] < _QUICK_SECONDS
-        return row
+        called = caller.call(method, trial.scorer, trial.method_seed, place)
+        self._is_quick[name] = method.is_ours and called.seconds < _QUICK_SECONDS
+        self._unscored.append((called, trial, name))
+        # Another result may be reused by its method, and a metric's crash must point to this call.
+        may_wait = self._is_quick[name] and isinstance(called.result, Consensus)
+        if self._batch.metrics or not may_wait:
+            self._score_calls()
+
+    def _score_calls(self) -> None:
+        for called, trial, name in self._unscored:
+            self._complete(self._caller.row_of(called, trial.scorer), trial, name)
+        self._unscored.clear()

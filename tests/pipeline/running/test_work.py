@@ -83,6 +83,15 @@ def test_a_method_may_reuse_the_list_that_it_returns(monkeypatch, drained):
     assert [(row["order"], row["cost"]) for row in drained(queue_of(*cells))] == expected
 
 
+@pytest.mark.parametrize("entropy", [0, 5, 2**32, 2**96 - 1, 2**127 + 3])
+def test_a_replication_draws_from_the_stream_that_stored_runs_had(monkeypatch, entropy):
+    monkeypatch.setattr(Cell, "entropy", lambda *_: entropy)
+    maker = _cells.InstanceMaker(cell(5, {}), 0)
+    for replication in (0, 1, 10**9):
+        expected = np.random.default_rng([entropy, replication]).integers(2**31)
+        assert maker.stream(replication)[1] == expected
+
+
 def test_each_cell_is_tried_and_then_the_slowest_go_first():
     seconds = {5: 1e-4, 6: 0.5, 7: 0.01}
     queue, taken = queue_of(*(cell(n, {"fv": 300}) for n in seconds)), []

@@ -226,7 +226,7 @@ def _shown(table: dict[str, list[Any]], spread: Spread | None = None) -> dict[st
         shown[spread.title] = [span(*ends) for ends in spread.spans.values()]
     if "wins" in table:
         shown |= {name: [number(count, 6) for count in table[name]] for name in ("wins", "losses")}
-    if None in table.get("wins", [None]):
+    if "wins" not in table or None in table["wins"]:
         shown["mean rank"] = ["" if rank is None else f"{rank:.2f}" for rank in table["mean_rank"]]
     return shown | {"margin over next": [number(margin, 6) for margin in table["margin"]]}
 
