@@ -5,8 +5,8 @@ Invariant: every order that costs no more than the cutoff lies, if it lay in the
 A node is closed only when its bound exceeds the cutoff, when its fixings contradict each other, or
 when it holds one order, which has been offered.
 
-Raising a node's bound and moving to the next node are separate kernels. Most real data is proved at
-the root, and then the code for branching need not be compiled.
+Raising a node's bound is a kernel of its own, which the loop over the nodes calls too. Most real
+data is proved at the root, and then the code for branching need not be compiled.
 """
 
 from typing import Any, NamedTuple
@@ -258,7 +258,7 @@ def _raise_bound(
     return steps
 
 
-@kernel
+@subroutine
 def _move_on(prover: Prover, lp: Relaxation, fixed: Fixings) -> int:
     """Fix what the bound allows and branch, or close a node that has nothing left to choose."""
     state = prover.state[0]
@@ -278,14 +278,29 @@ def _move_on(prover: Prover, lp: Relaxation, fixed: Fixings) -> int:
     return steps
 
 
+@kernel
+def _search_on(
+    prover: Prover, lp: Relaxation, fixed: Fixings, near: Neighborhood, step_limit: int
+) -> int:
+    """From a node whose bound will rise no further. Returns the steps."""
+    state = prover.state[0]
+    steps = 0
+    while state.must_move and not state.done:
+        steps += _move_on(prover, lp, fixed)
+        if state.done or steps >= step_limit:
+            break
+        steps += _raise_bound(prover, lp, fixed.load, near, step_limit - steps)
+    return steps
+
+
 def advance(
     prover: Prover, lp: Relaxation, fixed: Fixings, near: Neighborhood, step_limit: int
 ) -> int:
     """Search for about `step_limit` steps, or until `done`. Returns the steps."""
     state = prover.state[0]
-    steps = 0
-    while steps < step_limit and not state["done"]:
-        steps += _raise_bound(prover, lp, fixed.load, near, step_limit - steps)
-        if state["must_move"] and not state["done"]:
-            steps += _move_on(prover, lp, fixed)
+    if state["done"] or step_limit <= 0:
+        return 0
+    steps = _raise_bound(prover, lp, fixed.load, near, step_limit)
+    if state["must_move"] and not state["done"]:
+        steps += _search_on(prover, lp, fixed, near, step_limit - steps)
     return steps
