@@ -10,7 +10,7 @@ from mallowrank_pipeline.planning._cells import Cell
 from mallowrank_pipeline.planning._plan import TRUTH, Done, Plan
 from mallowrank_pipeline.running._batch import Batch, Finished, Job, by_method, row_count
 
-_BATCH_SECONDS = 0.4  # Long enough to hide Dask's cost for a task; short enough to lose little.
+_BATCH_SECONDS = 0.6  # Long enough to hide Dask's cost for a task; short enough to lose little.
 _GROWTH = 8
 
 

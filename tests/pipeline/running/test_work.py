@@ -101,7 +101,7 @@ def test_each_cell_is_tried_and_then_the_slowest_go_first():
         queue.record(batch, Finished(None, seconds[n] * len(batch.jobs), []))
     assert taken[:3] == [(7, 1), (6, 1), (5, 1)]
     assert list(dict.fromkeys(n for n, _ in taken[3:])) == [6, 7, 5]
-    assert {n: max(size for m, size in taken if m == n) for n in seconds} == {5: 219, 6: 1, 7: 40}
+    assert {n: max(size for m, size in taken if m == n) for n in seconds} == {5: 219, 6: 1, 7: 60}
 
 
 @pytest.mark.slow
