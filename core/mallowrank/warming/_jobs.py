@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 
 import mallowrank as mr
 from mallowrank.base._choices import METHOD_ALIASES, METHOD_HOMES, METHOD_NAMES, MODELS
-from mallowrank.compiled._kernel import never_interpret
+from mallowrank.compiled._kernel import CAN_COMPILE, never_interpret
 from mallowrank.compiled._watch import compiling
 from mallowrank.inference.scores import MOST_ITEMS_WITH_COVARIANCE
 from mallowrank.warming._search import warm_up_search
@@ -35,14 +35,17 @@ def warm_up_consensus(call: _Call, method: str, *, sparse: bool, takes_pairs: bo
 
 def warm_up_estimate(call: _Call) -> None:
     """With ties, with dates, and with enough items for the kernels of large data."""
-    call(mr.Rankings.from_orders([[0, (1, 2)], [2, 1]], range(MOST_ITEMS_WITH_COVARIANCE + 1)))
     call(mr.Rankings.from_orders([[0, (1, 2)]]))
-    call(mr.Games([0, 1], [1, 2], [1, 0], times=[0, 1]))
+    if CAN_COMPILE:
+        call(mr.Rankings.from_orders([[0, (1, 2)], [2, 1]], range(MOST_ITEMS_WITH_COVARIANCE + 1)))
+        call(mr.Games([0, 1], [1, 2], [1, 0], times=[0, 1]))
 
 
 def warm_up_fit(call: _Call, method: str, *, sparse: bool) -> None:
     """An exact fit also looks for the cheapest order, and searches another way among many items."""
     call(_votes(7, 5, 0.0))
+    if not CAN_COMPILE:
+        return
     if method == "exact":
         warm_up_search(proofs=True, sparse=sparse)
     mr.fit(_votes(26, 20, 1.0))

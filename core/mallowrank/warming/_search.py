@@ -3,7 +3,7 @@
 import numpy as np
 
 from mallowrank.base._types import Floats
-from mallowrank.compiled._kernel import never_interpret
+from mallowrank.compiled._kernel import CAN_COMPILE, never_interpret
 from mallowrank.data._graph import Graph
 from mallowrank.data._weights import DenseWeights
 from mallowrank.solvers._budget import Budget
@@ -18,6 +18,8 @@ from mallowrank.solvers.local import MatrixAnnealer, neighborhood_of
 
 
 def warm_up_search(proofs: bool, sparse: bool = False) -> None:
+    if not CAN_COMPILE:  # There is nothing to load, and plain Python would take minutes.
+        return
     never_interpret()
     rng = np.random.default_rng(0)
     instances: list[Floats] = [rng.random((6, 6)), rng.random((45, 45))]
