@@ -29,6 +29,7 @@ def test_each_flag_is_read_from_the_winners_side(read_with):
         "words_a": [30, -10, 0, 50],
     }
     assert "an advantage for 'home'" in games.reading
+    assert "the covariate 'words_a' for 'away'" in games.reading
 
 
 def test_tallies_keep_their_covariates(read_with):

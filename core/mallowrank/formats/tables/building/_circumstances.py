@@ -26,7 +26,9 @@ def circumstances(grid: Grid, reading: Reading, signs: Floats, log: ReadingLog) 
         name, advantages = _advantages(grid, reading, log)
         covariates[name] = signs * advantages
     for columns in reading.covariates:
-        covariates["+".join(grid.titles(columns))] = signs * _covariate(grid, columns, log)
+        formula, values = _covariate(grid, columns, log)
+        log.notes.append(f"the covariate {formula} for {grid.title(reading.items[0])!r}")
+        covariates["+".join(grid.titles(columns))] = signs * values
     judges = _judges(grid, reading, log) if reading.voters else None
     times = None if reading.time is None else _times(grid, reading.time, log)
     return Circumstances(judges, times, covariates)
@@ -72,19 +74,17 @@ def _advantages(grid: Grid, reading: Reading, log: ReadingLog) -> tuple[str, Flo
     return "first side" if home is None else "home", advantages
 
 
-def _covariate(grid: Grid, columns: list[int], log: ReadingLog) -> Floats:
-    """Two amounts, such as lengths, count by their difference as a share of their sum."""
+def _covariate(grid: Grid, columns: list[int], log: ReadingLog) -> tuple[str, Floats]:
+    """In words, and by row. Two amounts count by their difference as a share of their sum."""
     values = numbers(grid, columns, log, log.options.blanks)
     grid.refuse(np.isnan(values), columns, "the covariate is missing")
     grid.refuse(np.abs(values) > MAX_WEIGHT, columns, "the covariate {} is too large")
     titles = grid.titles(columns)
     if len(columns) == 1:
-        log.notes.append(f"the covariate {titles[0]!r}")
-        return values[:, 0]
+        return repr(titles[0]), values[:, 0]
     first, second = values.T
     difference = f"{titles[0]} − {titles[1]}"
     if (values < 0).any():
-        log.notes.append(f"the covariate {difference}")
-        return first - second
-    log.notes.append(f"the covariate ({difference}) over their sum")
-    return (first - second) / np.where(first + second > 0, first + second, 1.0)
+        return difference, first - second
+    shares = (first - second) / np.where(first + second > 0, first + second, 1.0)
+    return f"({difference}) over their sum", shares
