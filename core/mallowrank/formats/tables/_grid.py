@@ -65,9 +65,6 @@ class Grid:
     def by_subtitle(self) -> dict[str, list[int]]:
         return _index(self.subtitles or ())
 
-    def with_vacant(self, columns: frozenset[int]) -> "Grid":
-        return replace(self, vacant=self.vacant | columns) if columns else self
-
     def row_words(self, row: int) -> list[str]:
         return [self.words[code] for code in self.cells[row]]
 

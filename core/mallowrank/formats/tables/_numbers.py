@@ -126,22 +126,6 @@ def column_kind(grid: Grid, column: int, blanks: Sequence[str] = ()) -> str:
     return "text" if tally["text"] else "blank"
 
 
-def filled_columns(grid: Grid, blanks: Sequence[str]) -> frozenset[int]:
-    """Those with any cell that says more than NA, a dash or one of the `blanks`."""
-
-    def says_something(code: int) -> bool:
-        word = grid.words[code]
-        return not (is_missing(word) or is_stated_blank(word, blanks))
-
-    def is_filled(at: int, any_code: int) -> bool:
-        if says_something(any_code):  # This mostly saves a look at the whole column.
-            return True
-        return any_code > 0 and any(map(says_something, np.unique(grid.cells[:, at]).tolist()))
-
-    any_codes = grid.cells.max(axis=0, initial=0).tolist()
-    return frozenset(at for at, code in enumerate(any_codes) if is_filled(at, code))
-
-
 def numbers(
     grid: Grid, columns: Sequence[int], log: ReadingLog, blanks: Sequence[str] = ()
 ) -> Floats:

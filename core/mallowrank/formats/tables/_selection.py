@@ -10,7 +10,7 @@ from mallowrank.formats._options import ROLES, Options
 from mallowrank.formats.tables._conditions import Condition, kept_rows, parsed
 from mallowrank.formats.tables._grid import Grid
 from mallowrank.formats.tables._naming import TURN, exactly, find, matching, one_column
-from mallowrank.formats.tables._numbers import filled_columns
+from mallowrank.formats.tables._vacancy import Vacancies
 
 # A question's own text chooses all of its columns, such as "Lunch [Curry]" and "Lunch - Curry".
 _QUESTION_ENDINGS = ("[[_]*", " [[-]*", " *")
@@ -112,10 +112,7 @@ def _rows_that_meet(grid: Grid, conditions: list[Condition], options: Options) -
     if not conditions:
         return grid
     kept = grid.keep_rows(kept_rows(grid, conditions, options))
-    if kept is grid:
-        return grid
-    blanks = options.blanks
-    return kept.with_vacant(filled_columns(grid, blanks) - filled_columns(kept, blanks))
+    return grid if kept is grid else Vacancies(grid, options.blanks).marked_in(kept)
 
 
 def _fixed_columns(conditions: list[Condition]) -> set[int]:

@@ -120,6 +120,12 @@ def test_a_benchmark_that_the_largest_group_lacks_votes_in_the_others(word, blan
     assert [len(data) for data in groups.values()] == [2, 3]
 
 
+def test_an_item_named_like_a_blank_stays_in_a_small_group():
+    text = "ward,1st,2nd,3rd\nx,Ash,Elm,None\nx,None,Ash,Elm\nx,Elm,Ash,None\ny,Ash,None,Elm\n"
+    assert mr.read_groups(io.StringIO(text), by="ward")["y"].orders == [["Ash", "None", "Elm"]]
+    assert mr.read(io.StringIO(text), where="ward=y").orders == [["Ash", "None", "Elm"]]
+
+
 SURVEY = "site,judge,Ash,Elm,Fir\n" + "".join(f"x,{j},1,2,3\n" for j in "abcd") + "x,e,2,1,3\n"
 
 
