@@ -99,7 +99,7 @@ def _caption(regime: Regime, more: str) -> str:
 
 
 def by_size(regime: Regime) -> Table:
-    """The measure that ranks, with a row for each size. The winners are bold."""
+    """The measure that ranks, with a row for each size. The first place is bold."""
     rows = []
     bold = set()
     title = "File" if regime.whole.files else "Size"
