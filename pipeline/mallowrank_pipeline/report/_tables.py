@@ -17,6 +17,10 @@ UNSOLVED_NOTE = (
     "A method with unsolved instances stands behind those that solve more. Its figures are in "
     "brackets, since they cover only the instances that it solved."
 )
+_BOLD_NOTE = (
+    "Bold marks the first place where others are shown to be worse. Methods that share it need "
+    "not be equal"
+)
 
 
 class Table(NamedTuple):
@@ -115,6 +119,8 @@ def by_size(regime: Regime) -> Table:
         if len(leaders) < len(comparison.places):
             bold |= {(method, at) for method in leaders}
     caption = _caption(regime, f"by {title.lower()}: {_title(regime.whole, regime.rank_by)}")
+    if bold:
+        caption += f". {_BOLD_NOTE}"
     return Table(caption, from_rows(rows), title, frozenset(bold))
 
 
