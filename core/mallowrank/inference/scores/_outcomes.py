@@ -197,13 +197,20 @@ def _in_pairs(data: Pairwise) -> Evidence:
 
 def _listed(wins: Weights, ties: Weights | None, overlap: float = 1.0) -> tuple[Outcomes, Upsets]:
     firsts, seconds, weights, losses = _entries(wins)
-    if weights.max(initial=0.0) > _LONGEST_ODDS:
-        weights, losses = _thinned(weights, losses, overlap)
+    may_be_lopsided = weights.max(initial=0.0) > _LONGEST_ODDS
+    if may_be_lopsided:
+        kept = _kept_shares(weights, losses, overlap)
+        weights = weights * kept
+        losses = losses * kept
     decided = len(weights)
     is_heavy = weights > overlap * _UPSET_MARGIN**2
     upsets = Upsets(weights[is_heavy], losses[is_heavy]).divided_by(overlap)
     if ties is not None:
         tied_firsts, tied_seconds, tied_weights, _ = _entries(ties)
+        if may_be_lopsided:
+            won = wins.at(tied_firsts, tied_seconds)
+            lost = wins.at(tied_seconds, tied_firsts)
+            tied_weights = tied_weights * _kept_shares(won, lost, overlap)
         firsts = np.concatenate([firsts, tied_firsts])
         seconds = np.concatenate([seconds, tied_seconds])
         weights = np.concatenate([weights, tied_weights])
@@ -211,11 +218,10 @@ def _listed(wins: Weights, ties: Weights | None, overlap: float = 1.0) -> tuple[
     return Outcomes(firsts, seconds, weights, decided, np.empty((len(weights), 0))), upsets
 
 
-def _thinned(wins: Floats, losses: Floats, overlap: float) -> tuple[Floats, Floats]:
-    """A lopsided pair counts as fewer games. It keeps its odds, so that no score is biased."""
+def _kept_shares(wins: Floats, losses: Floats, overlap: float) -> Floats:
+    """A lopsided pair counts as fewer games. All its results shrink alike, to keep their odds."""
     allowed = _LONGEST_ODDS * (overlap + np.minimum(wins, losses))
-    kept = allowed / np.maximum(np.maximum(wins, losses), allowed)
-    return wins * kept, losses * kept
+    return allowed / np.maximum(np.maximum(wins, losses), allowed)
 
 
 def _entries(table: Weights) -> tuple[Ints, Ints, Floats, Floats]:

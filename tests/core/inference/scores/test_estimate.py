@@ -270,6 +270,17 @@ def test_score_intervals_cover_where_some_odds_are_very_long():
     assert np.mean(covered) >= 0.9
 
 
+def test_a_lopsided_pair_keeps_its_share_of_draws():
+    scores = np.array([5.0, 4.0, -4.0, -5.0])
+    first, second = np.triu_indices(4, 1)
+    wins = expit(scores[first] - scores[second])
+    odds = np.array([wins, np.sqrt(wins * (1 - wins)), 1 - wins])
+    counts = np.rint(10**6 * odds / odds.sum(axis=0)).ravel()
+    results = np.repeat([1, 0.5, 0], len(first))
+    best = mr.estimate(mr.Games(np.tile(first, 3), np.tile(second, 3), results, weights=counts))
+    assert [best.scores[item] for item in range(4)] == pytest.approx(scores, abs=0.15)
+
+
 def test_no_item_may_pass_one_whose_scores_lie_wholly_above_its_own():
     rng = np.random.default_rng(12)
     scores = 1.5 * rng.standard_normal(300)
