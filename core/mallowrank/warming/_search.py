@@ -1,5 +1,7 @@
 """Loading the kernels that only hard instances reach, so that no timed run pays for them."""
 
+from importlib import import_module
+
 import numpy as np
 
 from mallowrank.base._types import Floats
@@ -47,6 +49,7 @@ def _warm_up_large(rng: np.random.Generator, proofs: bool, sparse: bool) -> None
             cycles.advance(budget.slice())
         widenings_due(0, 0)
     if sparse:
+        import_module("scipy.cluster.hierarchy")  # It finds the twins in partial lists.
         arcs = Arcs(graph)
         packing = CyclePacking(arcs.tails, arcs.heads, arcs.weights.astype(np.int64), order)
         packing.advance(1)

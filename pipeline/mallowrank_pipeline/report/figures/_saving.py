@@ -1,5 +1,6 @@
 """Saving figures as PNG and PDF, on every core."""
 
+import gc
 import os
 import sys
 import time
@@ -7,6 +8,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+import matplotlib.backends.backend_pdf  # noqa: F401  Or else each fork would import it again.
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from mallowrank._bridge import replacing, usable_cores
@@ -53,6 +55,7 @@ def _fork_to_save(drawing: Drawing, folder: Path) -> int | None:
     if process:
         return process
     try:
+        gc.disable()  # A collection would copy all the parent's memory, to free little.
         _save(drawing, folder)
         os._exit(0)
     finally:
