@@ -242,6 +242,7 @@ def _notes_on(
         notes.append(_SMALL_ERRORS)
     if is_theta_free:
         notes += _notes.on_chance(data)
+    notes += _notes.on_misfit(data, [Mallows(result.center, result.theta)])
     notes += _notes.on_approximation(result.approximation)
     if model == "generalized" and is_theta_free:
         notes += on_thin_thetas(data)

@@ -117,6 +117,7 @@ def _notes_on(mixture: Mixture, data: Rankings, model: str, prior: Prior | None)
         notes += _on_priors(mixture, data, model, prior or Prior())
     if is_single:  # Opposed clusters cancel out, so only one can be held against shuffled ballots.
         notes += _notes.on_chance(data)
+    notes += _notes.on_misfit(data, mixture.components, mixture.weights)
     notes += _notes.on_approximation(mixture.approximation)
     if model == "generalized":
         notes += on_thin_thetas(data)

@@ -3,12 +3,14 @@
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from mallowrank.base._types import Label
+from mallowrank.base._types import Floats, Label
 from mallowrank.data._labels import index_order
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
 from mallowrank.inference._caveats import prior_pull, shuffled_chance
+from mallowrank.inference._misfit import does_not_fit
 from mallowrank.model._likelihood import AS_RANKINGS
+from mallowrank.model._mallows import Mallows
 from mallowrank.model._partial import COMPOSITE
 from mallowrank.model._prior import Prior
 
@@ -54,6 +56,21 @@ def on_chance(data: Rankings | Pairwise) -> Iterator[str]:
         yield (
             f"Theta is no more than shuffled ballots would give (p = {chance:.2f}): the data "
             "shows no common order, whatever the standard errors or intervals say."
+        )
+
+
+def on_misfit(
+    data: Rankings | Pairwise, models: Sequence[Mallows], camp_shares: Floats | None = None
+) -> Iterator[str]:
+    """The models are the clusters that have these shares, or else draws from a posterior."""
+    if isinstance(data, Rankings) and does_not_fit(data, models, camp_shares):
+        doubt = "Its standard errors and intervals may be too narrow"
+        if camp_shares is not None and len(camp_shares) > 1:
+            doubt = "The clusters may only make up for that, and need not be camps of voters"
+        yield (
+            "The model does not fit these ballots: they differ from those that it would give, in "
+            f"who beats whom or in who stands where. {doubt}. `mallowrank estimate` and "
+            "`rank --intervals` do not rest on this model."
         )
 
 

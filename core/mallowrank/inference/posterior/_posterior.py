@@ -35,6 +35,7 @@ _METHODS = ("auto", "exact", "sampled")
 _LEAST_SHARE = 1e-200  # Below this the mean of θ, about 1/(NV), nears overflow.
 _DISAGREEMENT = 1.05  # In R-hat.
 _CHECK_LIMITS = 0.2, 1000  # The share of the time limit, and the most work, to find it improper.
+_CHECKED_DRAWS = 10
 _FEW_DRAWS = 400
 _MOST_RANK_DRAWS = 4000
 
@@ -173,6 +174,7 @@ def _notes_on(belief: Posterior, data: Rankings | Pairwise, model: str, prior: P
     notes = list(_notes.on_positions(table["placed_at_random"], table["expected_rank"]))
     notes += _notes.on_prior(data, model, table["item"], prior)
     notes += _notes.on_chance(data)
+    notes += _notes.on_misfit(data, belief.sample(_CHECKED_DRAWS, rng=0))
     notes += _notes.on_approximation(belief.approximation)
     if model == "generalized":
         notes += on_thin_thetas(data)
