@@ -85,10 +85,8 @@ def holdout() -> Iterator[Line]:
             error <= least + 1,
         )
     error, loss, their_loss = np.mean(means, axis=0)
-    yield Line(f"The mean of the {len(sets)} sets", f"{error:.2f}%", "28.2%", error <= 28.2)
-    yield Line(
-        "Their mean log loss", f"{loss:.3f}", f"under choix's {their_loss:.3f}", loss < their_loss
-    )
+    yield Line(f"The mean of the {len(sets)} sets", f"{error:.2f}%", "28.1%", error <= 28.1)
+    yield Line("Their mean log loss", f"{loss:.4f}; choix {their_loss:.4f}", "0.553", loss <= 0.553)
 
 
 def _ends(spans: dict, truth: list) -> np.ndarray:

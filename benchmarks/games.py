@@ -46,9 +46,8 @@ def _losses(best: mr.Estimate, rows: pd.DataFrame, covariates: pd.DataFrame) -> 
     """Of the decided games between items that the estimate knows."""
     is_known = rows["first"].isin(best.order) & rows["second"].isin(best.order)
     rows = rows[is_known & (rows["result"] != 0.5)]
-    games = zip(rows["first"], rows["second"], covariates.loc[rows.index].to_dict("records"))  # noqa: B905
-    chances = np.array([best.chance(*game) for game in games])
-    return (-np.log(np.where(rows["result"] == 1, chances, 1 - chances))).tolist()
+    said = best.predict(rows["first"], rows["second"], covariates.loc[rows.index]).to_pandas()
+    return (-np.log(np.where(rows["result"] == 1, said.win, said.loss) / (1 - said.draw))).tolist()
 
 
 def _dated_table(name: str) -> pd.DataFrame:
@@ -81,7 +80,7 @@ def dated() -> Iterator[Line]:
         yield Line(f"Log loss on next month's games: {row.set}", f"{losses[-1]:.3f}; {peers}")
     loss = np.mean(losses)
     peers = f"Elo {sets.elo.mean():.4f}; kickscore {sets.kickscore.mean():.4f}"
-    yield Line("Their mean", f"{loss:.4f}; {peers}", "0.576", loss <= 0.576)
+    yield Line("Their mean", f"{loss:.4f}; {peers}", "0.575", loss <= 0.575)
 
 
 def _kickscore_model(rows: pd.DataFrame) -> kickscore.TernaryModel:

@@ -15,9 +15,9 @@ class Simulated(NamedTuple):
     scores: np.ndarray  # At the last game.
     effects: dict
 
-    def covered(self, level=0.95):
+    def covered(self, level=0.95, best=None):
         """By kind of interval, the share that hold the truth."""
-        best = mr.estimate(self.games)
+        best = best or mr.estimate(self.games)
         items = np.array(best.order)
         scores = self.scores[items] - self.scores[items].mean()
         positions = np.argsort(np.argsort(-scores))

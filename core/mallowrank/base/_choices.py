@@ -2,6 +2,7 @@
 
 DEFAULT_SECONDS = 60.0
 MODELS = ("generalized", "mallows")
+SCORE_MODELS = ("full", "plain")
 UNRANKED = ("ignore", "bottom")
 DIRECTIONS = ("higher", "lower")
 DECIMAL_MARKS = (".", ",")

@@ -31,7 +31,8 @@ class Answer:
     status: str
     table: Table = field(default_factory=dict)
     record: dict[str, Any] = field(default_factory=dict)
-    notes: Sequence[str] = ()
+    notes: Sequence[str] = ()  # Those of one kind are said once for all groups.
+    findings: Sequence[str] = ()  # Each group's are said.
 
 
 Solve = Callable[[Rankings | Pairwise, Share, Answer | None], Answer]
@@ -58,6 +59,7 @@ def run_groups(
     answers = _answers(groups, solve, Budget(seconds, threads=threads), arguments.by)
     notes = said_once({name: answer.notes for name, answer in answers.items()}, "groups")
     notes = [note[:1].upper() + note[1:] for note in notes]
+    findings = [f"In {name!r}: {text}" for name, own in answers.items() for text in own.findings]
     missing = []
     if left := len(groups) - len(answers):
         missing.append(f"Ctrl-C left {left:,} of {len(groups):,} groups without an answer.")
@@ -79,7 +81,7 @@ def run_groups(
         else:
             lines = sum(len(answer.order) for answer in answers.values())
             say(f"Wrote {lines:,} lines to {arguments.output}.")
-        for line in (*summary(answers), *notes, *missing):
+        for line in (*findings, *summary(answers), *notes, *missing):
             say(line)
 
     deliver(arguments, table, None, show, {name: a.order for name, a in answers.items()})

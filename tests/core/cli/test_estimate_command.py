@@ -112,3 +112,50 @@ def test_strays_are_printed_apart(capsys, tour):
     assert " x " not in main_group
     assert [line.split()[0] for line in strays.splitlines()[2:4]] == ["x", "y"]
     assert run(capsys, "estimate", tour, "--json")["strays"] == ["x", "y"]
+
+
+@pytest.fixture
+def two_cups(tmp_path):
+    """The home side gains 1.5 in the north, and nothing in the south. Club 0 leaves early."""
+    rng = np.random.default_rng(0)
+    first, second = sides(rng, 5, 2000)
+    is_north = np.arange(2000) % 2 == 0
+    won = results_of(rng, (first - second) / 4 + 1.5 * is_north) == 1
+    table = pd.DataFrame({"home": first, "away": second}).map("club {}".format)
+    table["winner"] = np.where(won, table.home, table.away)
+    table["cup"] = np.where(is_north, "north", "south")
+    table["date"] = pd.date_range("2031-01-01", periods=2000)
+    table[(table.date < "2033") | (first * second > 0)].to_csv(tmp_path / "cups.csv", index=False)
+    return tmp_path / "cups.csv"
+
+
+def test_each_group_has_its_own_effect_printed_and_saved(capsys, two_cups, tmp_path):
+    command = ["estimate", two_cups, "--first-side", "--by", "cup"]
+    records = run(capsys, *command, "--json")["by"]
+    shown = run(capsys, *command, "-o", tmp_path / "out.csv")
+    saved = pd.read_csv(tmp_path / "out.csv").groupby("cup").first()
+    for cup, truth in (("north", 1.5), ("south", 0.0)):
+        effect = records[cup]["effects"]["home"]
+        assert f"In '{cup}': Each unit of 'home' adds {effect:z.2f}" in shown
+        assert saved.effect_home[cup] == pytest.approx(effect)
+        assert saved.effect_home_low[cup] < truth < saved.effect_home_high[cup]
+
+
+def test_last_games_and_settings_are_in_every_output(capsys, two_cups, tmp_path):
+    rows = pd.read_csv(two_cups)
+    last = rows.melt("date", ["home", "away"]).groupby("value").date.max().to_dict()
+    command = ["estimate", two_cups, "--time-column", "date"]
+    record = run(capsys, *command, "--json", "-o", tmp_path / "out.parquet")
+    assert record["last_game"] == last
+    assert record["settings"] == mr.estimate(mr.read(two_cups, time_column="date")).settings
+    saved = pd.read_parquet(tmp_path / "out.parquet").set_index("item")
+    assert saved.last_game.map(str).to_dict() == last
+    (line,) = (line for line in run(capsys, *command).splitlines() if "  club 0  " in line)
+    assert line.endswith(last["club 0"])
+
+
+def test_the_plain_model_says_that_it_ignores_dates(capsys, two_cups, tmp_path):
+    flags = ["--time-column", "date", "--model", "plain", "--plot", tmp_path / "out.png"]
+    record = run(capsys, "estimate", two_cups, *flags, "--json")
+    assert (record["model"], record["settings"]["drift"]) == ("plain", None)
+    assert "has no drift" in record["notes"][0]

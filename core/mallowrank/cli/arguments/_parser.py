@@ -11,6 +11,7 @@ from mallowrank.base._choices import (
     METHOD_NAMES,
     METHOD_SUMMARIES,
     MODELS,
+    SCORE_MODELS,
 )
 from mallowrank.cli.arguments._reading_flags import add_reading_flags
 from mallowrank.display._exit import BAD_INPUT
@@ -75,6 +76,12 @@ def build_parser() -> argparse.ArgumentParser:
     )
     estimate.add_argument(
         "--no-activity", action="store_true", help="do not let frequent play raise a score"
+    )
+    estimate.add_argument(
+        "--model",
+        choices=SCORE_MODELS,
+        default="full",
+        help="plain is Bradley-Terry by maximum likelihood, as in the textbooks (default: full)",
     )
     _add_time_limit(estimate)
     _add_groups(estimate, "cores to use for --by")

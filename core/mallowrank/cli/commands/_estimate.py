@@ -1,6 +1,7 @@
 """`mallowrank estimate`."""
 
 from argparse import Namespace
+from datetime import date
 from functools import partial
 from pathlib import Path
 from types import ModuleType
@@ -53,7 +54,9 @@ def run(arguments: Namespace) -> None:
 
 def _estimate(arguments: Namespace, data: Rankings | Pairwise, seconds: float) -> Estimate:
     activity = not arguments.no_activity
-    return estimate(data, seed=arguments.seed, time_limit=seconds, activity=activity)
+    return estimate(
+        data, seed=arguments.seed, time_limit=seconds, activity=activity, model=arguments.model
+    )
 
 
 def _answer(
@@ -65,8 +68,18 @@ def _answer(
         return earlier
     table = table_of(best, arguments.level, arguments.simultaneous)
     record = _record(arguments, best, table) | reading_record(data)
-    notes = [*effect_sentences(best, arguments.level), *best.notes]
-    return Answer(best.order, best.status, table, record, notes)
+    effects = effect_sentences(best, arguments.level)
+    table |= _effect_columns(best, arguments.level)
+    return Answer(best.order, best.status, table, record, best.notes, effects)
+
+
+def _effect_columns(best: Estimate, level: float) -> Table:
+    """A group's effects and their intervals, repeated in each of its rows."""
+    columns = {}
+    for name, ends in best.effect_intervals(level).items():
+        for suffix, value in zip(("", "_low", "_high"), (best.effects[name], *ends), strict=True):
+            columns[f"effect_{name}{suffix}"] = [value] * len(best.order)
+    return columns
 
 
 def _percent(arguments: Namespace) -> str:
@@ -78,7 +91,7 @@ def _record(arguments: Namespace, best: Estimate, table: Table) -> dict[str, Any
         rows = zip(*(table[name] for name in names), strict=True)
         return dict(zip(best.order, rows, strict=True))
 
-    return {
+    record = {
         "order": best.order,
         "scores": best.scores,
         "score_intervals": by_item("score_low", "score_high"),
@@ -89,15 +102,21 @@ def _record(arguments: Namespace, best: Estimate, table: Table) -> dict[str, Any
         "effect_intervals": best.effect_intervals(arguments.level),
         "level": arguments.level,
         "simultaneous": arguments.simultaneous,
+        "model": arguments.model,
+        "settings": best.settings,
         "status": best.status,
         "notes": best.notes,
     }
+    if "last_game" in table:
+        times = (str(time) if isinstance(time, date) else time for time in table["last_game"])
+        record["last_game"] = dict(zip(best.order, times, strict=True))
+    return record
 
 
 def _shown(arguments: Namespace, table: Table) -> Table:
     percent = _percent(arguments)
     ends = zip(table["score_low"], table["score_high"], strict=True)
-    return {
+    shown = {
         "position": table["position"],
         "item": table["item"],
         f"{percent} interval": list(map(span, table["interval_first"], table["interval_last"])),
@@ -105,6 +124,9 @@ def _shown(arguments: Namespace, table: Table) -> Table:
         f"{percent} for score": [f"{low:z.2f} to {high:z.2f}" for low, high in ends],
         "comparisons": list(map(number, table["comparisons"])),
     }
+    if "last_game" in table:
+        shown["last game"] = ["" if time is None else str(time) for time in table["last_game"]]
+    return shown
 
 
 def _on_intervals(arguments: Namespace) -> str:

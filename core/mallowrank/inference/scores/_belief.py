@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from mallowrank.base._types import Floats, Ints
+from mallowrank.inference.scores._filter import Drift
 from mallowrank.inference.scores._model import Noise
 from mallowrank.inference.scores._profile import Profiles
 
@@ -36,3 +37,4 @@ class Belief(NamedTuple):
     stopped: str | None
     profiles: Profiles | None = None
     course_of: Callable[[int], Course] | None = None
+    drift: Drift | None = None

@@ -27,8 +27,8 @@ from mallowrank.base._types import Floats
 from mallowrank.compiled._kernel import kernel, subroutine
 from mallowrank.inference.scores._model import (
     Noise,
-    chances_subroutine,
-    flattening_subroutine,
+    chances,
+    flattening,
     log_chance,
     surprise_and_information,
 )
@@ -158,7 +158,7 @@ def _weight_of(results: Floats) -> float:
 def _likelihood(results: Floats, lead: float, ties: float) -> tuple[float, float, float]:
     """(M2) The slope, the curvature and the logarithm, at a lead that is known."""
     weight = _weight_of(results)
-    tie, upset, _ = chances_subroutine(lead, Noise(0.0, ties))
+    tie, upset, _ = chances(lead, Noise(0.0, ties))
     mean_result = (results[WINS] - results[LOSSES]) / weight
     surprise, information = surprise_and_information(mean_result, lead, tie, upset)
     log = 0.0
@@ -174,7 +174,7 @@ def _judge_one(
 ) -> tuple[float, float, float]:
     """(D3) A weight below 1 is that power of a whole game's site."""
     weight = _weight_of(results)
-    flat = flattening_subroutine(variance)
+    flat = flattening(variance)
     slope, curvature, log = _likelihood(results, flat * lead, ties)
     gain = 1 / (1 + (1 - 1 / weight) * variance * curvature * flat**2)
     return gain * slope * flat, gain * curvature * flat**2, log

@@ -7,9 +7,10 @@ makes one pass of `_scoring`, whose curvatures give the precision matrix A, and 
      the log-odds of 2ε and ln σ.
 (F2) Those log-odds take a Newton step. Its slope and its information allow for the terms following
      it, since a wider scale can make up for more lapses. ε stays within the most that any heavy
-     pair allows, which `_outcomes` gives.
+     pair allows, which `_outcomes` gives. It is set to 0 for good once it is too large for plain
+     errors, or once the fit has nearly settled without measuring it.
 (F3) ln σ takes MacKay's (1992) fixed-point step: at the best σ, the scores' sum of squares is σ²
-     for each score that the data fixes.
+     for each score that the data fixes. What the patterns account for counts too.
 (F4) ν is scaled toward the value that gives the observed number of ties.
 (F5) The terms move, by less than the full step if they swing to and fro or if it would throw a
      heavy pair over. Each outcome's slope follows along its parabola.
@@ -24,7 +25,7 @@ from mallowrank.base._types import Floats
 from mallowrank.compiled._kernel import kernel
 from mallowrank.inference.scores._model import Noise
 from mallowrank.inference.scores._outcomes import Outcomes, lead_in
-from mallowrank.inference.scores._precision import Precision
+from mallowrank.inference.scores._precision import Precision, Prior, trends_of
 from mallowrank.inference.scores._scoring import Sums, score_outcomes
 from mallowrank.solvers._budget import Budget
 
@@ -32,12 +33,16 @@ _LOG_SPREAD_VARIANCE = 1.0
 _LAPSE_PRIOR = 9.0
 _FIRST_LOG_ODDS = -2.0  # Of 2ε, near its prior's mode.
 _ROUNDS_BEFORE_LAPSE = 2  # While all scores are near 0, the data says nothing of it.
+_MOST_LAPSE = 0.15
+_LEAST_LAPSE_INFORMATION = 9.0  # About its log-odds, whose standard error is then a third.
+_PATTERN_SPREAD = 3.0  # τ
 # Late rounds change little, so large data gets fewer: so many visits to an outcome in all.
 _MOST_ROUNDS = 300
 _FEWEST_ROUNDS = 12
 _MOST_VISITS = 100_000_000
 # The root mean square of a round's moves, in standard deviations.
 _SETTLED = 0.01
+_NEARLY_SETTLED = 0.05
 _ROUGHLY_SETTLED = 0.5
 # Of a lead in one round: absolute, and as a share.
 _LONGEST_MOVE = 2.0
@@ -49,24 +54,50 @@ class Fitted(NamedTuple):
     precision: Precision
     slopes: Floats  # By outcome: of its log-chance, for a unit of weight.
     noise: Noise
-    spread: float
-    prior_means: Floats
+    prior: Prior
     scale_variances: Floats  # What doubt about σ and ε adds to each term's variance.
     activity_gains: Floats  # About how much of each score is due to its appearances.
     stopped: str | None
 
 
-def fit_scores(outcomes: Outcomes, activity: Floats, most_lapse: float, budget: Budget) -> Fitted:
-    """`activity` is the prior's x. The first round is always made."""
-    fit = _Fit(outcomes, activity, most_lapse)
-    rounds = _MOST_VISITS // (len(outcomes.weights) + 1)
-    for _ in range(min(max(rounds, _FEWEST_ROUNDS), _MOST_ROUNDS)):
+def fit_scores(
+    outcomes: Outcomes, activity: Floats, patterns: Floats, most_lapse: float, budget: Budget
+) -> Fitted:
+    """Fit under the prior with this x and these patterns. The first round is always made."""
+    fit = _Fit(outcomes, activity, patterns, most_lapse)
+    for _ in range(rounds_for(outcomes)):
         fit.make_round(budget)
-        if fit.rounds > _ROUNDS_BEFORE_LAPSE + 1 and fit.has_settled(_SETTLED, fit.growth):
+        may_end = fit.rounds > _ROUNDS_BEFORE_LAPSE + 1 and not fit.drop_doubtful_lapse()
+        if may_end and fit.has_settled(_SETTLED, fit.growth):
             return fit.result(None)
         if budget.stopped:
             return fit.result(budget.stopped)
     return fit.result(None if fit.has_settled(_ROUGHLY_SETTLED) else "iteration_limit")
+
+
+def rounds_for(outcomes: Outcomes) -> int:
+    """The most rounds that a fit may take."""
+    rounds = _MOST_VISITS // (len(outcomes.weights) + 1)
+    return min(max(rounds, _FEWEST_ROUNDS), _MOST_ROUNDS)
+
+
+def first_ties(outcomes: Outcomes) -> float:
+    """The ν that gives the observed ties if all scores are 0."""
+    decided, tied = _decided_and_tied(outcomes)
+    return 2 * tied / (decided + 1)
+
+
+def next_ties(outcomes: Outcomes, ties: float, expected_ties: float) -> float:
+    """(F4) A better ν than this one. The 1 keeps it finite where every game is a tie."""
+    if not ties:
+        return 0.0
+    decided, tied = _decided_and_tied(outcomes)
+    return ties * tied / (decided + 1) * (tied + decided - expected_ties + 1) / expected_ties
+
+
+def _decided_and_tied(outcomes: Outcomes) -> tuple[float, float]:
+    decided, tied = np.split(outcomes.weights, [outcomes.decided])
+    return float(decided.sum()), float(tied.sum())
 
 
 class _Stepper:
@@ -87,24 +118,27 @@ class _Stepper:
 
 
 class _Fit:
-    def __init__(self, outcomes: Outcomes, activity: Floats, most_lapse: float) -> None:
+    def __init__(
+        self, outcomes: Outcomes, activity: Floats, patterns: Floats, most_lapse: float
+    ) -> None:
         self._outcomes = outcomes
         self._size = len(activity)
-        self._trend = activity / math.sqrt(1 + activity @ activity)
+        self._activity = activity / math.sqrt(1 + activity @ activity)
+        self._appearances = activity
+        self._patterns = patterns
         self._terms = np.zeros(self._size + outcomes.covariates.shape[1])
         self._variances = np.zeros_like(self._terms)
         self._moves = np.zeros_like(self._terms)  # Those that the last round asked for.
         self._slopes = np.zeros(len(outcomes.weights))
         self._curvatures = np.zeros(len(outcomes.weights))
-        self._decided = float(outcomes.weights[: outcomes.decided].sum())
-        self._tied = float(outcomes.weights[outcomes.decided :].sum())
         # A ladder of heavy pairs needs a wide prior from the start, or its rungs look level.
-        mean_weight = (self._decided + self._tied) / max(len(outcomes.weights), 1)
+        mean_weight = float(outcomes.weights.sum()) / max(len(outcomes.weights), 1)
         self._spread = min(max(mean_weight, 1.0), self._size)
+        self._has_lapse = most_lapse > 0
         most = 2 * most_lapse
-        self._most_log_odds = math.log(most / (1 - most)) if most < 1 else math.inf
+        self._most_log_odds = math.log(most / (1 - most)) if 0 < most < 1 else math.inf
         self._log_odds = min(_FIRST_LOG_ODDS, self._most_log_odds)
-        self._ties = 2 * self._tied / (self._decided + 1)
+        self._ties = first_ties(outcomes)
         self._step_lapse = _Stepper(most_gain=1.0)
         self._step_spread = _Stepper(most_gain=2.0)
         self._pace = 1.0
@@ -112,7 +146,9 @@ class _Fit:
         self.growth = 0.0  # Of ln σ in the last round.
 
     def make_round(self, budget: Budget) -> None:
-        self._noise = Noise(0.5 / (1 + math.exp(-self._log_odds)), self._ties)
+        self._noise = Noise(
+            0.5 / (1 + math.exp(-self._log_odds)) if self._has_lapse else 0.0, self._ties
+        )
         sums = score_outcomes(
             self._outcomes,
             self._terms,
@@ -121,15 +157,18 @@ class _Fit:
             self._slopes,
             self._curvatures,
         )
-        self._precision = Precision(
-            self._outcomes, self._curvatures, sums.degrees, self._spread, self._trend
-        )
+        prior = self._prior()
+        self._precision = Precision(self._outcomes, self._curvatures, sums.degrees, prior)
         moves = self._find_directions(sums, budget)
         moves = moves + self._update_lapse(sums, moves) * self._with_lapse
         moves = moves + self._update_spread(sums, moves) * self._with_spread
-        self._update_ties(sums)
+        self._ties = next_ties(self._outcomes, self._ties, sums.expected_ties)
         self._move(moves)
         self.rounds += 1
+
+    def _prior(self) -> Prior:
+        patterns = _PATTERN_SPREAD / self._spread * self._patterns
+        return Prior(self._spread, trends_of(np.vstack([self._appearances, patterns])))
 
     @property
     def _lapse_by_log_odds(self) -> float:
@@ -150,7 +189,7 @@ class _Fit:
         rate = self._lapse_by_log_odds
         left_by_terms = rate**2 * sums.lapse_information - self._lapse_pull @ self._with_lapse
         self._lapse_information = 1 + max(left_by_terms, 0.0)
-        if self.rounds < _ROUNDS_BEFORE_LAPSE:
+        if self.rounds < _ROUNDS_BEFORE_LAPSE or not self._has_lapse:
             return 0.0
         prior_slope = 1 - 2 * self._noise.lapse * (1 + _LAPSE_PRIOR)
         slope = rate * sums.lapse_slope + prior_slope + self._lapse_pull @ moves
@@ -159,6 +198,16 @@ class _Fit:
         self._log_odds += change
         return change
 
+    def drop_doubtful_lapse(self) -> bool:
+        """(F2) Returns whether it did. A lapse rate that is in doubt only inflates the scale."""
+        is_unmeasured = self._lapse_information < _LEAST_LAPSE_INFORMATION
+        is_doubtful = self._noise.lapse > _MOST_LAPSE or (
+            is_unmeasured and self.has_settled(_NEARLY_SETTLED, self.growth)
+        )
+        is_dropped = self._has_lapse and is_doubtful
+        self._has_lapse &= not is_dropped
+        return is_dropped
+
     def _update_spread(self, sums: Sums, moves: Floats) -> float:
         """(F3) Returns the change. The prior adds to whichever side keeps both positive."""
         scores = (self._terms + moves)[: self._size]
@@ -166,19 +215,12 @@ class _Fit:
         self._measured = degrees / (degrees + self._spread**-2)  # The share that the data fixes.
         padding = 1 / _LOG_SPREAD_VARIANCE
         pull = math.log(self._spread) / _LOG_SPREAD_VARIANCE
-        squares = (scores @ scores - (self._trend @ scores) ** 2) / self._spread**2
+        squares = (scores @ scores - (self._activity @ scores) ** 2) / self._spread**2
         freedom = self._measured.sum() - self._measured.mean()
         ratio = (squares + padding + max(-pull, 0)) / (freedom + padding + max(pull, 0))
         self.growth = self._step_spread(math.log(ratio) / 2)
         self._spread *= math.exp(self.growth)
         return self.growth
-
-    def _update_ties(self, sums: Sums) -> None:
-        """(F4) The 1 keeps ν finite where every game is a tie."""
-        if self._tied:
-            observed_odds = self._tied / (self._decided + 1)
-            expected_decided = self._tied + self._decided - sums.expected_ties
-            self._ties *= observed_odds * (expected_decided + 1) / sums.expected_ties
 
     def _move(self, moves: Floats) -> None:
         """(F5) The variances go only half of the way too, on a log scale."""
@@ -205,16 +247,15 @@ class _Fit:
         spread_information = 2 * self._measured @ self._measured + 1 / _LOG_SPREAD_VARIANCE
         scale_variances = self._with_lapse**2 / self._lapse_information
         scale_variances += self._with_spread**2 / spread_information
-        prior_means = self._trend * (self._trend @ self._terms[: self._size])
+        by_activity = self._activity * (self._activity @ self._terms[: self._size])
         return Fitted(
             self._terms,
             self._precision,
             self._slopes,
             self._noise,
-            self._spread,
-            prior_means,
+            self._prior(),
             scale_variances,
-            self._variances[: self._size] * prior_means / self._spread**2,
+            self._variances[: self._size] * by_activity / self._spread**2,
             stopped,
         )
 

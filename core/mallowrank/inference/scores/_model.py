@@ -14,18 +14,25 @@ Fisher's information about θ is Var(y)/4. The chain rule carries both over to d
 **(M3) Doubt.** Where d is only known to be normal with variance V, the mean chance is close to that
 of a lead of d/√(1 + πV/8) (MacKay, 1992).
 
-**(M4) Priors.** Each covariate is scaled to a root mean square of 1 where it is not 0, and its
-effect is then N(0, 1). Without times, the scores last. They are independent normal, with spread σ
-and mean σ β x, where x is the centred ln(1 + appearances), and β ~ N(0, 1) is integrated out.
-Further ln σ ~ N(0, 1), and 2ε ~ Beta(1, 9), whose mean is one error in twenty.
+**(M4) Priors.** Each covariate is scaled to a root mean square of 1 where it is not 0, and they are
+then made uncorrelated. The effects of those are N(0, 1). Without times, the scores last, and are
+s = σ (z + β x) + τ Σ_k α_k u_k. The z, β and α are independent N(0, 1), x is the centred
+ln(1 + appearances), the u are the schedule's `_patterns`, and τ = 3. σ is fitted to the spread of
+all the scores apart from β x, with the patterns' part, under ln σ ~ N(0, 1).
 
-**(M5) Drift.** With times, a score is a lasting *base*, normal with spread L, plus a *form*, which
-is an Ornstein–Uhlenbeck process with spread F that fades in a time T. Then ε = 0, and `_drift` has
-the priors of L, F, T and ν.
+Only games on a schedule without patterns have lapses. Then 2ε ~ Beta(1, 9), whose mean is one error
+in twenty. ε is 0 unless the games measure it, and find it below 0.15.
 
-**(M6) Overlap.** Comparisons from one ballot or judge are not independent. Their weights are
-divided by their *overlap*, the factor by which their sums vary more than those of separate games
-would.
+**(M5) Drift.** With times, a score is a lasting *base* plus a *form*. The base is normal with
+spread L around the patterns' part of the lasting score. The form is an Ornstein–Uhlenbeck process
+with spread F that fades in a time T. Then ε = β = 0, and `_drift` has the priors of L, F, T and ν.
+
+**(M6) Overlap.** Comparisons from one ballot or judge are not independent, and nor are copies of a
+game. Their weights are divided by their *overlap*, the factor by which their sums vary more than
+those of separate games would.
+
+**The plain model** has (M1), (M2) with ε = 0, and (M6) for ballots and judges. Its scores and
+effects last, and have a prior so wide that it only keeps them finite.
 """
 
 import math
@@ -46,11 +53,13 @@ class Noise(NamedTuple):
     ties: float  # ν
 
 
+@subroutine
 def flattening(variance: float) -> float:
     """(M3) The factor by which doubt about a lead shortens it."""
     return 1 / math.sqrt(1 + math.pi / 8 * variance)
 
 
+@subroutine
 def chances(lead: float, noise: Noise) -> tuple[float, float, float]:
     """(M2) Of a tie; of a win for the weaker item, given no tie; and the odds exp(−|lead|)."""
     # This is the exponential to about 12 digits. Unlike a call of exp, it can be vectorized.
@@ -63,10 +72,6 @@ def chances(lead: float, noise: Noise) -> tuple[float, float, float]:
     upset = noise.lapse + (1 - 2 * noise.lapse) * odds / (1 + odds)
     tie_odds = noise.ties * math.sqrt(upset * (1 - upset))
     return tie_odds / (1 + tie_odds), upset, odds
-
-
-flattening_subroutine = subroutine(flattening)
-chances_subroutine = subroutine(chances)
 
 
 @subroutine
@@ -86,7 +91,21 @@ def log_chance(lead: float, tie: float, upset: float, is_tie: bool) -> float:
     return math.log((1 - tie) * (1 - upset if lead > 0 else upset))
 
 
+def flattenings(variances: Floats) -> Floats:
+    """(M3) for many variances."""
+    return 1 / np.sqrt(1 + math.pi / 8 * variances)
+
+
+def result_chances(leads: Floats, noise: Noise) -> tuple[Floats, Floats, Floats]:
+    """(M2) The chances of a win, a tie and a loss, for many leads."""
+    odds = np.exp(np.clip(leads, -_LONGEST_LEAD, _LONGEST_LEAD))
+    wins = noise.lapse + (1 - 2 * noise.lapse) * odds / (1 + odds)
+    losses = noise.lapse + (1 - 2 * noise.lapse) / (1 + odds)
+    ties = noise.ties * np.sqrt(wins * losses)
+    return wins / (1 + ties), ties / (1 + ties), losses / (1 + ties)
+
+
 def expected_results(leads: Floats, noise: Noise) -> Floats:
     """(M2) E y for many leads."""
-    balance = (1 - 2 * noise.lapse) * np.tanh(leads / 2)  # 2p − 1
-    return balance / (1 + noise.ties * np.sqrt(1 - balance**2) / 2)
+    wins, _, losses = result_chances(leads, noise)
+    return wins - losses

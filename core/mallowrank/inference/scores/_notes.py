@@ -12,6 +12,10 @@ from mallowrank.inference.scores._belief import Belief
 _NOTABLE_GAIN = 0.1  # The spread of what activity adds, over that of the scores.
 _STRAYS_NAMED = 3
 _FEW_CLUSTERS = 10
+_NOTABLE_IDLENESS = 0.25
+_NOTABLE_LIKENESS = 0.6
+_NOTABLE_OVERLAP = 1.05
+_NOTABLE_DISAGREEMENT = 0.2  # Of the items.
 
 
 def on_stop(stopped: str | None) -> list[str]:
@@ -56,6 +60,17 @@ def on_drift(last_time: Any) -> list[str]:
     return [f"The scores drift, and are those at the last game ({shown})."]
 
 
+def on_idle(share: float) -> list[str]:
+    """`share` is that of the items that have no game in the last quarter of the time."""
+    if share <= _NOTABLE_IDLENESS:
+        return []
+    return [
+        f"{share:.0%} of the items have not played in the last quarter of the time. Their scores "
+        "are carried forward from their last game, and link the early items to the late ones, so "
+        "the intervals may be too narrow."
+    ]
+
+
 def on_overlap(overlap: float | None, judges: int) -> list[str]:
     if overlap is None:
         return [
@@ -70,3 +85,52 @@ def on_overlap(overlap: float | None, judges: int) -> list[str]:
     if judges < _FEW_CLUSTERS:
         note += " From so few judges that figure is rough, and the intervals may be too narrow."
     return [note]
+
+
+def on_repeats(overlap: float, judges_overlap: float, repeated_rows: int) -> list[str]:
+    """`overlap` is that within meetings, and `repeated_rows` equal an earlier one."""
+    notes = []
+    if overlap > _NOTABLE_OVERLAP * judges_overlap:
+        notes.append(
+            "Games between the same two sides agree more than their scores explain, so it takes "
+            f"{overlap:,.1f} of them to count as one independent game."
+        )
+    if repeated_rows:
+        notes.append(
+            f"Rows repeat more often than chance allows: {repeated_rows:,} repeat an earlier row "
+            "exactly. If they are copies, remove them."
+        )
+    return notes
+
+
+def on_disagreement(share: float) -> list[str]:
+    if share <= _NOTABLE_DISAGREEMENT:
+        return []
+    return [
+        f"For {share:.0%} of the items, the score and that of a plain fit of Bradley–Terry differ "
+        "by more than their intervals allow. So the scores rest on what this model adds, and may "
+        'be wrong. Compare them with --model plain, or model="plain" in Python.'
+    ]
+
+
+def on_like_opponents(likeness: float) -> list[str]:
+    """`likeness` is the correlation of the two sides' scores."""
+    if likeness <= _NOTABLE_LIKENESS:
+        return []
+    return [
+        "Items mostly meet others of about their own strength. If their earlier results chose "
+        "their opponents, as with a rating or in a Swiss tournament, the scores may be spread too "
+        "widely, and the intervals may be too narrow."
+    ]
+
+
+def on_plain(has_times: bool, is_finite: bool) -> list[str]:
+    notes = []
+    if has_times:
+        notes.append("The plain model has no drift, so early games count as much as late ones.")
+    if not is_finite:
+        notes.append(
+            "Some items never lost to the rest, or never beat them, so no finite scores have the "
+            "most likelihood. How far apart those items stand is set by a wide prior."
+        )
+    return notes

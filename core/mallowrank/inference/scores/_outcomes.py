@@ -80,7 +80,8 @@ class Upsets(NamedTuple):
 
 class Evidence(NamedTuple):
     outcomes: Outcomes
-    upsets: Upsets
+    upsets: Upsets | None  # None for ballots, which have no lapses.
+    overlap: float  # What the weights were divided by, on average.
     appearances: Floats  # By item: the ballots or games that it was in.
     notes: list[str]
 
@@ -96,6 +97,7 @@ def _in_ballots(data: Rankings) -> Evidence:
     bottom = data.unranked == "bottom"
     weights = effective_weights(data)
     is_measurable = (ballots.lengths == size).all() and weights.sum() >= _FEWEST_JUDGES_TO_MEASURE
+    total = float(weights.sum())
     if not is_measurable:
         weights = weights / _overlaps(ballots, size, bottom)
     shares = weights / weights.sum()
@@ -111,7 +113,8 @@ def _in_ballots(data: Rankings) -> Evidence:
         overlap = max(_variance_of_items(ballots, shares, size) / by_pairs, 1.0)
     counted = judges_of(data)[0] * (ballots.lengths > 1)
     appearances = np.ones(size) if bottom else sum_by_item(data, counted)
-    return Evidence(*_listed(wins, ties, overlap), appearances, [])
+    outcomes, _ = _listed(wins, ties, overlap)
+    return Evidence(outcomes, None, overlap * total / float(weights.sum()), appearances, [])
 
 
 def _sampled_tables(ballots: Ballots, weights: Floats, size: int) -> tuple[Weights, Weights | None]:
@@ -186,13 +189,13 @@ def _in_pairs(data: Pairwise) -> Evidence:
     if judges := complete_ballots_in(data):
         overlap = (len(data.items) + 1) / 3
         outcomes = outcomes._replace(weights=outcomes.weights / overlap)
-        upsets = upsets.divided_by(overlap)
         notes.append(
             f"Every pair has a total of {judges:,.6g}, so the weights are taken as the sum of that "
             "many complete ballots. If they are separate games, as in a round robin, say so with "
             "--games, or with Games in Python: the intervals will be narrower."
         )
-    return Evidence(outcomes, upsets, comparison_counts(data), notes)
+        return Evidence(outcomes, None, overlap, comparison_counts(data), notes)
+    return Evidence(outcomes, upsets, 1.0, comparison_counts(data), notes)
 
 
 def _listed(wins: Weights, ties: Weights | None, overlap: float = 1.0) -> tuple[Outcomes, Upsets]:

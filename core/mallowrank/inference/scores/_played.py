@@ -5,9 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mallowrank.base._types import Bools, Floats, Ints
+from mallowrank.base._types import Bools, Floats, Ints, Label
 from mallowrank.data._access import circumstances_of, rows_of
 from mallowrank.data._games import Games
+from mallowrank.data._weights import ranks_of
+
+_LEAST_INDEPENDENCE = 1e-12  # A smaller eigenvalue of a correlation matrix is rounding.
 
 
 class Played(NamedTuple):
@@ -19,7 +22,7 @@ class Played(NamedTuple):
     is_drawn: Bools
     weights: Floats
     covariates: Floats  # A row for each game, and scaled as (M4) says.
-    scales: Floats  # What each covariate was divided by.
+    scaling: Floats  # The given covariates times this matrix are the scaled ones.
     judges: Ints | None
     times: Floats | None  # From 0 at the first game to 1 at the last.
     given_times: Any
@@ -39,18 +42,53 @@ def played(games: Games) -> Played | None:
     scales = np.array([_scale_of(values) for values in by_name.values()])
     for column, values in enumerate(by_name.values()):
         covariates[:, column] = values / scales[column]
+    whitening = _whitening(covariates)
     return Played(
         len(games.items),
         rows.winners[kept],
         rows.losers[kept],
         np.zeros(len(kept), dtype=bool) if rows.drawn is None else rows.drawn[kept],
         weights[kept],
-        covariates,
-        scales,
+        covariates @ whitening,
+        whitening / scales[:, None],
         judges,
         None if times is None else _shares_of_span(times),
         times,
     )
+
+
+def last_games(games: Played) -> Any:
+    """By item, the time of its last game as a Python object, or None if it has none."""
+    times = games.given_times
+    if times.dtype.kind == "M":
+        plain = times.astype("datetime64[D]")
+    else:
+        plain = times.clip(-(2**53), 2**53).astype(np.int64)
+    order = np.argsort(times)
+    latest = np.full(games.size, -1)
+    for side in (games.firsts, games.seconds):
+        np.maximum.at(latest, side[order], np.arange(len(order)))
+    shown = plain if (plain == times).all() else times
+    return np.where(latest >= 0, shown[order[latest]].astype(object), None)
+
+
+def idle_share(games: Played) -> float:
+    """The share of the items that have no game in the last quarter of the time."""
+    assert games.times is not None
+    is_late = games.times >= 0.75 * games.times.max()
+    return 1 - len(np.union1d(games.firsts[is_late], games.seconds[is_late])) / games.size
+
+
+def repeated_rows(games: Played) -> int:
+    """The number of rows that equal an earlier one, apart from their weights."""
+    given = [column for column in (games.judges, games.times) if column is not None]
+    columns = (games.firsts, games.seconds, games.is_drawn, *games.covariates.T, *given)
+    return len(games.weights) - len(distinct_rows(columns)[0])
+
+
+def places_of(items: Sequence[Label]) -> Ints:
+    """Number the items by their names. Their own numbers may follow the order of the rows."""
+    return ranks_of(np.argsort(list(map(str, items))))
 
 
 def distinct_rows(columns: Sequence[Any]) -> tuple[Ints, Ints]:
@@ -69,6 +107,15 @@ def _scale_of(values: Floats) -> float:
     if largest == 0:
         return 1.0
     return largest * float(np.sqrt(np.mean((values[values != 0] / largest) ** 2)))
+
+
+def _whitening(covariates: Floats) -> Floats:
+    """The matrix that makes them uncorrelated. It leaves alone any mixture that is always 0."""
+    products = covariates.T @ covariates
+    lengths = np.sqrt(products.diagonal()) + (products.diagonal() == 0)
+    values, vectors = np.linalg.eigh(products / np.outer(lengths, lengths))
+    values[values < _LEAST_INDEPENDENCE] = 1.0
+    return (vectors / np.sqrt(values)) @ vectors.T * lengths / lengths[:, None]
 
 
 def _shares_of_span(times: Floats) -> Floats:

@@ -1,13 +1,14 @@
 """The precision matrix of the terms, which is the inverse of their covariance.
 
 Each outcome adds its curvature times z zᵀ, where z has the terms' factors in its lead. For the
-scores that is a weighted graph Laplacian. The prior adds (I − u uᵀ)/σ² for the scores, and I for
-the effects. With few items the matrix is written out and factored. With many it is only ever
-multiplied with, by conjugate gradients.
+scores that is a weighted graph Laplacian. The prior adds (I − VᵀV)/σ² for the scores, and a
+multiple of I for the effects. With few items the matrix is written out and factored. With many it
+is only ever multiplied with, by conjugate gradients.
 """
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,19 +28,39 @@ _PROBE_CELLS = 10_000_000
 _RIDGE = 1e-12  # Of the diagonal. Beside heavy pairs a wide prior is lost in rounding.
 
 
+class Prior(NamedTuple):
+    """(M4) of `_model`."""
+
+    spread: float  # σ
+    trends: Floats  # V, from `trends_of`.
+    effect_spread: float = 1.0
+
+    def means(self, scores: Floats) -> Floats:
+        """The part of these scores that the trends account for."""
+        return self.trends @ scores @ self.trends
+
+
+def trends_of(directions: Floats) -> Floats:
+    """For the covariance I + BᵀB with these rows B: orthogonal rows V whose I − VᵀV inverts it."""
+    squares, turns = np.linalg.eigh(directions @ directions.T)
+    kept = squares > _RIDGE * squares.max(initial=0.0)  # Some rows may be mixtures of others.
+    return (turns[:, kept] / np.sqrt(1 + squares[kept])).T @ directions
+
+
 class Precision:
-    """`curvatures` has each outcome's, `degrees` their sum for each term, and `trend` is u."""
+    """`curvatures` has each outcome's, and `degrees` their sum for each term."""
 
     def __init__(
-        self, outcomes: Outcomes, curvatures: Floats, degrees: Floats, spread: float, trend: Floats
+        self, outcomes: Outcomes, curvatures: Floats, degrees: Floats, prior: Prior
     ) -> None:
         self._outcomes = outcomes
         self._curvatures = curvatures
-        self._prior = spread**-2
-        self._trend = trend
-        self._size = len(trend)
-        of_prior = np.ones(len(degrees))
-        of_prior[: self._size] = self._prior * (1 - trend**2)
+        self._prior = prior.spread**-2
+        self._effects_prior = prior.effect_spread**-2
+        self._trends = prior.trends
+        self._size = prior.trends.shape[1]
+        of_prior = np.full(len(degrees), self._effects_prior)
+        of_prior[: self._size] = self._prior * (1 - np.square(prior.trends).sum(axis=0))
         self.diagonal = degrees * (1 + _RIDGE) + of_prior
 
     def matrix(self) -> Floats:
@@ -48,7 +69,7 @@ class Precision:
         cells = firsts.astype(np.int64) * size + seconds
         links = np.bincount(cells, self._curvatures, size**2).reshape(size, size)
         matrix = np.empty((len(self.diagonal),) * 2)
-        matrix[:size, :size] = -self._prior * np.outer(self._trend, self._trend) - links - links.T
+        matrix[:size, :size] = -self._prior * (self._trends.T @ self._trends) - links - links.T
         for effect in range(size, size + covariates.shape[1]):
             matrix[effect] = matrix[:, effect] = self.times(self._unit(effect))
         np.fill_diagonal(matrix, self.diagonal)
@@ -62,8 +83,9 @@ class Precision:
     def prior_times(self, vector: Floats) -> Floats:
         product = vector.copy()
         scores = product[: self._size]
-        scores -= (self._trend @ scores) * self._trend
+        scores -= self._trends @ scores @ self._trends
         scores *= self._prior
+        product[self._size :] *= self._effects_prior
         return product
 
     def times(self, vector: Floats) -> Floats:
@@ -114,6 +136,12 @@ class Precision:
             columns[:, column] = self._by_gradients(self._unit(effect), budget, _TOLERANCE**2)
         return columns
 
+    def along_trends(self) -> Floats:
+        """Doubt about the trends, as a row of the scores' moves for each independent source."""
+        padded = np.pad(self._trends, ((0, 0), (0, len(self.diagonal) - self._size)))
+        among_trends = padded @ np.transpose([self.times(trend) for trend in padded])
+        return np.linalg.solve(np.linalg.cholesky(among_trends), self._trends)
+
     def variances(self, rng: np.random.Generator, budget: Budget) -> Floats:
         """Of the scores of many items, from a few draws of the Gaussian (Sidén et al., 2018).
 
@@ -123,12 +151,13 @@ class Precision:
         count = min(max(_PROBE_CELLS // (len(self._curvatures) + 1), _FEWEST_PROBES), _MOST_PROBES)
         squares = np.zeros(size)
         stream = new_stream(rng)
-        shrunk = 1 / (1 + math.sqrt(max(1 - float(self._trend @ self._trend), 0.0)))
+        shrunk = 1 / (1 + np.sqrt(np.maximum(1 - np.square(self._trends).sum(axis=1), 0.0)))
         for _ in range(count):
             # The shock has the precision as its covariance: first the prior's, then the outcomes'.
             shock = rng.standard_normal(len(self.diagonal))
             shock[:size] *= math.sqrt(self._prior)
-            shock[:size] -= shrunk * (self._trend @ shock[:size]) * self._trend
+            shock[:size] -= (shrunk * (self._trends @ shock[:size])) @ self._trends
+            shock[size:] *= math.sqrt(self._effects_prior)
             _add_shocks(self._outcomes, self._curvatures, stream, shock)
             draw = self.solve([shock], budget)[0, :size]
             squares += (draw - draw.mean() - (shock / self.diagonal)[:size]) ** 2

@@ -15,8 +15,8 @@ from mallowrank.compiled._kernel import kernel, subroutine
 from mallowrank.inference.scores._fitting import Fitted
 from mallowrank.inference.scores._model import (
     Noise,
-    chances_subroutine,
-    flattening_subroutine,
+    chances,
+    flattening,
     log_chance,
 )
 from mallowrank.inference.scores._outcomes import Outcomes, lead_in
@@ -60,13 +60,13 @@ def _farthest(distances: Floats, reach: float) -> Floats:
 
 def profiles_of(outcomes: Outcomes, fitted: Fitted, budget: Budget) -> Profiles | None:
     """None if a limit comes first."""
-    size = len(fitted.prior_means)
+    size = len(fitted.activity_gains)
     scores = fitted.terms[:size]
     units = fitted.precision.diagonal[:size] ** -0.5
     logs = np.multiply.outer(units, _GRID)
-    logs += (scores - fitted.prior_means)[:, None]
+    logs += (scores - fitted.prior.means(scores))[:, None]
     logs *= logs
-    logs /= -2 * (_PRIOR_WIDENING * fitted.spread) ** 2
+    logs /= -2 * (_PRIOR_WIDENING * fitted.prior.spread) ** 2
     tables = np.empty((2, 2 * _TABLE_REACH * _TABLE_DENSITY + 2))
     _fill_tables(fitted.noise, tables)
     for first in range(0, len(outcomes.weights), _OUTCOMES_PER_SLICE):
@@ -82,7 +82,7 @@ def profiles_of(outcomes: Outcomes, fitted: Fitted, budget: Budget) -> Profiles 
 
 @subroutine
 def _log_chance(lead: float, noise: Noise, is_tie: bool) -> float:
-    tie, upset, _ = chances_subroutine(lead, noise)
+    tie, upset, _ = chances(lead, noise)
     return log_chance(lead, tie, upset, is_tie)
 
 
@@ -117,7 +117,7 @@ def _add_logs(
             # The opponent is judged without this outcome, as in the fit.
             variance = units[other] ** 2
             lead = fitted_lead - min(weight, 1.0) * variance * slopes[at]
-            flat = flattening_subroutine(variance)
+            flat = flattening(variance)
             unit = sign * units[item]
             for point in range(len(_GRID)):
                 moved = flat * (lead + unit * _GRID[point])

@@ -1,7 +1,7 @@
 """The result of `estimate`."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -10,18 +10,17 @@ import numpy as np
 
 from mallowrank.base._errors import InputError, check_level
 from mallowrank.base._types import Floats, Ints, Label, Numbers
-from mallowrank.data._labels import as_numbers
 from mallowrank.display._result import Tabular
 from mallowrank.inference.scores._belief import Belief
-from mallowrank.inference.scores._model import chances, flattening
 from mallowrank.inference.scores._positions import Positions, normal_reach
+from mallowrank.inference.scores._predicting import chances_of, covariate_columns, numbered_sides
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Estimate(Tabular):
     """A score for each item, the order that follows from the scores, and how sure both are.
 
-    Where scores drift, all of this is as of the last game.
+    Where scores drift, they are those at the last game. An effect is one figure for all the games.
 
     Attributes
     ----------
@@ -33,6 +32,10 @@ class Estimate(Tabular):
     status : str
         "complete", or what stopped the fit early: "time_limit", "interrupted" or
         "iteration_limit".
+    settings : dict
+        What was learnt besides the scores: the prior's `spread`, the `lapse` rate, Davidson's ν as
+        `ties`, the `overlap`, and the `drift`. That is None without times, and otherwise has
+        `base_spread`, `form_spread` and `fading_time`, in days or in the unit of the times.
     notes : list of str
         Plain sentences on what a reader of the figures should know.
 
@@ -47,13 +50,16 @@ class Estimate(Tabular):
     order: list[Label]
     strays: list[Label] = field(default_factory=list)
     status: str
+    settings: dict[str, Any] = field(default_factory=dict)
     notes: list[str]
     _ranking: Ints = field()  # The order, by item number. The arrays below go by item number too.
     _belief: Belief = field()
     _positions: Positions = field()
     _comparisons: Numbers = field()
-    _scales: dict[str, float] = field()  # By covariate: what the fit divided it by.
+    _covariates: list[str] = field()
+    _scaling: Floats = field()  # The covariates times this matrix are those of the fit.
     _times: Any = field()  # Those of the games as they were given, or None.
+    _last_games: Any = field()  # By item, the time of its last game or None; None without times.
 
     @cached_property
     def scores(self) -> dict[Label, float]:
@@ -68,8 +74,8 @@ class Estimate(Tabular):
     @cached_property
     def effects(self) -> dict[str, float]:
         """By covariate, what one unit of it adds to the first side's lead."""
-        values = self._belief.effects.values / list(self._scales.values())
-        return dict(zip(self._scales, values.tolist(), strict=True))
+        values = self._scaling @ self._belief.effects.values
+        return dict(zip(self._covariates, values.tolist(), strict=True))
 
     def effect_intervals(self, level: float = 0.95) -> dict[str, tuple[float, float]]:
         """A credible interval for each covariate's effect.
@@ -85,7 +91,9 @@ class Estimate(Tabular):
             For each covariate, its lowest and highest effect.
         """
         check_level("level", level)
-        errors = np.sqrt(self._belief.effects.covariance.diagonal()) / list(self._scales.values())
+        errors = np.sqrt(
+            (self._scaling @ self._belief.effects.covariance @ self._scaling.T).diagonal()
+        )
         reaches = (normal_reach(level) * errors).tolist()
         return {
             name: (effect - reach, effect + reach)
@@ -143,24 +151,48 @@ class Estimate(Tabular):
         float
             The chance for `a`. It allows for doubt about the scores, and for plain errors.
         """
-        first = self._number(a)
-        second = self._number(b)
-        belief = self._belief
-        lead = belief.scores[first] - belief.scores[second]
-        variance = belief.variances[first] + belief.variances[second]
-        if belief.covariance is not None:
-            variance -= 2 * belief.covariance[first, second]
-        groups = self._positions.groups
-        if groups[first] != groups[second]:  # Groups may differ as much as items do.
-            variance += 2 * belief.spread**2
-        if covariates:
-            values = self._scaled(covariates)
-            effects = belief.effects
-            lead += values @ effects.values
-            variance += values @ effects.covariance @ values
-            variance += 2 * values @ (effects.with_scores[first] - effects.with_scores[second])
-        upset = chances(flattening(max(float(variance), 0.0)) * float(lead), belief.noise)[1]
-        return 1 - upset if lead > 0 else upset
+        win, _, loss = self._chances([[self._number(a)], [self._number(b)]], covariates)
+        return float(win[0] / (win[0] + loss[0]))
+
+    def predict(
+        self,
+        first: Iterable[Label],
+        second: Iterable[Label],
+        covariates: Mapping[str, Any] | None = None,
+    ) -> Any:
+        """The chances of a win, a draw and a loss in each of many games.
+
+        Parameters
+        ----------
+        first, second : sequence
+            The two sides of each game. An item that the data does not have gets the prior.
+        covariates : dict, optional
+            By name, a number for each game or one for all. Those that are left out are 0.
+
+        Returns
+        -------
+        pyarrow.Table
+            A row for each game, with the first side's chances as `win`, `draw` and `loss`.
+
+        Examples
+        --------
+        >>> best = mr.estimate(mr.Games(["Ash", "Ash"], ["Elm", "Elm"], [1, 0.5], weights=[9, 3]))
+        >>> best.predict(["Ash", "Oak"], ["Elm", "Elm"]).to_pandas().round(1)
+           win  draw  loss
+        0  0.7   0.2   0.1
+        1  0.5   0.3   0.2
+        """
+        import pyarrow as pa
+
+        sides = numbered_sides(first, second, self._numbers)
+        win, draw, loss = self._chances(sides, covariates)
+        return pa.table({"win": win, "draw": draw, "loss": loss})
+
+    def _chances(
+        self, sides: Any, covariates: Mapping[str, Any] | None
+    ) -> tuple[Floats, Floats, Floats]:
+        values = covariate_columns(covariates, self._covariates, len(sides[0])) @ self._scaling
+        return chances_of(self._belief, self._positions.groups, np.asarray(sides), values)
 
     def history(self, item: Label, level: float = 0.95) -> Any:
         """An item's score over time, as all the games show it in hindsight.
@@ -182,7 +214,10 @@ class Estimate(Tabular):
 
         check_level("level", level)
         if self._belief.course_of is None:
-            raise InputError("only scores that drift have a history: give the Games their times")
+            raise InputError(
+                "only scores that drift have a history: give the Games their times, "
+                "and leave out model='plain'"
+            )
         course = self._belief.course_of(self._number(item))
         reach = normal_reach(level) * np.sqrt(course.variances)
         return pa.table(
@@ -193,16 +228,6 @@ class Estimate(Tabular):
                 "score_high": course.scores + reach,
             }
         )
-
-    def _scaled(self, covariates: Mapping[str, float]) -> Floats:
-        for name in covariates:
-            if name not in self._scales:
-                known = ", ".join(map(repr, self._scales)) or "none"
-                raise InputError(f"{name!r} is not among the covariates, which are {known}")
-        values = as_numbers([covariates.get(name, 0.0) for name in self._scales], "covariates")
-        if values.ndim != 1 or not math.isfinite(values.sum()):
-            raise InputError("each covariate of a game is one finite number")
-        return values / np.array(list(self._scales.values()), dtype=np.float64)
 
     @cached_property
     def _numbers(self) -> dict[Label, int]:
@@ -227,7 +252,7 @@ class Estimate(Tabular):
     def _columns(self, level: float = 0.95, simultaneous: bool = False) -> dict[str, list[Any]]:
         lows, highs = self._score_ends(level)
         firsts, lasts = self._position_ends(level, simultaneous, 1)
-        return {
+        columns = {
             "position": list(range(1, len(self.order) + 1)),
             "item": list(self.order),
             "interval_first": firsts,
@@ -237,6 +262,9 @@ class Estimate(Tabular):
             "score_high": highs,
             "comparisons": self._in_order(self._comparisons),
         }
+        if self._last_games is not None:
+            columns["last_game"] = self._in_order(self._last_games)
+        return columns
 
     def _caption(self) -> str:
         effects = effect_sentences(self, 0.95)

@@ -34,8 +34,8 @@ from mallowrank.base._types import Floats
 from mallowrank.compiled._kernel import kernel, subroutine
 from mallowrank.inference.scores._model import (
     Noise,
-    chances_subroutine,
-    flattening_subroutine,
+    chances,
+    flattening,
     surprise_and_information,
 )
 from mallowrank.inference.scores._outcomes import Outcomes
@@ -140,8 +140,8 @@ def _score_batch(scratch: Floats, noise: Noise) -> None:
         mean = scratch[_LEAD + lane] - taken_out * variance * slope
 
         # (S2) The chances there.
-        flat = flattening_subroutine(variance)
-        tie, upset, odds = chances_subroutine(flat * mean, noise)
+        flat = flattening(variance)
+        tie, upset, odds = chances(flat * mean, noise)
 
         # (S3) Slope and curvature in θ, and the rates at which θ follows the lead and ε.
         surprise, information = surprise_and_information(scratch[_RESULT + lane], mean, tie, upset)

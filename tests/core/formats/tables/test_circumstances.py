@@ -32,6 +32,12 @@ def test_each_flag_is_read_from_the_winners_side(read_with):
     assert "the covariate 'words_a' for 'away'" in games.reading
 
 
+def test_a_negative_amount_changes_the_formula_with_a_warning(read_with):
+    with pytest.warns(mr.InputWarning, match="line 5 has a negative amount.*words_a − words_h"):
+        games = read_with(MATCHES.replace("50,50", "50,-1"), "--covariate-column words_a+words_h")
+    assert circumstances_of(games).covariates["words_a+words_h"].tolist() == [20, 20, 0, 51]
+
+
 def test_tallies_keep_their_covariates(read_with):
     tallies = "a,b,wins_a,wins_b\nAsh,Elm,7,3\nElm,Fir,2,1\n"
     games = read_with(tallies, "--item-column a+b --weight-column wins_a+wins_b --first-side")

@@ -185,7 +185,7 @@ def test_rows_sorted_by_winner_within_a_season_mislead_nothing():
 
 def test_odd_games_give_finite_figures():
     rng = np.random.default_rng(1)
-    for _ in range(150):
+    for _ in range(225):
         count = rng.integers(1, 12)
         options = {
             "judges": rng.integers(rng.integers(1, 5), size=count),
@@ -197,8 +197,8 @@ def test_odd_games_give_finite_figures():
         games = mr.Games(
             *sides(rng, rng.integers(2, 6), count), rng.integers(3, size=count) / 2, **chosen
         )
-        best = mr.estimate(games)
-        assert np.isfinite(best.to_pandas().to_numpy(float)).all()
+        best = mr.estimate(games, model=rng.choice(["full", "full", "plain"]))
+        assert np.isfinite(best.to_pandas().loc[:, :"comparisons"].to_numpy(float)).all()
         assert np.isfinite([*best.effect_intervals().values()]).all()
         assert 0 <= best.chance(*best.order[:2]) <= 1
 

@@ -84,7 +84,13 @@ def _covariate(grid: Grid, columns: list[int], log: ReadingLog) -> tuple[str, Fl
         return repr(titles[0]), values[:, 0]
     first, second = values.T
     difference = f"{titles[0]} − {titles[1]}"
-    if (values < 0).any():
+    negative = np.flatnonzero((values < 0).any(axis=1))
+    if len(negative):
+        log.warnings.append(
+            f"{grid.locate(negative[0])} has a negative amount, so the covariate is {difference} "
+            "in every row, and not that difference over their sum. If a negative amount stands "
+            f"for a missing one, remove such rows: there are {len(negative):,}"
+        )
         return difference, first - second
     shares = (first - second) / np.where(first + second > 0, first + second, 1.0)
     return f"({difference}) over their sum", shares
