@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterator
+from importlib import import_module
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -37,6 +38,7 @@ def warm_up_estimate(call: _Call) -> None:
     """With ties, with dates, and with enough items for the kernels of large data."""
     call(mr.Rankings.from_orders([[0, (1, 2)]]))
     if CAN_COMPILE:
+        import_module("scipy.sparse.linalg")  # It finds the patterns among many items.
         call(mr.Rankings.from_orders([[0, (1, 2)], [2, 1]], range(MOST_ITEMS_WITH_COVARIANCE + 1)))
         call(mr.Games([0, 1], [1, 2], [1, 0], times=[0, 1]))
 

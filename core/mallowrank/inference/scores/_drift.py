@@ -38,7 +38,11 @@ _NUDGE = 1e-5
 _MOST_STEPS = 30
 _MOST_HALVINGS = 4
 _LONGEST_STEP = 1.0
-_LEAST_GAIN = 0.02  # In log-likelihood. A setting is then within a fifth of its standard error.
+# A step is the last if it promises less log-likelihood than this, plus so much for each meeting.
+# With many meetings the steps are accurate, and leave a small part of what they gain.
+_LAST_GAIN = 0.3
+_LAST_GAIN_EACH = 1e-5
+_LAST_ROUGH_GAIN_EACH = 0.01
 _ROUGH_SHARE = 0.3  # Of the time limit, like the next one.
 _LEARNING_SHARE = 0.7
 _MOST_SMOOTHINGS = 30
@@ -97,14 +101,16 @@ class DriftFit:
     def run_roughly(self, budget: Budget) -> None:
         """Fit with L, F and T held, since those could take an overlap for a fleeting form."""
         with budget.part(_ROUGH_SHARE):
-            self._learn(np.flatnonzero(self._is_used[_TIES:]) + _TIES, budget)
+            self._learn(
+                np.flatnonzero(self._is_used[_TIES:]) + _TIES, _LAST_ROUGH_GAIN_EACH, budget
+            )
             self._smooth(_ROUGHLY_SETTLED, budget)
 
     def run(self, budget: Budget) -> None:
         """Fit from the settings so far. One pass is always made."""
         with budget.part(_LEARNING_SHARE):
             stopped = self._find_levels(budget)
-            stopped = self._learn(np.flatnonzero(self._is_used), budget) or stopped
+            stopped = self._learn(np.flatnonzero(self._is_used), _LAST_GAIN_EACH, budget) or stopped
         self._stopped = self._smooth(_SETTLED, budget) or stopped
 
     def _find_levels(self, budget: Budget) -> str | None:
@@ -121,7 +127,8 @@ class DriftFit:
         self._least_effect_variances = fitted.precision.effect_columns(budget).diagonal(-self._size)
         return fitted.stopped
 
-    def _learn(self, learnt: Ints, budget: Budget) -> str | None:
+    def _learn(self, learnt: Ints, gain_each: float, budget: Budget) -> str | None:
+        """Improve these settings, until a step promises little."""
         if not len(learnt):
             return None
         current = self._filtered(self._settings)
@@ -134,11 +141,10 @@ class DriftFit:
             self._information = per_game @ per_game.T + np.eye(len(slopes))
             gradient = slopes.sum(axis=1) - self._settings
             step = np.linalg.solve(self._information, gradient)
-            if gradient @ step / 2 < _LEAST_GAIN:
-                break
+            is_last = gradient @ step / 2 < _LAST_GAIN + gain_each * len(self._covariates)
             step /= max(np.abs(step).max() / _LONGEST_STEP, 1.0)
             better = self._climb(step, current)
-            if better is None:
+            if better is None or is_last:
                 break
             current = better
         return None

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mallowrank.base._blas import one_blas_thread
 from mallowrank.base._choices import DEFAULT_SECONDS, SCORE_MODELS
 from mallowrank.base._errors import check_choice, check_count
 from mallowrank.base._types import Floats, Ints
@@ -87,7 +88,7 @@ def estimate(
     items = data.items if isinstance(data, Rankings) else as_pairwise(data).items
     budget.check_preparation(2 * counting_steps(data), "the estimate")
     games = played(data) if isinstance(data, Games) else None
-    with budget.catching_interrupt():
+    with budget.catching_interrupt(), one_blas_thread():
         belief, groups, overlap, notes = _fit(data, games, model, bool(activity), rng, budget)
     counts = comparison_counts(data)
     has_strays = _has_strays(groups, counts)
@@ -141,7 +142,7 @@ def _fit(
     with budget.part(_FIT_SHARE):
         with budget.part(0.5 if games and games.judges is not None else 1.0):
             fit.run_roughly(budget)
-        overlap, of_judges, on_overlaps = _overlaps(fit, games, budget)
+        overlap, of_judges, on_overlaps = _overlaps(fit, data, games, budget)
         if of_judges or overlap > 1:
             fit.divide_weights(overlap)
         fit.run(budget)
@@ -158,7 +159,7 @@ def _fit(
 
 
 def _overlaps(
-    fit: DriftFit | LastingFit, games: Played | None, budget: Budget
+    fit: DriftFit | LastingFit, data: Rankings | Pairwise, games: Played | None, budget: Budget
 ) -> tuple[float, Overlaps | None, list[str]]:
     """The larger of the judges' and the meetings' overlap, those of the judges, and the notes."""
     overlap = 1.0
@@ -170,7 +171,7 @@ def _overlaps(
         notes += _notes.on_overlap(of_judges.of_items, int(games.judges.max()) + 1)
     of_meetings = 1.0 if budget.stopped else fit.overlap_of_meetings()
     if of_meetings > 1:
-        notes += _notes.on_repeats(of_meetings, overlap, repeated_rows(games) if games else 0)
+        notes += _notes.on_repeats(of_meetings, overlap, repeated_rows(as_pairwise(data)))
     return max(overlap, of_meetings), of_judges, notes
 
 

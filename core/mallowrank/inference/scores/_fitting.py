@@ -8,7 +8,7 @@ makes one pass of `_scoring`, whose curvatures give the precision matrix A, and 
 (F2) Those log-odds take a Newton step. Its slope and its information allow for the terms following
      it, since a wider scale can make up for more lapses. ε stays within the most that any heavy
      pair allows, which `_outcomes` gives. It is set to 0 for good once it is too large for plain
-     errors, or once the fit has nearly settled without measuring it.
+     errors, or once the fit has settled without measuring it.
 (F3) ln σ takes MacKay's (1992) fixed-point step: at the best σ, the scores' sum of squares is σ²
      for each score that the data fixes. What the patterns account for counts too.
 (F4) ν is scaled toward the value that gives the observed number of ties.
@@ -42,7 +42,6 @@ _FEWEST_ROUNDS = 12
 _MOST_VISITS = 100_000_000
 # The root mean square of a round's moves, in standard deviations.
 _SETTLED = 0.01
-_NEARLY_SETTLED = 0.05
 _ROUGHLY_SETTLED = 0.5
 # Of a lead in one round: absolute, and as a share.
 _LONGEST_MOVE = 2.0
@@ -67,8 +66,12 @@ def fit_scores(
     fit = _Fit(outcomes, activity, patterns, most_lapse)
     for _ in range(rounds_for(outcomes)):
         fit.make_round(budget)
-        may_end = fit.rounds > _ROUNDS_BEFORE_LAPSE + 1 and not fit.drop_doubtful_lapse()
-        if may_end and fit.has_settled(_SETTLED, fit.growth):
+        has_settled = fit.rounds > _ROUNDS_BEFORE_LAPSE + 1 and fit.has_settled(
+            _SETTLED, fit.growth
+        )
+        if fit.has_doubtful_lapse(has_settled):
+            fit.has_lapse = False
+        elif has_settled:
             return fit.result(None)
         if budget.stopped:
             return fit.result(budget.stopped)
@@ -134,7 +137,7 @@ class _Fit:
         # A ladder of heavy pairs needs a wide prior from the start, or its rungs look level.
         mean_weight = float(outcomes.weights.sum()) / max(len(outcomes.weights), 1)
         self._spread = min(max(mean_weight, 1.0), self._size)
-        self._has_lapse = most_lapse > 0
+        self.has_lapse = most_lapse > 0
         most = 2 * most_lapse
         self._most_log_odds = math.log(most / (1 - most)) if 0 < most < 1 else math.inf
         self._log_odds = min(_FIRST_LOG_ODDS, self._most_log_odds)
@@ -146,9 +149,8 @@ class _Fit:
         self.growth = 0.0  # Of ln σ in the last round.
 
     def make_round(self, budget: Budget) -> None:
-        self._noise = Noise(
-            0.5 / (1 + math.exp(-self._log_odds)) if self._has_lapse else 0.0, self._ties
-        )
+        lapse = 0.5 / (1 + math.exp(-self._log_odds)) if self.has_lapse else 0.0
+        self._noise = Noise(lapse, self._ties)
         sums = score_outcomes(
             self._outcomes,
             self._terms,
@@ -189,7 +191,7 @@ class _Fit:
         rate = self._lapse_by_log_odds
         left_by_terms = rate**2 * sums.lapse_information - self._lapse_pull @ self._with_lapse
         self._lapse_information = 1 + max(left_by_terms, 0.0)
-        if self.rounds < _ROUNDS_BEFORE_LAPSE or not self._has_lapse:
+        if self.rounds < _ROUNDS_BEFORE_LAPSE or not self.has_lapse:
             return 0.0
         prior_slope = 1 - 2 * self._noise.lapse * (1 + _LAPSE_PRIOR)
         slope = rate * sums.lapse_slope + prior_slope + self._lapse_pull @ moves
@@ -198,15 +200,10 @@ class _Fit:
         self._log_odds += change
         return change
 
-    def drop_doubtful_lapse(self) -> bool:
-        """(F2) Returns whether it did. A lapse rate that is in doubt only inflates the scale."""
-        is_unmeasured = self._lapse_information < _LEAST_LAPSE_INFORMATION
-        is_doubtful = self._noise.lapse > _MOST_LAPSE or (
-            is_unmeasured and self.has_settled(_NEARLY_SETTLED, self.growth)
-        )
-        is_dropped = self._has_lapse and is_doubtful
-        self._has_lapse &= not is_dropped
-        return is_dropped
+    def has_doubtful_lapse(self, has_settled: bool) -> bool:
+        """(F2) Whether the lapse rate is too large or unmeasured. It then inflates the scale."""
+        is_unmeasured = has_settled and self._lapse_information < _LEAST_LAPSE_INFORMATION
+        return self.has_lapse and (is_unmeasured or self._noise.lapse > _MOST_LAPSE)
 
     def _update_spread(self, sums: Sums, moves: Floats) -> float:
         """(F3) Returns the change. The prior adds to whichever side keeps both positive."""

@@ -98,7 +98,7 @@ def on_repeats(overlap: float, judges_overlap: float, repeated_rows: int) -> lis
     if repeated_rows:
         notes.append(
             f"Rows repeat more often than chance allows: {repeated_rows:,} repeat an earlier row "
-            "exactly. If they are copies, remove them."
+            "exactly. Check whether some games were listed more than once."
         )
     return notes
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from mallowrank.base._types import Bools, Floats, Ints, Label
 from mallowrank.data._access import circumstances_of, rows_of
-from mallowrank.data._games import Games
+from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._weights import ranks_of
 
 _LEAST_INDEPENDENCE = 1e-12  # A smaller eigenvalue of a correlation matrix is rounding.
@@ -28,10 +28,11 @@ class Played(NamedTuple):
     given_times: Any
 
 
-def played(games: Games) -> Played | None:
-    """None if no game has any weight."""
+def played(games: Pairwise) -> Played | None:
+    """None if the data has no rows, or none with any weight."""
     rows = rows_of(games)
-    assert rows is not None
+    if rows is None:
+        return None
     count = len(rows.winners)
     weights = np.ones(count) if rows.weights is None else rows.weights
     kept = np.flatnonzero(weights)
@@ -79,8 +80,11 @@ def idle_share(games: Played) -> float:
     return 1 - len(np.union1d(games.firsts[is_late], games.seconds[is_late])) / games.size
 
 
-def repeated_rows(games: Played) -> int:
+def repeated_rows(data: Pairwise) -> int:
     """The number of rows that equal an earlier one, apart from their weights."""
+    games = played(data)
+    if games is None:
+        return 0
     given = [column for column in (games.judges, games.times) if column is not None]
     columns = (games.firsts, games.seconds, games.is_drawn, *games.covariates.T, *given)
     return len(games.weights) - len(distinct_rows(columns)[0])
@@ -88,7 +92,8 @@ def repeated_rows(games: Played) -> int:
 
 def places_of(items: Sequence[Label]) -> Ints:
     """Number the items by their names. Their own numbers may follow the order of the rows."""
-    return ranks_of(np.argsort(list(map(str, items))))
+    names = list(map(str, items))
+    return ranks_of(np.array(sorted(range(len(names)), key=names.__getitem__)))
 
 
 def distinct_rows(columns: Sequence[Any]) -> tuple[Ints, Ints]:

@@ -96,6 +96,20 @@ def test_it_is_nearer_the_truth_than_the_cheapest_order():
     assert distances[0] < 0.85 * distances[1]
 
 
+@pytest.mark.parametrize(("noise", "lapse"), [("flips", 0.08), ("skill", 0.0)])
+def test_a_lapse_rate_is_kept_only_where_sparse_games_show_one(noise, lapse):
+    instance = sparse_games(np.random.default_rng(6), 200, 10, 0.1, noise)
+    assert mr.estimate(instance.data).settings["lapse"] == pytest.approx(lapse, rel=0.3)
+
+
+def test_opposed_camps_of_games_are_not_taken_for_lapses():
+    wins = np.where(np.arange(8)[:, None] < np.arange(8), 700, 300) * (1 - np.eye(8))
+    first, second = np.nonzero(wins)
+    best = mr.estimate(mr.Games(first, second, np.ones(56), weights=wins[first, second]))
+    assert best.settings["lapse"] == 0
+    assert best.scores[0] - best.scores[7] < 2
+
+
 def test_one_lucky_win_does_not_make_a_champion():
     wins = np.zeros((7, 7))
     wins[:6, :6] = np.where(np.arange(6)[:, None] < np.arange(6), 16, 4)

@@ -93,6 +93,8 @@ def test_a_few_copied_rows_are_noted_and_chance_repeats_are_not():
     columns = np.array([first, second, results_of(rng, (first - second) / 20), range(2000)])
     copied = np.hstack([columns, columns[:, :100]])
     assert noted(mr.estimate(mr.Games(*copied[:3], times=copied[3])), "100 repeat an earlier row")
+    winners, losers, _, _ = rows_of(schedules.duplicates(rng, "undated").games)
+    assert noted(mr.estimate(mr.Pairwise.from_pairs(winners, losers)), "repeat an earlier row")
     for seed in range(10):
         for timing in ("undated", "dated"):
             games = schedules.arena(np.random.default_rng(seed), timing).games
