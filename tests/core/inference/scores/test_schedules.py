@@ -49,6 +49,15 @@ def test_it_is_as_good_as_the_plain_fit_and_covers_or_says_why_not(design, timin
     assert means.get("effects", 1) >= 0.8  # That is 16 of 20, which 95% reaches 99.7% of the time.
 
 
+def test_a_shared_baseline_has_an_interval_as_wide_as_its_own_overlap():
+    covered = []
+    for seed in range(30):
+        sample = schedules.baseline(np.random.default_rng(seed), "undated")
+        low, high = mr.estimate(sample.games).score_intervals()[0]
+        covered.append(low <= sample.scores[0] - sample.scores.mean() <= high)
+    assert np.mean(covered) >= 0.85
+
+
 def test_camps_of_judges_keep_their_odds_and_their_intervals():
     covered = []
     for seed in range(20):
