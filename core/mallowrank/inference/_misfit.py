@@ -22,6 +22,7 @@ _LEVEL = 0.05
 _MOST_VOTERS = 2000
 _MOST_PAIRS = 2_000_000  # Over all the voters of one simulation.
 _FEWEST_VOTERS = 10
+_MOST_ITEMS = 200  # Beyond, the tables take much memory, and hold too few voters to show anything.
 
 
 def does_not_fit(data: Rankings, models: Sequence[Mallows], shares: Floats | None) -> bool:
@@ -30,7 +31,7 @@ def does_not_fit(data: Rankings, models: Sequence[Mallows], shares: Floats | Non
     judges, weights = judges_of(data)
     ends = np.cumsum(judges)
     count = int(min(ends[-1], _MOST_VOTERS, _MOST_PAIRS // len(data.items) ** 2))
-    if count < _FEWEST_VOTERS or len(data.items) < 3:
+    if count < _FEWEST_VOTERS or not 3 <= len(data.items) <= _MOST_ITEMS:
         return False
     rows = np.searchsorted(ends, rng.choice(int(ends[-1]), count, replace=False), side="right")
     ranks = _ranks_in(data, rows)
