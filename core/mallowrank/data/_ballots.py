@@ -88,6 +88,15 @@ def _sort_ballots(ballots: Ballots, keys: Floats) -> None:
             tiers[at] = tiers[at - 1] if tied else at - first
 
 
+def ballots_at(ballots: Ballots, rows: Ints) -> Ballots:
+    """The ballots in these rows, which may repeat."""
+    lengths = ballots.lengths[rows]
+    starts = np.append(0, np.cumsum(lengths))
+    places = np.repeat(ballots.starts[rows] - starts[:-1], lengths)
+    places += np.arange(len(places))
+    return Ballots(starts, ballots.entries[places], ballots.tiers[places])
+
+
 def owners(ballots: Ballots) -> Ints:
     """The ballot of each entry."""
     lengths = np.diff(ballots.starts)

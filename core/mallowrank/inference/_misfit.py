@@ -11,8 +11,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mallowrank.base._types import Floats, Ints
-from mallowrank.data._access import ballots_of, judges_of
+from mallowrank.base._types import Floats
+from mallowrank.data._access import ballots_of, judges_of, rankings_of
+from mallowrank.data._ballots import ballots_at
 from mallowrank.data._labels import index_order
 from mallowrank.data._rankings import Rankings
 from mallowrank.model._mallows import Mallows
@@ -34,24 +35,14 @@ def does_not_fit(data: Rankings, models: Sequence[Mallows], shares: Floats | Non
     if count < _FEWEST_VOTERS or not 3 <= len(data.items) <= _MOST_ITEMS:
         return False
     rows = np.searchsorted(ends, rng.choice(int(ends[-1]), count, replace=False), side="right")
-    ranks = _ranks_in(data, rows)
+    chosen = ballots_at(ballots_of(data), rows)
+    ranks = rankings_of(chosen, data.items, unranked=data.unranked).ranks
     weights = weights[rows] / weights[rows].mean()
     simulated = (_voted_again(data, ranks, models, shares, rng) for _ in range(_SIMULATIONS))
     tables = np.array([_tables(each, weights) for each in (ranks, *simulated)])
     # The 1 keeps a cell that is nearly always empty from deciding the matter.
     distances = ((tables - tables.mean(axis=0)) ** 2 / (tables.var(axis=0) + 1)).sum(axis=1)
     return bool(distances[0] > np.quantile(distances[1:], 1 - _LEVEL))
-
-
-def _ranks_in(data: Rankings, rows: Ints) -> Floats:
-    """These rows of `Rankings.ranks`, which may be too large as a whole."""
-    starts, entries, tiers = ballots_of(data)
-    ranks = np.full((len(rows), len(data.items)), np.nan)
-    for own, start, end in zip(ranks, starts[rows], starts[rows + 1], strict=True):
-        if data.unranked == "bottom":
-            own[:] = end - start
-        own[entries[start:end]] = tiers[start:end]
-    return ranks
 
 
 def _voted_again(

@@ -18,7 +18,7 @@ from mallowrank.data._access import (
     rows_of,
     weights_of,
 )
-from mallowrank.data._ballots import Ballots, ballots_from_orders, owners
+from mallowrank.data._ballots import Ballots, ballots_at, ballots_from_orders, owners
 from mallowrank.data._counting import weights_from
 from mallowrank.data._games import Games
 from mallowrank.data._pairwise import Pairwise
@@ -75,10 +75,7 @@ class Judges:
         share = min(_MOST_SHUFFLED_ENTRIES / max(float(self._counts @ lengths), 1), 1.0)
         copies = np.ceil(self._counts * share).astype(np.int64)
         rows = np.repeat(np.arange(len(copies)), copies)
-        starts = np.append(0, np.cumsum(lengths[rows]))
-        places = np.repeat(self._ballots.starts[rows] - starts[:-1], lengths[rows])
-        places += np.arange(len(places))
-        ballots = Ballots(starts, self._ballots.entries[places], self._ballots.tiers[places])
+        ballots = ballots_at(self._ballots, rows)
         weights = self._each[rows] * np.sqrt(self._counts[rows] / copies[rows])
         return ballots, owners(ballots), weights
 

@@ -171,7 +171,8 @@ def _overlaps(
         notes += _notes.on_overlap(of_judges.of_items, int(games.judges.max()) + 1)
     of_meetings = 1.0 if budget.stopped else fit.overlap_of_meetings()
     if of_meetings > 1:
-        notes += _notes.on_repeats(of_meetings, overlap, repeated_rows(as_pairwise(data)))
+        rows = games or played(as_pairwise(data))  # Plain pairs may have kept their rows too.
+        notes += _notes.on_repeats(of_meetings, overlap, repeated_rows(rows) if rows else 0)
     return max(overlap, of_meetings), of_judges, notes
 
 

@@ -126,8 +126,8 @@ class _Fit:
     ) -> None:
         self._outcomes = outcomes
         self._size = len(activity)
-        self._activity = activity / math.sqrt(1 + activity @ activity)
-        self._appearances = activity
+        self._activity_trend = activity / math.sqrt(1 + activity @ activity)
+        self._activity = activity
         self._patterns = patterns
         self._terms = np.zeros(self._size + outcomes.covariates.shape[1])
         self._variances = np.zeros_like(self._terms)
@@ -170,7 +170,7 @@ class _Fit:
 
     def _prior(self) -> Prior:
         patterns = _PATTERN_SPREAD / self._spread * self._patterns
-        return Prior(self._spread, trends_of(np.vstack([self._appearances, patterns])))
+        return Prior(self._spread, trends_of(np.vstack([self._activity, patterns])))
 
     @property
     def _lapse_by_log_odds(self) -> float:
@@ -212,7 +212,7 @@ class _Fit:
         self._measured = degrees / (degrees + self._spread**-2)  # The share that the data fixes.
         padding = 1 / _LOG_SPREAD_VARIANCE
         pull = math.log(self._spread) / _LOG_SPREAD_VARIANCE
-        squares = (scores @ scores - (self._activity @ scores) ** 2) / self._spread**2
+        squares = (scores @ scores - (self._activity_trend @ scores) ** 2) / self._spread**2
         freedom = self._measured.sum() - self._measured.mean()
         ratio = (squares + padding + max(-pull, 0)) / (freedom + padding + max(pull, 0))
         self.growth = self._step_spread(math.log(ratio) / 2)
@@ -244,7 +244,7 @@ class _Fit:
         spread_information = 2 * self._measured @ self._measured + 1 / _LOG_SPREAD_VARIANCE
         scale_variances = self._with_lapse**2 / self._lapse_information
         scale_variances += self._with_spread**2 / spread_information
-        by_activity = self._activity * (self._activity @ self._terms[: self._size])
+        by_activity = self._activity_trend * (self._activity_trend @ self._terms[: self._size])
         return Fitted(
             self._terms,
             self._precision,

@@ -43,11 +43,12 @@ class _StoppedError(Exception):
 
 def patterns_in(outcomes: Outcomes, groups: Ints, places: Ints, budget: Budget) -> Floats:
     """A row for each pattern, whose largest entry is 1 or −1. Often there is none."""
+    degrees = 1 + _by_item(outcomes, outcomes.weights, len(groups))  # D
     try:
-        by_place = _of_schedule(outcomes, groups, places, budget)
+        by_place = _of_schedule(outcomes, degrees, groups, places, budget)
     except _StoppedError:
         by_place = np.empty((0, len(groups)))
-    patterns = np.vstack([by_place[:, places], *_of_covariates(outcomes, len(groups))])
+    patterns = np.vstack([by_place[:, places], *_of_covariates(outcomes, degrees)])
     for pattern in patterns:  # This keeps each group's mean score at 0.
         pattern -= (np.bincount(groups, pattern) / np.bincount(groups))[groups]
     return patterns / np.abs(patterns).max(axis=1, keepdims=True)
@@ -59,7 +60,7 @@ def follow_results(outcomes: Outcomes, fitted: Fitted) -> bool:
     A schedule that was fixed beforehand cannot do that. Both count in units of the precision.
     """
     prior = fitted.prior
-    size = prior.trends.shape[1]
+    size = prior.size
     left = np.zeros_like(fitted.terms)
     left[:size] = fitted.terms[:size] - prior.means(fitted.terms[:size])
     surprises = _by_item(outcomes, outcomes.weights * fitted.slopes**2, size)
@@ -84,28 +85,30 @@ def _by_item(outcomes: Outcomes, amounts: Floats, size: int, second_sign: float 
     return np.bincount(outcomes.firsts, amounts, size) + second_sign * of_seconds
 
 
-def _of_covariates(outcomes: Outcomes, size: int) -> Iterator[Floats]:
+def _of_covariates(outcomes: Outcomes, degrees: Floats) -> Iterator[Floats]:
     for values in outcomes.covariates.T:
-        games = 1 + _by_item(outcomes, outcomes.weights, size)
         amounts = outcomes.weights * values
-        means = _by_item(outcomes, amounts, size, second_sign=-1) / games
-        if games @ means**2 > _LEAST_OWNED_SHARE * (amounts @ values):
+        means = _by_item(outcomes, amounts, len(degrees), second_sign=-1) / degrees
+        if degrees @ means**2 > _LEAST_OWNED_SHARE * (amounts @ values):
             yield means
 
 
-def _of_schedule(outcomes: Outcomes, groups: Ints, places: Ints, budget: Budget) -> Floats:
+def _of_schedule(
+    outcomes: Outcomes, degrees: Floats, groups: Ints, places: Ints, budget: Budget
+) -> Floats:
     """The items go by their `places`, so that the order of the rows cannot change the result."""
     from scipy.sparse import csr_array  # Slow to import.
 
     size = len(groups)
-    firsts = places[outcomes.firsts]
-    seconds = places[outcomes.seconds]
-    weights = outcomes.weights
-    groups = groups[np.argsort(places)]
-    degrees = 1 + np.bincount(firsts, weights, size) + np.bincount(seconds, weights, size)
     least = max(_LEAST_LIKENESS, _RANDOM_LIKENESS / np.sqrt(degrees.mean()))
     if least >= 1:
         return np.empty((0, size))
+    firsts = places[outcomes.firsts]
+    seconds = places[outcomes.seconds]
+    weights = outcomes.weights
+    items = np.argsort(places)
+    groups = groups[items]
+    degrees = degrees[items]
     roots = np.sqrt(degrees)
     links = csr_array((weights / (roots[firsts] * roots[seconds]), (firsts, seconds)), (size, size))
     levels = csr_array(

@@ -11,12 +11,13 @@ from mallowrank.inference.scores._belief import Belief
 from mallowrank.inference.scores._fitting import Fitted, first_ties, next_ties, rounds_for
 from mallowrank.inference.scores._model import Noise
 from mallowrank.inference.scores._outcomes import Outcomes
+from mallowrank.inference.scores._positions import normal_reach
 from mallowrank.inference.scores._precision import Precision, Prior
 from mallowrank.inference.scores._scoring import score_outcomes
 from mallowrank.solvers._budget import Budget
 
 _SPREAD = 30.0  # It moves a score that ten games measure by under a thousandth of itself.
-_REACH = 1.96
+_REACH = normal_reach(0.95)
 _LONGEST_MOVE = 4.0  # Of a term in one round.
 # The root mean square of a round's moves, in standard errors.
 _SETTLED = 1e-5

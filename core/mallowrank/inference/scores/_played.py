@@ -80,11 +80,8 @@ def idle_share(games: Played) -> float:
     return 1 - len(np.union1d(games.firsts[is_late], games.seconds[is_late])) / games.size
 
 
-def repeated_rows(data: Pairwise) -> int:
+def repeated_rows(games: Played) -> int:
     """The number of rows that equal an earlier one, apart from their weights."""
-    games = played(data)
-    if games is None:
-        return 0
     given = [column for column in (games.judges, games.times) if column is not None]
     columns = (games.firsts, games.seconds, games.is_drawn, *games.covariates.T, *given)
     return len(games.weights) - len(distinct_rows(columns)[0])

@@ -35,6 +35,11 @@ class Prior(NamedTuple):
     trends: Floats  # V, from `trends_of`.
     effect_spread: float = 1.0
 
+    @property
+    def size(self) -> int:
+        """The number of items."""
+        return int(self.trends.shape[1])
+
     def means(self, scores: Floats) -> Floats:
         """The part of these scores that the trends account for."""
         return self.trends @ scores @ self.trends
@@ -58,7 +63,7 @@ class Precision:
         self._prior = prior.spread**-2
         self._effects_prior = prior.effect_spread**-2
         self._trends = prior.trends
-        self._size = prior.trends.shape[1]
+        self._size = prior.size
         of_prior = np.full(len(degrees), self._effects_prior)
         of_prior[: self._size] = self._prior * (1 - np.square(prior.trends).sum(axis=0))
         self.diagonal = degrees * (1 + _RIDGE) + of_prior

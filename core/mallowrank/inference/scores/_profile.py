@@ -60,7 +60,7 @@ def _farthest(distances: Floats, reach: float) -> Floats:
 
 def profiles_of(outcomes: Outcomes, fitted: Fitted, budget: Budget) -> Profiles | None:
     """None if a limit comes first."""
-    size = len(fitted.activity_gains)
+    size = fitted.prior.size
     scores = fitted.terms[:size]
     units = fitted.precision.diagonal[:size] ** -0.5
     logs = np.multiply.outer(units, _GRID)
