@@ -1,5 +1,7 @@
 """`estimate`: from any data, through the fit that suits it, to the result and its notes."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +17,7 @@ from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings, as_pairwise
 from mallowrank.inference._groups import note_on_groups
 from mallowrank.inference.scores import _notes
-from mallowrank.inference.scores._belief import Belief
+from mallowrank.inference.scores._belief import Belief, Course
 from mallowrank.inference.scores._clusters import Overlaps, overlaps_in
 from mallowrank.inference.scores._drift import DriftFit
 from mallowrank.inference.scores._lasting import LastingFit, PlainFit
@@ -182,11 +184,26 @@ def _with_own_overlaps(belief: Belief, overlaps: Overlaps, common: float) -> Bel
     of_effects = np.sqrt(np.maximum(overlaps.of_effects / common, 1.0))
     among_effects = belief.effects.covariance * np.outer(of_effects, of_effects)
     covariance = belief.covariance
+    variances = belief.variances * of_items**2
+    course_of = belief.course_of
+    if course_of:
+        course_of = partial(
+            _widened_course, course_of, of_items, variances + belief.scale_variances
+        )
     return belief._replace(
-        variances=belief.variances * of_items**2,
+        variances=variances,
         covariance=None if covariance is None else covariance * np.outer(of_items, of_items),
         effects=belief.effects._replace(covariance=among_effects),
+        course_of=course_of,
     )
+
+
+def _widened_course(
+    course_of: Callable[[int], Course], widenings: Floats, last_variances: Floats, item: int
+) -> Course:
+    course = course_of(item)
+    earlier = course.variances[:-1] * widenings[item] ** 2
+    return course._replace(variances=np.append(earlier, last_variances[item]))
 
 
 def _settings(belief: Belief, overlap: float, games: Played | None) -> dict[str, Any]:

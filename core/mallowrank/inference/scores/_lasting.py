@@ -48,10 +48,13 @@ class LastingFit:
             self._activity = frequency - frequency.mean()
 
     def patterns(self, budget: Budget) -> Floats:
-        """The schedule's patterns, which are found on the first call."""
-        if self._patterns is None:
-            self._patterns = patterns_in(self.outcomes, self.groups, self.places, budget)
-        return self._patterns
+        """The schedule's patterns. They are kept, unless a limit may have cut the search short."""
+        if self._patterns is not None:
+            return self._patterns
+        patterns = patterns_in(self.outcomes, self.groups, self.places, budget)
+        if not budget.stopped:
+            self._patterns = patterns
+        return patterns
 
     def divide_weights(self, overlap: float) -> None:
         self.overlap *= overlap

@@ -9,6 +9,8 @@ import mallowrank as mr
 import schedules
 from mallowrank.data._access import circumstances_of, rows_of
 from mallowrank.inference.scores import _patterns
+from mallowrank.inference.scores._lasting import LastingFit
+from mallowrank.solvers._budget import Budget
 from simulated_games import Simulated, results_of, sides
 
 SAMPLES = 20
@@ -56,6 +58,19 @@ def test_a_shared_baseline_has_an_interval_as_wide_as_its_own_overlap():
         low, high = mr.estimate(sample.games).score_intervals()[0]
         covered.append(low <= sample.scores[0] - sample.scores.mean() <= high)
     assert np.mean(covered) >= 0.85
+
+
+def test_the_history_of_a_shared_baseline_is_widened_like_its_last_score():
+    best = mr.estimate(schedules.baseline(np.random.default_rng(0), "dated").games)
+    last = best.history(0).to_pandas().iloc[-1]
+    assert (last.score_low, last.score_high) == pytest.approx(best.score_intervals()[0])
+
+
+def test_patterns_that_a_limit_cut_short_are_looked_for_again():
+    games = schedules.ladder(np.random.default_rng(0), "undated").games
+    fit = LastingFit(games, None, False, Budget())
+    assert len(fit.patterns(Budget(0))) == 0
+    assert len(fit.patterns(Budget())) > 0
 
 
 def test_camps_of_judges_keep_their_odds_and_their_intervals():
