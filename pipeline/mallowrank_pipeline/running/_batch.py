@@ -24,8 +24,15 @@ Call = tuple[int, str]  # A replication and a method.
 
 
 def by_method(job: Job) -> list[Job]:
+    """Split a job into one for each method.
+
+    TRUTH stays with the first, since a resumed run may not notice that it alone is missing.
+    """
     replication, methods, instance = job
-    return [(replication, (method,), instance) for method in methods]
+    parts: list[tuple[str, ...]] = [(method,) for method in methods if method != TRUTH] or [()]
+    if TRUTH in methods:
+        parts[0] += (TRUTH,)
+    return [(replication, part, instance) for part in parts]
 
 
 def calls_of(jobs: list[Job]) -> set[Call]:

@@ -1,6 +1,7 @@
 """The driver's account of the batches that are out, and of what comes back from them."""
 
 import itertools
+import math
 import time
 from collections.abc import Callable
 from typing import NamedTuple
@@ -32,6 +33,7 @@ class Ledger:
         self._folder = folder
         self._show = show
         self._tickets = itertools.count()
+        self._first_abandoned_at = math.inf  # Counted in tickets.
         self.batches: dict[int, Batch] = {}
         self._waits: dict[int, Wait] = {}
         self._machines: set[str] = set()
@@ -70,10 +72,14 @@ class Ledger:
     def lose(self, ticket: int, cause: str) -> None:
         """Take back a batch whose worker was lost. Its rows are missing, and no method's fault."""
         self._waits.pop(ticket, None)
-        if not self._queue.take_back(self.batches.pop(ticket)):
-            if not self._machines:  # No worker has ever answered, so the next job would fare alike.
-                raise ClusterError(f"a worker could not run its task: {cause}")
-            tell(f"A job is left undone, since it was lost again and again: {cause}.")
+        if self._queue.take_back(self.batches.pop(ticket)):
+            return
+        # One bad call can take all batches that are out down with it. Only the same fate for a
+        # batch that was sent afterwards shows that the cluster is at fault.
+        if not self._machines and ticket > self._first_abandoned_at:
+            raise ClusterError(f"a worker could not run its task: {cause}")
+        self._first_abandoned_at = min(self._first_abandoned_at, next(self._tickets))
+        tell(f"A job is left undone, since it was lost again and again: {cause}.")
 
     def note_workers(self, are_present: bool) -> None:
         if are_present:
