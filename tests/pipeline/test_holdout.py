@@ -177,3 +177,9 @@ def test_a_split_in_order_follows_the_times_and_hands_them_on():
     learnt, tested = (np.flatnonzero(part.matrix.sum(axis=1)) for part in parts)
     assert learnt.min() == tested.max() + 1
     assert mr.estimate(parts[0]).history(49)["time"][0].as_py() == -49
+
+
+def test_both_parts_of_a_shared_win_stay_on_one_side_of_a_split():
+    games = mr.Games(range(0, 40, 2), range(1, 40, 2), [0.25] * 20)
+    for part in split(np.random.default_rng(0), games):
+        assert set((part.matrix + part.matrix.T).ravel()) == {0, 1}

@@ -30,6 +30,45 @@ class Circumstances(NamedTuple):
         covariates = {name: values[rows] for name, values in self.covariates.items()}
         return Circumstances(judges, times, covariates)
 
+    def turned(self, is_turned: Bools) -> "Circumstances":
+        """The same, with the covariates of these rows seen from the other side."""
+        covariates = self.covariates.items()
+        return self._replace(covariates={k: np.where(is_turned, -x, x) for k, x in covariates})
+
+
+def holds_shares(points: Floats) -> bool:
+    """Whether any result is neither a win, a draw nor a loss."""
+    return bool((points % 0.5).any())
+
+
+def rows_by_winner(
+    games: Rows, points: Floats, circumstances: Circumstances
+) -> tuple[Rows, Circumstances]:
+    """Turn games that list their first side first into rows that list the winner first.
+
+    `points` are the first side's. A share of a win becomes a win and a loss that split the game's
+    weight. Resamples and held-out parts must keep those two together, so in data that has no
+    judges each game then gets a judge of its own.
+    """
+    firsts, seconds, weights, _ = games
+    is_lost = points == 0
+    if holds_shares(points):
+        numbers = np.arange(len(points))
+        if circumstances.judges is None:
+            circumstances = circumstances._replace(judges=numbers)
+        source = np.repeat(numbers, np.where(points % 0.5, 2, 1))
+        is_second_part = np.diff(source, prepend=-1) == 0
+        points = points[source]
+        shares = np.where(points % 0.5, np.where(is_second_part, 1 - points, points), 1.0)
+        weights = shares if weights is None else shares * weights[source]
+        is_lost = is_lost[source] | is_second_part
+        firsts = firsts[source]
+        seconds = seconds[source]
+        circumstances = circumstances.of(source)
+    winners = np.where(is_lost, seconds, firsts)
+    losers = np.where(is_lost, firsts, seconds)
+    return Rows(winners, losers, weights, points == 0.5), circumstances.turned(is_lost)
+
 
 class Games(Pairwise):
     """Games between two sides each. Every method takes them, as the `Pairwise` that they add up to.
@@ -39,7 +78,8 @@ class Games(Pairwise):
     first, second : sequence
         The two sides of each game.
     results : sequence of float
-        1 if the first side won, 0.5 for a draw, and 0 if it lost.
+        1 if the first side won, 0.5 for a draw, and 0 if it lost. Any other number between 0 and
+        1 is the first side's share of a win, and the second side gets the rest.
     judges : sequence, optional
         A label for what games share: a judge, a prompt or a scene. Intervals and resamples then
         allow for that. A game with a blank label shares nothing.
@@ -73,16 +113,14 @@ class Games(Pairwise):
         items, firsts, seconds = checked_sides(first, second, ("first", "second"))
         count = len(firsts)
         points = _checked_results(results, count)
-        is_lost = points == 0
-        winners = np.where(is_lost, seconds, firsts)
-        losers = np.where(is_lost, firsts, seconds)
-        self._add_up(Rows(winners, losers, checked_amounts(weights, count), points == 0.5), items)
-        favours = _checked_covariates(covariates, count)
-        self._circumstances = Circumstances(
+        games = Rows(firsts, seconds, checked_amounts(weights, count))
+        circumstances = Circumstances(
             None if judges is None else _numbered_judges(judges, count),
             None if times is None else _checked_times(times, count),
-            {name: np.where(is_lost, -values, values) for name, values in favours.items()},
+            _checked_covariates(covariates, count),
         )
+        rows, self._circumstances = rows_by_winner(games, points, circumstances)
+        self._add_up(rows, items)
 
     @classmethod
     def _of_rows(
@@ -105,10 +143,10 @@ def _one_for_each(values: Any, name: str, count: int) -> None:
 def _checked_results(results: Any, count: int) -> Floats:
     points = as_numbers(results, "results")
     _one_for_each(points, "results", count)
-    bad = np.flatnonzero(~np.isin(points, (0, 0.5, 1)))
+    bad = np.flatnonzero(~((points >= 0) & (points <= 1)))
     if len(bad):
         at = bad[0]
-        raise InputError(f"a result is 1, 0.5 or 0, but results[{at}] is {points[at]:g}")
+        raise InputError(f"a result lies between 0 and 1, but results[{at}] is {points[at]:g}")
     return points
 
 

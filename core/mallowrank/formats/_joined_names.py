@@ -42,11 +42,11 @@ def reordered_names(items: Sequence[object]) -> list[str]:
 
 
 def _with_mark(names: Iterable[str]) -> Iterable[str]:
-    return filter(_MARK.search, filterfalse(str.isalnum, names))
+    return filterfalse(str.isalnum, names)
 
 
 def _parts(name: str) -> list[str]:
     parts = _CONJUNCTION.split(name)
-    if len(parts) == 1 and name[:1].isupper():  # Doubles are written "Ash/Elm" too.
-        return name.split("/")
+    if len(parts) == 1 and name[:1].isupper():  # Doubles are written "Ash/Elm" or "Ash Elm" too.
+        return name.split(" " if name.replace(" ", "").isalpha() else "/")
     return parts

@@ -14,7 +14,7 @@ from mallowrank.formats.tables._naming import flag_for
 from mallowrank.formats.tables._table import Table
 from mallowrank.formats.tables.building import build
 from mallowrank.formats.tables.detection import detect, guards
-from mallowrank.formats.tables.interpreting import reading_of
+from mallowrank.formats.tables.interpreting import reading_of, refuse_unused_flags
 
 _BRIEF_CELLS = 500_000  # Readings of a larger table are tried on its first rows.
 _SAMPLES = 3
@@ -48,6 +48,7 @@ def _read(table: Table, roles: Choice, log: ReadingLog) -> Rankings | Pairwise:
     flagged = settled.under(finding.flags)
     log.flags = flagged.options
     reading = reading_of(flagged)
+    refuse_unused_flags(flagged, reading, table.named)
     if not table.has_header:
         log.notes.append("no header")
     log.notes += finding.notes

@@ -1,4 +1,7 @@
-"""Who won each row: 1 for the first side, −1 for the second, 0 for a draw, NaN if unplayed."""
+"""Who won each row: 1 for the first side, −1 for the second, 0 for a draw, NaN if unplayed.
+
+A share p of a win is 2p − 1.
+"""
 
 import re
 from collections.abc import Callable, Sequence
@@ -22,6 +25,7 @@ _UNPLAYED = re.compile(
 _SCORE = re.compile(
     r"(\d{1,4}(?:\.5)?) ?[-–—:] ?(\d{1,4}(?:\.5)?)(?: ?(?:\(.*\)|a\.?e\.?t\.?|ot|so|\(\*\)))*"
 )
+_NUMBER = re.compile(r"[-+]?(\d+|\d*[.,]\d+)(e[-+]?\d+)?")
 _FILLER = {"win", "wins", "won", "winner", "is", "better", "preferred", "much", "slightly"}
 _ANY_SIDES = (("first", "second"), ("left", "right"), ("a", "b"), ("1", "2"), ("w", "l"))
 _HOME = {"home", "host", "hosts"}
@@ -68,18 +72,17 @@ def _reader(how: Result, titles: list[str], words: list[str]) -> Callable[[str],
         return _side_reader(titles, words)
     if how is Result.NUMBER:
         # Between 0 and 1 a number is the first side's share; otherwise it is a margin.
-        values = {word: _number(word) for word in words}
-        known = [value for value in values.values() if value is not None]
-        even = 0.5 if all(0 <= value <= 1 for value in known) else 0
-        signs = {word: np.sign(value - even) for word, value in values.items() if value is not None}
-        return lambda word: signs.get(word, 0 if _DRAW.fullmatch(word) else UNREADABLE)
+        values = {word: value for word in words if (value := _number(word)) is not None}
+        are_shares = all(0 <= value <= 1 for value in values.values())
+        leads = {word: 2 * x - 1 if are_shares else np.sign(x) for word, x in values.items()}
+        return lambda word: leads.get(word, 0 if _DRAW.fullmatch(word) else UNREADABLE)
     return _score if how is Result.SCORES else lambda _: UNREADABLE
 
 
 def _number(word: str) -> float | None:
     if word in _TRUTH:
         return float(_TRUTH[word] > 0)
-    return float(word.replace(",", ".")) if re.fullmatch(r"[-+]?\d+([.,]\d+)?", word) else None
+    return float(word.replace(",", ".")) if _NUMBER.fullmatch(word) else None
 
 
 def _score(word: str) -> float:

@@ -88,24 +88,27 @@ class Selection:
         return chosen
 
     def _join_sides(self) -> None:
-        """In a match, `kind1+level1+kind2+level2` names each side by two columns."""
-        items = self.stated["item"]
-        has_result = self.stated["winner"] or self.stated["loser"] or len(self.stated["value"]) == 2
+        """Where each side of a match is named by several columns, add a column for each side."""
+        items, winner, loser = (self.stated[role] for role in ("item", "winner", "loser"))
+        has_result = winner or loser or len(self.stated["value"]) == 2
         is_match = self.options.layout == "pairs" or (has_result and self.options.layout != "long")
-        if len(items) < 4 or len(items) % 2 or not is_match:
+        middle = len(items) // 2
+        halves = (items[:middle], items[middle:]) if items else (winner, loser)
+        if not (is_match and len(halves[0]) == len(halves[1]) > 1):
             return
         grid = self.grid
-        halves = items[: len(items) // 2], items[len(items) // 2 :]
         stacked = replace(grid, cells=np.vstack([grid.cells[:, half] for half in halves]))
         names, numbers = stacked.joined_names(range(len(halves[0])))
+        codes = np.where(stacked.cells.any(axis=1), len(grid.words) + numbers, 0)
         self.grid = replace(
             grid,
             words=[*grid.words, *names],
-            cells=np.hstack([grid.cells, len(grid.words) + numbers.reshape(2, -1).T]),
+            cells=np.hstack([grid.cells, codes.reshape(2, -1).T]),
             header=[*grid.titles(range(grid.width)), *("+".join(grid.titles(h)) for h in halves)],
             subtitles=None,
         )
-        self.stated["item"] = [grid.width, grid.width + 1]
+        first, second = [grid.width], [grid.width + 1]
+        self.stated |= {"item": first + second} if items else {"winner": first, "loser": second}
 
 
 def _rows_that_meet(grid: Grid, conditions: list[Condition], options: Options) -> Grid:

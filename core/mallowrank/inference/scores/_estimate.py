@@ -170,7 +170,9 @@ def _overlaps(
     if games and games.judges is not None:
         of_judges = overlaps_in(games, fit.expected_results())
         overlap = of_judges.of_items or 1.0
-        notes += _notes.on_overlap(of_judges.of_items, int(games.judges.max()) + 1)
+        loads = np.bincount(games.judges, games.weights)
+        if loads.max().round(9) > 1:  # Judges of one game each share nothing.
+            notes += _notes.on_overlap(of_judges.of_items, len(loads))
     of_meetings = 1.0 if budget.stopped else fit.overlap_of_meetings()
     if of_meetings > 1:
         rows = games or played(as_pairwise(data))  # Plain pairs may have kept their rows too.

@@ -19,16 +19,16 @@ _NEUTRAL = re.compile(r"1(\.0)?|true|t|yes|y|x|neutral", re.I)
 _NOT_NEUTRAL = re.compile(r"0(\.0)?|false|f|no|n|home|", re.I)
 
 
-def circumstances(grid: Grid, reading: Reading, signs: Floats, log: ReadingLog) -> Circumstances:
-    """`signs` is −1 for the rows that the second side won."""
+def circumstances(grid: Grid, reading: Reading, log: ReadingLog) -> Circumstances:
+    """For each row, with covariates that favour its first side."""
     covariates = {}
     if reading.has_first_side:
         name, advantages = _advantages(grid, reading, log)
-        covariates[name] = signs * advantages
+        covariates[name] = advantages
     for columns in reading.covariates:
         formula, values = _covariate(grid, columns, log)
         log.notes.append(f"the covariate {formula} for {grid.title(reading.items[0])!r}")
-        covariates["+".join(grid.titles(columns))] = signs * values
+        covariates["+".join(grid.titles(columns))] = values
     judges = _judges(grid, reading, log) if reading.voters else None
     times = None if reading.time is None else _times(grid, reading.time, log)
     return Circumstances(judges, times, covariates)

@@ -100,6 +100,8 @@ def _first_places(ballots: Ballots, log: ReadingLog) -> Ballots:
 def by_ballot_cells(grid: Grid, reading: Reading, log: ReadingLog) -> Rankings:
     (column,) = reading.columns
     words = {code: grid.words[code] for code in grid.used(grid.cells[:, column]).tolist()}
+    if log.options.tie_mark:
+        words = {code: word.replace(log.options.tie_mark, "=") for code, word in words.items()}
     mark = next((mark for mark in ">;|," if any(mark in word for word in words.values())), ">")
     ballots = {
         code: ballot

@@ -7,6 +7,7 @@ import numpy as np
 from mallowrank.base._errors import InputError
 from mallowrank.base._types import Floats, Ints
 from mallowrank.data._access import games_of, pairwise_of
+from mallowrank.data._games import rows_by_winner
 from mallowrank.data._limits import check_dense
 from mallowrank.data._pairwise import Pairwise, Rows
 from mallowrank.formats._examples import name_of, of_heaviest_entry, of_tally, sentence
@@ -41,39 +42,36 @@ def by_pairs(grid: Grid, reading: Reading, log: ReadingLog) -> Pairwise:
     del cells
     if reading.result is Result.WINS:
         return _of_tallies(grid, reading, names, pairs, log)
-    counts = weights(grid, reading.weight, log)
-    drawn = None
+    rows = Rows(pairs[:, 0], pairs[:, 1], weights(grid, reading.weight, log))
+    points = np.ones(len(pairs)) if outcomes is None else (outcomes[is_kept] + 1) / 2
+    log.count((points == 0.5).sum(), "draws")
+    log.count(np.count_nonzero(points % 0.5), "results taken as shares of a win")
+    log.example = _example(grid, names, rows, points)
+    known = circumstances(grid, reading, log)
     if outcomes is not None:
-        outcomes = outcomes[is_kept]
-        pairs = np.where(outcomes[:, None] < 0, pairs[:, ::-1], pairs)
-        drawn = outcomes == 0
-        log.count(drawn.sum(), "draws")
-    row = 0 if outcomes is None else _telling_row(outcomes)
-    winner, loser = (name_of(names[side]) for side in pairs[row])
-    words = (
-        f"{winner} drew with {loser}"
-        if drawn is not None and drawn[row]
-        else f"{winner} beat {loser}"
-    )
-    if counts is not None and counts[row] != 1:
-        words += f" (weight {counts[row]:,.15g})"
-    log.example = sentence(grid.locate(row), words)
-    rows = Rows(pairs[:, 0], pairs[:, 1], counts, drawn)
-    if not reading.has_circumstances:
-        return pairwise_of(rows.winners, rows.losers, counts, tuple(names), drawn)
-    signs = np.ones(len(pairs)) if outcomes is None else np.where(outcomes < 0, -1.0, 1.0)
-    return games_of(rows, tuple(names), circumstances(grid, reading, signs, log))
+        rows, known = rows_by_winner(rows, points, known)
+    if reading.has_circumstances or known.judges is not None:
+        return games_of(rows, tuple(names), known)
+    return pairwise_of(rows.winners, rows.losers, rows.weights, tuple(names), rows.drawn)
 
 
-def _telling_row(outcomes: Floats) -> int:
-    """A win of the second side, since a wrong reading most often gives that to the first."""
-    return int(np.argmax(2 * (outcomes < 0) + (outcomes > 0)))
+def _example(grid: Grid, names: list[str], games: Rows, points: Floats) -> str:
+    """Tell of a win of the second side, since a wrong reading most often gives it to the first."""
+    row = int(np.argmax(2 * (points < 0.5) + (points > 0.5)))
+    first = name_of(names[games.winners[row]])
+    second = name_of(names[games.losers[row]])
+    usual: dict[float, str] = {1: f"{first} beat {second}", 0: f"{second} beat {first}"}
+    usual[0.5] = f"{first} drew with {second}"
+    words = usual.get(points[row]) or of_tally(first, second, points[row], 1 - points[row])
+    if games.weights is not None and games.weights[row] != 1:
+        words += f" (weight {games.weights[row]:,.15g})"
+    return sentence(grid.locate(row), words)
 
 
 def _of_tallies(
     grid: Grid, reading: Reading, names: list[str], pairs: Ints, log: ReadingLog
 ) -> Pairwise:
-    wins = np.nan_to_num(numbers(grid, reading.columns, log))
+    wins = np.nan_to_num(numbers(grid, reading.columns, log, reading.blanks))
     refuse_bad_weights(grid, wins, reading.columns)
     row = int(np.argmax(wins[:, 0] != wins[:, 1]))
     tally = of_tally(names[pairs[row, 0]], names[pairs[row, 1]], *wins[row])
@@ -82,9 +80,8 @@ def _of_tallies(
     rows = Rows(both_ways[:, 0], both_ways[:, 1], wins.ravel())
     if not reading.has_circumstances:
         return pairwise_of(rows.winners, rows.losers, rows.weights, tuple(names))
-    twice = replace(grid, cells=grid.cells.repeat(2, axis=0), records=grid.records.repeat(2))
-    signs = np.tile([1.0, -1.0], len(pairs))
-    return games_of(rows, tuple(names), circumstances(twice, reading, signs, log))
+    twice = circumstances(grid, reading, log).of(np.arange(len(pairs)).repeat(2))
+    return games_of(rows, tuple(names), twice.turned(np.tile([False, True], len(pairs))))
 
 
 def _outcomes(grid: Grid, reading: Reading, log: ReadingLog) -> Floats:
@@ -96,7 +93,9 @@ def _outcomes(grid: Grid, reading: Reading, log: ReadingLog) -> Floats:
         cells = grid.cells[:, columns[0]]
         as_side = results(grid, reading.items, columns[0], Result.SIDE, ())
         as_truth = results(grid, reading.items, columns[0], Result.NUMBER, ())
-        return np.where((cells > 0) & ((as_truth == 1) | (as_side == 0)), 0.0, 1.0)
+        return np.where(
+            (cells > 0) & ((np.isfinite(as_truth) & (as_truth > 0)) | (as_side == 0)), 0.0, 1.0
+        )
     if len(columns) == 2:
         first, second = numbers(grid, columns, log, reading.blanks).T
         outcomes = np.where(

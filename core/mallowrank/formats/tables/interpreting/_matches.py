@@ -85,7 +85,7 @@ def result_kind(table: Table, sides: Sequence[int], at: int) -> Result | None:
             continue
         found = results(table.sample, sides, at, kind, table.options.blanks)
         found = found[~np.isnan(found)]
-        if (np.abs(found) == 1).any() and (found == UNREADABLE).mean() < MOST_UNREADABLE:
+        if found[np.isfinite(found)].any() and (found == UNREADABLE).mean() < MOST_UNREADABLE:
             return kind
     return None
 
@@ -104,8 +104,8 @@ def checked_result_kind(table: Table, sides: Sequence[int], columns: Sequence[in
 def matrix(table: Table) -> Reading:
     label = table.stated["item"][:1]
     is_square = table.rows == len(table.open)
+    names = [table.grid.words[code] for code in table.grid.cells[:, label].ravel()]
     if label and table.has_header and (not is_square or names_the_columns(table, label[0])):
-        names = [table.grid.words[code] for code in table.grid.cells[:, label[0]]]
         return Reading("matrix", _matching_columns(table, names, label[0]), label, names=names)
     if not is_square:
         raise InputError(
@@ -113,7 +113,7 @@ def matrix(table: Table) -> Reading:
             f"and {len(table.open)} columns"
         )
     titles = table.grid.titles(table.open) if table.has_header else None
-    return Reading("matrix", table.open, names=titles)
+    return Reading("matrix", table.open, label, names=names or titles)
 
 
 def names_the_columns(table: Table, at: int) -> bool:

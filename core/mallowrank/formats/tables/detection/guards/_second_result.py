@@ -123,6 +123,7 @@ def _source(
         outcomes = np.sign(first - second)
     else:
         outcomes = results(table.sample, sides, columns[0], kind, table.options.blanks)
+        np.sign(outcomes, out=outcomes, where=np.isfinite(outcomes))
     role = "value"
     if kind in IN_WORDS:
         role = "loser" if is_turned else "winner"

@@ -19,7 +19,7 @@ def matrix(table: Table) -> Finding | None:
             return None
         if not table.has_header or table.rows == len(table.open):
             return read_as(table, "matrix")
-        label = (table.stated["item"] or table.free)[0]
+        label = next(iter(table.stated["item"] or table.free), 0)
         if not (table.stated["item"] or names_the_columns(table, label)):
             raise InputError(
                 f"a matrix names its rows as it names its columns, but {table.title(label)!r} "

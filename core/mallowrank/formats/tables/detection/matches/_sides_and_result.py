@@ -143,7 +143,9 @@ def _direction(table: Table, sides: _Columns, columns: _Columns, kind: Result) -
     first = table.title(sides[0])
     marks = side_marks(*map(table.header, sides))
     doubt = None
-    if len(columns) == 2:
+    if table.stated["loser"]:
+        doubt = "--loser-column does not tell whether the higher or the lower number has won"
+    elif len(columns) == 2:
         if table.mentions(columns[0], LOW):  # rank_a, rank_b
             doubt = "the side with the lower number may have won"
     elif kind is Result.SCORES:
