@@ -5,9 +5,11 @@ import json
 import math
 import re
 import sys
+import textwrap
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+WIDTH = 80  # Any terminal shows so many characters in a line.
 # Control characters, and the marks that reorder text on screen.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 
@@ -53,6 +55,19 @@ def tell_lines(text: str) -> None:
     """For a message of several lines, such as a question with its table."""
     for line in text.rstrip().split("\n"):
         tell(line)
+
+
+def wrapped(text: str, indent: str = "") -> str:
+    """Break a text into lines that fit a terminal. Flags and paths stay whole."""
+    wrapper = textwrap.TextWrapper(WIDTH, indent, indent, break_long_words=False)
+    wrapper.break_on_hyphens = False
+    return wrapper.fill(text)
+
+
+def cut_to_width(line: str) -> str:
+    from rich.cells import cell_len, set_cell_size
+
+    return line if cell_len(line) <= WIDTH else f"{set_cell_size(line, WIDTH - 1)}…"
 
 
 def number(value: float | None, digits: int = 10) -> str:

@@ -1,15 +1,18 @@
-"""Where a file is unclear: a short question, with the readings that its structure supports."""
+"""Where a file is unclear: a question, with the columns and the flags that would settle it.
+
+Whole readings are offered only where a rule has found the layout, and a few choices remain.
+"""
 
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import replace
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from mallowrank.base._errors import InputError
 from mallowrank.data._access import weights_of
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
-from mallowrank.display._terminal import table_lines
+from mallowrank.display._terminal import WIDTH, cut_to_width, table_lines, wrapped
 from mallowrank.formats._options import Options
 from mallowrank.formats._reading_log import ReadingLog, listing, shortened
 
@@ -20,44 +23,41 @@ EITHER_WAY: list[Choice] = [{"better": "higher"}, {"better": "lower"}]
 LOWER_OR_HIGHER = EITHER_WAY[::-1]
 RANKS_OR_ORDERS: list[Choice] = [{"layout": "ranks"}, {"layout": "orders"}]
 # What may be open about any table, in the order in which it is asked.
-QUESTIONS = {
-    "voter_column": "Who judges?",
-    "item_column": "What is ranked?",
-    "value_column": "By which value?",
-    "better": "Is a higher or a lower value better?",
-}
-_OTHER_SHAPES = (
-    "If each row is a judge and each column an item, give --layout ranks or --layout scores. If "
-    "each row is an item, give --layout leaderboard. For matches, give --layout pairs and "
-    "--item-column A+B, with --winner-column or --value-column."
-)
-_SUM = "In long rows, --value-column A+B+C adds up several values."
-_MATCH_FLAGS = (
-    "  --item-column A+B       Which two columns name the sides?",
-    "  --winner-column COLUMN  Which column tells who won?",
-    "  --value-column A+B      Or which two hold the scores?",
-    "If one column holds the winners and another the losers, give --winner-column and "
-    "--loser-column.",
-)
+ALL_ROLES = ("voter_column", "item_column", "value_column", "better")
+_MENU = """\
+Say what each row holds. A column goes by its name, or as 'column 3'.
+  A judge's ranks     --layout ranks [--column PATTERN]
+  A judge's scores    --layout scores [--column PATTERN] --better higher|lower
+  A judge's order     --layout orders [--column PATTERN]
+  One item's scores   --layout leaderboard --item-column A --better higher|lower
+  One judge and item  --voter-column A --item-column B --value-column C
+  A winner and loser  --winner-column A --loser-column B
+  A match and winner  --item-column A+B --winner-column C
+  A match and scores  --layout pairs --item-column A+B --value-column C+D
+  One item's wins     --layout matrix
+  One place in lists  --layout lists
+If another row is the header, give --header-row N. For other shapes, see
+'What the reader does not do' in docs/formats.md."""
 _MOST_TRIALS = 24
 _MOST_OFFERS = 3
+_MOST_LINES = 10  # Of one offer.
 _ITEMS_SHOWN = 4
-_COLUMNS_SHOWN = 20
-_LONGEST_FLAGS = 400
+_LONGEST_NAME = 36
 _LONGEST_SAMPLE = 16
-_FLAG_WIDTH = 24
+_PREFIX = len("mallowrank: error: ")  # The command puts that before the first line.
 
 
 class Column(NamedTuple):
     name: str  # As a flag would name it.
     distinct: int
     samples: list[str]
+    varies: bool
 
 
 class Unclear(InputError):
     """What was seen, and the choices that might settle it, likeliest first.
 
-    `open_roles` are the keys of `QUESTIONS` that the user could answer instead. On its way up, the
+    `open_roles` are those of `ALL_ROLES` that the user could state instead. On its way up, the
     doubt is given a way to describe its table, and the name of its group.
     """
 
@@ -84,45 +84,37 @@ class Offer(NamedTuple):
 class Question(InputError):
     """The message has several lines. The attributes let a terminal ask the same in turn."""
 
-    flags_to_fill_in: Sequence[str] = ()  # The last lines of the message.
+    menu = ""  # The last lines of the message.
     options = Options()
     columns: Sequence[Column] = ()
     offers: Sequence[Offer] = ()
     open_roles: Sequence[str] = ()
     is_about_matches = False
 
+    def __str__(self) -> str:
+        """Wrap the first line, which has been given the name of the file by now."""
+        seen, _, rest = str(self.args[0]).partition("\n")
+        return f"{wrapped(' ' * _PREFIX + seen).lstrip()}\n{rest}".rstrip()
+
 
 def question(doubt: Unclear, options: Options, attempt: Attempt) -> Question:
-    found = _plausible_readings(doubt, options, attempt)
-    few = _few_of(found)
-    offers = _previews(few, attempt)
+    offers = _offers(_plausible_readings(doubt, options, attempt), attempt)
     columns = doubt.columns()
     lines = [f"{doubt}.", *_column_lines(columns)]
     if offers:
         lines.append("It can be read with these flags:")
-        lines += [f"({at}) `{o.options.flags()}`: {o.words}" for at, o in enumerate(offers, 1)]
-        if len(few) < len(found):
-            lines.append("Change --better for the other direction.")
-    elif len(layouts := {reading.layout for reading in found} - {options.layout}) == 1:
-        lines.append(f"Its structure suggests --layout {layouts.pop()}.")
-    varying = _varying(found)
+        lines += [_offer_lines(number, offer) for number, offer in enumerate(offers, 1)]
+    elif flags := dict.fromkeys(Options.flag(name) for choice in doubt.choices for name in choice):
+        lines.append(wrapped(f"Flags that may settle this: {', '.join(flags)}."))
+    menu = _MENU if columns and not offers else ""
+    asked = Question("\n".join([*lines, menu]))
     # A question must leave the user a way on, even if none of its choices led to a reading.
-    is_dead_end = bool(doubt.choices and columns) and not (offers or varying or doubt.open_roles)
-    roles = [role for role in QUESTIONS if is_dead_end or role in (*doubt.open_roles, *varying)]
-    roles = [role for role in roles if getattr(options, role) is None]
-    blanks = []
-    if doubt.is_about_matches and (doubt.open_roles or not offers):
-        blanks = list(_MATCH_FLAGS)
-    elif doubt.open_roles or not offers:
-        blanks = _lines_to_fill_in(roles, {} if offers else varying)
-    if blanks:
-        blanks.insert(0, "Or fill in these flags:" if offers else "Fill in these flags:")
-    asked = Question("\n".join([*lines, *blanks]).rstrip())
-    asked.flags_to_fill_in = blanks
+    roles = doubt.open_roles or (ALL_ROLES if menu else ())
+    asked.open_roles = [role for role in roles if getattr(options, role) is None]
+    asked.menu = menu
     asked.options = options
     asked.columns = columns
     asked.offers = offers
-    asked.open_roles = roles
     asked.is_about_matches = doubt.is_about_matches
     return asked
 
@@ -131,107 +123,70 @@ def _plausible_readings(doubt: Unclear, options: Options, attempt: Attempt) -> l
     """Those that pass a wary trial. A choice that leaves more unclear is followed on."""
     waiting = deque(options.plus(choice) for choice in doubt.choices)
     tried = {options}
-    found: dict[str, Options] = {}
+    found = []
     while waiting and len(tried) <= _MOST_TRIALS:
         stated = waiting.popleft()
         if stated in tried:
             continue
         tried.add(stated)
         try:
-            data, log = attempt(ReadingLog(stated, is_trial=True, is_brief=True))
+            data, _ = attempt(ReadingLog(stated, is_trial=True, is_brief=True))
         except Unclear as further:
             waiting.extendleft(stated.plus(choice) for choice in reversed(further.choices))
         except InputError:
             continue
         else:
-            if len(data.items) > 1 and len(stated.flags()) <= _LONGEST_FLAGS:
-                found.setdefault(_in_words(data, log), stated)
-    return list(found.values())
+            if len(data.items) > 1:
+                found.append(stated)
+    return found
 
 
-def _few_of(readings: list[Options]) -> list[Options]:
-    """All, or those of one direction, or none: one picked from many would likely be wrong."""
-    if len(readings) <= _MOST_OFFERS:
-        return readings
-    undirected: dict[Options, Options] = {}
-    for reading in readings:
-        undirected.setdefault(replace(reading, better=None), reading)
-    return list(undirected.values()) if len(undirected) <= _MOST_OFFERS else []
-
-
-def _previews(readings: list[Options], attempt: Attempt) -> list[Offer]:
-    """Each is read just as it would be if the user gave its flags."""
-    offers: dict[str, Offer] = {}
+def _offers(readings: list[Options], attempt: Attempt) -> list[Offer]:
+    """Read each just as its flags would. Offer all or none: some of many would likely be wrong."""
+    if len(readings) > _MOST_OFFERS:
+        return []
+    offers = []
     for options in readings:
-        try:
-            words = _in_words(*attempt(ReadingLog(options, is_brief=True)))
-        except InputError:
-            continue
-        offers.setdefault(words, Offer(options, words))
-    return list(offers.values())
+        with suppress(InputError):
+            offers.append(Offer(options, _in_words(*attempt(ReadingLog(options, is_brief=True)))))
+    texts = [_offer_lines(0, offer).split("\n") for offer in offers]
+    fit = all(len(lines) <= _MOST_LINES and max(map(len, lines)) <= WIDTH for lines in texts)
+    return offers if fit else []
 
 
-def _varying(readings: list[Options]) -> dict[str, list[str]]:
-    """The options in which the readings differ, each with its values."""
-    varying = {}
-    for name in vars(Options()):
-        values = list(dict.fromkeys(getattr(reading, name) for reading in readings))
-        if len(values) > 1:
-            words = (word for value in values for word in _as_tuple(value) if word)
-            varying[name] = list(dict.fromkeys(words))
-    return varying
-
-
-def _as_tuple(value: Any) -> tuple[Any, ...]:
-    return value if isinstance(value, tuple) else (value,)
+def _offer_lines(number: int, offer: Offer) -> str:
+    """Long flags go on in further lines, as a shell takes them."""
+    first, *later = offer.options.each_flag()
+    lines = [f"({number}) `{first}"]
+    for flag in later:
+        if len(lines[-1]) + len(flag) + 3 <= WIDTH:
+            lines[-1] += f" {flag}"
+        else:
+            lines.append(f"     {flag}")
+    return " \\\n".join(lines) + f"`\n{wrapped(offer.words, '    ')}"
 
 
 def _column_lines(columns: Sequence[Column]) -> list[str]:
+    """A table of the columns that vary, or of all if none does."""
     if not columns:
         return []
-    shown = columns[:_COLUMNS_SHOWN]
+    numbered = dict(enumerate(columns, 1))
+    shown = {number: column for number, column in numbered.items() if column.varies} or numbered
+    samples = ([shortened(word, _LONGEST_SAMPLE) for word in c.samples] for c in shown.values())
     table: dict[str, Sequence[object]] = {
-        "no.": range(1, len(shown) + 1),
-        "column": [shortened(column.name) for column in shown],
-        "distinct": [f"{column.distinct:,}" for column in shown],
-        "samples": [", ".join(shortened(w, _LONGEST_SAMPLE) for w in c.samples) for c in shown],
+        "no.": list(shown),
+        "column": [shortened(column.name, _LONGEST_NAME) for column in shown.values()],
+        "distinct": [f"{column.distinct:,}" for column in shown.values()],
+        "samples": list(map(", ".join, samples)),
     }
     lines = list(table_lines(table, ("column", "samples")))
-    if len(columns) > len(shown):
-        lines.append(f"and {len(columns) - len(shown):,} more columns")
-    return ["", *(f"  {line}" for line in lines), ""]
-
-
-def _lines_to_fill_in(roles: list[str], varying: dict[str, list[str]]) -> list[str]:
-    lines = [_line_for(name, varying.get(name, [])) for name in dict.fromkeys([*roles, *varying])]
-    if len(varying.get("value_column", ())) > 1:
-        lines.append(_SUM)
-    if "voter_column" in roles and "item_column" in roles:
-        lines.append(_OTHER_SHAPES)
-    return lines
-
-
-def _line_for(option: str, likely: list[str]) -> str:
-    if option == "better":
-        return f"  {'--better higher|lower':{_FLAG_WIDTH}}{QUESTIONS[option]}"
-    flag = f"{Options.flag(option)} {'COLUMN' if option in QUESTIONS else '...'}"
-    line = f"  {flag:{_FLAG_WIDTH}}{QUESTIONS.get(option, '')}".rstrip()
-    return f"{line}  Perhaps {listing(likely)}." if likely else line
+    if len(shown) < len(columns):
+        lines.append(f"Columns that are the same in every row: {len(columns) - len(shown):,}")
+    return ["", *(cut_to_width(f"  {line}") for line in lines), ""]
 
 
 def _in_words(data: Rankings | Pairwise, log: ReadingLog) -> str:
-    options = log.options
     parts = [log.shape, log.direction]
-    if options.sheet:
-        parts.append(f"in sheet {options.sheet!r}")
-    if options.where:
-        parts.append(f"where {listing(options.where, 3)}")
-    if options.blanks:
-        parts.append(f"with {listing(options.blanks)} as blank")
-    if options.tie_mark:
-        parts.append(f"with {options.tie_mark!r} for ties")
-    if options.decimal:
-        parts.append(f"with {options.decimal!r} as the decimal mark")
     if log.left_out:
         parts.append(f"without {listing(log.left_out, 3)}")
     # Wins less losses show the direction of a reading without a search.

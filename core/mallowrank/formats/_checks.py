@@ -22,6 +22,7 @@ _SHORTEST_LIST = 3
 _FULL_ENOUGH = 0.75  # With this share of the places filled, most items are in most lists.
 _FAVORED = 2  # Times as often as the usual item.
 _NOTATION = re.compile(r"\||\s[*^]\s*\d+$|^\d+\s*\*\s|^\[.*,.*\]$|^\{.*\}$")
+_SEED = re.compile(r"^(?:[(\[#]|No\. ?)?\d{1,3}[)\].]? +|^[(\[]\d{1,3}[)\]]| *[(\[]\d{1,3}[)\]]$")
 _COUNT = re.compile(r"^\d+\s*[\s*×x:,;.)]\s*|\s*(?:[*×^:,;/\t]|\sx)\s*[\d.]+$|\s*\(\d{1,3}\)$")
 
 
@@ -66,7 +67,9 @@ def warn_of_one_judge(data: Rankings | Pairwise, log: ReadingLog) -> None:
 
 def doubts(data: Rankings | Pairwise, layout: str) -> list[str]:
     found = [_on_spellings(data.items), *_on_joined_names(data.items), _on_separate_groups(data)]
-    if isinstance(data, Rankings) and layout not in ("scores", "leaderboard"):
+    if isinstance(data, Pairwise):
+        found.append(_on_seeds(data.items))
+    elif layout not in ("scores", "leaderboard"):
         found.append(_on_top_lists(data, layout))
     return [doubt for doubt in found if doubt]
 
@@ -79,6 +82,14 @@ def _on_spellings(items: Sequence[Label]) -> str | None:
     keys = {item: key for item, key in zip(items, spellings, strict=True) if times[key] > 1}
     alike = sorted(keys, key=keys.__getitem__)
     return f"{listing(alike)} differ only in case, spacing or a final dot; they stay separate"
+
+
+def _on_seeds(items: Sequence[Label]) -> str | None:
+    """Warn of a name that is another with a seed or a rank, such as "(8) Ash" beside "Ash"."""
+    plain = {name: _SEED.sub("", name) for name in map(str, items[:_MOST_NAMES])}
+    stems = {stem for name, stem in plain.items() if stem != name and stem in plain}
+    alike = sorted((name for name in plain if plain[name] in stems), key=plain.__getitem__)
+    return f"{listing(alike)} differ only in a seed or rank; they stay separate" if alike else None
 
 
 def _on_joined_names(items: Sequence[Label]) -> Iterator[str]:

@@ -88,6 +88,8 @@ def _load_bytes(content: bytes, suffix: str, log: ReadingLog, is_alone: bool) ->
             and (found := _json.load(text, suffix, log)) is not None
         ):
             return found if isinstance(found, Nested) else _load_rows(found, log)
+        if log.options.header_row:
+            return read_delimited(text, log)
         if _trec.is_run(start, suffix):
             return _trec.load_run(text)
         if layout is None or suffix not in ("csv", "tsv"):

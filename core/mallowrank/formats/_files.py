@@ -26,7 +26,7 @@ def naming(name: str, parts: list[str] | None = None) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        text = str(error)
+        text = str(error.args[0])
         if not text.startswith(tuple(part + joint for part in parts or () for joint in ",:")):
             joint = ", " if text.startswith(("line ", "row ")) else ": "
             error.args = (f"{name}{joint}{text}",)  # A question keeps its class and attributes.

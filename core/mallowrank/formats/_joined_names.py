@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from itertools import filterfalse
 from typing import NamedTuple
 
@@ -23,7 +23,7 @@ def joining_mark(items: Sequence[object]) -> Joined | None:
     """The mark that joins the most names from other names, if any does."""
     known = {name for name in items[:_MOST_NAMES] if isinstance(name, str)}
     joined: defaultdict[str, list[str]] = defaultdict(list)
-    for name in sorted(_with_mark(known)):
+    for name in sorted(filterfalse(str.isalnum, known)):
         for mark in dict.fromkeys(_MARK.findall(name)[:_MOST_MARKS_IN_A_NAME]):
             parts = [part.strip() for part in name.split(mark)]
             is_number = mark in ".," and all(map(str.isdigit, parts))
@@ -35,14 +35,10 @@ def joining_mark(items: Sequence[object]) -> Joined | None:
 def reordered_names(items: Sequence[object]) -> list[str]:
     """The first such as "Ash & Elm" and "Elm & Ash", which are likely one team."""
     spellings: defaultdict[tuple[str, ...], list[str]] = defaultdict(list)
-    for name in _with_mark([item for item in items[:_MOST_NAMES] if isinstance(item, str)]):
-        if len(parts := _parts(name)) > 1:
+    for name in items[:_MOST_NAMES]:
+        if isinstance(name, str) and not name.isalnum() and len(parts := _parts(name)) > 1:
             spellings[tuple(sorted(parts))].append(name)
     return next((names for names in spellings.values() if len(names) > 1), [])
-
-
-def _with_mark(names: Iterable[str]) -> Iterable[str]:
-    return filterfalse(str.isalnum, names)
 
 
 def _parts(name: str) -> list[str]:

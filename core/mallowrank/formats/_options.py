@@ -16,6 +16,7 @@ OPERATOR = re.compile(r"!=|<=|>=|[=<>]")
 class Options:
     sheet: str | None = None
     encoding: str | None = None
+    header_row: int | None = None
     layout: str | None = None
     where: tuple[str, ...] = ()  # Each is a column, an operator and a value.
     columns: tuple[str, ...] = ()
@@ -45,7 +46,7 @@ class Options:
     def needs_table(self) -> bool:
         roles = any(getattr(self, f"{role}_column") is not None for role in ROLES)
         chooses = self.where or self.columns or self.ignore_columns or self.covariate_columns
-        return roles or bool(chooses or self.blanks or self.tie_mark or self.first_side)
+        return roles or any((chooses, self.header_row, self.blanks, self.tie_mark, self.first_side))
 
     @property
     def column_names(self) -> list[str]:
@@ -70,7 +71,10 @@ class Options:
         return "--" + name.replace("columns", "column").replace("_", "-")
 
     def flags(self) -> str:
-        """As they are typed in a shell."""
+        """All the flags, as they are typed in a shell."""
+        return " ".join(self.each_flag())
+
+    def each_flag(self) -> list[str]:
         words = []
         for option in fields(self):
             value = getattr(self, option.name)
@@ -79,9 +83,9 @@ class Options:
                 words.append(flag)
             elif value != option.default:
                 repeated = value if isinstance(value, tuple) else [value]
-                for text in repeated:
+                for text in map(str, repeated):
                     words.append(f"{flag}{'=' if text[:1] == '-' else ' '}{shlex.quote(text)}")
-        return " ".join(words)
+        return words
 
 
 _ADDING = ("where", "ignore_columns")

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from mallowrank.base._choices import DECIMAL_MARKS, DIRECTIONS, LAYOUTS, UNRANKED
-from mallowrank.base._errors import InputError, InputWarning, check_choice
+from mallowrank.base._errors import InputError, InputWarning, check_choice, check_count
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
 from mallowrank.display._repeats import said_once
@@ -40,6 +40,7 @@ def read(
     neutral_column: str | None = None,
     covariate_columns: Sequence[str] = (),
     games: bool = False,
+    header_row: int | None = None,
 ) -> Rankings | Pairwise:
     """Read rankings or pairwise results from files, or from a table in memory.
 
@@ -99,6 +100,8 @@ def read(
         side, and gives (A − B)/(A + B), or A − B if any is negative.
     games : bool
         Take counts of wins as separate games, even if they could be a sum of ballots.
+    header_row : int, optional
+        The row of a text file or a sheet that holds the header, counted from 1.
 
     Returns
     -------
@@ -137,6 +140,7 @@ def read(
         neutral_column=neutral_column,
         covariate_columns=texts(covariate_columns),
         games=games,
+        header_row=header_row,
     )
     (data,) = read_named(source, None, **vars(options)).values()
     return data
@@ -192,6 +196,8 @@ def _options(keywords: dict[str, Any]) -> Options:
     for name, choices in (("layout", LAYOUTS), ("better", DIRECTIONS), ("decimal", DECIMAL_MARKS)):
         if (value := getattr(given, name)) is not None:
             check_choice(name, value, choices)
+    if given.header_row is not None:
+        keywords = keywords | {"header_row": check_count("header_row", given.header_row)}
     as_text: dict[str, Any] = {
         "sheet": None if given.sheet is None else str(given.sheet),
         "where": conditions(given.where),

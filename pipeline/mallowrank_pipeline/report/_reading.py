@@ -263,11 +263,13 @@ def _count_failures(results: Results, run: Run, table: pa.Table) -> None:
     failed = table.select(["method", "fault", "reason"]).filter(pc.field("fault").is_valid())
     for row in failed.to_pylist():
         culprit = run.methods[row["method"]] if row["fault"] == Fault.METHOD else ""
-        results.failures[culprit, _headline(row["reason"] or "")] += 1
+        results.failures[culprit, _headline(row["reason"] or "", row["fault"])] += 1
 
 
-def _headline(reason: str) -> str:
-    return textwrap.shorten(reason.partition("\n")[0], _LONGEST_REASON, placeholder=" …")
+def _headline(reason: str, fault: str) -> str:
+    """The reason's first line, or its first paragraph where the reader may have wrapped that."""
+    end = "\n\n" if fault == Fault.INSTANCE else "\n"
+    return textwrap.shorten(reason.partition(end)[0], _LONGEST_REASON, placeholder=" …")
 
 
 def _note_cheapest(cell: CellResults, table: pa.Table, rows: Ints, costs: Floats) -> None:

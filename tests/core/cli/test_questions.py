@@ -25,7 +25,7 @@ def on_a_terminal(tmp_path, text, typed, *flags):
     command = [COMMAND, "rank", "votes.csv", *flags]
     with subprocess.Popen(command, stdin=theirs, stdout=theirs, stderr=theirs, cwd=tmp_path) as run:
         os.close(theirs)
-        os.write(ours, typed.encode())
+        os.write(ours, typed.encode() + b"\n")  # An empty line ends any further question.
         shown = b""
         try:
             while chunk := os.read(ours, 4096):
@@ -38,13 +38,21 @@ def on_a_terminal(tmp_path, text, typed, *flags):
 
 
 def test_roles_are_asked_in_turn_and_the_flags_are_printed(tmp_path):
-    status, shown = on_a_terminal(tmp_path, TASTING, "n\nnobody\n1\nPuu\n3\nHigher\n")
+    status, shown = on_a_terminal(tmp_path, TASTING, "nobody\n1\nPuu\n3\nHigher\n")
     assert status == 0, shown
     assert "'nobody' is not among the answers" in shown
     flags = "--voter-column Kuka --item-column Puu --value-column Arvio --better higher"
     assert f"Next time, add: {flags}" in shown
     result = shown.partition("Next time")[2]
     assert result.index("Ash") < result.index("Elm") < result.index("Fir")
+
+
+def test_rows_can_be_named_as_orders_and_no_prompt_is_too_wide(tmp_path):
+    status, shown = on_a_terminal(tmp_path, "311,47,86\n47,311,86\n311,86,47\n", "orders\n")
+    assert status == 0, shown
+    asked, _, result = shown.partition("Next time, add: --layout orders")
+    assert "311 first, then 47, 86" in result
+    assert max(map(len, asked.splitlines())) <= 80
 
 
 def test_an_offer_is_picked_by_its_number(tmp_path):
@@ -60,8 +68,8 @@ RESULTS = "Voittaja,Muu,Erä\nAsh,Elm,k\nElm,Fir,l\nAsh,Fir,k\nFir,Elm,l\n"
 @pytest.mark.parametrize(
     ("text", "typed", "flags", "example"),
     [
-        (MATCHES, "n\n1\n1+2\nyksi+kaksi\n", "--value-column Yksi+Kaksi", "Elm beat Ash"),
-        (RESULTS, "n\nw\n1\n2\n", "--winner-column Voittaja --loser-column Muu", "Ash beat Elm"),
+        (MATCHES, "1\n1+2\nyksi+kaksi\n", "--value-column Yksi+Kaksi", "Elm beat Ash"),
+        (RESULTS, "w\n1\n2\n", "--winner-column Voittaja --loser-column Muu", "Ash beat Elm"),
     ],
 )
 def test_matches_have_questions_of_their_own(tmp_path, text, typed, flags, example):
@@ -88,7 +96,7 @@ def test_an_empty_answer_stops(tmp_path):
 def test_json_never_waits(tmp_path):
     status, shown = on_a_terminal(tmp_path, TASTING, "", "--json")
     assert status == 2
-    assert "--voter-column COLUMN" in shown
+    assert "--voter-column A --item-column B" in shown
 
 
 def test_a_pipe_never_waits(tmp_path):

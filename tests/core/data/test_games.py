@@ -80,6 +80,6 @@ def test_shares_give_the_true_scores_and_noise_is_not_taken_for_agreement():
     np.testing.assert_allclose([found.scores[item] for item in range(6)], truth, atol=0.15)
     assert not any("judges" in note for note in found.notes)
     noise = (mr.Games(first[:60], second[:60], rng.random(60)) for _ in range(40))
-    p_values = np.array([mr.bootstrap(games, resamples=99).p_value for games in noise])
+    p_values = np.array([mr.bootstrap(games, resamples=99).agreement_p for games in noise])
     assert (p_values <= 0.05).sum() <= 5
     assert 0.35 < p_values.mean() < 0.65

@@ -1,5 +1,6 @@
 import argparse
 import io
+import re
 import shlex
 import warnings
 
@@ -17,6 +18,22 @@ def assert_same(one, other):
         np.testing.assert_array_equal(one.weights, other.weights)
     else:
         np.testing.assert_array_equal(one.matrix, other.matrix)
+
+
+@pytest.fixture(scope="session")
+def asked(read_with):
+    """The question that a reading raises: its words in one line, and the flags that it offers."""
+
+    def ask(source, flags=""):
+        with pytest.raises(mr.InputError) as refusal:
+            read_with(source, flags)
+        message = str(refusal.value)
+        if hasattr(refusal.value, "offers"):  # The first line may hold a long path.
+            assert max(map(len, message.splitlines()[1:]), default=0) <= 80
+        offers = re.findall(r"^\(\d\) `(.*?)`", message.replace("\\\n", ""), re.MULTILINE)
+        return " ".join(message.split()), [shlex.join(shlex.split(flags)) for flags in offers]
+
+    return ask
 
 
 @pytest.fixture(scope="session")

@@ -23,13 +23,6 @@ def assert_right(data, name):
     assert (" > ".join(best.order), best.cost) == (ROWS[name]["order"], int(ROWS[name]["cost"]))
 
 
-def message_for(read_with, name):
-    with pytest.raises(mr.InputError) as refusal:
-        read_with(CORPUS / name)
-    assert ROWS[name]["says"] in str(refusal.value)
-    return str(refusal.value)
-
-
 @having("read")
 @pytest.mark.filterwarnings("error::mallowrank.InputWarning")
 def test_a_clear_file_is_read_without_a_word(read_with, name):
@@ -49,17 +42,21 @@ def test_a_doubt_is_named(read_with, name):
 
 
 @having("refuse")
-def test_what_needs_reshaping_is_refused_with_no_offer(read_with, name):
-    message = message_for(read_with, name)
+def test_what_needs_reshaping_is_refused_with_no_offer(asked, name):
+    message, _ = asked(CORPUS / name)
+    assert ROWS[name]["says"] in message
     assert "recipe" in message
     assert "--layout" not in message
 
 
 @having("ask")
-def test_each_offer_shows_what_its_flags_give_and_one_is_right(read_with, name):
-    offers = re.findall(r"^\(\d\) `(.*?)`.* Items: (.*)", message_for(read_with, name), re.M)
+def test_each_offer_shows_what_its_flags_give_and_one_is_right(read_with, asked, name):
+    message, offers = asked(CORPUS / name)
+    assert ROWS[name]["says"] in message
     orders = []
-    for flags, shown in offers:
+    for flags, shown in zip(
+        offers, re.findall(r"Items: (.*?)(?: \(\d\) |$)", message), strict=True
+    ):
         with warnings.catch_warnings(action="ignore", category=mr.InputWarning):
             data = read_with(CORPUS / name, flags)
         assert re.findall(r"'(.*?)'", shown) == mr.consensus(data, "fv").order[:4]

@@ -1,6 +1,7 @@
 """Every row of the `expected.tsv` files that describe exports."""
 
 import csv
+import re
 import warnings
 
 import pytest
@@ -66,3 +67,23 @@ def test_unfamiliar_files_are_read_rightly_or_asked_about(real_data, read_with, 
             if not (warned and flags != needed and row["need"] == "may warn"):
                 best = mr.consensus(data)
                 assert (" > ".join(best.order), best.cost) == (row["order"], int(row["cost"])), path
+
+
+def test_stated_flags_are_obeyed_and_no_offer_is_wrong(real_data, read_with, asked):
+    for path, row in expectations(real_data / "stated"):
+        if row["need"] == "may ask":
+            message, offers = asked(path)
+            assert not offers, path
+            assert all(
+                name in message for name in re.findall(r"(?:Input|Answer)[.\w]+", row["flags"])
+            )
+            if not row["flags"]:
+                assert "recipe" in message
+                continue
+        with warnings.catch_warnings(record=True) as warned:
+            warnings.simplefilter("always")
+            best = mr.consensus(read_with(path, row["flags"]))
+        assert bool(warned) == (row["need"] == "may warn"), path
+        if not warned:
+            assert " > ".join(best.order) == row["order"], path
+            assert best.cost == pytest.approx(float(row["cost"])), path

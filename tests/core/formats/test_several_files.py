@@ -66,7 +66,7 @@ def test_workbooks_stack_with_a_sheet(files):
             sheet.append([name, *row])
         book.save(f"{name}.xlsx")
     assert orders(mr.read("*.xlsx", sheet="votes")) == "ab ba"
-    with pytest.raises(mr.InputError, match=r"x\.xlsx: .*--sheet"):
+    with pytest.raises(mr.InputError, match=r"(?s)x\.xlsx: .*--sheet"):
         mr.read("*.xlsx")
 
 

@@ -8,21 +8,30 @@ from typing import NamedTuple, TypeVar, cast
 
 from mallowrank.base._errors import InputError
 from mallowrank.cli.arguments._reading_flags import reading_options
-from mallowrank.display._terminal import printable, tell, tell_lines
-from mallowrank.formats._asking import QUESTIONS, Question
+from mallowrank.display._terminal import printable, tell, tell_lines, wrapped
+from mallowrank.formats._asking import ALL_ROLES, Question
 from mallowrank.formats._options import Options
 
 _Result = TypeVar("_Result")
+_QUESTIONS = {
+    "voter_column": "Who judges?",
+    "item_column": "What is ranked?",
+    "value_column": "By which value?",
+    "better": "Is a higher or a lower value better?",
+}
 _NONE = ("n", "none")
 _DIRECTIONS = {"h": "higher", "higher": "higher", "l": "lower", "lower": "lower"}
 _COLUMN_HINT = "a column's number or name"
-_SHAPES = {"rows": "scores", "columns": "leaderboard", "matches": "pairs"}
+_SHAPES = {"rows": "scores", "columns": "leaderboard", "orders": "orders", "matches": "pairs"}
 _ALSO_ASKED = {
     ("leaderboard", "item_column"),
     ("ranks", "voter_column"),
     ("scores", "voter_column"),
 }
-_SHAPES_HINT = "'rows' or 'columns' if each of those is a judge; 'matches' if each row is a match"
+_SHAPES_HINT = (
+    "'rows' or 'columns' if each of those is a judge; 'orders' if each row lists names, best "
+    "first; 'matches' if each row is a match"
+)
 
 
 def read_asking(read: Callable[..., _Result], arguments: Namespace) -> _Result:
@@ -34,7 +43,7 @@ def read_asking(read: Callable[..., _Result], arguments: Namespace) -> _Result:
             raise
         question = first
     while True:
-        tell_lines(str(question).removesuffix("\n".join(question.flags_to_fill_in)))
+        tell_lines(str(question).removesuffix(question.menu))
         answers = _answers(question)
         try:
             result = read(**reading_options(arguments) | asdict(answers))
@@ -73,20 +82,20 @@ def _about_roles(question: Question) -> Options:
     answers = question.options
     roles = question.open_roles
     if not roles or (question.offers and roles == ["better"]) or question.is_about_matches:
-        roles = [role for role in QUESTIONS if getattr(answers, role) is None]
+        roles = [role for role in ALL_ROLES if getattr(answers, role) is None]
     for role in roles:
-        if role == "better":
+        if role == "better" and answers.layout != "orders":
             answers = replace(answers, better=_direction(question))
         elif role == "voter_column" and not answers.layout:
             hint = f"{_COLUMN_HINT}; A+B joins two; {_SHAPES_HINT}"
-            reply = _columns(f"{QUESTIONS[role]} ({hint})", question, _SHAPES)
+            reply = _columns(f"{_QUESTIONS[role]} ({hint})", question, _SHAPES)
             if reply.word == "matches":
                 return _about_matches(question) or _about_roles(question)
             shape = {"layout": _SHAPES[reply.word]} if reply.word else {role: reply.flag}
             answers = answers.plus(shape)
         elif answers.layout in (None, "long") or (answers.layout, role) in _ALSO_ASKED:
             joint = "adds up" if role == "value_column" else "joins"
-            reply = _columns(f"{QUESTIONS[role]} ({_COLUMN_HINT}; A+B {joint} two)", question)
+            reply = _columns(f"{_QUESTIONS[role]} ({_COLUMN_HINT}; A+B {joint} two)", question)
             answers = answers.plus({role: reply.flag})
     return answers
 
@@ -112,7 +121,7 @@ def _about_matches(question: Question) -> Options | None:
 
 
 def _direction(question: Question) -> str:
-    prompt = f"{QUESTIONS['better']} (higher or lower)"
+    prompt = f"{_QUESTIONS['better']} (higher or lower)"
     return _DIRECTIONS[_ask(prompt, question, lambda text: text.lower() in _DIRECTIONS).lower()]
 
 
@@ -145,10 +154,10 @@ def _columns(
 def _ask(prompt: str, question: Question, is_valid: Callable[[str], object]) -> str:
     """An empty line, or the end of the input, gives up."""
     while True:
-        print(printable(prompt), end=" ", file=sys.stderr, flush=True)
+        print(wrapped(printable(prompt)), end=" ", file=sys.stderr, flush=True)
         reply = sys.stdin.readline().strip()
         if not reply:
-            raise InputError("\n".join(["no answer was given.", *question.flags_to_fill_in]))
+            raise InputError(f"no answer was given.\n{question.menu}")
         if is_valid(reply):
             return reply
         tell(f"{reply!r} is not among the answers. An empty line stops.")

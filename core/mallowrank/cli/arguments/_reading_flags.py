@@ -10,7 +10,7 @@ _ROLES = {
     "joins two",
     "item": "items; A+B names the two sides of a match",
     "value": "ranks or scores; A+B names the two scores of a match, or in long rows their sum",
-    "winner": "winners, by name or by side",
+    "winner": "winners, by name or by side, or of the first side's share of the win",
     "loser": "losers",
     "weight": "voters' weights; A+B names the wins of each side",
     "time": "matches' dates or times; the scores of estimate then drift",
@@ -79,6 +79,9 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     reading.add_argument(
         "--sheet", metavar="NAME", help="a workbook's sheet, a page's table, or a list in JSON"
     )
+    reading.add_argument(
+        "--header-row", type=int, metavar="N", help="the row that holds the header, counted from 1"
+    )
     reading.add_argument("--encoding", metavar="NAME", help="such as cp1251, if not Unicode")
     reading.add_argument("--decimal", choices=DECIMAL_MARKS, metavar="MARK", help="'.' or ','")
 
@@ -86,7 +89,13 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
 def reading_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """The keywords of `read`."""
     names = ["layout", "unranked", "better", "where", "blank", "sheet", "encoding", "decimal"]
-    names += ["tie_mark", "first_side", "games", *(f"{role}_column" for role in _ROLES)]
+    names += [
+        "header_row",
+        "tie_mark",
+        "first_side",
+        "games",
+        *(f"{role}_column" for role in _ROLES),
+    ]
     return {name: getattr(arguments, name) for name in names} | {
         "columns": arguments.column,
         "ignore_columns": arguments.ignore_column,

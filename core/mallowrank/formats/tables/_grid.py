@@ -32,6 +32,7 @@ class Grid:
     subtitles: list[str] | None = None  # From a second header row: units, or a survey's codes.
     vacant: frozenset[int] = frozenset()  # Columns that only rows outside this grid fill.
     first_number: int = 1  # Of the first column, in names such as "column 3".
+    is_ragged: bool = False  # The source's rows differ in their number of cells.
 
     @property
     def width(self) -> int:
@@ -157,6 +158,7 @@ class GridBuilder:
         self._pieces: list[Ints] = []
         self._count = 0
         self._width = 1
+        self._lengths: set[int] = set()
         self.last_lengths: list[int] = []  # Of the last rows, before short ones are filled.
 
     def add_rows(self, rows: Iterable[Sequence[str]]) -> None:
@@ -166,6 +168,7 @@ class GridBuilder:
             piece = self._new_piece(len(batch), int(lengths.max()))
             filled = np.arange(piece.shape[1]) < lengths[:, None]
             piece[filled] = self._vocabulary.encode(chain.from_iterable(batch))
+            self._lengths.update(np.unique(lengths[lengths > 1]).tolist())
             self.last_lengths = [*self.last_lengths, *lengths[-_LAST_ROWS:].tolist()][-_LAST_ROWS:]
 
     def add_columns(self, count: int, columns: Sequence[tuple[Iterable[str], Ints]]) -> None:
@@ -212,7 +215,9 @@ class GridBuilder:
             piece = self._pieces.pop()
             cells[end - len(piece) : end, : piece.shape[1]] = recode[piece]
             end -= len(piece)
-        return Grid(words, cells, np.arange(self._count, dtype=np.int32), where, header, delimiter)
+        records = np.arange(self._count, dtype=np.int32)
+        is_ragged = len(self._lengths) > 1
+        return Grid(words, cells, records, where, header, delimiter, is_ragged=is_ragged)
 
 
 def _distinct(array: Any) -> tuple[list[Any], Any]:

@@ -74,6 +74,7 @@ _PLACE_WITHIN = re.compile(
     r"|\((\d{1,5})(?:st|nd|rd|th)\)$",
     re.I | re.ASCII,
 )
+_POINTS = re.compile(r"[(\[]?\b\d+ ?(?:points?|pts?)\b[)\]]?", re.I)  # What a place is worth.
 _NUMBERED = re.compile(
     r"(.*?)\s*\[\s*#?\s*(\d{1,5})\s*\]|(.+) - #?\s*(\d{1,5})|([Qq]\d+)_(\d{1,5})", re.S
 )
@@ -107,6 +108,7 @@ def question_and_place(header: str) -> tuple[str, int] | None:
     """Also for a place within a longer header, as in "Mayor Choice 2 (15)" and "trees[2]"."""
     if (place := position(header)) is not None:
         return (header.rpartition("[")[0].strip() if header.endswith("]") else ""), place
+    header = _POINTS.sub("", header)
     if match := _PLACE_WITHIN.search(header):
         place = int(match[1] or match[2] or match[4] or ORDINAL_WORDS.index(match[3].lower()) + 1)
         after = re.sub(r"\(\d+\)\s*$", "", header[match.end() :])

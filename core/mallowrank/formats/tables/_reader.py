@@ -19,7 +19,6 @@ from mallowrank.formats.tables.interpreting import reading_of, refuse_unused_fla
 _BRIEF_CELLS = 500_000  # Readings of a larger table are tried on its first rows.
 _SAMPLES = 3
 _ROWS_SAMPLED = 1000
-_MOST_DESCRIBED = 500
 
 
 def read_framed(grid: Grid, log: ReadingLog, roles: Choice | None = None) -> Rankings | Pairwise:
@@ -66,9 +65,10 @@ def _read(table: Table, roles: Choice, log: ReadingLog) -> Rankings | Pairwise:
 
 def _described(grid: Grid) -> list[Column]:
     columns = []
-    for at in range(min(grid.width, _MOST_DESCRIBED)):
+    for at in range(grid.width):
         cells = grid.cells[:, at]
         codes = list(dict.fromkeys(cells[cells > 0][:_ROWS_SAMPLED].tolist()))[:_SAMPLES]
         samples = [grid.words[code] for code in codes]
-        columns.append(Column(flag_for(grid, at), grid.distinct(at), samples))
+        varies = bool(cells.min() < cells.max())
+        columns.append(Column(flag_for(grid, at), grid.distinct(at), samples, varies))
     return columns

@@ -40,6 +40,7 @@ class Reading:
     blanks: Sequence[str] = ()
     result: Result = Result.FIRST
     merges_repeats: bool = False  # Scores are averaged, and a name keeps its first place.
+    joined: Sequence[int] = ()  # The sides of a match are made of these.
     ends: Sequence[int] = ()  # Name the best and the worst of the items in `columns`.
     turned_rows: Mapping[int, Sequence[str]] = field(default_factory=dict)  # Low is best in these.
     time: int | None = None
@@ -53,7 +54,7 @@ class Reading:
 
     @cached_property
     def used(self) -> set[int | None]:
-        single = (self.weight, self.points, self.time, self.neutral)
+        single = (self.weight, self.points, self.time, self.neutral, *self.joined)
         return set(single).union(self.columns, self.items, self.voters, self.ends, *self.covariates)
 
     def left_out(self, grid: Grid) -> list[str]:

@@ -55,6 +55,7 @@ class Selection:
         self.named: set[int] = set()
         chosen = self._choose_columns()
         self.open = [at for at in self.free if not chosen or at in chosen]
+        self.joined: list[int] = []  # The columns of which the sides are made.
         self._join_sides()
 
     def _columns_of(self, role: str, taken: set[int]) -> list[int]:
@@ -107,6 +108,7 @@ class Selection:
             header=[*grid.titles(range(grid.width)), *("+".join(grid.titles(h)) for h in halves)],
             subtitles=None,
         )
+        self.joined = halves[0] + halves[1]
         first, second = [grid.width], [grid.width + 1]
         self.stated |= {"item": first + second} if items else {"winner": first, "loser": second}
 

@@ -26,6 +26,7 @@ _FEWEST_SAMPLE_ROWS = 50
 _SAMPLE_CELLS = 200_000
 _FIRST_ROWS = 100_000
 _WORDS_SEEN = 200
+_LONGEST_STEM = 50
 _FEWEST_NUMBERED_ROWS = 10
 _NUMBERED_ROWS_SEEN = 500
 
@@ -190,7 +191,8 @@ class Table(Selection):
     def pattern(self, columns: Sequence[int], stem: str) -> tuple[str, ...]:
         """The shortest way to choose just these columns."""
         code = re.sub(r"(?<=_).*", "", self.grid.subtitle(columns[0]))
-        for start in (code, stem, f"{stem} ", f"{stem} [", f"{stem}[", f"{stem} - ", f"{stem}_"):
+        endings = ("", " ", " [", "[", " - ", "_")
+        for start in (code, stem[:_LONGEST_STEM], *(stem + ending for ending in endings)):
             if start.strip() and find(self.grid, f"{start}*") == sorted(columns):
                 return (f"{start}*",)
         return self.flags(columns)

@@ -247,33 +247,34 @@ def test_what_is_read_and_said(read_with, sample, flags, expected, said):
             "won, or that it lost",
             {"--better higher": "ab1 cb1", "--better lower": "ba1 bc1"},
         ),
-        (
-            "Heim,Gast,Sieger / a,b,a / b,c,c / c,a,a",
-            "",
-            "no header tells",
-            {"--layout pairs --item-column Heim+Gast --winner-column Sieger": "ab1 ac1 cb1"},
-        ),
-        (
-            "Lee,Wu,Kim / a,a,b / b,c,a / c,b,c",
-            "",
-            "no header tells",
-            {"--layout lists": "abc acb bac"},
-        ),
-        (
-            '"",p,q / a,3,2 / b,1,3 / c,2,1',
-            "",
-            "judges",
-            {"--layout leaderboard --better lower": "bca cab"},
-        ),
     ],
 )
-def test_a_refusal_offers_complete_flags_that_work(read_with, sample, flags, seen, offered):
-    with pytest.raises(mr.InputError, match=seen) as refusal:
-        read_with(text(sample), flags)
-    offers = re.findall(r"\(\d\) `(.*?)`: .*?Items: '(\w)", str(refusal.value))
-    assert {flags: ballots(read_with(text(sample), flags)) for flags, _ in offers} == offered
-    assert all(item in offered[flags] for flags, item in offers)
-    assert max(map(len, str(refusal.value).splitlines())) < 300
+def test_a_refusal_offers_complete_flags_that_work(read_with, asked, sample, flags, seen, offered):
+    message, offers = asked(text(sample), flags)
+    assert seen in message
+    assert {flags: ballots(read_with(text(sample), flags)) for flags in offers} == offered
+    leaders = re.findall(r"Items: '(\w)", message)
+    assert all(item in offered[flags] for flags, item in zip(offers, leaders, strict=True))
+
+
+@pytest.mark.parametrize(
+    ("sample", "flags", "expected"),
+    [
+        (
+            "Heim,Gast,Sieger / a,b,a / b,c,c / c,a,a",
+            "--item-column Heim+Gast --winner-column Sieger",
+            "ab1 ac1 cb1",
+        ),
+        ("Lee,Wu,Kim / a,a,b / b,c,a / c,b,c", "--layout lists", "abc acb bac"),
+        ('"",p,q / a,3,2 / b,1,3 / c,2,1', "--layout leaderboard --better lower", "bca cab"),
+        ("7,30,9 / 30,7,9 / 7,9,30", "--layout orders", "7309 3079 7930"),
+    ],
+)
+def test_an_open_layout_gets_the_menu_and_no_offer(read_with, asked, sample, flags, expected):
+    message, offers = asked(text(sample))
+    assert not offers
+    assert all(word in message for word in re.findall(r"--layout \w+|--\w+-column", flags))
+    assert ballots(read_with(text(sample), flags)) == expected
 
 
 @pytest.mark.parametrize(

@@ -47,6 +47,11 @@ def test_a_rare_contradiction_is_only_a_warning(read_with):
         "home,away,home_goals,away_goals,away_won\na,b,2,0,0\nb,a,1,2,1\na,b,1,2,1\n",
         "team1,team2,toss_winner,winner\na,b,a,b\nb,a,a,b\na,b,b,a\n",
         "player1,player2,winner,score\na,b,b,6-4\nb,a,a,6-2\na,b,a,7-5\n",
+        "model_a,model_b,winner_a,winner_b,winner_both\na,b,1,0,0\nb,a,0,1,0\na,b,0,0,1\n",
+        "Winner,Loser,WPts,LPts\na,b,90,150\nb,a,151,91\n",
+        "player1,player2,winner,pts1,pts2\na,b,a,900,1500\nb,a,b,1501,901\n",
+        "id,Tea - 1st place (3 points),Tea - 2nd place (1 point)\n1,a,b\n2,b,c\n",
+        "winner,loser\nGPT 4,GPT\nGPT,10\n10,10 years\n",
         "winner,loser,status\na,b,ok\nb,a,ok\n",
         "winner,loser,topic\na,b,spam\nb,a,travel\n",
         "metric,dataset,model,score\nauc,d,a,1.5\nauc,d,b,2.5\nauc,e,a,1.5\nauc,e,b,0.5\n",
@@ -66,6 +71,7 @@ def test_sound_files_raise_no_doubt(read_with, text):
     ("header", "good", "bad", "flags"),
     [
         ("result", "SAT", "TIMEOUT", "--where 'result!=TIMEOUT'"),
+        ("outcome", "ok", "segv", "--where outcome=ok"),
         ("is_correct", "yes", "no", "--where is_correct=yes"),
         ("timed_out", "False", "True", "--where timed_out=False"),
         ("exit code", "0", "139", "--where 'exit code=0'"),
@@ -150,3 +156,35 @@ def test_flags_name_any_column_faithfully(read_with, header):
     with warnings.catch_warnings(action="ignore", category=mr.InputWarning):
         data = read_with(f"voter,{header}\n1,1,2,3\n2,3,1,2\n3,2,3,1\n", "--layout ranks")
     assert data.ranks.tolist() == [[0, 1, 2], [2, 0, 1], [1, 2, 0]]
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "words"),
+    [
+        ("a,b\n2.5,3.5\n1.5,4.5\n", "--layout scores", "that is assumed"),
+        ("a error rate,b error rate\n2.5,3.5\n1.5,4.5\n", "--layout scores", "that is assumed"),
+        ("a ↓,b ↓\n2.5,3.5\n1.5,4.5\n", "--layout scores", "that is assumed"),
+        ("task,model,time\np,a,1.5\np,b,2.5\nq,a,1.5\nq,b,3.5\n", "--layout scores", "is assumed"),
+        ("model,acc,latency\na,0.5,7.5\nb,0.6,8.5\n", "--layout leaderboard", "in 'latency'"),
+        ("home,away,h,a\nx,y,71,68\ny,x,70,72\n", "--value-column h+a", "that is assumed"),
+        ("home,away,home_win\nx,y,45\ny,x,80\n", "--winner-column home_win", "between 0 and 1"),
+        ("a,b,c\n12:5,4,1\n3:0,2,5\n", "--layout scores --better higher", "'a' is left out"),
+        ("model,f1 a,f1 b,f1 std\nx,.5,.6,.1\ny,.7,.8,.2\n", "--column 'f1*'", "matches 'f1 std'"),
+        ("winner,loser\n(8) Ash,Elm\nElm,Ash\n", "", "'.8. Ash', 'Ash' differ only in a seed"),
+        ("winner,loser\nAsh,Elm\nElm,#12 Ash\n", "", "differ only in a seed"),
+        (
+            "a,b,c,d\nAsh,Elm,Fir,Oak\nFir,Oak,Elm,Ash\n",
+            "--winner-column a+b --loser-column c+d",
+            "in another order",
+        ),
+    ],
+)
+def test_what_a_reading_assumes_or_drops_is_a_warning(read_with, text, flags, words):
+    with pytest.warns(mr.InputWarning, match=words):
+        read_with(text, flags)
+
+
+def test_a_spread_is_left_out_only_beside_its_measure(read_with):
+    text = "run,std::map,std_sort,mean_heap,std_heap\nx,1.5,2.5,3.5,0.1\ny,1.6,2.4,3.7,0.2\n"
+    data = read_with(text, "--layout scores --better lower")
+    assert data.items == ("std::map", "std_sort", "mean_heap")

@@ -174,3 +174,24 @@ def test_the_roles_of_a_match_give_what_a_plain_count_gives():
         assert data.matrix.sum() == pytest.approx(expected.total())
         checked.add(tuple(value for key, value in flags.items() if key != "weight_column"))
     assert {("a1+a2", "b1+b2"), ("a1+b1", "lost"), ("a1+b1", "share", "higher")} <= checked
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "items"),
+    [
+        (",1,2\nAsh,0,3\nElm,1,0\n", "--layout matrix --item-column 'column 1'", ("Ash", "Elm")),
+        ("id,ballot\n1,a & b > c\n2,c > a\n", "--tie-mark &", ("a", "b", "c")),
+        (
+            "x,y,p,q\na,b,3,none given\n",
+            "--layout pairs --item-column x+y --weight-column p+q --blank 'none given'",
+            ("a", "b"),
+        ),
+    ],
+)
+def test_a_flag_takes_effect_in_every_layout_that_has_a_use_for_it(read_with, text, flags, items):
+    assert read_with(text, flags).items == items
+
+
+def test_an_arrow_that_would_turn_nothing_is_refused(read_with):
+    with pytest.raises(mr.InputError, match="applies to leaderboards"):
+        read_with("a,b\n1.5,2.5\n3.5,0.5\n", "--layout scores --column a --column b↓")

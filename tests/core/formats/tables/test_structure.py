@@ -28,16 +28,6 @@ def order(data):
     return mr.consensus(data).order
 
 
-def asked(read_with, text, flags=""):
-    with pytest.raises(mr.InputError) as question:
-        read_with(text, flags)
-    return str(question.value)
-
-
-def offers(message):
-    return re.findall(r"^\(\d\) `(.*?)`", message, re.MULTILINE)
-
-
 def test_ranks_that_count_within_one_key_show_the_judge(read_with):
     rows = [(item, judge, rank) for judge, item, rank in TASTING]
     data = read_with(table("Puu,Kuka,rank", rows))
@@ -45,26 +35,28 @@ def test_ranks_that_count_within_one_key_show_the_judge(read_with):
     assert "voters in 'Kuka'" in data.reading
 
 
-def test_a_number_that_follows_from_the_item_is_never_offered_as_its_value(read_with):
+def test_a_number_that_follows_from_the_item_is_never_offered_as_its_value(asked):
     rows = [(judge, item, STRENGTH[item], 9.5 - rank) for judge, item, rank in TASTING]
-    message = asked(read_with, table("Kuka,Puu,Vahvuus,Arvio", rows))
+    message, offers = asked(table("Kuka,Puu,Vahvuus,Arvio", rows))
     assert "Vahvuus" in message
-    assert not any("Vahvuus" in flags for flags in offers(message))
+    assert not any("Vahvuus" in flags for flags in offers)
 
 
-def test_a_question_shows_the_columns_and_the_flags_to_fill_in(read_with):
-    message = asked(read_with, "p,q,r\nx,u,1.5\ny,v,2.5\nz,w,0.5\n")
-    assert re.search(r"^ +1 +p +3 +x, y, z$", message, re.MULTILINE)
-    assert re.search(r"--voter-column COLUMN +Who judges\?", message)
+def test_a_question_shows_every_column_that_varies(asked):
+    header = ",".join(f"{'a long question ' * 9}{at}" for at in range(600))
+    rows = [[f"寿司寿司寿司寿司寿司{at}{row * (at % 2)}" for at in range(600)] for row in "xyz"]
+    message, _ = asked(table(header, rows))
+    assert re.findall(r" column (\d+) 3 ", message) == [str(at) for at in range(2, 601, 2)]
+    assert "the same in every row: 300" in message
 
 
-def test_a_question_about_a_wide_table_stays_short(read_with):
-    header = ",".join(f"{'a long question ' * 9}{at}" for at in range(300))
-    message = asked(
-        read_with, table(header, [[f"w{at}{row}" for at in range(300)] for row in "xy"])
-    )
-    assert len(message.splitlines()) < 40
-    assert max(map(len, message.splitlines())) < 300
+def test_long_flags_go_on_in_lines_that_a_shell_takes(read_with, asked):
+    names = [f"{word} of the reading test" for word in ("first", "second", "third", "latency")]
+    rows = [("a", 0.9, 0.8, 0.7, 1.5), ("b", 0.5, 0.6, 0.4, 2.7), ("c", 0.2, 0.1, 0.3, 3.4)]
+    text = table(",".join(["model", *names]), rows)
+    flags = asked(text)[1][0]
+    assert len(flags) > 80
+    assert mr.consensus(read_with(text, flags)).cost == 0
 
 
 @pytest.mark.parametrize("name", ["Age", "Year", "Total"])
@@ -91,23 +83,23 @@ def test_an_assumed_direction_is_a_warning(read_with):
         read_with(table("dataset,a,b,c", rows))
 
 
-def test_rows_that_differ_in_their_metric_are_asked_about(read_with):
-    message = asked(read_with, METRICS)
+def test_rows_that_differ_in_their_metric_are_asked_about(read_with, asked):
+    message, offers = asked(METRICS)
     assert "'metric'" in message
-    assert order(read_with(METRICS, offers(message)[0])) == ["a", "b", "c"]
-    assert mr.consensus(read_with(METRICS, offers(message)[0])).cost == 0
+    assert order(read_with(METRICS, offers[0])) == ["a", "b", "c"]
+    assert mr.consensus(read_with(METRICS, offers[0])).cost == 0
 
 
-def test_columns_that_run_against_their_summary_are_asked_about(read_with):
+def test_columns_that_run_against_their_summary_are_asked_about(read_with, asked):
     rows = [("a", 0.9, 0.11, 0.12, 0.15), ("b", 0.6, 0.21, 0.19, 0.22)]
     rows += [("c", 0.4, 0.29, 0.33, 0.27), ("d", 0.1, 0.41, 0.38, 0.44)]
     text = table("Model,Mean win rate,reading,maths,code", rows)
-    assert order(read_with(text, offers(asked(read_with, text))[0])) == ["a", "b", "c", "d"]
+    assert order(read_with(text, asked(text)[1][0])) == ["a", "b", "c", "d"]
 
 
-def test_a_name_that_joins_two_others_is_asked_about_and_the_offer_suits_a_shell(read_with):
+def test_a_name_that_joins_two_others_is_asked_about_and_the_offer_suits_a_shell(read_with, asked):
     text = "1st,2nd,3rd\nAsh,Elm,Fir\nAsh & Elm,Fir,\nElm,Ash,Fir\n"
-    flags = offers(asked(read_with, text))[0]
+    flags = asked(text)[1][0]
     assert flags == "--tie-mark '&'"
     assert read_with(text, flags).orders[1] == [("Ash", "Elm"), "Fir"]
 
@@ -134,10 +126,10 @@ def test_a_loop_in_an_edge_list_is_skipped_and_counted(read_with):
     assert "against itself skipped: 1" in data.reading
 
 
-def test_an_item_listed_twice_is_averaged_only_when_asked(read_with):
+def test_an_item_listed_twice_is_averaged_only_when_asked(read_with, asked):
     rows = [("a", 9.5, 9.1), ("b", 6.5, 6.1), ("c", 5.5, 5.1), ("a", 2.5, 2.1)]
     text = table("model,reading,maths", rows)
-    assert "'a'" in asked(read_with, text)
+    assert "'a'" in asked(text)[0]
     assert order(read_with(text, "--layout leaderboard --item-column model")) == ["b", "a", "c"]
 
 
@@ -149,8 +141,8 @@ def test_a_last_row_that_sums_the_items_is_left_out_whatever_its_name(read_with)
     assert order(read_with(rival, ""))[0] == "Oak"
 
 
-def test_yes_and_no_are_not_taken_for_ranks_with_gaps(read_with):
+def test_yes_and_no_are_not_taken_for_ranks_with_gaps(asked):
     rows = [(who, day, (who * len(day)) % 2) for who in range(1, 9) for day in ("Mon", "Tues")]
-    message = asked(read_with, table("Subject,Time,Awake", rows))
+    message, _ = asked(table("Subject,Time,Awake", rows))
     assert "no answer" not in message
     assert "--value-column" in message

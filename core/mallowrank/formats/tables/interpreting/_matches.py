@@ -34,6 +34,7 @@ def pairs(table: Table) -> Reading:
     return replace(
         reading,
         voters=stated["voter"],
+        joined=table.joined,
         time=next(iter(stated["time"]), None),
         has_first_side=has_first_side,
         neutral=next(iter(stated["neutral"]), None),

@@ -23,19 +23,27 @@ def frame(grid: Grid, log: ReadingLog) -> Grid:
     grid = grid.keep_rows(grid.cells.any(axis=1))
     if len(grid.cells) == 0:
         raise InputError("the table is empty")
-    if grid.header is None:
+    if log.options.header_row:
+        grid = _from_stated_row(grid, log.options.header_row)
+    elif grid.header is None:
         grid = known_header(_without_comments(grid, log), log)
-    if grid.header is None:
-        grid = _without_titles(grid, log)
-        if _starts_with_header(grid):
-            grid = _take_header(grid, log)
-    else:
+    if grid.header is not None:
         grid = with_second_header(grid, log)
+    elif log.options.header_row or _starts_with_header(grid := _without_titles(grid, log)):
+        grid = _take_header(grid, log)
     if len(grid.cells) == 0:
         raise InputError("the table has a header, but no rows")
     filled = grid.cells.max(axis=0)
     kept = [at for at in range(grid.width) if filled[at] or (grid.header and grid.header[at])]
     return without_marks(grid.keep_columns(kept), log)
+
+
+def _from_stated_row(grid: Grid, number: int) -> Grid:
+    if grid.header is not None:
+        raise InputError("--header-row does not apply, since this table names its columns itself")
+    if number - 1 not in grid.records:
+        raise InputError(f"--header-row is {number}, but that row is empty or past the end")
+    return grid.keep_rows(grid.records >= number - 1)
 
 
 def _without_comments(grid: Grid, log: ReadingLog) -> Grid:
@@ -66,6 +74,8 @@ def _without_titles(grid: Grid, log: ReadingLog) -> Grid:
         if np.isin(grid.cells[start : start + 1000], codes).any():
             start = row
             break
+    if start and filled[start - 1] > 1 and (top[start - 1] == top[start]).all():
+        start -= 1  # That is the header, and notes beside the table have none.
     start = next((row for row in range(start) if _spans_next_row(grid, row)), start)
     if start:
         log.notes.append(f"the table starts at {grid.locate(start)}, under a title")
@@ -131,12 +141,21 @@ def _take_header(grid: Grid, log: ReadingLog) -> Grid:
         return replace(body, header=header)  # A matrix with its row names on the right.
     if one_unnamed and not body.subtitles and _has_row_names(body):
         return replace(body, header=["", *header[:-1]])  # R writes no header over row names.
-    beyond = body.cells[:, named:].any(axis=1)
-    if beyond.any():
-        raise InputError(
-            f"{body.locate(int(beyond.argmax()))}: the row has more cells than the header's {named}"
-        )
+    if not log.options.header_row:
+        _refuse_overflow(body, named)
     return replace(body, header=header)
+
+
+def _refuse_overflow(body: Grid, named: int) -> None:
+    """Cells past the header are further columns, unless rows seem to have spilled into them."""
+    beyond = body.cells[:, named:]
+    names = [code for code in body.used(beyond) if not is_number(body.words[code])]
+    may_lack_quotes = body.is_ragged and body.delimiter is not None
+    if beyond.any() and (may_lack_quotes or np.isin(body.cells[:, named - 1], names).any()):
+        raise InputError(
+            f"{body.locate(int(beyond.any(axis=1).argmax()))}: the row has more cells than the "
+            f"header's {named}. If those are columns without a header, give --header-row"
+        )
 
 
 def _has_row_names(body: Grid) -> bool:

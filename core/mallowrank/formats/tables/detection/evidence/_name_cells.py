@@ -12,6 +12,8 @@ from mallowrank.formats.tables._numbers import is_mark, is_stated_blank
 from mallowrank.formats.tables._table import Table
 
 PADDING = ("NA", "N/A", "NaN", "nan", "NULL", "null", "None")
+_ROWS_SEEN = 2000
+_MOST_COLUMNS_SEEN = 100
 
 
 def names_only(table: Table, cells: Ints, padding: Sequence[str] = ()) -> Ints:
@@ -39,6 +41,14 @@ def sharing(cells: Ints) -> Bools:
     places = places.reshape(cells.shape)
     homes = np.bincount(np.concatenate([np.unique(column) for column in places.T]))
     return ((homes > 1) & (codes > 0))[places].max(axis=0)
+
+
+def may_be_ballots(table: Table) -> bool:
+    """Whether three columns draw on the same names, and no row or no column has a name twice."""
+    texts = table.of_kind("text")[:_MOST_COLUMNS_SEEN]
+    cells = names_only(table, table.grid.cells[:_ROWS_SEEN, texts], PADDING)
+    cells = cells[:, sharing(cells)]
+    return cells.shape[1] >= 3 and not (repeating(cells) and repeating(cells.T))
 
 
 def count_names(cells: Ints) -> int:

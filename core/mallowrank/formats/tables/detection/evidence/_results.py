@@ -29,7 +29,6 @@ _QUALIFIERS = headers.names(
 )
 _NO_RESULT = headers.LIKELY_UNRELATED | {"time", "round", "week"}
 _GOALS = re.compile(r"(ft)?[ha]g(oals?)?|[ha](score|pts)")
-_MOST_UNPAIRED_NUMBERS = 4
 _MOST_DIFFERING_LETTERS = 2
 
 _Marks = tuple[set[str], set[str]]
@@ -101,13 +100,8 @@ def result_choices(table: Table, sides: Sequence[int]) -> Iterator[Choice]:
         is_score = any(at in pair for pair in pairs)
         if not (is_score or table.mentions(at, _NO_RESULT)) and _could_tell(table, sides, at):
             yield {**both, "winner_column": table.flag(at)}
-    numeric = [at for at in rest if table.kind(at) == "number"]
-    if not pairs and 2 <= len(numeric) <= _MOST_UNPAIRED_NUMBERS:
-        pairs = [(numeric[-2], numeric[-1])]
     for pair in pairs:
         yield {**both, "value_column": table.flag(*pair)}
-        if table.is_whole(*pair) and not table.mentions(pair[0], LOW | SCORE):
-            yield {**both, "weight_column": table.flag(*pair)}
 
 
 def _could_tell(table: Table, sides: Sequence[int], at: int) -> bool:

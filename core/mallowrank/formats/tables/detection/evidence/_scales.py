@@ -27,13 +27,6 @@ def lies_among(own: Floats, others: Floats) -> bool:
     return bool(len(own) and len(others) and others.min() <= np.median(own) <= others.max())
 
 
-def share_a_scale(values: Floats) -> bool:
-    """Whether the columns' ranges all overlap, or nearly."""
-    lows = np.fmin.reduce(values)
-    highs = np.fmax.reduce(values)
-    return not lows.max() > highs.min() + (highs - lows).min() / 2
-
-
 def agreements(values: Floats) -> Floats:
     """Kendall's τ between each two columns, on the first rows."""
     start = values[:_ROWS_COMPARED]
@@ -46,7 +39,7 @@ def agreements(values: Floats) -> Floats:
 def misfits_among_scores(values: Floats, is_written_whole: Bools, is_wary: bool) -> list[int]:
     """Columns unlike the others, such as an age or a row number beside marks like 7.5."""
     with warnings.catch_warnings(action="ignore"):  # A column may be blank in the sample.
-        lows, middles, highs = np.nanpercentile(values, [0, 50, 100], axis=0)
+        lows, middles, highs = np.nanpercentile(values, [0, 50, 100], axis=0).reshape(3, -1)
     rows = len(values)
     filled = np.flatnonzero(~np.isnan(middles))
     if rows < 3 or len(filled) < 2:

@@ -81,6 +81,12 @@ def find_sides(table: Table, is_asked: bool) -> Sequence[int] | None:
     return None
 
 
+def may_be_matches(table: Table) -> bool:
+    if sides_of_several_columns(table):
+        return True
+    return table.grid.width <= MOST_COLUMNS and bool(find_sides(table, is_asked=False))
+
+
 def _tells_result(table: Table, at: int) -> bool:
     if table.key(at) in VERDICT | headers.LOSER:
         return True

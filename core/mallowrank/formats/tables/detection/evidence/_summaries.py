@@ -27,6 +27,7 @@ _MEANS = headers.names("mean average avg median overall geomean")
 _ONLY_ROWS = ("best", "pvalue")
 _METRIC = re.compile(r"(?i)\b(acc|accuracy|error|f1|auc)\b")
 _SPREAD_ENDS = {(word,) for word in headers.SPREAD - {"se", "var"}}
+_OF_A_SPREAD = headers.SPREAD | headers.names("dev err error of")
 _LAST_ROWS = 200
 
 
@@ -41,11 +42,16 @@ def is_summary(name: str) -> bool:
     return not is_numbered_rank
 
 
-def is_spread(header: str) -> bool:
-    """A column such as "A_std". Alone, "SD" may be a party or a state."""
+def is_spread(table: Table, at: int) -> bool:
+    """Whether a column is a spread, such as "A_std". Alone, "SD" may be a party or a state."""
+    header = table.header(at)
     words = headers.tokens(header)
     if len(words) == 1:
         return words[0] in ("std", "stdev", "stddev", "stderr")
+    if words[:1] == ("std",) and (measured := set(words) - _OF_A_SPREAD):
+        # A name may start so too, as std::map does. A spread has the column that it belongs to.
+        others = (table.tokens(other) - _MEANS for other in range(table.source.width))
+        return measured in others
     return header == "±" or "std" in words or words[-1:] in _SPREAD_ENDS
 
 

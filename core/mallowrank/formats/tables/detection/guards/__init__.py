@@ -6,6 +6,7 @@ Each takes the table under the user's own flags, since what the user states is n
 from mallowrank.formats.tables._reading import Reading
 from mallowrank.formats.tables._table import Table
 from mallowrank.formats.tables.detection.guards._hints import hints
+from mallowrank.formats.tables.detection.guards._left_out import on_left_out
 from mallowrank.formats.tables.detection.guards._metric import on_low_metric
 from mallowrank.formats.tables.detection.guards._reshaping import refuse_matches_in_cells
 from mallowrank.formats.tables.detection.guards._second_question import refuse_second_question
@@ -29,4 +30,5 @@ def check_reading(table: Table, reading: Reading) -> list[str]:
         refuse_matches_in_cells(table, reading.items)
     else:
         refuse_second_question(table, reading)
+    warnings += on_left_out(table, reading)
     return warnings + on_statuses(table, reading) + on_low_metric(table, reading)

@@ -38,11 +38,10 @@ def refuse_second_question(table: Table, reading: Reading) -> None:
     if not other and layout in (None, "orders"):
         other = _orders_among(table, left_out)
     if other and not _says_the_same(table, reading, other):
-        own = list(reading.columns)
         raise Unclear(
-            f"both {table.shown(own)} and {table.shown(other)} may hold the rankings: choose "
-            "with --column, or leave the others out with --ignore-column",
-            ({"columns": table.pattern(columns, "")} for columns in (own, other)),
+            f"both {table.shown(reading.columns)} and {table.shown(other)} may hold the rankings. "
+            "If they answer two questions, choose one with --column. If one names the items shown "
+            "and the other gives their ranks, reshape the table by the recipe in docs/formats.md"
         )
 
 

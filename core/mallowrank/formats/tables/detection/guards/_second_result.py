@@ -23,6 +23,7 @@ from mallowrank.formats.tables.interpreting._matches import IN_WORDS, names_lose
 
 # A few matches are awarded or mistyped. A larger share of contradictions is a second reading.
 _MOST_CONTRADICTED = 0.02
+_MOST_GOALS = 800
 _WINNING = VERDICT | headers.LOSER
 
 
@@ -82,8 +83,15 @@ def _other_sources(table: Table, reading: Reading, own: _Source) -> Iterator[_So
         if not is_one_sides_number and (source := _single_source(table, reading, at, own)):
             yield source
     for pair in pairs:
-        if set(pair) <= set(rest) and measure(table, pair, SCORE):
+        if set(pair) <= set(rest) and _are_goals(table, pair, reading):
             yield _source(table, sides, pair, Result.SCORES)
+
+
+def _are_goals(table: Table, pair: Sequence[int], reading: Reading) -> bool:
+    """Whether two columns score this match, unlike the ranking points that the sides bring."""
+    if reading.result is Result.FIRST or not measure(table, pair, SCORE):
+        return False
+    return reading.result is not Result.NAME or not (table.values(pair) > _MOST_GOALS).any()
 
 
 def _single_source(table: Table, reading: Reading, at: int, own: _Source) -> _Source | None:
@@ -102,6 +110,8 @@ def _single_source(table: Table, reading: Reading, at: int, own: _Source) -> _So
         return _source(table, sides, [at], kind, is_turned=names_losers(table, at))
     # Nothing shows whose win a 1 is, so it is taken in the way that agrees better.
     outcomes = _source(table, sides, [at], kind).outcomes
+    if len(np.unique(outcomes[np.abs(own.outcomes) == 1])) < 2:  # It may only mark the draws.
+        return None
     is_turned = (outcomes == -own.outcomes).sum() > (outcomes == own.outcomes).sum()
     return _source(table, sides, [at], kind, is_turned)
 

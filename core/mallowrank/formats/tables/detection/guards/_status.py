@@ -41,7 +41,12 @@ def _conditions_to_count(table: Table, at: int) -> list[str]:
     """Such as "=solved", for the rows that seem to count. Empty if this looks like no status."""
     topic = _topic(table, at)
     is_headed = topic in _GOOD | _BAD | _STATUS_HEADERS | _EXIT_CODES
-    if not (is_headed or table.kind(at) == "text") or table.distinct(at) > _MOST_STATUSES:
+    if not (is_headed or table.kind(at) == "text"):
+        return []
+    usual = Counter(table.words(at, MOST_SAMPLE_ROWS) or [""]).most_common(1)[0][0]
+    if headers.key(usual) in _GOOD and table.distinct(at) > 1:  # The other words do not matter.
+        return [f"={usual}"]
+    if table.distinct(at) > _MOST_STATUSES:
         return []
     words = table.all_words(at)
     if not table.grid.cells[:, at].all():
@@ -54,7 +59,7 @@ def _conditions_to_count(table: Table, at: int) -> list[str]:
     failures = _among(words, _FAILURES)
     if 0 < len(failures) < len(words):
         return [f"!={word}" for word in failures]
-    return _by_header(table, at, topic, words)
+    return [f"={usual}"] if topic in _STATUS_HEADERS else _by_header(topic, words)
 
 
 def _topic(table: Table, at: int) -> str:
@@ -68,11 +73,8 @@ def _among(words: list[str], names: frozenset[str]) -> list[str]:
     return [word for word in words if headers.key(word) in names]
 
 
-def _by_header(table: Table, at: int, topic: str, words: list[str]) -> list[str]:
+def _by_header(topic: str, words: list[str]) -> list[str]:
     """Where the cells, such as 0 and 1, say nothing by themselves."""
-    if topic in _STATUS_HEADERS:
-        counts = Counter(table.words(at, MOST_SAMPLE_ROWS) or [""])
-        return [f"={counts.most_common(1)[0][0]}"]
     if topic in _EXIT_CODES:
         return ["=0"] if "0" in words else []
     is_yes_or_no = all(_YES.fullmatch(word) or _NO.fullmatch(word) for word in words)

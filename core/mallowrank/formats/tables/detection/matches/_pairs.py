@@ -1,10 +1,9 @@
 """A comparison in each row: a winner and a loser, or two sides and a result."""
 
-from mallowrank.formats._asking import QUESTIONS, Unclear
+from mallowrank.formats._asking import ALL_ROLES, Unclear
 from mallowrank.formats.tables import _headers as headers
 from mallowrank.formats.tables._table import Table
 from mallowrank.formats.tables.detection._finding import NOTHING, Finding, read_as
-from mallowrank.formats.tables.detection._proposals import matches
 from mallowrank.formats.tables.detection.evidence._sides import (
     MOST_COLUMNS,
     find_sides,
@@ -29,8 +28,8 @@ def pairs(table: Table) -> Finding | None:
         return None
     stated = table.under(finding.flags).stated
     sides = stated["item"] or stated["winner"] + stated["loser"]
-    if not is_asked and sides_of_several_columns(table)[:1] == sides[:1]:
-        choices = [*matches(table), {"layout": "pairs"}]
+    if not is_asked and (joined := sides_of_several_columns(table))[:1] == sides[:1]:
+        choices = [{"layout": "pairs", "item_column": table.flag(*joined)}, {"layout": "pairs"}]
         raise Unclear("each side may be named by several columns", choices, is_about_matches=True)
     is_last_row_a_match = table.grid.cells[-1, [at for at in sides if at < table.grid.width]].all()
     return finding + (NOTHING if is_last_row_a_match else summary_rows(table, [0, *sides]))
@@ -68,7 +67,7 @@ def _by_position(table: Table) -> Finding:
     if count is None and missing == 2 and len(free) == 3:
         count = free.pop()
     if missing and len(free) != missing:
-        raise Unclear("no header tells who won", matches(table), QUESTIONS, is_about_matches=True)
+        raise Unclear("no header tells who won", [], ALL_ROLES, is_about_matches=True)
     winner = winner or [free.pop(0)]
     loser = loser or [free.pop(0)]
     return read_as(table, "pairs", winner=winner, loser=loser, weight=count)

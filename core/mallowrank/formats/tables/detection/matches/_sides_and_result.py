@@ -9,7 +9,7 @@ from mallowrank.formats.tables import _headers as headers
 from mallowrank.formats.tables._reading import Result
 from mallowrank.formats.tables._results import side_marks
 from mallowrank.formats.tables._table import Table
-from mallowrank.formats.tables.detection._finding import Finding, read_as
+from mallowrank.formats.tables.detection._finding import Finding, read_as, warning
 from mallowrank.formats.tables.detection.evidence._results import (
     LOW,
     PART,
@@ -21,8 +21,14 @@ from mallowrank.formats.tables.detection.evidence._results import (
     result_choices,
     score_pairs,
 )
-from mallowrank.formats.tables.detection.evidence._sides import VERDICT, are_opposed, is_place
+from mallowrank.formats.tables.detection.evidence._sides import (
+    NAMING,
+    VERDICT,
+    are_opposed,
+    is_place,
+)
 from mallowrank.formats.tables.detection.evidence._weights import weight_column
+from mallowrank.formats.tables.detection.numbers._direction import on_assumed_direction
 from mallowrank.formats.tables.interpreting._matches import (
     IN_WORDS,
     checked_result_kind,
@@ -33,6 +39,8 @@ from mallowrank.formats.tables.interpreting._matches import (
 _SECOND = headers.names("2 b away visitor guest black right second")
 _PLAIN = headers.WINNER | headers.LOSER | {"result", "outcome"}
 _CLEAR = (*IN_WORDS, Result.SCORES)  # Unlike a bare number, these show that they are results.
+_NAMES_SIDES = NAMING | headers.names("home away host guest visitor white black")
+_MOST_UNPAIRED_NUMBERS = 4
 
 _Columns = Sequence[int]
 
@@ -74,9 +82,13 @@ def _with_found_result(table: Table, sides: _Columns, is_asked: bool) -> Finding
 
 
 def _ask_who_won(table: Table, sides: _Columns) -> None:
-    if choices := list(result_choices(table, sides)):
-        seen = f"the rows compare {table.shown(sides)}, but no header tells who won"
-        raise Unclear(seen, choices, is_about_matches=True)
+    """Raise if any other column could tell. Only sides that the headers name get an offer."""
+    choices = list(result_choices(table, sides))
+    numbers = set(table.of_kind("number")) - set(sides)
+    if choices or 2 <= len(numbers) <= _MOST_UNPAIRED_NUMBERS:
+        are_named = all(table.mentions(at, _NAMES_SIDES) for at in sides) or table.stated["item"]
+        seen = "the rows may be matches, but no header tells who won"
+        raise Unclear(seen, choices if are_named else [], is_about_matches=True)
 
 
 def _likeliest_results(
@@ -135,7 +147,21 @@ def _read(table: Table, sides: _Columns, columns: _Columns) -> Finding:
     is_stated = any(table.stated[each] for each in ("winner", "loser", "value"))
     result = {} if is_stated else {role: columns}
     weight = weight_column(table, headers.WEIGHT | {"n"})
-    return read_as(table, "pairs", better=better, blanks=(), weight=weight, item=sides, **result)
+    finding = read_as(table, "pairs", better=better, blanks=(), weight=weight, item=sides, **result)
+    if len(columns) == 2:
+        are_scores = measure(table, columns, SCORE) or table.mentions(columns[0], SCORE | WINS)
+        finding += on_assumed_direction(table, columns, are_scores)
+    elif kind is Result.NUMBER and _are_one_sided(table, columns):
+        finding += warning(
+            f"the numbers under {table.shown(columns)} are taken as margins, and none is negative, "
+            "so one side never wins; a share of a win must lie between 0 and 1"
+        )
+    return finding
+
+
+def _are_one_sided(table: Table, columns: _Columns) -> bool:
+    values = table.values(columns)
+    return bool((values > 1).any() and not (values < 0).any())
 
 
 def _direction(table: Table, sides: _Columns, columns: _Columns, kind: Result) -> str:

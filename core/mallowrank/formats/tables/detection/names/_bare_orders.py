@@ -10,8 +10,8 @@ from mallowrank.formats._asking import Choice, Unclear
 from mallowrank.formats.tables import _headers as headers
 from mallowrank.formats.tables._numbers import is_missing
 from mallowrank.formats.tables._table import Table
+from mallowrank.formats.tables.detection._doubts import unexplained
 from mallowrank.formats.tables.detection._finding import Finding, read_as
-from mallowrank.formats.tables.detection._proposals import matches, unexplained
 from mallowrank.formats.tables.detection.evidence._name_cells import (
     count_names,
     names_only,
@@ -20,6 +20,7 @@ from mallowrank.formats.tables.detection.evidence._name_cells import (
     repeating,
     sharing,
 )
+from mallowrank.formats.tables.detection.evidence._sides import may_be_matches
 from mallowrank.formats.tables.detection.evidence._weights import (
     counts_or_not,
     weight_column,
@@ -110,7 +111,7 @@ def _odd_columns(table: Table, columns: list[int]) -> list[int]:
 
 def _doubt_about(table: Table, odd: list[int], weight: int | None) -> Unclear:
     sharing_names = sharing(table.sample.cells[:, table.of_kind("text")]).sum()
-    if sharing_names < 2 or any(matches(table)):
+    if sharing_names < 2 or may_be_matches(table):
         return unexplained(table, "no header tells what the columns hold")
     counts = [at for at in odd if weight is None and table.kind(at) == "number"]
     seen = f"the cells under {table.shown(odd)} are unlike the names beside them"

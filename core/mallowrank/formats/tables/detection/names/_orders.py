@@ -10,8 +10,8 @@ from mallowrank.formats._asking import RANKS_OR_ORDERS, Unclear
 from mallowrank.formats.tables import _headers as headers
 from mallowrank.formats.tables._ranks import look_like_ranks
 from mallowrank.formats.tables._table import Table
+from mallowrank.formats.tables.detection._doubts import which_question
 from mallowrank.formats.tables.detection._finding import Finding, read_as
-from mallowrank.formats.tables.detection._proposals import which_question
 from mallowrank.formats.tables.detection.evidence._name_cells import (
     names_only,
     only_ends_rows,

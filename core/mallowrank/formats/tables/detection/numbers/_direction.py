@@ -53,14 +53,20 @@ def is_low_metric(name: str) -> bool:
     return _sounds_low(name) or bool(LOW_MARK.search(name))
 
 
-def on_assumed_direction(table: Table, columns: Sequence[int]) -> Finding:
-    is_marked = any(is_marked_high(table, at) or is_marked_low(table, at) for at in columns)
-    is_named = table.mentioning(headers.HIGH_SCORE, columns)
-    if stated_direction(table) or table.turned_rows or is_marked or is_named:
+def on_assumed_direction(table: Table, columns: Sequence[int], is_shown: bool = False) -> Finding:
+    """Warn that higher is taken to be better in these columns, unless a flag or a header says so.
+
+    `is_shown` says that something else in the table does. The headers may still contradict that.
+    """
+    if table.options.better or table.options.layout == "ranks" or table.turned_rows:
+        return NOTHING
+    is_shown |= any(is_marked_high(table, at) for at in columns)
+    is_shown |= bool(table.mentioning(headers.HIGH_SCORE, columns))
+    if not columns or (is_shown and not all(is_low_metric(heading(table, at)) for at in columns)):
         return NOTHING
     return warning(
-        "nothing shows which way the numbers point, so higher is assumed to be better; for "
-        "errors or times, give --better lower"
+        "nothing shows that higher numbers are better, but that is assumed; for errors or times, "
+        "give --better lower"
     )
 
 
@@ -116,22 +122,28 @@ def direction_of_leaderboard(table: Table, columns: list[int], summaries: list[i
     better = stated_direction(table)
     if better is None and table.mentioning(headers.RANK, columns) == columns:
         better = "lower"
-    if better is None and table.is_wary:
-        _refuse_low_columns(table, columns)
+    doubt = None if better == "lower" or table.options.better else _on_low_columns(table, columns)
+    if doubt and better is None and table.is_wary:
+        raise doubt
     values = table.values(columns) * np.where(lower_columns(table, columns, better), -1, 1)
     finding = Finding({"better": better or "higher"}) + _on_opposed_columns(table, columns, values)
-    if better is None and not _agrees_with_summary(table, values, summaries):
-        finding += on_assumed_direction(table, columns)
-    return finding
+    if doubt:
+        return finding + warning(f"higher is assumed to be better (see --better), but {doubt}")
+    if better == "lower":
+        return finding
+    high = [at for at in columns if not is_marked_low(table, at)]
+    is_shown = len(high) < len(columns) or _agrees_with_summary(table, values, summaries)
+    return finding + on_assumed_direction(table, high, is_shown)
 
 
-def _refuse_low_columns(table: Table, columns: list[int]) -> None:
+def _on_low_columns(table: Table, columns: list[int]) -> Unclear | None:
     unmarked = [at for at in columns if not is_marked_low(table, at)]
     doubtful = [at for at in unmarked if _sounds_low(heading(table, at))]
     if len(doubtful) == len(columns) or look_like_ranks(table.values(columns).T):
-        raise Unclear(f"lower may be better in {table.shown(columns)}", LOWER_OR_HIGHER)
-    if not table.named.issuperset(doubtful):
-        raise _turning(table, columns, doubtful, "the header suggests it")
+        return Unclear(f"lower may be better in {table.shown(columns)}", LOWER_OR_HIGHER)
+    if table.named.issuperset(doubtful):
+        return None
+    return _turning(table, columns, doubtful, "the header suggests it")
 
 
 def _turning(table: Table, columns: list[int], odd: list[int], why: str) -> Unclear:
@@ -186,7 +198,7 @@ def _agrees_with_summary(table: Table, values: Floats, summaries: list[int]) -> 
         tau = agreements(np.column_stack([sign * table.values([at]), values]))[0, 1:].mean()
         if tau >= _CLEAR:
             return True
-        if tau <= -_CLEAR and table.is_wary:
+        if tau <= -_CLEAR and table.is_wary and not stated_direction(table):
             seen = f"the other columns run against {table.title(at)!r}, so lower may be better"
             raise Unclear(seen, LOWER_OR_HIGHER)
     return False

@@ -11,8 +11,9 @@ from mallowrank.formats.tables import _headers as headers
 from mallowrank.formats.tables._numbers import numbers
 from mallowrank.formats.tables._ranks import are_strict_ranks
 from mallowrank.formats.tables._table import Table
-from mallowrank.formats.tables.detection._proposals import shared_names, unexplained
+from mallowrank.formats.tables.detection._doubts import unexplained
 from mallowrank.formats.tables.detection.evidence._labels import Labels
+from mallowrank.formats.tables.detection.evidence._name_cells import may_be_ballots
 from mallowrank.formats.tables.detection.evidence._summaries import is_summary
 
 # Such as 77.0/78.5 or 9.1 pts, but not a size such as 1.5B.
@@ -25,7 +26,7 @@ _MOST_ROWS_FOR_EACH_WORD = 4  # More make the column a category, such as a versi
 
 def refuse_no_grid(table: Table, labels: Labels) -> None:
     is_settled = table.options.layout or are_strict_ranks(table.values(labels.numbers))
-    if not is_settled and any(shared_names(table, fewest=3)):
+    if not is_settled and may_be_ballots(table):
         raise unexplained(table, "several columns hold the same names, but no header tells why")
     if all(table.kind(at) == "blank" for at in labels.numbers):
         refuse_spoiled_column(table, labels.columns, labels.numbers)

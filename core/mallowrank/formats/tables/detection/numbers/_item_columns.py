@@ -15,8 +15,8 @@ from mallowrank.formats.tables._ranks import (
     rank_share,
 )
 from mallowrank.formats.tables._table import Table
+from mallowrank.formats.tables.detection._doubts import unexplained
 from mallowrank.formats.tables.detection._finding import NOTHING, Finding, warning
-from mallowrank.formats.tables.detection._proposals import unexplained
 from mallowrank.formats.tables.detection.evidence import _rank_misfits as misfits
 from mallowrank.formats.tables.detection.evidence._labels import labels_of
 from mallowrank.formats.tables.detection.evidence._scales import (
@@ -81,7 +81,7 @@ def _without_unrelated(table: Table, items: Items, filled: list[int]) -> Items:
         if _may_be_score(table, at, rest) and not _is_rating(table, at, rest):
             remarks += warning(f"{table.title(at)!r} is left out; to rank it, use --column")
     if items.weight in filled[1:-1] and not table.options.columns:
-        _refuse_weight_among_items(table, items.weight, rest, filled)
+        _refuse_weight_among_items(table, items.weight, rest)
     return Items([at for at in items.columns if at not in unrelated], items.weight, remarks)
 
 
@@ -90,11 +90,11 @@ def _sounds_unrelated(table: Table, at: int) -> bool:
     is_summed = table.mentions(at, headers.SUMMARY) and is_summary(header)
     is_named = table.key(at) in headers.UNRELATED or table.mentions(at, _MARKS)
     is_unanswered = (header.endswith("?") or header == "n") and table.kind(at) == "blank"
-    return is_summed or is_named or is_unanswered or is_spread(header)
+    return is_summed or is_named or is_unanswered or is_spread(table, at)
 
 
 def _fits(table: Table, at: int, rest: list[int], named: list[int]) -> bool:
-    if table.kind(at) == "blank" or is_spread(table.header(at)):
+    if table.kind(at) == "blank" or is_spread(table, at):
         return False
     if _completes_rankings(table, at, rest, named):
         return True
@@ -120,7 +120,7 @@ def _are_scores(table: Table, columns: list[int]) -> bool:
 
 def _may_be_score(table: Table, at: int, rest: list[int]) -> bool:
     header = table.header(at)
-    if is_summary(header) or is_spread(header) or not _are_scores(table, rest):
+    if is_summary(header) or is_spread(table, at) or not _are_scores(table, rest):
         return False
     is_written_alike = table.is_whole(at) == table.is_whole(*rest)
     return is_written_alike and lies_among(table.values([at]), table.values(rest))
@@ -132,15 +132,11 @@ def _is_rating(table: Table, at: int, rest: list[int]) -> bool:
     return table.is_whole(*rest) and own <= highest <= _HIGHEST_RATING
 
 
-def _refuse_weight_among_items(
-    table: Table, weight: int, rest: list[int], filled: list[int]
-) -> None:
+def _refuse_weight_among_items(table: Table, weight: int, rest: list[int]) -> None:
     others = table.values(rest)
     if lies_among(table.values([weight]), others) and rank_share(others) < 1:
-        raise Unclear(
-            f"{table.shown([weight])} stands among the items and has values like theirs",
-            [{"columns": table.flags(filled)}, {"weight_column": table.flag(weight)}],
-        )
+        seen = f"{table.shown([weight])} may be an item (--column) or weights (--weight-column)"
+        raise unexplained(table, seen)
 
 
 def _without_misfits(table: Table, items: Items, filled: list[int], names_judges: bool) -> Items:
@@ -208,12 +204,15 @@ def _can_count(table: Table, at: int) -> bool:
 def _refuse_misfits(table: Table, odd: list[int], may_count: bool) -> None:
     """Odd values under a header such as "Progress" need no question."""
     if unknown := [at for at in odd if not table.mentions(at, _NO_ITEM)]:
-        seen = (
-            f"the values under {table.shown(unknown)} are unlike those of the other columns (to "
-            "keep such a column, choose all that take part with --column)"
-        )
         counts = [at for at in unknown if may_count and _can_count(table, at)]
-        raise counts_or_not(table, seen, unknown, counts)
+        raise counts_or_not(table, _on_misfits(table, unknown), unknown, counts)
+
+
+def _on_misfits(table: Table, odd: list[int]) -> str:
+    return (
+        f"the values under {table.shown(odd)} are unlike those of the other columns: leave them "
+        "out with --ignore-column, or choose all that take part with --column"
+    )
 
 
 def _alike_scores(table: Table, items: Items, may_count: bool) -> Items:
@@ -224,9 +223,9 @@ def _alike_scores(table: Table, items: Items, may_count: bool) -> Items:
     is_written_whole = np.array([table.is_written_whole(at) for at in columns], dtype=bool)
     places = misfits_among_scores(table.values(columns), is_written_whole, table.is_wary)
     odd = [columns[place] for place in places]
-    are_known = table.mentioning(_NO_ITEM, odd) == odd
-    if not (are_known or table.options.layout or labels_of(table).voters):
-        raise unexplained(table, "no header tells who judges and what is ranked")
+    unknown = [at for at in odd if not table.mentions(at, _NO_ITEM)]
+    if unknown and not table.options.layout:  # Unlike ranks, scores do not show who judges.
+        raise unexplained(table, _on_misfits(table, unknown) if labels_of(table).voters else "")
     _refuse_misfits(table, odd, may_count)
     return Items([at for at in columns if at not in odd], items.weight, items.remarks + remarks)
 

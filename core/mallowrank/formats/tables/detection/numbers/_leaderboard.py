@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from mallowrank.formats._asking import Choice, Unclear
 from mallowrank.formats.tables import _headers as headers
 from mallowrank.formats.tables._ranks import are_strict_ranks
 from mallowrank.formats.tables._table import Table
+from mallowrank.formats.tables.detection._doubts import unexplained
 from mallowrank.formats.tables.detection._finding import NOTHING, Finding, read_as
 from mallowrank.formats.tables.detection.evidence._labels import Labels, labels_of
 from mallowrank.formats.tables.detection.evidence._summaries import (
@@ -36,7 +36,7 @@ def leaderboard(table: Table) -> Finding | None:
     columns, remarks = voting_columns(table, candidates, has_weights)
     derived = NOTHING if has_weights else derived_rows(table, columns)
     table = table.under(derived.flags)
-    left_out = [at for at in candidates if at not in columns and not is_spread(table.header(at))]
+    left_out = [at for at in candidates if at not in columns and not is_spread(table, at)]
     direction = direction_of_leaderboard(table, columns, left_out)
     if item and not (table.stated["item"] and table.options.layout):
         _refuse_repeated_items(table, item, columns)
@@ -67,23 +67,12 @@ def _item_column(table: Table, labels: Labels) -> list[int]:
         return distinct[:1]
     if table.distinct(found[0]) == np.count_nonzero(table.grid.cells[:, found[0]]):
         return found[:1]
-    raise _doubt_about_repeats(table, found[0], texts)
-
-
-def _doubt_about_repeats(table: Table, item: int, texts: list[int]) -> Unclear:
-    choices: list[Choice] = []
-    for at in texts:
-        if at != item and table.distinct(at) > 1:
-            columns = [at] if table.distinct(at) == table.rows else [item, at]
-            choices.append({"item_column": table.flag(*columns)})
-    if 2 * table.distinct(item) > table.rows:
-        choices.append({"layout": "leaderboard", "item_column": table.flag(item)})
-    cells = table.grid.cells[:, item]
+    cells = table.grid.cells[:, found[0]]
     twice = table.grid.words[int(np.bincount(cells[cells > 0]).argmax())]
-    return Unclear(
-        f"the item {twice!r} has several rows, which a stated layout and item column would average",
-        choices,
-        ["voter_column", "item_column", "value_column"],
+    raise unexplained(
+        table,
+        f"the item {twice!r} has several rows. --item-column A+B tells them apart by a second "
+        "column, and --layout leaderboard with --item-column averages them",
     )
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mallowrank.formats._asking import Choice, Unclear
+from mallowrank.formats._asking import Unclear
 from mallowrank.formats.tables import _headers as headers
 from mallowrank.formats.tables._ranks import look_like_ranks
 from mallowrank.formats.tables._table import Table
@@ -12,6 +12,7 @@ from mallowrank.formats.tables.detection.evidence._summaries import summary_rows
 from mallowrank.formats.tables.detection.evidence._weights import weight_column
 from mallowrank.formats.tables.detection.numbers._direction import (
     direction_of_values,
+    on_assumed_direction,
     refuse_mixed_metrics,
 )
 from mallowrank.formats.tables.detection.numbers._long_roles import (
@@ -25,7 +26,6 @@ from mallowrank.formats.tables.interpreting._values import holds_ranks
 
 _NO_RUN = headers.SETTING | headers.names("shot shots k epoch step size year season depth")
 _MOST_COLUMNS = 200
-_MOST_SETTINGS_OFFERED = 2
 
 
 def long(table: Table) -> Finding | None:
@@ -33,15 +33,17 @@ def long(table: Table) -> Finding | None:
         return None
     weight = weight_column(table)
     roles = roles_of(table, weight)
-    omitted = summary_rows(table, sorted({0, *roles.voters} - set(roles.items)))
-    table = table.under(omitted.flags)
+    remarks = summary_rows(table, sorted({0, *roles.voters} - set(roles.items)))
+    table = table.under(remarks.flags)
     better = direction_of_values(table, roles.values)
     is_rank = all(holds_ranks(table, at) for at in roles.values)
     if is_rank and not table.options.better:
         _refuse_zero_rank(table, roles)
     _refuse_repeats_that_differ(table, roles, is_rank)
     refuse_mixed_metrics(table, roles.items)
-    return omitted + read_as(
+    if table.options.layout == "scores":  # The layout has given the direction.
+        remarks += on_assumed_direction(table, roles.values)
+    return remarks + read_as(
         table,
         "long",
         better=better,
@@ -125,21 +127,16 @@ def _refuse_zero_rank(table: Table, roles: Roles) -> None:
 
 def _refuse_repeats_that_differ(table: Table, roles: Roles, is_rank: bool) -> None:
     """Repeated runs are averaged. Repeats that another column tells apart are reason to ask."""
-    if table.stated["voter"] and not is_rank and not table.is_trial:
+    if table.stated["voter"] and not is_rank:
         return
     splitting = _splitting_columns(table, roles, is_rank)
     if not splitting:
         return
-    first = splitting[0]
-    choices: list[Choice] = [{"voter_column": table.flag(*roles.voters, first)}]
-    words = list(dict.fromkeys(table.words(first)))
-    if len(words) <= _MOST_SETTINGS_OFFERED and not table.mentions(first, headers.RUN):
-        choices += [{"where": (f"{table.flag(first)}={word}",)} for word in words]
     raise Unclear(
         f"an item has several rows for one {table.title(roles.voters[0])!r}, which differ in "
-        f"{table.shown(splitting)}. Keep some with --where, or rank each part with --by",
-        choices,
-        ["voter_column", "item_column"],
+        f"{table.shown(splitting)}. Keep some with --where, rank each part with --by, or make each "
+        "part a judge with --voter-column A+B",
+        open_roles=["voter_column", "item_column"],
     )
 
 

@@ -4,11 +4,10 @@ from collections.abc import Callable
 from itertools import product
 from typing import NamedTuple
 
-from mallowrank.formats._asking import QUESTIONS, Choice, Unclear
+from mallowrank.formats._asking import ALL_ROLES, Unclear
 from mallowrank.formats.tables import _headers as headers
 from mallowrank.formats.tables._table import Table
 from mallowrank.formats.tables.detection.evidence import _keys as keys
-from mallowrank.formats.tables.detection.evidence._scales import share_a_scale
 from mallowrank.formats.tables.detection.evidence._summaries import is_spread
 from mallowrank.formats.tables.interpreting._values import holds_ranks
 
@@ -54,7 +53,7 @@ def _go_by_position(table: Table, spare: list[int]) -> bool:
 def _possible_roles(table: Table, spare: list[int], weight: int | None) -> list[Roles]:
     given = table.stated["voter"][:1] + table.stated["item"][:1]
     named = sorted({*keys.keys(table), *table.headed(headers.VOTER | headers.ITEM)} - {weight})
-    values = table.stated["value"][:1] or _values(table, {weight, *named}, given + named)
+    values = table.stated["value"][:1] or _values(table, {weight, *named})
     named += keys.numbered_keys(table, named + given)
     if len(named + given) < 2:
         named = spare
@@ -76,38 +75,20 @@ def _judges(table: Table, value: int, voter: list[int], item: list[int]) -> bool
 def _doubt(table: Table, found: list[Roles]) -> Unclear:
     if found and all(roles[:2] == found[0][:2] for roles in found):
         values = [roles.values[0] for roles in found]
-        seen = f"the columns {table.shown(values)} could each hold the value"
-        flags = list(table.flags(values))
-        if _may_be_criteria(table, values):
-            flags.append(table.flag(*values))
-        return Unclear(seen, ({"value_column": flag} for flag in flags), ["value_column"])
-    choices: list[Choice] = [
-        {
-            "voter_column": table.flag(*roles.voters),
-            "item_column": table.flag(*roles.items),
-            "value_column": table.flag(*roles.values),
-        }
-        for roles in found
-    ]
+        seen = f"the columns {table.shown(values)} could each hold the value; A+B+C adds up several"
+        are_metrics = table.mentioning(headers.VALUE, values) == values
+        choices = ({"value_column": flag} for flag in table.flags(values))
+        return Unclear(seen, choices if are_metrics else [], ["value_column"])
     seen = "the table does not show which columns hold the judges, the items and the values"
-    return Unclear(seen, choices, QUESTIONS)
+    return Unclear(seen, [], ALL_ROLES)
 
 
-def _may_be_criteria(table: Table, values: list[int]) -> bool:
-    """Marks on one scale, under headers that name no metric, may be meant to be added up."""
-    are_metrics = table.mentioning(headers.LOW_SCORE | (headers.HIGH_SCORE - _GENERAL), values)
-    return not are_metrics and share_a_scale(table.values(values))
-
-
-def _values(table: Table, taken: set[int | None], found_keys: list[int]) -> list[int]:
+def _values(table: Table, taken: set[int | None]) -> list[int]:
     """The columns that may hold the value. One, if the headers settle it."""
-    free = [at for at in table.open if at not in taken and not is_spread(table.header(at))]
+    free = [at for at in table.open if at not in taken and not is_spread(table, at)]
     numeric = [at for at in free if table.kind(at) in ("number", "ordinal")]
     numeric = [at for at in numeric if not table.numbers_rows(at)] or numeric
     ranks = table.headed(headers.RANK, free) or [at for at in numeric if holds_ranks(table, at)]
-    if table.is_trial and len(numeric) > 1:  # A cider's "Finish" is no place in a race.
-        ranks = [at for at in ranks if any(keys.counts_within(table, [k], at) for k in found_keys)]
-        free = [at for at in free if at in ranks or table.key(at) not in headers.RANK]
     if ranks:
         return [at for at in ranks if at in numeric] or ranks
     return _measures(table, free, numeric)

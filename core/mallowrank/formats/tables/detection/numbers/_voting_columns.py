@@ -55,7 +55,7 @@ def _describes_items(table: Table, at: int, is_unlike: bool) -> bool:
     header = table.header(at)
     if at in table.named:
         return False
-    if table.key(at) in headers.RANK or is_summary(header) or is_spread(header):
+    if table.key(at) in headers.RANK or is_summary(header) or is_spread(table, at):
         return True
     if table.mentions(at, _RATES) or is_marked_low(table, at):  # Tokens per second is a score.
         return False

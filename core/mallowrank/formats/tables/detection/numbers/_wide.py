@@ -2,15 +2,16 @@
 
 import re
 
-from mallowrank.formats._asking import EITHER_WAY, RANKS_OR_ORDERS, Choice, Unclear
+from mallowrank.formats._asking import RANKS_OR_ORDERS, Unclear
 from mallowrank.formats.tables import _headers as headers
 from mallowrank.formats.tables._ranks import PROPER, UNBROKEN, look_like_ranks, rank_share
 from mallowrank.formats.tables._table import Table
+from mallowrank.formats.tables.detection._doubts import unexplained, which_question
 from mallowrank.formats.tables.detection._finding import NOTHING, Finding, read_as
-from mallowrank.formats.tables.detection._proposals import matches, unexplained, which_question
 from mallowrank.formats.tables.detection.evidence import _keys as keys
 from mallowrank.formats.tables.detection.evidence._labels import Labels, labels_of
 from mallowrank.formats.tables.detection.evidence._scales import is_whole
+from mallowrank.formats.tables.detection.evidence._sides import may_be_matches
 from mallowrank.formats.tables.detection.evidence._summaries import derived_rows, summary_rows
 from mallowrank.formats.tables.detection.numbers._direction import (
     on_assumed_direction,
@@ -27,7 +28,6 @@ from mallowrank.formats.tables.interpreting._values import heading
 _DESCRIBING_JUDGES = headers.LIKELY_VOTER | headers.SETTING | headers.RUN | headers.LIKELY_UNRELATED
 _SAYS_RANKS = re.compile(r"\brank", re.I)
 _SAYS_SCORES = re.compile(r"\b(scor|rat(e|ing)|point)", re.I)
-_RANKS_OR_SCORES: list[Choice] = [{"layout": "ranks"}, {"layout": "scores"}]
 
 
 def wide(table: Table) -> Finding:
@@ -49,8 +49,8 @@ def wide(table: Table) -> Finding:
     caution = NOTHING
     if layout == "scores":
         refuse_mixed_metrics(table)
-        if not _all_say(table, items.columns, _SAYS_SCORES):
-            caution = on_assumed_direction(table, items.columns)
+        is_shown = _all_say(table, items.columns, _SAYS_SCORES)
+        caution = on_assumed_direction(table, items.columns, is_shown)
     better = table.options.better or ("lower" if layout == "ranks" else "higher")
     roles = read_as(table, layout, items.columns, better=better, weight=items.weight)
     return roles + summaries + items.remarks + derived + caution
@@ -73,12 +73,10 @@ def _refuse_other_shapes(table: Table, labels: Labels) -> None:
     if look_like_ranks(table.values(labels.numbers)):
         return
     measures = table.headed(headers.VALUE, labels.numbers)
-    for pair in keys.crossed_keys(table, keys.keys(table)):
-        if measures or len(table.mentioning(_DESCRIBING_JUDGES, pair)) < 2:
-            seen = "the rows seem to pair judges with items, but their roles are unclear"
-            raise unexplained(table, seen)
-    if any(matches(table)):
-        raise unexplained(table, "the rows seem to compare two items, but no header tells how")
+    crossed = keys.crossed_keys(table, keys.keys(table))
+    may_be_long = any(measures or len(table.mentioning(_DESCRIBING_JUDGES, p)) < 2 for p in crossed)
+    if may_be_long or may_be_matches(table):
+        raise unexplained(table)
     if labels.voters and 2 * len(measures) >= len(labels.numbers) > 1:
         raise unexplained(table, "the columns of numbers may be measures, not items")
 
@@ -131,7 +129,5 @@ def _refuse_possibly_low(table: Table, columns: list[int]) -> None:
     texts = [heading(table, at) for at in columns]
     says_low = all(headers.mentions(text, headers.LOW_SCORE) or "↓" in text for text in texts)
     if says_low or (could_be_ranks and not _all_say(table, columns, _SAYS_SCORES)):
-        raise Unclear(
-            f"the numbers under {table.shown(columns)} do not show whether low or high is better",
-            _RANKS_OR_SCORES if could_be_ranks else EITHER_WAY,
-        )
+        seen = f"the numbers under {table.shown(columns)} do not show whether low or high is better"
+        raise Unclear(seen, [], ["better"])
