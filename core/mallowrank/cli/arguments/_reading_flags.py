@@ -89,13 +89,8 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
 def reading_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """The keywords of `read`."""
     names = ["layout", "unranked", "better", "where", "blank", "sheet", "encoding", "decimal"]
-    names += [
-        "header_row",
-        "tie_mark",
-        "first_side",
-        "games",
-        *(f"{role}_column" for role in _ROLES),
-    ]
+    names += ["header_row", "tie_mark", "first_side", "games"]
+    names += [f"{role}_column" for role in _ROLES]
     return {name: getattr(arguments, name) for name in names} | {
         "columns": arguments.column,
         "ignore_columns": arguments.ignore_column,

@@ -32,7 +32,7 @@ class Grid:
     subtitles: list[str] | None = None  # From a second header row: units, or a survey's codes.
     vacant: frozenset[int] = frozenset()  # Columns that only rows outside this grid fill.
     first_number: int = 1  # Of the first column, in names such as "column 3".
-    is_ragged: bool = False  # The source's rows differ in their number of cells.
+    is_ragged: bool = False  # Lines of text differ in their number of cells.
 
     @property
     def width(self) -> int:
@@ -216,7 +216,7 @@ class GridBuilder:
             cells[end - len(piece) : end, : piece.shape[1]] = recode[piece]
             end -= len(piece)
         records = np.arange(self._count, dtype=np.int32)
-        is_ragged = len(self._lengths) > 1
+        is_ragged = delimiter is not None and len(self._lengths) > 1
         return Grid(words, cells, records, where, header, delimiter, is_ragged=is_ragged)
 
 

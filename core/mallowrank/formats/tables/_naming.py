@@ -59,9 +59,8 @@ def find(grid: Grid, pattern: str) -> list[int]:
     def fits(text: str) -> bool:
         return bool(text) and any(fnmatchcase(text.casefold(), form) for form in forms)
 
-    if found := exactly(grid, pattern):
-        return found
-    return [at for at in range(grid.width) if fits(grid.title(at)) or fits(grid.subtitle(at))]
+    fitting = (at for at in range(grid.width) if fits(grid.title(at)) or fits(grid.subtitle(at)))
+    return exactly(grid, pattern) or list(fitting)
 
 
 def matching(grid: Grid, pattern: str, *fallbacks: str) -> list[int]:

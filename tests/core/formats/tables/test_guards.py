@@ -161,12 +161,12 @@ def test_flags_name_any_column_faithfully(read_with, header):
 @pytest.mark.parametrize(
     ("text", "flags", "words"),
     [
-        ("a,b\n2.5,3.5\n1.5,4.5\n", "--layout scores", "that is assumed"),
-        ("a error rate,b error rate\n2.5,3.5\n1.5,4.5\n", "--layout scores", "that is assumed"),
-        ("a ↓,b ↓\n2.5,3.5\n1.5,4.5\n", "--layout scores", "that is assumed"),
+        ("a,b\n2.5,3.5\n1.5,4.5\n", "--layout scores", "is assumed"),
+        ("a error rate,b error rate\n2.5,3.5\n1.5,4.5\n", "--layout scores", "is assumed"),
+        ("a ↓,b ↓\n2.5,3.5\n1.5,4.5\n", "--layout scores", "is assumed"),
         ("task,model,time\np,a,1.5\np,b,2.5\nq,a,1.5\nq,b,3.5\n", "--layout scores", "is assumed"),
         ("model,acc,latency\na,0.5,7.5\nb,0.6,8.5\n", "--layout leaderboard", "in 'latency'"),
-        ("home,away,h,a\nx,y,71,68\ny,x,70,72\n", "--value-column h+a", "that is assumed"),
+        ("home,away,h,a\nx,y,71,68\ny,x,70,72\n", "--value-column h+a", "is assumed"),
         ("home,away,home_win\nx,y,45\ny,x,80\n", "--winner-column home_win", "between 0 and 1"),
         ("a,b,c\n12:5,4,1\n3:0,2,5\n", "--layout scores --better higher", "'a' is left out"),
         ("model,f1 a,f1 b,f1 std\nx,.5,.6,.1\ny,.7,.8,.2\n", "--column 'f1*'", "matches 'f1 std'"),
@@ -188,3 +188,8 @@ def test_a_spread_is_left_out_only_beside_its_measure(read_with):
     text = "run,std::map,std_sort,mean_heap,std_heap\nx,1.5,2.5,3.5,0.1\ny,1.6,2.4,3.7,0.2\n"
     data = read_with(text, "--layout scores --better lower")
     assert data.items == ("std::map", "std_sort", "mean_heap")
+
+
+def test_an_odd_cell_in_a_stated_result_is_named(read_with):
+    with pytest.raises(mr.InputError, match="line 3, under 'p': 'about 1' does not tell who won"):
+        read_with("a,b,p\nx,y,0.3\ny,x,about 1\nx,y,1\n", "--winner-column p --better higher")

@@ -77,3 +77,9 @@ def test_cells_that_may_have_spilled_past_the_header_need_the_flag(read_with, te
     with pytest.raises(mr.InputError, match=r"line 3: the row has more cells .* --header-row"):
         read_with(text)
     assert "left out: 'column 3'" in read_with(text, "--header-row 1").reading
+
+
+@pytest.mark.parametrize("saved", [as_csv, as_workbook])
+def test_a_note_in_every_row_does_not_shift_the_header_as_rs_row_names_do(read_with, saved):
+    rows = [[f"2031-01-0{day}", *game, "dry"] for day, game in enumerate(GAMES, 1)]
+    assert wins(read_with(saved([["date", *HEADER], *rows]))) == WINS

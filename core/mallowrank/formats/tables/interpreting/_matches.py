@@ -55,12 +55,10 @@ def _sides_and_result(table: Table) -> Reading:
     if not columns:
         return Reading("pairs", [], sides, weight=weight)
     kind = checked_result_kind(table, sides, columns)
-    is_lower = names_losers(table, columns[0]) if kind in IN_WORDS else _is_low_better(table)
+    is_lower = table.options.better == "lower"
+    if kind in IN_WORDS:
+        is_lower = names_losers(table, columns[0])
     return Reading("pairs", columns, sides, weight=weight, lower=[is_lower], result=kind)
-
-
-def _is_low_better(table: Table) -> bool:
-    return table.options.better == "lower"
 
 
 def names_losers(table: Table, at: int) -> bool:
@@ -78,7 +76,9 @@ def _draw_marks(table: Table) -> list[int]:
     return table.headed(headers.DRAW) + list(filter(has_draws, table.headed(_OUTCOME)))
 
 
-def result_kind(table: Table, sides: Sequence[int], at: int) -> Result | None:
+def result_kind(
+    table: Table, sides: Sequence[int], at: int, most_unreadable: float = MOST_UNREADABLE
+) -> Result | None:
     """How one column tells who won, if it does."""
     for kind in (*IN_WORDS, Result.SCORES, Result.NUMBER):
         # A 1 may be the second side by its index, or a point for the first. So it is a number.
@@ -86,7 +86,7 @@ def result_kind(table: Table, sides: Sequence[int], at: int) -> Result | None:
             continue
         found = results(table.sample, sides, at, kind, table.options.blanks)
         found = found[~np.isnan(found)]
-        if found[np.isfinite(found)].any() and (found == UNREADABLE).mean() < MOST_UNREADABLE:
+        if found[np.isfinite(found)].any() and (found == UNREADABLE).mean() < most_unreadable:
             return kind
     return None
 
@@ -94,8 +94,9 @@ def result_kind(table: Table, sides: Sequence[int], at: int) -> Result | None:
 def checked_result_kind(table: Table, sides: Sequence[int], columns: Sequence[int]) -> Result:
     if len(columns) == 2:
         return Result.SCORES
-    if len(columns) == 1 and (kind := result_kind(table, sides, columns[0])):
-        return kind
+    for most_unreadable in (MOST_UNREADABLE, 0.5):  # Building then names the first odd cell.
+        if len(columns) == 1 and (kind := result_kind(table, sides, columns[0], most_unreadable)):
+            return kind
     raise InputError(
         f"{table.shown(columns)} holds neither the names nor the sides of {table.shown(sides)}, "
         "nor scores like 4-1"

@@ -150,8 +150,7 @@ def _refuse_overflow(body: Grid, named: int) -> None:
     """Cells past the header are further columns, unless rows seem to have spilled into them."""
     beyond = body.cells[:, named:]
     names = [code for code in body.used(beyond) if not is_number(body.words[code])]
-    may_lack_quotes = body.is_ragged and body.delimiter is not None
-    if beyond.any() and (may_lack_quotes or np.isin(body.cells[:, named - 1], names).any()):
+    if beyond.any() and (body.is_ragged or np.isin(body.cells[:, named - 1], names).any()):
         raise InputError(
             f"{body.locate(int(beyond.any(axis=1).argmax()))}: the row has more cells than the "
             f"header's {named}. If those are columns without a header, give --header-row"
@@ -159,4 +158,6 @@ def _refuse_overflow(body: Grid, named: int) -> None:
 
 
 def _has_row_names(body: Grid) -> bool:
-    return bool(body.cells[:, -1].all()) and len(np.unique(body.cells[:, 0])) == len(body.cells) > 1
+    are_notes = [column_kind(body, at) for at in (-2, -1)] == ["number", "text"]
+    fits = body.cells[:, -1].all() and len(np.unique(body.cells[:, 0])) == len(body.cells) > 1
+    return bool(fits) and (body.is_ragged or not are_notes)

@@ -65,8 +65,8 @@ def on_assumed_direction(table: Table, columns: Sequence[int], is_shown: bool = 
     if not columns or (is_shown and not all(is_low_metric(heading(table, at)) for at in columns)):
         return NOTHING
     return warning(
-        "nothing shows that higher numbers are better, but that is assumed; for errors or times, "
-        "give --better lower"
+        "nothing shows that high numbers are good, but higher is assumed to be better; for errors "
+        "or times, give --better lower"
     )
 
 
