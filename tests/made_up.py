@@ -5,9 +5,9 @@ import numpy as np
 from mallowrank_pipeline._regimes import HOLDOUT_TARGET
 from mallowrank_pipeline.planning._cells import READER, Cell, Key
 from mallowrank_pipeline.report._audit import audit
-from mallowrank_pipeline.report._column_file import ColumnFile
-from mallowrank_pipeline.report._comparison import Regime
-from mallowrank_pipeline.report._results import (
+from mallowrank_pipeline.report.comparing._comparison import RegimeTables
+from mallowrank_pipeline.report.rows._column_file import ColumnFile
+from mallowrank_pipeline.report.rows._results import (
     FINISHED,
     LACKING,
     OF_INSTANCE,
@@ -71,7 +71,7 @@ def regime_of(cells, rank_by="cost", higher_is_better=False, **choices):
     if rank_by == "metric_m":
         results.metrics[rank_by] = higher_is_better
     audit(results)
-    return Regime(results, "made_up")
+    return RegimeTables(results, "made_up")
 
 
 def ranking_of(cells, rank_by="cost"):

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from mallowrank.model._mallows import Mallows
     from mallowrank.model._prior import Prior
     from mallowrank.solvers._consensus import Consensus, consensus
+else:
+    __getattr__, __dir__ = _lazy_names(__name__)
 
 __all__ = [
     "Bootstrap",
@@ -47,24 +49,3 @@ __all__ = [
     "read",
     "read_groups",
 ]
-
-if not TYPE_CHECKING:
-    __getattr__, __dir__ = _lazy_names(
-        __name__,
-        {
-            "base._errors": ("InputError", "InputWarning"),
-            "data._games": ("Games",),
-            "data._pairwise": ("Pairwise",),
-            "data._rankings": ("Rankings",),
-            "formats._read": ("read", "read_groups"),
-            "inference._fit": ("Fit", "fit"),
-            "inference._mixture": ("Mixture", "fit_mixture"),
-            "inference.posterior": ("Posterior", "posterior"),
-            "inference.resampling": ("Bootstrap", "bootstrap"),
-            "inference.scores": ("Estimate", "estimate"),
-            "model._code": ("kendall_distance",),
-            "model._mallows": ("Mallows",),
-            "model._prior": ("Prior",),
-            "solvers._consensus": ("Consensus", "consensus"),
-        },
-    )

@@ -1,7 +1,6 @@
 """Every private name of the library that the pipeline uses. It may import no other.
 
-The names load on first use, so that a command starts before NumPy and Numba do. Type checkers read
-the imports, and Python reads the table below them.
+The names load on first use, so that a command starts before NumPy and Numba do.
 """
 # ruff: noqa: F401
 
@@ -31,11 +30,10 @@ if TYPE_CHECKING:
         ties_of,
         weights_of,
     )
-    from mallowrank.data._ballots import Ballots, ballots_from_orders, owners
+    from mallowrank.data._ballots import owners
     from mallowrank.data._labels import index_order
     from mallowrank.data._limits import check_cell_count, check_dense, check_item_count
     from mallowrank.data._pairwise import Rows
-    from mallowrank.data._rankings import as_pairwise
     from mallowrank.data._weights import DenseWeights, Rivals, Weights, ranks_of
     from mallowrank.display._exit import BAD_INPUT, INCOMPLETE, INTERRUPTED
     from mallowrank.display._style import short_label
@@ -49,68 +47,12 @@ if TYPE_CHECKING:
         tell_lines,
     )
     from mallowrank.display._version import add_version_flag, print_version
-    from mallowrank.formats._decoding import clean, decode
-    from mallowrank.formats._options import Options
-    from mallowrank.formats._reading_log import ReadingLog
-    from mallowrank.formats._source import read_file
     from mallowrank.formats._write import inert, replacing
-    from mallowrank.model._code import level_thetas
+    from mallowrank.formats.sources._content import read_text
+    from mallowrank.formats.sources._decoding import clean
     from mallowrank.model._level import describe_levels, later_counts
     from mallowrank.solvers._budget import DEFAULT_MEMORY, TooLittleTime
     from mallowrank.solvers.kemeny import FEWEST_SPARSE_ITEMS
     from mallowrank.warming import warm_up_consensus, warm_up_estimate, warm_up_fit
 else:
-    __getattr__, __dir__ = lazy_names(
-        __name__,
-        {
-            "base._cores": ("usable_cores",),
-            "base._errors": ("check_choice", "check_count", "check_limit", "did_you_mean"),
-            "base._process": ("collect_garbage_rarely",),
-            "base._types": ("Bools", "Floats", "Ints", "Label"),
-            "compiled._kernel": ("kernel", "never_interpret", "subroutine"),
-            "compiled._watch": ("compiling",),
-            "data._access": (
-                "are_counts",
-                "ballots_of",
-                "cells_as_rows",
-                "circumstances_of",
-                "games_of",
-                "is_counted",
-                "judges_of",
-                "pairwise_of",
-                "rankings_of",
-                "rows_of",
-                "stated_judges",
-                "ties_of",
-                "weights_of",
-            ),
-            "data._ballots": ("Ballots", "ballots_from_orders", "owners"),
-            "data._labels": ("index_order",),
-            "data._limits": ("check_cell_count", "check_dense", "check_item_count"),
-            "data._pairwise": ("Rows",),
-            "data._rankings": ("as_pairwise",),
-            "data._weights": ("DenseWeights", "Rivals", "Weights", "ranks_of"),
-            "display._exit": ("BAD_INPUT", "INCOMPLETE", "INTERRUPTED"),
-            "display._style": ("short_label",),
-            "display._terminal": (
-                "number",
-                "prepare_streams",
-                "printable",
-                "say",
-                "table_lines",
-                "tell",
-                "tell_lines",
-            ),
-            "display._version": ("add_version_flag", "print_version"),
-            "formats._decoding": ("decode", "clean"),
-            "formats._options": ("Options",),
-            "formats._reading_log": ("ReadingLog",),
-            "formats._source": ("read_file",),
-            "formats._write": ("inert", "replacing"),
-            "model._code": ("level_thetas",),
-            "model._level": ("describe_levels", "later_counts"),
-            "solvers._budget": ("DEFAULT_MEMORY", "TooLittleTime"),
-            "solvers.kemeny": ("FEWEST_SPARSE_ITEMS",),
-            "warming": ("warm_up_consensus", "warm_up_estimate", "warm_up_fit"),
-        },
-    )
+    __getattr__, __dir__ = lazy_names(__name__)

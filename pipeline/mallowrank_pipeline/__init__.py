@@ -12,12 +12,4 @@ if TYPE_CHECKING:
     from mallowrank_pipeline._regimes import Instance
     from mallowrank_pipeline.storage._load import load_results
 else:
-    __getattr__, __dir__ = _lazy_names(
-        __name__,
-        {
-            "_entry": ("run",),
-            "_recall": ("load_instance", "repeat_call"),
-            "_regimes": ("Instance",),
-            "storage._load": ("load_results",),
-        },
-    )
+    __getattr__, __dir__ = _lazy_names(__name__)

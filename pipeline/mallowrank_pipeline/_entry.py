@@ -83,7 +83,7 @@ def run(*overrides: str, **keys: Any) -> FinishedRun:
 
 
 def _finished(outcome: "Outcome", text: str) -> FinishedRun:
-    from mallowrank_pipeline.report._csv import as_arrow, comparison_records
+    from mallowrank_pipeline.report.presenting._csv import as_arrow, comparison_records
     from mallowrank_pipeline.storage._load import load_results
 
     summary = as_arrow(comparison_records(outcome.findings.regimes))

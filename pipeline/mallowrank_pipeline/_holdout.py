@@ -7,7 +7,6 @@ import numpy as np
 
 from mallowrank import Games, InputError, Pairwise, Rankings
 from mallowrank._bridge import (
-    Ballots,
     Bools,
     Floats,
     Ints,
@@ -84,7 +83,7 @@ def renumbered(part: _Data, order: Ints) -> _Data:
 
 def _like(data: Pairwise, rows: Rows, items: tuple[Label, ...], chosen: Bools | Ints) -> Pairwise:
     """The `chosen` rows, with whatever else `data` knows of them."""
-    own = Rows(*(None if column is None else column[chosen] for column in rows))  # type: ignore[arg-type]
+    own = Rows._make(None if column is None else column[chosen] for column in rows)
     if isinstance(data, Games):
         return games_of(own, items, circumstances_of(data).of(chosen))
     return pairwise_of(own.winners, own.losers, own.weights, items, own.drawn)
@@ -137,7 +136,9 @@ def _judges(data: Rankings) -> tuple[Floats, Callable[[Floats], _Data]]:
         rows = taken > 0
         entries = np.repeat(rows, ballots.lengths)
         starts = np.append(0, np.cumsum(ballots.lengths[rows]))
-        kept = Ballots(starts, ballots.entries[entries], ballots.tiers[entries])
+        kept = ballots._replace(
+            starts=starts, entries=ballots.entries[entries], tiers=ballots.tiers[entries]
+        )
         return rankings_of(kept, data.items, (taken * each)[rows], data.unranked, taken[rows])
 
     return counts, part

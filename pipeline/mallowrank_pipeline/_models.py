@@ -10,14 +10,11 @@ import numpy as np
 from mallowrank import InputError, Mallows, Rankings
 from mallowrank._bridge import (
     Floats,
-    Ints,
-    ballots_from_orders,
     ballots_of,
     check_count,
     check_limit,
     describe_levels,
     later_counts,
-    rankings_of,
 )
 from mallowrank_pipeline._regimes import Instance, mallows_sample
 
@@ -28,10 +25,6 @@ class MixedInstance(Instance):
 
     clusters: Sequence[Mallows] = ()
     shares: Sequence[float] = ()  # Of all judges, for each cluster.
-
-
-def _rankings(orders: Ints) -> Rankings:
-    return rankings_of(ballots_from_orders(orders), tuple(range(orders.shape[1])))
 
 
 def _check_share(name: str, value: float) -> None:
@@ -67,7 +60,7 @@ def _by_noisy_worth(rng: np.random.Generator, noise: Floats, theta: float) -> In
     """Each place in the true order is worth θ less than the one before."""
     center = rng.permutation(noise.shape[1])
     worths = noise - theta * center.argsort()
-    return Instance(_rankings((-worths).argsort(axis=1)), center.tolist())
+    return Instance(Rankings.from_orders((-worths).argsort(axis=1)), center.tolist())
 
 
 def plackett_luce(rng: np.random.Generator, n: int, theta: float, n_rankings: int) -> Instance:
@@ -87,7 +80,7 @@ def urn(rng: np.random.Generator, n: int, n_rankings: int, alpha: float) -> Inst
     sources = np.where(is_new, judges, (rng.random(n_rankings) * judges).astype(int))
     while (sources != sources[sources]).any():  # Follows each chain of copies to its start.
         sources = sources[sources]
-    return Instance(_rankings(rng.random((n_rankings, n)).argsort(axis=1)[sources]))
+    return Instance(Rankings.from_orders(rng.random((n_rankings, n)).argsort(axis=1)[sources]))
 
 
 def _finite(name: str, value: float) -> float:
@@ -102,7 +95,7 @@ def euclidean(rng: np.random.Generator, n: int, n_rankings: int, dimensions: int
     judges = rng.random((n_rankings, dimensions))
     # A squared distance, less the judge's own squared length, which is the same for all items.
     distances = (items**2).sum(axis=1) - 2 * judges @ items.T
-    return Instance(_rankings(distances.argsort(axis=1)))
+    return Instance(Rankings.from_orders(distances.argsort(axis=1)))
 
 
 def mixture(
@@ -129,5 +122,5 @@ def mixture(
     )
     orders = np.concatenate([ballots_of(sample).entries for sample in samples]).reshape(-1, n)
     largest = clusters[int(np.argmax(weights))]
-    data = _rankings(rng.permutation(orders))
+    data = Rankings.from_orders(rng.permutation(orders))
     return MixedInstance(data, largest, clusters=clusters, shares=shares.tolist())

@@ -20,7 +20,7 @@ from mallowrank_pipeline.planning._config import names_in
 from mallowrank_pipeline.planning._plan import Plan, base_name
 from mallowrank_pipeline.planning._planner import make_plan
 from mallowrank_pipeline.report._findings import Findings, findings_of
-from mallowrank_pipeline.report._terminal import summary_lines
+from mallowrank_pipeline.report.presenting._terminal import summary_lines
 from mallowrank_pipeline.running._errors import ClusterError, RunBrokeOff
 from mallowrank_pipeline.running.call._scoring import warm_up_scoring
 from mallowrank_pipeline.running.driver._in_process import run_in_process
@@ -148,7 +148,7 @@ def _present(
     try:
         if not with_report:
             return None
-        from mallowrank_pipeline.report._page import write_report
+        from mallowrank_pipeline.report.presenting._page import write_report
 
         page = write_report(path, findings)
         lines.append(f"Report:  {page}")
@@ -162,7 +162,7 @@ def _remove_outdated_report(path: Path, will_return: bool) -> None:
     """Remove the report at once, since the run may be interrupted before it writes a new one."""
     if not (path / PAGE).exists():
         return
-    from mallowrank_pipeline.report._page import remove_report
+    from mallowrank_pipeline.report.presenting._page import remove_report
 
     remove_report(path)
     if not will_return:

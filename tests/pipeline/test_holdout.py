@@ -7,7 +7,7 @@ from made_up import ranking_of, splits_of_one_file
 from mallowrank.base._choices import METHOD_HOMES
 from mallowrank_pipeline._holdout import split
 from mallowrank_pipeline._regimes import holdout
-from mallowrank_pipeline.report._estimates import mean_of
+from mallowrank_pipeline.report.comparing._estimates import mean_of
 from runs import ROOT, experiments, rows
 
 LUNCH = mr.read(ROOT / "examples/lunch.soc")

@@ -15,11 +15,11 @@ from mallowrank.cli.arguments._questions import read_asking
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
 from mallowrank.display._terminal import say
-from mallowrank.formats._paths import name_of_all, paths_in
 from mallowrank.formats._read import read_named
-from mallowrank.formats._reading_log import Account
 from mallowrank.formats._write import TABLE_SUFFIXES, check_output, write_table
 from mallowrank.formats.ballots import _trec
+from mallowrank.formats.sources._paths import name_of_all, paths_in
+from mallowrank.formats.telling._reading_log import Account
 
 _PLOT_SUFFIXES = (".png", ".pdf", ".svg")
 

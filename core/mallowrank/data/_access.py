@@ -9,7 +9,7 @@ from mallowrank.data._ballots import Ballots
 from mallowrank.data._counting import count_ties, steps_to_count, steps_to_count_ties
 from mallowrank.data._games import Circumstances, Games
 from mallowrank.data._limits import check_dense
-from mallowrank.data._pairwise import Pairwise, Rows
+from mallowrank.data._pairwise import Hints, Pairwise, Rows
 from mallowrank.data._rankings import Rankings, as_pairwise
 from mallowrank.data._weights import Weights
 
@@ -85,10 +85,12 @@ def circumstances_of(data: Rankings | Pairwise) -> Circumstances:
     return data._circumstances if isinstance(data, Games) else Circumstances()
 
 
-def hints_of(data: Rankings | Pairwise, *topics: str) -> list[str]:
-    """What the reader has to say about unused columns of "judges" or of "dates"."""
-    hints = getattr(data.reading, "hints", {})
-    return [hints[topic] for topic in topics if topic in hints]
+def hints_of(data: Rankings | Pairwise) -> Hints:
+    return data._hints if isinstance(data, Pairwise) else Hints()
+
+
+def set_hints(pairwise: Pairwise, hints: Hints) -> None:
+    pairwise._hints = hints
 
 
 def ballots_of(rankings: Rankings) -> Ballots:

@@ -29,6 +29,13 @@ class Rows(NamedTuple):
     drawn: Bools | None = None
 
 
+class Hints(NamedTuple):
+    """A reader's notes on columns that no flag named, for the methods that could have used them."""
+
+    judges: tuple[str, ...] = ()
+    dates: tuple[str, ...] = ()
+
+
 class Pairwise:
     """The weight of the preferences for each item before each other one.
 
@@ -52,6 +59,7 @@ class Pairwise:
     _weights: Weights
     _draws: Weights | None = None  # Drawn comparisons, each entered one way round.
     _rows: Rows | None = None
+    _hints = Hints()
 
     def __init__(self, matrix: Any, items: Iterable[Label] | None = None) -> None:
         if hasattr(matrix, "tocoo"):

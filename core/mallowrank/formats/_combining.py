@@ -4,19 +4,19 @@ from dataclasses import replace
 from typing import Any
 
 from mallowrank.base._errors import InputError
-from mallowrank.data._access import cells_as_rows, circumstances_of, games_of, rows_of
+from mallowrank.data import _access
 from mallowrank.data._games import Games
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
 from mallowrank.display._repeats import said_once
-from mallowrank.formats._checks import doubts
-from mallowrank.formats._content import load
-from mallowrank.formats._files import File, Groups, naming
-from mallowrank.formats._paths import FILE_COLUMN, name_of, name_of_all, short_names
-from mallowrank.formats._reading_log import ReadingLog
 from mallowrank.formats._table_files import TableFiles
 from mallowrank.formats.ballots._pooling import pooled_pairwise, pooled_rankings
 from mallowrank.formats.ballots._trec import RunFile
+from mallowrank.formats.sources._content import load
+from mallowrank.formats.sources._files import File, Groups, naming
+from mallowrank.formats.sources._paths import FILE_COLUMN, name_of, name_of_all, short_names
+from mallowrank.formats.telling._checks import doubts
+from mallowrank.formats.telling._reading_log import ReadingLog
 
 
 def read_together(sources: list[Any], by: str | None, log: ReadingLog) -> Groups:
@@ -82,7 +82,10 @@ def _ballots(files: dict[str, File], by: str | None) -> Groups:
 def _as_games(data: Rankings | Pairwise) -> Games:
     if isinstance(data, Rankings):
         raise InputError("--games applies to matches and matrices, but these are ballots")
-    return games_of(rows_of(data) or cells_as_rows(data), data.items, circumstances_of(data))
+    rows = _access.rows_of(data) or _access.cells_as_rows(data)
+    games = _access.games_of(rows, data.items, _access.circumstances_of(data))
+    _access.set_hints(games, _access.hints_of(data))
+    return games
 
 
 def _add_doubts(groups: Groups) -> None:

@@ -11,8 +11,8 @@ from mallowrank.data._rankings import Rankings
 from mallowrank.display._repeats import said_once
 from mallowrank.formats._combining import read_together
 from mallowrank.formats._options import ROLES, Options, conditions, joined, texts
-from mallowrank.formats._paths import name_of_all, paths_in
-from mallowrank.formats._reading_log import ReadingLog
+from mallowrank.formats.sources._paths import name_of_all, paths_in
+from mallowrank.formats.telling._reading_log import ReadingLog
 
 
 def read(

@@ -13,15 +13,13 @@ from typing import Any
 from mallowrank.base._errors import InputError
 from mallowrank.data._rankings import Rankings
 from mallowrank.display._repeats import said_once
-from mallowrank.formats._asking import Unclear, question
-from mallowrank.formats._content import Data
-from mallowrank.formats._files import File, Groups, each_table
 from mallowrank.formats._options import Options
-from mallowrank.formats._paths import FILE_COLUMN
-from mallowrank.formats._reading_log import ReadingLog
 from mallowrank.formats.ballots import _trec
 from mallowrank.formats.ballots._pooling import pooled_pairwise
 from mallowrank.formats.ballots._trec_rankings import Runs, keeps_roles
+from mallowrank.formats.sources._content import Data
+from mallowrank.formats.sources._files import File, Groups, each_table
+from mallowrank.formats.sources._paths import FILE_COLUMN
 from mallowrank.formats.tables._conditions import check_conditions
 from mallowrank.formats.tables._grid import Grid
 from mallowrank.formats.tables._groups import Part, read_parts, split
@@ -31,6 +29,8 @@ from mallowrank.formats.tables._table import Table
 from mallowrank.formats.tables.detection.matches._matrix import label_of_matrix
 from mallowrank.formats.tables.loading._nested import Nested
 from mallowrank.formats.tables.loading._stacking import stacked
+from mallowrank.formats.telling._asking import Unclear, question
+from mallowrank.formats.telling._reading_log import ReadingLog
 
 _ROW_LAYOUTS = ("orders", "ranks", "scores", "pairs")
 

@@ -80,7 +80,7 @@ def _every_kind(size: int) -> list[mr.Rankings | mr.Pairwise]:
 def _basics() -> None:
     import pyarrow as pa
 
-    from mallowrank.formats._decoding import Vocabulary
+    from mallowrank.formats.sources._decoding import Vocabulary
     from mallowrank.formats.tables._word_index import WordIndex
 
     for data in (*_every_kind(6), _games(3000, 6000)):

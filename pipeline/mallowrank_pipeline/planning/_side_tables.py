@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from mallowrank import InputError
-from mallowrank._bridge import Options, ReadingLog, clean, decode, read_file
+from mallowrank._bridge import clean, read_text
 
 Record = dict[str, Any]
 PathEnd = tuple[str, ...]
@@ -32,13 +32,9 @@ def is_parquet(path: Path) -> bool:
     return path.suffix.lower() == ".parquet"
 
 
-def text_of(path: Path) -> str:
-    return decode(read_file(path), ReadingLog(Options()))
-
-
 def records_of(path: Path) -> Iterator[Record]:
     """The rows of a CSV, TSV or Parquet file, with the columns' names in lower case."""
-    rows = pq.read_table(path).to_pylist() if is_parquet(path) else _delimited(text_of(path))
+    rows = pq.read_table(path).to_pylist() if is_parquet(path) else _delimited(read_text(path))
     return ({name.strip().lower(): value for name, value in row.items()} for row in rows)
 
 

@@ -7,6 +7,7 @@ from itertools import chain, pairwise
 from pathlib import Path
 
 from mallowrank import InputError, InputWarning
+from mallowrank._bridge import read_text
 from mallowrank_pipeline._regimes import Known
 from mallowrank_pipeline.planning import _side_tables as tables
 from mallowrank_pipeline.planning._cells import GROUPED_BY, Cell
@@ -63,7 +64,7 @@ def _records(path: Path) -> Iterator[tables.Record]:
         return chain([first], records)
     if tables.is_parquet(path) or "item" in first:
         raise InputError(f"its columns are {list(first)}: {_FORMS}")
-    return _qrels(tables.text_of(path))
+    return _qrels(read_text(path))
 
 
 def _qrels(text: str) -> Iterator[tables.Record]:

@@ -14,7 +14,13 @@ import numpy as np
 from mallowrank._bridge import Floats, number
 from mallowrank_pipeline._methods import JOINT_TARGET, gives_ties
 from mallowrank_pipeline.planning._plan import TRUTH
-from mallowrank_pipeline.report._results import OF_INSTANCE, SAME_COST, CellResults, Results, pooled
+from mallowrank_pipeline.report.rows._results import (
+    OF_INSTANCE,
+    SAME_COST,
+    CellResults,
+    Results,
+    pooled,
+)
 from mallowrank_pipeline.storage._provenance import stored_machines
 from mallowrank_pipeline.storage._schema import FIRST_FORMAT_WITH_TIES
 

@@ -12,8 +12,8 @@ import numpy as np
 
 from mallowrank._bridge import Floats
 from mallowrank_pipeline.planning._plan import TRUTH
-from mallowrank_pipeline.report._estimates import LEVEL, Interval, mean_of, share_of
-from mallowrank_pipeline.report._results import (
+from mallowrank_pipeline.report.comparing._estimates import LEVEL, Interval, mean_of, share_of
+from mallowrank_pipeline.report.rows._results import (
     LIMITED,
     OF_INSTANCE,
     SAME_COST,

@@ -8,7 +8,7 @@ from pathlib import Path
 from mallowrank import InputError
 from mallowrank._bridge import BAD_INPUT, INCOMPLETE, add_version_flag, prepare_streams, say, tell
 from mallowrank_pipeline.report._findings import Choices, findings_of
-from mallowrank_pipeline.report._page import write_report
+from mallowrank_pipeline.report.presenting._page import write_report
 from mallowrank_pipeline.storage._load import MANIFEST
 
 

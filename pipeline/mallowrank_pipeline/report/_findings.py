@@ -9,10 +9,10 @@ from mallowrank._bridge import check_choice, check_count
 from mallowrank_pipeline.planning._config import METRIC_PREFIX, measure_named
 from mallowrank_pipeline.planning._plan import base_name
 from mallowrank_pipeline.report._audit import audit
-from mallowrank_pipeline.report._comparison import Regime
-from mallowrank_pipeline.report._reading import read_runs
-from mallowrank_pipeline.report._results import Results
-from mallowrank_pipeline.report._tables import MOST_DIGITS
+from mallowrank_pipeline.report.comparing._comparison import RegimeTables
+from mallowrank_pipeline.report.presenting._tables import MOST_DIGITS
+from mallowrank_pipeline.report.rows._reading import read_runs
+from mallowrank_pipeline.report.rows._results import Results
 
 
 class Choices(NamedTuple):
@@ -27,7 +27,7 @@ class Choices(NamedTuple):
 
 class Findings(NamedTuple):
     results: Results
-    regimes: list[Regime]  # Those in which a method has a row.
+    regimes: list[RegimeTables]  # Those in which a method has a row.
 
 
 def findings_of(folders: Sequence[Path], choices: Choices | None = None) -> Findings:
@@ -35,7 +35,7 @@ def findings_of(folders: Sequence[Path], choices: Choices | None = None) -> Find
     audit(results)  # With every method, so that hiding one changes no best cost.
     _apply(choices or Choices(), results)
     names = (name for name in results.regimes if results.methods_in(results.select(name)))
-    return Findings(results, [Regime(results, name) for name in names])
+    return Findings(results, [RegimeTables(results, name) for name in names])
 
 
 def _apply(choices: Choices, results: Results) -> None:

@@ -5,7 +5,7 @@ import re
 import pytest
 
 import mallowrank as mr
-from mallowrank.formats import _source
+from mallowrank.formats.sources import _source
 
 pytestmark = pytest.mark.filterwarnings("ignore::mallowrank.InputWarning")
 NAMED = "".join(f"# ALTERNATIVE NAME {at}: {name}\n" for at, name in enumerate("abc", 1))

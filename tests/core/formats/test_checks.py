@@ -2,7 +2,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 import mallowrank as mr
-from mallowrank.formats._checks import _on_separate_groups
+from mallowrank.formats.telling._checks import _on_separate_groups
 
 
 def test_separate_groups_are_those_that_the_counted_pairs_show():

@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 
 import mallowrank as mr
-from mallowrank.formats._paths import short_names
+from mallowrank.formats.sources._paths import short_names
 
 RUN_A = "1 Q0 a 1 .9 r / 1 Q0 b 2 .8 r / 2 Q0 x 1 3 r / 2 Q0 y 2 2 r"
 RUN_B = "2\tQ0\ty\t1\t5\tr / 1 Q0  c 1 .7 r / 1 Q0 a 2 .6 r"

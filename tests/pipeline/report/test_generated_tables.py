@@ -8,9 +8,9 @@ import pytest
 from scipy import stats
 
 from made_up import regime_of, with_metric
-from mallowrank_pipeline.report._csv import comparison_records
-from mallowrank_pipeline.report._estimates import signed_rank_test
-from mallowrank_pipeline.report._tables import means_shown, standings
+from mallowrank_pipeline.report.comparing._estimates import signed_rank_test
+from mallowrank_pipeline.report.presenting._csv import comparison_records
+from mallowrank_pipeline.report.presenting._tables import means_shown, standings
 
 SEEDS = range(150)
 

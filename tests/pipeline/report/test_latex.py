@@ -3,8 +3,8 @@ import subprocess
 
 import pytest
 
-from mallowrank_pipeline.report._latex import as_latex, escaped
-from mallowrank_pipeline.report._tables import Table
+from mallowrank_pipeline.report.presenting._latex import as_latex, escaped
+from mallowrank_pipeline.report.presenting._tables import Table
 
 SOURCES = {
     "near_uniform q=0.5, k=[1, 2] *": r"near\_uniform q=0.5, k=[1, 2] *",

@@ -19,9 +19,9 @@ from mallowrank_pipeline.report._claims import (
 )
 from mallowrank_pipeline.report._command import main
 from mallowrank_pipeline.report._findings import Choices, findings_of
-from mallowrank_pipeline.report._terminal import summary_lines
 from mallowrank_pipeline.report.figures._paper import paper_figures
 from mallowrank_pipeline.report.figures._style import styles_of
+from mallowrank_pipeline.report.presenting._terminal import summary_lines
 from runs import experiments, printed_rows, rewrite
 
 pytestmark = pytest.mark.slow

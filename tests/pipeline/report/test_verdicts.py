@@ -7,9 +7,10 @@ from scipy import stats
 import mallowrank as mr
 from made_up import ranking_of, regime_of, simulated, splits_of_one_file, whole_file
 from mallowrank_pipeline._regimes import holdout, mallows_sample, random_q
-from mallowrank_pipeline.report import _estimates, _pairs, _results
-from mallowrank_pipeline.report._estimates import holm
-from mallowrank_pipeline.report._words import caveats, verdicts
+from mallowrank_pipeline.report.comparing import _estimates, _pairs
+from mallowrank_pipeline.report.comparing._estimates import holm
+from mallowrank_pipeline.report.presenting._words import caveats, verdicts
+from mallowrank_pipeline.report.rows import _results
 
 SEEDS = 200
 MOST_FALSE_ALARMS = stats.binom.ppf(0.99, SEEDS, 0.05)

@@ -14,8 +14,8 @@ import mallowrank as mr
 from mallowrank_pipeline import Instance, run
 from mallowrank_pipeline.report._command import main
 from mallowrank_pipeline.report._findings import Choices, findings_of
-from mallowrank_pipeline.report._tables import standings
 from mallowrank_pipeline.report.figures import all_figures
+from mallowrank_pipeline.report.presenting._tables import standings
 from runs import SMALL, rewrite
 
 pytestmark = pytest.mark.slow

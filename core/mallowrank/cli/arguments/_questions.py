@@ -9,8 +9,8 @@ from typing import NamedTuple, TypeVar, cast
 from mallowrank.base._errors import InputError
 from mallowrank.cli.arguments._reading_flags import reading_options
 from mallowrank.display._terminal import printable, tell, tell_lines, wrapped
-from mallowrank.formats._asking import ALL_ROLES, Question
 from mallowrank.formats._options import Options
+from mallowrank.formats.telling._asking import ALL_ROLES, Question
 
 _Result = TypeVar("_Result")
 _QUESTIONS = {

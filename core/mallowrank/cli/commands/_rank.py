@@ -33,7 +33,7 @@ from mallowrank.data._rankings import Rankings, as_pairwise, mean_ranks
 from mallowrank.display._status import set_cost_status
 from mallowrank.display._stops import why_stopped
 from mallowrank.display._terminal import joined, number, print_json, say, span, tell
-from mallowrank.formats._reading_log import listing
+from mallowrank.formats.telling._reading_log import listing
 from mallowrank.solvers._budget import Budget
 from mallowrank.solvers._consensus import Consensus, consensus, positions_of
 from mallowrank.solvers._many import Share

@@ -10,8 +10,8 @@ from mallowrank.base._types import Floats, Ints
 from mallowrank.data._ballots import ballots_from_entries
 from mallowrank.data._limits import MAX_WEIGHT, check_item_count
 from mallowrank.data._rankings import Rankings
-from mallowrank.formats._decoding import Lines, Vocabulary, split_lines
-from mallowrank.formats._reading_log import ReadingLog
+from mallowrank.formats.sources._decoding import Lines, Vocabulary, split_lines
+from mallowrank.formats.telling._reading_log import ReadingLog
 
 _COMMENT = re.compile(r"(?m)^[ \t]*#(?![^\s>=]+\s*[>=]).*")
 _COUNTED = re.compile(

@@ -9,8 +9,8 @@ from mallowrank.base._errors import InputError
 from mallowrank.data._ballots import ballots_from_entries
 from mallowrank.data._limits import MAX_WEIGHT
 from mallowrank.data._rankings import Rankings
-from mallowrank.formats._decoding import blocks, clean
-from mallowrank.formats._reading_log import ReadingLog
+from mallowrank.formats.sources._decoding import blocks, clean
+from mallowrank.formats.telling._reading_log import ReadingLog
 
 
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:

@@ -11,8 +11,8 @@ from typing import NamedTuple
 from mallowrank.base._errors import InputError
 from mallowrank.data._limits import check_item_count
 from mallowrank.data._rankings import Rankings
-from mallowrank.formats._reading_log import ReadingLog
 from mallowrank.formats.ballots._ballot_list import BallotList, numbered_lines
+from mallowrank.formats.telling._reading_log import ReadingLog
 
 _SIZES = re.compile(r"([0-9]{1,30})\s+[0-9]+")
 _WHOLE_FILE = re.compile(r'\s*+[0-9]++\s++[0-9]++\s[-0-9.=\s]*?\s0\s++0\s++"')

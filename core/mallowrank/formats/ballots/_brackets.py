@@ -5,8 +5,8 @@ from itertools import islice
 
 from mallowrank.base._errors import InputError
 from mallowrank.data._rankings import Rankings
-from mallowrank.formats._reading_log import ReadingLog
 from mallowrank.formats.ballots._ballot_list import BallotList, numbered_lines
+from mallowrank.formats.telling._reading_log import ReadingLog
 
 _LINE = re.compile(r"(?:(\d+)\s*[:*]|[^\W\d]\w*\s*:?=)?\s*([\[{].*?)[,;]?")
 _TOKEN = re.compile(

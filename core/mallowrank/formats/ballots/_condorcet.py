@@ -4,8 +4,8 @@ import re
 
 from mallowrank.base._errors import InputError
 from mallowrank.data._rankings import Rankings
-from mallowrank.formats._reading_log import ReadingLog
 from mallowrank.formats.ballots._ballot_list import BallotList, numbered_lines
+from mallowrank.formats.telling._reading_log import ReadingLog
 
 _PARAMETER = re.compile(r"(?im)^ *#/ *(candidates|implicit ranking|weight allowed|number of seat)")
 _NUMBER = re.compile(r"\d+(?:\.\d+)?")

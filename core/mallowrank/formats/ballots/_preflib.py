@@ -14,9 +14,9 @@ from mallowrank.data._ballots import ballots_from_entries
 from mallowrank.data._limits import MAX_WEIGHT, check_item_count
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
-from mallowrank.formats._decoding import Lines, clean, split_lines
-from mallowrank.formats._examples import of_heaviest_entry
-from mallowrank.formats._reading_log import ReadingLog, listing
+from mallowrank.formats.sources._decoding import Lines, clean, split_lines
+from mallowrank.formats.telling._examples import of_heaviest_entry
+from mallowrank.formats.telling._reading_log import ReadingLog, listing
 
 ORDER_TYPES = ("soc", "soi", "toc", "toi")
 _TYPES = (*ORDER_TYPES, "cat", "wmd")

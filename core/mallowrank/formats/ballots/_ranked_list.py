@@ -5,11 +5,11 @@ import re
 
 from mallowrank.base._errors import InputError
 from mallowrank.data._rankings import Rankings
-from mallowrank.formats._paths import FILE_COLUMN
-from mallowrank.formats._reading_log import ReadingLog, listing
 from mallowrank.formats.ballots._ballot_list import BallotList, numbered_lines
+from mallowrank.formats.sources._paths import FILE_COLUMN
 from mallowrank.formats.tables import _headers as headers
 from mallowrank.formats.tables._numbers import is_number
+from mallowrank.formats.telling._reading_log import ReadingLog, listing
 
 _QUOTED = re.compile(r'"(?:[^"]|"")*"')
 _NUMBERED = re.compile(r"(\d+)[.)]\s+(.+)")

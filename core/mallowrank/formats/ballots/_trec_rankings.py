@@ -11,11 +11,11 @@ from mallowrank.base._types import Ints
 from mallowrank.data._ballots import ballots_from_entries
 from mallowrank.data._rankings import Rankings
 from mallowrank.formats._options import Options
-from mallowrank.formats._paths import FILE_COLUMN
-from mallowrank.formats._reading_log import ReadingLog, listing
 from mallowrank.formats.ballots._trec import RunFile, as_numpy, taken
+from mallowrank.formats.sources._paths import FILE_COLUMN
 from mallowrank.formats.tables._conditions import check_conditions, kept_rows, parsed
 from mallowrank.formats.tables._grid import GridBuilder
+from mallowrank.formats.telling._reading_log import ReadingLog, listing
 
 _KEYS = ("query", "run", FILE_COLUMN)
 

@@ -8,9 +8,8 @@ import numpy as np
 
 from mallowrank.base._errors import InputError
 from mallowrank.base._types import Bools, Floats
-from mallowrank.formats._dates import TwoWayDates, days_of, period
 from mallowrank.formats._options import OPERATOR, Options
-from mallowrank.formats._reading_log import ReadingLog, listing
+from mallowrank.formats.tables._dates import TwoWayDates, days_of, period
 from mallowrank.formats.tables._grid import Grid
 from mallowrank.formats.tables._naming import TURN, exactly, matching
 from mallowrank.formats.tables._numbers import (
@@ -20,6 +19,7 @@ from mallowrank.formats.tables._numbers import (
     numbers,
     typed_number,
 )
+from mallowrank.formats.telling._reading_log import ReadingLog, listing
 
 _YEAR = re.compile(r"(19|20)\d\d")
 _PACKED_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d")

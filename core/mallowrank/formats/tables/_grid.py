@@ -12,9 +12,9 @@ from mallowrank.base._errors import InputError
 from mallowrank.base._types import Bools, Ints
 from mallowrank.data._labels import is_blank
 from mallowrank.data._limits import check_cell_count, check_item_count
-from mallowrank.formats._decoding import Vocabulary
-from mallowrank.formats._reading_log import ReadingLog, shortened
+from mallowrank.formats.sources._decoding import Vocabulary
 from mallowrank.formats.tables._word_index import WordIndex
+from mallowrank.formats.telling._reading_log import ReadingLog, shortened
 
 _LAST_ROWS = 20
 _MANY_ROWS = 200_000  # Fewer do not pay for compiling the word index.
@@ -30,7 +30,7 @@ class Grid:
     header: list[str] | None = None
     delimiter: str | None = None
     subtitles: list[str] | None = None  # From a second header row: units, or a survey's codes.
-    vacant: frozenset[int] = frozenset()  # Columns that only rows outside this grid fill.
+    unfilled: frozenset[int] = frozenset()  # Columns that only rows outside this grid fill.
     first_number: int = 1  # Of the first column, in names such as "column 3".
     is_ragged: bool = False  # Lines of text differ in their number of cells.
 

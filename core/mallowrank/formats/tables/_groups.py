@@ -16,17 +16,17 @@ import numpy as np
 from mallowrank.base._errors import InputError
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
-from mallowrank.formats._asking import Choice, Unclear
 from mallowrank.formats._options import ROLES, Options
-from mallowrank.formats._reading_log import ReadingLog
 from mallowrank.formats.tables._conditions import parsed
+from mallowrank.formats.tables._empty_columns import EmptyColumns, filled_columns
 from mallowrank.formats.tables._grid import Grid
 from mallowrank.formats.tables._naming import TURN, flag_for, one_column
 from mallowrank.formats.tables._ranks import look_like_ranks
 from mallowrank.formats.tables._reader import read_framed
 from mallowrank.formats.tables._selection import Selection
 from mallowrank.formats.tables._table import Table
-from mallowrank.formats.tables._vacancy import Vacancies, filled_columns
+from mallowrank.formats.telling._asking import Choice, Unclear
+from mallowrank.formats.telling._reading_log import ReadingLog
 
 Group = tuple[Rankings | Pairwise, ReadingLog]
 _ROLE_FLAGS = ("layout", "columns", "better", *(f"{role}_column" for role in ROLES))
@@ -63,11 +63,11 @@ def split(grid: Grid, by: str, options: Options) -> Iterator[tuple[str, Part]]:
     others = tuple(text for text in options.where if parsed(grid, text).column != column)
     turned = selection.turned_rows.get(column, ())
     flag = flag_for(grid, column)
-    vacancies = Vacancies(grid, options.blanks)
+    empty_columns = EmptyColumns(grid, options.blanks)
     for rows in sorted(np.split(by_group, cuts), key=lambda rows: rows[0]):
         name = grid.words[kept.cells[rows[0], column]]
         own = f"{flag}={name}{TURN if name in turned else ''}"
-        part = vacancies.marked_in(kept.part(rows))
+        part = empty_columns.marked_in(kept.part(rows))
         yield name, Part(part, replace(options, where=(*others, own)))
 
 

@@ -4,8 +4,8 @@ import re
 from fnmatch import fnmatchcase
 
 from mallowrank.base._errors import InputError
-from mallowrank.formats._reading_log import listing
 from mallowrank.formats.tables._grid import Grid
+from mallowrank.formats.telling._reading_log import listing
 
 TURN = "↓"  # After a column's name or a --where value: there, lower is better.
 _LONGEST_TYPED = 80

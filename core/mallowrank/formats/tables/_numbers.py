@@ -8,10 +8,10 @@ import numpy as np
 
 from mallowrank.base._types import Floats
 from mallowrank.data._limits import MAX_WEIGHT
-from mallowrank.formats._asking import Unclear
 from mallowrank.formats._options import Options
-from mallowrank.formats._reading_log import ReadingLog, listing
 from mallowrank.formats.tables._grid import Grid
+from mallowrank.formats.telling._asking import Unclear
+from mallowrank.formats.telling._reading_log import ReadingLog, listing
 
 _MISSING = frozenset(
     ["", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "–", "—", ".", "\\n"]

@@ -4,17 +4,18 @@ from functools import partial
 
 from mallowrank.base._choices import TABLE_LAYOUTS
 from mallowrank.base._errors import InputError
+from mallowrank.data._access import set_hints
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
-from mallowrank.formats._asking import Choice, Column, Unclear
-from mallowrank.formats._checks import check_names, warn_of_one_judge
-from mallowrank.formats._reading_log import ReadingLog
 from mallowrank.formats.tables._grid import Grid
 from mallowrank.formats.tables._naming import flag_for
 from mallowrank.formats.tables._table import Table
 from mallowrank.formats.tables.building import build
 from mallowrank.formats.tables.detection import detect, guards
 from mallowrank.formats.tables.interpreting import reading_of, refuse_unused_flags
+from mallowrank.formats.telling._asking import Choice, Column, Unclear
+from mallowrank.formats.telling._checks import check_names, warn_of_one_judge
+from mallowrank.formats.telling._reading_log import ReadingLog
 
 _BRIEF_CELLS = 500_000  # Readings of a larger table are tried on its first rows.
 _SAMPLES = 3
@@ -57,7 +58,7 @@ def _read(table: Table, roles: Choice, log: ReadingLog) -> Rankings | Pairwise:
     if isinstance(data, Rankings):
         guards.refuse_reversed_ranks(table, reading, data)
     elif reading.layout == "pairs":
-        log.hints = guards.hints(table, reading)
+        set_hints(data, guards.hints(table, reading))
     check_names(data, log)
     warn_of_one_judge(data, log)
     return data

@@ -6,8 +6,8 @@ from enum import Enum
 from functools import cached_property
 
 from mallowrank.base._types import Label
-from mallowrank.formats._reading_log import listing, shortened
 from mallowrank.formats.tables._grid import Grid
+from mallowrank.formats.telling._reading_log import listing, shortened
 
 
 class Result(Enum):

@@ -8,9 +8,9 @@ import numpy as np
 from mallowrank.base._errors import InputError
 from mallowrank.formats._options import ROLES, Options
 from mallowrank.formats.tables._conditions import Condition, kept_rows, parsed
+from mallowrank.formats.tables._empty_columns import EmptyColumns
 from mallowrank.formats.tables._grid import Grid
 from mallowrank.formats.tables._naming import TURN, exactly, find, matching, one_column
-from mallowrank.formats.tables._vacancy import Vacancies
 
 # A question's own text chooses all of its columns, such as "Lunch [Curry]" and "Lunch - Curry".
 _QUESTION_ENDINGS = ("[[_]*", " [[-]*", " *")
@@ -46,8 +46,8 @@ class Selection:
         taken |= {at for columns in self.stated.values() for at in columns}
         self.covariates = [self._joined(name) for name in options.covariate_columns]
         taken |= {at for columns in self.covariates for at in columns}
-        self.vacant = sorted(self.grid.vacant - taken)
-        taken |= self.grid.vacant
+        self.unfilled = sorted(self.grid.unfilled - taken)
+        taken |= self.grid.unfilled
         self.free = [at for at in range(grid.width) if at not in taken]
         if not self.free and not any(self.stated.values()):
             raise InputError("every column is ignored")
@@ -117,7 +117,7 @@ def _rows_that_meet(grid: Grid, conditions: list[Condition], options: Options) -
     if not conditions:
         return grid
     kept = grid.keep_rows(kept_rows(grid, conditions, options))
-    return grid if kept is grid else Vacancies(grid, options.blanks).marked_in(kept)
+    return grid if kept is grid else EmptyColumns(grid, options.blanks).marked_in(kept)
 
 
 def _fixed_columns(conditions: list[Condition]) -> set[int]:

@@ -1,11 +1,11 @@
 """The table that a source holds: one of its sheets, or its nested records at some depth."""
 
 from mallowrank.base._errors import InputError
-from mallowrank.formats._asking import Unclear
-from mallowrank.formats._reading_log import ReadingLog, listing
 from mallowrank.formats.tables._grid import Grid, Sheets
 from mallowrank.formats.tables.loading._frame import frame
 from mallowrank.formats.tables.loading._nested import Nested
+from mallowrank.formats.telling._asking import Unclear
+from mallowrank.formats.telling._reading_log import ReadingLog, listing
 
 
 def framed_grid(content: Grid | Sheets | Nested, depth: int, log: ReadingLog) -> Grid:

@@ -12,14 +12,14 @@ import numpy as np
 
 from mallowrank.base._types import Floats
 from mallowrank.data._pairwise import read_only
-from mallowrank.formats._asking import Choice
 from mallowrank.formats._options import Options
-from mallowrank.formats._reading_log import listing
 from mallowrank.formats.tables import _headers as headers
 from mallowrank.formats.tables._grid import Grid
 from mallowrank.formats.tables._naming import find, joined_flag
 from mallowrank.formats.tables._numbers import column_kind, rough_numbers
 from mallowrank.formats.tables._selection import Selection
+from mallowrank.formats.telling._asking import Choice
+from mallowrank.formats.telling._reading_log import listing
 
 MOST_SAMPLE_ROWS = 5000
 _FEWEST_SAMPLE_ROWS = 50

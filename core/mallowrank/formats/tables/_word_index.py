@@ -11,7 +11,7 @@ import numpy as np
 from mallowrank.base._types import Ints
 from mallowrank.compiled._bits import wrapping_product, wrapping_sum
 from mallowrank.compiled._kernel import kernel
-from mallowrank.formats._decoding import Vocabulary
+from mallowrank.formats.sources._decoding import Vocabulary
 
 
 class WordIndex:

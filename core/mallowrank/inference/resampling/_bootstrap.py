@@ -219,7 +219,7 @@ def bootstrap(
         notes=[
             *_on_agreement(agreement_p, len(shuffled), units.unit),
             *filter(None, [units.caveat]),
-            *hints_of(data, "judges"),
+            *hints_of(data).judges,
             *note_on_groups(data.items, groups),
         ],
         _items=data.items,

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from mallowrank.base._types import Floats, Ints
-from mallowrank.inference.scores._filter import Drift
 from mallowrank.inference.scores._model import Noise
-from mallowrank.inference.scores._profile import Profiles
+from mallowrank.inference.scores.drifting._filter import Drift
+from mallowrank.inference.scores.lasting._profile import Profiles
 
 
 class Course(NamedTuple):

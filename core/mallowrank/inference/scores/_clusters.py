@@ -18,7 +18,7 @@ import numpy as np
 
 from mallowrank.base._types import Floats, Ints
 from mallowrank.inference.scores._played import Played
-from mallowrank.inference.scores._positions import normal_reach
+from mallowrank.inference.scores.presenting._positions import normal_reach
 
 _USUAL_LEVEL = 0.95
 _BEYOND_CHANCE = 3.5  # In standard deviations.

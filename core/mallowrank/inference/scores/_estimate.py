@@ -16,13 +16,8 @@ from mallowrank.data._games import Games
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings, as_pairwise
 from mallowrank.inference._groups import note_on_groups
-from mallowrank.inference.scores import _notes
 from mallowrank.inference.scores._belief import Belief, Course
 from mallowrank.inference.scores._clusters import Overlaps, overlaps_in
-from mallowrank.inference.scores._drift import DriftFit
-from mallowrank.inference.scores._lasting import LastingFit, PlainFit
-from mallowrank.inference.scores._patterns import likeness_of_opponents
-from mallowrank.inference.scores._plain import far_from_plain
 from mallowrank.inference.scores._played import (
     Played,
     idle_share,
@@ -30,8 +25,13 @@ from mallowrank.inference.scores._played import (
     played,
     repeated_rows,
 )
-from mallowrank.inference.scores._positions import Positions
-from mallowrank.inference.scores._result import Estimate
+from mallowrank.inference.scores.drifting._drift import DriftFit
+from mallowrank.inference.scores.lasting._lasting import LastingFit, PlainFit
+from mallowrank.inference.scores.lasting._patterns import likeness_of_opponents
+from mallowrank.inference.scores.lasting._plain import far_from_plain
+from mallowrank.inference.scores.presenting import _notes
+from mallowrank.inference.scores.presenting._positions import Positions
+from mallowrank.inference.scores.presenting._result import Estimate
 from mallowrank.solvers._budget import Budget
 
 _FIT_SHARE = 0.65  # Of the time limit. The intervals need the rest.
@@ -102,7 +102,8 @@ def estimate(
     notes += _notes.on_strays(strays, float(counts[is_stray].sum()) / 2)
     if not has_strays:
         notes += note_on_groups(order, groups[ranking])
-    notes += _notes.on_activity(belief, counts) + hints_of(data, "judges", "dates")
+    notes += _notes.on_activity(belief, counts)
+    notes += [*hints_of(data).judges, *hints_of(data).dates]
     return Estimate(
         order=order,
         strays=strays,

@@ -11,10 +11,9 @@ from matplotlib.axes import Axes
 
 from mallowrank._bridge import Floats, short_label
 from mallowrank_pipeline.planning._config import METRIC_PREFIX
-from mallowrank_pipeline.report._comparison import median_counting_seconds
 from mallowrank_pipeline.report._findings import Findings
-from mallowrank_pipeline.report._measures import COST, DISTANCE, Measure, metric_measures
-from mallowrank_pipeline.report._results import CellResults, pooled
+from mallowrank_pipeline.report.comparing._comparison import median_counting_seconds
+from mallowrank_pipeline.report.comparing._measures import COST, DISTANCE, Measure, metric_measures
 from mallowrank_pipeline.report.figures import _style as style
 from mallowrank_pipeline.report.figures._lines import draw_lines, side_by_side
 from mallowrank_pipeline.report.figures._points import (
@@ -29,6 +28,7 @@ from mallowrank_pipeline.report.figures._points import (
     point_of,
 )
 from mallowrank_pipeline.report.figures._style import Drawing, Styles
+from mallowrank_pipeline.report.rows._results import CellResults, pooled
 
 _LETTER_SHARE = 0.035  # Of the width of the narrowest panel.
 BEST = "The best is the proved optimum where there is one, and otherwise the best order known."

@@ -12,12 +12,15 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from mallowrank._bridge import Floats, short_label
-from mallowrank_pipeline.report._comparison import Regime
-from mallowrank_pipeline.report._estimates import FEWEST
 from mallowrank_pipeline.report._findings import Findings
-from mallowrank_pipeline.report._measures import HELDOUT
-from mallowrank_pipeline.report._ranking import Ranking
-from mallowrank_pipeline.report._results import (
+from mallowrank_pipeline.report.comparing._comparison import RegimeTables
+from mallowrank_pipeline.report.comparing._estimates import FEWEST
+from mallowrank_pipeline.report.comparing._measures import HELDOUT
+from mallowrank_pipeline.report.comparing._ranking import Ranking
+from mallowrank_pipeline.report.figures import _style as style
+from mallowrank_pipeline.report.figures._style import Drawing, Styles
+from mallowrank_pipeline.report.presenting._tables import key_names
+from mallowrank_pipeline.report.rows._results import (
     UNSOLVED,
     CellResults,
     by_origin,
@@ -25,9 +28,6 @@ from mallowrank_pipeline.report._results import (
     known,
     pooled,
 )
-from mallowrank_pipeline.report._tables import key_names
-from mallowrank_pipeline.report.figures import _style as style
-from mallowrank_pipeline.report.figures._style import Drawing, Styles
 
 _MOST_MARKS = 200  # Of one method's splits.
 _ROW_HEIGHT = 0.17  # In inches.
@@ -94,7 +94,7 @@ def _errors(cells: list[CellResults], method: str) -> Floats:
     return independent(cells, lambda cell: HELDOUT.values(cell, method))
 
 
-def _file_losses(regime: Regime, method: str) -> Floats:
+def _file_losses(regime: RegimeTables, method: str) -> Floats:
     """A method's mean loss on each file, or NaN where it was not run."""
     means = []
     for cells in by_origin(regime.whole.cells):
@@ -103,7 +103,7 @@ def _file_losses(regime: Regime, method: str) -> Floats:
     return np.array(means)
 
 
-def mean_ranks(regime: Regime) -> MeanRanks | None:
+def mean_ranks(regime: RegimeTables) -> MeanRanks | None:
     """Rank the methods on each of the files that all were run on."""
     ranking = regime.whole.ranking(regime.rank_by)
     methods = ranking.order

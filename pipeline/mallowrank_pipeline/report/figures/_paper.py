@@ -10,7 +10,6 @@ from matplotlib.ticker import MaxNLocator
 
 from mallowrank_pipeline.planning._plan import TRUTH
 from mallowrank_pipeline.report._claims import cost_ratios
-from mallowrank_pipeline.report._results import LIMITED, CellResults, Results, known
 from mallowrank_pipeline.report.figures._style import (
     Drawing,
     Styles,
@@ -20,6 +19,7 @@ from mallowrank_pipeline.report.figures._style import (
     sheets,
     styles_of,
 )
+from mallowrank_pipeline.report.rows._results import LIMITED, CellResults, Results, known
 
 _BOXES = (
     "Boxes span the quartiles, and whiskers reach the last point within 1.5 box heights. "

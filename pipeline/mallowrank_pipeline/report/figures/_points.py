@@ -9,10 +9,10 @@ import numpy as np
 from scipy.special import bdtrik
 
 from mallowrank._bridge import Floats
-from mallowrank_pipeline.report._comparison import Regime
-from mallowrank_pipeline.report._estimates import FEWEST, LEVEL, mean_of
-from mallowrank_pipeline.report._results import LIMITED, CellResults, independent
-from mallowrank_pipeline.report._tables import size_shown
+from mallowrank_pipeline.report.comparing._comparison import RegimeTables
+from mallowrank_pipeline.report.comparing._estimates import FEWEST, LEVEL, mean_of
+from mallowrank_pipeline.report.presenting._tables import size_shown
+from mallowrank_pipeline.report.rows._results import LIMITED, CellResults, independent
 
 _MOST_FILE_POINTS = 6
 _AXIS_NAMES = {"n": "items, n", "n_rankings": "rankings, N", "theta": "θ"}
@@ -42,7 +42,7 @@ class Panel(NamedTuple):
         return Panel(names, self.axis, {largest: self.cells_at[largest]})
 
 
-def panels_of(regime: Regime, preferred_axis: str = "n") -> list[Panel]:
+def panels_of(regime: RegimeTables, preferred_axis: str = "n") -> list[Panel]:
     """The axis is the first number that varies. Each setting of the other keys is a panel."""
     cells = regime.whole.cells
     settings = [_setting_of(cell) for cell in cells]

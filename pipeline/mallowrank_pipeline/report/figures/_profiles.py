@@ -8,22 +8,22 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from mallowrank._bridge import Floats
-from mallowrank_pipeline.report._comparison import Regime
 from mallowrank_pipeline.report._findings import Findings
-from mallowrank_pipeline.report._measures import COST
-from mallowrank_pipeline.report._results import CellResults, known
+from mallowrank_pipeline.report.comparing._comparison import RegimeTables
+from mallowrank_pipeline.report.comparing._measures import COST
 from mallowrank_pipeline.report.figures import _style as style
 from mallowrank_pipeline.report.figures._by_size import BEST
 from mallowrank_pipeline.report.figures._lines import Curves, draw_dense_curves
 from mallowrank_pipeline.report.figures._points import Values
 from mallowrank_pipeline.report.figures._style import Drawing, Styles
+from mallowrank_pipeline.report.rows._results import CellResults, known
 
 _LINEAR_UP_TO = 0.1  # Percent. Beyond it the axis of margins is logarithmic.
 _STEPS = 240
 
 
 class Profile(NamedTuple):
-    regime: Regime
+    regime: RegimeTables
     limits: Floats
     shares: Curves  # In percent: of each method's instances, those with a value up to the limit.
 
@@ -53,11 +53,11 @@ def profile_figures(findings: Findings, styles: Styles) -> Iterator[Drawing]:
     yield from style.sheets("proved-time", title, caption, proofs, draw, "instances proved (%)")
 
 
-def _samples(regime: Regime, values: Values, method: str) -> Iterator[Floats]:
+def _samples(regime: RegimeTables, values: Values, method: str) -> Iterator[Floats]:
     return (known(values(piece, method)) for cell in regime.whole.cells for piece in cell.pieces())
 
 
-def _extent(regime: Regime, values: Values, methods: list[str]) -> tuple[float, float]:
+def _extent(regime: RegimeTables, values: Values, methods: list[str]) -> tuple[float, float]:
     lowest = np.inf
     highest = 0.0
     for method in methods:
@@ -67,7 +67,7 @@ def _extent(regime: Regime, values: Values, methods: list[str]) -> tuple[float, 
     return lowest, highest
 
 
-def _profile(regime: Regime, values: Values, methods: list[str], limits: Floats) -> Profile:
+def _profile(regime: RegimeTables, values: Values, methods: list[str], limits: Floats) -> Profile:
     shares: Curves = {}
     for method in methods:
         samples = _samples(regime, values, method)
@@ -82,14 +82,14 @@ def _margins(cell: CellResults, method: str) -> Floats:
     return np.where((excess > 0) & (cell.best == 0), np.inf, COST.scale * excess)
 
 
-def margin_profile(regime: Regime) -> Profile:
+def margin_profile(regime: RegimeTables) -> Profile:
     widest = max(1.0, 1.3 * _extent(regime, _margins, regime.methods)[1])
     linear = np.linspace(0, _LINEAR_UP_TO, _STEPS // 3, endpoint=False)
     limits = np.append(linear, np.geomspace(_LINEAR_UP_TO, widest, _STEPS - len(linear) + 1))
     return _profile(regime, _margins, regime.methods, limits)
 
 
-def proof_profile(regime: Regime) -> Profile | None:
+def proof_profile(regime: RegimeTables) -> Profile | None:
     def seconds_to_proof(cell: CellResults, method: str) -> Floats:
         is_proved = regime.results.is_proved(cell, method)
         return np.where(is_proved, cell.values(method, "seconds"), np.nan)

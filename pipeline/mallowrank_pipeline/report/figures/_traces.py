@@ -11,14 +11,14 @@ import pyarrow as pa
 from matplotlib.axes import Axes
 
 from mallowrank._bridge import Floats, Ints
-from mallowrank_pipeline.report._comparison import median_counting_seconds
 from mallowrank_pipeline.report._findings import Findings
-from mallowrank_pipeline.report._results import CellResults, Results, excess_over, known, ratio
+from mallowrank_pipeline.report.comparing._comparison import median_counting_seconds
 from mallowrank_pipeline.report.figures import _style as style
 from mallowrank_pipeline.report.figures._by_size import BEST, COSTLESS
 from mallowrank_pipeline.report.figures._lines import Curves, draw_dense_curves
 from mallowrank_pipeline.report.figures._points import panels_of
 from mallowrank_pipeline.report.figures._style import Drawing, Styles
+from mallowrank_pipeline.report.rows._results import CellResults, Results, excess_over, known, ratio
 from mallowrank_pipeline.storage._load import column, groups, scan
 
 TIMES = np.geomspace(1e-6, 1e6, 12 * 40 + 1)

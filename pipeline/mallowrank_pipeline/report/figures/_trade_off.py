@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 from matplotlib.axes import Axes
 
-from mallowrank_pipeline.report._comparison import median_counting_seconds
 from mallowrank_pipeline.report._findings import Findings
-from mallowrank_pipeline.report._measures import COST
+from mallowrank_pipeline.report.comparing._comparison import median_counting_seconds
+from mallowrank_pipeline.report.comparing._measures import COST
 from mallowrank_pipeline.report.figures import _style as style
 from mallowrank_pipeline.report.figures._by_size import BARS, BEST, COSTLESS, seconds_of, values_of
 from mallowrank_pipeline.report.figures._points import (

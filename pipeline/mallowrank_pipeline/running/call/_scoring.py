@@ -17,10 +17,8 @@ from mallowrank._bridge import (
     Label,
     Rivals,
     Weights,
-    as_pairwise,
     index_order,
     kernel,
-    level_thetas,
     never_interpret,
     ranks_of,
     subroutine,
@@ -107,7 +105,7 @@ def warm_up_scoring() -> None:
 
 
 def _thetas(model: Mallows) -> Floats:
-    return level_thetas(model.theta, len(model.center))
+    return np.full(len(model.center) - 1, model.theta, dtype=np.float64)
 
 
 def evaluated(result: Any, size: int) -> Any:
@@ -170,15 +168,14 @@ class Scorer:
             raise InputError("relevance must be a dict with a number for each judged item")
         self.instance = instance
         self._seed = seed
-        pairwise = as_pairwise(instance.data)
-        self._items = pairwise.items
-        self._weights = weights_of(pairwise)
+        self._weights = weights_of(instance.data)
+        self._items = instance.data.items
         self._index = {item: at for at, item in enumerate(self._items)}
         self._heldout_total = 0.0
         if instance.heldout is not None:
-            if as_pairwise(instance.heldout).items != self._items:
-                raise InputError("the held-out data must have the same items, in the same order")
             self._heldout = weights_of(instance.heldout)
+            if instance.heldout.items != self._items:
+                raise InputError("the held-out data must have the same items, in the same order")
             self._heldout_total = float(self._heldout.entries.sum())
         self._true_ranks = None
         if (truth := true_order(instance)) is not None:

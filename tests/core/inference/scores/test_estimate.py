@@ -8,7 +8,7 @@ from scipy.stats import kendalltau
 
 import mallowrank as mr
 from mallowrank.data._access import ballots_of, pairwise_of
-from mallowrank.inference.scores import _fitting, _lasting, _outcomes, _precision
+from mallowrank.inference.scores.lasting import _fitting, _lasting, _outcomes, _precision
 from mallowrank_pipeline._regimes import incomplete_sample, mallows_sample, sparse_games
 from rational import mixed_weights
 

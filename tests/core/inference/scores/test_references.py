@@ -6,10 +6,10 @@ from scipy.special import expit
 from scipy.stats import norm
 
 import mallowrank as mr
-from mallowrank.inference.scores import _filter, _timeline
 from mallowrank.inference.scores._belief import Belief
 from mallowrank.inference.scores._model import Noise
-from mallowrank.inference.scores._positions import Positions
+from mallowrank.inference.scores.drifting import _filter, _timeline
+from mallowrank.inference.scores.presenting._positions import Positions
 from simulated_games import results_of, sides
 
 # The scores of three items with a mean of 0, on a grid in an orthonormal basis.

@@ -8,8 +8,8 @@ from scipy.stats import spearmanr
 import mallowrank as mr
 import schedules
 from mallowrank.data._access import circumstances_of, rows_of
-from mallowrank.inference.scores import _patterns
-from mallowrank.inference.scores._lasting import LastingFit
+from mallowrank.inference.scores.lasting import _patterns
+from mallowrank.inference.scores.lasting._lasting import LastingFit
 from mallowrank.solvers._budget import Budget
 from simulated_games import Simulated, results_of, sides
 

@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 from mallowrank.data._pairwise import Pairwise
 from mallowrank.data._rankings import Rankings
-from mallowrank.formats._reading_log import ReadingLog
 from mallowrank.formats.tables._grid import Grid
 from mallowrank.formats.tables._reading import Reading
 from mallowrank.formats.tables.building import _names, _values, _wins
+from mallowrank.formats.telling._reading_log import ReadingLog
 
 __all__ = ["build"]
 

@@ -7,13 +7,13 @@ import numpy as np
 from mallowrank.base._types import Floats, Ints
 from mallowrank.data._games import Circumstances
 from mallowrank.data._limits import MAX_WEIGHT
-from mallowrank.formats._dates import as_moments
-from mallowrank.formats._reading_log import ReadingLog, listing
 from mallowrank.formats.tables._conditions import days_in, holds_packed_dates
+from mallowrank.formats.tables._dates import as_moments
 from mallowrank.formats.tables._grid import Grid
 from mallowrank.formats.tables._numbers import column_kind, numbers
 from mallowrank.formats.tables._reading import Reading
 from mallowrank.formats.tables._results import home_side
+from mallowrank.formats.telling._reading_log import ReadingLog, listing
 
 _NEUTRAL = re.compile(r"1(\.0)?|true|t|yes|y|x|neutral", re.I)
 _NOT_NEUTRAL = re.compile(r"0(\.0)?|false|f|no|n|home|", re.I)

@@ -9,12 +9,12 @@ from mallowrank.base._types import Ints
 from mallowrank.data._ballots import Ballots, ballots_from_entries, first_repeat, owners
 from mallowrank.data._limits import check_item_count
 from mallowrank.data._rankings import Rankings
-from mallowrank.formats._reading_log import ReadingLog, listing
 from mallowrank.formats.ballots._ballot_lines import plain_rankings, split_ballots
 from mallowrank.formats.ballots._brackets import groups
 from mallowrank.formats.tables._grid import Grid
 from mallowrank.formats.tables._numbers import is_mark, is_stated_blank, weights
 from mallowrank.formats.tables._reading import Reading
+from mallowrank.formats.telling._reading_log import ReadingLog, listing
 
 
 def by_places(grid: Grid, reading: Reading, log: ReadingLog) -> Rankings:

@@ -9,7 +9,6 @@ from mallowrank.base._types import Floats, Ints
 from mallowrank.data._ballots import Ballots, ballots_from_entries, ballots_from_keys, first_repeat
 from mallowrank.data._limits import check_item_count
 from mallowrank.data._rankings import Rankings
-from mallowrank.formats._reading_log import ReadingLog, listing, shortened
 from mallowrank.formats.tables._grid import Grid
 from mallowrank.formats.tables._numbers import (
     is_stated_blank,
@@ -20,6 +19,7 @@ from mallowrank.formats.tables._numbers import (
     weights,
 )
 from mallowrank.formats.tables._reading import Reading
+from mallowrank.formats.telling._reading_log import ReadingLog, listing, shortened
 
 
 def _keys(grid: Grid, reading: Reading, log: ReadingLog) -> Floats:

@@ -10,13 +10,13 @@ from mallowrank.data._access import games_of, pairwise_of
 from mallowrank.data._games import rows_by_winner
 from mallowrank.data._limits import check_dense
 from mallowrank.data._pairwise import Pairwise, Rows
-from mallowrank.formats._examples import name_of, of_heaviest_entry, of_tally, sentence
-from mallowrank.formats._reading_log import ReadingLog
 from mallowrank.formats.tables._grid import Grid
 from mallowrank.formats.tables._numbers import numbers, refuse_bad_weights, weights
 from mallowrank.formats.tables._reading import Reading, Result
 from mallowrank.formats.tables._results import UNREADABLE, results
 from mallowrank.formats.tables.building._circumstances import circumstances
+from mallowrank.formats.telling._examples import name_of, of_heaviest_entry, of_tally, sentence
+from mallowrank.formats.telling._reading_log import ReadingLog
 
 
 def by_pairs(grid: Grid, reading: Reading, log: ReadingLog) -> Pairwise:

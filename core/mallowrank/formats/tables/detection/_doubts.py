@@ -1,10 +1,10 @@
 """Doubts that several rules raise."""
 
-from mallowrank.formats._asking import ALL_ROLES, Unclear
-from mallowrank.formats._reading_log import listing
 from mallowrank.formats.tables._table import Table
 from mallowrank.formats.tables.detection.evidence._name_cells import may_be_ballots
 from mallowrank.formats.tables.detection.evidence._sides import may_be_matches
+from mallowrank.formats.telling._asking import ALL_ROLES, Unclear
+from mallowrank.formats.telling._reading_log import listing
 
 
 def unexplained(table: Table, seen: str = "") -> Unclear:

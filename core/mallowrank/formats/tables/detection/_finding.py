@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from mallowrank.formats._asking import Choice
 from mallowrank.formats.tables._naming import TURN
 from mallowrank.formats.tables._table import Table
+from mallowrank.formats.telling._asking import Choice
 
 
 @dataclass(frozen=True)

@@ -120,7 +120,7 @@ def matrix(table: Table) -> Reading:
 
 def names_the_columns(table: Table, at: int) -> bool:
     """Whether a column names the rows as the header names the other columns."""
-    titles = {table.header(other).casefold() for other in (*table.free, *table.vacant)}
+    titles = {table.header(other).casefold() for other in (*table.free, *table.unfilled)}
     rows = {word.casefold() for word in table.all_words(at)}
     if any(map(str.isdecimal, rows)):  # Voters and items may both be numbered by chance.
         used = {table.header(other).casefold() for other in table.free if other != at}
@@ -131,7 +131,7 @@ def names_the_columns(table: Table, at: int) -> bool:
 
 
 def _matching_columns(table: Table, row_names: list[str], label: int) -> list[int]:
-    exact = {table.title(at): at for at in (*table.open, *table.vacant)}
+    exact = {table.title(at): at for at in (*table.open, *table.unfilled)}
     folded = {name.casefold(): at for name, at in exact.items()}
     matched = [exact.get(name, folded.get(name.casefold(), -1)) for name in row_names]
     table.grid.refuse(np.array(matched) < 0, [label], "the row {!r} has no column")

@@ -10,9 +10,9 @@ from itertools import chain, islice
 from typing import Any
 
 from mallowrank.base._errors import InputError
-from mallowrank.formats._decoding import blocks
-from mallowrank.formats._reading_log import ReadingLog
+from mallowrank.formats.sources._decoding import blocks
 from mallowrank.formats.tables._grid import Grid, GridBuilder
+from mallowrank.formats.telling._reading_log import ReadingLog
 
 # In order of preference: a comma also occurs in decimals and names.
 _DELIMITERS = ("\t", ";", "|", ",")

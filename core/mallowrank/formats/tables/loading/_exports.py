@@ -8,11 +8,11 @@ from itertools import accumulate, takewhile
 
 import numpy as np
 
-from mallowrank.formats._reading_log import ReadingLog
 from mallowrank.formats.ballots._trec import COLUMNS as TREC_COLUMNS
 from mallowrank.formats.tables._grid import Grid
 from mallowrank.formats.tables._headers import key
 from mallowrank.formats.tables._numbers import column_kind, is_missing, word_kind
+from mallowrank.formats.telling._reading_log import ReadingLog
 
 _IMPORT_ID = re.compile(r"""\{\s*["']ImportId["']""")
 _CLEAR_BALLOT = re.compile(

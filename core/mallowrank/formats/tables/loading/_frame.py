@@ -6,7 +6,6 @@ import numpy as np
 
 from mallowrank.base._errors import InputError
 from mallowrank.base._types import Ints
-from mallowrank.formats._reading_log import ReadingLog
 from mallowrank.formats.tables import _headers as headers
 from mallowrank.formats.tables._grid import Grid
 from mallowrank.formats.tables._numbers import column_kind, is_missing, is_number, ordinal
@@ -15,6 +14,7 @@ from mallowrank.formats.tables.loading._exports import (
     with_second_header,
     without_marks,
 )
+from mallowrank.formats.telling._reading_log import ReadingLog
 
 _MOST_TITLE_ROWS = 20
 

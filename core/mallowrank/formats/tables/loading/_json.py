@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from mallowrank.base._errors import InputError
-from mallowrank.formats._reading_log import ReadingLog, listing
 from mallowrank.formats.tables.loading._nested import Nested, holds_records
+from mallowrank.formats.telling._reading_log import ReadingLog, listing
 
 _OBJECTS = re.compile(r'\s*+(?:\[\s*+)?\{\s*+"(?:[^"\\\n]|\\.)*+"\s*+:')
 _LISTS = re.compile(r"\s*+\[\s*+\[")

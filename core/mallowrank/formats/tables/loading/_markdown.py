@@ -3,8 +3,8 @@
 import re
 from itertools import takewhile
 
-from mallowrank.formats._reading_log import ReadingLog
 from mallowrank.formats.tables._grid import Grid, GridBuilder, Sheets
+from mallowrank.formats.telling._reading_log import ReadingLog
 
 _RULE = re.compile(r"(?m)^(?=.*\|)[ \t]*+\|?(?:[ \t]*+:?-++:?[ \t]*+(?:\||$))++[ \t]*$")
 _LINK = re.compile(r"(!?)\[([^\[\]]*+)\]\([^()]*+\)")

@@ -11,12 +11,12 @@ from typing import Any
 
 from mallowrank.base._errors import InputError
 from mallowrank.data._limits import check_cell_count
-from mallowrank.formats._decoding import clean
-from mallowrank.formats._reading_log import ReadingLog, listing
+from mallowrank.formats.sources._decoding import clean
 from mallowrank.formats.tables._grid import Grid, cell_text
 from mallowrank.formats.tables._headers import mentions, names
 from mallowrank.formats.tables._numbers import word_kind
 from mallowrank.formats.tables.loading._typed import grid_of_records
+from mallowrank.formats.telling._reading_log import ReadingLog, listing
 
 Record = dict[str, Any]
 _FEWEST_FIELDS = 3  # Fewer cannot hold a result, so what is nested beside them is no mere extra.

@@ -7,10 +7,10 @@ import numpy as np
 
 from mallowrank.base._errors import InputError
 from mallowrank.data._limits import check_cell_count
-from mallowrank.formats._decoding import Vocabulary
-from mallowrank.formats._paths import FILE_COLUMN
-from mallowrank.formats._reading_log import ReadingLog, listing
+from mallowrank.formats.sources._decoding import Vocabulary
+from mallowrank.formats.sources._paths import FILE_COLUMN
 from mallowrank.formats.tables._grid import Grid
+from mallowrank.formats.telling._reading_log import ReadingLog, listing
 
 _OWN_FILE_COLUMN = "file in the table"
 

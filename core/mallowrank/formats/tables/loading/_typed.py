@@ -8,7 +8,7 @@ import numpy as np
 from mallowrank.base._errors import InputError
 from mallowrank.base._types import Ints
 from mallowrank.data._limits import check_cell_count
-from mallowrank.formats._decoding import clean
+from mallowrank.formats.sources._decoding import clean
 from mallowrank.formats.tables._grid import Grid, GridBuilder, cell_text
 
 

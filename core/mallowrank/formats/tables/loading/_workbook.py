@@ -7,11 +7,11 @@ from typing import Any
 
 from mallowrank.base._errors import InputError
 from mallowrank.data._limits import MAX_FILE_BYTES
-from mallowrank.formats._reading_log import ReadingLog
 from mallowrank.formats.tables._grid import Grid, Sheets
 from mallowrank.formats.tables._numbers import is_number, ordinal
 from mallowrank.formats.tables.loading import _xls_ods, _xlsx
 from mallowrank.formats.tables.loading._typed import grid_of_rows
+from mallowrank.formats.telling._reading_log import ReadingLog
 
 _ZIP = b"PK\x03\x04"
 _COMPOUND = b"\xd0\xcf\x11\xe0"

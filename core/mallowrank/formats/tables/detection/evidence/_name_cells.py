@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from mallowrank.base._types import Bools, Ints
-from mallowrank.formats._asking import Unclear
-from mallowrank.formats._joined_names import joining_mark
-from mallowrank.formats._reading_log import listing
 from mallowrank.formats.tables._numbers import is_mark, is_stated_blank
 from mallowrank.formats.tables._table import Table
+from mallowrank.formats.telling._asking import Unclear
+from mallowrank.formats.telling._joined_names import joining_mark
+from mallowrank.formats.telling._reading_log import listing
 
 PADDING = ("NA", "N/A", "NaN", "nan", "NULL", "null", "None")
 _ROWS_SEEN = 2000

@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 
-from mallowrank.formats._asking import Choice
 from mallowrank.formats.tables import _headers as headers
 from mallowrank.formats.tables._reading import Result
 from mallowrank.formats.tables._results import side_marks
@@ -17,6 +16,7 @@ from mallowrank.formats.tables.detection.evidence._sides import (
     are_opposed,
 )
 from mallowrank.formats.tables.interpreting._matches import result_kind
+from mallowrank.formats.telling._asking import Choice
 
 SCORE = headers.names("score scores goals goal points pts runs sets g ft fulltime final winner")
 WINS = headers.names("wins win won w votes count n")

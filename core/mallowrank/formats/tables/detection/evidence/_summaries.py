@@ -7,7 +7,6 @@ from functools import lru_cache
 import numpy as np
 
 from mallowrank.base._types import Floats
-from mallowrank.formats._reading_log import listing
 from mallowrank.formats.tables import _headers as headers
 from mallowrank.formats.tables._conditions import Condition
 from mallowrank.formats.tables._table import Table
@@ -16,6 +15,7 @@ from mallowrank.formats.tables.detection.evidence._derived import (
     derived_columns,
     last_sums_up,
 )
+from mallowrank.formats.telling._reading_log import listing
 
 _STRONG = headers.SUMMARY | {"wins", "losses", "ties", "rank", "ranks", "ranking", "std", "geomean"}
 _WEAK = headers.names(

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from mallowrank.formats._asking import Choice, Unclear
 from mallowrank.formats.tables import _headers as headers
 from mallowrank.formats.tables._table import Table
 from mallowrank.formats.tables.interpreting._weights import stated_weight
+from mallowrank.formats.telling._asking import Choice, Unclear
 
 COUNT_WORDS = headers.LIKELY_COUNT - {"w", "f"}
 _NO_COUNT = headers.VOTER | headers.ROW_LABEL | headers.LIKELY_UNRELATED | {"record"}

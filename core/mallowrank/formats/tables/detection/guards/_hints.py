@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from mallowrank.formats._dates import TwoWayDates, days_of
+from mallowrank.data._pairwise import Hints
 from mallowrank.formats._options import Options
 from mallowrank.formats.tables import _headers as headers
+from mallowrank.formats.tables._dates import TwoWayDates, days_of
 from mallowrank.formats.tables._reading import Reading
 from mallowrank.formats.tables._table import Table
 
@@ -19,26 +20,26 @@ _FEWEST_YEARS = 1.5
 _DAYS_PER_YEAR = 365.25
 
 
-def hints(table: Table, reading: Reading) -> dict[str, str]:
-    """By what they are about."""
+def hints(table: Table, reading: Reading) -> Hints:
+    """Name the flags for any left-out columns of judges or of dates."""
     left_out = [at for at in table.free if at not in reading.used][:_MOST_COLUMNS_SEEN]
-    found = {}
+    found = Hints()
     shared = [at for at in table.mentioning(_SHARED, left_out) if table.repeats(at)]
     if shared and not reading.voters:
         flags = " or ".join(Options(voter_column=table.flag(at)).flags() for at in shared[:2])
-        found["judges"] = (
+        note = (
             f"The games are taken as independent, but some share their {table.shown(shared[:2])}. "
             f"If such games go together, the intervals are too narrow: give {flags}."
         )
-    if reading.time is None:
-        dated = next((at for at in left_out if _years_in(table, at) >= _FEWEST_YEARS), None)
-        if dated is not None:
-            flag = Options(time_column=table.flag(dated)).flags()
-            found["dates"] = (
-                "The games span years, and the scores are their average over all that time. For "
-                f"scores as of the last game, give {flag}."
-            )
-    return found
+        found = Hints(judges=(note,))
+    dated = (at for at in left_out if _years_in(table, at) >= _FEWEST_YEARS)
+    if reading.time is not None or (column := next(dated, None)) is None:
+        return found
+    note = (
+        "The games span years, and the scores are their average over all that time. For scores as "
+        f"of the last game, give {Options(time_column=table.flag(column)).flags()}."
+    )
+    return found._replace(dates=(note,))
 
 
 def _years_in(table: Table, at: int) -> float:

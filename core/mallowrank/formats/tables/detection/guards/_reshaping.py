@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable
 
 from mallowrank.base._errors import InputError
-from mallowrank.formats._paths import FILE_COLUMN
-from mallowrank.formats._source import RESHAPING_ADVICE
+from mallowrank.formats.sources._paths import FILE_COLUMN
+from mallowrank.formats.sources._source import RESHAPING_ADVICE
 from mallowrank.formats.tables._table import Table
 
 _VERSUS = re.compile(r"[\s_.-]+(?:vs?|versus)\.?[\s_.-]+", re.I)

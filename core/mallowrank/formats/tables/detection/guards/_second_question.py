@@ -6,7 +6,6 @@ from itertools import groupby
 import numpy as np
 
 from mallowrank.base._types import Floats
-from mallowrank.formats._asking import Unclear
 from mallowrank.formats.tables._ranks import NEARLY_ALL, rank_share
 from mallowrank.formats.tables._reading import Reading
 from mallowrank.formats.tables._table import Table
@@ -17,6 +16,7 @@ from mallowrank.formats.tables.detection.evidence._name_cells import (
     repeating,
     sharing,
 )
+from mallowrank.formats.telling._asking import Unclear
 
 _FEWEST_ITEMS = 3
 _FEWEST_ROWS = 3

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from mallowrank.base._types import Floats
-from mallowrank.formats._asking import Choice, Unclear
 from mallowrank.formats.tables import _headers as headers
 from mallowrank.formats.tables._reading import Reading, Result
 from mallowrank.formats.tables._results import results
@@ -20,6 +19,7 @@ from mallowrank.formats.tables.detection.evidence._results import (
 )
 from mallowrank.formats.tables.detection.evidence._sides import MOST_COLUMNS, VERDICT
 from mallowrank.formats.tables.interpreting._matches import IN_WORDS, names_losers, result_kind
+from mallowrank.formats.telling._asking import Choice, Unclear
 
 # A few matches are awarded or mistyped. A larger share of contradictions is a second reading.
 _MOST_CONTRADICTED = 0.02

@@ -7,9 +7,9 @@ import numpy as np
 from mallowrank.data._access import ballots_of
 from mallowrank.data._ballots import Ballots, owners
 from mallowrank.data._rankings import Rankings
-from mallowrank.formats._asking import Unclear
 from mallowrank.formats.tables._reading import Reading
 from mallowrank.formats.tables._table import Table
+from mallowrank.formats.telling._asking import Unclear
 
 _BALLOTS_SEEN = 2000
 # Two items share the first place of a few ballots by chance. Three seldom do.

@@ -4,10 +4,10 @@ import re
 from collections import Counter
 
 from mallowrank.formats._options import Options
-from mallowrank.formats._reading_log import listing
 from mallowrank.formats.tables import _headers as headers
 from mallowrank.formats.tables._reading import Reading
 from mallowrank.formats.tables._table import MOST_SAMPLE_ROWS, Table
+from mallowrank.formats.telling._reading_log import listing
 
 _GOOD = headers.names(
     "solved valid ok success successful succeeded complete completed finished accepted approved "

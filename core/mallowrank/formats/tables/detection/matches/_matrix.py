@@ -1,13 +1,13 @@
 """A matrix: rows that are named as the columns are."""
 
 from mallowrank.base._errors import InputError
-from mallowrank.formats._reading_log import listing
 from mallowrank.formats.tables import _headers as headers
 from mallowrank.formats.tables._numbers import is_number
 from mallowrank.formats.tables._table import Table
 from mallowrank.formats.tables.detection._finding import Finding, read_as
 from mallowrank.formats.tables.detection.evidence._summaries import summary_rows
 from mallowrank.formats.tables.interpreting._matches import names_the_columns
+from mallowrank.formats.telling._reading_log import listing
 
 _MOST_SUMMARY_ROWS = 2
 

@@ -1,6 +1,5 @@
 """A comparison in each row: a winner and a loser, or two sides and a result."""
 
-from mallowrank.formats._asking import ALL_ROLES, Unclear
 from mallowrank.formats.tables import _headers as headers
 from mallowrank.formats.tables._table import Table
 from mallowrank.formats.tables.detection._finding import NOTHING, Finding, read_as
@@ -17,6 +16,7 @@ from mallowrank.formats.tables.detection.matches._winner_and_loser import (
     picked_and_passed_over,
     winner_and_loser,
 )
+from mallowrank.formats.telling._asking import ALL_ROLES, Unclear
 
 
 def pairs(table: Table) -> Finding | None:

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mallowrank.formats._asking import EITHER_WAY, Unclear
 from mallowrank.formats.tables import _headers as headers
 from mallowrank.formats.tables._reading import Result
 from mallowrank.formats.tables._results import side_marks
@@ -35,6 +34,7 @@ from mallowrank.formats.tables.interpreting._matches import (
     names_losers,
     result_kind,
 )
+from mallowrank.formats.telling._asking import EITHER_WAY, Unclear
 
 _SECOND = headers.names("2 b away visitor guest black right second")
 _PLAIN = headers.WINNER | headers.LOSER | {"result", "outcome"}

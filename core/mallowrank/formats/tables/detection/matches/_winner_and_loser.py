@@ -4,7 +4,6 @@ from itertools import permutations
 
 import numpy as np
 
-from mallowrank.formats._asking import Unclear
 from mallowrank.formats.tables import _headers as headers
 from mallowrank.formats.tables._table import Table
 from mallowrank.formats.tables.detection._finding import Finding, read_as
@@ -14,6 +13,7 @@ from mallowrank.formats.tables.detection.evidence._weights import (
     counts_or_not,
     weight_column,
 )
+from mallowrank.formats.telling._asking import Unclear
 
 _WINNING = headers.WINNER | headers.names(
     "winning w top best victor superior dominant morepreferred upper higher selected"

@@ -3,13 +3,13 @@
 import re
 
 from mallowrank.base._errors import InputError
-from mallowrank.formats._asking import Unclear
 from mallowrank.formats.ballots._brackets import groups
 from mallowrank.formats.tables import _headers as headers
 from mallowrank.formats.tables._ranks import look_like_ranks
 from mallowrank.formats.tables._table import Table
 from mallowrank.formats.tables.detection._finding import Finding, read_as
 from mallowrank.formats.tables.detection.evidence._weights import weight_of_orders
+from mallowrank.formats.telling._asking import Unclear
 
 _BALLOT = re.compile(r"[^<>]+(>[^<>]+)+|[^;]+(;[^;]+){2,};?|[^;]+;[^;]+;")
 _ROWS_SEEN = 200

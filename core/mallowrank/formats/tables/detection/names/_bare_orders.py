@@ -6,7 +6,6 @@ import numpy as np
 
 from mallowrank.base._errors import InputError
 from mallowrank.base._types import Ints
-from mallowrank.formats._asking import Choice, Unclear
 from mallowrank.formats.tables import _headers as headers
 from mallowrank.formats.tables._numbers import is_missing
 from mallowrank.formats.tables._table import Table
@@ -26,6 +25,7 @@ from mallowrank.formats.tables.detection.evidence._weights import (
     weight_column,
     weight_of_orders,
 )
+from mallowrank.formats.telling._asking import Choice, Unclear
 
 _NO_PLACE = headers.VOTER | headers.ROW_LABEL | headers.UNRELATED
 _NO_NAME = re.compile(r"https?:|\d+[-/:]\d+[-/:]\d")

@@ -4,7 +4,6 @@ import numpy as np
 
 from mallowrank.base._errors import InputError
 from mallowrank.base._types import Ints
-from mallowrank.formats._asking import Unclear
 from mallowrank.formats.tables import _headers as headers
 from mallowrank.formats.tables._table import Table
 from mallowrank.formats.tables.detection._finding import Finding, read_as
@@ -16,6 +15,7 @@ from mallowrank.formats.tables.detection.evidence._name_cells import (
     repeating,
     sharing,
 )
+from mallowrank.formats.telling._asking import Unclear
 
 _LISTING = headers.LIKELY_VOTER | {"list", "study", "ranking", "source", "experiment"}
 _ROW_NAMES = headers.ROW_LABEL | headers.RANK | {""}

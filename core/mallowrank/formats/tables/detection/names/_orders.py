@@ -6,7 +6,6 @@ from collections import defaultdict
 import numpy as np
 
 from mallowrank.base._errors import InputError
-from mallowrank.formats._asking import RANKS_OR_ORDERS, Unclear
 from mallowrank.formats.tables import _headers as headers
 from mallowrank.formats.tables._ranks import look_like_ranks
 from mallowrank.formats.tables._table import Table
@@ -21,6 +20,7 @@ from mallowrank.formats.tables.detection.evidence._name_cells import (
 )
 from mallowrank.formats.tables.detection.evidence._weights import weight_of_orders
 from mallowrank.formats.tables.interpreting._forms import grid_questions, place_of
+from mallowrank.formats.telling._asking import RANKS_OR_ORDERS, Unclear
 
 _PLACE_WORDS = headers.RANK | {"choice", "st", "nd", "rd", "th"}
 _MOST_REPEATING = 0.2  # The share of ballots that may name an item twice.

@@ -6,8 +6,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from mallowrank.base._types import Floats
-from mallowrank.formats._asking import EITHER_WAY, LOWER_OR_HIGHER, Unclear
-from mallowrank.formats._reading_log import listing
 from mallowrank.formats.tables import _headers as headers
 from mallowrank.formats.tables._naming import TURN
 from mallowrank.formats.tables._ranks import look_like_ranks
@@ -23,6 +21,8 @@ from mallowrank.formats.tables.interpreting._values import (
     is_marked_low,
     lower_columns,
 )
+from mallowrank.formats.telling._asking import EITHER_WAY, LOWER_OR_HIGHER, Unclear
+from mallowrank.formats.telling._reading_log import listing
 
 _LOW_UNIT = re.compile(r"[(\[](?:[mµn]?s|secs?|min)[)\]]|\s(?:[mµn]s|secs?)$")
 _LOW_WORDS = headers.LOW_SCORE | headers.names("lost losses against errors price memory")

@@ -5,8 +5,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mallowrank.formats._asking import Unclear
-from mallowrank.formats._reading_log import ReadingLog
 from mallowrank.formats.tables import _headers as headers
 from mallowrank.formats.tables._numbers import numbers
 from mallowrank.formats.tables._ranks import are_strict_ranks
@@ -15,6 +13,8 @@ from mallowrank.formats.tables.detection._doubts import unexplained
 from mallowrank.formats.tables.detection.evidence._labels import Labels
 from mallowrank.formats.tables.detection.evidence._name_cells import may_be_ballots
 from mallowrank.formats.tables.detection.evidence._summaries import is_summary
+from mallowrank.formats.telling._asking import Unclear
+from mallowrank.formats.telling._reading_log import ReadingLog
 
 # Such as 77.0/78.5 or 9.1 pts, but not a size such as 1.5B.
 _DECORATED = re.compile(

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mallowrank.formats._asking import Choice, Unclear
 from mallowrank.formats.tables import _headers as headers
 from mallowrank.formats.tables._ranks import (
     NEARLY_ALL,
@@ -31,6 +30,7 @@ from mallowrank.formats.tables.detection.evidence._summaries import (
     without_derived,
 )
 from mallowrank.formats.tables.detection.evidence._weights import counts_or_not, weight_column
+from mallowrank.formats.telling._asking import Choice, Unclear
 
 _MARKS = headers.names("overvote undervote overvotes undervotes")
 _NO_ITEM = headers.LIKELY_UNRELATED | headers.SUMMARY | headers.RUN

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from mallowrank.formats._asking import Unclear
 from mallowrank.formats.tables import _headers as headers
 from mallowrank.formats.tables._ranks import look_like_ranks
 from mallowrank.formats.tables._table import Table
@@ -23,6 +22,7 @@ from mallowrank.formats.tables.detection.numbers._long_roles import (
     voter_fitness,
 )
 from mallowrank.formats.tables.interpreting._values import holds_ranks
+from mallowrank.formats.telling._asking import Unclear
 
 _NO_RUN = headers.SETTING | headers.names("shot shots k epoch step size year season depth")
 _MOST_COLUMNS = 200

@@ -4,12 +4,12 @@ from collections.abc import Callable
 from itertools import product
 from typing import NamedTuple
 
-from mallowrank.formats._asking import ALL_ROLES, Unclear
 from mallowrank.formats.tables import _headers as headers
 from mallowrank.formats.tables._table import Table
 from mallowrank.formats.tables.detection.evidence import _keys as keys
 from mallowrank.formats.tables.detection.evidence._summaries import is_spread
 from mallowrank.formats.tables.interpreting._values import holds_ranks
+from mallowrank.formats.telling._asking import ALL_ROLES, Unclear
 
 NO_MEASURE = headers.LIKELY_UNRELATED | headers.RUN | headers.ROW_LABEL | headers.SIZE
 _GENERAL = headers.names("score rating points grade stars mark value result")

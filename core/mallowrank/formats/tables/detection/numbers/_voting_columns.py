@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from mallowrank.formats._asking import Unclear
 from mallowrank.formats.tables import _headers as headers
 from mallowrank.formats.tables._ranks import rank_share
 from mallowrank.formats.tables._table import Table
@@ -19,6 +18,7 @@ from mallowrank.formats.tables.detection.evidence._summaries import (
     without_derived,
 )
 from mallowrank.formats.tables.interpreting._values import is_marked_low
+from mallowrank.formats.telling._asking import Unclear
 
 _OVERALL = headers.names("score elo arenaelo arenascore composite aggregate final win winrate")
 _MEASURES = headers.LOW_SCORE | headers.names("precision recall iou reciprocal text")

@@ -2,7 +2,6 @@
 
 import re
 
-from mallowrank.formats._asking import RANKS_OR_ORDERS, Unclear
 from mallowrank.formats.tables import _headers as headers
 from mallowrank.formats.tables._ranks import PROPER, UNBROKEN, look_like_ranks, rank_share
 from mallowrank.formats.tables._table import Table
@@ -24,6 +23,7 @@ from mallowrank.formats.tables.detection.numbers._grids import (
 from mallowrank.formats.tables.detection.numbers._item_columns import item_columns
 from mallowrank.formats.tables.interpreting._forms import form_questions, items_of_question
 from mallowrank.formats.tables.interpreting._values import heading
+from mallowrank.formats.telling._asking import RANKS_OR_ORDERS, Unclear
 
 _DESCRIBING_JUDGES = headers.LIKELY_VOTER | headers.SETTING | headers.RUN | headers.LIKELY_UNRELATED
 _SAYS_RANKS = re.compile(r"\brank", re.I)

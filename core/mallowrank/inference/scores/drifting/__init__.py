@@ -1,0 +1,1 @@
+"""Scores that drift. `_drift` learns the settings in passes of `_filter` over a `_timeline`."""

@@ -1,0 +1,1 @@
+"""What a user gets from a belief. Start at `_result`."""
