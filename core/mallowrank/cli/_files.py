@@ -61,9 +61,10 @@ def deliver(
     show: Callable[[], None],
     orders: Mapping[str, Sequence[Label]] | None = None,
 ) -> None:
-    """Save, then print: a pager may never read on. If saving fails, the result is still shown.
+    """Save the table and the plot, and then print the result.
 
-    A run is written from `orders`, which has the order for each query.
+    Saving comes first, since a pager may never read on. If it fails, the result is still shown. A
+    run is written from `orders`, which has the order for each query.
     """
     try:
         if orders and is_run_file(arguments.output):
@@ -99,7 +100,7 @@ def say_example(data: Rankings | Pairwise) -> None:
 
 
 def reading_record(data: Rankings | Pairwise) -> dict[str, str]:
-    """For JSON."""
+    """The JSON fields that say how the file was read."""
     account = cast(Account, data.reading)
     return {
         "reading": account,

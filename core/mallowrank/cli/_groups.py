@@ -25,7 +25,7 @@ Table = dict[str, list[Any]]
 
 @dataclass(frozen=True)
 class Answer:
-    """For one group. `table` is saved, and `record` is its JSON."""
+    """The result for one group. `table` is saved, and `record` is its JSON."""
 
     order: list[Label]
     status: str
@@ -39,7 +39,10 @@ Solve = Callable[[Rankings | Pairwise, Share, Answer | None], Answer]
 
 
 def shows_only_orders(arguments: Namespace) -> bool:
-    """A run holds nothing but the orders, and is too long to print as well."""
+    """Whether only the orders are needed: the output is a run, and no JSON is asked for.
+
+    A run holds nothing but the orders, and is too long to print as well.
+    """
     return is_run_file(arguments.output) and not arguments.json
 
 
@@ -50,7 +53,10 @@ def run_groups(
     shown: Callable[[Table], Mapping[str, Sequence[object]]],
     summary: Callable[[dict[str, Answer]], list[str]],
 ) -> None:
-    """`shown` gives the columns to print, and `summary` the lines under them."""
+    """Read the groups, solve each, and save and print the answers together.
+
+    `shown` gives the columns to print, and `summary` the lines under them.
+    """
     if arguments.plot:
         raise InputError("--plot draws one result, so it cannot go with --by")
     threads = usable_cores() if arguments.threads is None else arguments.threads
@@ -109,7 +115,7 @@ def _answers(
 
 
 def _joined(title: str, answers: dict[str, Answer]) -> Table:
-    """A column that only some groups have is blank for the others."""
+    """One table of all groups. A column that only some groups have is blank for the others."""
     names = {name: None for answer in answers.values() for name in answer.table}
     table: Table = {name: [] for name in (title, *names)}
     for group, answer in answers.items():

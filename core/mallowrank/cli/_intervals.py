@@ -21,7 +21,7 @@ _LEVEL = 0.95
 
 
 class NoSpread(NamedTuple):
-    """Stands in where the order was found, but nothing was left for resampling."""
+    """The stand-in for a `Spread` where the order was found, but could not be resampled."""
 
     level: float
     size: int
@@ -103,7 +103,10 @@ def check_resampling(arguments: Namespace, data: Rankings | Pairwise, budget: Bu
 def resample(
     arguments: Namespace, data: Rankings | Pairwise, best: Consensus, budget: Budget
 ) -> Spread | NoSpread:
-    """In the time that `budget` has left. The order exists by now, so nothing here may lose it."""
+    """Find the position intervals in the time that `budget` has left.
+
+    The order exists by now and must not be lost, so a limit or Ctrl-C gives a `NoSpread`.
+    """
     level = arguments.level or _LEVEL
     try:
         if best.status != "interrupted":

@@ -37,7 +37,7 @@ class ProgressLines:
 
 @contextmanager
 def showing_status() -> Iterator[None]:
-    """A thread shows the library's status, so that a line comes even during a long step."""
+    """Show the library's status from a thread, so that a line comes even during a long step."""
     lines = ProgressLines()
     is_over = threading.Event()
 

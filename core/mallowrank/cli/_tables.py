@@ -14,7 +14,10 @@ _ROWS_WHEN_CUT = 40
 def print_rows(
     arguments: Namespace, columns: Mapping[str, Sequence[Any]], text: Sequence[str] = ("item",)
 ) -> None:
-    """`--top` keeps the first positions of each group. Without it, only a terminal gets less."""
+    """Print a table, or its top and a line on how to get the rest.
+
+    `--top` keeps the first positions of each group. Without it, only a terminal gets fewer rows.
+    """
     count = len(columns["item"])
     top = getattr(arguments, "top", None)
     rows: Sequence[int] = range(count)

@@ -36,7 +36,10 @@ def nearly_uniform(thetas: Floats) -> Bools:
 
 
 def prior_pull(data: Rankings | Pairwise, single: bool, center: Ints, prior: Prior) -> Pull | None:
-    """None if the prior moves θ by under a tenth. Subsets are judged by one θ."""
+    """How the prior moves θ at this centre, or None if by under a tenth.
+
+    Subsets are judged by one θ.
+    """
     belief = prior_statistics(prior, data.items)
     if places_every_item(data):
         observed = statistics_of(data, single)

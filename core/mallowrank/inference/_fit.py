@@ -113,7 +113,11 @@ class Fit(Cautioned, Tabular):
 def model_table(
     center: list[Label], theta: float | Floats, errors: float | Floats
 ) -> dict[str, list[Any]]:
-    """The last position has no θ. Under one θ the centre is the consensus, so none is marked."""
+    """The columns of a model's table, with a row for each position.
+
+    The last position has no θ. Under one θ the centre is the consensus, so no item is marked as
+    placed at random.
+    """
     thetas, errors = (np.broadcast_to(values, len(center) - 1) for values in (theta, errors))
     is_unknown = np.append(np.isinf(errors) & np.isfinite(thetas), False)
     return {
@@ -250,7 +254,10 @@ def _notes_on(
 
 
 def _undetermined(estimate: Maximum) -> Maximum:
-    """Every θ fits such data equally well, so a search would only return its starting value."""
+    """Mark the estimate as undetermined, with θ = 0, and warn that the data has no preference.
+
+    Every θ fits such data equally well, so a search would only return its starting value.
+    """
     doubt = "no item is ever preferred to another, so the data says nothing of the centre or of θ"
     warnings.warn(doubt, InputWarning, stacklevel=3)
     return estimate._replace(
@@ -261,5 +268,8 @@ def _undetermined(estimate: Maximum) -> Maximum:
 
 
 def as_theta(values: Floats, model: str) -> float | Floats:
-    """One number for the single-θ model. A lone item has no level, and gets 0."""
+    """θ as a result gives it: by level, or one number for the single-θ model.
+
+    A lone item has no level, so its one number is 0.
+    """
     return values if model == "generalized" else float(values.max(initial=0.0))

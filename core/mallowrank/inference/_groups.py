@@ -25,7 +25,10 @@ def outsiders(groups: Ints) -> Ints:
 
 
 def note_on_groups(items: Sequence[Label], groups: Ints) -> list[str]:
-    """Groups are numbered from the largest. The first `items` of each stand for it."""
+    """A note that names the groups, if there are several.
+
+    Groups are numbered from the largest. The first `items` of each stand for it.
+    """
     count = int(groups.max()) + 1
     named = []
     if count == 1:

@@ -141,7 +141,7 @@ def _kemeny(weights: Floats, budget: Budget, work: float = _KEMENY_WORK) -> Solu
 
 
 def _single_center(total: Statistics, method: str, bound: str, budget: Budget) -> Solution:
-    """With one θ the likeliest centre is the consensus (equation 12)."""
+    """Search for the likeliest centre under one θ, which is the consensus (equation 12)."""
     if method == "exact":
         return exact(Task(DenseWeights(total.weights), budget, progress=set_cost_status))
     return _by_paper_method(total.weights, np.ones(len(total.exposure)), method, bound, budget)

@@ -27,7 +27,10 @@ _MOST_ITEMS = 200  # Beyond, the tables take much memory, and hold too few voter
 
 
 def does_not_fit(data: Rankings, models: Sequence[Mallows], shares: Floats | None) -> bool:
-    """Check the mixture with these shares, or equal ones. Data that cannot be checked passes."""
+    """Whether the ballots are unlike those of the mixture with these shares, or equal ones.
+
+    Data that cannot be checked passes.
+    """
     rng = np.random.default_rng(0)
     judges, weights = judges_of(data)
     ends = np.cumsum(judges)

@@ -85,7 +85,7 @@ class Mixture(Cautioned, Tabular):
         return self.bic + 2 * len(self.components) * math.lgamma(len(self.components[0].center) + 1)
 
     def _columns(self) -> dict[str, list[Any]]:
-        """A row for each cluster and item."""
+        """The table's columns, with a row for each cluster and item."""
         columns: dict[str, list[Any]] = {"cluster": [], "weight": []}
         for number, table in enumerate(cluster_tables(self)):
             columns["cluster"] += [number + 1] * len(table["item"])

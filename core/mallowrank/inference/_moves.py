@@ -37,7 +37,10 @@ def sweep_until_quiet(
 
 @subroutine
 def move(weights: Floats, order: Ints, means: Floats, source: int, target: int) -> None:
-    """Empty `weights` stand for a tie in every pair, which no order changes."""
+    """Move the item at `source` to `target`, and keep `means` up to date.
+
+    Empty `weights` stand for a tie in every pair, which no order changes.
+    """
     direction = 1 if target > source else -1
     for at in range(source, target, direction):
         upper = min(at, at + direction)
@@ -80,7 +83,10 @@ def linear_places(
     costs: Floats,
     carried: bool = False,
 ) -> None:
-    """For Σ θ_j V_j, at the places low..high. If `carried`, each θ stays with its item instead."""
+    """Write the cost Σ θ_j V_j with the item at each of the places low..high.
+
+    If `carried`, each θ stays with its item, and not with its position.
+    """
     for at in range(low, high + 1):
         costs[at] = 0.0
     if len(weights) == 0:
@@ -103,7 +109,10 @@ def linear_places(
 def pair_cost(
     rivals: Rivals, table: PairTable, ranks: Ints, item: int, place: int, without: int
 ) -> float:
-    """Of the item's comparisons with all but one other."""
+    """Minus the log-likelihood of the item's comparisons, if it stands at `place`.
+
+    Those with the item `without` are left out.
+    """
     total = 0.0
     row = table.origin + place * table.stride
     column = table.origin + place
@@ -127,7 +136,7 @@ def add_pair_places(
     high: int,
     costs: Floats,
 ) -> None:
-    """For the likelihood of comparisons, at the places low..high."""
+    """Add the cost of the comparisons with the item at each of the places low..high."""
     item = order[source]
     costs[source] += pair_cost(rivals, table, ranks, item, source, item)
     for direction in (-1, 1):
@@ -167,7 +176,7 @@ def tied_move_steps(ties: Ties) -> int:
 def expose_move(
     levels: TiedLevels, order: Ints, means: Floats, source: int, low: int, high: int
 ) -> None:
-    """Under ties, the steps that positions low..high can have after a move among them.
+    """Under ties, write the exposures and V that positions low..high can have after a move.
 
     A position holds the moved item, or another that is then ahead of it or behind it.
     """

@@ -28,7 +28,7 @@ def marks_for(are_placed_at_random: Sequence[bool]) -> list[str]:
 
 
 def on_positions(marks: Sequence[bool], ranks: Sequence[float]) -> Iterator[str]:
-    """From each position's mark and expected rank."""
+    """A note if the centre is no order of merit, from each position's mark and expected rank."""
     advice = "`mallowrank rank` gives the order of preference."
     if any(marks):
         cause = "theta near 0, or unknown"
@@ -62,7 +62,10 @@ def on_chance(data: Rankings | Pairwise) -> Iterator[str]:
 def on_misfit(
     data: Rankings | Pairwise, models: Sequence[Mallows], camp_shares: Floats | None = None
 ) -> Iterator[str]:
-    """The models are the clusters that have these shares, or else draws from a posterior."""
+    """A note if the ballots are unlike those that the models give.
+
+    The models are the clusters that have these shares, or else draws from a posterior.
+    """
     if isinstance(data, Rankings) and does_not_fit(data, models, camp_shares):
         doubt = "Its standard errors and intervals may be too narrow"
         if camp_shares is not None and len(camp_shares) > 1:

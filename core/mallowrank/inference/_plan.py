@@ -51,7 +51,10 @@ class Plan(NamedTuple):
     def settled(
         self, objective: Objective, point: Point, fixed: bool
     ) -> tuple[Objective, Point, str | None]:
-        """With ties broken where they would bias θ and time allows, and the caveats that remain."""
+        """The final objective and estimate, and what still makes them approximate.
+
+        Ties are broken where they would bias θ and time allows.
+        """
         broken = untied(objective, point, fixed) if has_loose_ties(self.likelihood) else None
         return *(broken or (objective, point)), self.approximation(objective.prior, bool(broken))
 
@@ -59,7 +62,10 @@ class Plan(NamedTuple):
 def plan_for(
     data: Rankings | Pairwise, single: bool, gradient_steps: float, on_pairs: bool = False
 ) -> Plan:
-    """`on_pairs` asks for the composite likelihood, even where the true one is within reach."""
+    """Choose the likelihood, and which levels share a θ so that a gradient is affordable.
+
+    `on_pairs` asks for the composite likelihood, even where the true one is within reach.
+    """
     bands = theta_bands(len(data.items), single, gradient_steps)
     likelihood = PairLikelihood(data) if on_pairs else partial_likelihood(data)
     return Plan(likelihood, bands, not single and bands[-1] + 1 < len(bands))

@@ -15,7 +15,10 @@ class SubsetSums(NamedTuple):
 
 
 def row_subset_sums(rows: Floats) -> Floats:
-    """Row s is the sum of the rows whose bits are set in s. Zeros stay exact."""
+    """The sum of each subset of the rows: row s adds those whose bits are set in s.
+
+    Zeros stay exact.
+    """
     sums = np.zeros((1, rows.shape[1]))
     for row in rows:
         sums = np.concatenate([sums, sums + row])

@@ -14,7 +14,7 @@ from mallowrank.model._level import MOST_THETA
 
 
 class Hidden(NamedTuple):
-    """Each array has a row for each voter."""
+    """A complete ranking for each voter, which agrees with their ballot. Each voter has a row."""
 
     orders: Ints
     ranks: Ints
@@ -38,7 +38,7 @@ def new_hidden(ballots: Ballots, voters: Ints, center: Ints) -> Hidden:
 
 @subroutine
 def uniform(stream: Ints) -> float:
-    """In (0, 1)."""
+    """A uniform draw from (0, 1), without either end."""
     return (below(stream, 1 << 31) + 0.5) / (1 << 31)
 
 
@@ -105,7 +105,7 @@ def redraw(
 
 
 def redraw_item(hidden: Hidden, center: Ints, thetas: Floats, item: int, stream: Ints) -> None:
-    """In every ranking."""
+    """Draw the item's rank anew in every ranking."""
     scratch = np.empty((3, len(center)))
     _redraw_item(hidden, ranks_of(center), np.append(thetas, 0.0), item, scratch, stream)
 

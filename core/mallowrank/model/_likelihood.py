@@ -23,7 +23,9 @@ _SAME_TOTAL = 1e-5  # Relative. A Q that was saved with six decimals is still a 
 
 @dataclass(frozen=True)
 class Statistics:
-    """ln L = −Σ_j [θ_j × (cost of level j under `weights`) + exposure_j × ln ψ_j(θ_j)].
+    """The sufficient statistics of data that places every item.
+
+    ln L = −Σ_j [θ_j × (cost of level j under `weights`) + exposure_j × ln ψ_j(θ_j)].
 
     `exposure` is `count` at every level, less what ties take. With a θ for each position, that
     depends on the centre, and comes from `ties`, whose weights are shares of `count`.
@@ -97,7 +99,10 @@ def full_statistics(weights: Floats, count: float, approximation: str | None = N
 
 
 def places_every_item(data: Rankings | Pairwise) -> bool:
-    """Otherwise the data is subsets or single comparisons, and `_partial` has its likelihood."""
+    """Whether the data gives every item a place, as complete, tied and top-k ballots do.
+
+    Otherwise the data is subsets or single comparisons, and `_partial` has its likelihood.
+    """
     if isinstance(data, Rankings):
         lengths = ballots_of(data).lengths
         return data.unranked == "bottom" or bool(np.isin(lengths, (0, 1, len(data.items))).all())
@@ -109,7 +114,7 @@ def places_every_item(data: Rankings | Pairwise) -> bool:
 
 
 def statistics_of(data: Rankings | Pairwise, single: bool) -> Statistics:
-    """For data that places every item."""
+    """The sufficient statistics of the data, which must place every item."""
     if isinstance(data, Rankings):
         return BallotLikelihood(data, single).statistics()
     weights = weights_of(data).dense("a Mallows model")
@@ -134,7 +139,7 @@ class BallotLikelihood:
         self._sets = None if is_complete(rankings) else TieSets(ballots_of(rankings), self._size)
 
     def statistics(self, weights: Floats | None = None) -> Statistics:
-        """With the ballots' own weights, or with others in their place."""
+        """The sufficient statistics, with the ballots' own weights or with those given."""
         rankings = self._rankings
         if weights is None:
             weights = rankings.weights.copy()

@@ -36,11 +36,11 @@ class PartialLikelihood(ABC):
 
     @abstractmethod
     def log_probabilities(self, center: Ints, thetas: Floats) -> Floats:
-        """By ballot."""
+        """The log-probability of each ballot."""
 
     @abstractmethod
     def reweighted(self, weights: Floats) -> "PartialLikelihood":
-        """With other weights on the ballots."""
+        """The same likelihood with other weights on the ballots."""
 
     @abstractmethod
     def steps(self, single: bool) -> int:
@@ -57,7 +57,7 @@ class PartialLikelihood(ABC):
 
 
 class PairLikelihood(PartialLikelihood):
-    """Exact for single comparisons. For longer ballots it is a composite likelihood.
+    """The likelihood of pairs: exact for single comparisons, and composite for longer ballots.
 
     The pairs of a ballot of k items overlap: near θ = 0 they vary (k + 1)/3 times as much as
     independent ones. Each counts for that much less, which keeps the scale of a true likelihood.
@@ -120,7 +120,7 @@ def _sum_pairs(ballots: Ballots, ranks: Ints, table: PairTable, out: Floats) -> 
 
 
 class SubsetLikelihood(PartialLikelihood):
-    """Exact, by summing over the places of the items that each ballot leaves out."""
+    """The exact likelihood, which sums over the places of the items that each ballot leaves out."""
 
     def __init__(self, rankings: Rankings) -> None:
         self.size = len(rankings.items)

@@ -18,9 +18,10 @@ _NEGLIGIBLE = 1e-305  # Arithmetic on smaller numbers is slow.
 
 
 class PairTable(NamedTuple):
-    """ln P(position i precedes position j) is `logs[origin + i * stride + j]`.
+    """The log-chance that one position's item precedes another's, for all pairs of positions.
 
-    With one θ it depends only on j − i, so the stride is −1 and nothing is square.
+    ln P(position i precedes position j) is `logs[origin + i * stride + j]`. With one θ it depends
+    only on j − i, so the stride is −1 and nothing is square.
     """
 
     logs: Floats
@@ -57,7 +58,7 @@ def _fill_pair_table(thetas: Floats, table: PairTable) -> None:
 
 @subroutine
 def fill_pair_table(thetas: Floats, table: PairTable) -> None:
-    """`thetas` has an entry for the last position too."""
+    """Fill in the table for these θ. `thetas` has an entry for the last position too."""
     size = len(thetas)
     if table.stride < 0:
         for apart in range(1, size):
@@ -104,7 +105,7 @@ def _log_flipped(apart: float, theta: float) -> float:
 
 @subroutine
 def level_chances(theta: float, slots: int, chances: Floats) -> None:
-    """Rows P(V = r), P(V ≤ r) and P(V > r)."""
+    """Fill the rows of `chances` with P(V = r), P(V ≤ r) and P(V > r)."""
     ratio = math.exp(-theta)
     chance = 1.0
     total = 0.0
@@ -123,7 +124,7 @@ def level_chances(theta: float, slots: int, chances: Floats) -> None:
 
 
 def precedence(thetas: Floats) -> Floats:
-    """P(a before b)."""
+    """The matrix of P(a before b), by the items' positions in the centre."""
     table = pair_table(thetas)
     positions = np.arange(len(thetas) + 1)
     before = np.exp(table.logs[table.origin + positions[:, None] * table.stride + positions])

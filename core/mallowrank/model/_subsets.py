@@ -135,7 +135,10 @@ def _next_state(held: Ints, listed: int) -> None:
 def _insert_unlisted(
     work: _Work, position: int, listed: int, scale: float, now: Floats, then: Floats
 ) -> None:
-    """Every slot of a gap between listed items leads to the same state."""
+    """Insert an item that the ballot leaves out, carrying the chances from `now` to `then`.
+
+    Every slot of a gap between listed items leads to the same state.
+    """
     held = work.held
     m = len(work.tiers) - 1 - position
     powers = work.powers[position]

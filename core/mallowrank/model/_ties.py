@@ -81,7 +81,7 @@ class TieSets:
         return np.where(np.abs(exposure) < 1e-14 * weights.sum(), 0.0, exposure)
 
     def log_probabilities(self, ballots: Ballots, ranks: Ints, thetas: Floats) -> Floats:
-        """Of the ballots that these sets came from."""
+        """The log-probability of each ballot. They must be those that these sets came from."""
         ties = self._ties
         certain = np.isinf(thetas)
         log_psi = describe_levels(slot_sizes(ties), np.append(thetas, 0.0)[:, None])[0]
@@ -155,7 +155,7 @@ def new_later(ties: Ties) -> Later:
 
 @subroutine
 def clear(ties: Ties, later: Later) -> None:
-    """For weights that are shares of the whole."""
+    """Empty the set of later items. The weights of `ties` must be shares of the whole."""
     unlisted = 1.0
     for index in range(len(later.counts)):
         later.counts[index] = 0
@@ -202,7 +202,7 @@ def _expose_all(ties: Ties, later: Later, order: Ints, exposures: Floats) -> Non
 
 
 def exposures_at(ties: Ties, center: Ints) -> Floats:
-    """By position and slot."""
+    """The exposures at this centre, by position and slot."""
     exposures = np.empty((len(center), ties.slots))
     _expose_all(ties, new_later(ties), center.astype(np.int64), exposures)
     exposures[np.abs(exposures) < 1e-14] = 0.0

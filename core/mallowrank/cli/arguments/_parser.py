@@ -20,7 +20,7 @@ from mallowrank.display._version import add_version_flag
 
 class _Parser(argparse.ArgumentParser):
     def _check_value(self, action: argparse.Action, value: Any) -> None:
-        """A mistyped choice gets one line and the nearest name, in place of the whole usage."""
+        """Refuse a mistyped choice with one line and the nearest name, not the whole usage."""
         if action.choices is not None and value not in action.choices:
             choices = list(action.choices)
             what = (action.option_strings or ["command"])[-1]
@@ -189,7 +189,7 @@ def _add_seed(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_time_limit(parser: argparse.ArgumentParser, only_for: str = "") -> None:
-    """With `only_for`, the command itself decides whether the default applies."""
+    """Add `--time-limit`. With `only_for`, the command decides whether the default applies."""
     parser.add_argument(
         "--time-limit",
         type=float,

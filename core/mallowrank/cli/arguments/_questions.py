@@ -35,7 +35,10 @@ _SHAPES_HINT = (
 
 
 def read_asking(read: Callable[..., _Result], arguments: Namespace) -> _Result:
-    """`read` takes the keywords of `mr.read`. It is called again with each round of answers."""
+    """Call `read`, and on a terminal ask the user about whatever is unclear.
+
+    `read` takes the keywords of `mr.read`. It is called again with each round of answers.
+    """
     try:
         return read(**reading_options(arguments))
     except Question as first:
@@ -78,7 +81,10 @@ def _answers(question: Question) -> Options:
 
 
 def _about_roles(question: Question) -> Options:
-    """Judges and items may be whole rows or columns. That is a layout, and leaves less to ask."""
+    """Ask who judges, what is ranked and by which value, as far as that is open.
+
+    Judges and items may be whole rows or columns. That is a layout, and leaves less to ask.
+    """
     answers = question.options
     roles = question.open_roles
     if not roles or (question.offers and roles == ["better"]) or question.is_about_matches:
@@ -101,7 +107,7 @@ def _about_roles(question: Question) -> Options:
 
 
 def _about_matches(question: Question) -> Options | None:
-    """None if the rows are no matches after all."""
+    """Ask for the columns of the sides and the result. Returns None if the rows are no matches."""
     prompt = (
         "Which two columns name the sides? (A+B, by number or name; 'w' if one holds the winners "
         "and another the losers; 'n' if the rows are no matches)"
@@ -137,7 +143,10 @@ class _Reply(NamedTuple):
 def _columns(
     prompt: str, question: Question, words: Collection[str] = (), counts: Collection[int] = ()
 ) -> _Reply:
-    """`counts` are the numbers of columns that make sense, if not all do."""
+    """Ask for one or more columns, or for one of `words`.
+
+    `counts` are the numbers of columns that make sense, if not all do.
+    """
     names = {str(number): column.name for number, column in enumerate(question.columns, 1)}
     names = {column.name.casefold(): column.name for column in question.columns} | names
 
@@ -152,7 +161,7 @@ def _columns(
 
 
 def _ask(prompt: str, question: Question, is_valid: Callable[[str], object]) -> str:
-    """An empty line, or the end of the input, gives up."""
+    """Ask until the reply is valid. An empty line, or the end of the input, gives up."""
     while True:
         print(wrapped(printable(prompt)), end=" ", file=sys.stderr, flush=True)
         reply = sys.stdin.readline().strip()

@@ -62,7 +62,7 @@ def _estimate(arguments: Namespace, data: Rankings | Pairwise, seconds: float) -
 def _answer(
     arguments: Namespace, data: Rankings | Pairwise, share: Share, earlier: Answer | None
 ) -> Answer:
-    """For one group."""
+    """The estimate for one group, or the `earlier` answer if this one is interrupted."""
     best = _estimate(arguments, data, share.seconds)
     if earlier and best.status == "interrupted":
         return earlier

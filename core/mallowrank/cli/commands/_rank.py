@@ -111,7 +111,7 @@ def _solve(
     seconds: float | None,
     share: Share | None = None,
 ) -> Consensus:
-    """`share` is for one of several groups."""
+    """Find the consensus as the flags ask. `share` is given for one of several groups."""
     threads = usable_cores() if arguments.threads is None else arguments.threads
     return consensus(
         data,
@@ -134,7 +134,7 @@ def _answer(
     share: Share,
     earlier: Answer | None,
 ) -> Answer:
-    """For one group."""
+    """The consensus of one group, or the `earlier` answer if that is better."""
     if shows_only_orders(arguments) and arguments.method in ORDERS:
         return Answer(_labels(data, ORDERS[arguments.method](data)), "heuristic")
     if share.seconds == 0 and not is_counted(data) and len(data.items) > _MOST_ITEMS_WHEN_LATE:
@@ -204,7 +204,10 @@ def _table(data: Rankings | Pairwise, best: Consensus, order: Ints) -> dict[str,
 
 
 def _wins_and_losses(data: Rankings | Pairwise, order: Ints) -> dict[str, list[Any]]:
-    """For games, where a mean rank says little. A ballot of two among more items is a game too."""
+    """Columns of wins and losses for games, where a mean rank says little, and otherwise none.
+
+    A ballot of two among more items is a game too.
+    """
     if isinstance(data, Rankings):
         longest = ballots_of(data).lengths.max()
         if data.unranked == "bottom" or longest > 2 or longest == len(order):

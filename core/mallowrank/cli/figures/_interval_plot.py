@@ -38,7 +38,10 @@ def plot_scores(table: dict[str, list[Any]], note: str, path: Path) -> None:
 def _bars(
     items: Sequence[Label], dots: Sequence[float], ends: Any, labels: tuple[str, str]
 ) -> tuple[Figure, Axes]:
-    """The figure grows with the items, so that each keeps a readable name."""
+    """Draw a dot and a bar for each item.
+
+    The figure grows with the items, so that each keeps a readable name.
+    """
     size = len(items)
     is_roomy = len(items) <= _MOST_ROOMY
     drawn = slice(None, None, -(-size // _MOST_DRAWN))  # No figure has pixels for more.

@@ -26,7 +26,7 @@ _MOST_CELLS = 1000  # Along a side: more than a figure has pixels to show.
 
 
 def _label_items(axes: Axes, axis: str, items: Sequence[Label]) -> None:
-    """Items stand at 1, 2, ...; where there are too many for names, the numbers stay."""
+    """Name the items at 1, 2, ... on an axis. Where there are too many, the numbers stay."""
     if len(items) > _MOST_LABELS:
         return
     style = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if axis == "x" else {}
@@ -94,7 +94,7 @@ def _marked(items: Sequence[Label], marks: Sequence[bool]) -> list[str]:
 
 
 def _explain_marks(axes: Axes) -> None:
-    """Under the label of the x axis."""
+    """Say what the mark on an item means, under the label of the x axis."""
     text = (
         f"{MARK} Placed at random (θ near 0, or unknown): its position says nothing of merit.\n"
         "mallowrank rank gives the order of preference."
@@ -125,7 +125,7 @@ def plot_rank_probabilities(
 
 
 def plot_models(result: Fit | Mixture, tables: list[dict[str, list[Any]]], path: Path) -> None:
-    """θ above, and below it the expected rank of each position's item."""
+    """Plot θ by position, and below it the expected rank of each position's item."""
     size = len(tables[0]["item"])
     positions = np.arange(1, size + 1)
     figure = Figure(figsize=(min(5 + 0.15 * size, 12), 6))

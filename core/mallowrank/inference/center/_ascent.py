@@ -35,7 +35,7 @@ _SHARE_OF_BUDGET = 0.6  # The rest is for certifying the prices, and for the sea
 
 
 class _Table(NamedTuple):
-    """By item, range of slopes and level."""
+    """The slopes that the ascent keeps, by item, range of slopes and level."""
 
     slopes: Floats
     cuts: Floats
@@ -54,7 +54,10 @@ class _Round(NamedTuple):
 
 
 class Ascent:
-    """Items are numbered by a good order, and the first prices make that order's choices cheap."""
+    """The search for good prices, which can be run in several stages.
+
+    Items are numbered by a good order, and the first prices make that order's choices cheap.
+    """
 
     def __init__(self, shares: Floats, thetas: Floats) -> None:
         size = len(shares)
@@ -92,7 +95,7 @@ class Ascent:
         return prices
 
     def run(self, rounds: int, first_step: float, budget: Budget) -> None:
-        """Steps shrink over these rounds, or sooner if the budget is short."""
+        """Improve the prices. Steps shrink over these rounds, or sooner if the budget is short."""
         since = (budget.seconds, budget.steps)
         done = 0
         share = 0.0

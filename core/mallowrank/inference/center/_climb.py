@@ -48,7 +48,10 @@ def reshuffled(
 def _best_target(
     shares: Floats, thetas: Floats, order: Ints, means: Floats, costs: Floats, source: int
 ) -> int:
-    """An item that is passed gains or loses one later item, and that item's share of its V."""
+    """The best position for the item at `source`, which is `source` if no move gains.
+
+    An item that is passed gains or loses one later item, and that item's share of its V.
+    """
     last = len(order) - 1
     item = order[source]
     best = -_LEAST_GAIN

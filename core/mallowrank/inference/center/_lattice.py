@@ -40,7 +40,10 @@ _MOST_CACHED_COSTS = 2**15
 
 
 class Guide(NamedTuple):
-    """Either `table` is empty, or the relaxation's arrays are zeros."""
+    """What the search bounds its states with: a table of all sets, or the relaxation.
+
+    Either `table` is empty, or the relaxation's arrays are zeros.
+    """
 
     shares: Floats
     thetas: Floats  # By level, with NaN for free.
@@ -92,7 +95,7 @@ def _words(size: int) -> int:
 
 
 def bytes_per_width(size: int) -> int:
-    """Two layers with room to grow, the index, and the links of all layers."""
+    """The bytes for each unit of width: two layers with room to grow, the index and all links."""
     return 5 * (_STATE.itemsize + 8 * _words(size)) + 48 + 6 * size
 
 
@@ -153,7 +156,10 @@ def _next_layer(
 
 
 def _new_layer(room: int, size: int) -> _Layer:
-    """Look-ups are far quicker while the index fits the processor's cache, so it starts small."""
+    """An empty layer with `room` for so many states.
+
+    Look-ups are far quicker while the index fits the processor's cache, so it starts small.
+    """
     return _Layer(
         states=np.empty(room, dtype=_STATE),
         members=np.empty((room, _words(size)), dtype=np.int64),
@@ -200,7 +206,7 @@ def _first_slot(layer: _Layer, row: int) -> int:
 
 @subroutine
 def _slot_of(layer: _Layer, row: int, slot: int) -> int:
-    """From its first slot on: where the index has the set in this row, or would put it."""
+    """The slot where the index has the set in this row, or would put it, looking from `slot` on."""
     while layer.slots[slot] >= 0:
         known = np.uint64(layer.slots[slot])
         differences = 0
@@ -220,7 +226,7 @@ def _reindex(layer: _Layer) -> None:
 
 @subroutine
 def _list_items(members: Ints, m: int, items: Ints) -> None:
-    """The m members, and then the others. Branches here would be mispredicted."""
+    """Fill `items` with the m members, and then the others. Branches would be mispredicted."""
     inside = 0
     outside = m
     for word in range(len(members)):
@@ -288,7 +294,7 @@ def _list_children(
 
 @subroutine
 def _write_set(layer: _Layer, followers: Ints, item: int) -> int:
-    """Into the first free row, which it returns."""
+    """Write the set of the followers and `item` into the first free row, and return that row."""
     row = layer.used[0]
     for word in range(len(followers)):
         layer.members[row, word] = followers[word]
@@ -307,8 +313,11 @@ def _expand(
     cutoff: float,
     layer: _Layer,
 ) -> tuple[int, int]:
-    """The first parent not expanded, which is before `end` if the layer is full, and how many
-    children were looked up."""
+    """Add the children of the parents from `first` up to `end` to the layer.
+
+    Returns the first parent not expanded, which is before `end` if the layer is full, and how many
+    children were looked up.
+    """
     priced = 0
     for at in range(first, end):
         if layer.used[0] + len(guide.shares) > len(layer.states):

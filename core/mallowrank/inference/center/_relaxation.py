@@ -58,7 +58,10 @@ class Relaxation(NamedTuple):
 
 
 def certify(shares: Floats, thetas: Floats, prices: Prices, budget: Budget) -> Relaxation | None:
-    """None if the budget ran out. `thetas` is by level, with NaN for free."""
+    """The bound that these prices prove, or None if the budget ran out.
+
+    `thetas` is by level, with NaN for free.
+    """
     size = len(shares)
     against = np.ascontiguousarray(shares.T)
     above = np.cumsum(prices.of_follower[:, ::-1], axis=1)[:, ::-1] - prices.of_follower

@@ -106,7 +106,10 @@ def best_center(
 
 
 def _column_floor(shares: Floats, known: Floats | None) -> float:
-    """With m later items, V is at least the m smallest entries of some column."""
+    """A quick lower bound on the cost of any centre.
+
+    With m later items, V is at least the m smallest entries of some column.
+    """
     least = np.cumsum(np.sort(shares, axis=0), axis=0).min(axis=1)[:0:-1]  # Row 0 is the diagonal.
     if known is None:
         return float(solve_levels(later_counts(len(shares)), least)[1].sum())
@@ -114,10 +117,10 @@ def _column_floor(shares: Floats, known: Floats | None) -> float:
 
 
 def _bound_by_blocks(best: _Best, budget: Budget) -> None:
-    """Leaving out other items can only lower an item's V and its level, and so its cost.
+    """Raise the bound to the sum of the least costs of separate blocks of items.
 
-    The least costs of separate blocks therefore add up to a bound. It is weak, but it is the only
-    one that thousands of items can afford.
+    Leaving out other items can only lower an item's V and its level, and so its cost. The bound is
+    weak, but it is the only one that thousands of items can afford.
     """
     bound = 0.0
     for block in np.array_split(best.order, -(-len(best.order) // BLOCK_ITEMS)):

@@ -72,7 +72,7 @@ def table_steps(size: int) -> float:
 
 
 def filled_table(shares: Floats, thetas: Floats, budget: Budget) -> Floats | None:
-    """None if the budget ran out first."""
+    """The table with an entry for every set, or None if the budget ran out first."""
     floors = cost_floors(thetas)
     sums = subset_sums(shares)
     table = np.empty(2 ** len(shares))

@@ -58,7 +58,7 @@ def best_tied_center(
 
 
 def _thetas(known: Floats | None, size: int) -> Floats:
-    """By position, with NaN for free."""
+    """θ by position, with NaN for free."""
     return np.append(np.full(size - 1, np.nan) if known is None else known, 0.0)
 
 

@@ -34,11 +34,11 @@ class Clusters(ABC):
 
     @abstractmethod
     def maximized(self, weights: Floats, model: Model, move: bool) -> Model:
-        """No worse on these weights than `model`. The centre stays unless `move`."""
+        """A model no worse on these weights than `model`. The centre stays unless `move`."""
 
 
 class PlacedClusters(Clusters):
-    """For ballots that place every item."""
+    """The clusters of ballots that place every item."""
 
     likelihood: BallotLikelihood
 
@@ -77,7 +77,7 @@ class PlacedClusters(Clusters):
 
 
 class PartialClusters(Clusters):
-    """For subsets."""
+    """The clusters of ballots that rank subsets of the items."""
 
     likelihood: PartialLikelihood
 

@@ -62,7 +62,10 @@ class Run:
 
     @property
     def stopped(self) -> str | None:
-        """Also where one more iteration would pass the time limit."""
+        """The limit that stops the run, if any.
+
+        The time limit also counts as reached if one more iteration would pass it.
+        """
         budget = self.clusters.budget
         is_late = budget.seconds + self._seconds > budget.time_limit
         return budget.stopped or ("time_limit" if is_late else None)
@@ -163,7 +166,10 @@ def _reseated(best: Run, rng: np.random.Generator) -> Run:
 def best_run(
     clusters: Clusters, rough: Clusters, count: int, restarts: int, rng: np.random.Generator
 ) -> Run:
-    """The starts are tried on `rough`, which is `clusters` or a cheaper likelihood."""
+    """The best run of EM for `count` clusters, from several starts and then from reseatings.
+
+    The starts are tried on `rough`, which is `clusters` or a cheaper likelihood.
+    """
     budget = rough.budget
     runs = list[Run]()
     with budget.part(1.0 if rough is clusters else _ROUGH_SHARE):

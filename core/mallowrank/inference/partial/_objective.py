@@ -88,7 +88,7 @@ class Objective:
         return np.bincount(self.bands, np.minimum(thetas, MOST_THETA)) / np.bincount(self.bands)
 
     def best_thetas(self, center: Ints, start: Floats, iterations: int = 200) -> Floats:
-        """Finite, and no worse than `start`."""
+        """The best θ found at this centre, which is finite and no worse than `start`."""
         if self.known is not None or self.budget.stopped:
             return start
         from scipy.optimize import minimize  # Slow to import.
@@ -136,7 +136,7 @@ class Objective:
         return np.asarray(best[1])
 
     def with_infinities(self, center: Ints, thetas: Floats) -> Floats:
-        """Where the search ran up against its largest θ, and nothing speaks against ∞."""
+        """θ with ∞ where the search ran up against its largest value, if that fits no worse."""
         limit = np.where(thetas > MOST_THETA / 2, np.inf, thetas)
         value = self._at(center)
         return limit if np.isinf(limit).any() and value(limit) >= value(thetas) else thetas
@@ -151,7 +151,7 @@ class Objective:
         return here, (np.maximum(moved, -1e300) - here) / 1e-6
 
     def _information(self, center: Ints, thetas: Floats, slopes: Floats, weights: Floats) -> Floats:
-        """For each ballot: the variance of the scores, and the prior's curvature."""
+        """The information per ballot: the variance of the scores, and the prior's curvature."""
         held = self.prior.information(center, thetas) if self.prior else 0 * thetas
         by_band = np.bincount(self.bands, held) / self.count
         return (slopes * (weights / self.count)) @ slopes.T + np.diag(by_band)
@@ -165,7 +165,7 @@ class Objective:
         return self._information(center, thetas, slopes, weights)
 
     def standard_errors(self, center: Ints, thetas: Floats) -> Floats:
-        """A composite likelihood gets the sandwich form."""
+        """The standard error of θ by level. A composite likelihood gets the sandwich form."""
         likelihood = self.likelihood
         finite = np.minimum(thetas, MOST_THETA)
         curvature = spread = self._curvature(center, finite)

@@ -41,7 +41,7 @@ class _Climb(NamedTuple):
 
 
 def best_point(objective: Objective, starts: list[Ints], fixed: bool = False) -> Point:
-    """With `fixed`, the one start is the centre."""
+    """The best centre and θ found from these starts. With `fixed`, the one start is the centre."""
     size = len(starts[0])
     known = objective.known
     first = np.full(size - 1, min(1, 8 / size)) if known is None else np.minimum(known, MOST_THETA)
@@ -59,7 +59,10 @@ def best_point(objective: Objective, starts: list[Ints], fixed: bool = False) ->
 
 
 def _perturbed(objective: Objective, best: Point) -> Point:
-    """A θ for each position suits its centre so well that few moves gain without a refit."""
+    """Look for a better point by perturbing the best centre and climbing again.
+
+    A θ for each position suits its centre so well that few moves gain without a refit.
+    """
     size = len(best.center)
     budget = objective.budget
     is_single = objective.free == 1

@@ -15,7 +15,7 @@ _SETS_PER_CALL = 2**17  # Short enough for Ctrl-C to act.
 
 
 class Placements(NamedTuple):
-    """A placement weighs exp(−theta × V), or its level's integral over θ.
+    """The weights of the placements: exp(−theta × V), or the level's integral over θ.
 
     That integral comes from `curves`, or under ties from `table`, by function, set and item.
     """
@@ -27,7 +27,7 @@ class Placements(NamedTuple):
 
 
 class CenterSum:
-    """The weight of a centre is the product of its placements."""
+    """The sum over all centres, each of which weighs the product of its placements."""
 
     def __init__(self, placements: Placements) -> None:
         self._placements = placements

@@ -26,7 +26,10 @@ _MOST_OPEN_PIECES = 500  # For each level. Only rounding noise keeps so many fro
 
 
 class Curves(NamedTuple):
-    """Level m owns the pieces first[m]:first[m + 1]; each spans lows..highs in ln V."""
+    """The pieces of each level's functions of V, as Chebyshev series.
+
+    Level m owns the pieces first[m]:first[m + 1]; each spans lows..highs in ln V.
+    """
 
     first: Ints
     lows: Floats
@@ -39,7 +42,10 @@ def no_curves() -> Curves:
 
 
 def level_curves(shares: Floats, count: float, rough: bool = False) -> Curves:
-    """Covers every V that `shares` can give. All of its entries must be positive."""
+    """The curves of all levels, over every V that `shares` can give.
+
+    All entries of `shares` off the diagonal must be positive.
+    """
     columns = np.sort(shares, axis=0)[1:]
     least = np.cumsum(columns, axis=0).min(axis=1)
     most = np.cumsum(columns[::-1], axis=0).max(axis=1)

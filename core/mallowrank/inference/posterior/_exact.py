@@ -29,7 +29,10 @@ _TIED_NODES = 28
 
 
 class Summary(NamedTuple):
-    """`draw` is never a closure, since a posterior must pickle."""
+    """A posterior's rank probabilities and mean θ, and a way to draw from it.
+
+    `draw` is never a closure, since a posterior must pickle.
+    """
 
     positions: Floats
     thetas: Floats
@@ -159,7 +162,10 @@ def _summarize_single(total: Statistics, budget: Budget) -> Summary:
 def _draw_single(
     total: Statistics, nodes: Floats, chances: Floats, count: int, rng: np.random.Generator
 ) -> tuple[Ints, Floats]:
-    """A node of the quadrature gives the centre its marginal law; θ is then drawn given it."""
+    """Draw centres and θ from the posterior under one θ.
+
+    A node of the quadrature gives the centre its marginal law; θ is then drawn given it.
+    """
     drawn = rng.choice(len(nodes), size=count, p=chances)
     orders = np.empty((count, len(total.weights)), dtype=np.int64)
     for node in np.unique(drawn):

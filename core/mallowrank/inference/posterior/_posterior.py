@@ -150,7 +150,7 @@ class Posterior(Cautioned, Tabular):
 
 
 def position_table(belief: Posterior, level: float) -> dict[str, list[Any]]:
-    """Positions count from 1, and the items go by their mean position."""
+    """The columns of a posterior's table, with the items by their mean position, from 1."""
     positions = np.arange(1, len(belief.rank_probabilities) + 1)
     means = {item: float(row @ positions) for item, row in belief.rank_probabilities.items()}
     items = sorted(means, key=means.__getitem__)
@@ -277,7 +277,7 @@ def posterior(
 def _can_sum(
     after: Statistics | None, before: Statistics, model: str, method: str, budget: Budget
 ) -> bool:
-    """For the method "exact", the answer is yes or an error."""
+    """Whether the exact posterior is within reach. If not, the method "exact" raises an error."""
     single = model == "mallows"
     size = len(before.weights)
     tied = after is not None and after.ties is not None

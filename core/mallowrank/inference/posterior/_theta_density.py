@@ -40,7 +40,10 @@ def check_count_is_moderate(count: float) -> None:
 
 
 def densities(ms: Floats, exposures: Floats, costs: Floats) -> Densities:
-    """Energy = θ × cost + Σ exposure × ln ψ_m(θ), with a row for each cost or one for all."""
+    """The densities with the energy θ × cost + Σ exposure × ln ψ_m(θ), one for each cost.
+
+    `ms` and `exposures` have a row for each cost, or one for all.
+    """
     ms, exposures = (np.broadcast_to(a, (len(costs), a.shape[-1])) for a in (ms, exposures))
 
     def exposed(theta: Floats) -> Floats:
@@ -53,12 +56,12 @@ def densities(ms: Floats, exposures: Floats, costs: Floats) -> Densities:
 
 
 def common_densities(exposure: Floats, distances: Floats) -> Densities:
-    """For one θ at all levels."""
+    """The density of one θ for all levels, at each of these distances."""
     return densities(later_counts(len(exposure) + 1), exposure, distances)
 
 
 def draw_thetas(total: Statistics, single: bool, orders: Ints, rng: np.random.Generator) -> Floats:
-    """One θ, or one for each level, given each centre."""
+    """Draw one θ, or one for each level, given each centre."""
     costs = np.array([level_costs(total.weights, order)[:-1] for order in orders])
     if single:
         return draw(common_densities(total.exposure, costs.sum(axis=1)), rng)[:, None]
@@ -118,7 +121,7 @@ def _integrate(
     weights: Floats,
     out: Floats,
 ) -> None:
-    """Each side of the mode by the rule of `quadrature`, as far as `reach` would go."""
+    """Integrate each side of the mode by the rule of `quadrature`, as far as `reach` would go."""
     for row in range(len(means)):
         ms = all_ms[row % len(all_ms)]
         exposure = exposures[row % len(exposures)]

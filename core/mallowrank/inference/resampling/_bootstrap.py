@@ -133,7 +133,10 @@ class Bootstrap(Tabular):
 
 
 def check_resamplable(data: Rankings | Pairwise, resamples: int, budget: Budget) -> Units:
-    """Every refusal of `bootstrap`, so that a caller can meet them before its own work."""
+    """Raise any error with which `bootstrap` would refuse the data, and return the data's units.
+
+    A caller can so meet those errors before its own work.
+    """
     pairwise = counted(data, budget, "the bootstrap")
     check_cell_count(check_count("resamples", resamples), len(data.items))
     steps = _PREPARATION_STEPS * len(weights_of(pairwise).rivals.others) + counting_steps(data)
@@ -241,7 +244,10 @@ def _on_agreement(chance: float, shuffles: int, who: str) -> list[str]:
 
 
 def _on_weak_agreement(positions: Ints) -> list[str]:
-    """Resampling centres on the sample's order, so it misses a best item that was unlucky."""
+    """A note if the judges agree so little that the intervals are too narrow at the ends.
+
+    Resampling centres on the sample's order, so it misses a best item that was unlucky.
+    """
     size = positions.shape[1]
     tail = len(positions) // 40
     firsts = positions[tail]

@@ -22,7 +22,10 @@ _MOST_SWEEPS = 100
 
 
 def fair_ranks(weights: Weights, rng: np.random.Generator, budget: Budget) -> tuple[Ints, Solution]:
-    """For weights whose items have random numbers."""
+    """The ranks of a best order, drawn at random among equals, and the solver's solution.
+
+    The items of `weights` must have random numbers.
+    """
     is_reversed = bool(rng.integers(2))
     solution = exact(Task(weights.reversed() if is_reversed else weights, budget, rng))
     order = solution.order[::-1] if is_reversed else solution.order
@@ -43,7 +46,7 @@ def fair_ranks(weights: Weights, rng: np.random.Generator, budget: Budget) -> tu
 
 @kernel
 def _mix(rivals: Rivals, linked: Bools, keys: Floats, stream: Ints, sweeps: int) -> None:
-    """Each item draws a new key between those of its nearest linked items."""
+    """Mix the order: each item draws a new key between those of its nearest linked items."""
     for _ in range(sweeps):
         for item in range(len(keys)):
             low = 0.0

@@ -42,13 +42,13 @@ class Judges:
         self.count = int(self._counts.sum())
 
     def resampled(self, rng: np.random.Generator, numbers: Ints) -> Weights:
-        """With the items numbered anew."""
+        """The weights of judges drawn with replacement, with the items renumbered by `numbers`."""
         weights = self._each * rng.multinomial(self.count, self._counts / self.count)
         ballots = self._ballots._replace(entries=numbers[self._ballots.entries])
         return weights_from(ballots, weights, self._size, self._bottom)
 
     def shuffled(self, rng: np.random.Generator) -> Weights:
-        """Each judge deals their own places out at random."""
+        """The weights after each judge deals their own places out at random."""
         ballots, owner, weights = self._one_by_one
         if self._bottom:  # Which items a judge lists is a preference too.
             entries = self._random_lists(ballots.lengths, rng)
@@ -121,7 +121,10 @@ class Comparisons:
         return _total(numbers[self._winners], numbers[self._losers], counts, self._size)
 
     def shuffled(self, rng: np.random.Generator) -> Weights:
-        """A coin decides each comparison, unless they may have come from ballots."""
+        """The weights after a coin decides each comparison.
+
+        Counts that could be the sum of complete ballots are shuffled as ballots instead.
+        """
         if self._voters:
             return self._voters.shuffled(rng)
         counts = self._counts[:-1].astype(np.int64)
@@ -132,7 +135,7 @@ class Comparisons:
 
 
 class JudgesOfGames:
-    """All the games of a judge, prompt or scene are drawn together."""
+    """Games in units of a judge, prompt or scene, all of whose games are drawn together."""
 
     unit = "judges"
     caveat: str | None = None
@@ -154,7 +157,7 @@ class JudgesOfGames:
         return _total(numbers[self._winners], numbers[self._losers], weights, self._size)
 
     def shuffled(self, rng: np.random.Generator) -> Weights:
-        """A coin decides for each judge whether all their results are turned round."""
+        """The weights after a coin decides for each judge whether to reverse all their results."""
         is_turned = (rng.random(self.count) < 0.5)[self._judges]
         sides = np.where(is_turned, [self._losers, self._winners], [self._winners, self._losers])
         return _total(sides[0], sides[1], self._weights, self._size)

@@ -18,7 +18,7 @@ class Course(NamedTuple):
 
 
 class Effects(NamedTuple):
-    """Of the scaled covariates."""
+    """The effects of the scaled covariates, and the doubt about them."""
 
     values: Floats
     covariance: Floats

@@ -31,7 +31,10 @@ class Overlaps(NamedTuple):
 
 
 def overlaps_in(games: Played, expected: Floats) -> Overlaps:
-    """`expected` has each game's expected result, by a fit that took them as independent."""
+    """Measure the overlap of one judge's games, for the items and for the effects.
+
+    `expected` has each game's expected result, by a fit that took them as independent.
+    """
     assert games.judges is not None
     residuals = np.where(games.is_drawn, 0.0, 1.0) - expected
     items = np.concatenate([games.firsts, games.seconds])
@@ -66,7 +69,10 @@ def overlap_of_meetings(
 
 
 def _of_effect(games: Played, residuals: Floats) -> float:
-    """It rests on one ratio, so Student's t widens it where the clusters are few."""
+    """The overlap of one covariate.
+
+    It rests on one ratio, so Student's t widens it where the clusters are few.
+    """
     from scipy.special import stdtrit
 
     assert games.judges is not None

@@ -224,9 +224,10 @@ def _settings(belief: Belief, overlap: float, games: Played | None) -> dict[str,
 
 
 def _has_strays(groups: Ints, comparisons: Floats) -> bool:
-    """Group 0 has the most items. It must have most of them, and nearly all comparisons.
+    """Whether group 0 is a main group, so that the items outside it are strays.
 
-    Items that were never compared are no reason to count positions without them.
+    Group 0 has the most items. It must have over half of them, and nearly all comparisons. Items
+    that were never compared are no reason to count positions without them.
     """
     is_main = groups == 0
     has_nearly_all = comparisons[is_main].sum() >= _MAIN_SHARE * comparisons.sum()

@@ -17,15 +17,16 @@ of a lead of d/√(1 + πV/8) (MacKay, 1992).
 **(M4) Priors.** Each covariate is scaled to a root mean square of 1 where it is not 0, and they are
 then made uncorrelated. The effects of those are N(0, 1). Without times, the scores last, and are
 s = σ (z + β x) + τ Σ_k α_k u_k. The z, β and α are independent N(0, 1), x is the centred
-ln(1 + appearances), the u are the schedule's `_patterns`, and τ = 3. σ is fitted to the spread of
-all the scores apart from β x, with the patterns' part, under ln σ ~ N(0, 1).
+ln(1 + appearances), the u are the schedule's patterns (`lasting/_patterns`), and τ = 3. σ is fitted
+to the spread of all the scores apart from β x, with the patterns' part, under ln σ ~ N(0, 1).
 
 Only games on a schedule without patterns have lapses. Then 2ε ~ Beta(1, 9), whose mean is one error
 in twenty. ε is 0 unless the games measure it, and find it below 0.15.
 
 **(M5) Drift.** With times, a score is a lasting *base* plus a *form*. The base is normal with
 spread L around the patterns' part of the lasting score. The form is an Ornstein–Uhlenbeck process
-with spread F that fades in a time T. Then ε = β = 0, and `_drift` has the priors of L, F, T and ν.
+with spread F that fades in a time T. Then ε = β = 0, and `drifting/_drift` has the priors of L, F,
+T and ν.
 
 **(M6) Overlap.** Comparisons from one ballot or judge are not independent, and nor are copies of a
 game. Their weights are divided by their *overlap*, the factor by which their sums vary more than
@@ -61,7 +62,10 @@ def flattening(variance: float) -> float:
 
 @subroutine
 def chances(lead: float, noise: Noise) -> tuple[float, float, float]:
-    """(M2) Of a tie; of a win for the weaker item, given no tie; and the odds exp(−|lead|)."""
+    """(M2) The chances of a tie and of an upset, and the odds exp(−|lead|).
+
+    An upset is a win for the weaker item, and its chance is given that there is no tie.
+    """
     # This is the exponential to about 12 digits. Unlike a call of exp, it can be vectorized.
     small = -min(abs(lead), _LONGEST_LEAD) / 2**_SQUARINGS
     odds = 1.0
@@ -78,21 +82,21 @@ def chances(lead: float, noise: Noise) -> tuple[float, float, float]:
 def surprise_and_information(
     result: float, lead: float, tie: float, upset: float
 ) -> tuple[float, float]:
-    """(M2) Both with respect to θ, from the `chances` of that lead."""
+    """(M2) The surprise and the information with respect to θ, from the `chances` of that lead."""
     expected = math.copysign(1.0, lead) * (1 - tie) * (1 - 2 * upset)
     return (result - expected) / 2, (1 - tie) * (upset * (1 - upset) + tie * (0.5 - upset) ** 2)
 
 
 @subroutine
 def log_chance(lead: float, tie: float, upset: float, is_tie: bool) -> float:
-    """(M2) Of a tie, or else of a win for the first item, from the `chances` of that lead."""
+    """(M2) The log-chance of a tie, or else of a win for the first item, from the `chances`."""
     if is_tie:
         return math.log(tie)
     return math.log((1 - tie) * (1 - upset if lead > 0 else upset))
 
 
 def flattenings(variances: Floats) -> Floats:
-    """(M3) for many variances."""
+    """(M3) The `flattening` of each of many variances."""
     return 1 / np.sqrt(1 + math.pi / 8 * variances)
 
 

@@ -14,7 +14,7 @@ _LEAST_INDEPENDENCE = 1e-12  # A smaller eigenvalue of a correlation matrix is r
 
 
 class Played(NamedTuple):
-    """The first side won each game, unless it is drawn. Rows of weight 0 are left out."""
+    """The games as arrays, without those of weight 0. The first side won, unless it is a draw."""
 
     size: int  # The number of items.
     firsts: Ints  # int32
@@ -29,7 +29,7 @@ class Played(NamedTuple):
 
 
 def played(games: Pairwise) -> Played | None:
-    """None if the data has no rows, or none with any weight."""
+    """The games as `Played`, or None if the data has no rows, or none with any weight."""
     rows = rows_of(games)
     if rows is None:
         return None

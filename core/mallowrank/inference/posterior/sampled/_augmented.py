@@ -235,7 +235,10 @@ def _move_item(voters: _Voters, replicas: Replicas, item: int, carried: bool) ->
 
 @subroutine
 def _move_theta(voters: _Voters, replicas: Replicas, item: int) -> None:
-    """Among a few values evenly spaced in ln θ, of which the present one is any."""
+    """Draw the item's θ among a few values evenly spaced in ln θ.
+
+    The present value has a random place among them.
+    """
     thetas = replicas.thetas[0]
     stream = replicas.stream
     costs = voters.costs[:_THETA_CHOICES]

@@ -113,7 +113,7 @@ class _Chains:
 
     @property
     def out_of_time(self) -> bool:
-        """Leaves the time for one more round, and to sum up."""
+        """Whether the chains must stop, leaving the time for one more round and to sum up."""
         cells = (
             self.count
             * self.rounds
@@ -152,7 +152,7 @@ class _Chains:
         )
 
     def draws(self) -> Draws:
-        """By chain, without the first share, which may still recall the start."""
+        """The draws by chain, without the first share, which may still recall the start."""
         draws = self._all()
         return _cut(draws, slice(int(draws.ranks.shape[1] * self._burnt), None))
 
@@ -175,7 +175,10 @@ class _Chains:
         self.forget()
 
     def tune(self, effective: Floats) -> None:
-        """The slowest item sets the pace, so slow ones look further. Quick chains burn less."""
+        """Tune the moves' widths and the share of draws left out, by each item's effective draws.
+
+        The slowest item sets the pace, so slow ones look further. Quick chains burn less.
+        """
         if effective.min() > _QUICK_SHARE * self.count * self.rounds:
             self._burnt = _BURNT_WHEN_QUICK
         self._widths[:] = self._widths * np.clip(np.median(effective) / effective, *_WIDENING) ** 2
@@ -200,7 +203,10 @@ class _Chains:
 
 
 def _ladder(target: Target) -> Floats:
-    """Down to the weight of about one ranking, in steps that neighbours often accept."""
+    """The powers β of the rungs, in steps that neighbours often accept.
+
+    They go down to the weight of about one ranking.
+    """
     spacing = math.log1p(_RUNG_SPACING / math.sqrt(target.size + len(target.firsts)))
     rungs = min(1 + math.ceil(math.log(max(target.strength, 3)) / spacing), _MOST_RUNGS)
     return np.exp(-spacing * np.arange(rungs if target.can_temper else 1))

@@ -27,7 +27,10 @@ def target_of(
     single: bool,
     budget: Budget,
 ) -> Target:
-    """`total` holds the data and the prior, if the data places every item."""
+    """The target that suits the data, for the chains to move in.
+
+    `total` holds the data and the prior, if the data places every item.
+    """
     if total is not None:
         return Collapsed(total, single, budget) if total.ties is None else Tied(total, budget)
     voters = None

@@ -8,7 +8,10 @@ from mallowrank.base._types import Floats, Numbers
 
 
 def diagnose(draws: Numbers) -> tuple[float, float]:
-    """Both, for one quantity with a row for each chain. A constant has no error."""
+    """The effective sample size and R-hat of one quantity, given with a row for each chain.
+
+    A constant has no error.
+    """
     half = draws.shape[1] // 2
     split = np.concatenate([draws[:, :half], draws[:, -half:]])
     if split.min() == split.max():

@@ -60,7 +60,7 @@ class Target(ABC):
         return -float(replicas.energies[replicas.holders[0]])
 
     def restarted(self, chain: int) -> None:  # noqa: B027
-        """Called when the chain's replicas are new."""
+        """Forget any state that is kept for this chain. It is called when the replicas are new."""
 
     def thetas_at(self, orders: Ints, recorded: Floats, rng: np.random.Generator) -> Floats:
         """θ by level, for each of these draws."""
@@ -142,7 +142,7 @@ def _decay(excess: float) -> float:
 
 @subroutine
 def fresh_theta(scale: float, stream: Ints) -> float:
-    """From a broad law around `scale`, with a second part near 0."""
+    """Draw a θ from a broad law around `scale`, with a second part near 0."""
     chance = uniform(stream)
     return scale * chance / (1 - chance) * (0.07 if below(stream, wide(3)) == 0 else 1.0)
 

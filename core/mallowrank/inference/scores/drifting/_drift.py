@@ -150,7 +150,7 @@ class DriftFit:
         return None
 
     def _slopes(self, learnt: Ints, current: _Filtered, budget: Budget) -> Floats | None:
-        """A row for each setting, and a column for each game. None at a limit."""
+        """The slopes of the log-chances, by setting (row) and game (column). None at a limit."""
         slopes = np.zeros((len(self._settings), len(current.logs)))
         for setting in learnt:
             if budget.stopped:
@@ -163,7 +163,7 @@ class DriftFit:
         return slopes
 
     def _climb(self, step: Floats, current: _Filtered) -> _Filtered | None:
-        """Takes as much of the step as gains anything."""
+        """Take the step, halved until it gains. Returns the new pass, or None if nothing gains."""
         height = current.logs.sum() - self._settings @ self._settings / 2
         for halvings in range(_MOST_HALVINGS + 1):
             tried = self._settings + step / 2**halvings

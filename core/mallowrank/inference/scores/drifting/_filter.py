@@ -1,4 +1,4 @@
-"""Passes over games in the order of time, for scores that drift (M5 in `_model`).
+"""Passes over games in the order of time, for scores that drift (M5 in `scores/_model`).
 
 An item's *state* is its base and its form, with their means and covariance. Its score is their
 sum. A *game* here is a meeting of `_timeline`. It acts on each side through a Gaussian *site*.
@@ -51,7 +51,7 @@ class Drift(NamedTuple):
 
 
 class Memory(NamedTuple):
-    """By game and side. A filter keeps nothing, and has empty arrays here."""
+    """What smoothing keeps between passes, by game and side. A filter has empty arrays here."""
 
     sites: Floats  # Precision, and precision times mean.
     messages: Floats  # From the item's later games.
@@ -112,7 +112,7 @@ def _forward(
 
 @subroutine
 def _move_to(state: Floats, time: float, drift: Drift) -> None:
-    """(D1)"""
+    """(D1) Move an item's state forward to this time."""
     if time > state[TIME]:
         kept = math.exp((state[TIME] - time) / drift.fading)
         state[FORM] *= kept
@@ -129,9 +129,10 @@ def _score(state: Floats) -> tuple[float, float]:
 
 @subroutine
 def _cavity(state: Floats, message: Floats) -> tuple[float, float]:
-    """(D2) With the state's covariance P and the message's precision Λ, let B = I + PΛ.
+    """(D2) The mean and the variance of the score, from the state times the message.
 
-    The product has the covariance B⁻¹P, and the mean B⁻¹(m + Pη). The score needs only 1ᵀB⁻¹.
+    With the state's covariance P and the message's precision Λ, let B = I + PΛ. The product has the
+    covariance B⁻¹P, and the mean B⁻¹(m + Pη). The score needs only 1ᵀB⁻¹.
     """
     ll = state[BASE_BASE]
     lf = state[BASE_FORM]
@@ -172,7 +173,10 @@ def _likelihood(results: Floats, lead: float, ties: float) -> tuple[float, float
 def _judge_one(
     results: Floats, lead: float, variance: float, ties: float
 ) -> tuple[float, float, float]:
-    """(D3) A weight below 1 is that power of a whole game's site."""
+    """(D3) The slope, the curvature and the log-chance of results that weigh at most 1.
+
+    A weight below 1 is that power of a whole game's site.
+    """
     weight = _weight_of(results)
     flat = flattening(variance)
     slope, curvature, log = _likelihood(results, flat * lead, ties)
@@ -184,7 +188,10 @@ def _judge_one(
 def _judge_many(
     results: Floats, lead: float, variance: float, ties: float
 ) -> tuple[float, float, float]:
-    """(D3) Newton's method finds the peak of the cavity times the likelihood."""
+    """(D3) The slope, the curvature and the log-chance of results that weigh more than 1.
+
+    Newton's method finds the peak of the cavity times the likelihood.
+    """
     pull = 0.0  # The peak is at `lead + variance * pull`.
     for _ in range(_MOST_NEWTON_STEPS):
         slope, curvature, log = _likelihood(results, lead + variance * pull, ties)
@@ -207,7 +214,7 @@ def _take_in(
     game: int,
     side: int,
 ) -> None:
-    """(D4)"""
+    """(D4) Multiply one side's state by the game's site, and keep the site if smoothing."""
     mean, variance = cavity
     left = max(1 - variance * curvature, _LEAST_CAVITY)
     precision = curvature / left
@@ -230,7 +237,10 @@ def _take_in(
 
 @kernel
 def _back(timeline: Timeline, drift: Drift, latest: Floats, memory: Memory) -> None:
-    """(D5) `latest` has each item's message, at the time of the game that it has reached."""
+    """(D5) Go back through the games, and store each side's message from its later games.
+
+    `latest` has each item's message, at the time of the game that it has reached.
+    """
     for game in range(len(timeline.times) - 1, -1, -1):
         for side in range(2):
             message = latest[timeline.sides[game, side]]

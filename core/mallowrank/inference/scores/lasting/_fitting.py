@@ -1,7 +1,8 @@
 """A Gaussian posterior of lasting scores and of the effects, with σ, ε and ν learnt from the data.
 
-The model and its priors are in `_model`. The *terms* are the scores and then the effects. A round
-makes one pass of `_scoring`, whose curvatures give the precision matrix A, and then does this:
+The model and its priors are in `scores/_model`. The *terms* are the scores and then the effects. A
+round makes one pass of `_scoring`, whose curvatures give the precision matrix A, and then does
+this:
 
 (F1) Solve with A for three directions: Newton's step of the terms, and how their best values follow
      the log-odds of 2ε and ln σ.
@@ -177,7 +178,7 @@ class _Fit:
         return self._noise.lapse * (1 - 2 * self._noise.lapse)
 
     def _find_directions(self, sums: Sums, budget: Budget) -> Floats:
-        """(F1) Returns Newton's step."""
+        """(F1) Solve for the three directions, and return Newton's step."""
         prior_pull = self._precision.prior_times(self._terms)
         spread_pull = 2 * prior_pull
         spread_pull[self._size :] = 0.0
@@ -187,7 +188,7 @@ class _Fit:
         return moves
 
     def _update_lapse(self, sums: Sums, moves: Floats) -> float:
-        """(F2) Returns the change."""
+        """(F2) Take a step in the log-odds of 2ε, and return the change."""
         rate = self._lapse_by_log_odds
         left_by_terms = rate**2 * sums.lapse_information - self._lapse_pull @ self._with_lapse
         self._lapse_information = 1 + max(left_by_terms, 0.0)
@@ -206,7 +207,10 @@ class _Fit:
         return self.has_lapse and (is_unmeasured or self._noise.lapse > _MOST_LAPSE)
 
     def _update_spread(self, sums: Sums, moves: Floats) -> float:
-        """(F3) Returns the change. The prior adds to whichever side keeps both positive."""
+        """(F3) Take a step in ln σ, and return the change.
+
+        The prior adds to whichever side of the ratio keeps both positive.
+        """
         scores = (self._terms + moves)[: self._size]
         degrees = sums.degrees[: self._size]
         self._measured = degrees / (degrees + self._spread**-2)  # The share that the data fixes.
@@ -220,7 +224,7 @@ class _Fit:
         return self.growth
 
     def _move(self, moves: Floats) -> None:
-        """(F5) The variances go only half of the way too, on a log scale."""
+        """(F5) Move the terms, and take the variances half of the way too, on a log scale."""
         diagonal = self._precision.diagonal
         self._variances = np.sqrt(self._variances / diagonal) if self.rounds else 1 / diagonal
         is_turning = (moves * diagonal) @ self._moves < 0
@@ -232,7 +236,10 @@ class _Fit:
         self._terms += taken
 
     def has_settled(self, tolerance: float, growth: float = 0.0) -> bool:
-        """Where every upset is a lapse, the scale grows without end. That changes no order."""
+        """Whether the last round's moves were small. A common stretch of the terms may be larger.
+
+        Where every upset is a lapse, the scale grows without end. That changes no order.
+        """
         precisions = self._precision.diagonal
         extent = max(float(self._terms**2 @ precisions), 1e-300)
         stretch = float((self._moves * precisions) @ self._terms) / extent
@@ -266,9 +273,10 @@ def _follow(outcomes: Outcomes, moves: Floats, curvatures: Floats, slopes: Float
 
 @kernel
 def _safe_share(outcomes: Outcomes, terms: Floats, moves: Floats) -> float:
-    """Far from even chances the curvature vanishes, and a full step could throw a pair over.
+    """The largest share of the moves that throws no heavy pair over.
 
-    Only heavy pairs count: the cavity's variance keeps the others' curvature up.
+    Far from even chances the curvature vanishes, so a full step could do that. Only heavy pairs
+    count: the cavity's variance keeps the others' curvature up.
     """
     share = 1.0
     for at in range(len(outcomes.weights)):

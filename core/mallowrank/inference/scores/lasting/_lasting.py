@@ -89,13 +89,16 @@ class LastingFit:
         return expected_results(leads, self.fitted.noise)
 
     def expected_results(self) -> Floats:
-        """For each game."""
+        """Each game's expected result, from its first side."""
         games = self._games
         assert games is not None
         return self._expected(games.firsts, games.seconds, games.covariates)
 
     def overlap_of_meetings(self) -> float:
-        """Without times, all games of two items are one meeting. Ballots have no meetings."""
+        """The overlap within meetings, or 1 for ballots, which have none.
+
+        Without times, all games of two items are one meeting.
+        """
         if self._upsets is None:
             return 1.0
         firsts, seconds, weights, decided, covariates = self.outcomes
@@ -159,7 +162,7 @@ class PlainFit(LastingFit):
         return bool(count == self.groups.max() + 1)
 
     def overlap_of_meetings(self) -> float:
-        """The textbook takes every game as independent."""
+        """Always 1, since the textbook takes every game as independent."""
         return 1.0
 
     def _profiles(self, budget: Budget) -> None:

@@ -18,7 +18,7 @@ _PAIRS_FOR_A_VARIANCE = 10_000_000  # Over all ballots.
 
 
 def _bands(longest: int) -> Ints:
-    """The distances at which they start, and one past the last."""
+    """The distances at which the bands start, and one past the last."""
     starts = [1]
     while starts[-1] < longest:
         starts.append(max(int(starts[-1] * _BAND_GROWTH), starts[-1] + 1))

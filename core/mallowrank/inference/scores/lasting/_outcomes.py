@@ -1,7 +1,7 @@
 """Any kind of data as a weighted list of wins and ties between two items.
 
 The pairs of one ballot are not independent: an item that is placed high wins many of them at once.
-So their weight is divided by their overlap, as (M6) in `_model` says.
+So their weight is divided by their overlap, as (M6) in `scores/_model` says.
 """
 
 from typing import NamedTuple
@@ -43,7 +43,10 @@ _LONGEST_ODDS = 1000.0  # Of a pair's wins to its losses, beyond which its weigh
 
 
 class Outcomes(NamedTuple):
-    """In the first `decided` entries, the first item beat the second. In the others they tied."""
+    """A weighted list of wins and ties between two items.
+
+    In the first `decided` entries, the first item beat the second. In the others they tied.
+    """
 
     firsts: Ints  # int32
     seconds: Ints  # int32
@@ -54,7 +57,7 @@ class Outcomes(NamedTuple):
 
 @subroutine
 def lead_in(outcomes: Outcomes, at: int, terms: Floats) -> float:
-    """(M1) `terms` are the scores and then the effects."""
+    """(M1) The first item's lead in one outcome. `terms` are the scores and then the effects."""
     lead = terms[np.uint64(outcomes.firsts[at])] - terms[np.uint64(outcomes.seconds[at])]
     effects = outcomes.covariates.shape[1]
     for effect in range(effects):
@@ -73,7 +76,10 @@ class Upsets(NamedTuple):
 
     @property
     def most_lapse(self) -> float:
-        """Lapses alone would upset every pair, so their rate is no more than any pair allows."""
+        """The highest plausible lapse rate.
+
+        Lapses alone would upset every pair, so their rate is no more than any pair allows.
+        """
         plausible_losses = (np.sqrt(self.losses) + _UPSET_MARGIN) ** 2
         return float(np.min(plausible_losses / (self.wins + self.losses), initial=0.5))
 
@@ -91,7 +97,10 @@ def evidence_in(data: Rankings | Pairwise) -> Evidence:
 
 
 def _in_ballots(data: Rankings) -> Evidence:
-    """Items that a ballot leaves at the bottom are not tied: it says nothing of their order."""
+    """The evidence in ballots, with their weights divided by their overlap.
+
+    Items that a ballot leaves at the bottom are not tied: it says nothing of their order.
+    """
     ballots = ballots_of(data)
     size = len(data.items)
     bottom = data.unranked == "bottom"
@@ -222,13 +231,16 @@ def _listed(wins: Weights, ties: Weights | None, overlap: float = 1.0) -> tuple[
 
 
 def _kept_shares(wins: Floats, losses: Floats, overlap: float) -> Floats:
-    """A lopsided pair counts as fewer games. All its results shrink alike, to keep their odds."""
+    """The share of each pair's weight that is kept, which is below 1 for a lopsided pair.
+
+    All its results shrink alike, to keep their odds.
+    """
     allowed = _LONGEST_ODDS * (overlap + np.minimum(wins, losses))
     return allowed / np.maximum(np.maximum(wins, losses), allowed)
 
 
 def _entries(table: Weights) -> tuple[Ints, Ints, Floats, Floats]:
-    """Those with weight: the two items, that weight, and the weight of the reverse."""
+    """The entries that have weight: the two items, that weight, and the weight of the reverse."""
     rivals = table.rivals
     at = np.flatnonzero(rivals.wins)
     if table.size > _CACHED_ITEMS:  # The firsts rise, and the seconds go block by block.
@@ -244,7 +256,7 @@ def _entries(table: Weights) -> tuple[Ints, Ints, Floats, Floats]:
 
 
 def with_covariates(games: Played) -> Outcomes:
-    """Games are merged only where their covariates agree too."""
+    """The games as outcomes, merged only where their covariates agree too."""
     columns = (*games.covariates.T, games.seconds, games.firsts, games.is_drawn)
     rows, numbers = distinct_rows(columns)
     weights = np.bincount(numbers, games.weights).astype(np.float64)

@@ -2,7 +2,7 @@
 
 On a ladder only neighbours meet, and between two leagues there are few games. A slope along the
 ladder, or a step between the leagues, then hardly changes any game. A prior that takes the items as
-alike would flatten it, so (M4) in `_model` gives each such pattern a prior of its own.
+alike would flatten it, so (M4) in `scores/_model` gives each such pattern a prior of its own.
 
 Let W hold the games between pairs, and D its row sums plus 1. A pattern is a vector u with a mean
 of 0 in each group of linked items, for which opponents are alike: uᵀW u / uᵀD u is near 1. Those
@@ -96,7 +96,10 @@ def _of_covariates(outcomes: Outcomes, degrees: Floats) -> Iterator[Floats]:
 def _of_schedule(
     outcomes: Outcomes, degrees: Floats, groups: Ints, places: Ints, budget: Budget
 ) -> Floats:
-    """The items go by their `places`, so that the order of the rows cannot change the result."""
+    """The patterns that come from who meets whom, with a row for each.
+
+    The items go by their `places`, so that the order of the rows cannot change the result.
+    """
     from scipy.sparse import csr_array  # Slow to import.
 
     size = len(groups)

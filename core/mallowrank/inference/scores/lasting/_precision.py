@@ -29,7 +29,7 @@ _RIDGE = 1e-12  # Of the diagonal. Beside heavy pairs a wide prior is lost in ro
 
 
 class Prior(NamedTuple):
-    """(M4) of `_model`."""
+    """The prior of the scores and the effects, as (M4) in `scores/_model` states it."""
 
     spread: float  # σ
     trends: Floats  # V, from `trends_of`.
@@ -53,7 +53,10 @@ def trends_of(directions: Floats) -> Floats:
 
 
 class Precision:
-    """`curvatures` has each outcome's, and `degrees` their sum for each term."""
+    """The precision matrix of the terms, and what can be solved with it.
+
+    `curvatures` has each outcome's curvature, and `degrees` their sum for each term.
+    """
 
     def __init__(
         self, outcomes: Outcomes, curvatures: Floats, degrees: Floats, prior: Prior
@@ -99,7 +102,7 @@ class Precision:
         return product
 
     def solve(self, vectors: Sequence[Floats], budget: Budget) -> Floats:
-        """A row for each vector. At a limit, the best solutions so far."""
+        """Solve the system for each vector, with a row for each. A limit gives the best so far."""
         if self._size <= _MOST_ITEMS_SOLVED_DIRECTLY:
             return np.linalg.solve(self.matrix(), np.transpose(vectors)).T
         return np.array([self._by_gradients(vector, budget) for vector in vectors])
@@ -127,7 +130,7 @@ class Precision:
         return solution
 
     def covariance(self) -> Floats:
-        """Of the scores less their mean, and of the effects."""
+        """The covariance of the scores less their mean, and of the effects."""
         covariance = np.linalg.inv(self.matrix())
         covariance[: self._size] -= covariance[: self._size].mean(axis=0)
         covariance[:, : self._size] -= covariance[:, : self._size].mean(axis=1, keepdims=True)
@@ -148,7 +151,7 @@ class Precision:
         return np.linalg.solve(np.linalg.cholesky(among_trends), self._trends)
 
     def variances(self, rng: np.random.Generator, budget: Budget) -> Floats:
-        """Of the scores of many items, from a few draws of the Gaussian (Sidén et al., 2018).
+        """The variances of many items' scores, from a few Gaussian draws (Sidén et al., 2018).
 
         An item's variance given all others is known. The draws estimate only the rest.
         """
@@ -187,6 +190,9 @@ def _add_flows(outcomes: Outcomes, curvatures: Floats, vector: Floats, product: 
 
 @kernel
 def _add_shocks(outcomes: Outcomes, curvatures: Floats, stream: Ints, shock: Floats) -> None:
-    """A random sign has the variance of a normal draw, and only variances are wanted."""
+    """Add to `shock` a random vector whose covariance is the outcomes' part of the precision.
+
+    A random sign has the variance of a normal draw, and only variances are wanted.
+    """
     for at in range(len(curvatures)):
         _spread_over(outcomes, at, math.sqrt(curvatures[at]) * (2 * below(stream, 2) - 1), shock)

@@ -59,7 +59,7 @@ def _farthest(distances: Floats, reach: float) -> Floats:
 
 
 def profiles_of(outcomes: Outcomes, fitted: Fitted, budget: Budget) -> Profiles | None:
-    """None if a limit comes first."""
+    """Each item's likelihood on its grid of scores, or None if a limit comes first."""
     size = fitted.prior.size
     scores = fitted.terms[:size]
     units = fitted.precision.diagonal[:size] ** -0.5

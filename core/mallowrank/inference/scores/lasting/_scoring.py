@@ -9,7 +9,7 @@ explain itself. So, as in expectation propagation (Minka, 2001), a pass does thi
 
 (S1) Take u = min(w, 1) of its weight out. The lead that is left, the *cavity*, has the variance
      V° = V/(1 − V c u/w) and the mean d° = d − u V° s.
-(S2) Find the result's chances at the cavity, by (M2) and (M3) of `_model`.
+(S2) Find the result's chances at the cavity, by (M2) and (M3) of `scores/_model`.
 (S3) From these take the slope g and Fisher's curvature h of the log-chance in d°, and likewise
      in ε.
 (S4) Weight beyond the one unit gets Firth's (1993) restraint. It keeps the lead of a unanimous pair
@@ -64,7 +64,10 @@ def score_outcomes(
     slopes: Floats,
     curvatures: Floats,
 ) -> Sums:
-    """For the scores and then the effects. Renews each outcome's `slopes` and `curvatures`."""
+    """Renew each outcome's `slopes` and `curvatures`, and return their sums.
+
+    `means` and `variances` are those of the scores and then of the effects.
+    """
     terms = np.column_stack([means, variances])
     sums = np.zeros((len(means), 3))
     totals = _score(outcomes, terms, noise, slopes, curvatures, sums, np.ones(10 * _BATCH))
@@ -120,7 +123,7 @@ def _score(
 
 @subroutine
 def _add_to(sums: Floats, term: np.uint64, factor: float, scratch: Floats, lane: int) -> None:
-    """`factor` is that of the term in the lead."""
+    """Add one outcome to a term's sums. `factor` is that of the term in the lead."""
     sums[term, 0] += factor * (scratch[_WEIGHT + lane] * scratch[_SLOPE + lane])
     sums[term, 1] += factor**2 * scratch[_CURVATURE + lane]
     sums[term, 2] += factor * scratch[_LAPSE_PULL + lane]

@@ -61,7 +61,7 @@ def on_drift(last_time: Any) -> list[str]:
 
 
 def on_idle(share: float) -> list[str]:
-    """`share` is that of the items that have no game in the last quarter of the time."""
+    """A note if a large `share` of the items have no game in the last quarter of the time."""
     if share <= _NOTABLE_IDLENESS:
         return []
     return [
@@ -88,7 +88,10 @@ def on_overlap(overlap: float | None, judges: int) -> list[str]:
 
 
 def on_repeats(overlap: float, judges_overlap: float, repeated_rows: int) -> list[str]:
-    """`overlap` is that within meetings, and `repeated_rows` equal an earlier one."""
+    """Notes on games that agree or repeat more than chance allows.
+
+    `overlap` is that within meetings, and `repeated_rows` equal an earlier one.
+    """
     notes = []
     if overlap > _NOTABLE_OVERLAP * judges_overlap:
         notes.append(
@@ -114,7 +117,10 @@ def on_disagreement(share: float) -> list[str]:
 
 
 def on_like_opponents(likeness: float) -> list[str]:
-    """`likeness` is the correlation of the two sides' scores."""
+    """A note if items mostly meet their equals.
+
+    `likeness` is the correlation of the two sides' scores.
+    """
     if likeness <= _NOTABLE_LIKENESS:
         return []
     return [

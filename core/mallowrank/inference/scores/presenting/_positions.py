@@ -1,8 +1,8 @@
 """Intervals of each item's position, one at a time or all at once.
 
-An interval covers both what the posterior gives and the scores that `_profile` leaves open. With
-few items, the posterior's part is counted in draws of all scores together. With many, an interval
-of scores is turned into positions by counting the other items above its ends.
+An interval covers both what the posterior gives and the scores that `lasting/_profile` leaves open.
+With few items, the posterior's part is counted in draws of all scores together. With many, an
+interval of scores is turned into positions by counting the other items above its ends.
 """
 
 from collections.abc import Iterator
@@ -59,14 +59,14 @@ class Positions:
         return firsts, lasts + outsiders(self.groups)
 
     def _large_groups(self) -> Iterator[Ints]:
-        """The members of each, by rising score, since sorted marks are looked up faster."""
+        """The members of each large group, by rising score, since sorted marks are found faster."""
         sizes = np.bincount(self.groups)
         for group in np.flatnonzero(sizes > max(_SMALL_GROUP * len(self.groups), 1)):
             members = np.flatnonzero(self.groups == group)
             yield members[np.argsort(self.belief.scores[members])]
 
     def _by_counting(self, reach: float) -> _Ends:
-        """Within each group."""
+        """Positions within each group, by counting the items above each end of a score's range."""
         belief = self.belief
         deviations = np.sqrt(belief.variances)
         lows = highs = belief.scores
@@ -90,7 +90,7 @@ class Positions:
         return firsts, lasts
 
     def _within_score_intervals(self, ends: _Ends, level: float) -> _Ends:
-        """An item comes after all whose score intervals lie wholly above its own."""
+        """Narrow the ends, so that an item follows all whose score intervals lie above its own."""
         lows, highs = self.score_ends(level)
         firsts, lasts = ends
         for among in self._large_groups():
@@ -147,14 +147,17 @@ def _others_above(scores: Floats, marks: Floats) -> Ints:
 
 
 def _counted(scores: Floats, lows: Floats, highs: Floats, margins: Floats | float = 0.0) -> _Ends:
-    """An item counts as above a high end, or below a low one, only if it is so by its margin."""
+    """Each item's first and last position, by counting the others above its high and low end.
+
+    An item counts as above a high end, or below a low one, only if it is so by its margin.
+    """
     return _others_above(scores - margins, highs), _others_above(scores + margins, lows)
 
 
 def _counted_with_doubt(
     scores: Floats, deviations: Floats, lows: Floats, highs: Floats, reach: float
 ) -> _Ends:
-    """Allows for doubt about the other items' scores, as joint draws would."""
+    """The ends of `_counted`, widened for doubt about other scores, as joint draws would be."""
     # The true scores are spread more widely than their estimates.
     mean = scores.mean()
     middles = _others_above(scores, scores)
@@ -170,7 +173,10 @@ def _counted_with_doubt(
 
 
 def _positions(scores: Floats) -> Ints:
-    """For each row. The highest score is first, and in a single row equal ones keep their order."""
+    """The position of each score in its row, the highest first.
+
+    If there is only one row, equal scores keep their order.
+    """
     positions = np.empty(scores.shape, dtype=np.int64)
     orders = np.argsort(-scores, axis=1, kind="stable" if len(scores) == 1 else None)
     np.put_along_axis(positions, orders, np.arange(scores.shape[1]), axis=1)
