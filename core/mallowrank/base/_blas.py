@@ -14,5 +14,8 @@ def _libraries() -> ThreadpoolController:
 
 
 def one_blas_thread() -> AbstractContextManager[object]:
-    """Idle BLAS threads spin, and where cores are scarce that slows small work several times."""
+    """A context in which BLAS uses one thread.
+
+    Idle BLAS threads spin, and where cores are scarce that slows small work several times.
+    """
     return _libraries().limit(limits=1, user_api="blas")

@@ -47,7 +47,10 @@ def _group_folders() -> Iterator[tuple[str, Path]]:
 
 
 def _own_groups() -> dict[str, PurePosixPath]:
-    """Version 1 has a tree for each controller. Version 2 has one tree, and names no controller."""
+    """The process's control groups that can limit its CPU time, by type of file system.
+
+    Version 1 has a tree for each controller. Version 2 has one tree, and names no controller.
+    """
     groups = {}
     for line in _lines("cgroup"):
         controllers, _, path = line.partition(":")[2].partition(":")
@@ -64,5 +67,5 @@ def _lines(name: str) -> list[str]:
 
 
 def _unescaped(path: str) -> str:
-    """The list of mounts writes blanks and backslashes in octal."""
+    """A path from the list of mounts, with its octal escapes of blanks and backslashes decoded."""
     return re.sub(r"\\([0-7]{3})", lambda code: chr(int(code[1], 8)), path)

@@ -42,7 +42,7 @@ def check_choice(name: str, value: object, choices: Collection[str]) -> None:
 
 
 def did_you_mean(value: object, choices: Collection[str]) -> str:
-    """A sentence to append, or nothing."""
+    """A sentence to append that suggests the closest choice; empty if none is close."""
     close = get_close_matches(str(value), list(choices), n=1)
     return f" Did you mean {close[0]!r}?" if close else ""
 

@@ -5,6 +5,9 @@ import gc
 
 
 def collect_garbage_rarely() -> None:
-    """Numba loads many lasting objects. Walking them would be a fifth of a short run."""
+    """Make the garbage collector run rarely, and skip its work at exit.
+
+    Numba loads many lasting objects. Walking them would be a fifth of a short run.
+    """
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)

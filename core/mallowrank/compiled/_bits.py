@@ -24,7 +24,10 @@ def lowest_bit(_: Any, word: Any) -> Any:
 
 @instruction(lambda first, second: np.multiply(first, second))
 def wrapping_product(_: Any, first: Any, second: Any) -> Any:
-    """Of two 64-bit integers of one type. Unlike NumPy's operators, its functions may overflow."""
+    """The product of two 64-bit integers of one type, which wraps around on overflow.
+
+    Plain Python uses NumPy's function, since its operator would report the overflow.
+    """
     return first(first, first), lambda _, builder, __, factors: builder.mul(*factors)
 
 
@@ -35,5 +38,5 @@ def wrapping_sum(_: Any, first: Any, second: Any) -> Any:
 
 @subroutine
 def scrambled(key: int) -> int:
-    """An odd multiplier mixes the bits of a key, and the high ones best."""
+    """A hash of the key. An odd multiplier mixes its bits, and the high ones best."""
     return wrapping_product(wide(key), _SCRAMBLE)

@@ -24,7 +24,10 @@ class _Storage(caching.CompileResultCacheImpl):
 
 
 class KernelCache(caching.FunctionCache):
-    """Writes to the first folder that allows it, and also reads the usual one if that does not."""
+    """The machine code of one kernel on disk.
+
+    It writes to the first folder that allows it, and also reads the usual one if that does not.
+    """
 
     _impl_class = _Storage
 
@@ -41,7 +44,10 @@ class KernelCache(caching.FunctionCache):
         )
 
     def _select_files(self, folder: str, signature: Any) -> None:
-        """Each machine and signature has files of its own, so that all can compile side by side."""
+        """Point the cache at the files in `folder` for this machine and signature.
+
+        Each has files of its own, so that all can compile side by side.
+        """
         types = hashlib.sha256(_spelled(signature)).hexdigest()[:8]
         name = f"{self._version}_{machine_tag()}-{types}"
         self._cache_file = caching.IndexDataCacheFile(folder, name, self._version)

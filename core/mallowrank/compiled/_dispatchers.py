@@ -24,7 +24,10 @@ _NO_CACHE = (RuntimeError, OSError)  # No folder is writable, or the source is n
 
 
 def for_kernel(function: Callable[..., Any]) -> Any:
-    """The names of its cache files hold the function's fingerprint and the machine's tag."""
+    """Make the dispatcher of a kernel, with a cache on disk where that is possible.
+
+    The names of its cache files hold the function's fingerprint and the machine's tag.
+    """
     if not IS_TESTED:
         with suppress(*_NO_CACHE):
             return numba.njit(cache=True, **_OPTIONS)(_named_after_its_source(function))
@@ -58,7 +61,10 @@ def without_cache(function: Callable[..., Any]) -> Any:
 
 
 def _named_after_its_source(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Numba names a function's cache files after the function."""
+    """A copy of the function whose name holds its fingerprint and the machine's tag.
+
+    Numba names a function's cache files after the function.
+    """
     copy = FunctionType(function.__code__, function.__globals__, closure=function.__closure__)
     copy.__qualname__ = f"{function.__qualname__}_{fingerprint(function)}_{machine_tag()}"
     return copy

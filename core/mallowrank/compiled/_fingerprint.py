@@ -25,7 +25,10 @@ _COMPILER_FILES = ("_dispatchers.py", "_pipeline.py")
 
 @cache
 def fingerprint(function: Callable[..., Any]) -> str:
-    """Changes with the file of any subroutine that `function` reaches, and with any constant."""
+    """A hash of the source that is compiled into `function`.
+
+    It changes with the file of any subroutine that `function` reaches, and with any constant.
+    """
     parts = set()
     seen = {function}
     waiting = [function]
@@ -71,7 +74,10 @@ def _layouts(owner: Any) -> Iterator[str]:
 
 
 def _globals_used(function: Callable[..., Any]) -> Iterator[tuple[str, Any]]:
-    """With what it takes from modules, as in `relaxation.sweep`."""
+    """The names and values of the globals that a function uses.
+
+    That includes what it takes from modules, as in `relaxation.sweep`.
+    """
     names = set(names_in(function.__code__))
     for name in names & function.__globals__.keys():
         value = function.__globals__[name]

@@ -40,7 +40,10 @@ allowance = _Allowance()
 
 
 def never_interpret() -> None:
-    """For work that is timed, or that is there to fill the cache."""
+    """Make this process compile every kernel instead of interpreting it first.
+
+    This is for work that is timed, or that is there to fill the cache.
+    """
     allowance.seconds = 0.0
 
 
@@ -70,7 +73,10 @@ class Kernel(Marked):
         return self.compiled(*arguments)
 
     def _compile(self, types: tuple[Any, ...]) -> None:
-        """Numba's own cache fails on a damaged file or a full disk."""
+        """Compile for these types, or else clear the cache and retry, or else do without a cache.
+
+        Numba's own cache fails on a damaged file or a full disk.
+        """
         with suppress(*_FAULTS_OF_A_CACHE):
             self.compiled.compile(types)
             return
@@ -82,7 +88,10 @@ class Kernel(Marked):
         self.compiled = _dispatchers.without_cache(self.source)
 
     def _interpret(self, arguments: tuple[Any, ...]) -> Any:
-        """Its time counts as compiling, so that a time limit acts as it would on compiled code."""
+        """Run the kernel as plain Python, or raise `GivenUp` with the arguments as they were.
+
+        Its time counts as compiling, so that a time limit acts as it would on compiled code.
+        """
         arrays = [array for array in _plain.arrays_in(arguments) if array.flags.writeable]
         if sum(array.nbytes for array in _plain.arrays_in(arguments)) > _MOST_INTERPRETED_BYTES:
             raise _plain.GivenUp
@@ -110,7 +119,7 @@ def subroutine(function: _Function) -> _Function:
 
 
 def instruction(plain: Callable[..., Any]) -> Callable[[Callable[..., Any]], Any]:
-    """Like Numba's `intrinsic`, with a function that does the same in plain Python."""
+    """Make a decorator like Numba's `intrinsic`. `plain` does the same work in plain Python."""
 
     def mark(definition: Callable[..., Any]) -> Any:
         # Numba finds an intrinsic only by its identity, so nothing can stand in for it.

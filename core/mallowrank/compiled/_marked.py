@@ -9,7 +9,10 @@ from numba.extending import typeof_impl
 
 
 class Marked:
-    """`source` is what gets compiled, by `compiler`. `plain` is what Python runs in its place."""
+    """A function with a compiled form and a plain one.
+
+    `source` is what gets compiled, by `compiler`. `plain` is what Python runs in its place.
+    """
 
     def __init__(
         self,
@@ -23,7 +26,10 @@ class Marked:
 
     @cached_property
     def compiled(self) -> Any:
-        """Not made at import, since a function may call others that are defined below it."""
+        """Numba's form of the function.
+
+        It is not made at import, since a function may call others that are defined below it.
+        """
         return self._compiler(self.source)
 
 

@@ -47,7 +47,10 @@ class SubroutineLibrary(KernelLibrary):
 
     @property
     def codegen(self) -> Any:
-        """Numba would store a pointer in the subroutine's machine code, and there is none."""
+        """A stand-in for the code generator, which does nothing.
+
+        Numba would store a pointer in the subroutine's machine code, and there is none.
+        """
         return SimpleNamespace(set_env=lambda *_: None)
 
 

@@ -32,11 +32,14 @@ _DEADLINE: ContextVar[float] = ContextVar("deadline")
 
 
 class GivenUp(Exception):
-    """Plain Python would take too long."""
+    """Raised when a kernel must be compiled after all, mostly as plain Python would be too slow."""
 
 
 def run(function: Marked, arguments: tuple[Any, ...], deadline: float = math.inf) -> Any:
-    """`deadline` is a time of `time.perf_counter`. The arrays may then be left half changed."""
+    """Run a function as plain Python, and raise `GivenUp` if it would pass the deadline.
+
+    `deadline` is a time of `time.perf_counter`. Giving up may leave the arrays half changed.
+    """
     _DEADLINE.set(deadline)
     with np.errstate(over="raise", divide="ignore", invalid="ignore", under="ignore"):
         return _as_returned(_twin_of(function)(*map(_as_given, arguments)))
@@ -82,7 +85,10 @@ def _as_global(value: Any, names: set[str]) -> Any:
 
 
 def _as_in_c(name: str) -> Callable[[float], float]:
-    """`math` rounds as compiled code does, but only NumPy has results such as log(0)."""
+    """The mathematical function of this name, as compiled code computes it.
+
+    `math` rounds as compiled code does, but only NumPy has results such as log(0).
+    """
     rounding_alike = getattr(math, name)
 
     def function(value: float) -> Any:
@@ -117,7 +123,10 @@ def _as_returned(value: Any) -> Any:
 
 @cache
 def _with_attributes(record: Any) -> Any:
-    """NumPy's own `record` is slow, and hides fields with names like `item`."""
+    """A copy of a record type whose fields are also attributes.
+
+    NumPy's own `record` is slow, and hides fields with names like `item`.
+    """
 
     def attribute(name: str) -> property:
         return property(itemgetter(name), lambda row, value: row.__setitem__(name, value))

@@ -41,7 +41,7 @@ class _CompileWatch(event.Listener):
 
     @property
     def seconds(self) -> float:
-        """With a compilation that another thread is still in."""
+        """The time spent compiling so far, including a compilation that is still going on."""
         return self._ended_seconds + (time.perf_counter() - self._started if self._depth else 0.0)
 
     def _say(self, purpose: str) -> None:
@@ -66,7 +66,7 @@ class _CompileWatch(event.Listener):
 
     @contextmanager
     def counting(self) -> Iterator[None]:
-        """For other time that compiled code would not have taken."""
+        """Count the time in the block as compiling, for work that compiled code would not need."""
         self._begin()
         try:
             yield

@@ -62,17 +62,20 @@ def pairwise_of(
     items: tuple[Label, ...],
     drawn: Bools | None = None,
 ) -> Pairwise:
-    """For checked comparisons, by item number. Those marked `drawn` add no weight."""
+    """Make a `Pairwise` from checked comparisons, by item number.
+
+    Those marked `drawn` add no weight.
+    """
     return Pairwise._of_rows(Rows(winners, losers, weights, drawn), items)
 
 
 def games_of(rows: Rows, items: tuple[Label, ...], circumstances: Circumstances) -> Games:
-    """For checked rows."""
+    """Make `Games` from rows that are already checked."""
     return Games._of_rows(rows, items, circumstances)
 
 
 def rows_of(pairwise: Pairwise) -> Rows | None:
-    """None if the weights came as a matrix."""
+    """The comparisons as they were given, or None if the weights came as a matrix."""
     return pairwise._rows
 
 
@@ -104,7 +107,10 @@ def rankings_of(
     unranked: str = "ignore",
     judges: Floats | None = None,
 ) -> Rankings:
-    """For ballots and labels that are already checked. So many `judges` share a row's weight."""
+    """Make `Rankings` from ballots and labels that are already checked.
+
+    `judges` gives the number of judges who share each row's weight.
+    """
     rankings = Rankings._of(ballots, items, weights, unranked)
     if judges is not None and are_counts(judges) and not np.array_equal(judges, rankings._weights):
         rankings._judges = np.where(rankings._weights > 0, judges, 0.0)
@@ -140,7 +146,10 @@ def effective_weights(rankings: Rankings) -> Floats:
 
 
 def as_evidence(data: _Data) -> _Data:
-    """For a likelihood, which counts weight as judges: one voter of weight 100 is not 100."""
+    """The data with its effective weights, if it states judges apart from weights.
+
+    A likelihood counts weight as judges, but one voter of weight 100 is not 100 voters.
+    """
     if not isinstance(data, Rankings) or data._judges is None:
         return data
     scaled = Rankings._of(data._ballots, data.items, effective_weights(data), data.unranked)

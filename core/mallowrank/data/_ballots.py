@@ -10,7 +10,7 @@ from mallowrank.data._limits import check_dense
 
 
 class Ballots(NamedTuple):
-    """Ballot b lists `entries[starts[b]:starts[b + 1]]`, best first.
+    """Ballots in flat arrays. Ballot b lists `entries[starts[b]:starts[b + 1]]`, best first.
 
     `tiers` holds for each entry how many entries of its ballot are strictly better, so tied
     entries share a tier. Memory follows what was listed, not ballots × items.
@@ -26,7 +26,7 @@ class Ballots(NamedTuple):
 
 
 def ballots_from_orders(orders: Ints) -> Ballots:
-    """From complete orders without ties, one in each row. It may keep the array."""
+    """Make ballots from complete orders without ties, one in each row. They may share the array."""
     count, size = orders.shape
     check_dense(size, "a ranking")
     tiers = np.empty((count, size), dtype=np.int32)
@@ -36,9 +36,9 @@ def ballots_from_orders(orders: Ints) -> Ballots:
 
 
 def ballots_from_entries(lengths: Ints, entries: Ints, keys: Numbers) -> Ballots:
-    """From entries grouped by ballot, in any order within it. Low keys are best; equal ones tie.
+    """Make ballots from entries that are grouped by ballot, in any order within it.
 
-    `keys` may be overwritten.
+    Low keys are best, and equal ones tie. `keys` may be overwritten.
     """
     check_dense(int(lengths.max(initial=0)), "a ranking")
     starts = np.zeros(len(lengths) + 1, dtype=np.int64)
@@ -49,7 +49,7 @@ def ballots_from_entries(lengths: Ints, entries: Ints, keys: Numbers) -> Ballots
 
 
 def ballots_from_keys(keys: Floats) -> Ballots:
-    """From a ballots × items grid of keys, where NaN is unranked."""
+    """Make ballots from a ballots × items grid of keys, where NaN is unranked."""
     listed = ~np.isnan(keys)
     columns = np.broadcast_to(np.arange(keys.shape[1], dtype=np.int32), keys.shape)
     return ballots_from_entries(listed.sum(axis=1), columns[listed], keys[listed])

@@ -30,7 +30,7 @@ def comparison_counts(data: Rankings | Pairwise) -> Floats:
 
 
 def sum_by_item(data: Rankings, amounts: Floats) -> Floats:
-    """The sum over the ballots that list each item."""
+    """For each item, the sum of `amounts` over the ballots that list it."""
     ballots = ballots_of(data)
     size = len(data.items)
     return np.bincount(ballots.entries, np.repeat(amounts, ballots.lengths), size) + np.zeros(size)

@@ -22,7 +22,7 @@ _BOTTOM = np.iinfo(np.int16).max
 
 
 def weights_from(ballots: Ballots, weights: Floats, size: int, bottom: bool) -> Weights:
-    """As a matrix, or for short ballots over many items as lists."""
+    """The ballots' pairwise weights: a matrix, or lists for short ballots over many items."""
     if bottom:
         check_dense(size, "putting unranked items at the bottom")
     # An entry loses to as many entries as its tier says.
@@ -114,7 +114,7 @@ def _steps_by_rows(weights: Floats, size: int) -> float:
 
 
 def _counted(ballots: Ballots, weights: Floats, size: int, bottom: bool) -> Floats:
-    """For weights whose sums are all exact."""
+    """The matrix of the weight for a before b. All sums of the weights must be exact."""
     counts = np.zeros((size, size))
     is_quick = len(ballots.entries) * size < _SLICE_STEPS and size < _FEWEST_ITEMS_BY_ROWS
     steps = None if is_quick else _steps_by_pairs(ballots)
@@ -166,7 +166,10 @@ def _count_by_pairs(
 def _count_by_rows(
     ballots: Ballots, skipped: int, weights: Floats, unlisted: int, ranks: Ints, counts: Floats
 ) -> None:
-    """For long ballots: comparing one item's rank with all others uses vector instructions."""
+    """Add the pairs of some ballots to `counts`, one row of it at a time.
+
+    This suits long ballots: comparing one item's rank with all others uses vector instructions.
+    """
     size = len(counts)
     tally = ranks[-1]
     for other in range(size):

@@ -16,7 +16,10 @@ _MOMENT = "datetime64[us]"
 
 
 class Circumstances(NamedTuple):
-    """For each of the `Rows`. A covariate favours that row's winner, or a draw's first side."""
+    """The judge, the time and the covariates of each of the `Rows`.
+
+    A covariate favours that row's winner, or a draw's first side.
+    """
 
     judges: Ints | None = None  # Numbered from 0, without gaps.
     times: Any = None  # An array of numbers or of `datetime64`.
@@ -198,7 +201,7 @@ def _checked_times(times: Any, count: int) -> Any:
 
 
 def _typed_times(times: list[Any]) -> Any:
-    """A time zone is ignored, as it is in files."""
+    """The times as an array of numbers or of dates. A time zone is ignored, as it is in files."""
     if all(isinstance(time, int | float) for time in times):
         return np.array(times)
     try:

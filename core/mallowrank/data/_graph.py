@@ -11,9 +11,10 @@ _FEWEST_ENTRIES_BY_ROW = 500  # Longer rows are copied one by one, which needs n
 
 
 class Graph(NamedTuple):
-    """Item a has the entries `starts[a]:starts[a + 1]`, and each pair stands at both its items.
+    """Margins on adjacency lists.
 
-    A positive margin is an arc from a to the other, and a negative one an arc the other way.
+    Item a has the entries `starts[a]:starts[a + 1]`, and each pair stands at both its items. A
+    positive margin is an arc from a to the other, and a negative one an arc the other way.
     """
 
     starts: Ints  # int64
@@ -22,7 +23,7 @@ class Graph(NamedTuple):
 
     @classmethod
     def of_matrix(cls, margins: Numbers) -> "Graph":
-        """With an entry for each cell that is not 0."""
+        """Make a graph with an entry for each cell of the matrix that is not 0."""
         owners, others = np.nonzero(margins)
         starts = np.searchsorted(owners, np.arange(len(margins) + 1))
         return cls(starts, others.astype(np.int32), margins[owners, others])
@@ -53,7 +54,7 @@ class Graph(NamedTuple):
         return np.argsort(-sums, kind="stable")
 
     def cost(self, order: Ints) -> int:
-        """For whole margins: the sum of those that `order` contradicts."""
+        """The sum of the margins that `order` contradicts. They must be whole numbers."""
         return _contradicted(
             *self, np.ascontiguousarray(order, np.int32), np.empty(len(order), np.int32)
         )
@@ -94,7 +95,7 @@ def linked_groups(firsts: Ints, seconds: Ints, size: int) -> Ints:
 
 @kernel
 def _unite(firsts: Ints, seconds: Ints, roots: Ints) -> None:
-    """Union-find with path halving. A root is the lowest item of its group."""
+    """Set each item's root to the lowest item of its group, by union-find with path halving."""
     for at in range(len(firsts)):
         first = roots[firsts[at]]
         second = roots[seconds[at]]

@@ -18,12 +18,15 @@ def plain(label: Label) -> Label:
 
 
 def as_python(values: Any) -> Any:
-    """Arrow's arrays iterate over scalars of their own, which equal no label."""
+    """An Arrow array as a list, and anything else as it is.
+
+    Arrow's arrays iterate over scalars of their own, which equal no label.
+    """
     return values.to_pylist() if hasattr(values, "to_pylist") else values
 
 
 def is_blank(value: Any) -> bool:
-    """None, NaN, a masked entry, or pandas's NA."""
+    """Whether the value is None, NaN, a masked entry, or pandas's NA."""
     try:
         return value is None or not value == value  # noqa: SIM201
     except TypeError:  # NA is neither true nor false.
@@ -58,7 +61,7 @@ def checked_items(items: Iterable[Label] | None, count: int | None = None) -> tu
 
 
 def labels_seen(listed: Iterable[Label]) -> list[Label]:
-    """Numbers in their own order, and other labels in that of their first use."""
+    """The distinct labels that are not blank: sorted if all are numbers, and else by first use."""
     try:
         seen = [plain(label) for label in dict.fromkeys(listed) if not is_blank(label)]
     except TypeError as error:
@@ -138,7 +141,10 @@ def as_numbers(values: Any, name: str, masked: float = np.nan) -> Floats:
 def check_weights(
     weights: Floats, name: str, locate: Callable[..., tuple[int, ...]] = lambda *at: at
 ) -> None:
-    """`locate` turns an index of `weights` into that of the user's array."""
+    """Refuse weights that are negative, too large or not finite.
+
+    `locate` turns an index of `weights` into that of the user's array.
+    """
     usable = (weights >= 0) & (weights <= MAX_WEIGHT)
     if not usable.all():
         where = tuple(np.argwhere(~usable)[0])

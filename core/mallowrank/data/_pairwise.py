@@ -110,7 +110,7 @@ class Pairwise:
     def from_pairs(
         cls, winners: Iterable[Label], losers: Iterable[Label], weights: Any = None
     ) -> Self:
-        """From one comparison at each place of the lists. Repeated pairs add up.
+        """Make weights from one comparison at each place of the lists. Repeated pairs add up.
 
         Parameters
         ----------

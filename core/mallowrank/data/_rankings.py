@@ -86,7 +86,7 @@ class Rankings:
         weights: Any = None,
         unranked: str = "ignore",
     ) -> Self:
-        """From lists of items, best first. An inner list, tuple or set is a tie.
+        """Make rankings from lists of items, best first. An inner list, tuple or set is a tie.
 
         The lists may cover different items. None, NaN, NA and masked entries are blanks. A table
         has one order in each row.
@@ -126,7 +126,7 @@ class Rankings:
         weights: Any = None,
         unranked: str = "ignore",
     ) -> Self:
-        """From one row of ranks for each ranking, with a column for each item.
+        """Make rankings from one row of ranks for each, with a column for each item.
 
         Low ranks are best, equal ranks tie, and None or NaN is unranked. A pandas or Arrow table,
         or a list of dicts, brings its own item names, and `items` is matched to them.
@@ -258,7 +258,10 @@ def _with_ties(labels: list[Label], tiers: list[int]) -> list[Label]:
 
 
 def _by_row_name(weights: Any, table: Any) -> Any:
-    """A pandas Series of weights follows its labels, where they are those of the table's rows."""
+    """The weights in the order of the table's rows.
+
+    A pandas Series of weights follows its labels, where they are those of the table's rows.
+    """
     if hasattr(weights, "reindex") and hasattr(table, "reindex"):
         rows = table.index
         if rows.is_unique and len(weights) == len(rows) and set(weights.index) == set(rows):

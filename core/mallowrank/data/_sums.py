@@ -27,7 +27,7 @@ def accurately(tally: Callable[[Floats], _Total], weights: Floats) -> _Total:
 
 @kernel
 def _are_small_counts(weights: Floats) -> bool:
-    """Then all their sums are exact."""
+    """Whether the weights are whole, and so small that all their sums are exact."""
     total = 0.0
     for weight in weights:
         if weight != np.rint(weight):

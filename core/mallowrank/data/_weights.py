@@ -17,9 +17,10 @@ _TILE = 32  # A matrix is read beside its transpose in squares that fit into the
 
 
 class Rivals(NamedTuple):
-    """Item a was compared with `others[starts[a]:starts[a + 1]]`, in rising order.
+    """Pairwise weights on adjacency lists.
 
-    Each pair stands twice: `wins` is the weight for a before the other, and `losses` the reverse.
+    Item a was compared with `others[starts[a]:starts[a + 1]]`, in rising order. Each pair stands
+    twice: `wins` is the weight for a before the other, and `losses` the reverse.
     """
 
     starts: Ints  # int64
@@ -34,7 +35,10 @@ class Rivals(NamedTuple):
 
 
 class Weights(ABC):
-    """Entry (a, b) is the weight for a before b. The diagonal is 0, and nothing changes it."""
+    """The pairwise weights of numbered items.
+
+    Entry (a, b) is the weight for a before b. The diagonal is 0, and nothing changes it.
+    """
 
     size: int
 
@@ -68,12 +72,12 @@ class Weights(ABC):
 
     @abstractmethod
     def reversed(self) -> "Weights":
-        """Every preference the other way round."""
+        """The weights with every preference the other way round."""
 
     @property
     @abstractmethod
     def unavoidable_cost(self) -> float:
-        """Every order pays the lesser weight of each pair."""
+        """The sum of each pair's lesser weight, which every order pays."""
 
     @abstractmethod
     def follows_majorities(self, order: Ints) -> bool:
@@ -131,7 +135,7 @@ class DenseWeights(Weights):
 
 class SparseWeights(Weights):
     def __init__(self, matrix: Any) -> None:
-        """From a SciPy CSR array without repeats or a diagonal."""
+        """Take the weights from a SciPy CSR array without repeats or a diagonal."""
         both = matrix + 1j * matrix.T  # Lines up each entry with its mirror image.
         both.sort_indices()
         self.size = matrix.shape[0]
@@ -195,7 +199,7 @@ def pays_as_matrix(size: int, comparisons: float) -> bool:
 
 
 def add_up(winners: Ints, losers: Ints, weights: Floats, size: int, dense: bool) -> Weights:
-    """From comparisons between distinct items, which may repeat."""
+    """Add up comparisons into weights. Each is between distinct items, and pairs may repeat."""
     if dense:
         cells = winners.astype(np.int64) * size + losers
         total = accurately(lambda layer: np.bincount(cells, layer, size * size), weights)

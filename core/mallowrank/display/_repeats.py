@@ -8,7 +8,10 @@ _DETAILS = re.compile(r"""(?:(?:'[^']*'|"[^"]*")(?:, )?)+(?: and [\d,]+ more)?|\
 
 
 def said_once(messages: Mapping[str, Sequence[str]], owners: str) -> list[str]:
-    """From the messages of each owner. `owners` says what they are, in the plural."""
+    """Merge the messages of several owners into lines that say each kind of message once.
+
+    `owners` says what they are, in the plural.
+    """
     if len(messages) == 1:
         return list(*messages.values())
     kinds: dict[str, dict[str, list[str]]] = {}

@@ -14,7 +14,7 @@ def set_cost_status(cost: float, lower_bound: float) -> None:
 
 
 def relative_gap(gap: float, log_likelihood: float) -> float:
-    """As a share of the log-likelihood's size, and at most 1."""
+    """The gap as a share of the log-likelihood's size, and at most 1."""
     return gap / max(abs(log_likelihood), gap) if gap else 0.0
 
 

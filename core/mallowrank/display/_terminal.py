@@ -15,7 +15,7 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u
 
 
 class _Outlet(io.FileIO):
-    """Drops what is written once the reader has gone, as with `| head`."""
+    """An output file that drops what is written once the reader has gone, as with `| head`."""
 
     def write(self, data: Any) -> int:
         try:
@@ -25,7 +25,10 @@ class _Outlet(io.FileIO):
 
 
 def prepare_streams() -> None:
-    """For a command's own process: neither a closed pipe nor a name's letters may end its work."""
+    """Set up stdout and stderr so that neither a closed pipe nor a name's letters raise an error.
+
+    This is only for a command's own process.
+    """
     for name in ("stdout", "stderr"):
         stream = getattr(sys, name)
         if stream is None:
@@ -47,12 +50,12 @@ def say(text: str = "") -> None:
 
 
 def tell(text: str) -> None:
-    """For progress, warnings and errors."""
+    """Print a line of progress, a warning or an error to stderr."""
     print(printable(text), file=sys.stderr, flush=True)
 
 
 def tell_lines(text: str) -> None:
-    """For a message of several lines, such as a question with its table."""
+    """Print a message of several lines to stderr, such as a question with its table."""
     for line in text.rstrip().split("\n"):
         tell(line)
 
@@ -93,7 +96,10 @@ def print_table(
 def table_lines(
     columns: Mapping[str, Sequence[object]], text_columns: Sequence[str] = ("item",)
 ) -> Iterator[str]:
-    """Aligned by hand: Rich's tables wrap long names, and take seconds for thousands of rows."""
+    """The lines of a table with aligned columns.
+
+    Rich's tables are not used, since they wrap long names and take seconds for thousands of rows.
+    """
     padded = []
     for title, values in columns.items():
         cells = [title, *map(str, values)]

@@ -28,7 +28,7 @@ _LEADER: ContextVar["Budget | None"] = ContextVar("leader", default=None)
 
 
 class TooLittleTime(InputError):
-    """Not even a first answer fits into the time limit."""
+    """Raised when not even a first answer fits into the time limit."""
 
 
 def clock() -> float:
@@ -37,7 +37,7 @@ def clock() -> float:
 
 
 def thread_pool(threads: int) -> ThreadPoolExecutor:
-    """Each thread keeps to its own share of the cores.
+    """Make a pool in which each thread keeps to its own share of the cores.
 
     Threads that often wait for each other are otherwise woken on one core by some schedulers.
     """
@@ -98,7 +98,7 @@ class Budget:
 
     @property
     def steps_left(self) -> float:
-        """About how many the limits still allow."""
+        """About how many steps the limits still allow."""
         return min(self.step_limit - self.steps, self.seconds_left / SECONDS_PER_STEP)
 
     @property
@@ -106,7 +106,7 @@ class Budget:
         return self.time_limit - self.reserve - self.seconds
 
     def share_spent(self, since: tuple[float, int]) -> float:
-        """Of what the limits left at that time and step, with a little kept back."""
+        """The share spent of what the limits left at that time and step, less a small reserve."""
         seconds, steps = since
         time_left = 0.98 * self.time_limit - self.reserve - seconds
         by_time = (self.seconds - seconds) / time_left if time_left > 0 else 1.0
@@ -131,7 +131,10 @@ class Budget:
 
     @property
     def active_threads(self) -> int:
-        """A quick solve starts no thread, and so gives the same order for any number."""
+        """The number of threads to use now, which is 1 until the search has run for a while.
+
+        A quick solve starts no thread, and so gives the same order for any number.
+        """
         return self.threads if self.steps >= STEPS_BEFORE_THREADS else 1
 
     def run(self, jobs: Sequence[Callable[[], int]], times: int = 1) -> int:
@@ -164,7 +167,7 @@ class Budget:
         return steps
 
     def own_clock(self, work_limit: float) -> "Budget":
-        """For a search beside others: its own count of steps, and the time that is left here."""
+        """Make a budget for a search beside others, with its own steps and the time left here."""
         own = Budget(None, work_limit, None, self.memory_limit)
         own.deadline = self.time_limit - self.seconds
         return own
@@ -176,7 +179,7 @@ class Budget:
 
     @contextmanager
     def leading(self) -> Iterator[None]:
-        """Budgets that this thread makes within the block are shares of this one.
+        """Treat the budgets that this thread makes within the block as shares of this one.
 
         They stop on its Ctrl-C. They refuse no work, since a small share is not the user's choice.
         """

@@ -21,7 +21,10 @@ _ADVICE = "To come nearer the true order, use `mallowrank estimate`."
 
 
 def may_need_caution(data: Rankings | Pairwise) -> bool:
-    """Complete ballots never do. That is quick to see, and their result then need not keep them."""
+    """Whether the cheapest order of this data could need a caution.
+
+    Complete ballots never do. That is quick to see, and their result then need not keep them.
+    """
     if not isinstance(data, Rankings):
         return True
     ballots = ballots_of(data)

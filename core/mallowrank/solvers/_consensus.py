@@ -105,7 +105,7 @@ class Consensus(Cautioned, Tabular):
 
 
 def positions_of(best: Consensus) -> list[int]:
-    """From 1. Tied items share the first of their places."""
+    """The position of each item of the order, from 1. Tied items share their first place."""
     positions: list[int] = []
     for group in best.groups or ():
         positions += [len(positions) + 1] * len(group)

@@ -24,7 +24,10 @@ def greedy_on_lists(graph: Graph, *, peel: bool = False) -> Ints:
 
 @subroutine
 def _update(tree: Floats, node: int, value: float) -> None:
-    """Each node of the tree holds the larger of its two children, and the leaves are the items."""
+    """Set a leaf of the tree, and bring the nodes above it up to date.
+
+    Each node of the tree holds the larger of its two children, and the leaves are the items.
+    """
     while node and tree[node] != value:
         tree[node] = value
         value = max(value, tree[node ^ 1])
@@ -33,7 +36,7 @@ def _update(tree: Floats, node: int, value: float) -> None:
 
 @kernel
 def _fill(graph: Graph, peel: bool, tree: Floats, arcs: Ints, order: Ints) -> None:
-    """`arcs` counts each item's wins and losses among those left."""
+    """Fill `order` greedily. `arcs` counts each item's wins and losses among those left."""
     starts, others, margins = graph
     leaves = len(tree) // 2
     front = 0

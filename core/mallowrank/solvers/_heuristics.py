@@ -115,7 +115,10 @@ def _pivot_order(weights: Floats, rng: np.random.Generator) -> Ints:
 
 @kernel
 def _pivot_on_lists(graph: Graph, stream: Ints, order: Ints, sides: Ints, ends: Ints) -> None:
-    """`ends` has, at the first place of each stretch still to sort, the place after its last."""
+    """Quicksort `order` in place by majority, around random pivots.
+
+    `ends` has, at the first place of each stretch still to sort, the place after its last.
+    """
     first = 0
     ends[0] = len(order)
     while first < len(order):

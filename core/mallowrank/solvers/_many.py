@@ -25,8 +25,9 @@ class Share(NamedTuple):
 
 @dataclass
 class Many(Generic[_Answer]):
-    """`solve` gets a problem's name, its share, and its answer so far, which it may return again.
+    """Separate problems that are solved side by side, within one budget.
 
+    `solve` gets a problem's name, its share, and its answer so far, which it may return again.
     Problems go from the smallest to the largest, each with an equal part of the time that is left.
     Those that ran out of time then share what the others did not use.
     """
@@ -37,7 +38,10 @@ class Many(Generic[_Answer]):
     progress: Callable[[int], None]
 
     def answers(self, sizes: Mapping[str, int]) -> dict[str, _Answer]:
-        """In the order of `sizes`. Only Ctrl-C leaves a problem without one."""
+        """Solve the problems, and return their answers in the order of `sizes`.
+
+        Only Ctrl-C leaves a problem without one.
+        """
         self._found: dict[str, _Answer] = {}
         self._given: dict[str, float] = {}
         waiting = sorted(sizes, key=sizes.__getitem__)
@@ -54,7 +58,7 @@ class Many(Generic[_Answer]):
         return [name for name in unfinished if seconds > _WORTH_A_RETRY * self._given[name]]
 
     def _seconds_for(self, count: int) -> float:
-        """For each of so many problems."""
+        """The time that each of so many problems can have."""
         left = max(self.budget.seconds_left, 0.0)
         return left / max(math.ceil(count / self.budget.threads), 1)
 

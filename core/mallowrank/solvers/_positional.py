@@ -32,7 +32,10 @@ def borda_order(data: Rankings | Pairwise) -> Ints:
 
 
 def rrf_order(data: Rankings | Pairwise | None, k: float = 60) -> Ints:
-    """Tied items share the points of their places. Borda's count orders equal sums."""
+    """The order by reciprocal rank fusion.
+
+    Tied items share the points of their places. Borda's count orders equal sums.
+    """
     if k is None or check_limit("k", k) == np.inf:
         raise InputError(f"k must be a finite, non-negative number, not {k!r}")
     if not isinstance(data, Rankings):
@@ -60,7 +63,7 @@ def _ties(ballots: Ballots, owner: Ints) -> tuple[Ints, Ints]:
 
 
 def _net_wins(data: Rankings) -> Floats:
-    """Up to a constant, where the unranked come last."""
+    """Each item's wins less its losses. If the unranked come last, a constant is added to all."""
     ballots = ballots_of(data)
     size = len(data.items)
     owner = owners(ballots)
@@ -72,6 +75,6 @@ def _net_wins(data: Rankings) -> Floats:
 
 
 def _by_falling(*scores: Numbers) -> Ints:
-    """By the first scores, then by the next, then in the order of the items."""
+    """The items sorted by the first scores, highest first, then by the next, then by number."""
     rounded = [(own / (np.abs(own).max() or 1.0)).round(_DIGITS) for own in scores]
     return np.lexsort([-own for own in reversed(rounded)])

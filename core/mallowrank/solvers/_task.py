@@ -35,7 +35,10 @@ class Recorder:
         self._bound = weights.unavoidable_cost
 
     def offer(self, answer: Callable[[], tuple[Ints, float]]) -> None:
-        """`answer` gives an order and a lower bound. It is asked only when a record is due."""
+        """Record the answer if a record is due and the answer improves on the last one.
+
+        `answer` gives an order and a lower bound. It is asked only when a record is due.
+        """
         before = self._budget.seconds
         if before < self._due:
             return

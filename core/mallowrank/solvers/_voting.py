@@ -23,7 +23,7 @@ def copeland(task: Task) -> Solution:
 
 
 def schulze(task: Task) -> Solution:
-    """a precedes b if its strongest path of margins to b is stronger than the way back."""
+    """Put a before b if its strongest path of margins to b is stronger than the way back."""
     weights = task.weights.dense("Schulze's method")
     task.budget.check_preparation(len(weights) ** 3 / 3, "Schulze's method")
     strengths = np.maximum(weights - weights.T, 0.0)

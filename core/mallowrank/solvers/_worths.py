@@ -103,7 +103,11 @@ def _ballot_loss(
     below: Floats,
     slopes: Floats,
 ) -> float:
-    """Each item is chosen from itself and those strictly below it, so a tie decides nothing."""
+    """The ballots' negative Plackett–Luce log-likelihood.
+
+    Its gradient is added to `slopes`. Each item is chosen from itself and those strictly below it,
+    so a tie decides nothing.
+    """
     starts, entries, tiers = ballots
     loss = shared = everything = 0.0
     for worth in worths:

@@ -35,7 +35,7 @@ def warm_up_consensus(call: _Call, method: str, *, sparse: bool, takes_pairs: bo
 
 
 def warm_up_estimate(call: _Call) -> None:
-    """With ties, with dates, and with enough items for the kernels of large data."""
+    """Load what a call of `estimate` may need: for ties, for dates and for large data."""
     call(mr.Rankings.from_orders([[0, (1, 2)]]))
     if CAN_COMPILE:
         import_module("scipy.sparse.linalg")  # It finds the patterns among many items.
@@ -44,7 +44,10 @@ def warm_up_estimate(call: _Call) -> None:
 
 
 def warm_up_fit(call: _Call, method: str, *, sparse: bool) -> None:
-    """An exact fit also looks for the cheapest order, and searches another way among many items."""
+    """Load what a call of `fit` may need.
+
+    An exact fit also looks for the cheapest order, and searches another way among many items.
+    """
     call(_votes(7, 5, 0.0))
     if not CAN_COMPILE:
         return
@@ -58,7 +61,7 @@ def _votes(size: int, count: int = 12, theta: float = 0.3) -> mr.Rankings:
 
 
 def _coarse_votes(size: int) -> Iterator[mr.Rankings]:
-    """Ties, top-k ballots, subsets, and subsets with ties."""
+    """Yield sample rankings of four kinds: ties, top-k ballots, subsets, and subsets with ties."""
     ranks = _votes(size).ranks
     is_hidden = np.random.default_rng(0).random(ranks.shape).argsort(axis=1) < size // 3
     yield mr.Rankings.from_ranks(ranks // 2)

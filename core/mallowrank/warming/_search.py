@@ -34,7 +34,10 @@ def warm_up_search(proofs: bool, sparse: bool = False) -> None:
 
 
 def _warm_up_large(rng: np.random.Generator, proofs: bool, sparse: bool) -> None:
-    """On a small graph: a large one would take long even when all is compiled."""
+    """Load the kernels that only large subproblems use.
+
+    It calls them on a small graph, since a large one would take long even when all is compiled.
+    """
     upper = np.triu(rng.integers(-3, 4, (20, 20)), 1)
     graph = Graph.of_matrix(upper - upper.T)
     matrix = graph.matrix()

@@ -18,13 +18,13 @@ REAL_TOLERANCE = 5e-11
 
 
 class Grid(NamedTuple):
-    """A whole margin times `unit` is the true one."""
+    """The scale of whole margins. A whole margin times `unit` is the true one."""
 
     unit: float
     rounding: int = 0  # What the grid and the losing weights' noise can add to a difference.
 
     def tie_slack(self, cost: float) -> int:
-        """Orders whose costs differ by no more than this may be equally good."""
+        """The largest difference at which two orders of about this cost may be equally good."""
         return self.rounding and self.rounding + int(2 * NOISE * cost)
 
     @property
@@ -67,7 +67,10 @@ def _fill_majorities(rivals: Rivals, margins: Floats, losing: Floats) -> None:
 
 
 def whole_margins(graph: Graph, losing: Floats) -> tuple[Graph, Grid]:
-    """For one strongly connected component, without its tied pairs."""
+    """The graph with its margins as whole numbers, and their grid.
+
+    It must be one strongly connected component, without its tied pairs.
+    """
     is_arc = graph.margins > 0
     margins = graph.margins
     values = graph.margins[is_arc]

@@ -25,7 +25,10 @@ def has_free_move(rivals: Rivals, order: Ints) -> bool:
 
 @kernel
 def _has_free_move(rivals: Rivals, order: Ints, ranks: Ints, sums: Floats) -> bool:
-    """Items are passed in turn, and each adds its margin to the movers that have come this far."""
+    """Whether moving one item leaves the cost as it is.
+
+    Items are passed in turn, and each adds its margin to the movers that have come this far.
+    """
     size = len(order)
     changes = sums[0]
     doubts = sums[1]

@@ -126,7 +126,7 @@ class _Spectral:
 
 
 def for_sparse(arcs: Arcs, order: Ints, memory: float) -> QuickBound | None:
-    """None if it does not fit into the memory."""
+    """Start the quick bound of a sparse subproblem. None if it does not fit into the memory."""
     if _cycle_packing.packing_bytes(len(order), len(arcs.weights)) > memory / 2:
         return None
     margins = arcs.graph.margins  # Unlike the weights of `arcs`, these are not rounded.
@@ -134,7 +134,7 @@ def for_sparse(arcs: Arcs, order: Ints, memory: float) -> QuickBound | None:
 
 
 def for_dense(graph: Graph, order: Ints, memory: float, budget: Budget) -> QuickBound | None:
-    """None if none fits into the memory."""
+    """Choose and start a quick bound for a dense subproblem. None if none fits into the memory."""
     size = graph.size
     arcs = len(graph.others) // 2
     fits = size >= _FEWEST_ITEMS and _spectral.spectral_bytes(size) < memory

@@ -78,7 +78,7 @@ class Subproblem(Protocol):
 
 
 class Schedule:
-    """`report` is called after each turn."""
+    """Gives the subproblems their turns at improving and proving, and calls `report` after each."""
 
     def __init__(
         self, subproblems: Sequence[Subproblem], budget: Budget, report: Callable[[], None]
@@ -92,7 +92,7 @@ class Schedule:
         _share_memory(subproblems, budget.memory_limit)
 
     def prove(self) -> str | None:
-        """Until all are proved, the smallest first. Returns why it stopped before that."""
+        """Work until all are proved, the smallest first. Returns why it stopped before that."""
         waiting = deque(sorted(self._subproblems, key=lambda subproblem: subproblem.entries))
         active: list[Subproblem] = []
         while active or waiting:
@@ -116,7 +116,7 @@ class Schedule:
         )
 
     def improve(self) -> str | None:
-        """Until no subproblem gets better. Returns the reason for stopping before that."""
+        """Work until no subproblem gets better. Returns the reason for stopping before that."""
         pending = list(self._subproblems)
         while pending:
             for subproblem in pending:
@@ -184,7 +184,7 @@ def _is_out_of_reach(subproblem: Subproblem) -> bool:
 
 
 def _share_memory(subproblems: Sequence[Subproblem], memory: float) -> None:
-    """By size, among as many of the largest as can be proved at once."""
+    """Share out the memory by size, so that it suffices if the largest are proved at once."""
     sizes = sorted(subproblem.entries for subproblem in subproblems)
     total = sum(sizes[-_MOST_PROOFS_AT_ONCE:])
     for subproblem in subproblems:

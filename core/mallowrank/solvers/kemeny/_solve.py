@@ -74,7 +74,7 @@ class _Search:
                 self.components.append(Component(*self.split.part(span), rng, budget))
 
     def run(self, work: Callable[[Schedule], str | None]) -> str | None:
-        """Returns the reason for stopping before the end."""
+        """Do `work` on the subproblems. Returns the reason for stopping before the end."""
         stopped = self._work_on_subproblems(work) if self.subproblems else None
         if stopped or self._is_prepared():
             return stopped

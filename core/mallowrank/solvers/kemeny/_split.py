@@ -10,9 +10,10 @@ from mallowrank.solvers.kemeny import _subsets
 
 
 class Split:
-    """`order` lists the components one after another, and a span is where one of them stands.
+    """A graph cut into its strongly connected components.
 
-    The small ones are solved here. `losing` has the lesser weight of each entry's pair.
+    `order` lists the components one after another, and a span is where one of them stands. The
+    small ones are solved here. `losing` has the lesser weight of each entry's pair.
     """
 
     def __init__(self, graph: Graph, losing: Floats, budget: Budget) -> None:
@@ -67,7 +68,7 @@ class Split:
         return items, Graph(starts, others[:count], part.margins[:count]), losing[:count]
 
     def sort_by_margins(self, span: Ints) -> None:
-        """For a component that a limit left untouched."""
+        """Sort a component's items by the sum of their margins, if a limit left it unsearched."""
         items, graph, _ = self.part(span)
         self.order[span[0] : span[1]] = items[graph.by_margins()]
 

@@ -101,7 +101,10 @@ class Subproblem:
 
     @property
     def _anneals_lists(self) -> bool:
-        """A small sparse subproblem that stays hard goes on to the memetic search."""
+        """Whether the order is improved by annealing on adjacency lists.
+
+        A small sparse subproblem that stays hard goes on to the memetic search.
+        """
         is_small = self.size < _FEWEST_ANNEALED_ITEMS and not self.has_low_degree
         return self.is_sparse and not (is_small and self.runs >= _RUNS_BEFORE_MEMETIC)
 
@@ -152,7 +155,7 @@ class Subproblem:
         self.runs = improvers[0].runs
 
     def finish(self) -> None:
-        """At a limit, a run that was cut off may hold the best order."""
+        """Take the orders of annealing runs that a limit cut off, since one may be the best."""
         for improver in self._improvers:
             if not isinstance(improver, Improver) and improver.offer is None:
                 self._offer(improver.current())
@@ -186,7 +189,10 @@ class Subproblem:
             quick.begin_dense(self.order, gap_of(self), self.proof, self.memory)
 
     def _anneal_to_the_limit(self) -> None:
-        """One long run gives a better order than runs of growing length, if none is needed soon."""
+        """Make the annealers' runs as long as they can be, if there is a limit.
+
+        One long run gives a better order than runs of growing length, if none is needed soon.
+        """
         if self._budget.is_limited:
             for improver in self._improvers:
                 if isinstance(improver, MatrixAnnealer):
@@ -209,7 +215,10 @@ class Subproblem:
         self._offer(order)
 
     def _try_coarsening(self) -> None:
-        """Once, whether the bound or the order asks first."""
+        """Offer an order from a coarse copy of the graph, if that fits into the memory.
+
+        It is tried only once, whether the bound or the order asks first.
+        """
         if not self._has_tried_coarsening and coarsening_bytes(self.graph) < self.memory:
             self._offer(coarse_to_fine(self.graph, self._rng.spawn(1)[0], self._budget))
         self._has_tried_coarsening = True

@@ -33,7 +33,7 @@ def _fill_costs(against: Floats, sums: Floats, cost: Floats, size: int) -> None:
 
 @subroutine
 def _trace(sums: Floats, cost: Floats, slack: float, items: Ints, order: Ints) -> bool:
-    """Of the best orders, the first by item number. Returns whether it is the only one."""
+    """Fill `order` with the first best order by item number. Returns whether it is the only one."""
     size = len(order)
     members = (1 << len(order)) - 1
     choices = 0

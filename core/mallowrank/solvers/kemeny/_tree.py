@@ -22,7 +22,11 @@ _STEPS_FOR_A_SLICE_MORE = 500_000_000
 
 
 def searchers_for(threads: int) -> int:
-    """More than threads, so that a quick core can take slices off a slow one."""
+    """The number of searchers for so many threads.
+
+    Several threads get more searchers than that, so that a quick core can take slices off a slow
+    one.
+    """
     return 3 * threads // 2
 
 
@@ -57,7 +61,7 @@ class Searcher(ABC):
     @property
     @abstractmethod
     def open_bounds(self) -> list[float]:
-        """Of the nodes in work, besides those waiting."""
+        """The bounds of the nodes in work, besides those waiting."""
 
     def confer(self, first: Self) -> None:  # noqa: B027
         """Pool what was learnt about branching with the tree's first searcher."""
@@ -96,7 +100,7 @@ class Diver(Searcher):
     @property
     @abstractmethod
     def _cutoff(self) -> float:
-        """A node whose bound is above this holds nothing better."""
+        """The bound above which a node holds nothing better."""
 
     @abstractmethod
     def _load(self, node: Node) -> int:
@@ -152,7 +156,10 @@ class Diver(Searcher):
 
 
 class Tree:
-    """The first searcher holds the root. `recruit` makes up to `most` − 1 more, with no node."""
+    """A branch-and-bound tree, whose open nodes are held by searchers.
+
+    The first searcher holds the root. `recruit` makes up to `most` − 1 more, with no node.
+    """
 
     def __init__(self, first: Searcher, recruit: Callable[[], Searcher], most: int) -> None:
         self._searchers = [first]
@@ -161,7 +168,7 @@ class Tree:
         self.steps = 0
 
     def advance(self, best: Ints, best_cost: float, budget: Budget) -> list[Ints]:
-        """One round. Returns the searchers' best orders."""
+        """Let every searcher work for one round. Returns their best orders."""
         searchers = self._searchers
         wanted = min(searchers_for(budget.active_threads), self._most)
         while len(searchers) < wanted and self.nodes[0]:

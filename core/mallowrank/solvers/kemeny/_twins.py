@@ -89,7 +89,7 @@ def _groups(merges: Floats, count: int) -> Ints:
 
 
 def _merged(margins: Ints, groups: Ints) -> Ints:
-    """The margin of two groups is the sum of their members' margins."""
+    """The margins between groups, each of which is the sum of their members' margins."""
     from scipy.sparse import csr_array  # Slow to import.
 
     items = np.arange(len(groups))

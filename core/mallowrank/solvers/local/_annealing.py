@@ -63,7 +63,7 @@ class Annealer(AnnealingRuns):
         super().__init__(_STEPS_PER_ENTRY * len(entries) + _STEPS_PER_ITEM * size, budget)
 
     def _anneal(self, warmth: float, step_limit: int) -> int:
-        """The heat falls evenly to where little moves any more."""
+        """Anneal, and return the steps. The heat falls evenly to where little moves any more."""
         state = self._line.state[0]
         fall = (_START_HEAT - _END_HEAT) * self._typical
         state["heat"] = _END_HEAT * self._typical + fall * warmth if warmth > 0 else 0.0
@@ -75,7 +75,10 @@ class Annealer(AnnealingRuns):
         return self._line.order.copy()
 
     def descend(self, order: Ints, sweeps: int) -> tuple[Ints, int]:
-        """Sweeps that take only the best gaps, and their steps. Ends any run."""
+        """Improve an order by sweeps that take only the best gaps.
+
+        Returns it and the steps. This ends any run.
+        """
         self._place(order)
         self._line.state[0] = 0, 0.0, 0.0
         steps = _anneal(self._line, sweeps * self._sweep_steps)

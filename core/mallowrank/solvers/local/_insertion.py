@@ -123,7 +123,7 @@ def settle(near: Neighborhood, order: Ints, budget: Budget) -> None:
 
 @subroutine
 def perturb(stream: Ints, order: Ints) -> None:
-    """A few random insertions."""
+    """Change the order by a few random insertions."""
     size = len(order)
     for _ in range(2 + below(stream, min(size // 3, 30) + 1)):
         move(order, below(stream, size), below(stream, size))

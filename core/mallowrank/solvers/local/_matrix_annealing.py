@@ -36,7 +36,10 @@ class _Row(NamedTuple):
 
 
 class MatrixAnnealer(AnnealingRuns):
-    """It only descends at first, so that a good answer comes quickly."""
+    """Annealed insertion on a full matrix.
+
+    It only descends at first, so that a good answer comes quickly.
+    """
 
     def __init__(self, near: Neighborhood, rng: np.random.Generator, budget: Budget) -> None:
         size = len(near.margins)
@@ -85,7 +88,7 @@ class MatrixAnnealer(AnnealingRuns):
 
 @subroutine
 def _move(row: _Row, item: int, heat: float) -> int:
-    """Returns the number of places that had a chance."""
+    """Move an item to a place drawn at this heat. Returns how many places had a chance."""
     margins = row.margins[item]
     order = row.order
     costs = row.costs

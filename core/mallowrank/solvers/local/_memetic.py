@@ -18,7 +18,10 @@ _FIRST_DISTANCE = 0.4  # As a share of the distance between unrelated local opti
 
 
 class Population(NamedTuple):
-    """`members` lists rows of `orders`: the parents, best first, and then as many children."""
+    """The orders of a memetic search, with their ranks and scores.
+
+    `members` lists rows of `orders`: the parents, best first, and then as many children.
+    """
 
     orders: Ints
     ranks: Ints

@@ -14,7 +14,7 @@ _ENDED_SHARE = 0.9
 
 
 class AnnealingRuns(ABC):
-    """Has the interface of `Improver`. A sweep moves every item once."""
+    """Annealing in runs, behind the interface of `Improver`. A sweep moves every item once."""
 
     def __init__(self, sweep_steps: int, budget: Budget) -> None:
         self._sweep_steps = sweep_steps
@@ -27,7 +27,7 @@ class AnnealingRuns(ABC):
 
     @abstractmethod
     def current(self) -> Ints:
-        """Where the present run stands."""
+        """The order at which the present run stands."""
 
     @abstractmethod
     def _place(self, order: Ints) -> None:
@@ -35,7 +35,10 @@ class AnnealingRuns(ABC):
 
     @abstractmethod
     def _anneal(self, warmth: float, step_limit: int) -> int:
-        """`warmth` falls from 1 to 0 over a run, and below 0 only descends. Returns the steps."""
+        """Anneal for about `step_limit` steps, and return them.
+
+        `warmth` falls from 1 to 0 over a run. Below 0, the search only descends.
+        """
 
     @property
     def settled(self) -> bool:

@@ -45,7 +45,10 @@ def beam_search(
     budget: Budget,
     recorder: Recorder | None = None,
 ) -> Solution:
-    """Of prefixes over one set only the cheapest is kept. At a limit, the best ends greedily."""
+    """Find an order by keeping the `width` cheapest prefixes of each length.
+
+    Of prefixes over one set only the cheapest is kept. At a limit, the best ends greedily.
+    """
     size = len(shares)
     width = max(1, int(min(width, budget.memory_limit / (_BYTES_PER_CELL * size))))
     item_keys = np.random.default_rng(0).integers(2**63, size=size)

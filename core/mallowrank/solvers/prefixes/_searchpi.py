@@ -101,9 +101,10 @@ def sorted_floors(weights: Floats, thetas: Floats | None) -> Floats:
 def _search(
     weights: Floats, thetas: Floats | None, bound: str, budget: Budget, recorder: Recorder | None
 ) -> Solution:
-    """The tree finds each V by subtraction, so weights far above the optimum would drown it.
+    """Run SearchPi, and allow for its rounding error.
 
-    No good order contradicts such weights, so the search is repeated with them cut down.
+    The tree finds each V by subtraction, so weights far above the optimum would drown it. No good
+    order contradicts such weights, so the search is repeated with them cut down.
     """
     budget.check_preparation(len(weights) ** 2 * _PREPARATION_STEPS, "SearchPi")
     if thetas is None or not thetas.any():
@@ -123,7 +124,7 @@ def _search(
 
 
 def _rounding_error(weights: Floats) -> float:
-    """At most, in the cost of a node at θ = 1."""
+    """The largest rounding error in the cost of a node, at θ = 1."""
     return len(weights) * 2.0**-52 * float(weights.sum())
 
 

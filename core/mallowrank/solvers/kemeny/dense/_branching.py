@@ -178,7 +178,7 @@ def fractional_pair(
 
 @subroutine
 def choose_pair(lp: Relaxation, fixed: Fixings, order: Ints) -> tuple[int, int]:
-    """A free pair; (−1, −1) if none is free. `order` is that of `round_to_order`."""
+    """The free pair to branch on; (−1, −1) if none is free. `order` is that of `round_to_order`."""
     load = fixed.load
     for pair in range(len(load)):
         load[pair] = 0.0

@@ -158,7 +158,10 @@ def _branch(prover: Prover, lp: Relaxation, fixed: Fixings, first: int, second: 
 
 @subroutine
 def _count_as_closed(state: Any) -> None:
-    """With no frame on the stack, that ends the search."""
+    """Add the current node's share to the closed part of the tree.
+
+    With no frame on the stack, that ends the search.
+    """
     state.closed += state.share
     state.done |= state.depth == 0
 
@@ -241,7 +244,10 @@ def _try_rounding(prover: Prover, lp: Relaxation, wins: Floats, near: Neighborho
 def _raise_bound(
     prover: Prover, lp: Relaxation, wins: Floats, near: Neighborhood, step_limit: int
 ) -> int:
-    """Until the bound passes the cutoff or stalls, or the steps are spent. Returns the steps."""
+    """Raise the node's bound until it passes the cutoff or stalls, or the steps are spent.
+
+    Returns the steps.
+    """
     state = prover.state[0]
     steps = 0
     stalled = False
@@ -282,7 +288,7 @@ def _move_on(prover: Prover, lp: Relaxation, fixed: Fixings) -> int:
 def _search_on(
     prover: Prover, lp: Relaxation, fixed: Fixings, near: Neighborhood, step_limit: int
 ) -> int:
-    """From a node whose bound will rise no further. Returns the steps."""
+    """Go on through the tree from a node whose bound will rise no further. Returns the steps."""
     state = prover.state[0]
     steps = 0
     while state.must_move and not state.done:

@@ -24,7 +24,10 @@ _SPARE_NODES = 8
 
 
 def bytes_needed(size: int) -> int:
-    """Half is for the pairs, and the rest for triangles and warm starts."""
+    """The memory that a searcher needs.
+
+    Half is for the pairs, and the rest for triangles and warm starts.
+    """
     return size * (size - 1) * _BYTES_PER_PAIR
 
 
@@ -88,7 +91,10 @@ class PairSearcher(Searcher):
         self._closed_at_review = 0.0
 
     def start_from(self, packing: DensePacking) -> None:
-        """Each packed cycle becomes rows. The searcher must be made with the packing's order."""
+        """Start the relaxation from a packing, whose cycles become rows.
+
+        The searcher must be made with the packing's order.
+        """
         lp = self._lp
         items, amounts = (each[: len(lp.triangles)] for each in as_triangles(packing.cycles))
         i, j, k = np.sort(items, axis=1).T

@@ -50,7 +50,7 @@ _UNIT_ROUNDOFF = 2.0**-24
 
 
 def products_steps(size: int) -> int:
-    """The least that a useful bound takes."""
+    """The fewest steps that a useful bound takes."""
     return _FEWEST_ROUNDS * (size**3 // _PRODUCTS_PER_STEP + _STEPS_PER_CELL * size**2)
 
 
@@ -59,7 +59,10 @@ def products_bytes(size: int) -> int:
 
 
 class ProductBound:
-    """`cost` is that of a good order. It sets only the scale of the amounts."""
+    """A lower bound from matrix products, which is raised slice by slice.
+
+    `cost` is that of a good order. It sets only the scale of the amounts.
+    """
 
     def __init__(self, graph: Graph, cost: int, budget: Budget) -> None:
         self._size = size = graph.size
@@ -83,7 +86,7 @@ class ProductBound:
             return next(self._slices)
 
     def _work(self, rounds: int) -> Iterator[int]:
-        """Yields the steps of each slice that the budget has not counted itself."""
+        """Do the rounds, and yield the steps of each slice that the budget has not counted."""
         # All work is done in these, since a new array would cost as much as a pass over it.
         factors, loads, scratch = np.empty((3, self._size, self._size), dtype=np.float32)
         for turn in range(rounds):

@@ -49,7 +49,10 @@ class Relaxation(NamedTuple):
 
 
 def new_relaxation(margins: Ints, most_triangles: int, stream: Ints) -> Relaxation:
-    """Starts at x = 1, so items should be numbered in a good order."""
+    """Make the relaxation of these margins.
+
+    It starts at x = 1, so items should be numbered in a good order.
+    """
     size = len(margins)
     rows = np.arange(size)
     cost = -margins[rows[:, None] < rows].astype(np.float64)

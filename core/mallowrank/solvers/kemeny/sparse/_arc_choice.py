@@ -26,7 +26,10 @@ class ArcChoice:
         self._moved[branch.value, branch.arc] += branch.moved
 
     def choose(self, x: Floats, free: Bools, cycles: Floats) -> int:
-        """An arc that was never tried is judged by the number of packed `cycles` through it."""
+        """The free arc to branch on.
+
+        An arc that was never tried is judged by the number of packed `cycles` through it.
+        """
         usual = (self._gained.sum(axis=1) + 0.1) / (self._moved.sum(axis=1) + 1)
         guesses = usual[:, None] * cycles / (cycles.mean() or 1.0)
         kept, cut = (self._gained + _PRIOR_WEIGHT * guesses) / (self._moved + _PRIOR_WEIGHT)

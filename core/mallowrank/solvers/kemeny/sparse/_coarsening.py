@@ -45,7 +45,10 @@ def coarsening_bytes(graph: Graph) -> int:
 
 
 def coarse_to_fine(graph: Graph, rng: np.random.Generator, budget: Budget) -> Ints | None:
-    """None if the graph is not long, or if the budget ran out."""
+    """An order that is found on a coarse copy of the graph, and refined on ever finer ones.
+
+    It is None if the graph is not long, or if the budget ran out.
+    """
     links = graph._replace(margins=np.ones(len(graph.others), dtype=np.int64))
     merges: list[tuple[Graph, Ints]] = []
     while graph.size > _COARSEST_ITEMS:
@@ -102,7 +105,10 @@ def _refined(graph: Graph, order: Ints, rng: np.random.Generator, budget: Budget
 
 @kernel
 def _average(links: Graph, places: Floats, other_places: Floats) -> None:
-    """An even number of times, so that the result stands in `places`."""
+    """Average each item's numbers with its neighbours', again and again.
+
+    It does so an even number of times, so that the result stands in `places`.
+    """
     for _ in range(_AVERAGINGS):
         for item in range(len(places)):
             first = second = third = fourth = total = 0.0
@@ -124,7 +130,7 @@ def _average(links: Graph, places: Floats, other_places: Floats) -> None:
 
 @kernel
 def _join_closest(links: Graph, places: Floats, roots: Ints, sizes: Ints) -> None:
-    """Each item that is still alone joins the block of its closest neighbour, if that has room."""
+    """Join each item that is still alone to its closest neighbour's block, if that has room."""
     for item in range(len(roots)):
         closest = item
         least = np.inf

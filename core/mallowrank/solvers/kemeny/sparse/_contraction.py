@@ -69,7 +69,10 @@ def regrouped(graph: Graph, blocks: Ints, parts: Ints) -> Graph:
 
 @subroutine
 def _root_of(roots: Ints, depths: Ints, item: int) -> int:
-    """`depths` counts from the item that `roots` names. Halves the path on its way."""
+    """Find an item's root, and halve the path on the way.
+
+    `depths` counts from the item that `roots` names.
+    """
     while roots[item] != item:
         above = roots[item]
         depths[item] += depths[above]
@@ -80,7 +83,10 @@ def _root_of(roots: Ints, depths: Ints, item: int) -> int:
 
 @kernel
 def _attach(graph: Graph, direction: int, roots: Ints, depths: Ints) -> int:
-    """All at once: merging one item never takes the right to merge from another."""
+    """Attach each item that can be merged to its parent, and return how many there are.
+
+    All go at once, since merging one item never takes the right to merge from another.
+    """
     merged = 0
     for item in range(len(roots)):
         net = arcs_in = parent = 0

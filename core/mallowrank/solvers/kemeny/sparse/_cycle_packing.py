@@ -44,7 +44,10 @@ _PASSES = (
 
 
 class Cycles(NamedTuple):
-    """Those that there was room to keep. Cycle c has `members[ends[c] : ends[c + 1]]`."""
+    """The packed cycles that there was room to keep.
+
+    Cycle c has `members[ends[c] : ends[c + 1]]`.
+    """
 
     amounts: Ints
     ends: Ints
@@ -53,7 +56,10 @@ class Cycles(NamedTuple):
 
 
 class _Search(NamedTuple):
-    """Items go by their positions. Side 0 follows the arcs, and side 1 goes against them."""
+    """The state of a breadth-first search for a cycle, from both ends of an arc.
+
+    Items go by their positions. Side 0 follows the arcs, and side 1 goes against them.
+    """
 
     ends: Ints  # By side: each arc's tail, and its head.
     spans: Ints  # By side and item, where its links with weight left start and end.
@@ -175,7 +181,10 @@ def _widen(search: _Search, side: int, low: int, high: int, most_links: int) -> 
 def _short_cycle(
     search: _Search, seed: int, is_forward: bool, most_arcs: int, most_links: int
 ) -> tuple[int, int]:
-    """Breadth-first from both ends of `seed`. Returns the length of `cycle`, and the links."""
+    """Find a short cycle through `seed`, breadth-first from both its ends.
+
+    Returns the length of `cycle`, which is 0 for none, and the links scanned.
+    """
     meeting = -1
     scanned = 0
     frontiers = search.frontiers
@@ -230,7 +239,7 @@ def _pack(
     most_links: int,
     step_limit: int,
 ) -> tuple[int, int, int]:
-    """Returns the seeds done, the amount packed and the steps."""
+    """Pack cycles through the seeds. Returns the seeds done, the amount packed and the steps."""
     done = packed = steps = 0
     while done < len(seeds) and steps < step_limit:
         seed = seeds[done]

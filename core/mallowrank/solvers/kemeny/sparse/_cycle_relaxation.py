@@ -106,7 +106,7 @@ def _slot(lp: Cover, mark: int) -> int:
 
 @kernel
 def drop_idle(lp: Cover) -> None:
-    """Also fills `listed` anew."""
+    """Drop the rows whose multiplier has been 0 for some rounds, and fill `listed` anew."""
     for slot in range(len(lp.listed)):
         lp.listed[slot] = 0
     kept = first = used = 0

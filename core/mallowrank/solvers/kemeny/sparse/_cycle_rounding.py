@@ -13,7 +13,10 @@ from mallowrank.solvers.kemeny.sparse._cycle_separation import Paths
 
 
 def keep_in_turn(paths: Paths, arcs: Ints, start: Ints, step_limit: int) -> tuple[Ints, int]:
-    """The order and the steps. It is quickest from a `start` that follows most of the arcs."""
+    """Keep each of `arcs` in turn, unless it closes a cycle.
+
+    Returns an order and the steps. It is quickest from a `start` that follows most of the arcs.
+    """
     order = start.astype(np.int64)
     kept = np.zeros(paths.ends.shape[1], dtype=np.bool_)
     seen = np.full(len(order), -1)

@@ -125,7 +125,10 @@ class CycleSearcher(Diver):
         return 0
 
     def _rescale(self, node: Node) -> None:
-        """Near the end the multipliers move by about the gap."""
+        """Set the step sizes of the free arcs.
+
+        Near the end the multipliers move by about the gap.
+        """
         typical = self._arcs.typical
         gap = self._cutoff - self._bound + 1
         scale = _SCALE * min(typical, max(gap, 1e-6 * typical))

@@ -19,7 +19,10 @@ _STEPS_PER_LINK = 12
 
 
 class Paths(NamedTuple):
-    """Side 0 follows the arcs from a head, and side 1 goes against them from a tail."""
+    """The arcs as lists, and the state of a search for shortest paths along them.
+
+    Side 0 follows the arcs from a head, and side 1 goes against them from a tail.
+    """
 
     ends: Ints  # By side: each arc's tail, and its head.
     starts: Ints
@@ -149,7 +152,10 @@ def _shortest_cycle(paths: Paths, x: Floats, seed: int, toll: float, most: int) 
 def separate(
     lp: Cover, paths: Paths, seeds: Ints, toll: float, most_links: int, step_limit: int
 ) -> tuple[int, int, int]:
-    """Returns the seeds done, the rows added and the steps."""
+    """Add a row for each seed that lies on a cycle that x does not cover, if one is found.
+
+    Returns the seeds done, the rows added and the steps.
+    """
     added = steps = 0
     for done, seed in enumerate(seeds):
         if steps >= step_limit:

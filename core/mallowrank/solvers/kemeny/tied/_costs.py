@@ -24,7 +24,7 @@ class TieCosts(NamedTuple):
         return np.minimum(np.minimum(self.before, self.before.T), self.tied)
 
     def excess(self) -> "TieCosts":
-        """Less each pair's cheapest choice. A difference within rounding error counts as 0."""
+        """The costs less each pair's cheapest choice. A difference within rounding error is 0."""
         excess = TieCosts(*(matrix.copy() for matrix in self))
         cheapest = self.cheapest()
         for matrix in excess:

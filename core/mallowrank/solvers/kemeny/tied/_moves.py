@@ -38,7 +38,10 @@ def moves_of(costs: TieCosts) -> Moves:
 
 @subroutine
 def _place(moves: Moves, tiers: Ints, item: int, slot: int) -> None:
-    """Slot 2k + 1 is in tier k, and slot 2k is a new tier just ahead of it."""
+    """Move an item to a slot, and number the tiers anew.
+
+    Slot 2k + 1 is in tier k, and slot 2k is a new tier just ahead of it.
+    """
     numbers = moves.counts
     for at in range(len(numbers)):
         numbers[at] = 0

@@ -34,9 +34,10 @@ class TiedSolution(NamedTuple):
 
 
 class _Part:
-    """Has what `Schedule` needs of a `Subproblem`. Its costs leave out each pair's cheapest choice.
+    """One component of a problem with ties, with what `Schedule` needs of a `Subproblem`.
 
-    The search sees the costs in a unit of its own, as whole numbers where they have a common one.
+    Its costs leave out each pair's cheapest choice. The search sees the costs in a unit of its own,
+    as whole numbers where they have a common one.
     """
 
     is_sparse = has_low_degree = is_hopeless = wants_quick_bound = False
@@ -63,9 +64,10 @@ class _Part:
         self._rescale()
 
     def _rescale(self) -> None:
-        """No optimal order pays a single cost above that of the best known, so cut those down.
+        """Cut down the costs far above that of the best known order, and choose their unit.
 
-        Otherwise a few huge weights would hide the small ones that decide. The proof starts anew.
+        No optimal order pays such a cost. Otherwise a few huge weights would hide the small ones
+        that decide. The proof starts anew.
         """
         best = cost_of(self._excess, self.tiers)
         self.proved = best == 0
@@ -147,7 +149,10 @@ class _Part:
 
 
 def with_ties(task: Task, weights: Floats, ties: Floats, tie_cost: float) -> TiedSolution:
-    """`ties` has the weight of the ballots that tie each pair."""
+    """Find the cheapest order that may tie items.
+
+    `ties` has the weight of the ballots that tie each pair.
+    """
     costs, factor = scaled_costs(weights, ties, tie_cost)
     excess = costs.excess()
     if progress := task.progress:
@@ -174,7 +179,10 @@ def with_ties(task: Task, weights: Floats, ties: Floats, tie_cost: float) -> Tie
 
 
 def _merged(excess: TieCosts, moves: Moves, tiers: Ints) -> Ints:
-    """Among equally good orders, those that tie more claim less."""
+    """The tiers cut anew into as few as possible, unless that costs more.
+
+    Among equally good orders, those that tie more claim less.
+    """
     merged = tiers.copy()
     cut(moves, np.argsort(tiers, kind="stable"), merged)
     before = cost_of(excess, tiers)
@@ -184,7 +192,10 @@ def _merged(excess: TieCosts, moves: Moves, tiers: Ints) -> Ints:
 
 
 def _search(task: Task, costs: TieCosts, excess: TieCosts) -> tuple[Solution, Ints]:
-    """Between the components of this graph, going first is the cheapest choice for every pair."""
+    """Solve each component of the graph of excess costs, and return the solution and its tiers.
+
+    Between components, going first is the cheapest choice for every pair.
+    """
     cheapest = costs.cheapest()
     size = len(costs.tied)
     budget = task.budget

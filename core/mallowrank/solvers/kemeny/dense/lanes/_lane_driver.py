@@ -21,14 +21,18 @@ _PRIOR_WIDTHS = 100  # A branch yields the mean of all, until it has promised ab
 
 
 def bytes_needed(size: int) -> float:
-    """Infinite for more items than the lanes take."""
+    """The memory that the lanes need, which is infinite for more items than they take."""
     by_start = size * size // 2 * (4 + _MULTIPLIERS_PER_PAIR * waiting.MULTIPLIER.itemsize)
     stored = _WARM_STARTS * by_start + _STORED_NODES * (waiting.NODE.itemsize + 8 + 8 * size)
     return stored + 20 * size**3 if size <= search.MOST_ITEMS else math.inf
 
 
 def unit_for(lp: Relaxation) -> float:
-    """From the multipliers, weighted by size, so that they fit however uneven the margins are."""
+    """The cost that 1 stands for in the lanes' whole multipliers.
+
+    It comes from the multipliers of `lp`, weighted by size, so that they fit however uneven the
+    margins are.
+    """
     sizes = np.abs(lp.triangles["y"][: lp.state[0]["count"]])
     typical = np.average(sizes, weights=sizes) if sizes.any() else lp.state[0]["scale"]
     return float(_WIDTH * typical / ONE)
@@ -72,7 +76,10 @@ class LaneDriver:
         self._pooled = self.history.copy()
 
     def advance(self, cutoff: int, step_limit: int) -> tuple[int, list[Node]]:
-        """The steps, and the nodes that the lanes cannot close or have no room for."""
+        """Search for about `step_limit` steps.
+
+        Returns the steps, and the nodes that the lanes cannot close or have no room for.
+        """
         lanes = self._search
         self.state["cutoff"] = cutoff
         self._update_yields()
@@ -132,7 +139,7 @@ class LaneDriver:
         self._counts["stored"] += 1
 
     def give(self) -> Node:
-        """The stored node with the least bound, which promises the most work."""
+        """Remove and return the stored node with the least bound, which promises the most work."""
         return self._remove(int(self._stored_bounds.argmin()))
 
     def _remove(self, at: int) -> Node:

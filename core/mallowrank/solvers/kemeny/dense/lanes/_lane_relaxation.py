@@ -114,7 +114,10 @@ def _size(vector: Any) -> Any:
 
 @subroutine
 def sweep(lp: LaneRelaxation) -> None:
-    """The exact step would be a third of the violation. Three eighths is quicker."""
+    """Update each listed triangle's multiplier once in every lane, and then move the centre.
+
+    The exact step would be a third of the violation. Three eighths is quicker.
+    """
     point = lp.point
     center = lp.center
     one = _shorts(wide(ONE))
@@ -217,7 +220,10 @@ def _move(lp: LaneRelaxation, source: int, target: int) -> None:
 
 @subroutine
 def add_triangle(lp: LaneRelaxation, number: int) -> int:
-    """At a random place, so that neighbours in the sweep do not wait for each other."""
+    """List a triangle, and return its place.
+
+    The place is random, so that neighbours in the sweep do not wait for each other.
+    """
     count = lp.used[0]
     at = below(lp.stream, count + 1)
     if at < count:

@@ -155,7 +155,10 @@ def _settle(search: Lanes, lp: LaneRelaxation, store: Store, best: Shortlist, la
 def advance(
     search: Lanes, lp: LaneRelaxation, store: Store, best: Shortlist, step_limit: int
 ) -> int:
-    """Until the steps are spent, no node is left, one is handed back or the store is full."""
+    """Search in all lanes, and return the steps.
+
+    It stops when the steps are spent, no node is left, one is handed back or the store is full.
+    """
     state = search.state[0]
     counts = store.counts[0]
     steps = 0

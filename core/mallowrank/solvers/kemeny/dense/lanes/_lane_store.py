@@ -121,7 +121,7 @@ def remove(store: Store, at: int) -> int:
 
 @subroutine
 def start_warm(store: Store, lp: LaneRelaxation, start: int, lane: int) -> None:
-    """In a lane that `clear_idle` has cleared."""
+    """Load a saved warm start into a lane that `clear_idle` has cleared."""
     centers = store.centers[start]
     points = store.points[start]
     saved = store.multipliers[start]

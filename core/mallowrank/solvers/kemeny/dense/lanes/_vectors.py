@@ -21,7 +21,7 @@ _ALIGNMENT = 64
 
 
 def lane_rows(count: int, dtype: Any = np.int16) -> Any:
-    """Zeros, with no row astride two cache lines."""
+    """An array of zeros with a column for each lane, and no row astride two cache lines."""
     size = count * LANES * np.dtype(dtype).itemsize
     memory = np.zeros(size + _ALIGNMENT, dtype=np.uint8)
     start = -memory.ctypes.data % _ALIGNMENT

@@ -15,7 +15,7 @@ MOST_ITEMS = 5  # In one cycle.
 
 
 class Cycles(NamedTuple):
-    """Those that there was room to keep."""
+    """The packed cycles that there was room to keep."""
 
     items: Ints  # A row for each cycle, from the seed's head to its tail.
     lengths: Ints
@@ -34,7 +34,10 @@ def no_cycles(room: int) -> Cycles:
 
 @subroutine
 def spend(left: Ints, winner: int, loser: int, amount: int) -> None:
-    """`left` has each arc's weight that no cycle has taken, and minus that for its reverse."""
+    """Take `amount` from the weight that an arc has left.
+
+    `left` has each arc's weight that no cycle has taken, and minus that for its reverse.
+    """
     left[winner, loser] -= amount
     left[loser, winner] += amount
 

@@ -34,7 +34,10 @@ _STEPS_PER_ARC = 60  # For a change, whose reads mostly miss the cache.
 
 
 class Room(NamedTuple):
-    """A cycle's *link* for its k-th arc is its number times MOST_ITEMS, plus k."""
+    """A packing, with the indexes that finding paths and evicting cycles need.
+
+    A cycle's *link* for its k-th arc is its number times MOST_ITEMS, plus k.
+    """
 
     left: Ints
     cycles: Cycles
@@ -46,7 +49,7 @@ class Room(NamedTuple):
 
 
 def room_beside(left: Ints, cycles: Cycles, stream: Ints) -> Room:
-    """The cycles so far must all follow forward arcs."""
+    """Make the `Room` of a packing. The cycles so far must all follow forward arcs."""
     search = new_search(len(left), stream)
     room = Room(
         left,
@@ -118,7 +121,7 @@ def _is_full(room: Room) -> bool:
 
 @subroutine
 def _add_path(room: Room, length: int, amount: int) -> None:
-    """As a new cycle. There must be room for one."""
+    """Pack the path last found as a new cycle. There must be room for one."""
     if room.vacant[0]:
         cycle = wide(room.vacant[room.vacant[0]])
         room.vacant[0] -= 1
@@ -160,7 +163,10 @@ def _fill(room: Room, head: int, tail: int, most_arcs: int) -> int:
 
 @subroutine
 def _find_blocked_path(room: Room, head: int, tail: int) -> tuple[int, int]:
-    """Of two or three arcs. Returns its number of items, or 0, and which arc is the spent one."""
+    """Look for a path of two or three arcs, of which just one is spent.
+
+    Returns its number of items, or 0, and which arc is the spent one.
+    """
     search = room.search
     path = search.path
     path[0] = head
@@ -183,7 +189,7 @@ def _find_blocked_path(room: Room, head: int, tail: int) -> tuple[int, int]:
 
 @subroutine
 def _evict(room: Room, head: int, tail: int) -> int:
-    """Returns what the seeds of the chain have gained in all."""
+    """Make room for a seed by a chain of evictions. Returns what its seeds have gained in all."""
     cycles = room.cycles
     path = room.search.path
     packed = 0
@@ -211,7 +217,10 @@ def _evict(room: Room, head: int, tail: int) -> int:
 def pack_paths(
     room: Room, most_arcs: int, evicts: bool, seeds: Ints, step_limit: int
 ) -> tuple[int, int, int]:
-    """Returns the seeds done, the amount packed and the steps."""
+    """Pack cycles of forward arcs into the seeds, with evictions if `evicts` is set.
+
+    Returns the seeds done, the amount packed and the steps.
+    """
     done = packed = 0
     room.search.steps[0] = 0
     while done < len(seeds) and room.search.steps[0] < step_limit:

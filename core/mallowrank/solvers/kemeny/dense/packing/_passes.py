@@ -33,7 +33,10 @@ def packing_bytes(size: int, arcs: int, most_kept: int) -> int:
 
 
 class DensePacking:
-    """It keeps up to `most_kept` cycles. Once it is full, it can pack only further 3-cycles."""
+    """A lower bound from short cycles, which are packed into dense margins pass by pass.
+
+    It keeps up to `most_kept` cycles. Once it is full, it can pack only further 3-cycles.
+    """
 
     def __init__(self, graph: Graph, order: Ints, most_kept: int) -> None:
         self.order = order
@@ -53,7 +56,10 @@ class DensePacking:
         self.suggests_order = False  # For a moment, after the first pass and after the last.
 
     def _plan(self) -> Iterator[_Pass]:
-        """Cycles of forward arcs come first, since they spend only one seed each."""
+        """Yield the passes.
+
+        Cycles of forward arcs come first, since they spend only one seed each.
+        """
         yield partial(pack_triangles, self._left, self.cycles, True)
         self.suggests_order = True
         if self.cycles.used[0] < len(self.cycles.amounts):
@@ -98,7 +104,10 @@ class DensePacking:
 
 @kernel
 def _fill(graph: Graph, ranks: Ints, shift: int, left: Ints, seeds: Ints) -> int:
-    """The matrix by position, and the contradicted arcs as tail and head. Returns their number."""
+    """Fill `left` by position, and `seeds` with the contradicted arcs as tail and head.
+
+    Returns the number of seeds.
+    """
     count = 0
     for item in range(len(ranks)):
         tail = ranks[item]

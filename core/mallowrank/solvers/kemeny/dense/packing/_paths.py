@@ -29,7 +29,7 @@ def words_for(size: int) -> int:
 
 
 def new_search(size: int, stream: Ints) -> Search:
-    """With no arc free."""
+    """Make a search in which no arc is free yet."""
     return Search(
         np.zeros((2, size, words_for(size)), dtype=np.uint64),
         np.zeros((MOST_ITEMS - 2, words_for(size)), dtype=np.uint64),
@@ -71,7 +71,10 @@ def in_both(search: Search, one: Ints, other: Ints, low: int, high: int) -> int:
 
 @subroutine
 def find_path(search: Search, head: int, tail: int, most_arcs: int) -> int:
-    """Breadth-first, over free arcs. Returns the number of items in `path`, which is 0 for none."""
+    """Find a path of free arcs from the head to the tail, breadth-first.
+
+    Returns the number of items in `path`, which is 0 for none.
+    """
     free = search.free
     layers = search.layers
     path = search.path

@@ -21,7 +21,7 @@ def _most_room(from_head: Ints, from_tail: Ints) -> int:
 def pack_triangles(
     left: Ints, kept: Cycles, is_forward: bool, seeds: Ints, step_limit: int
 ) -> tuple[int, int, int]:
-    """Returns the seeds done, the amount packed and the steps."""
+    """Pack 3-cycles into the seeds. Returns the seeds done, the amount packed and the steps."""
     done = packed = steps = 0
     while done < len(seeds) and steps < step_limit:
         tail = wide(seeds[done, 0])
