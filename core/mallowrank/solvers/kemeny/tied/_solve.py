@@ -66,8 +66,8 @@ class _Part:
     def _rescale(self) -> None:
         """Cut down the costs far above that of the best known order, and choose their unit.
 
-        No optimal order pays such a cost. Otherwise a few huge weights would hide the small ones
-        that decide. The proof starts anew.
+        No optimal order pays such a cost, and a few huge ones would hide the small ones that
+        decide. The proof starts anew.
         """
         best = cost_of(self._excess, self.tiers)
         self.proved = best == 0
