@@ -20,7 +20,7 @@ from mallowrank.formats.telling._reading_log import ReadingLog
 
 
 def read_together(sources: list[Any], by: str | None, log: ReadingLog) -> Groups:
-    """`log` gets what concerns all groups."""
+    """Read the sources into groups of data. `log` gets the remarks that concern all groups."""
     loaded = []
     for source in sources:
         own = ReadingLog(log.options)

@@ -50,7 +50,7 @@ class Options:
 
     @property
     def column_names(self) -> list[str]:
-        """Whatever names or matches a column in these flags."""
+        """The names and patterns by which these flags refer to columns."""
         roles = [
             *(getattr(self, f"{role}_column") or "" for role in ROLES),
             *self.covariate_columns,
@@ -92,7 +92,7 @@ _ADDING = ("where", "ignore_columns")
 
 
 def texts(value: Any) -> tuple[str, ...]:
-    """One text or several. A config gives names such as 2024 as numbers."""
+    """A tuple of texts from one value or several. A config gives names such as 2024 as numbers."""
     if value is None:
         return ()
     several = isinstance(value, Iterable) and not isinstance(value, str)

@@ -177,7 +177,7 @@ def read_groups(paths: Any, by: str, **keywords: Any) -> dict[str, Rankings | Pa
 
 
 def read_named(source: Any, by: str | None, **keywords: Any) -> dict[str, Rankings | Pairwise]:
-    """Without `by` there is one entry: under its query for TREC runs, and otherwise under ""."""
+    """Read the data by group. Without `by`, the one key is "", or the query of TREC runs."""
     shared = ReadingLog(_options(keywords))
     sources = paths_in(source) or [source]
     groups = read_together(sources, by, shared)

@@ -57,7 +57,7 @@ class TableFiles:
         self._framed: dict[tuple[object, ...], _Grids] = {}
 
     def read(self, log: ReadingLog) -> Groups:
-        """`log` gets what concerns all groups."""
+        """Read the groups, or raise a question. `log` gets the remarks on all groups."""
         try:
             return self._groups(log, only=None)
         except Unclear as doubt:
@@ -68,7 +68,7 @@ class TableFiles:
         return data, replace(own, options=log.options)
 
     def _groups(self, log: ReadingLog, only: str | None) -> Groups:
-        """Nested records are unfolded only as far as it takes, since extras may be nested too."""
+        """Read the groups, unfolding nested records no further than the reading needs."""
         if isinstance(self._first, _trec.RunFile):
             return self._runs(each_table(self._files, lambda file: file.content), log, only)
         nested = [file.content for file in self._files.values() if isinstance(file.content, Nested)]
@@ -84,7 +84,7 @@ class TableFiles:
         return self._at_depth(deepest, log, only)
 
     def _lacks_judges(self, groups: Groups, depth: int) -> bool:
-        """One judge, such as a model's size, while the benchmarks are still folded away."""
+        """Whether the reading has only one judge, while nested numbers are still folded away."""
         data, _ = next(iter(groups.values()))
         is_alone = isinstance(data, Rankings) and len(data) == 1
         return is_alone and bool(self._on_folded_numbers(depth))
@@ -136,13 +136,14 @@ class TableFiles:
         return groups
 
     def _tables(self, grids: _Grids, log: ReadingLog, only: str | None) -> Groups:
-        """Several files are stacked, unless each is a group, or a matrix, or has bare rows."""
+        """Read the grids, as one stack unless each is a group or a matrix."""
         is_by_file = self._by == FILE_COLUMN and FILE_COLUMN not in (grids.first.header or ())
         if len(grids.by_file) == 1 and not is_by_file:
             return self._of_one_grid(grids.first, log, only)
         if not log.options.mentions(FILE_COLUMN):
             if is_by_file and _stand_alone(log.options):
-                return _read_parts(_file_parts(grids, log.options), FILE_COLUMN, log, only)
+                parts = ((short, Part(grid, log.options)) for short, grid in grids.by_file.items())
+                return _read_parts(parts, FILE_COLUMN, log, only)
             if not self._by and _is_matrix(grids.first, log.options):
                 return _pooled_matrices(grids, log)
         stack, notes = grids.stack
@@ -159,12 +160,8 @@ class TableFiles:
         return {"": (read_framed(grid, own), own)}
 
 
-def _file_parts(grids: _Grids, options: Options) -> Iterable[tuple[str, Part]]:
-    return ((short, Part(grid, options)) for short, grid in grids.by_file.items())
-
-
 def _stand_alone(options: Options) -> bool:
-    """Flags for a stack count its column of files, and their conditions may empty a file."""
+    """Whether files can be read unstacked: no flag filters rows or names a column by place."""
     by_place = any(word.casefold().startswith("column ") for word in options.column_names)
     return not (options.where or by_place)
 

@@ -58,7 +58,7 @@ def check_output(path: Path, suffixes: Sequence[str]) -> None:
 
 
 def inert(cell: Any) -> Any:
-    """Spreadsheets run a cell that starts like a formula. A leading quote keeps it text."""
+    """Put a quote before a cell that starts like a formula, so that no spreadsheet runs it."""
     risky = isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r"))
     return f"'{cell}" if risky else cell
 
@@ -78,7 +78,7 @@ def write_table(path: Path, columns: Mapping[str, Sequence[Any]]) -> None:
 
 
 def write_rankings(path: Path, rankings: Rankings, description: str) -> None:
-    """For complete, unweighted rankings without ties."""
+    """Write complete, unweighted rankings without ties, as a PrefLib file or a table."""
     names = [str(item) for item in rankings.items]
     orders = ballots_of(rankings).entries.reshape(len(rankings), len(names))
     if path.suffix.lower() != ".soc":

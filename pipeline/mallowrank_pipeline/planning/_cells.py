@@ -51,7 +51,7 @@ class Key(NamedTuple):
 
     @property
     def sizes(self) -> dict[str, Any]:
-        """Those that the regime has."""
+        """The values of n, n_rankings and theta, without those that the regime does not have."""
         sizes = {"n": self.n, "n_rankings": self.n_rankings, "theta": self.theta}
         return {name: value for name, value in sizes.items() if value is not None}
 
@@ -91,7 +91,10 @@ class Cell:
 
     @property
     def may_be_sparse(self) -> bool:
-        """Only the paper's own regimes are known to compare every pair."""
+        """Whether an instance may be large and leave pairs uncompared.
+
+        Only the paper's own regimes are known to compare every pair.
+        """
         return self.key.n >= FEWEST_SPARSE_ITEMS and self.source["_target_"] not in DENSE_TARGETS
 
     @property
@@ -113,11 +116,17 @@ class Cell:
 
     @property
     def leaks(self) -> bool:
-        """Splits in formats before 4 kept the file's numbering, which shows the held-out part."""
+        """Whether the cell's splits show the held-out part to the methods.
+
+        Splits in formats before 4 do, since they kept the file's numbering.
+        """
         return self.split_options is not None and RENUMBERED not in self.source
 
     def entropy(self, seed: int) -> int:
-        """Depends on nothing but the seed and the cell's own parameters, wherever a file lies."""
+        """The number from which the cell's random streams start.
+
+        It depends on nothing but the seed and the cell's own parameters, wherever a file lies.
+        """
         parts = [seed, *self.key[:4], self.source.get(DIGEST)]
         if self.key.params != NO_PARAMS:
             parts.append(self.key.params)
@@ -126,7 +135,10 @@ class Cell:
         return int.from_bytes(_digest(json.dumps(parts))[:16])
 
     def identify(self, seed: int) -> None:
-        """Stored rows of older formats are named by this too, so it must never change."""
+        """Set `identity`, a digest of what decides the cell's instances.
+
+        Stored rows of older formats are named by this too, so it must never change.
+        """
         if self.is_whole_file:
             parts: list[Any] = [{k: v for k, v in self.source.items() if v is not None}]
         else:
@@ -144,13 +156,16 @@ def _digest(text: str) -> bytes:
 
 
 def _words_of(number: int) -> list[int]:
-    """As NumPy would cut a seed up, which it does slowly: 32 bits each, the lowest first."""
+    """Cut a number into words of 32 bits, the lowest first, as NumPy slowly does with a seed."""
     return [number >> shift & 0xFFFFFFFF for shift in range(0, max(number.bit_length(), 1), 32)]
 
 
 class InstanceMaker:
-    """Each replication has a random stream: its first number seeds the methods, and the rest
-    draws the instance."""
+    """Makes the instances of one cell.
+
+    Each replication has a random stream: its first number seeds the methods, and the rest draws the
+    instance.
+    """
 
     def __init__(self, cell: Cell, seed: int) -> None:
         self._cell = cell

@@ -56,9 +56,10 @@ class Request(NamedTuple):
 def compose_requests(
     arguments: Sequence[str], keywords: Keywords | None = None, program: str | None = None
 ) -> list[Request]:
-    """One request, or with --multirun one for each job. None if Hydra only printed something.
+    """Compose the arguments into one request, or with --multirun into one for each job.
 
-    `program` is the name of the command that got these arguments, if one did.
+    The list is empty if Hydra only printed something. `program` is the name of the command that got
+    these arguments, if one did.
     """
     keywords = keywords or Keywords()
     try:
@@ -79,7 +80,10 @@ def compose_requests(
 
 @contextmanager
 def _hydra_to_ourselves() -> Iterator[None]:
-    """Hydra reads `sys.argv`, and keeps a global state that the caller may be using too."""
+    """Give the block its own `sys.argv` and Hydra state, and restore the caller's afterwards.
+
+    Hydra reads `sys.argv`, and keeps a global state that the caller may be using too.
+    """
     callers_arguments = sys.argv
     callers_hydra = GlobalHydra.instance().hydra
     sys.argv = list(sys.argv)
@@ -115,7 +119,10 @@ def _short_message(error: BaseException) -> str:
 
 
 def _quote_paths(argument: str, sweeping: bool) -> str:
-    """Hydra's grammar rejects many characters that paths hold."""
+    """Quote the value of an override that names a path.
+
+    Hydra's grammar rejects many characters that paths hold.
+    """
     match = _PATH_OVERRIDE.fullmatch(argument)
     if not match or match[2] == "null" or (sweeping and "," in argument):
         return argument
@@ -174,8 +181,11 @@ def _compose(typed: list[str], keywords: Keywords, program: str | None) -> list[
 
 @contextmanager
 def _lazy_help_allowed() -> Iterator[None]:
-    """From Python 3.14, argparse checks a help text as it is added, and one of Hydra 1.3's is not a
-    string. That one is attached after the check. This can go once Hydra passes a string."""
+    """Let argparse take a help text that is not a string, within the block.
+
+    From Python 3.14, argparse checks a help text as it is added, and one of Hydra 1.3's is not a
+    string. That one is attached after the check. This can go once Hydra passes a string.
+    """
     add_argument = argparse.ArgumentParser.add_argument
 
     def add(parser: argparse.ArgumentParser, *flags: str, **options: Any) -> argparse.Action:
@@ -210,7 +220,7 @@ def _config_folders(arguments: list[str]) -> tuple[Path, list[Path]]:
 
 
 def _overrides_last(arguments: list[str]) -> list[str]:
-    """Hydra's parser wants the overrides in one stretch."""
+    """Move the overrides to the end, since Hydra's parser wants them in one stretch."""
     return sorted(arguments, key=lambda item: "=" in item and not item.startswith("-"))
 
 

@@ -92,10 +92,11 @@ def register_schema(
     own: Path | None = None,
     definitions: Mapping[str, dict[str, Any]] = {},
 ) -> None:
-    """The schema brings every method's and metric's file along, so a new one needs no entry.
+    """Register the schema of the configs with Hydra.
 
-    `folders` and the override `search_path` are the user's own places for configs. `definitions`,
-    by group and name, win over files.
+    The schema brings every method's and metric's file along, so a new one needs no entry. `folders`
+    and the override `search_path` are the user's own places for configs. `definitions`, by group
+    and name, win over files.
     """
     OmegaConf.register_new_resolver("product", operator.mul, replace=True)
     store = ConfigStore.instance()
@@ -124,7 +125,7 @@ def _entries_of(
 
 
 def resolved(composed: DictConfig, overrides: Sequence[str] = ()) -> dict[str, Any]:
-    """As plain values, with the defaults of any keys that a config of an earlier release lacks."""
+    """The config as plain values, with defaults for keys that an earlier release's config lacks."""
     config = asdict(Experiment()) | _plain(composed)
     for group in (*NAMED_GROUPS, "regime"):
         if "_target_" in config[group]:
@@ -173,8 +174,11 @@ def _is_flat(path: Path) -> bool:
 
 
 def without_shadowed(own: Path, users: Sequence[Path], scratch: Path) -> Path:
-    """Hydra looks in the main folder first. So that a user's config wins over ours of the same
-    name, it gets a copy of that folder without those."""
+    """The main config folder, or a copy in `scratch` without the configs that the user replaces.
+
+    Hydra looks in the main folder first, so ours would otherwise win over a user's config of the
+    same name.
+    """
     theirs = {
         path.relative_to(folder)
         for folder in users
@@ -192,7 +196,7 @@ def without_shadowed(own: Path, users: Sequence[Path], scratch: Path) -> Path:
 
 
 def config_folder() -> Path:
-    """The wheel carries the configs. In a checkout they are read in place."""
+    """The folder of our configs: inside the package in a wheel, or `conf/` in a checkout."""
     package = Path(__file__).resolve().parents[1]
     return package / "conf" if (package / "conf").is_dir() else package.parents[1] / "conf"
 
@@ -213,5 +217,5 @@ def listed(name: str, value: Any) -> list[Any]:
 
 
 def names_in(config: dict[str, Any], key: str) -> list[str]:
-    """For a key that takes none, one or a list."""
+    """The names under a key that takes none, one or a list."""
     return [str(name) for name in listed(key, config[key])] if config[key] else []

@@ -88,7 +88,10 @@ def _check_hydra_override(override: str) -> None:
 
 
 def check_job(job: HydraConf) -> None:
-    """For what a user's config file chooses, where the command line does not show it."""
+    """Refuse a launcher or a sweeper that a user's config file chooses.
+
+    The command line does not show such a choice.
+    """
     if job.runtime.choices.get("hydra/launcher", "basic") != "basic":
         raise InputError(_NO_LAUNCHERS)
     if job.runtime.choices.get("hydra/sweeper", "basic") != "basic":
@@ -96,7 +99,10 @@ def check_job(job: HydraConf) -> None:
 
 
 def apply_choices(job: HydraConf, config: dict[str, Any]) -> None:
-    """A method or metric that was chosen from its group is one to run."""
+    """Make a method or metric that was chosen from its Hydra group the one to run.
+
+    If the config already lists some to run, the chosen one must be among them.
+    """
     for group in NAMED_GROUPS:
         chosen = job.runtime.choices.get(group)
         listed = config[f"{group}s"]
@@ -127,7 +133,7 @@ def _chosen_folder(section: Any) -> str | None:
 
 
 def refuse_unknown_keys(composed: DictConfig) -> None:
-    """A "+" lets any key in. One that nothing reads, not even an interpolation, is a mistake."""
+    """Refuse a key that nothing reads, not even an interpolation. A "+" lets any key in."""
     config: Any = OmegaConf.to_container(composed)
     sections = [("", config, Experiment), ("budget.", config.get("budget", {}), Budgets)]
     for name, regime in config.get("regime", {}).items():

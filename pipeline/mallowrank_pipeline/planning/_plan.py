@@ -38,12 +38,12 @@ class Plan:
 
     @property
     def rows(self) -> int:
-        """Without those of the planted orders."""
+        """The number of planned rows, without those of the planted orders."""
         return sum(sum(cell.replications.values()) for cell in self.cells)
 
     @property
     def fingerprints(self) -> dict[str, str]:
-        """Of all the user's code, by `_target_`."""
+        """The fingerprints of all the user's code, by `_target_`."""
         found = {cell.source["_target_"]: cell.code for cell in self.cells if cell.code}
         found |= {self.methods[name]["_target_"]: code for name, code in self.method_code.items()}
         found |= {self.metrics[name]["_target_"]: code for name, code in self.metric_code.items()}
@@ -84,7 +84,7 @@ class Plan:
 
     @classmethod
     def of_manifest(cls, manifest: dict[str, Any]) -> "Plan":
-        """Of any format. What an older one lacks takes its default."""
+        """Rebuild a plan from a manifest of any format. What an older one lacks is defaulted."""
         cells = []
         for stored in manifest["cells"]:
             key = Key.of({"params": NO_PARAMS, "group": None} | stored)
@@ -97,7 +97,7 @@ class Plan:
 
 
 def base_name(method: str) -> str:
-    """The name of its config: beam for beam[width=10]."""
+    """The name of a method's config: beam for beam[width=10]."""
     return method.partition("[")[0]
 
 

@@ -135,7 +135,10 @@ def _has_size(regime: _Config, name: str) -> bool:
 
 
 def _sweep(regime: _Config, changes: _Config, config: _Config) -> _Config:
-    """An override beats the grid, the profile and the regime, for the keys that the regime has."""
+    """The sizes, replications and methods of one sweep of a regime.
+
+    An override beats the grid, the profile and the regime, for the keys that the regime has.
+    """
     sweep: _Config = dict.fromkeys(_SWEPT)
     for name in _SWEPT:
         if name not in SIZES or _has_size(regime, name):
@@ -164,7 +167,10 @@ def _definition(group: str, name: str, config: _Config) -> Definition:
 
 
 def _add_methods(plan: Plan, names: list[Any], config: _Config) -> list[str]:
-    """Returns their names in the rows, where each point of a method's grid has its own."""
+    """Add the methods to the plan, and return their names in the rows.
+
+    Each point of a method's grid has a name of its own.
+    """
     added = []
     for base in map(str, names):
         definition = dict(_definition("method", base, config))
@@ -191,7 +197,10 @@ def _as_typed(value: Any) -> str:
 
 
 def _take_grid(definition: Definition) -> _Config:
-    """A function that has a parameter named `grid` keeps it as an option."""
+    """Remove the grid from a method's definition, and return it.
+
+    A function that has a parameter named `grid` keeps it as an option.
+    """
     if "grid" not in definition or "grid" in Target(definition).parameters:
         return {}
     grid = definition.pop("grid") or {}

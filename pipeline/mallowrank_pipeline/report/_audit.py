@@ -61,7 +61,10 @@ def audit(results: Results) -> None:
 
 
 def _claimed_least(cell: CellResults, method: str) -> Floats:
-    """No order costs less, by the method's word. An estimator's proof is of the likelihood."""
+    """The cost that no order is below on each instance, by a method's bound or proof.
+
+    An estimator's proof is of the likelihood, so it does not count.
+    """
     return np.fmax(cell.values(method, "lower_bound"), _proved_cost(cell, method))
 
 
@@ -71,7 +74,10 @@ def _proved_cost(cell: CellResults, method: str) -> Floats:
 
 
 def _pieces(cell: CellResults) -> Iterator[CellResults]:
-    """All replications of a whole file have the same data, so they are seen together."""
+    """The pieces of a cell to check one at a time.
+
+    All replications of a whole file have the same data, so they stay together.
+    """
     return iter([cell]) if cell.cell.is_whole_file else cell.pieces()
 
 

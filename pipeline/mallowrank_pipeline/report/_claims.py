@@ -88,7 +88,7 @@ def _samples(cells: _Cells, test: _Test) -> dict[int, Floats]:
 
 
 def _always(statement: str, measure: str, cells: _Cells, test: _Test) -> Claim:
-    """The test gives 1 where the claim holds."""
+    """Judge a claim that must hold on every instance. The test gives 1 where it does."""
     flags = {n: 1.0 * (sample == 1) for n, sample in _samples(cells, test).items()}
     by_size = {n: REPRODUCED if each.all() else NOT_REPRODUCED for n, each in flags.items()}
     found = share_of(pooled(list(flags.values())))
@@ -108,7 +108,10 @@ def _side_of(least: float, found: Interval | None, *samples: Floats) -> str:
 def _above(
     statement: str, measure: str, cells: _Cells, test: _Test, least: float = 1, neutral: float = 1
 ) -> Claim:
-    """The mean must lie above `least`. The test gives `neutral` where its two sides are equal."""
+    """Judge a claim that the test's mean lies above `least`.
+
+    The test gives `neutral` where its two sides are equal.
+    """
     measure = f"{measure}; interval must be above {least:g}"
     return _beyond(statement, measure, _samples(cells, test), least, 1, neutral)
 
@@ -121,8 +124,10 @@ def _beyond(
     sign: int,
     neutral: float = 1,
 ) -> Claim:
-    """With the sign −1 the mean must lie below the limit. Each size's interval is widened, so that
-    all of them hold together."""
+    """Judge a claim that each size's mean lies above the limit, or with the sign −1 below it.
+
+    Each size's interval is widened, so that all of them hold together.
+    """
     level = LEVEL / max(len(samples), 1)
     by_size = {
         n: _side_of(sign * limit, mean_of(sign * sample, None, level, sign * neutral), sample)
@@ -133,7 +138,10 @@ def _beyond(
 
 
 def _grows(statement: str, measure: str, cells: _Cells, test: _Test, sign: int = 1) -> Claim:
-    """From the smallest n to the largest. With the sign −1 the mean must fall."""
+    """Judge a claim that the test's mean rises from the smallest n to the largest.
+
+    With the sign −1 the mean must fall.
+    """
     samples = _samples(cells, test)
     if len(samples) < 2:
         return _claim(statement, f"{measure} at two sizes", None, "", {})
@@ -145,7 +153,11 @@ def _grows(statement: str, measure: str, cells: _Cells, test: _Test, sign: int =
 
 
 def cost_ratios(cell: CellResults, method: str, reference: str) -> Floats:
-    """Of finished runs. But stopping at its budget is part of how BF-CSS is defined."""
+    """A method's cost over the reference's on each instance, where both runs finished.
+
+    A stopped BF-CSS counts too, since stopping at its budget is part of how it is defined. The
+    ratio is infinite where either left the instance unsolved.
+    """
     top, bottom = (
         cell.values(name) if name == "bf_css" else cell.if_finished(name)
         for name in (method, reference)
@@ -201,7 +213,10 @@ def _fewer_nodes(cells: _Cells, method: str) -> Claim:
     flattest = [cell for cell in cells if cell.key.theta == thetas[0] != thetas[-1]]
 
     def saving(flat: CellResults) -> Floats:
-        """The instances are independent, so any pairing of them gives the difference of means."""
+        """The fall in log₁₀ nodes from this cell to the one of the same n with the largest θ.
+
+        The instances are independent, so any pairing of them gives the difference of means.
+        """
         sharp = sharpest[flat.key.n].if_finished(method, "nodes_expanded")
         nodes = flat.if_finished(method, "nodes_expanded")
         if len(sharp) != len(nodes) or np.isnan(sharp + nodes).any():
@@ -260,7 +275,10 @@ def _random_q(results: Results) -> Iterator[Claim]:
         return _flags(cell.values("bf_css", "state"), results.is_proved(cell, "bf_css"))
 
     def had_enough_nodes(cell: CellResults) -> bool:
-        """A stop at a smaller budget, or at a time limit, says nothing against the paper."""
+        """Whether BF-CSS never stopped, or had the paper's budget and no other limit.
+
+        A stop at a smaller budget, or at a time limit, says nothing against the paper.
+        """
         definition = results.methods.get("bf_css", {}) | cell.cell.options.get("bf_css", {})
         is_ample = (definition.get("node_limit") or 0) >= _NODES_FOR_RANDOM_Q
         is_limited = any(run.plan.settings.are_limited for run in results.runs)

@@ -47,7 +47,7 @@ def read_plain(text: str, log: ReadingLog) -> Rankings:
 
 
 def split_ballots(text: str) -> Lines:
-    """An entry tied with the one before it keeps its "=" in front."""
+    """Split each line into entries. One that ties with the one before keeps its "=" in front."""
     return split_lines(text.replace("=", ">="), ">")
 
 
@@ -72,7 +72,7 @@ def plain_rankings(
 
 
 def _without_title(lines: Lines, log: ReadingLog) -> Lines:
-    """A lone name at the top that no ballot mentions is a title."""
+    """Drop the title lines: lone names at the top that no ballot mentions."""
     while len(lines.starts) > 2 and lines.starts[1] == 1:
         title = lines.words[lines.codes[0]]
         rest = lines._replace(

@@ -35,7 +35,7 @@ class BallotList:
     def add(
         self, line: int, entries: Iterable[tuple[str, float]], count: float = 1, each: float = 1
     ) -> None:
-        """For `count` voters of weight `each`. An entry is a name and a key; low keys are best."""
+        """Add a ballot of `count` voters of weight `each`. Entries with low keys are best."""
         weight = count * each
         if not 0 <= weight <= MAX_WEIGHT:
             raise InputError(f"line {line}: the count {weight:g} is negative or too large")
@@ -53,7 +53,7 @@ class BallotList:
         return sum(self._counts)
 
     def rankings(self, log: ReadingLog, names: Iterable[str] | None = None) -> Rankings:
-        """`names` replace those that the ballots used, in the order of `index`."""
+        """Build the rankings. `names` replace the ballots' own, in the order of `index`."""
         if not self._entries:
             raise InputError("the file holds no ballots")
         ballots = ballots_from_entries(*map(np.array, (self._lengths, self._entries, self._keys)))

@@ -21,7 +21,6 @@ _BEFORE_COMMENT = re.compile(r'(?:"[^"]*+"|[^#])*+')
 _WORD = re.compile(r'\[[^\]]*+\]?|\([^)]*+\)|".*|[^\s"]++')
 _QUOTED = re.compile(r'\s*+"((?:[^"]|"")*+)"')
 _MOST_AFTER_NAMES = 3  # A title, a source and a comment.
-_Lines = Iterator[tuple[int, str]]
 
 
 class _Ballot(NamedTuple):
@@ -138,7 +137,7 @@ class _Parser:
         raise InputError(f"line {self.number}: no line '0' ends the ballots. Is the file cut off?")
 
     def _check_shared(self, first_words: list[str]) -> None:
-        """A 0 that was meant as a skipped place mostly leaves an empty ballot behind it."""
+        """Count a ballot that starts mid-line. Refuse an empty one, a sign that 0 meant a skip."""
         self.sharing += 1
         if "0" in first_words:
             raise InputError(
@@ -147,7 +146,7 @@ class _Parser:
             )
 
     def _take_option(self, word: str) -> None:
-        """Droop adds options such as "[withdrawn 2]" and "[nick a b]", and "(an id)" to ballots."""
+        """Apply an option such as "[withdrawn 2]", "-2" or "[nick a b]", and skip any other."""
         option, *words = re.sub("^-", "withdrawn ", word).strip("[]").split() or [""]
         if option == "nick":
             self._nicks = {nick: str(at) for at, nick in enumerate(words, 1)}
@@ -163,14 +162,14 @@ class _Parser:
         return str(int(word))
 
 
-def _lines(text: str) -> _Lines:
+def _lines(text: str) -> Iterator[tuple[int, str]]:
     for number, line in numbered_lines(text):
         if (match := _BEFORE_COMMENT.match(line)) and (kept := match[0].strip()):
             yield number, kept
 
 
 def _words(line: str) -> list[str]:
-    """An option or an id is one word, and so is everything from the first quote on."""
+    """Split a line into words. An option, an id, and all from the first quote on are one each."""
     return _WORD.findall(line if '"' in line else line.replace(" = ", "="))
 
 
@@ -187,7 +186,7 @@ def _fields(line: str, number: int) -> list[str]:
 
 
 def _names(lines: list[str], size: int, number: int) -> list[str]:
-    """Either a run of names over any lines, or one on each line with a party after it."""
+    """The candidates' names, from a run over any lines, or from one on each line with a party."""
     rows = [_fields(line, number) for line in lines]
     run = [field for row in rows for field in row]
     if len(run) < size:

@@ -26,7 +26,7 @@ def is_bracketed(start: str) -> bool:
 
 
 def number_grid(text: str) -> list[list[str]] | None:
-    """Flat lists of numbers may be ranks as well as orders, so they are read as a table."""
+    """The rows of a text of flat lists of numbers, which may be ranks or orders. Else None."""
     if not re.match(r"\s*\[[\s\d]", text[:1000]):
         return None
     lines = [line for _, line in _lines(text)]

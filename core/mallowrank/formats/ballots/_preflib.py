@@ -78,7 +78,7 @@ def read_preflib(text: str, suffix: str, log: ReadingLog) -> Rankings | Pairwise
 
 
 def _header_lines(text: str, header: _Header) -> Iterator[str]:
-    """Non-blank lines. `header.end` moves past a line when the next one is asked for."""
+    """Yield the non-blank lines. `header.end` moves past a line when the next is asked for."""
     for match in re.finditer(r"[^\n]*\n|[^\n]+", text):
         if line := clean(match[0]):
             yield line

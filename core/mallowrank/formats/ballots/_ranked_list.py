@@ -26,7 +26,7 @@ def is_ranked_list(start: str, layout: str | None) -> bool:
 
 
 def _is_spaced_table(rows: list[list[str]]) -> bool:
-    """Names may hold spaces too, but their words are no numbers, and do not change places."""
+    """Whether spaces separate cells: unlike parts of names, they hold numbers or change places."""
     if len({len(row) for row in rows}) > 1 or len(rows[0]) < 2:
         return False
     columns = [set(column) for column in zip(*(rows[1:] or rows), strict=True)]
@@ -39,7 +39,7 @@ def _is_spaced_table(rows: list[list[str]]) -> bool:
 
 
 def _lines(text: str) -> list[tuple[int, str]]:
-    """Without comments, and without the numbers of a list that counts from 1."""
+    """The numbered lines, without comments, and without the prefixes of a list "1.", "2.", …."""
     lines = [(number, line) for number, line in numbered_lines(text) if line[:2] != "# "]
     matches = [match for _, line in lines if (match := _NUMBERED.fullmatch(line))]
     if [match[1] for match in matches] == [str(at + 1) for at in range(len(lines))]:
@@ -49,7 +49,9 @@ def _lines(text: str) -> list[tuple[int, str]]:
 
 def read_ranked_list(text: str, suffix: str, log: ReadingLog) -> Rankings:
     options = log.options
-    if options.better or options.plus(_without_file_judge(options.voter_column)).needs_table:
+    if options.voter_column == FILE_COLUMN:  # The file is the judge anyway.
+        options = options.plus({"voter_column": None})
+    if options.better or options.needs_table:
         raise InputError("a list with one name on each line has no columns or values to choose")
     log.layout = "lists"
     lines = _lines(text)
@@ -66,8 +68,3 @@ def read_ranked_list(text: str, suffix: str, log: ReadingLog) -> Rankings:
     ballots = BallotList()
     ballots.add(lines[0][0], ((name, place) for place, name in enumerate(distinct)))
     return ballots.rankings(log)
-
-
-def _without_file_judge(voter_column: str | None) -> dict[str, None]:
-    """To name the file as the judge only says what holds anyway."""
-    return {"voter_column": None} if voter_column == FILE_COLUMN else {}

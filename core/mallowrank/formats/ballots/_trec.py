@@ -56,7 +56,7 @@ def _number(word: str) -> float:
 
 
 def is_run(start: str, suffix: str) -> bool:
-    """The second field has no meaning. It is "Q0" by custom, and may differ in a file so named."""
+    """Whether the text starts as a TREC run. Without a run's suffix, field 2 must be "Q0"."""
     lines = (line.strip() for line in start.split("\n", 100)[:100])
     match = _LINE.fullmatch(next((line for line in lines if line and line[0] != "#"), ""))
     return match is not None and (match[1] in ("Q0", "q0") or suffix in ("trec", "run"))
@@ -87,7 +87,7 @@ def load_run(text: str) -> RunFile:
 
 
 def run_of_grid(grid: Grid) -> RunFile:
-    """For a run that came as a CSV, in a workbook or under a title."""
+    """Turn a grid into a run, for one that came as a CSV, in a workbook or under a title."""
     import pyarrow as pa
 
     grid.refuse(grid.cells == 0, range(grid.width), "the field is missing")
@@ -97,12 +97,12 @@ def run_of_grid(grid: Grid) -> RunFile:
 
 
 def as_numpy(array: Any) -> Any:
-    """By DLPack, since `to_numpy` takes half a second to import pandas."""
+    """View an Arrow array in NumPy by DLPack, since `to_numpy` slowly imports pandas."""
     return np.from_dlpack(array)
 
 
 def taken(array: Any, rows: Ints) -> Any:
-    """From a buffer, since `pa.array` imports pandas too."""
+    """Select rows of an Arrow array, without `pa.array`, which slowly imports pandas."""
     import pyarrow as pa
 
     buffer = pa.py_buffer(np.ascontiguousarray(rows, dtype=np.int64))
@@ -110,7 +110,7 @@ def taken(array: Any, rows: Ints) -> Any:
 
 
 def check_fields(names: Sequence[Label]) -> None:
-    """Whether each name can stand as one field of a run."""
+    """Raise unless each name can stand as one field of a run."""
     text = "".join(map(str, names))
     if text.split(maxsplit=1) != [text]:
         name = next(name for name in map(str, names) if name.split() != [name])
@@ -118,7 +118,7 @@ def check_fields(names: Sequence[Label]) -> None:
 
 
 def write_run(path: Path, orders: Mapping[str, Sequence[Label]], tag: str) -> None:
-    """The scores count down to 1. Programs sort a run by score, and would shuffle equal ones."""
+    """Write orders as a TREC run. Scores count down to 1, since programs sort a run by score."""
     with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
         for query, order in orders.items():
             end = len(order) + 1

@@ -62,7 +62,7 @@ class Runs:
         self._rows = self._wanted_rows()
 
     def queries_are_judges(self) -> bool:
-        """With one run for each query there is nothing to fuse, unless queries share documents."""
+        """Whether there is just one run, and its queries mostly share their documents."""
         queries = self._keys["query"].codes[self._rows]
         if len(np.unique(self._judges[self._rows])) > 1 or len(np.unique(queries)) < 2:
             return False
@@ -70,7 +70,7 @@ class Runs:
         return bool((np.bincount(documents)[documents] > 1).mean() > 0.5)
 
     def groups(self, by: str | None) -> dict[str, tuple[Rankings, ReadingLog]]:
-        """Without `by`, there is one group, under the name of its query."""
+        """The rankings of each group. Without `by`, the one group is named after its query."""
         queries = self._keys["query"]
         key = self._keys[by or "query"]
         rows = self._rows[np.argsort(key.codes[self._rows], kind="stable")]
@@ -88,7 +88,7 @@ class Runs:
         return {key.words[key.codes[part[0]]]: self._rankings(part) for part in parts}
 
     def _wanted_rows(self) -> Ints:
-        """The conditions are tried on a table of the keys' combinations, which are few."""
+        """The rows that `--where` keeps. Each combination of the keys is tested only once."""
         options = self._log.options
         if not options.where:
             return np.arange(len(self._judges))
@@ -123,7 +123,7 @@ class Runs:
         ballots = ballots_from_entries(np.diff(starts), documents.codes, keys)
 
         def locate(ballot: int) -> str:
-            """Its first line, or the one that repeats a document."""
+            """Where a ballot stands: its first line, or the one that repeats a document."""
             own = slice(starts[ballot], starts[ballot + 1])
             firsts = np.unique(documents.codes[own], return_index=True)[1]
             repeats = np.delete(rows[own], firsts)
@@ -134,7 +134,7 @@ class Runs:
         return log.rankings(ballots, documents.words, None, locate), log
 
     def _by_score(self, rows: Ints, log: ReadingLog) -> Ints:
-        """As in trec_eval, the score orders a run, and then the document's name, descending."""
+        """Sort each run's rows as trec_eval does: by score, then by document, both descending."""
         rows = rows[np.lexsort((self._ranks[rows], -self._scores[rows], self._judges[rows]))]
         same_judge = np.diff(self._judges[rows]) == 0
         if not log.options.value_column and (same_judge & (np.diff(self._ranks[rows]) < 0)).any():

@@ -36,7 +36,7 @@ _COUNT_AND_COMMAS = re.compile(r"\s*(?:\d+ ?[:*](?!\d\d\b)[^,>=\n]+,[^>=\n]+(?:\
 
 
 def load(source: Any, log: ReadingLog, is_alone: bool = True) -> Content:
-    """Ballots are read at once. The roles in a table are left open, since it may be stacked."""
+    """Load a source. Ballots are read at once; a table's roles stay open, as it may be stacked."""
     if isinstance(source, str):
         if source == "-":
             return _load_bytes(read_stream(sys.stdin.buffer), "", log, is_alone)

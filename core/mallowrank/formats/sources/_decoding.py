@@ -25,7 +25,7 @@ _BLOCK = 2**20
 
 
 def decode(content: bytes, log: ReadingLog) -> str:
-    """Text with "\\n" line ends and no byte-order marks."""
+    """Decode bytes to text with "\\n" line ends and no byte-order marks."""
     encoding = log.options.encoding or _marked_encoding(content)
     try:
         text = content.decode(encoding or "utf-8")
@@ -81,7 +81,7 @@ def _decode_legacy(content: bytes, line: int, log: ReadingLog) -> str:
 
 
 def clean(word: str) -> str:
-    """Without surrounding spaces, and with accents in one form."""
+    """The word without surrounding spaces, and with its accents in one Unicode form."""
     if word.isascii():
         return word.strip()
     return unicodedata.normalize("NFC", word.replace("\u200b", "").replace("\xa0", " ").strip())
@@ -122,7 +122,7 @@ class Vocabulary:
 
 
 class Lines(NamedTuple):
-    """Line i holds `codes[starts[i]:starts[i + 1]]`. Blank lines are left out."""
+    """The non-blank lines of a text, as words. Line i holds `codes[starts[i]:starts[i + 1]]`."""
 
     words: list[str]
     codes: Ints
@@ -134,7 +134,7 @@ class Lines(NamedTuple):
         return f"line {self.numbers[line]}"
 
     def cut_hint(self, line: int) -> str:
-        """For a line that lacks something."""
+        """The hint that the file is cut off, if this is its last line and has no line end."""
         return ". Is the file cut off?" if self.is_open and line == len(self.numbers) - 1 else ""
 
     def refuse(self, wrong: np.ndarray, cause: str, lacking: bool = False) -> None:

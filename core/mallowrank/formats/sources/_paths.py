@@ -12,7 +12,7 @@ FILE_COLUMN = "file"
 
 
 def paths_in(source: Any) -> list[str] | None:
-    """None for a source that is no path, such as rows of a table."""
+    """The paths that a source names or matches. None if it is no path, such as rows of a table."""
     given = list(source) if isinstance(source, list | tuple) else [source]
     if not given or not all(isinstance(entry, str | os.PathLike) for entry in given):
         return None
@@ -35,7 +35,7 @@ def _matches(pattern: str) -> list[str]:
 
 
 def name_of(source: Any) -> str:
-    """As messages name a source."""
+    """The name by which messages refer to a source."""
     if isinstance(source, str):
         return "standard input" if source == "-" else source
     return str(getattr(source, "name", "the stream")) if hasattr(source, "read") else "the table"

@@ -84,7 +84,7 @@ def _check_size(size: int) -> None:
 
 
 def _unpacked(content: bytes) -> bytes:
-    """Measured first, so that a small file cannot fill the memory before it is refused."""
+    """Unpack gzip data. It is measured first, so that a small file cannot fill the memory."""
     try:
         with gzip.GzipFile(fileobj=io.BytesIO(content)) as file:
             while file.read(_PIECE):

@@ -32,14 +32,14 @@ class Condition(NamedTuple):
     is_turned: bool = False  # In these rows lower is better.
 
     def codes(self, grid: Grid) -> list[int]:
-        """Of the words that equal the value: exactly, or else but for case or a final ".0"."""
+        """The codes of the words that equal the value, or else do but for case or a final ".0"."""
         words = _words_in(grid, self.column)
         same = [code for code, word in words.items() if word == self.value]
         return same or [code for code, word in words.items() if is_stated_blank(word, [self.value])]
 
 
 def parsed(grid: Grid, text: str) -> Condition:
-    """A title may hold an operator itself, so the cut is where a whole title ends."""
+    """Parse a condition. A title may hold an operator, so the cut is where a whole title ends."""
     operators = list(OPERATOR.finditer(text))
     cuts = [*re.finditer("=", text), *operators]
     cut = next((cut for cut in cuts if exactly(grid, text[: cut.start()])), operators[0])
@@ -70,7 +70,7 @@ def kept_rows(grid: Grid, conditions: list[Condition], options: Options) -> Bool
 
 
 def check_conditions(grid: Grid, log: ReadingLog) -> None:
-    """A value that no row has is most likely mistyped."""
+    """Refuse `=`, and warn of `!=`, with a value that no row has and that may be mistyped."""
     for text in log.options.where:
         condition = parsed(grid, text)
         if condition.operator not in ("=", "!=") or condition.codes(grid):
@@ -91,7 +91,7 @@ def _words_in(grid: Grid, column: int) -> dict[int, str]:
 
 
 def _compared(grid: Grid, condition: Condition, options: Options) -> Bools:
-    """A blank cell passes no comparison."""
+    """Which rows pass a comparison with a number or a date. A blank cell passes none."""
     number = typed_number(condition.value)
     if number is not None and _holds_numbers(grid, condition, options):
         values = numbers(grid, [condition.column], ReadingLog(options), options.blanks)[:, 0]
@@ -106,7 +106,7 @@ def _compared(grid: Grid, condition: Condition, options: Options) -> Bools:
 
 
 def _holds_numbers(grid: Grid, condition: Condition, options: Options) -> bool:
-    """Beside a year, cells such as 20310131 are dates."""
+    """Whether the column compares as numbers. Beside a year, cells such as 20310131 are dates."""
     if _YEAR.fullmatch(condition.value) and holds_packed_dates(grid, condition.column):
         return False
     return column_kind(grid, condition.column, options.blanks) != "text"

@@ -26,7 +26,7 @@ _MONTH = re.compile(r"(\d{4})-(0[1-9]|1[0-2])")
 
 
 class TwoWayDates(ValueError):
-    """Every date fits both with the day first and with the month first."""
+    """The error for dates that all fit both with the day first and with the month first."""
 
     def __init__(self, word: str, if_day_first: Floats) -> None:
         super().__init__(
@@ -37,7 +37,7 @@ class TwoWayDates(ValueError):
 
 
 def days_of(words: Sequence[str]) -> Floats:
-    """For the words of one column, which share one order of day and month. NaN for no date."""
+    """Each word's date in days, or NaN. All the words share one order of day and month."""
     days = np.array([_iso_days(word) for word in words], dtype=np.float64)
     others = np.flatnonzero(np.isnan(days)).tolist()
     if others:
@@ -46,7 +46,7 @@ def days_of(words: Sequence[str]) -> Floats:
 
 
 def as_moments(days: Floats) -> Any:
-    """NumPy's own type, to the millisecond."""
+    """Turn days since 1970 into NumPy's datetime64, rounded to the millisecond."""
     return np.rint(days * _SECONDS_PER_DAY * 1000).astype("datetime64[ms]").astype("datetime64[us]")
 
 

@@ -11,7 +11,7 @@ from mallowrank.formats.tables._numbers import column_kind, is_missing, is_state
 
 
 def filled_columns(grid: Grid, blanks: Sequence[str]) -> frozenset[int]:
-    """Those with any cell that says more than NA, a dash or one of the `blanks`."""
+    """The columns with any cell that says more than NA, a dash or one of the `blanks`."""
 
     def says_something(code: int) -> bool:
         word = grid.words[code]
@@ -27,7 +27,7 @@ def filled_columns(grid: Grid, blanks: Sequence[str]) -> frozenset[int]:
 
 
 class EmptyColumns:
-    """Of the parts of one whole grid."""
+    """Marks the columns that a part of a grid leaves empty, although the whole fills them."""
 
     def __init__(self, whole: Grid, blanks: Sequence[str]) -> None:
         self._whole = whole
@@ -49,7 +49,7 @@ class EmptyColumns:
 
     @cached_property
     def _odd_names(self) -> set[str]:
-        """Padding ends a row, so a word such as NA or None is a name if another one follows it."""
+        """The words such as NA that are names: unlike padding, they have a name after them."""
         words = self._whole.words
         cells = self._whole.cells
         looks_blank = np.array(list(map(is_missing, words)))

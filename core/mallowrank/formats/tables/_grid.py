@@ -42,12 +42,11 @@ class Grid:
         return self.where(int(self.records[row]))
 
     def title(self, column: int) -> str:
-        return (
-            self.header[column] if self.header else ""
-        ) or f"column {self.first_number + column}"
+        written = self.header[column] if self.header else ""
+        return written or f"column {self.first_number + column}"
 
     def label(self, column: int) -> str:
-        """For a sentence."""
+        """The column as a sentence names it, such as "column 'Tea'" or "column 3"."""
         is_titled = self.header and self.header[column]
         return f"column {shortened(self.title(column))!r}" if is_titled else self.title(column)
 
@@ -172,14 +171,14 @@ class GridBuilder:
             self.last_lengths = [*self.last_lengths, *lengths[-_LAST_ROWS:].tolist()][-_LAST_ROWS:]
 
     def add_columns(self, count: int, columns: Sequence[tuple[Iterable[str], Ints]]) -> None:
-        """Each column is its distinct words, and an index into them for each row; −1 is blank."""
+        """Add columns, each as its distinct words and each row's index into them; −1 is blank."""
         piece = self._new_piece(count, len(columns))
         for at, (words, indices) in enumerate(columns):
             piece[:, at] = self._vocabulary.encode(chain(words, [""]))[indices]
         self.last_lengths = []
 
     def add_batches(self, batches: Iterable[Any]) -> None:
-        """Arrow's record batches, without nested columns."""
+        """Add the rows of Arrow's record batches, which must have no nested columns."""
         import pyarrow as pa
 
         index = WordIndex(self._vocabulary)

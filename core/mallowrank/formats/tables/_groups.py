@@ -72,7 +72,7 @@ def split(grid: Grid, by: str, options: Options) -> Iterator[tuple[str, Part]]:
 
 
 def read_parts(parts: dict[str, Part], by: str, log: ReadingLog) -> dict[str, Group]:
-    """`log` gets what concerns them all."""
+    """Read each part, the largest first. Each gets a blank copy of `log` for its remarks."""
     largest = max(parts, key=lambda name: len(parts[name].grid.cells))
     groups = {}
     leader: _Leader | None = None

@@ -105,7 +105,7 @@ def position(header: str) -> int | None:
 
 
 def question_and_place(header: str) -> tuple[str, int] | None:
-    """Also for a place within a longer header, as in "Mayor Choice 2 (15)" and "trees[2]"."""
+    """The question and the place in a header such as "2nd", "Mayor Choice 2" or "trees[2]"."""
     if (place := position(header)) is not None:
         return (header.rpartition("[")[0].strip() if header.endswith("]") else ""), place
     header = _POINTS.sub("", header)

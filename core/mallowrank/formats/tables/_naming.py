@@ -22,7 +22,7 @@ def flag_for(grid: Grid, column: int) -> str:
 
 
 def place_of(grid: Grid, column: int) -> str:
-    """Such as "column 3", or "column 03" where another column has the first as its title."""
+    """A column's name by place: "column 3", or "column 03" if the first is another's title."""
     number = str(grid.first_number + column)
     while exactly(grid, f"column {number}") != [column]:
         number = f"0{number}"
@@ -30,7 +30,7 @@ def place_of(grid: Grid, column: int) -> str:
 
 
 def joined_flag(grid: Grid, columns: list[int]) -> str:
-    """Such as "home+away"."""
+    """The name of several columns in one flag, such as "home+away"."""
     names = [flag_for(grid, at) for at in columns]
     joined = "+".join(names)
     if len(names) > 1 and (joined.split("+") != names or exactly(grid, joined)):

@@ -59,12 +59,12 @@ def is_missing(word: str) -> bool:
 
 
 def is_mark(word: str) -> bool:
-    """What a vote record holds at a place that has no candidate."""
+    """Whether a word is what a vote record holds at a place without a candidate."""
     return bool(_MARK.fullmatch(word.lower())) and word != "Skip"  # That is also a first name.
 
 
 def is_unranked(word: str) -> bool:
-    """A word among numbers that says why there is none, such as DNF."""
+    """Whether a word among numbers says why there is none, as DNF does."""
     return is_mark(word) or bool(_STATUS.fullmatch(word.lower()))
 
 
@@ -80,15 +80,13 @@ def ordinal(word: str) -> int | None:
     match = _ORDINAL.fullmatch(word.lower())
     if not match:
         return None
-    return (
-        ORDINAL_WORDS.index(match["word"]) + 1
-        if match["word"]
-        else int(match[match.lastgroup or 0])
-    )
+    if match["word"]:
+        return ORDINAL_WORDS.index(match["word"]) + 1
+    return int(match[match.lastgroup or 0])
 
 
 def _bare(word: str) -> str:
-    """Without what surrounds the number: emphasis, a spread, a percent sign."""
+    """The number without what surrounds it: emphasis, a spread or a percent sign."""
     if word.isdigit() or _NUMBER.fullmatch(word) or len(word) > 200:
         return word
     bare = re.sub(r"(?<=\d)[ '’\u202f](?=\d{3}\b)", "", word.replace("−", "-"))
@@ -162,7 +160,7 @@ def numbers(
 
 
 def rough_numbers(grid: Grid, columns: Sequence[int], options: Options) -> Floats:
-    """For a look at a few rows: whatever is no number is NaN."""
+    """The values of these columns for a quick look. Whatever is no number is NaN, not an error."""
     codes, places = np.unique(grid.cells[:, columns], return_inverse=True)
     words = [grid.words[code] for code in codes.tolist()]
     bare = ["" if is_stated_blank(word, options.blanks) else _bare(word) for word in words]
@@ -223,7 +221,7 @@ def _first_number(word: str, decimal: str) -> float | None:
 
 
 def _decimal_mark(words: list[str], delimiter: str | None) -> str:
-    """The first number that can be read only one way decides for all."""
+    """Find the decimal mark. The first number that can be read only one way decides for all."""
     unclear = {}
     for word in words:
         mark = word[max(word.rfind("."), word.rfind(","))] if word else ""

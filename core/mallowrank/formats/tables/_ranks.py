@@ -45,7 +45,7 @@ def are_strict_ranks(values: Floats) -> bool:
 
 
 def look_like_ranks(values: Floats) -> bool:
-    """Rows start from 1 or follow a style, and are not mostly ties, as ratings would be."""
+    """Whether rows start from 1 or follow a style, and are not mostly ties, as ratings are."""
     values = filled_rows(values)
     filled = values[~np.isnan(values)]
     if len(filled) == 0 or filled.min() < 1 or (filled % 0.5).any():

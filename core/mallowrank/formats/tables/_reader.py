@@ -23,7 +23,7 @@ _ROWS_SAMPLED = 1000
 
 
 def read_framed(grid: Grid, log: ReadingLog, roles: Choice | None = None) -> Rankings | Pairwise:
-    """For a grid whose header has been found. `roles` are flags that other rows have settled."""
+    """Read a grid whose header has been found. `roles` are flags that other rows have settled."""
     if log.options.layout not in (None, "text", *TABLE_LAYOUTS):
         raise InputError(f"this is a table, and not in the {log.options.layout} format")
     table = Table(grid, log.options, log.is_trial)

@@ -26,7 +26,7 @@ _OF_THE_LOSER = {Result.NAME: "the loser's name in {}", Result.SIDE: "the losing
 
 @dataclass(frozen=True)
 class Reading:
-    """A column that no field names is left out."""
+    """The layout of a table and the job of each column. One that no field names is left out."""
 
     layout: str
     columns: Sequence[int]  # Hold the ranks, scores, names, ballots or results.

@@ -42,7 +42,7 @@ def side_marks(first: str, second: str) -> tuple[set[str], set[str]]:
 
 
 def home_side(titles: Sequence[str]) -> int | None:
-    """0 or 1, if the headers of the two sides tell."""
+    """Which side is at home, as 0 or 1. None if the headers of the two sides do not tell."""
     first, second = side_marks(*titles)
     if first & _HOME or second & _AWAY:
         return 0
@@ -118,7 +118,7 @@ def _usual_meanings(words: list[str]) -> dict[str, float]:
 
 
 def _meanings_from_headers(titles: list[str]) -> dict[str, float]:
-    """A side goes by its header, by the words that set that apart, and by their initials."""
+    """The sign of each word for a side: its header, what sets that apart, and the initials."""
     marks = side_marks(*titles)
     meanings: dict[str, float] = {}
     if (home := home_side(titles)) is not None:

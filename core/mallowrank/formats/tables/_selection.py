@@ -18,15 +18,15 @@ _MAY_BE_TAKEN = ("voter", "time", "neutral")  # These may also choose rows or gr
 
 
 class Selection:
-    """`kept` has the rows that `--where` keeps, and `grid` also the columns of joined sides.
+    """The rows and columns that the flags choose. `kept` has the rows that `--where` keeps.
 
-    `stated` has the columns of each role. `free` are the others, unless they are ignored or only
-    skipped rows fill them. `open` are those of them that `--column` allows, and `named` those that
-    it names in full.
+    `grid` is `kept` with a column for each joined side. `stated` has the columns of each role.
+    `free` are the others, unless they are ignored or only skipped rows fill them. `open` are those
+    of them that `--column` allows, and `named` those that it names in full.
     """
 
     def __init__(self, grid: Grid, options: Options, earlier: "Selection | None" = None) -> None:
-        """An `earlier` selection from the same grid saves choosing the same rows again."""
+        """Apply the flags. An `earlier` selection from the same grid may lend its rows."""
         self.source = grid
         self.options = options
         if earlier and (earlier.options.where, earlier.options.blank) == (
@@ -121,7 +121,7 @@ def _rows_that_meet(grid: Grid, conditions: list[Condition], options: Options) -
 
 
 def _fixed_columns(conditions: list[Condition]) -> set[int]:
-    """Those in which all kept rows agree, and which so tell nothing more."""
+    """The columns that `--where` fixes to one value, and which so tell nothing more."""
     values = Counter(condition.column for condition in conditions if condition.operator == "=")
     return {column for column, count in values.items() if count == 1}
 

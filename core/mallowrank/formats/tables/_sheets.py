@@ -17,7 +17,7 @@ def framed_grid(content: Grid | Sheets | Nested, depth: int, log: ReadingLog) ->
 
 
 def _chosen_sheet(sheets: Sheets, name: str | None) -> str:
-    """The one that the user named, or else the only one with data."""
+    """The sheet that the user named, or else the only one with data."""
     if name is None and len(sheets.tables) > 1:
         raise Unclear(
             f"the sheets or tables {listing(sheets.tables)} all hold data: choose one with --sheet",

@@ -45,14 +45,13 @@ class Table(Selection):
     def __init__(
         self, grid: Grid, options: Options, is_trial: bool = False, earlier: "Table | None" = None
     ) -> None:
-        """`is_trial` says that the flags are not the user's, but ones that we might offer."""
+        """Apply the flags. `is_trial` says that they are a possible offer, and not the user's."""
         super().__init__(grid, options, earlier)
         self.is_trial = is_trial
         self.rows = len(self.grid.cells)
-        self.known: _Known = earlier.known if earlier and self._is_like(earlier) else _Known()
-
-    def _is_like(self, other: "Table") -> bool:
-        return self.grid is other.grid and self.options.blank == other.options.blank
+        self.known: _Known = _Known()
+        if earlier and earlier.grid is self.grid and earlier.options.blank == options.blank:
+            self.known = earlier.known
 
     def under(self, flags: Choice) -> "Table":
         """The same cells with further flags."""
@@ -68,7 +67,7 @@ class Table(Selection):
 
     @cached_property
     def sample(self) -> Grid:
-        """At random, since a stride may keep step with a long table's rows."""
+        """A sample of the rows. It is random, since a stride may keep step with a long table."""
         wanted = min(MOST_SAMPLE_ROWS, _SAMPLE_CELLS // self.grid.width)
         wanted = max(wanted, _FEWEST_SAMPLE_ROWS)
         if self.rows <= wanted:
@@ -79,7 +78,7 @@ class Table(Selection):
 
     @cached_property
     def first_rows(self) -> Grid:
-        """For what needs rows that belong together."""
+        """The first rows, for tests that need rows that belong together."""
         return self.grid.keep_rows(slice(_FIRST_ROWS))
 
     # Headers.
@@ -132,7 +131,7 @@ class Table(Selection):
         return self.known.distinct[at]
 
     def combinations(self, *columns: int) -> int:
-        """How many different ones the first rows have in these columns."""
+        """How many different combinations of words the first rows have in these columns."""
         if columns not in self.known.combinations:
             self.known.combinations[columns] = len(np.unique(self.first_rows.groups(columns)))
         return self.known.combinations[columns]
@@ -156,11 +155,11 @@ class Table(Selection):
         return [self.grid.words[code] for code in cells[cells > 0][:most].tolist()]
 
     def all_words(self, at: int) -> list[str]:
-        """Each once, from the whole column."""
+        """The distinct words of the whole column, and not only of the sample."""
         return [self.grid.words[code] for code in self.grid.used(self.grid.cells[:, at]).tolist()]
 
     def values(self, columns: Sequence[int], rows: Grid | None = None) -> Floats:
-        """Of the sample, unless other rows are given. The array is shared, and so read-only."""
+        """The numbers in these columns of `rows`, or of the sample, whose array is read-only."""
         if rows is not None and rows is not self.sample:
             return rough_numbers(rows, columns, self.options)
         key = tuple(columns)

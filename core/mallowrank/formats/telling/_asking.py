@@ -82,7 +82,7 @@ class Offer(NamedTuple):
 
 
 class Question(InputError):
-    """The message has several lines. The attributes let a terminal ask the same in turn."""
+    """An error that asks how to read a file. Its attributes let a terminal ask step by step."""
 
     menu = ""  # The last lines of the message.
     options = Options()
@@ -120,7 +120,7 @@ def question(doubt: Unclear, options: Options, attempt: Attempt) -> Question:
 
 
 def _plausible_readings(doubt: Unclear, options: Options, attempt: Attempt) -> list[Options]:
-    """Those that pass a wary trial. A choice that leaves more unclear is followed on."""
+    """The choices that pass a wary trial. One that leaves more unclear is followed further."""
     waiting = deque(options.plus(choice) for choice in doubt.choices)
     tried = {options}
     found = []
@@ -142,7 +142,7 @@ def _plausible_readings(doubt: Unclear, options: Options, attempt: Attempt) -> l
 
 
 def _offers(readings: list[Options], attempt: Attempt) -> list[Offer]:
-    """Read each just as its flags would. Offer all or none: some of many would likely be wrong."""
+    """An offer for each reading, or none if they are too many or too long to show them all."""
     if len(readings) > _MOST_OFFERS:
         return []
     offers = []
@@ -155,7 +155,7 @@ def _offers(readings: list[Options], attempt: Attempt) -> list[Offer]:
 
 
 def _offer_lines(number: int, offer: Offer) -> str:
-    """Long flags go on in further lines, as a shell takes them."""
+    """An offer as text. Long flags go on in further lines, as a shell takes them."""
     first, *later = offer.options.each_flag()
     lines = [f"({number}) `{first}"]
     for flag in later:

@@ -27,15 +27,12 @@ _COUNT = re.compile(r"^\d+\s*[\s*×x:,;.)]\s*|\s*(?:[*×^:,;/\t]|\sx)\s*[\d.]+$|
 
 
 def check_names(data: Rankings | Pairwise, log: ReadingLog) -> None:
-    """Names that still hold a notation show that the ballots were not taken apart rightly."""
+    """Refuse names that still hold a notation, a sign that the ballots were split wrongly."""
     if not log.is_wary:
         return
     names = [item for item in data.items[:_MOST_NAMES] if isinstance(item, str)]
-    if log.layout not in (
-        "text",
-        "orders",
-        "lists",
-    ):  # Elsewhere only emphasis can split a name.
+    if log.layout not in ("text", "orders", "lists"):
+        # In the other layouts, only emphasis can split a name.
         bold = {name for name in names if name.startswith("**")}
         names = [*bold, *({name.strip("*") for name in bold} & set(names))]
     # "A*" and "Up [2009]" are names, unless others differ from them only in such marks.
@@ -139,7 +136,7 @@ def _links(data: Rankings | Pairwise) -> tuple[Ints, Ints] | None:
 
 
 def _on_top_lists(data: Rankings, layout: str) -> str | None:
-    """In top lists the good items are listed far more often. In random subsets none are."""
+    """Warn if the ballots seem to be top lists, in which good items are listed far more often."""
     ballots = ballots_of(data)
     size = len(data.items)
     is_mostly_full = len(ballots.entries) > _FULL_ENOUGH * size * len(data)
@@ -159,7 +156,7 @@ def _on_top_lists(data: Rankings, layout: str) -> str | None:
 
 
 def _spellings(items: Sequence[object]) -> list[str]:
-    """As one text, which is several times faster for a million names."""
+    """Each name with its case, spacing and final dot evened out. One text does that fastest."""
     text = "\0".join(str(item).replace("\0", "") for item in items) + "\0"
     text = " ".join(unicodedata.normalize("NFKC", text).casefold().split())
     return text.replace(".\0", "\0").split("\0")[:-1]

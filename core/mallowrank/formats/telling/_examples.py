@@ -18,7 +18,7 @@ _LONGEST_NAME = 40
 
 
 def of_ballot(data: Rankings, whose: Callable[[int], str]) -> str:
-    """`whose` says where in the file a ballot stands."""
+    """One ballot in words. `whose` says where in the file a ballot stands."""
     ballot = _telling_ballot(data)
     places = _places(data, ballot)
     if not places:
@@ -42,7 +42,7 @@ def _places(data: Rankings, ballot: int) -> list[list[int]]:
 
 
 def _telling_ballot(data: Rankings) -> int:
-    """The first that counts and has enough places to show, or else the one with the most."""
+    """The first ballot that counts and has enough places to show, or else the one with most."""
     enough = min(_PLACES_SHOWN, len(data.items))
     places = {0: 0}
     for ballot in np.flatnonzero(data.weights[:_BALLOTS_SEEN]).tolist():
@@ -58,7 +58,7 @@ def _tied(items: Sequence[Label]) -> str:
 
 
 def of_heaviest_entry(data: Pairwise, where: Callable[[int], str]) -> str:
-    """For a matrix. `where` says where an item's row stands."""
+    """The pair with the widest margin, in words. `where` says where an item's row stands."""
     rivals = weights_of(data).rivals
     if not len(rivals.wins):
         return ""
@@ -78,6 +78,6 @@ def name_of(item: Label) -> str:
 
 
 def sentence(where: str, words: str) -> str:
-    """A file's name keeps its case."""
+    """Join a place and the words about it. The place gets a capital, unless it names a file."""
     is_place = where.startswith(("line ", "row ", "column ", "the "))
     return f"{where[0].upper() + where[1:] if is_place else where}: {words}"

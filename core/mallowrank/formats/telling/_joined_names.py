@@ -33,7 +33,7 @@ def joining_mark(items: Sequence[object]) -> Joined | None:
 
 
 def reordered_names(items: Sequence[object]) -> list[str]:
-    """The first such as "Ash & Elm" and "Elm & Ash", which are likely one team."""
+    """The first names that differ only in order, such as "Ash & Elm" and "Elm & Ash"."""
     spellings: defaultdict[tuple[str, ...], list[str]] = defaultdict(list)
     for name in items[:_MOST_NAMES]:
         if isinstance(name, str) and not name.isalnum() and len(parts := _parts(name)) > 1:

@@ -63,7 +63,7 @@ class ReadingLog:
         locate: Callable[[int], str],
         judges: Floats | None = None,
     ) -> Rankings:
-        """`locate` says where in the file a ballot stands. So many `judges` share its weight."""
+        """Build rankings. For each ballot, `locate` gives its place and `judges` its voters."""
         labels = checked_items(items)
         if repeat := first_repeat(ballots, len(labels)):
             ballot, item = repeat
@@ -119,7 +119,7 @@ class ReadingLog:
 
 
 def shortened(text: str, most: int = 40) -> str:
-    """Long headers often differ only at their end, so the middle goes."""
+    """Cut a long text in the middle, since long headers often differ only at their end."""
     return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"
 
 

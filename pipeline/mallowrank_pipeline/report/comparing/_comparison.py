@@ -96,7 +96,10 @@ class Comparison:
 
     @cached_property
     def places(self) -> dict[str, int]:
-        """In the table's order. A method without the measure, such as a metric, comes last."""
+        """Each method's place, in the table's order.
+
+        A method without the measure, such as a metric, comes last.
+        """
         places = self.ranking(self.rank_by).places
         others = (method for method in self.ranking(COST).order if method not in places)
         return places | dict.fromkeys(others, len(places) + 1)
@@ -118,7 +121,7 @@ class Comparison:
 
     @cached_property
     def origins(self) -> int:
-        """The same, where each group of a file counts."""
+        """The number of different files or groups of files, which is 0 for simulated data."""
         return len(by_origin(self.cells)) if self.key.file else 0
 
     @cached_property
@@ -228,7 +231,7 @@ class RegimeTables:
 
 
 def _parts(cells: list[CellResults], name: Callable[[Key], object]) -> list[list[CellResults]]:
-    """None if there would be only one."""
+    """Split the cells by the `name` of their keys. Empty if there would be only one part."""
     parts = defaultdict(list)
     for cell in cells:
         parts[name(cell.key)].append(cell)

@@ -47,7 +47,7 @@ class Measure(NamedTuple):
 
 def _stored(column: str) -> Callable[[CellResults, str], Floats]:
     def values(cell: CellResults, method: str) -> Floats:
-        """A call that gave no order has no figure, not even its time."""
+        """The column's values. A call that gave no order has none, not even its time."""
         return np.where(cell.is_in(method, UNSOLVED), np.nan, cell.values(method, column))
 
     return values

@@ -71,7 +71,7 @@ class Pair(NamedTuple):
 
     @property
     def interval(self) -> Interval | None:
-        """That of this one pair, without a correction for the others."""
+        """The mean difference and its interval, without a correction for the other pairs."""
         mean = self.mean
         if mean.units < FEWEST or self.more_unsolved:
             return None
@@ -82,7 +82,7 @@ class Pair(NamedTuple):
 
 
 class _Differences(NamedTuple):
-    """For some instances or units, with NaN where a method was not run."""
+    """The differences on some instances or units, with NaN where a method was not run."""
 
     compared: Floats
     averaged: Floats  # Only those that enter the mean.

@@ -74,9 +74,10 @@ class Ranking:
 
     @cached_property
     def places(self) -> dict[str, int]:
-        """In the table's order: one more than the number of methods that are shown to be better.
+        """Each method's place: one more than the number of methods that are shown to be better.
 
-        No place is better than that of the row above, unless the method never lost.
+        They come in the table's order. No place is better than that of the row above, unless the
+        method never lost.
         """
         shown_better = {
             method: sum(self.is_shown_worse(method, other) for other in self._rivals(method))

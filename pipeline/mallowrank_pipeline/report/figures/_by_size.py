@@ -249,7 +249,10 @@ def _spaced_out(axes: Axes, xs: Floats, limits: tuple[float, float]) -> list[flo
 
 
 def _set_y_axis(axes: Axes, chart: _Chart, points: list[Point]) -> None:
-    """A long bar may leave the panel, so that it does not flatten the curves."""
+    """Set the y axis to fit the points.
+
+    A long bar may leave the panel, so that it does not flatten the curves.
+    """
     values = [point.value for point in points if math.isfinite(point.value)] or [1.0]
     if chart.is_logarithmic:
         style.log_limits(axes, "y", max(min(values), 1e-7), max(*values, 1e-7))
@@ -264,7 +267,10 @@ def _set_y_axis(axes: Axes, chart: _Chart, points: list[Point]) -> None:
 def _draw_symbols(
     axes: Axes, x: float, points: dict[str, Point], styles: Styles, most: float | None
 ) -> Styles:
-    """A method with unsolved instances gets a cross at the panel's top."""
+    """Draw each method's symbol and bar at one x, and return further entries for the legend.
+
+    A method with unsolved instances gets a cross at the panel's top.
+    """
     top = axes.get_ylim()[1]
     entries: Styles = {}
     heights = {

@@ -28,7 +28,10 @@ Curves = dict[str, Floats]  # By method, with a value or NaN at each of the shar
 
 
 def _heights(axes: Axes, values: Floats) -> Floats:
-    """From 0 at the panel's foot to 1 at its top, so its limits must be set by now."""
+    """The values as heights, from 0 at the panel's foot to 1 at its top.
+
+    The panel's limits must be set by now.
+    """
     scale = axes.yaxis.get_transform()
     foot, top = scale.transform(np.array(axes.get_ylim()))
     return (scale.transform(values) - foot) / (top - foot)
@@ -49,7 +52,10 @@ def _bundles(heights: Curves, touch: float) -> list[list[str]]:
 
 
 def draw_lines(axes: Axes, xs: Floats, curves: Curves, styles: Styles, stretch: int = 1) -> None:
-    """Curves are compared over `stretch` steps of x at a time."""
+    """Draw the curves, with dashes that take turns where they run together.
+
+    Curves are compared over `stretch` steps of x at a time.
+    """
     heights = {method: _heights(axes, values) for method, values in curves.items()}
     paths = []
     colors = []
@@ -78,7 +84,7 @@ def side_by_side(axes: Axes, values: dict[str, float]) -> Iterator[tuple[str, Tr
 
 
 def draw_dense_curves(axes: Axes, xs: Floats, curves: Curves, styles: Styles) -> None:
-    """For many values of x. Each method has a few symbols, at places of its own."""
+    """Draw curves over many values of x. Each gets a few symbols, at places of its own."""
     draw_lines(axes, xs, curves, styles, stretch=max(len(xs) // 6, 1))
     spacing = max(len(xs) // 3, 1)
     for at, (method, values) in enumerate(curves.items()):

@@ -34,7 +34,10 @@ class Panel(NamedTuple):
         return [cell for cells in self.cells_at.values() for cell in cells]
 
     def at_largest(self) -> "Panel":
-        """One size, so that all methods meet the same kind of instance. Files stay together."""
+        """The panel at its largest x, so that all methods meet the same kind of instance.
+
+        A panel of files stays whole.
+        """
         if self.cells[0].key.file or len(self.cells_at) == 1:
             return self
         largest = max(self.cells_at)
@@ -43,7 +46,10 @@ class Panel(NamedTuple):
 
 
 def panels_of(regime: RegimeTables, preferred_axis: str = "n") -> list[Panel]:
-    """The axis is the first number that varies. Each setting of the other keys is a panel."""
+    """Split a regime's cells into panels, one for each setting of the keys besides the axis.
+
+    The axis is the preferred one if that varies, and otherwise the first number that does.
+    """
     cells = regime.whole.cells
     settings = [_setting_of(cell) for cell in cells]
     varied = [
@@ -66,7 +72,10 @@ def _setting_of(cell: CellResults) -> dict[str, float]:
 
 
 def _binned(cells_at: dict[float, list[CellResults]]) -> dict[float, list[CellResults]]:
-    """Users' files each have a size of their own, so near sizes share a point at their median."""
+    """Sort the cells by size, and gather many sizes of files into a few points.
+
+    Users' files each have a size of their own, so near sizes share a point at their median.
+    """
     sizes = sorted(cells_at)
     if len(sizes) <= _MOST_FILE_POINTS or not cells_at[sizes[0]][0].key.file:
         return {size: cells_at[size] for size in sizes}
@@ -105,7 +114,10 @@ def bare_mean(sample: Floats) -> tuple[float, float, float]:
 
 
 def median(sample: Floats) -> tuple[float, float, float]:
-    """The interval runs between two of the values, by the binomial distribution."""
+    """The median, with an interval between two of the values, by the binomial distribution.
+
+    The sample is sorted in place.
+    """
     sample.sort()
     value = float(np.median(sample))
     if len(sample) <= FEWEST:

@@ -45,7 +45,7 @@ def saved(drawings: Iterable[Drawing], folder: Path) -> list[Drawing]:
 
 
 def _fork_to_save(drawing: Drawing, folder: Path) -> int | None:
-    """Returns the new process's number, or None if there is no room for one."""
+    """Save a figure in a fork. Return its process id, or None if there is no room for one."""
     try:
         # The fork only draws, so it needs no lock that another thread could hold.
         with warnings.catch_warnings(action="ignore", category=DeprecationWarning):

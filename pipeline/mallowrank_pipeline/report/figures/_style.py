@@ -97,7 +97,7 @@ class Drawing(NamedTuple):
 
 
 def styles_of(methods: Sequence[str], labels: Mapping[str, str] = {}) -> Styles:
-    """Our own methods look the same in every report."""
+    """Each method's colour, marker and label. Our own methods look the same in every report."""
     spares = zip(itertools.cycle(_SPARE_COLORS), itertools.cycle(_SPARE_MARKERS))
     pairs = _STYLES | dict(zip(sorted(set(methods) - _STYLES.keys()), spares, strict=False))
     return {
@@ -142,7 +142,7 @@ def sheets(
 
 
 def add_legend(figure: Figure, entries: Styles) -> None:
-    """Under the panels, for which the figure grows."""
+    """Add a legend under the panels, and make the figure taller to hold it."""
     if not entries:
         return
     names = sorted(entries, key=lambda name: entries[name].get("ls") is not None)
@@ -156,7 +156,7 @@ def add_legend(figure: Figure, entries: Styles) -> None:
 
 
 def panel_title(parts: Iterable[str]) -> str:
-    """A line breaks only between parts."""
+    """Join the parts into a panel's title. A line breaks only between parts."""
     joined = ", ".join(
         short_label(part).replace(" ", "\N{NO-BREAK SPACE}") for part in parts if part
     )
@@ -174,7 +174,7 @@ def mark_counting(axes: Axes, seconds: float | None) -> Styles:
 
 
 def left_out(names: list[str], reason: str) -> str:
-    """A sentence for a caption, or nothing."""
+    """A caption's sentence on the panels that are not drawn. Empty if there are none."""
     return f" Not drawn, since {reason}: {'; '.join(names)}." if names else ""
 
 
@@ -183,7 +183,10 @@ def from_zero(axes: Axes, top: float) -> None:
 
 
 def plain_log_axis(axes: Axes, axis: str) -> None:
-    """Matplotlib's own labels for a log axis need math parsing, which is off."""
+    """Make an axis logarithmic, with plain numbers as its labels.
+
+    Matplotlib's own labels for a log axis need math parsing, which is off.
+    """
     getattr(axes, f"set_{axis}scale")("log")
     scale = getattr(axes, f"{axis}axis")
     scale.set_major_formatter(lambda value, _: _plain_number(value))
@@ -191,7 +194,10 @@ def plain_log_axis(axes: Axes, axis: str) -> None:
 
 
 def log_limits(axes: Axes, axis: str, low: float, high: float) -> None:
-    """A narrow range gets further labels, so that it has at least two."""
+    """Make an axis logarithmic, from a little below `low` to a little above `high`.
+
+    A narrow range gets further labels, so that it has at least two.
+    """
     plain_log_axis(axes, axis)
     getattr(axes, f"set_{axis}lim")(low / _LOG_ROOM, high * _LOG_ROOM)
     steps = (1.0, 3.0) if high < 12 * low else (1.0,)

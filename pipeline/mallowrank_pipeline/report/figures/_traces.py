@@ -34,7 +34,7 @@ class _Steps:
     starts: Floats = field(default_factory=lambda: np.zeros(len(TIMES) + 1))
 
     def add(self, owners: Ints, seconds: Floats, values: Floats) -> None:
-        """Each owner's points stand together, in order of time."""
+        """Add the traces of some instances. Each owner's points must be together, in time order."""
         is_given = ~np.isnan(values)
         values = values[is_given]
         is_first = np.diff(owners[is_given], prepend=-1) != 0
@@ -43,7 +43,7 @@ class _Steps:
         np.add.at(self.starts, places, is_first)
 
     def mean(self, instances: int) -> Floats:
-        """NaN until every instance has a value."""
+        """The mean at each of TIMES. It is NaN until every instance has a value."""
         means = np.cumsum(self.changes).round(9) / max(instances, 1)
         return np.where(np.cumsum(self.starts) == instances, means, np.nan)[:-1]
 
@@ -64,7 +64,7 @@ class Traces(NamedTuple):
 
 
 def mean_traces(findings: Findings) -> list[Traces]:
-    """For each setting at its largest size, if some method recorded its progress there."""
+    """The mean traces of each setting at its largest size, if a method recorded progress there."""
     panels = [each.at_largest() for regime in findings.regimes for each in panels_of(regime)]
     panel_of = {id(cell): at for at, panel in enumerate(panels) for cell in panel.cells}
     sums = _sums(findings.results, panel_of)
@@ -79,7 +79,10 @@ def mean_traces(findings: Findings) -> list[Traces]:
 
 
 def _with_values(curves: Curves, fewest: int) -> Curves:
-    """A bound that never changes shows no progress, so it needs two different values."""
+    """The curves that have at least `fewest` different values.
+
+    A bound that never changes shows no progress, so it needs two.
+    """
     return {m: values for m, values in curves.items() if len(np.unique(known(values))) >= fewest}
 
 

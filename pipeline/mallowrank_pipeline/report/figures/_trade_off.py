@@ -40,7 +40,10 @@ class TradeOff(NamedTuple):
 
     @property
     def front(self) -> list[str]:
-        """From the fastest to the cheapest. A method with unsolved instances is never on it."""
+        """The methods that no other beats on both time and cost, from the fastest on.
+
+        A method with unsolved instances is never among them.
+        """
         front: list[str] = []
         least = math.inf
         for method in sorted(self.costs, key=lambda m: (self.times[m].value, self.costs[m].value)):

@@ -115,7 +115,7 @@ def _proof(row: FileRow) -> str:
 
 
 def _short_name(name: str) -> str:
-    """Web addresses differ only after their scheme."""
+    """Shorten an item's name. A web address loses its scheme, which tells none apart."""
     return short_label(re.sub(r"^\w+://(www\.)?", "", name).rstrip("/"))
 
 

@@ -78,7 +78,10 @@ _LIGATURE_START = re.compile(r"([-',‘’])(?=\1)|[!?](?=‘)")
 
 
 def as_latex(tables: list[Table], cautions: Sequence[str] = ()) -> str:
-    """Each table gets the `cautions` among its notes, since a paper may take only that one."""
+    """The LaTeX source of the tables.
+
+    Each table gets the `cautions` among its notes, since a paper may take only that one.
+    """
     lines = [r"% Needs \usepackage{booktabs}. With graphicx too, a wide table shrinks to fit."]
     labels: set[str] = set()
     floats = ((table, rows) for table in tables for rows in _pages(table))

@@ -93,7 +93,7 @@ def _write_figures(folder: Path, findings: Findings) -> list[dict[str, Any]]:
 
 
 def _remove_figures(folder: Path, kept: Collection[str] = ()) -> None:
-    """Only ours: the user may have put figures of their own there."""
+    """Remove the report's figures, except those `kept`. The user's own figures there stay."""
     for path in (*folder.glob("*.png"), *folder.glob("*.pdf")):
         if is_figure_name(path.stem) and path.stem not in kept:
             path.unlink()

@@ -21,7 +21,7 @@ class ColumnFile:
         self._end = 0
 
     def reserve(self, count: int) -> int:
-        """Returns the place of the first of so many NaNs."""
+        """Append `count` NaNs to the file, and return the place of the first."""
         first = self._end
         self._end += count
         for start in range(first, self._end, _BLANKS_AT_ONCE):

@@ -68,7 +68,10 @@ def read_runs(folders: Sequence[Path]) -> Results:
 
 
 class _Joiner:
-    """A regime, method or metric keeps its name, unless an earlier run gave it to another."""
+    """Joins the plans of several runs into one `Results`.
+
+    A regime, method or metric keeps its name, unless an earlier run gave it to another.
+    """
 
     def __init__(self) -> None:
         self.results = Results()

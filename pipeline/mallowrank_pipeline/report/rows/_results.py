@@ -26,7 +26,7 @@ _PIECE_SIZE = 2**15
 
 @dataclass
 class CellResults:
-    """Its arrays have NaN where a row or a value is missing."""
+    """The rows of one cell, as arrays that have NaN where a row or a value is missing."""
 
     cell: Cell
     key: Key  # The cell's, with the regime's name as the report has it.
@@ -79,7 +79,10 @@ class CellResults:
         return np.where(self.is_in(method, FINISHED), self.values(method, name), np.nan)
 
     def or_infinite(self, method: str, values: Floats) -> Floats:
-        """An unsolved instance is worse than any order, and takes longer than any time."""
+        """The values, with infinity where the method left the instance unsolved.
+
+        An unsolved instance is worse than any order, and takes longer than any time.
+        """
         return np.where(self.is_in(method, UNSOLVED), np.inf, values)
 
     @property

@@ -30,6 +30,5 @@ def build(grid: Grid, reading: Reading, log: ReadingLog) -> Rankings | Pairwise:
         "pairs": _wins.by_pairs,
         "matrix": _wins.by_matrix,
     }
-    return (_names.by_best_and_worst if reading.ends else builders[reading.layout])(
-        grid, reading, log
-    )
+    builder = _names.by_best_and_worst if reading.ends else builders[reading.layout]
+    return builder(grid, reading, log)

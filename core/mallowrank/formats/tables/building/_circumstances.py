@@ -20,7 +20,7 @@ _NOT_NEUTRAL = re.compile(r"0(\.0)?|false|f|no|n|home|", re.I)
 
 
 def circumstances(grid: Grid, reading: Reading, log: ReadingLog) -> Circumstances:
-    """For each row, with covariates that favour its first side."""
+    """Each row's judge, time and covariates. A positive covariate favours the first side."""
     covariates = {}
     if reading.has_first_side:
         name, advantages = _advantages(grid, reading, log)
@@ -35,7 +35,7 @@ def circumstances(grid: Grid, reading: Reading, log: ReadingLog) -> Circumstance
 
 
 def _judges(grid: Grid, reading: Reading, log: ReadingLog) -> Ints:
-    """A row without a judge shares nothing with any other."""
+    """Number each row's judge. A row without a judge gets a number of its own."""
     groups = grid.groups(reading.voters).astype(np.int64)
     is_blank = ~grid.cells[:, reading.voters].any(axis=1)
     groups[is_blank] = -1 - np.arange(is_blank.sum())
@@ -57,7 +57,7 @@ def _times(grid: Grid, column: int, log: ReadingLog) -> Floats:
 
 
 def _advantages(grid: Grid, reading: Reading, log: ReadingLog) -> tuple[str, Floats]:
-    """The home side has it if the headers tell which that is, and otherwise the first."""
+    """The advantage's name and its sign by row. The home side has it, or else the first side."""
     home = home_side(grid.titles(reading.items))
     favored = grid.title(reading.items[home or 0])
     advantages = np.full(len(grid.cells), -1.0 if home == 1 else 1.0)
@@ -75,7 +75,7 @@ def _advantages(grid: Grid, reading: Reading, log: ReadingLog) -> tuple[str, Flo
 
 
 def _covariate(grid: Grid, columns: list[int], log: ReadingLog) -> tuple[str, Floats]:
-    """In words, and by row. Two amounts count by their difference as a share of their sum."""
+    """A covariate's formula and values. Two amounts give their difference over their sum."""
     values = numbers(grid, columns, log, log.options.blanks)
     grid.refuse(np.isnan(values), columns, "the covariate is missing")
     grid.refuse(np.abs(values) > MAX_WEIGHT, columns, "the covariate {} is too large")

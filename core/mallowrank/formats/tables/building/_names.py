@@ -43,7 +43,7 @@ def by_places(grid: Grid, reading: Reading, log: ReadingLog) -> Rankings:
 
 
 def by_best_and_worst(grid: Grid, reading: Reading, log: ReadingLog) -> Rankings:
-    """The other items that were shown tie between the two."""
+    """Build rankings from a best and a worst pick. The other items shown tie between the two."""
     shown = grid.cells[:, reading.columns]
     ends = grid.cells[:, reading.ends]
     is_end = shown[:, :, None] == ends[:, None, :]

@@ -23,7 +23,7 @@ from mallowrank.formats.telling._reading_log import ReadingLog, listing, shorten
 
 
 def _keys(grid: Grid, reading: Reading, log: ReadingLog) -> Floats:
-    """Low is best."""
+    """The values as sort keys, with their signs set so that low is best."""
     values = numbers(grid, reading.columns, log, reading.blanks)
     values *= np.where(reading.lower, 1, -1)
     for column, words in reading.turned_rows.items():
@@ -135,7 +135,7 @@ def _summed(keys: Floats, grid: Grid, reading: Reading, log: ReadingLog) -> Floa
 
 
 def _rounded(keys: Floats) -> Floats:
-    """Sums and means that differ only by rounding must tie."""
+    """Round keys to about 12 digits, so that sums and means that differ only by rounding tie."""
     mantissas, exponents = np.frexp(keys)
     return np.ldexp(mantissas.round(12), exponents)
 

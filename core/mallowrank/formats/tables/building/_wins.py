@@ -56,7 +56,7 @@ def by_pairs(grid: Grid, reading: Reading, log: ReadingLog) -> Pairwise:
 
 
 def _example(grid: Grid, names: list[str], games: Rows, points: Floats) -> str:
-    """Tell of a win of the second side, since a wrong reading most often gives it to the first."""
+    """One game in words: if possible a win of the second side, which best shows a misreading."""
     row = int(np.argmax(2 * (points < 0.5) + (points > 0.5)))
     first = name_of(names[games.winners[row]])
     second = name_of(names[games.losers[row]])

@@ -16,7 +16,7 @@ _MOST_STRAYS_TRIED = 30
 
 
 class GridQuestion(NamedTuple):
-    """It has a column for each item."""
+    """A question of a form that has a column for each item."""
 
     stem: str
     code: str
@@ -36,7 +36,7 @@ def place_of(table: Table, at: int) -> tuple[str, int] | None:
 
 
 def in_order_of_places(table: Table, columns: list[int]) -> list[int]:
-    """As they stand, unless all are places of one question."""
+    """Sort the columns by place if all are places of one question, or else keep their order."""
     places = {at: place for at in columns if (place := place_of(table, at))}
     if len(places) < len(columns) or len({stem for stem, _ in places.values()}) > 1:
         return columns
@@ -71,7 +71,7 @@ def _parts_of_header(table: Table, at: int) -> tuple[str, str, str] | None:
 
 
 def form_questions(table: Table, columns: list[int]) -> list[GridQuestion]:
-    """Those of `grid_questions`, unless the names of items merely happen to share a beginning."""
+    """The grid questions, or none if the names of items merely happen to share a beginning."""
     found = grid_questions(table, columns)
     asked = [at for question in found for at in question.items]
     is_whole_table = len(found) == 1 and len(_filled(table, columns)) <= len(asked)
@@ -97,7 +97,7 @@ def items_of_question(table: Table, columns: list[int]) -> dict[int, str]:
 
 
 def _with_stray(table: Table, question: GridQuestion, columns: list[int]) -> dict[int, str]:
-    """An item whose header is spelled another way still completes the rankings."""
+    """The question's items, with any whose header is spelled otherwise but completes the ranks."""
     items = question.items
     others = [at for at in _filled(table, columns) if at not in items][:_MOST_STRAYS_TRIED]
     if not others or _are_ranks(table, list(items)):

@@ -68,7 +68,7 @@ def names_losers(table: Table, at: int) -> bool:
 
 
 def _draw_marks(table: Table) -> list[int]:
-    """Beside winners and losers, a column headed like "tie", or a result that says "draw"."""
+    """The columns that mark draws: those headed like "tie", and results that say "draw"."""
 
     def has_draws(at: int) -> bool:
         return any(word.casefold() in headers.DRAW for word in table.words(at, MOST_SAMPLE_ROWS))

@@ -30,7 +30,7 @@ def is_marked_high(table: Table, at: int) -> bool:
 
 
 def lower_columns(table: Table, columns: list[int], better: str | None) -> list[bool]:
-    """For each judge of a leaderboard. Its own arrow outweighs the direction of the whole."""
+    """Whether low is best, for each judge. A column's own arrow outweighs `better`."""
     return [
         is_marked_low(table, at) or (better == "lower" and not is_marked_high(table, at))
         for at in columns
@@ -38,7 +38,7 @@ def lower_columns(table: Table, columns: list[int], better: str | None) -> list[
 
 
 def holds_ranks(table: Table, at: int) -> bool:
-    """By its header. A "result" is a place where it has words such as DNF among whole numbers."""
+    """Whether a column is headed as ranks, or is a "result" with DNF among whole numbers."""
     if table.key(at) == "result" and table.kind(at) != "text":
         return any(map(is_unranked, table.words(at, MOST_SAMPLE_ROWS))) and table.is_whole(at)
     return table.mentions(at, headers.RANK) and not table.mentions(at, _NO_RANK)
@@ -83,7 +83,7 @@ def by_facts(table: Table) -> Reading:
 
 
 def _points(table: Table, rank: int) -> int | None:
-    """A DNF has no rank, but a race's points may still put it behind the finishers."""
+    """The column of a race's points, which may put a DNF behind the finishers, if there is one."""
     if not any(map(is_unranked, table.all_words(rank))):
         return None
     places = table.values([rank])[:, 0]

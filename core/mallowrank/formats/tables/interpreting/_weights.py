@@ -16,7 +16,7 @@ def stated_weight(table: Table) -> int | None:
 
 
 def weight_row(table: Table, label: list[int]) -> int | None:
-    """In a leaderboard the judges are columns, so their weights are a row."""
+    """The row that holds the weights of a leaderboard's judges, if there is one."""
     stated = table.options.weight_column
     wanted = {headers.key(stated)} if stated else _WEIGHT_ROWS
     if label:

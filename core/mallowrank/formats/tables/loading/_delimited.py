@@ -40,7 +40,7 @@ def read_delimited(text: str, log: ReadingLog) -> Grid:
 
 
 def without_long_cells(start: str, is_cut: bool) -> str:
-    """With a plain word for each quoted cell that spans lines. Such a cell may hold any format."""
+    """Put a plain word for each quoted cell that spans lines, since it may hold any format."""
 
     def shortened(cell: re.Match[str]) -> str:
         is_cell = is_cut or cell["open"] is None
@@ -50,7 +50,7 @@ def without_long_cells(start: str, is_cut: bool) -> str:
 
 
 def _without_comments(text: str, log: ReadingLog) -> str:
-    """Programs such as NumPy and gnuplot write the header as the last comment above the rows."""
+    """Blank out the leading comments, but keep a last one that is a header, as NumPy writes it."""
     match = re.match(r"((?:#.*\n|\n)*)#(.*)\n+(.*)", text)
     if not match or (len(match[2].split()) + 1 == len(match[3].split()) and not match[1].strip()):
         return text  # "#" can head the column that numbers the rows.
@@ -71,7 +71,7 @@ def _read_any(text: str, delimiter: str) -> GridBuilder:
 
 
 def _read_regular(text: str, delimiter: str) -> GridBuilder | None:
-    """Arrow is several times faster, but takes only rows of one length. None for any other file."""
+    """Read rows of one length with Arrow, which is several times faster. None for other files."""
     import pyarrow as pa
     import pyarrow.csv as arrow_csv
 
@@ -108,7 +108,7 @@ def _reader(text: str, delimiter: str) -> Any:
 
 
 def _line_of(text: str | None, delimiter: str, record: int) -> str:
-    """Quoted cells may span lines, so this reads again. Only errors need it."""
+    """The line on which a record starts. Quoted cells may span lines, so this reads again."""
     if text is None:
         return f"line {record + 1}"
     reader = _reader(text, delimiter)
@@ -141,7 +141,7 @@ def _find_delimiter(text: str) -> str:
 
 
 def _refuse_open_quote(grid: Grid, text: str, delimiter: str) -> None:
-    """The parser lets a quote that is never closed swallow the rest of the file."""
+    """Refuse a quote that is never closed, which the parser lets swallow the rest of the file."""
     if text.count('"') % 2 == 0:
         return
     *_, last = _reader(text + "\n\nend", delimiter)

@@ -39,7 +39,7 @@ def known_header(grid: Grid, log: ReadingLog) -> Grid:
 
 
 def with_second_header(grid: Grid, log: ReadingLog) -> Grid:
-    """A row under the header may hold a survey's questions, parts of a wider heading, or units."""
+    """Take in a second header row: a survey's questions, parts of a wider heading, or units."""
     if len(grid.cells) < 2 or not grid.header:
         return grid
     header = grid.header
@@ -62,7 +62,7 @@ def with_second_header(grid: Grid, log: ReadingLog) -> Grid:
 
 
 def _question_titles(codes: list[str], texts: list[str]) -> list[str]:
-    """Older Qualtrics exports join a question and its item by a bare hyphen."""
+    """The titles of a Qualtrics export, with " - " for a bare hyphen between question and item."""
     titles = [text or code for code, text in zip(codes, texts, strict=True)]
     questions: defaultdict[str, list[int]] = defaultdict(list)
     for at, code in enumerate(codes):

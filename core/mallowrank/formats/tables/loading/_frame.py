@@ -59,7 +59,7 @@ def _without_comments(grid: Grid, log: ReadingLog) -> Grid:
 
 
 def _without_titles(grid: Grid, log: ReadingLog) -> Grid:
-    """Titles are short rows at the top, whose words the table does not use."""
+    """Drop the titles: short rows at the top, whose words the table does not use."""
     top = grid.cells[: _MOST_TITLE_ROWS + 1] > 0
     used = (grid.cells[-1000:] > 0).any(axis=0)
     # The corner of a header may be blank.
@@ -83,7 +83,7 @@ def _without_titles(grid: Grid, log: ReadingLog) -> Grid:
 
 
 def _spans_next_row(grid: Grid, row: int) -> bool:
-    """Headings spread along a row, each over several of the words below, are no title."""
+    """Whether a row holds headings that each span several words below, and so is no title."""
     filled = np.flatnonzero(grid.cells[row])
     below = grid.row_words(row + 1)
     is_spread = len(filled) > 1 and (len(filled) > 2 or np.diff(filled).max() > 1)
@@ -118,7 +118,7 @@ def _starts_with_header(grid: Grid) -> bool:
 
 
 def _names_sides(first: Ints, body: Ints) -> bool:
-    """A column of results may hold the headers of two others, and none of their names."""
+    """Whether one column holds the first row's words as results, and no names of the others."""
     homes = np.flatnonzero(np.isin(body, first[first > 0]).any(axis=0))
     if len(homes) != 1 or len(first) < 3 or len(body) < 2 or first[homes[0]] in body:
         return False
@@ -147,7 +147,7 @@ def _take_header(grid: Grid, log: ReadingLog) -> Grid:
 
 
 def _refuse_overflow(body: Grid, named: int) -> None:
-    """Cells past the header are further columns, unless rows seem to have spilled into them."""
+    """Refuse cells past the header if rows seem to have spilled into them."""
     beyond = body.cells[:, named:]
     names = [code for code in body.used(beyond) if not is_number(body.words[code])]
     if beyond.any() and (body.is_ragged or np.isin(body.cells[:, named - 1], names).any()):

@@ -60,7 +60,7 @@ def _values(text: str) -> list[Any]:
 
 
 def _records_of(whole: dict[str, Any], log: ReadingLog) -> list[Any]:
-    """An object is a table, or wraps one or several, or is a single record."""
+    """The records of an object that is a table, wraps one or several, or is a single record."""
     tables = dict(_tables_in(whole, ""))
     if len(tables) < 2:
         return next(iter(tables.values()), [whole])
@@ -86,7 +86,7 @@ def _tables_in(value: Any, path: str) -> Iterator[tuple[str, list[Any]]]:
 
 
 def _by_columns(whole: dict[str, Any]) -> list[dict[str, Any]]:
-    """A table as pandas writes it: names and rows, or a list or mapping for each column."""
+    """The records of a table as pandas writes it, by rows or by columns. Empty for all else."""
     names = whole.get("columns")
     data = whole.get("data")
     if isinstance(names, list) and isinstance(data, list) and not holds_records(data):

@@ -13,7 +13,7 @@ _WRAPPED = re.compile(r"(\*\*|__|`)(.+?)\1")
 
 
 def holds_table(start: str) -> bool:
-    """A rule stands under a header, which tells it from a row of blanks between bars."""
+    """Whether the text has a Markdown table: a rule of dashes right under a header."""
     rule = _RULE.search(start)
     if not rule or not re.search("--|:", rule[0]):
         return False
@@ -22,7 +22,7 @@ def holds_table(start: str) -> bool:
 
 
 def tables(text: str) -> Sheets:
-    """Tables are named by their number on the page."""
+    """Find the tables of a page, each named by its number there."""
     lines = text.split("\n")
     filled = [at for at, line in enumerate(lines) if line.strip()]
     is_spaced = 2 * len(filled) <= len(lines) + 1  # Pasting can put a blank line after each.

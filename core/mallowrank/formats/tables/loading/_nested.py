@@ -30,7 +30,7 @@ def holds_records(value: Any) -> bool:
 
 
 class Nested:
-    """`depths` are those that are worth a try, from the least."""
+    """Records that can be unfolded to a grid. `depths` are those worth a try, from the least."""
 
     def __init__(self, records: list[Record]) -> None:
         self._records = records
@@ -175,7 +175,7 @@ def _with_scores(records: list[Record]) -> list[Record]:
 
 
 def _are_scores(name: str, lists: list[list[Any]]) -> bool:
-    """Two numbers may also be a ballot of two numbered items, but that never repeats one."""
+    """Whether a field's lists are pairs of scores, and not ballots of two numbered items."""
     if any(len(own) != 2 for own in lists):
         return False
     kinds = {word_kind(cell_text(value)) for own in lists for value in own}
@@ -219,7 +219,7 @@ def _spread(records: list[Record], path: str) -> list[Record]:
 
 
 def _titled(grid: Grid, records: list[Record], spread: list[str]) -> Grid:
-    """Titles are as short as they can be, and the dotted paths are the subtitles.
+    """Give the columns the shortest titles possible, with the dotted paths as subtitles.
 
     So {"vote": {"winner": "tea"}} has a column of winners, and a flag may name it either way.
     """

@@ -16,7 +16,7 @@ _OWN_FILE_COLUMN = "file in the table"
 
 
 def stacked(tables: Mapping[str, Grid], log: ReadingLog) -> Grid:
-    """For framed tables, by the short name of their file. Columns match by title, or by place."""
+    """Stack framed tables, given by their files' short names. Columns match by title or place."""
     grids = list(tables.values())
     keys = [_column_keys(grid) for grid in grids]
     _refuse_unlike(tables, keys)

@@ -68,7 +68,7 @@ def grid_of_arrow(table: Any) -> Grid:
 
 
 def _nested_text(value: object) -> str:
-    """A cell that holds a list is a whole ballot, and a list within it a tie."""
+    """Write a list as a ballot, with an inner list as a tie. Any other value gives ""."""
     if not isinstance(value, list | np.ndarray):
         return ""
     groups = [entry if isinstance(entry, list | np.ndarray) else [entry] for entry in value]
@@ -78,7 +78,7 @@ def _nested_text(value: object) -> str:
 
 
 def grid_of_frame(frame: Any) -> Grid:
-    """From pandas. An index that only counts the rows is no column."""
+    """Turn a pandas frame into a grid. An index that only counts the rows is no column."""
 
     def coded(column: Any) -> tuple[Iterable[str], Ints]:
         try:

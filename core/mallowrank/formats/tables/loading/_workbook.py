@@ -63,7 +63,7 @@ def _is_table(book: _xlsx.Book | _xls_ods.Book, name: str) -> bool:
 
 
 def _fill_merged(grid: Grid, merges: Iterable[tuple[slice, slice]], log: ReadingLog) -> None:
-    """A merged number stands for all of its cells, and a merged name for those below it."""
+    """Copy a merged number to all of its cells, and a merged name to those below it."""
     filled = 0
     table_start = int(((grid.cells > 0).sum(axis=1) > 1).argmax()) if len(grid.cells) else 0
     for rows, columns in merges:

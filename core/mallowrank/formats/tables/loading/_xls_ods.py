@@ -49,7 +49,7 @@ class Book:
 
 
 def _ods_merges(markup: bytes, name: str) -> Iterator[tuple[slice, slice]]:
-    """In ods, calamine shows an uncomputed formula and the rest of a merged cell as blanks."""
+    """Yield an ods sheet's merges, and refuse uncomputed formulas. calamine shows both as blank."""
     from openpyxl.utils import get_column_letter
 
     def number(element: Any, what: str) -> int:

@@ -31,7 +31,7 @@ class Book:
             yield from self._book[name].iter_rows(max_row=most, values_only=True)
 
     def checked_merges(self, name: str) -> Iterator[tuple[slice, slice]]:
-        """openpyxl shows an uncomputed formula and the rest of a merged cell as blanks."""
+        """Yield the merges, and refuse uncomputed formulas. openpyxl shows both as blanks."""
         from openpyxl.utils import range_boundaries
 
         markup = self._archive.read(self._book[name]._worksheet_path)  # noqa: SLF001
@@ -60,7 +60,7 @@ def _elements(markup: bytes, name: str) -> Iterator[Element]:
 
 
 def _check_formulas(markup: bytes, recomputes_on_opening: bool) -> None:
-    """Programs that cannot compute store no value for a formula, or 0 for every one."""
+    """Refuse formulas that were never computed: they have no value, or all have 0."""
     stored = {
         cell.get("r", "?"): cell.findtext("{*}v") or ("text" if cell.get("t") == "str" else None)
         for cell in _elements(markup, "c")

@@ -14,7 +14,7 @@ _MOST_DIGITS = 6
 
 
 def derived_columns(values: Floats, judges_in_columns: bool) -> list[int]:
-    """Those that sum up the other columns, or a run of them."""
+    """The columns that sum up the other columns, or a run of them."""
     width = values.shape[1]
     is_narrow = width <= _MOST_SEARCHED_COLUMNS
     ranks = None

@@ -34,7 +34,7 @@ def follows(table: Table, column: int, sources: Sequence[int]) -> bool:
 
 
 def are_twins(table: Table, first: int, second: int) -> bool:
-    """As a player's number and name are."""
+    """Whether each of two columns follows from the other, as a player's number and name do."""
     return follows(table, first, [second]) and follows(table, second, [first])
 
 
@@ -43,7 +43,7 @@ def cross(table: Table, first: int, second: int) -> bool:
 
 
 def share_names(table: Table, first: int, second: int) -> bool:
-    """As the places in an order do, and the sides of a match."""
+    """Whether two columns draw on the same names, as an order's places or a match's sides do."""
     if first == second or table.kind(first) != "text":
         return False
     cells = table.first_rows.cells
@@ -57,7 +57,7 @@ def fill(table: Table, first: int, second: int) -> float:
 
 
 def keys(table: Table) -> list[int]:
-    """Names that recur, and numbers that are headed as codes. Of twins, the likelier is kept."""
+    """The columns of recurring names, or of numbers headed as codes. Of twins, one is kept."""
     found = [at for at in table.free if _is_key(table, at)]
     found.sort(key=lambda at: (not table.mentions(at, KNOWN), table.kind(at) != "text"))
     kept: list[int] = []
@@ -74,13 +74,13 @@ def _is_key(table: Table, at: int) -> bool:
 
 
 def _is_numbered_choice(table: Table, at: int) -> bool:
-    """In a few ballots, "Choice 1" and "Choice 2" may cross by chance."""
+    """Whether a header is like "Choice 1". In a few ballots, such columns may cross by chance."""
     is_numbered = headers.question_and_place(table.header(at)) is not None
     return is_numbered and table.mentions(at, frozenset({"choice"}))
 
 
 def _is_code(table: Table, at: int) -> bool:
-    """A column like "user_id" numbers the voters, and "Judge 1" holds scores."""
+    """Whether a column's numbers are codes, as under "user_id" but not under "Judge 1"."""
     words = headers.tokens(table.header(at))
     if not 1 <= len(words) <= _MOST_CODE_WORDS:
         return False

@@ -29,7 +29,7 @@ def labels_of(table: Table) -> Labels:
 
 
 def _is_text(table: Table, at: int) -> bool:
-    """Cells like 77.0/78.5 count as numbers in a column that the user chose."""
+    """Whether a column holds text. In a chosen column, cells like 77.0/78.5 count as numbers."""
     if table.kind(at) != "text":
         return False
     is_chosen = bool(table.options.columns) and at in table.open
@@ -37,7 +37,7 @@ def _is_text(table: Table, at: int) -> bool:
 
 
 def _numbers_the_rows(table: Table, at: int) -> bool:
-    """A column such as "voter" or "id". "Judge 1" heads values, and its key keeps the digit."""
+    """Whether a column numbers the rows, as "voter" or "id" does. "Judge 1" heads values."""
     if at in table.named or not table.has_header:
         return False
     header = table.header(at)

@@ -17,7 +17,7 @@ _MOST_COLUMNS_SEEN = 100
 
 
 def names_only(table: Table, cells: Ints, padding: Sequence[str] = ()) -> Ints:
-    """With a blank for each mark, such as "skipped"."""
+    """The cells with a blank in place of padding, stated blanks and marks such as "skipped"."""
 
     def is_no_name(code: int) -> bool:
         word = table.grid.words[code]
@@ -62,7 +62,7 @@ def only_ends_rows(cells: Ints, code: int) -> bool:
 
 
 def padding(table: Table, cells: Ints) -> list[str]:
-    """Words such as NA are names, unless they repeat in a row or only fill its last places."""
+    """The words such as NA that are no names: they repeat in a row, or only fill its end."""
     codes = np.unique(cells[cells > 0]).tolist()
 
     def pads(code: int) -> bool:
@@ -77,7 +77,7 @@ def padding(table: Table, cells: Ints) -> list[str]:
 
 
 def refuse_joined_names(table: Table, cells: Ints, layout: str) -> None:
-    """A cell like "Ash & Elm" may be a tie, unless a ballot also lists Ash or Elm by itself."""
+    """Ask whether "Ash & Elm" is a tie, unless its ballot also lists Ash or Elm by itself."""
     if table.options.layout or table.options.tie_mark:
         return
     codes = {table.grid.words[code]: code for code in np.unique(cells).tolist()}

@@ -110,7 +110,7 @@ def _breaking_strict_ranks(values: Floats) -> list[int]:
 
 
 def _needless_among_ties(values: Floats) -> list[int]:
-    """Without a real item, some rows have a gap. Without a column of counts, none has."""
+    """The one column, if any, that can go without leaving gaps in the ranks, unlike an item."""
     if len(values) < _FEWEST_ROWS_WITH_TIES or values.shape[1] < 4:
         return []
     enough = max(_unbroken(values), NEARLY_ALL)
@@ -129,7 +129,7 @@ def are_distinct(rankings: Floats) -> bool:
 
 
 def seem_tallied(rankings: Floats) -> bool:
-    """For distinct rankings: whether that, or their sorted order, is beyond chance."""
+    """Whether it is beyond chance that these rankings are all distinct, or stand sorted."""
     rows = np.nan_to_num(rankings).tolist()
     orders = math.factorial(min(rankings.shape[1], _MOST_COUNTED_ITEMS))
     chance = math.prod(max(1 - seen / orders, 0) for seen in range(len(rows)))

@@ -35,7 +35,7 @@ _Marks = tuple[set[str], set[str]]
 
 
 def is_verdict(table: Table, at: int) -> bool:
-    """By a header such as "result" or "match winner"."""
+    """Whether a column has a header such as "result" or "match winner"."""
     words = table.tokens(at)
     if table.key(at) in TELLING:
         return True
@@ -105,7 +105,7 @@ def result_choices(table: Table, sides: Sequence[int]) -> Iterator[Choice]:
 
 
 def _could_tell(table: Table, sides: Sequence[int], at: int) -> bool:
-    """A single number must be a margin, which can be negative, or a share."""
+    """Whether a column could tell who won. A number must be a share, or sometimes negative."""
     kind = result_kind(table, sides, at)
     if kind is not Result.NUMBER:
         return kind is not None

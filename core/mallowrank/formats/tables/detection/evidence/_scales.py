@@ -65,7 +65,7 @@ def misfits_among_scores(values: Floats, is_written_whole: Bools, is_wary: bool)
 
 
 def _typical_columns(middles: Floats, filled: np.ndarray, fractional: np.ndarray) -> np.ndarray:
-    """The half that is nearest to the middle column. They give the scale of the table."""
+    """The half of the columns nearest to the middle one, which give the scale of the table."""
     centre = np.sort(middles[filled])[(len(filled) - 1) // 2]
     pool = fractional if len(fractional) > 1 else filled
     nearest_first = np.argsort(np.abs(middles[pool] - centre), kind="stable")

@@ -94,7 +94,7 @@ def _tells_result(table: Table, at: int) -> bool:
 
 
 def _pairs_by_evidence(table: Table, texts: list[int], is_asked: bool) -> Iterator[list[Pair]]:
-    """From the strongest to the weakest."""
+    """Yield lists of the pairs that may be the sides, from the strongest evidence down."""
     opposed = _opposed(table, [at for at in texts if _is_naming(table, at)])
     yield [pair for pair in opposed if share_names(table, *pair)]  # home, away
     yield opposed  # The same, in so few rows that no name has stood on both sides.
@@ -109,7 +109,7 @@ def _opposed(table: Table, columns: list[int]) -> list[Pair]:
 
 
 def _are_places_of_an_order(table: Table, sides: Pair, texts: list[int]) -> bool:
-    """A third column of the same names shows that, unless it names the winner."""
+    """Whether a third column has the names of both sides, and does not name the winner."""
     for at in texts:
         if at in sides or not all(share_names(table, side, at) for side in sides):
             continue
@@ -120,7 +120,7 @@ def _are_places_of_an_order(table: Table, sides: Pair, texts: list[int]) -> bool
 
 
 def sides_of_several_columns(table: Table) -> list[int]:
-    """As in kind1, level1, kind2, level2, where the first pair alone often names one item twice."""
+    """The columns of two sides that each take several, as in kind1, level1, kind2, level2."""
     among = table.free[:_MOST_CANDIDATES]
     cells = table.sample.cells
     varied = [at for at in among if table.kind(at) != "blank" and table.repeats(at)]
@@ -137,7 +137,7 @@ def sides_of_several_columns(table: Table) -> list[int]:
 
 
 def _without_series(table: Table, columns: list[int]) -> list[int]:
-    """Without "Option 1", "Option 2" and "Option 3": a match has only two sides."""
+    """Drop a series such as "Option 1" to "Option 3", since a match has only two sides."""
 
     def shape(at: int) -> tuple[str, ...]:
         return tuple(word if len(word) > 1 else "" for word in headers.tokens(table.header(at)))
@@ -151,7 +151,7 @@ def _is_naming(table: Table, at: int) -> bool:
 
 
 def _numbered_sides(table: Table, is_asked: bool) -> list[Pair]:
-    """Items may go by numbers, which must not be taken for two columns of ranks."""
+    """The pairs of columns that name the sides by numbers, and are not two columns of ranks."""
     numeric = table.of_kind("number")
     found = _opposed(table, [at for at in _without_series(table, numeric) if _is_naming(table, at)])
     if is_asked:

@@ -32,7 +32,7 @@ _LAST_ROWS = 200
 
 
 def is_summary(name: str) -> bool:
-    """A name like "Avg. rank" is one, and "Average precision" is not."""
+    """Whether a name is that of a summary, as "Avg. rank" is and "Average precision" is not."""
     words = {word for word in headers.tokens(name) if not word.isdigit()}
     if headers.key(name) in headers.SUMMARY | {"wtl", "wld", "wdl"}:
         return True
@@ -79,9 +79,9 @@ def sums_up(name: str, own: Floats, others: Floats) -> bool:
 def summary_rows(
     table: Table, labels: Sequence[int], columns: Sequence[int] = (), anywhere: bool = False
 ) -> Finding:
-    """Rows such as "Total" would count as one more voter or item. They usually come last.
+    """Leave out rows such as "Total", which would count as one more voter or item.
 
-    `columns` hold the numbers that must bear out such a name.
+    They usually come last. `columns` hold the numbers that must bear out such a name.
     """
     grid = table.grid
     named = _rows_named_as_summaries(table, labels, anywhere)

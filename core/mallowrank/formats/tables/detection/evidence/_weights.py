@@ -13,7 +13,7 @@ _FEWEST_TALLIED_ORDERS = 3
 
 
 def weight_column(table: Table, words: frozenset[str] = headers.WEIGHT) -> int | None:
-    """The stated one, or else the one that is headed by one of these words."""
+    """The column of weights: the stated one, or else the one headed by one of these words."""
     if table.options.weight_column is not None:
         return stated_weight(table)
     found = [at for at in table.headed(words) if at not in table.named]
@@ -24,7 +24,7 @@ def weight_column(table: Table, words: frozenset[str] = headers.WEIGHT) -> int |
 
 
 def counts_or_not(table: Table, seen: str, odd: list[int], counts: list[int]) -> Unclear:
-    """The columns `odd` may be unrelated, or one of `counts` may count the rows."""
+    """The doubt whether the columns `odd` are unrelated, or one of `counts` counts the rows."""
     choices: list[Choice] = []
     for at in counts:
         others = table.flags(other for other in odd if other != at)
@@ -33,7 +33,7 @@ def counts_or_not(table: Table, seen: str, odd: list[int], counts: list[int]) ->
 
 
 def weight_of_orders(table: Table, columns: list[int]) -> int | None:
-    """Beside names, any header like "n" or "Freq" will do."""
+    """The column of weights beside orders, where any header like "n" or "Freq" will do."""
     weight = weight_column(table)
     if weight is not None:
         return weight
@@ -49,7 +49,7 @@ def weight_of_orders(table: Table, columns: list[int]) -> int | None:
 
 
 def _may_count_orders(table: Table, at: int, columns: list[int]) -> bool:
-    """Orders that each come once, with nothing but a number beside them, may have been tallied."""
+    """Whether a column may count the orders: by its header, or since each order comes once."""
     values = table.values([at])[:, 0]
     could_count = table.is_whole(at) and values.min() >= 0 and (np.diff(values) <= 0).any()
     if not could_count:

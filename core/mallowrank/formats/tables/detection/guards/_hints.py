@@ -43,7 +43,7 @@ def hints(table: Table, reading: Reading) -> Hints:
 
 
 def _years_in(table: Table, at: int) -> float:
-    """By a few rows, from the first to the last. 0 if they are no dates."""
+    """The years that a column spans, judged by a few rows. 0 if they hold no dates."""
     rows = np.linspace(0, table.rows - 1, _DATES_SEEN).astype(np.int64)
     words = [table.grid.words[code] for code in table.grid.cells[rows, at] if code]
     if not words or not all(any(map(str.isdigit, word)) for word in words):

@@ -10,7 +10,7 @@ _MOST_COLUMNS_SEEN = 200
 
 
 def on_low_metric(table: Table, reading: Reading) -> list[str]:
-    """The column may have been fixed by --where or --by, so it need not be a free one."""
+    """Warn if any column, even one that --where or --by fixed, names only a low-is-best metric."""
     is_stated = table.options.better or table.turned_rows
     if is_stated or any(reading.lower) or reading.layout not in ("long", "scores", "leaderboard"):
         return []

@@ -16,7 +16,7 @@ _MOST_ROWS = 0.8
 
 
 def refuse_matches_in_cells(table: Table, columns: Iterable[int]) -> None:
-    """Unless the user has said what the items are."""
+    """Refuse cells that hold both sides of a match, unless the user has named the item column."""
     if table.stated["item"]:
         return
     for at in list(columns)[:_MOST_COLUMNS_SEEN]:
@@ -33,7 +33,7 @@ def refuse_matches_in_cells(table: Table, columns: Iterable[int]) -> None:
 
 
 def _are_pairings(words: list[str]) -> bool:
-    """Names recur in pairings, unlike in "Roe v. Wade". Around a dash they must change sides."""
+    """Whether words are pairings: the names recur around "vs", or change sides around a dash."""
     if halves := _halves(words, _VERSUS):
         return len({name for pair in halves for name in pair}) <= len(set(halves)) + 1
     if halves := _halves(words, _DASH):
@@ -44,7 +44,7 @@ def _are_pairings(words: list[str]) -> bool:
 
 
 def _halves(words: list[str], joint: re.Pattern[str]) -> list[tuple[str, ...]]:
-    """Empty unless most of the words have two."""
+    """The two halves of each word around the joint. Empty unless most of the words have two."""
     if not joint.search("\0".join(words)):
         return []
     found = [tuple(parts) for parts in map(joint.split, words) if len(parts) == 2 and all(parts)]

@@ -60,7 +60,7 @@ def _ranks_among(table: Table, columns: list[int]) -> list[int]:
 
 
 def _ranked_span(values: Floats) -> slice | None:
-    """The ranks 1 to k add up to k(k + 1)/2, which rules out most spans at a glance."""
+    """A span of columns whose rows are rankings. Only spans that sum to k(k + 1)/2 are tried."""
     fullest = np.nan_to_num(values[(~np.isnan(values)).sum(axis=1).argmax()])
     for first in range(len(fullest)):
         sizes = np.arange(1, len(fullest) - first + 1)
@@ -87,7 +87,7 @@ def _orders_among(table: Table, columns: list[int]) -> list[int]:
 
 
 def _says_the_same(table: Table, reading: Reading, other: list[int]) -> bool:
-    """Ballots may be given twice: as an item at each place, and as a place for each item."""
+    """Whether `other` gives the same ballots again, as ranks for orders or as orders for ranks."""
     for places, ranks in ((reading.columns, other), (other, reading.columns)):
         names = {word for at in places if table.kind(at) == "text" for word in table.words(at)}
         titles = " ".join(table.grid.titles(ranks)).casefold()

@@ -34,7 +34,7 @@ class _Source(NamedTuple):
 
 
 def refuse_loops(table: Table, reading: Reading) -> None:
-    """Without a result, a row of one item twice shows that these are no winners and losers."""
+    """Refuse an item against itself in rows without a result: they are no winners and losers."""
     if not reading.columns and not table.options.layout:
         first, second = table.grid.cells[:, reading.items].T
         cause = "{!r} is compared with itself. With --layout pairs, such rows are skipped"

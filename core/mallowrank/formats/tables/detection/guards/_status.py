@@ -38,7 +38,7 @@ def on_statuses(table: Table, reading: Reading) -> list[str]:
 
 
 def _conditions_to_count(table: Table, at: int) -> list[str]:
-    """Such as "=solved", for the rows that seem to count. Empty if this looks like no status."""
+    """Conditions such as "=solved" that keep the rows that count. Empty if this is no status."""
     topic = _topic(table, at)
     is_headed = topic in _GOOD | _BAD | _STATUS_HEADERS | _EXIT_CODES
     if not (is_headed or table.kind(at) == "text"):
@@ -74,7 +74,7 @@ def _among(words: list[str], names: frozenset[str]) -> list[str]:
 
 
 def _by_header(topic: str, words: list[str]) -> list[str]:
-    """Where the cells, such as 0 and 1, say nothing by themselves."""
+    """The conditions that a header implies, where cells such as 0 and 1 say nothing alone."""
     if topic in _EXIT_CODES:
         return ["=0"] if "0" in words else []
     is_yes_or_no = all(_YES.fullmatch(word) or _NO.fullmatch(word) for word in words)

@@ -56,7 +56,7 @@ def _roles(table: Table, is_asked: bool) -> Finding | None:
 
 
 def _by_position(table: Table) -> Finding:
-    """Columns that no header identifies are the winner, the loser and a count, in that order."""
+    """Read the columns that no header identifies as the winner, the loser and a count, in turn."""
     count = weight_column(table, headers.PAIR_COUNT)
     if table.stated["item"]:
         return read_as(table, "pairs", weight=count)

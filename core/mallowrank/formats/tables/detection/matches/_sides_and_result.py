@@ -94,7 +94,7 @@ def _ask_who_won(table: Table, sides: _Columns) -> None:
 def _likeliest_results(
     table: Table, sides: _Columns, rest: list[int], may_be_ballot: bool
 ) -> Sequence[_Columns]:
-    """A winner in words comes first, then a cell like 4-1, goals, numbers of wins, and a margin."""
+    """The likeliest result columns: a winner in words, else 4-1, goals, wins or a margin."""
     pairs = [] if may_be_ballot else score_pairs(table, sides)
     headed = _headed_results(table, sides, rest, may_be_ballot)
     kinds = {at: result_kind(table, sides, at) for at in headed if not any(at in p for p in pairs)}
@@ -121,7 +121,7 @@ def _likeliest_results(
 def _headed_results(
     table: Table, sides: _Columns, rest: list[int], may_be_ballot: bool
 ) -> list[int]:
-    """A cell like 4-1 between the two sides needs no header."""
+    """The columns that are headed as results, and any with cells like 4-1 between the sides."""
     if may_be_ballot:
         headed = table.headed(_PLAIN, rest)
     else:
@@ -165,7 +165,7 @@ def _are_one_sided(table: Table, columns: _Columns) -> bool:
 
 
 def _direction(table: Table, sides: _Columns, columns: _Columns, kind: Result) -> str:
-    """For numbers: "higher" if a high first score, or a high margin, is a win of the first side."""
+    """Which number wins: "higher" if a high first score or margin is a win of the first side."""
     first = table.title(sides[0])
     marks = side_marks(*map(table.header, sides))
     doubt = None
@@ -187,7 +187,7 @@ def _direction(table: Table, sides: _Columns, columns: _Columns, kind: Result) -
 
 
 def _direction_of_number(table: Table, at: int, marks: tuple[set[str], set[str]]) -> str | None:
-    """A header such as "home_win" shows it, and so does a ½ for a draw."""
+    """The direction that a header such as "home_win", or a ½ for a draw, shows. Else None."""
     words = table.tokens(at)
     values = table.values([at])
     names_first = bool(words & marks[0])

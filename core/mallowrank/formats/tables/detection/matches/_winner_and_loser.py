@@ -31,7 +31,7 @@ _MEASURES = headers.VALUE | headers.names("age seed goals odds elo count length"
 
 
 def winner_and_loser(table: Table, is_asked: bool) -> Finding | None:
-    """Under headers such as "winner" and "loser_name"."""
+    """Find the winners and losers by flags, or under headers such as "winner" and "loser_name"."""
     winners = table.stated["winner"] or _headed(table, _WINNING)
     losers = table.stated["loser"] or _headed(table, _LOSING)
     found = _likeliest_pairs(table, winners, losers, is_asked)
@@ -45,7 +45,7 @@ def winner_and_loser(table: Table, is_asked: bool) -> Finding | None:
 
 
 def picked_and_passed_over(table: Table) -> Finding | None:
-    """Under headers such as "essay_chosen" and "essay_not_chosen", over the same names."""
+    """Find two columns of the same names, headed like "essay_chosen" and "essay_not_chosen"."""
     found = [pair for pair in _opposites(table) if share_names(table, *pair)]
     found = [pair for pair in found if table.kind(pair[0]) == "text"] or found
     return _read(table, found[0]) if len(found) == 1 else None
@@ -76,7 +76,7 @@ def _likeliest_pairs(
 
 
 def _holds_items(table: Table, winner: int) -> bool:
-    """A league table has "won" and "lost" too, and a survey "best" and "worst"."""
+    """Whether a column of winners names items, unlike a league's "won" or a survey's "best"."""
     if table.kind(winner) == "text":
         return "best" not in table.tokens(winner) or len(peers(table, winner)) < 2
     if table.key(winner) in _TALLIES_BESIDE_NAMES and table.of_kind("text"):
@@ -100,7 +100,7 @@ def _opposites(table: Table) -> list[Pair]:
 
 
 def _by_name_if_possible(table: Table, sides: Pair) -> Finding:
-    """A pair such as "Winner Text" and "Loser Text" takes the place of their numbers."""
+    """Read the sides, from columns such as "Winner Text" if those match their numbers."""
     is_settled = table.kind(sides[0]) == "text" or table.stated["winner"] or table.stated["loser"]
     texts = [pair for pair in _opposites(table) if {*map(table.kind, pair)} == {"text"}]
     if is_settled or not texts:

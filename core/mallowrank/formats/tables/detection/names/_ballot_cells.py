@@ -43,7 +43,7 @@ def _holding_ballots(table: Table, share: float) -> list[int]:
 
 
 def _lists_the_options(table: Table, at: int) -> bool:
-    """The same list in every row is what the judges were shown, unless all else says not."""
+    """Whether a column seems to hold what the judges were shown: the same list in every row."""
     if table.rows < 2 or table.distinct(at) > 1:
         return False
     if table.key(at) in _BALLOT_HEADERS and ">" in table.words(at)[0]:

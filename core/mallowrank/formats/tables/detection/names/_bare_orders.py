@@ -58,7 +58,7 @@ def bare_orders(table: Table) -> Finding | None:
 
 
 def _may_be_orders(table: Table, texts: list[int]) -> bool:
-    """Names with no header, and at most a number or two beside them."""
+    """Whether the table has names and no header, with at most a number or two among the names."""
     if table.has_header or not texts:
         return False
     return all(at < texts[0] for at in table.of_kind("number", "ordinal")[2:])
@@ -73,7 +73,7 @@ def _possible_places(table: Table, weight: int | None) -> list[int]:
 
 
 def _starts_with_labels(table: Table, columns: list[int]) -> bool:
-    """A first column without a header, or with a word of its own in each row that is no count."""
+    """Whether the first column labels the rows: it lacks a header, or each row has its own word."""
     first, *others = columns
     if first != table.free[0]:
         return False

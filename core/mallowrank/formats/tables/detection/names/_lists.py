@@ -52,7 +52,7 @@ def _numbered_items(table: Table) -> list[int]:
 
 
 def _without_row_names(table: Table, columns: list[int]) -> list[int]:
-    """A first column such as "rank" shares no name with the lists."""
+    """Drop a first column such as "rank" if it shares no name with the lists."""
     if len(columns) < 3 or table.options.columns or table.key(columns[0]) not in _ROW_NAMES:
         return columns
     return columns if sharing(_names(table, columns))[0] else columns[1:]
@@ -69,7 +69,7 @@ def _refuse_strangers(table: Table, columns: list[int], cells: Ints) -> None:
 
 
 def _are_lists(table: Table, cells: Ints) -> bool:
-    """They share names, and none repeats one. A row with a name twice shows that it is no order."""
+    """Whether the columns are lists: they share names, and only rows hold a name twice."""
     listed = sum(map(count_names, cells.T))
     repeats = 1 - listed / max(int(np.count_nonzero(cells)), 1)
     is_shared = count_names(cells) < listed

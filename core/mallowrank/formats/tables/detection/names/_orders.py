@@ -59,12 +59,12 @@ def _questions(table: Table) -> dict[str, dict[int, int]]:
 
 
 def _is_plain_place(table: Table, at: int) -> bool:
-    """The header is nothing but a place, such as "2nd" or "2"."""
+    """Whether the header is nothing but a place, such as "2nd" or "2"."""
     return headers.position(table.header(at)) is not None or table.header(at).isdecimal()
 
 
 def _may_hold_names(table: Table, at: int) -> bool:
-    """Numbers under "Q1_2" are ranks, but under "Choice 2" they are the codes of items."""
+    """Whether a column may name items. Numbers do under "Choice 2", but under "Q1_2" are ranks."""
     if table.options.layout == "orders" or table.kind(at) in ("text", "blank"):
         return True
     is_coded = table.kind(at) == "number" and table.mentions(at, frozenset({"choice"}))
@@ -72,7 +72,7 @@ def _may_hold_names(table: Table, at: int) -> bool:
 
 
 def _is_ranking(table: Table, columns: list[int]) -> bool:
-    """A grid of "agree" and "disagree" is numbered alike, but repeats itself within a row."""
+    """Whether numbered columns are a ranking, unlike a grid that repeats "agree" within a row."""
     if any(_is_plain_place(table, at) and table.header(at) for at in columns):
         return True
     cells = names_only(table, table.sample.cells[:, columns])
@@ -83,7 +83,7 @@ def _is_ranking(table: Table, columns: list[int]) -> bool:
 
 
 def _refuse_possible_ranks(table: Table, columns: list[int]) -> None:
-    """Numbers under "rank 1" may be the ranks of item 1."""
+    """Ask whether numbers under a header such as "rank 1" are items, or the ranks of item 1."""
     titles = [table.title(at).casefold() for at in columns]
     are_numbers = all(table.kind(at) != "text" for at in columns)
     says_rank = any(title.startswith(("rank", "#")) for title in titles)
@@ -101,7 +101,7 @@ def _refuse_rival_question(table: Table, stem: str, columns: list[int], numeric:
 
 
 def _refuse_filler(table: Table, columns: list[int], blanks: list[str]) -> None:
-    """An unknown mark, such as 0 or "leer", that fills the places after the last choice."""
+    """Ask about an unknown mark, such as 0 or "leer", that fills places after the last choice."""
     cells = names_only(table, table.sample.cells[:, columns])
     ordered = np.sort(cells, axis=1)
     is_repeat = (ordered[:, 1:] == ordered[:, :-1]) & (ordered[:, 1:] > 0)

@@ -71,7 +71,7 @@ def on_assumed_direction(table: Table, columns: Sequence[int], is_shown: bool = 
 
 
 def direction_of_values(table: Table, values: list[int]) -> str:
-    """For a long table. Values that are added up must all point one way."""
+    """Whether "higher" or "lower" is better in a long table. All `values` must point one way."""
     if stated_direction(table) or table.turned_rows:
         return stated_direction(table) or "higher"
     found = {_direction_by_header(table, at) for at in values}
@@ -94,7 +94,7 @@ def _direction_by_header(table: Table, at: int) -> str | None:
 
 
 def refuse_mixed_metrics(table: Table, items: Sequence[int] = ()) -> None:
-    """Rows that are measured by AUC and rows that are measured by log loss point different ways."""
+    """Ask if the rows differ in their metric, and lower may be better for some, as for log loss."""
     if table.options.better or table.turned_rows:
         return
     for at in table.free:
@@ -118,7 +118,7 @@ def _doubt_about_metrics(table: Table, at: int, words: list[str], low: list[str]
 
 
 def direction_of_leaderboard(table: Table, columns: list[int], summaries: list[int]) -> Finding:
-    """`summaries` were left out, but may show the direction."""
+    """Find the direction of a leaderboard. The left-out `summaries` may show it."""
     better = stated_direction(table)
     if better is None and table.mentioning(headers.RANK, columns) == columns:
         better = "lower"
@@ -190,7 +190,7 @@ def _minority(values: Floats) -> tuple[list[int], float]:
 
 
 def _agrees_with_summary(table: Table, values: Floats, summaries: list[int]) -> bool:
-    """A mean rank or a win rate shows the direction. A plain mean of the columns cannot."""
+    """Whether a mean rank or a win rate bears out the direction. A plain mean cannot."""
     if table.rows < _FEWEST_ROWS_TO_ASK or values.shape[1] > MOST_COMPARED_COLUMNS:
         return False
     for at in table.mentioning(headers.RANK | _WINS, summaries):

@@ -34,7 +34,7 @@ def refuse_no_grid(table: Table, labels: Labels) -> None:
 
 
 def refuse_spoiled_column(table: Table, labels: Sequence[int], columns: Sequence[int]) -> None:
-    """Text that looks like the numbers beside it is more likely a spoiled column than a label."""
+    """Refuse a column of text that looks like the numbers beside it, and so is hardly a label."""
     decorated = []
     for at in labels:
         is_known = table.mentions(at, headers.UNRELATED | headers.SIZE)
@@ -55,7 +55,7 @@ def refuse_spoiled_column(table: Table, labels: Sequence[int], columns: Sequence
 
 
 def _refuse_mistyped_numbers(table: Table, at: int, columns: Sequence[int]) -> None:
-    """A column of mostly text among the numbers, which shares some of their values."""
+    """Refuse a column of mostly text among the numbers, if it shares some of their values."""
     if not columns or at < columns[0]:
         return
     cells = table.grid.cells[:_ROWS_SEEN]

@@ -46,7 +46,7 @@ class Items(NamedTuple):
 def item_columns(
     table: Table, candidates: list[int], is_question: bool, names_judges: bool
 ) -> Items:
-    """`names_judges` says that a column does, so that no row is likely to be a tally."""
+    """Find the items and weights. If a column `names_judges`, no row is likely to be a tally."""
     filled = [at for at in candidates if table.kind(at) != "blank"]
     are_all_items = not is_question and _are_all_ranked(table, filled)
     weight = None
@@ -62,7 +62,7 @@ def item_columns(
 
 
 def _are_all_ranked(table: Table, filled: list[int]) -> bool:
-    """Then even "Weight" is the name of an item."""
+    """Whether the rows rank all these columns, so that even "Weight" is the name of an item."""
     if table.options.weight_column is not None:
         return False
     values = table.values(filled)
@@ -72,7 +72,7 @@ def _are_all_ranked(table: Table, filled: list[int]) -> bool:
 
 
 def _without_unrelated(table: Table, items: Items, filled: list[int]) -> Items:
-    """Columns named like "Age" or "Total" stay only if they have the values of an item."""
+    """Drop the columns named like "Age" or "Total", unless they have the values of an item."""
     named = [at for at in items.columns if at not in table.named and _sounds_unrelated(table, at)]
     rest = [at for at in filled if at not in named and at != items.weight]
     unrelated = [at for at in named if not _fits(table, at, rest, named)]
@@ -168,7 +168,7 @@ def _misfits_among_ranks(table: Table, columns: list[int]) -> list[int]:
 def _with_counts(
     table: Table, items: Items, odd: list[int], filled: list[int], names_judges: bool
 ) -> Items:
-    """Where each ranking comes once, a number beside it may say how often it was given."""
+    """Take a column as the weights if it seems to say how often each ranking was given."""
     named = [at for at in table.headed(headers.LIKELY_COUNT, odd) if table.values([at]).min() >= 0]
     if len(named) == 1:
         return items._replace(weight=named[0])
@@ -189,7 +189,7 @@ def _with_counts(
 
 
 def _is_tally(table: Table, at: int, ranks: list[int]) -> bool:
-    """It stands at one end, and the table has R's row names or is too regular for chance."""
+    """Whether a column at one end counts the rankings, as R's row names or regularity suggest."""
     is_from_r = table.has_header and not table.header(0)
     is_likely = is_from_r or misfits.seem_tallied(table.values(ranks))
     return is_likely and not ranks[0] < at < ranks[-1] and _can_count(table, at)
@@ -202,7 +202,7 @@ def _can_count(table: Table, at: int) -> bool:
 
 
 def _refuse_misfits(table: Table, odd: list[int], may_count: bool) -> None:
-    """Odd values under a header such as "Progress" need no question."""
+    """Ask about columns of odd values, unless a header such as "Progress" explains them."""
     if unknown := [at for at in odd if not table.mentions(at, _NO_ITEM)]:
         counts = [at for at in unknown if may_count and _can_count(table, at)]
         raise counts_or_not(table, _on_misfits(table, unknown), unknown, counts)

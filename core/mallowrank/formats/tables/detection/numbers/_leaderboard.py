@@ -45,7 +45,7 @@ def leaderboard(table: Table) -> Finding | None:
 
 
 def _has_items_in_rows(table: Table, labels: Labels) -> bool:
-    """A column such as "model" names the rows, unless it describes the judges of a survey."""
+    """Whether a column such as "model" names the rows, and does not describe a survey's judges."""
     if table.stated["item"]:
         return True
     if table.stated["voter"] or not labels.items:
@@ -77,7 +77,7 @@ def _item_column(table: Table, labels: Labels) -> list[int]:
 
 
 def _refuse_repeated_items(table: Table, item: list[int], columns: list[int]) -> None:
-    """Rows are averaged only where the user has stated both the layout and the item column."""
+    """Refuse a second row for the same item."""
     cells = table.grid.cells
     grid = table.grid.keep_rows(cells[:, columns].any(axis=1) & cells[:, item].any(axis=1))
     is_repeat = np.ones(len(grid.cells), dtype=bool)

@@ -55,7 +55,7 @@ def long(table: Table) -> Finding | None:
 
 
 def _is_long(table: Table) -> bool:
-    """Two keys cross, and the numbers beside them are measures and not items."""
+    """Whether the table is long: two keys cross, beside numbers that are measures and not items."""
     stated = table.stated
     if stated["value"] or (stated["voter"] and stated["item"]):
         return True
@@ -82,7 +82,7 @@ def _is_long(table: Table) -> bool:
 
 
 def _has_ranks(table: Table, found: list[int], numeric: list[int]) -> bool:
-    """A column headed like "position" counts 1, 2, 3 within one of several keys."""
+    """Whether a column headed like "position" counts 1, 2, 3 within one of several keys."""
     ranks = [at for at in numeric if holds_ranks(table, at)]
     if len(found) < 2 or not ranks:
         return False
@@ -90,7 +90,7 @@ def _has_ranks(table: Table, found: list[int], numeric: list[int]) -> bool:
 
 
 def _has_measures(table: Table, found: list[int], values: list[int], others: list[int]) -> bool:
-    """`found` are the keys, `values` are headed as such, and `others` are the remaining numbers."""
+    """Whether the keys `found` have measures in `values`, which are headed so, or in `others`."""
     if len(found) < 2:
         found = found + keys.numbered_keys(table, found)
     found = [at for at in found if not any(keys.share_names(table, at, other) for other in found)]
@@ -109,7 +109,7 @@ def _has_measures(table: Table, found: list[int], values: list[int], others: lis
 
 
 def _refuse_zero_rank(table: Table, roles: Roles) -> None:
-    """Ranks that count from 0 have a 0 for each voter."""
+    """Ask about a rank such as 0 that only some voters have, since it may stand for no answer."""
     grid = table.first_rows
     ranks = table.values(roles.values[:1], grid)[:, 0]
     is_low = ranks < 1
@@ -126,7 +126,7 @@ def _refuse_zero_rank(table: Table, roles: Roles) -> None:
 
 
 def _refuse_repeats_that_differ(table: Table, roles: Roles, is_rank: bool) -> None:
-    """Repeated runs are averaged. Repeats that another column tells apart are reason to ask."""
+    """Ask about repeats that another column tells apart, unless they are runs to be averaged."""
     if table.stated["voter"] and not is_rank:
         return
     splitting = _splitting_columns(table, roles, is_rank)
@@ -141,7 +141,7 @@ def _refuse_repeats_that_differ(table: Table, roles: Roles, is_rank: bool) -> No
 
 
 def _splitting_columns(table: Table, roles: Roles, is_rank: bool) -> list[int]:
-    """Those that tell an item's rows for one voter apart, the most telling first."""
+    """The columns that tell an item's rows for one voter apart, the most telling first."""
     both = roles.voters + roles.items
 
     def count(*columns: int) -> int:
@@ -162,7 +162,7 @@ def _splitting_columns(table: Table, roles: Roles, is_rank: bool) -> list[int]:
 
 
 def _numbers_runs(table: Table, at: int, both: list[int]) -> bool:
-    """By a header such as "seed", or by counting 1, 2, 3 for each voter and item."""
+    """Whether a column numbers runs: it is headed like "seed", or counts repeats 1, 2, 3."""
     if table.mentions(at, headers.RUN) and not table.mentions(at, headers.LOW_SCORE):
         return True
     numbers = np.unique(table.values([at]))

@@ -44,7 +44,7 @@ def roles_of(table: Table, weight: int | None) -> Roles:
 
 
 def _go_by_position(table: Table, spare: list[int]) -> bool:
-    """The user has named the layout, and three columns give no hint of their roles."""
+    """Whether the user has named the layout, and three columns give no hint of their roles."""
     is_stated = any(table.stated[role] for role in ("voter", "item", "value"))
     is_hinted = is_stated or table.mentioning(keys.KNOWN, spare)
     return len(spare) == 3 and not table.is_wary and not is_hinted
@@ -66,7 +66,7 @@ def _possible_roles(table: Table, spare: list[int], weight: int | None) -> list[
 
 
 def _judges(table: Table, value: int, voter: list[int], item: list[int]) -> bool:
-    """What follows from the item alone, like a wine's alcohol, describes it and judges nothing."""
+    """Whether a column judges. What follows from one key, like a wine's alcohol, only describes."""
     if table.mentions(value, headers.VALUE):
         return True
     return not (keys.follows(table, value, voter) or keys.follows(table, value, item))
@@ -108,7 +108,7 @@ def _measures(table: Table, free: list[int], numeric: list[int]) -> list[int]:
 
 
 def _likeliest_keys(table: Table, named: list[int], values: list[int]) -> list[_Keys]:
-    """Each test keeps the pairs of keys that pass it, unless none does."""
+    """The likeliest voter and item keys. Each test keeps the pairs that pass it, if any does."""
     singles = [[at] for at in named]
     voters = [table.stated["voter"]] if table.stated["voter"] else singles
     items = [table.stated["item"]] if table.stated["item"] else singles
@@ -142,14 +142,14 @@ def _likeliest_keys(table: Table, named: list[int], values: list[int]) -> list[_
 
 
 def voter_fitness(table: Table, at: int) -> int:
-    """A metric or a run judges only if nothing else does."""
+    """How well a header suits the voters. A metric or a run judges only if nothing else does."""
     if table.key(at) in headers.VOTER and not table.mentions(at, headers.SETTING | headers.RUN):
         return _SURE
     return _LIKELY if table.mentions(at, headers.LIKELY_VOTER) else _UNFIT
 
 
 def item_fitness(table: Table, at: int) -> int:
-    """A team is ranked only if nothing else is."""
+    """How well a header suits the items. A team is ranked only if nothing else is."""
     if table.key(at) in headers.ITEM and not table.mentions(at, frozenset({"team"})):
         return _SURE
     return _LIKELY if table.mentions(at, headers.LIKELY_ITEM) else _UNFIT

@@ -51,7 +51,7 @@ def voting_columns(
 
 
 def _describes_items(table: Table, at: int, is_unlike: bool) -> bool:
-    """A summary or a spread, or a size, year or number whose values are no scores either."""
+    """Whether a column is a summary or a spread, or a size, year or number that is no score."""
     header = table.header(at)
     if at in table.named:
         return False

@@ -67,7 +67,7 @@ def _question(table: Table, candidates: list[int]) -> list[int]:
 
 
 def _refuse_other_shapes(table: Table, labels: Labels) -> None:
-    """Signs that the columns of numbers are no items at all."""
+    """Ask if there are signs that the columns of numbers are no items at all."""
     if table.options.layout or table.stated["voter"]:
         return
     if look_like_ranks(table.values(labels.numbers)):
@@ -82,7 +82,7 @@ def _refuse_other_shapes(table: Table, labels: Labels) -> None:
 
 
 def _refuse_too_few(table: Table, columns: list[int]) -> None:
-    """One filled column can be a ballot's only choice, if the header shows further items."""
+    """Ask if too few columns are items. One filled column will do if the header shows others."""
     if sum(table.kind(at) != "blank" for at in columns) > 1:
         return
     fewest = 1 if table.options.layout else 3
@@ -114,7 +114,7 @@ def _ranks_or_scores(table: Table, columns: list[int], labels: Labels) -> str:
 
 
 def _are_ranks_by_row(table: Table, columns: list[int], labels: Labels) -> bool:
-    """Rows that only resemble rankings may come from columns that are perfect ones."""
+    """Whether the rows are rankings, and do not just resemble them because the columns are."""
     values = table.values(columns)
     if not look_like_ranks(values):
         return False
