@@ -7,7 +7,7 @@ typed = $(foreach name,$(.VARIABLES),$(if $(findstring command line,$(origin $(n
 quoted = '$(subst ','\'',$(1))'
 OVERRIDES = $(foreach name,$(filter-out ARGS PYTHON,$(typed)),$(call quoted,$(name)=$(value $(name))))
 
-.PHONY: help setup run-experiments test test-quick lint bench
+.PHONY: help setup run-experiments test test-quick lint docs bench
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-16s %s\n", $$1, $$2}' Makefile
@@ -32,6 +32,10 @@ unexport PYTHONDONTWRITEBYTECODE
 	$(INSTALL) -e '.[bench]'
 	@touch $@
 
+.venv/.docs: .venv/.runs
+	$(INSTALL) --no-compile -e '.[docs]'
+	@touch $@
+
 run-experiments: .venv/.runs ## Run the experiments; add overrides such as regime=random_q n=[10,20]
 	@set -f; $(BIN)/mallowrank-experiments $(OVERRIDES) $(ARGS)
 
@@ -46,6 +50,9 @@ lint: setup ## Check style, types and layers
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+docs: .venv/.docs ## Build the manual into site/; a broken link or anchor fails it
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build $(ARGS)
 
 bench: setup .venv/.peers ## Measure the targets beside peers; ARGS picks a suite or a line (see ARGS=--list)
 	$(BIN)/python -m benchmarks $(ARGS)
