@@ -74,6 +74,6 @@ def _restart_in_fixed_environment() -> None:
 
 
 def _own_name() -> str:
-    """The command as it was typed, since its environment need not be on the PATH."""
+    """The command's name as it was typed, since its environment need not be on the PATH."""
     name = Path(sys.argv[0]).name
     return name if shutil.which(name) == sys.argv[0] else sys.argv[0]

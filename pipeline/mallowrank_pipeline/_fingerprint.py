@@ -141,7 +141,10 @@ def place_of(package: str) -> Path | None:
 
 
 def _module_and_name(path: str) -> _Reference:
-    """The target may lie deeper than the module, as a static method does."""
+    """Split a target's path into its module and the name of a top-level statement there.
+
+    The target may lie deeper than the module, as a static method does.
+    """
     module, _, name = path.rpartition(".")
     while module and module not in sys.modules:
         module, _, name = module.rpartition(".")
@@ -149,7 +152,7 @@ def _module_and_name(path: str) -> _Reference:
 
 
 def _find(module: str) -> ModuleSpec | None:
-    """Without importing anything, since a method may import late on purpose."""
+    """Find a module's spec without importing it, since a method may import late on purpose."""
     if module in sys.modules:
         return getattr(sys.modules[module], "__spec__", None)
     parent = module.rpartition(".")[0]
@@ -291,7 +294,10 @@ class _Module:
 
 
 def _with_single_imports(body: list[ast.stmt]) -> Iterator[ast.stmt]:
-    """So that a name added to an import's list changes nothing for the others."""
+    """Yield the statements, with each import split into one for each name.
+
+    A name added to an import's list then changes nothing for the others.
+    """
     for statement in body:
         if isinstance(statement, ast.Import):
             yield from (ast.Import([alias]) for alias in statement.names)
@@ -303,7 +309,7 @@ def _with_single_imports(body: list[ast.stmt]) -> Iterator[ast.stmt]:
 
 
 def _names_defined(statement: ast.stmt) -> Iterator[str]:
-    """Nothing for a statement that may do more than define."""
+    """Yield the names that a statement defines, or none if it may do more than define."""
     if isinstance(statement, _DEFINITIONS):
         yield statement.name
     elif isinstance(statement, _IMPORTS):

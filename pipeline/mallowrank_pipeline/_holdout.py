@@ -90,7 +90,7 @@ def _like(data: Pairwise, rows: Rows, items: tuple[Label, ...], chosen: Bools | 
 
 
 def without_circumstances(data: _Data) -> _Data:
-    """As the formats before 4 read games, and so split them."""
+    """Reduce games to plain comparisons, as the formats before 4 read and split them."""
     rows = rows_of(data) if isinstance(data, Games) else None
     return (
         pairwise_of(rows.winners, rows.losers, rows.weights, data.items, rows.drawn)
@@ -128,7 +128,7 @@ def dependence(test_share: float = 0.2, in_order: bool = False) -> tuple[float, 
 
 
 def _judges(data: Rankings) -> tuple[Floats, Callable[[Floats], _Data]]:
-    """The number in each row, and how to make data of other numbers."""
+    """The number of judges in each row, and a function that makes data with other numbers."""
     counts, each = judges_of(data)
     ballots = ballots_of(data)
 
@@ -145,7 +145,10 @@ def _judges(data: Rankings) -> tuple[Floats, Callable[[Floats], _Data]]:
 
 
 def _games(data: Pairwise, in_order: bool) -> tuple[Floats, Callable[[Floats], _Data]]:
-    """The same for games, in the order of their times if they have any."""
+    """The number of games in each row, and a function that makes data with other numbers.
+
+    The rows come in the order of their times, if they have any.
+    """
     if in_order and rows_of(data) is None:
         raise InputError(
             "in_order needs a list of games: a matrix does not say when each was played"
@@ -169,7 +172,10 @@ def _games(data: Pairwise, in_order: bool) -> tuple[Floats, Callable[[Floats], _
 def _judges_of_games(
     data: Pairwise, rows: Rows, judges: Ints, turns: Ints
 ) -> tuple[Floats, Callable[[Floats], _Data]]:
-    """A judge's games stay together. Judges come in the order of their first games."""
+    """A count of one for each judge, and a function that makes data of the chosen judges.
+
+    A judge's games stay together. Judges come in the order of their first games.
+    """
     first_turns = np.unique(judges[turns], return_index=True)[1]
     places = ranks_of(np.argsort(first_turns))[judges]
     return np.ones(len(first_turns)), lambda taken: _like(data, rows, data.items, taken[places] > 0)

@@ -121,7 +121,10 @@ class Method:
         return self._target.bound(**self._supplied(seed, record, info))
 
     def hurried(self, seconds: float) -> Callable[..., Any]:
-        """The same for a call whose answer is not used, with a short time limit if it takes one."""
+        """The function of the data for a call whose answer is not used.
+
+        It gets a short time limit, if it takes one.
+        """
         supplied = self._supplied(0, ignore_record, {})
         if "time_limit" in supplied:
             supplied["time_limit"] = min(supplied["time_limit"], seconds)

@@ -21,7 +21,7 @@ from mallowrank_pipeline._regimes import Instance, mallows_sample
 
 @dataclass(frozen=True)
 class MixedInstance(Instance):
-    """Its `truth` is the largest cluster's model."""
+    """An instance that is drawn from several clusters. Its `truth` is the largest one's model."""
 
     clusters: Sequence[Mallows] = ()
     shares: Sequence[float] = ()  # Of all judges, for each cluster.
@@ -33,9 +33,10 @@ def _check_share(name: str, value: float) -> None:
 
 
 def normalized_mallows(rng: np.random.Generator, n: int, n_rankings: int, phi: float) -> Instance:
-    """A ranking is on average `phi` times as far from the centre as a uniform one, at any n.
+    """Sample rankings from a Mallows model whose spread is alike at any n.
 
-    This is the normalization of Boehmer, Bredereck, Faliszewski, Niedermeier and Szufa (2021).
+    A ranking is on average `phi` times as far from the centre as a uniform one. This is the
+    normalization of Boehmer, Bredereck, Faliszewski, Niedermeier and Szufa (2021).
     """
     _check_share("phi", phi)
     return mallows_sample(rng, n, _theta_for(n, phi), n_rankings)
@@ -57,7 +58,10 @@ def _theta_for(n: int, phi: float) -> float:
 
 
 def _by_noisy_worth(rng: np.random.Generator, noise: Floats, theta: float) -> Instance:
-    """Each place in the true order is worth θ less than the one before."""
+    """Make an instance whose judges rank the items by their worth plus `noise`.
+
+    Each place in the true order is worth θ less than the one before.
+    """
     center = rng.permutation(noise.shape[1])
     worths = noise - theta * center.argsort()
     return Instance(Rankings.from_orders((-worths).argsort(axis=1)), center.tolist())
@@ -72,9 +76,11 @@ def thurstone(rng: np.random.Generator, n: int, theta: float, n_rankings: int) -
 
 
 def urn(rng: np.random.Generator, n: int, n_rankings: int, alpha: float) -> Instance:
-    """Pólya–Eggenberger: the urn starts with all n! orders, and a drawn one is put back with
-    `alpha` n! copies. So judge k, from 0, is new with the chance 1 / (1 + k `alpha`), and
-    otherwise repeats an earlier judge."""
+    """Sample rankings from a Pólya–Eggenberger urn.
+
+    The urn starts with all n! orders, and a drawn one is put back with `alpha` n! copies. So judge
+    k, from 0, is new with the chance 1 / (1 + k `alpha`), and otherwise repeats an earlier judge.
+    """
     judges = np.arange(n_rankings)
     is_new = rng.random(n_rankings) * (1 + judges * _finite("alpha", alpha)) < 1
     sources = np.where(is_new, judges, (rng.random(n_rankings) * judges).astype(int))
@@ -90,7 +96,7 @@ def _finite(name: str, value: float) -> float:
 
 
 def euclidean(rng: np.random.Generator, n: int, n_rankings: int, dimensions: int) -> Instance:
-    """Items and judges lie uniformly in a cube, and each judge prefers nearer items."""
+    """Sample rankings in which each judge prefers nearer items. All lie uniformly in a cube."""
     items = rng.random((n, check_count("dimensions", dimensions)))
     judges = rng.random((n_rankings, dimensions))
     # A squared distance, less the judge's own squared length, which is the same for all items.
@@ -106,8 +112,11 @@ def mixture(
     weights: Sequence[float],
     random_share: float,
 ) -> Instance:
-    """A judge ranks at random with the chance `random_share`. Otherwise they belong to a cluster,
-    chosen by `weights`, and each cluster is a Mallows model around a random centre of its own."""
+    """Sample rankings from a mixture of Mallows models and random judges.
+
+    A judge ranks at random with the chance `random_share`. Otherwise they belong to a cluster,
+    chosen by `weights`, and each cluster is a Mallows model around a random centre of its own.
+    """
     _check_share("random_share", random_share)
     if not isinstance(weights, Sequence) or not sum(_finite("a weight", each) for each in weights):
         raise InputError(f"weights must list a number for each cluster, not {weights!r}")

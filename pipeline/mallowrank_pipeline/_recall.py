@@ -99,8 +99,10 @@ class _Recalled:
 
     @property
     def _homes(self) -> list[Path]:
-        """Where the run's relative paths may start. Older formats do not say, but their folder
-        usually lies below that place."""
+        """The folders from which the run's relative paths may start.
+
+        Older formats do not record that place, but their folder usually lies below it.
+        """
         folder = self._folder.resolve()
         return [Path.cwd(), (folder / self.plan.started_in).resolve(), *folder.parents]
 
@@ -117,7 +119,10 @@ class _Recalled:
                 sys.path.remove(entry)
 
     def make(self) -> tuple[Instance, int]:
-        """With the methods' seed."""
+        """Make the instance again and check it against the stored rows.
+
+        Returns it with the methods' seed.
+        """
         cell = self._with_data(self.cell) if self.cell.key.file else self.cell
         maker = InstanceMaker(cell, self.plan.seed)
         rng, seed = maker.stream(self._replication)

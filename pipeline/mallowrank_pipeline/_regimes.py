@@ -56,7 +56,7 @@ class FileInstance(Instance):
     names: Sequence[Label] = ()  # What the file calls each of the data's items.
 
     def knowing(self, known: Known, info: dict[str, Any]) -> "FileInstance":
-        """The same with its `info`, and with its known answers in terms of the data's items."""
+        """A copy with this `info`, and with the known answers in terms of the data's items."""
         items = dict(zip(map(str, self.names), self.data.items, strict=True)) if any(known) else {}
         truth = None
         if known.order:
@@ -76,7 +76,7 @@ def true_order(instance: Instance) -> list[Label] | None:
 
 
 def holdout(rng: np.random.Generator, data: Rankings | Pairwise, **options: Any) -> FileInstance:
-    """For a file's data, with the options of `split`.
+    """Split a file's data into an instance and its held-out part, with the options of `split`.
 
     A file's numbering often follows its results, those held out too, and methods break ties by
     number. So each split numbers the items at random.
@@ -102,7 +102,10 @@ def falling_theta_sample(
 
 
 def random_q(rng: np.random.Generator, n: int) -> Instance:
-    """Independent uniform entries with Q + Qᵀ = 1. Such a Q need not come from any rankings."""
+    """Draw a matrix Q of independent uniform entries with Q + Qᵀ = 1.
+
+    Such a Q need not come from any rankings.
+    """
     upper = np.triu(rng.random((n, n)), 1)
     return Instance(Pairwise(upper + np.tril(1 - upper.T, -1)))
 

@@ -1,9 +1,10 @@
 """Each run, from its config to its report."""
 
 import os
+import sys
 import warnings
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from datetime import datetime
 from itertools import count
 from pathlib import Path
@@ -115,6 +116,21 @@ def _new_folder() -> Path:
     raise AssertionError
 
 
+@contextmanager
+def _advising_to_close() -> Iterator[None]:
+    """Add advice to the refusal of a file, since Windows cannot replace one that is open."""
+    try:
+        yield
+    except PermissionError as error:
+        if not error.filename:
+            raise
+        raise PermissionError(
+            f"{error.filename2 or error.filename}: {error.strerror}. If another program, such as "
+            "a notebook, has it open, close it there and resume the run."
+        ) from None
+
+
+@_advising_to_close()
 def _open_folder(path: Path, plan: Plan, config: dict[str, Any]) -> tuple[RunFolder, WorkQueue]:
     """Bring a locked folder's rows and plan up to date, and find the work that is left."""
     with interruptible():
@@ -140,6 +156,7 @@ def _open_folder(path: Path, plan: Plan, config: dict[str, Any]) -> tuple[RunFol
     return folder, queue
 
 
+@_advising_to_close()
 def _present(
     path: Path, findings: Findings, with_report: bool, say: Callable[[str], None]
 ) -> Path | None:
@@ -170,6 +187,7 @@ def _remove_outdated_report(path: Path, will_return: bool) -> None:
         tell(f"The report described the earlier rows, and is removed. For a new one: {rebuild}")
 
 
+@_advising_to_close()
 def _compute(
     folder: RunFolder, queue: WorkQueue, config: dict[str, Any], launcher: Launcher
 ) -> None:
@@ -199,17 +217,35 @@ def _compute(
 
 
 def _point_latest_at(path: Path) -> None:
+    """Let results/latest lead to a run's folder, or warn that it does not."""
     link = _RESULTS_ROOT / "latest"
-    target = path.resolve()
     scratch = link.with_name(f".latest.{os.getpid()}")
     try:
         _RESULTS_ROOT.mkdir(exist_ok=True)
-        inside = target.is_relative_to(_RESULTS_ROOT.resolve())
-        scratch.symlink_to(target.relative_to(_RESULTS_ROOT.resolve()) if inside else target)
-        if link.exists() and not link.is_symlink():
+        # `is_symlink` would miss a junction.
+        if link.exists() and link.resolve() == _RESULTS_ROOT.resolve() / link.name:
             raise FileExistsError("it is not a link")
+        _link_to_folder(scratch, path.resolve())
+        if sys.platform == "win32":  # It cannot replace a folder's link in one step.
+            link.unlink(missing_ok=True)
         scratch.replace(link)
     except OSError as error:
-        with suppress(OSError):
-            scratch.unlink()
+        for remove in (scratch.unlink, scratch.rmdir):  # A junction that failed is a folder.
+            with suppress(OSError):
+                remove()
         tell(f"warning: {link} was not updated: {error}")
+
+
+def _link_to_folder(link: Path, folder: Path) -> None:
+    """Make a symbolic link, or on Windows a junction if the user lacks the right to that."""
+    home = link.parent.resolve()
+    target = folder.relative_to(home) if folder.is_relative_to(home) else folder
+    try:
+        link.symlink_to(target, target_is_directory=True)
+    except OSError:
+        if sys.platform == "win32":
+            import _winapi
+
+            _winapi.CreateJunction(str(folder), str(link))
+        else:
+            raise

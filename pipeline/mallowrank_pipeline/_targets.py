@@ -60,7 +60,10 @@ def _signature(function: Callable[..., Any]) -> inspect.Signature:
 
 
 class Target:
-    """A function is called with the options. A class with `__call__` is built with them first."""
+    """The code that a definition's `_target_` names, with its options.
+
+    A function is called with the options. A class with `__call__` is built with them first.
+    """
 
     def __init__(self, definition: Definition) -> None:
         self.options = dict(definition)

@@ -1,9 +1,12 @@
 import os
+import sys
 
 import pytest
 
 from mallowrank.base import _cores
 from mallowrank.base._cores import usable_cores
+
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="it lays out paths of Linux")
 
 HOST_CORES = 64
 V1, V2 = "cgroup cgroup rw,cpu,cpuacct", "cgroup2 cgroup2 rw"

@@ -55,7 +55,10 @@ def staged_manifest(folder: Path, part: int) -> Path:
 
 
 def _manifest_path(folder: Path) -> Path:
-    """run.json, unless a crash came between such a merge and the moving of its plan."""
+    """The file that holds the folder's plan.
+
+    It is run.json, unless a crash came between a merge and the moving of its staged plan.
+    """
     if any((folder / PARTS).glob("*.json")):
         staged = staged_manifest(folder, last_merged(folder))
         if staged.exists():
@@ -97,7 +100,7 @@ def _merged_in(file: pq.ParquetFile) -> int:
 
 
 def stored_schema(folder: Path) -> pa.Schema:
-    """With every metric that some row has."""
+    """The schema of a folder's rows, with every metric that some row has."""
     names = []
     for path in (*part_files(folder).values(), folder / RESULTS):
         with suppress(FileNotFoundError), _open(path) as file:
@@ -129,7 +132,10 @@ def scan(
 
 
 class _Reader:
-    """Each file is migrated by itself, so a folder may hold several formats."""
+    """Reads a folder's files in today's format.
+
+    Each file is migrated by itself, so a folder may hold several formats.
+    """
 
     def __init__(self, folder: Path, columns: Sequence[str] | None) -> None:
         self._folder = folder
@@ -182,7 +188,7 @@ def _read_parts(folder: Path, reader: _Reader) -> Iterator[tuple[int, pa.Table]]
 
 
 def column(table: pa.Table, name: str) -> Any:
-    """As a NumPy array, with NaN for a null number."""
+    """A table's column as a NumPy array, with NaN for a null number."""
     return table[name].to_numpy()
 
 

@@ -31,7 +31,10 @@ def machine() -> str:
 
 @cache
 def versions_of(packages: frozenset[str]) -> dict[str, str]:
-    """For the names under which they are imported."""
+    """The versions of the distributions that provide these packages, by distribution.
+
+    `packages` has the names under which they are imported.
+    """
     found = (_distributions().get(name, ()) for name in packages - sys.stdlib_module_names)
     return {name: _version(name) for distributions in found for name in distributions}
 
@@ -56,7 +59,10 @@ def _users_packages(plan: Plan) -> list[str]:
 
 @cache
 def _commit(package: str) -> str | None:
-    """With "-dirty" if the code differs from that commit's. None outside a git repository."""
+    """The git commit of a package's code, or None outside a git repository.
+
+    It ends in "-dirty" if the code differs from that commit's.
+    """
     place = place_of(package)
     if place is None or is_installed(place):
         return _installed_commit(package)
@@ -70,7 +76,7 @@ def _commit(package: str) -> str | None:
 
 
 def _installed_commit(package: str) -> str | None:
-    """pip notes the commit of a package that it installs from git."""
+    """The commit that pip noted if it installed the package from git, or else None."""
     for name in _distributions().get(package, ()):
         origin = json.loads(distribution(name).read_text("direct_url.json") or "{}")
         return origin.get("vcs_info", {}).get("commit_id")
@@ -87,6 +93,6 @@ def _git(folder: Path, *arguments: str) -> str | None:
 
 
 def stored_machines(folder: Path) -> set[str]:
-    """Empty for formats before 4, which did not record them."""
+    """The kinds of machine that made a folder's rows. Formats before 4 recorded none."""
     records = (json.loads(path.read_bytes()) for path in folder.glob("versions*.json"))
     return {name for record in records for name in record.get("machines", ())}

@@ -135,7 +135,7 @@ def _moved_files(earlier: Plan, plan: Plan) -> dict[Key, Key]:
 
 
 def _with_stored_metrics(earlier: Plan, plan: Plan, wishes: Wishes) -> Plan:
-    """The folder's metrics go on, so that no column is left half filled."""
+    """The plan with the folder's metrics added, so that no column is left half filled."""
     for name in sorted(earlier.metrics.keys() - plan.metrics.keys() - wishes.drop):
         try:
             plan = plan.with_metric(name, earlier.metrics[name])

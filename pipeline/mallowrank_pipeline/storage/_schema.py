@@ -80,7 +80,7 @@ def schema_with(names: Iterable[str]) -> pa.Schema:
 
 
 def conformed(table: pa.Table, schema: pa.Schema) -> pa.Table:
-    """With nulls for the columns that it lacks."""
+    """The table in the given schema, with nulls for the columns that it lacks."""
     present = set(table.column_names)
     columns = [
         table[field.name] if field.name in present else pa.nulls(len(table), field.type)

@@ -8,7 +8,7 @@ import json
 import os
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -65,7 +65,9 @@ class RunFolder:
             for leftover in self.path.glob(scratch):
                 leftover.unlink()
         columns = [*metric_columns, *(METRIC_PREFIX + name for name in plan.metrics)]
-        started_in = os.path.relpath(Path.cwd(), self.path.resolve())
+        started_in = str(Path.cwd())
+        with suppress(ValueError):  # On Windows, no relative path leads to another drive.
+            started_in = os.path.relpath(started_in, self.path.resolve())
         manifest = _json(
             replace(plan, started_in=started_in, format_version=FORMAT_VERSION).manifest()
         )
@@ -88,7 +90,10 @@ class RunFolder:
         return done
 
     def record_provenance(self, record: dict[str, Any]) -> None:
-        """The record grows as the run goes on. That of an earlier start is never overwritten."""
+        """Store which code ran, and on which machines.
+
+        The record grows as the run goes on. That of an earlier start is never overwritten.
+        """
         if self._record_path is None:
             earlier = list(self.path.glob("versions*.json"))
             if any(record.items() <= json.loads(file.read_bytes()).items() for file in earlier):
@@ -108,7 +113,9 @@ class RunFolder:
         self._write_part()
         self._next_save = time.monotonic() + _SAVE_SECONDS
         if (started := time.monotonic()) >= self._next_merge:
-            self._merge()
+            # Windows cannot replace a file that is open. The parts then wait for a later merge.
+            with suppress(PermissionError):
+                self._merge()
             self._next_merge = started + (time.monotonic() - started) / _MERGE_SHARE
 
     def finish(self) -> None:
@@ -167,15 +174,26 @@ def refuse_foreign_files(path: Path) -> None:
 
 @contextmanager
 def locked(path: Path) -> Iterator[None]:
-    """The system frees the lock when its process ends, however that happens."""
-    lock = FileLock(path / ".lock")
+    """Make a run's folder, and keep other writers out of it during the block.
+
+    The system frees the lock when its process ends, however that happens. But on a file system
+    without `flock`, the file's existence may serve as the lock, and that can outlive a process.
+    """
+    file = path / ".lock"
+    lock = FileLock(file)
+    refusal = f"cannot write to output_dir={path}"
     try:
         path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{refusal}: {error.strerror}") from None
+    try:
         lock.acquire(blocking=False)
     except Timeout:
-        raise InputError(f"another process is writing to {path}") from None
-    except OSError as error:
-        raise InputError(f"cannot write to output_dir={path}: {error.strerror}") from None
+        message = f"another process is writing to {path}. If you are sure that none is, remove"
+        raise InputError(f"{message} {file}") from None
+    except (OSError, NotImplementedError) as error:
+        reason = getattr(error, "strerror", None) or "its file system has no locks"
+        raise InputError(f"{refusal}: cannot lock {file}: {reason}") from None
     try:
         yield
     finally:

@@ -1,5 +1,4 @@
 import os
-import resource
 import subprocess
 import sys
 
@@ -86,6 +85,8 @@ def test_a_truncated_file_is_replaced(project, suffix):
 
 @pytest.mark.parametrize("room", [0, 2000])
 def test_a_full_disk_only_costs_the_cache(project, room):
+    resource = pytest.importorskip("resource", reason="only Unix can limit the size of files")
+
     def fill_disk():
         resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
 

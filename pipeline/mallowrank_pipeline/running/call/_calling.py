@@ -294,7 +294,7 @@ class Caller(event.Listener):
 
 
 def _mark_as_late(row: Row, limit: float) -> None:
-    """An answer that comes just after the limit counts, but not as a proof."""
+    """Mark the row of an answer that came just after the limit. It counts, but not as a proof."""
     row["optimal"] = False
     if row["status"] not in (FAILED, *LIMIT_STATUSES):
         row["status"] = TIME_LIMIT

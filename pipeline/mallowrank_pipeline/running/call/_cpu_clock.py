@@ -10,15 +10,16 @@ _FRESH_SECONDS = 1e-3
 
 
 def _with_programs() -> float:
-    """Programs count once this process has waited for them."""
+    """The processor time of this process, and of the programs that it has waited for."""
     times = os.times()
     return time.process_time() + times.children_user + times.children_system
 
 
 class CpuClock:
-    """Our own methods start no program, and a brief call of one never leaves its processor.
+    """Measures the processor time of one call after another.
 
-    So for them the clock is read at most once in a millisecond, and after each longer call.
+    Our own methods start no program, and a brief call of one never leaves its processor. So for
+    them the clock is read at most once in a millisecond, and after each longer call.
     """
 
     def __init__(self) -> None:
@@ -28,7 +29,7 @@ class CpuClock:
         self.start = 0.0
 
     def begin(self, is_plain: bool) -> None:
-        """`is_plain` is for a call of our own method that no watchdog watches."""
+        """Start timing a call. `is_plain` is for a method of ours that no watchdog watches."""
         self._is_plain = is_plain
         if not is_plain:
             self.start = _with_programs()
@@ -40,7 +41,7 @@ class CpuClock:
         self.start = self._reading + now - self._read_at
 
     def spent(self, seconds: float) -> float:
-        """`seconds` is how long the call took."""
+        """The processor time of the call that has just ended, which took `seconds` by the clock."""
         if not self._is_plain:
             return _with_programs() - self.start
         return seconds if seconds < _BRIEF_SECONDS else time.process_time() - self.start

@@ -79,7 +79,10 @@ Ending = LimitPassed | Crash
 
 
 class Journal:
-    """Only the process that announces keeps a file open, since a driver may read hundreds."""
+    """Writes and reads the files that say what a process is doing and has done.
+
+    Only the process that announces keeps a file open, since a driver may read hundreds.
+    """
 
     def __init__(self, folder: Path) -> None:
         self._status_path = folder / "status"

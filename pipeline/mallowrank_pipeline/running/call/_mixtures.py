@@ -8,21 +8,25 @@ from mallowrank_pipeline._models import MixedInstance
 
 
 def main_center(fitted: Mixture) -> list[Label]:
-    """Of the cluster that holds the most agreement. The largest may be that of random judges."""
+    """The centre of the cluster that holds the most agreement.
+
+    The largest cluster may be that of random judges.
+    """
     agreements = [_agreement(component) for component in fitted.components]
     return fitted.components[int(np.argmax(fitted.weights * agreements))].center
 
 
 def _agreement(model: Mallows) -> float:
-    """1 if its judges all follow its centre, and 0 if they rank at random."""
+    """How closely a model's judges follow its centre: 1 if all do, 0 if they rank at random."""
     expected = model.pairwise()
     return 1 - 2 * expected.cost(model.center) / max(float(expected.matrix.sum()), 1)
 
 
 def recovery(fitted: Mixture, instance: MixedInstance) -> dict[str, float]:
-    """Each planted cluster is matched with a fitted one, so that their centres are nearest.
+    """Measure how well a fit recovers the planted clusters.
 
-    A cluster without a match is as far as a random order, and all its share is missed.
+    Each is matched with a fitted one, so that their centres are nearest. A cluster without a match
+    is as far as a random order, and all its share is missed.
     """
     from scipy.optimize import linear_sum_assignment  # Slow to import.
 

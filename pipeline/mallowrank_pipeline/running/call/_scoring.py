@@ -242,7 +242,10 @@ class Scorer:
         return row
 
     def of_result(self, result: Any) -> Row:
-        """Copies what it needs, since a method may reuse what it returned."""
+        """Score what a method returned.
+
+        The row holds copies, since a method may reuse what it returned.
+        """
         if result is None:
             raise InputError("the method returned None, not an order")
         groups = result.groups if isinstance(result, Consensus) else None

@@ -142,7 +142,7 @@ class _Work:
         return pickle.loads(pickled)
 
     def _make_trials(self, drawn: list[_Drawn]) -> list[_Trial]:
-        """This counts each instance's pairs, and scores its true order."""
+        """Make a trial of each instance, which counts its pairs and scores its true order."""
         trials = []
         for job, seed, instance, columns in drawn:
             replication, methods, _ = job
@@ -187,7 +187,7 @@ class _Work:
         self._rows.append(row)
 
     def _solve(self, trials: list[_Trial]) -> list[Job]:
-        """Returns the jobs that there was no time for."""
+        """Call the methods on the trials, and return the jobs that there was no time for."""
         calls = self._calls(trials)
         for name, trial in calls:
             if self._ended:
@@ -207,7 +207,10 @@ class _Work:
         )
 
     def _as_job(self, trial: _Trial) -> Job:
-        """A drawn instance goes along, so that all methods see the same one in any case."""
+        """Turn a trial back into a job.
+
+        A drawn instance goes along, so that all methods see the same one in any case.
+        """
         if self._batch.cell.key.file:
             return trial.replication, trial.methods, None
         pickled = cloudpickle.dumps((trial.scorer.instance, trial.columns))

@@ -78,7 +78,10 @@ def _start_cluster(definition: Definition, workers: int | None, stack: ExitStack
 
 
 def _scale(cluster: Any, workers: int) -> None:
-    """Dask submits the jobs in the background, where a refusal would only be logged."""
+    """Ask a cluster for workers, and raise the error if their jobs are refused.
+
+    Dask submits the jobs in the background, where a refusal would only be logged.
+    """
 
     async def submitted() -> None:
         await cluster

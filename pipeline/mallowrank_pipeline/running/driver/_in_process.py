@@ -68,7 +68,7 @@ def _work(ledger: Ledger, journal: Journal, turn: threading.Lock) -> None:
 def _watch(
     ledger: Ledger, journal: Journal, turn: threading.Lock, is_over: threading.Event
 ) -> None:
-    """Saves the rows that a long call holds up."""
+    """Save the rows that a long call holds up, until the run is over."""
     while not is_over.wait(_LOOK_SECONDS):
         with turn, suppress(OSError):  # The main thread meets a full disk too, and reports it.
             for ticket, batch in list(ledger.batches.items()):

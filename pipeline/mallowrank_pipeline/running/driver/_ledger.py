@@ -24,7 +24,10 @@ class Wait(NamedTuple):
 
 
 class Ledger:
-    """Each batch goes out under a ticket. `show` is called with what the run waits for."""
+    """Keeps track of the batches that are out, and saves the rows that come back.
+
+    Each batch goes out under a ticket. `show` is called with what the run waits for.
+    """
 
     def __init__(
         self, queue: WorkQueue, folder: RunFolder, show: Callable[[list[Wait]], None]
@@ -51,8 +54,11 @@ class Ledger:
         return ticket in self._waits
 
     def hear(self, ticket: int, long_call: LongCall) -> None:
-        """Saves the batch's finished rows and takes back its other jobs. The ticket then stands
-        for the long call alone. Word that comes after the batch's end, or twice, is ignored."""
+        """Take word of a long call: save its batch's finished rows, and take back the other jobs.
+
+        The ticket then stands for the long call alone. Word that comes after the batch's end, or
+        twice, is ignored.
+        """
         if ticket not in self.batches or self.is_waiting(ticket):
             return
         batch = self.batches[ticket]

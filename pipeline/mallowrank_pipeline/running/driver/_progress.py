@@ -21,7 +21,10 @@ _LONG_SECONDS = 3
 
 @contextmanager
 def progress(queue: WorkQueue, may_redraw: bool) -> Iterator[Show]:
-    """A bar that is redrawn would write over a debugger's prompt."""
+    """Give a function that shows the run's progress, as a bar or as lines of a log.
+
+    `may_redraw` allows the bar, which would write over a debugger's prompt.
+    """
     console = Console(stderr=True)
     if not (may_redraw and console.is_terminal):
         yield _Log(queue)

@@ -54,7 +54,10 @@ class _Lane:
 
 
 class WorkQueue:
-    """Jobs are made only as they are handed out, so memory does not grow with the run."""
+    """The jobs that a run has left, which it hands out in batches.
+
+    Jobs are made only as they are handed out, so memory does not grow with the run.
+    """
 
     def __init__(self, plan: Plan, done: Done) -> None:
         self.plan = plan
@@ -70,7 +73,10 @@ class WorkQueue:
         self.done_rows = sum(int(seen.sum()) for (_, name), seen in done.items() if name != TRUTH)
 
     def take(self) -> Batch | None:
-        """From a cell not yet tried, or else from the one with the longest jobs."""
+        """Take the next batch, or None if no job is waiting.
+
+        It comes from a cell not yet tried, or else from the one with the longest jobs.
+        """
         while self._heap:
             *_, turn, lane = heapq.heappop(self._heap)
             if turn == lane.turn and (jobs := lane.take()):

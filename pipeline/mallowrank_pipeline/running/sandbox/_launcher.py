@@ -55,7 +55,7 @@ class LaunchRequest(NamedTuple):
 
 
 class Launcher:
-    """Owns the server. Only one thread at a time may use it."""
+    """Owns the server, and starts sandboxes through it. Only one thread at a time may use it."""
 
     def __init__(self) -> None:
         self._server: subprocess.Popen[bytes] | None = None
@@ -72,7 +72,9 @@ class Launcher:
                 stdin=subprocess.PIPE,
                 bufsize=0,
                 env=os.environ | FIXED_ENVIRONMENT | thread_environment(threads),
-                start_new_session=True,  # Ctrl-C is for the driver alone.
+                # Ctrl-C is for the driver alone. Windows has its own way to say so.
+                start_new_session=True,
+                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             )
         return self._server
 
@@ -110,7 +112,10 @@ def _send(server: subprocess.Popen[bytes], request: LaunchRequest | None) -> Non
 
 
 def _accept(listener: socket.socket, key: bytes) -> Connection:
-    """Do as `multiprocessing`'s own listener does, which cannot time out."""
+    """Accept a connection and check its key.
+
+    The listener of `multiprocessing` does the same, but cannot time out.
+    """
     accepted, _ = listener.accept()
     accepted.setblocking(True)
     connection = without_delay(accepted)

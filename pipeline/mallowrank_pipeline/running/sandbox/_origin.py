@@ -11,5 +11,8 @@ def imported_packages() -> frozenset[str]:
 
 
 def origin_of(batch: Batch, imported: frozenset[str]) -> Origin:
-    """Looking versions up takes a while, and those that our own code needs are always recorded."""
+    """Describe this machine, and the versions of the packages that a user's code imported.
+
+    Looking versions up takes a while, and those that our own code needs are always recorded.
+    """
     return Origin(machine(), versions_of(imported) if batch.fingerprints else {})

@@ -32,7 +32,7 @@ def descendants(head: psutil.Process) -> list[psutil.Process]:
 
 
 def end_descendants(head: psutil.Process, spared: Collection[psutil.Process] = ()) -> None:
-    """Kill them until none is left, since one may start another meanwhile."""
+    """Kill a process's descendants until none is left, since one may start another meanwhile."""
     ended = set(spared)
     while members := set(descendants(head)) - ended:
         for member in members:
@@ -65,8 +65,16 @@ def holds_more_than(head: psutil.Process, most_bytes: float) -> bool:
         return False
     for member in members:
         with suppress(psutil.Error):
-            unshared += member.memory_full_info().uss
+            unshared += _unshared_bytes(member)
     return own + unshared > most_bytes
+
+
+def _unshared_bytes(process: psutil.Process) -> int:
+    """The memory that only this process holds, or its resident size if the system denies that."""
+    try:
+        return process.memory_full_info().uss
+    except (psutil.AccessDenied, OSError):  # As on macOS, for any process but the caller.
+        return process.memory_info().rss
 
 
 def cpu_seconds(head: psutil.Process) -> float:

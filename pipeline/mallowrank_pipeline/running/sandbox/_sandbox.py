@@ -30,6 +30,7 @@ from mallowrank_pipeline.running.sandbox._process import Reply, SetupFailure, Wo
 from mallowrank_pipeline.storage._schema import MEMORY_LIMIT, NO_INSTANCE, TIME_LIMIT, Fault
 
 _LOOK_SECONDS = 0.25
+_EXIT_SECONDS = 5
 
 
 class Sandboxes:
@@ -182,6 +183,8 @@ class Sandbox:
                 if self._connection.poll(_LOOK_SECONDS):
                     return self._connection.recv()
                 watch()
+            # Wait for the watchdog to hang up, since Windows cannot remove a journal that is open.
+            self._connection.poll(_EXIT_SECONDS)
         if ending := self._journal.ending():
             return ending
         self.hang_up()

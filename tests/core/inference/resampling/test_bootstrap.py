@@ -1,4 +1,3 @@
-import os
 import signal
 from collections import Counter
 
@@ -103,7 +102,7 @@ def test_a_limit_or_ctrl_c_gives_fewer_resamples_and_says_so():
     def interrupt(done, _):
         if not sent:
             sent.append(done)
-            os.kill(os.getpid(), signal.SIGINT)
+            signal.raise_signal(signal.SIGINT)
 
     spread = mr.bootstrap(VOTES, 10**6, progress=interrupt)
     assert spread.status == "interrupted"

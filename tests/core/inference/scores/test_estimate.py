@@ -1,4 +1,3 @@
-import os
 import signal
 
 import numpy as np
@@ -216,7 +215,7 @@ def test_a_limit_or_ctrl_c_gives_the_scores_so_far_and_says_so(monkeypatch):
     signal.signal(signal.SIGINT, signal.default_int_handler)
 
     def interrupt(*arguments):
-        os.kill(os.getpid(), signal.SIGINT)
+        signal.raise_signal(signal.SIGINT)
         follow(*arguments)
 
     monkeypatch.setattr(_fitting, "_follow", interrupt)

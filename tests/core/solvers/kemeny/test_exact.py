@@ -1,4 +1,3 @@
-import os
 import signal
 import tracemalloc
 from itertools import pairwise
@@ -94,7 +93,7 @@ def test_ctrl_c_returns_the_best_order_and_progress_is_reported():
 
     def interrupt(*figures):
         seen.append(figures)
-        os.kill(os.getpid(), signal.SIGINT)
+        signal.raise_signal(signal.SIGINT)
 
     best = solve(random_q(np.random.default_rng(0), 80), progress=interrupt, time_limit=60)
     assert (best.status, best.optimal) == ("interrupted", False)
