@@ -15,7 +15,7 @@ from runs import BIN, ROOT, SMALL, experiments
 
 pytestmark = pytest.mark.slow
 
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), ROOT / "examples/README.md"])
 
 
 def blocks(page, language):
@@ -36,7 +36,7 @@ def home(tmp_path, monkeypatch):
 
 @pages_with("python")
 def test_python_examples(page, home, capsys):
-    if page.name in ("results.md", "README.md"):
+    if page.name == "results.md":
         experiments(home, *SMALL, "workers=0", "report=false")
     exec("\n".join(blocks(page, "python")), {})
     assert capsys.readouterr().out
@@ -61,7 +61,7 @@ def test_the_walkthrough_shows_real_output(real_data):
     check_commands(ROOT / "docs/walkthrough.md", "shell")
 
 
-@pytest.mark.filterwarnings("ignore:.*neither resembles", "ignore:.*which way the numbers point")
+@pytest.mark.filterwarnings("ignore:.*neither resembles", "ignore:.*higher is assumed")
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_each_layouts_example_is_told_without_a_flag(layout):
     (example,) = blocks(ROOT / "docs/formats.md", layout)

@@ -74,7 +74,7 @@ def rows_by_winner(
 
 
 class Games(Pairwise):
-    """Games between two sides each. Every method takes them, as the `Pairwise` that they add up to.
+    """Games between two sides each. They go wherever the `Pairwise` that they add up to would.
 
     Parameters
     ----------

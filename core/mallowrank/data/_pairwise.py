@@ -48,6 +48,13 @@ class Pairwise:
         The names of the rows and columns. The default is 0 to n − 1, or a table's column names. A
         table's rows are matched to its columns by name, and both to `items`.
 
+    Attributes
+    ----------
+    items : tuple
+        The names of the items.
+    reading : str or None
+        How the file was read, if the weights came from `read`.
+
     Examples
     --------
     >>> mr.Pairwise([[0, 3], [1, 0]], items=["x", "y"]).cost(["x", "y"])

@@ -43,6 +43,8 @@ class Rankings:
     unranked : str
         What it means that a ranking leaves an item out: nothing ("ignore"), or that the item comes
         after all that are listed ("bottom").
+    reading : str or None
+        How the file was read, if the rankings came from `read`.
 
     Examples
     --------

@@ -67,5 +67,5 @@ def number_in(cell: Any) -> float:
     """A cell's number, or NaN if it holds anything else."""
     try:
         return float(cell)
-    except ValueError:
+    except (TypeError, ValueError):
         return math.nan

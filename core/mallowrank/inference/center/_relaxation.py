@@ -94,7 +94,6 @@ def mth_least(values: Floats, m: int) -> None:
     while low < high:
         pivot = values[m]
         less = low
-        equal = low
         for at in range(low, high + 1):  # Without branches, which would be mispredicted.
             value = values[np.uint64(at)]
             values[np.uint64(at)], values[np.uint64(less)] = values[np.uint64(less)], value
