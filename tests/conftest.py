@@ -1,4 +1,5 @@
 import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -14,6 +15,12 @@ settings.register_profile(
 settings.load_profile("seeded")
 # The tests are of compiled code, also in the processes that they start, unless one says otherwise.
 os.environ["MALLOWRANK_INTERPRET_SECONDS"] = "0"
+
+
+@pytest.fixture(scope="session", autouse=True)
+def heed_ctrl_c():
+    """A background job ignores Ctrl-C, and so would the processes that the tests start."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")

@@ -1,17 +1,17 @@
 """`--by`, several files, and runs as output."""
 
 import json
-import os
 import signal
-import threading
-import time
+from itertools import count
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import mallowrank as mr
+from mallowrank.cli import _groups
 from mallowrank.cli._main import main
+from mallowrank.solvers import _budget
 
 GAMES = "year,winner,loser\n2024,a,b\n2024,b,c\n2023,b,a\n2024,a,c\n"
 
@@ -102,13 +102,13 @@ def test_refusals(capsys, line, cause):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("threads", [1, 2])
-def test_hard_groups_share_one_limit_and_starve_no_other(capsys, threads):
+def test_hard_groups_share_one_limit_and_starve_no_other(capsys, monkeypatch, threads):
     write_hard_runs([150, 150, 150, 5, 150, 8])
+    readings = count()
+    monkeypatch.setattr(_budget, "clock", lambda: next(readings) / 1000)
     line = f"rank hard.run --by query --json --threads {threads} --time-limit 2"
-    run(capsys, line)  # It may compile.
-    started = time.monotonic()
     groups = run(capsys, line)["by"]
-    assert time.monotonic() - started < 4
+    assert _budget.clock() < 4
     assert [own["optimal"] for own in groups.values()] == [False] * 3 + [True, False, True]
 
 
@@ -122,10 +122,20 @@ def test_every_group_has_an_answer_when_no_time_is_left(capsys):
 
 
 @pytest.mark.slow
-def test_ctrl_c_delivers_what_exists(capsys):
+def test_ctrl_c_delivers_what_exists(capsys, monkeypatch):
     write_hard_runs([150, 150, 150, 5])
-    run(capsys, "rank hard.run --by query --time-limit 1")  # It may compile.
-    threading.Timer(1, os.kill, (os.getpid(), signal.SIGINT)).start()
+    answers = _groups._answers
+
+    def interrupted_answers(groups, solve, *others):
+        def solve_with_ctrl_c(data, *rest):
+            if len(data.items) == 150:
+                signal.raise_signal(signal.SIGINT)
+            return solve(data, *rest)
+
+        return answers(groups, solve_with_ctrl_c, *others)
+
+    monkeypatch.setattr(_groups, "_answers", interrupted_answers)
+    monkeypatch.setattr(_budget, "clock", lambda: 0.0)  # So no group ever runs out of time.
     found = run(capsys, "rank hard.run --by query --json --threads 1")
     statuses = {query: own["status"] for query, own in found["by"].items()}
     assert statuses == {"q0": "interrupted", "q3": "optimal"}

@@ -38,8 +38,8 @@ def lazy(data):
     import igraph
     if not LOADED:
         time.sleep(1.5)
-        LOADED.append(igraph)
-    return data.items
+    LOADED.append(igraph)
+    return SimpleNamespace(order=data.items, metrics={"call": len(LOADED)})
 
 def napping(data):
     time.sleep(0.3)
@@ -177,7 +177,7 @@ def test_a_trace_stays_short_however_often_a_method_records():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("how", ["workers=0", "time_limit=1.2"])
+@pytest.mark.parametrize("how", ["workers=0", "time_limit=600"])
 def test_provenance_and_clocks(home, how):
     identity = ["-c", "user.name=a", "-c", "user.email=a@example.org"]
     for words in (["init"], ["add", "mine.py"], [*identity, "commit", "-m", "Start"]):
@@ -194,7 +194,7 @@ def test_provenance_and_clocks(home, how):
     assert "cores" in record["machines"][0]
     table = table_of(home).set_index("method")
     assert table.status["lazy"] == "heuristic"
-    assert table.seconds["lazy"] < 1.5
+    assert table.metric_call["lazy"] > 1  # The slow first call is not the one that is timed.
     assert table.cpu_seconds["napping"] < 0.25 < table.seconds["napping"]
     assert table.cpu_seconds["delegating"] > 0.25
 
@@ -202,3 +202,10 @@ def test_provenance_and_clocks(home, how):
     experiments(home, *command, "report=false", "output_dir=run", "rerun=[napping]")
     later = json.loads((home / "run/versions-2.json").read_text())
     assert later["commits"]["mine"] == f"{commit}-dirty"
+
+
+@pytest.mark.slow
+def test_a_first_call_may_take_longer_than_the_limit(home):
+    command = [*SMALL, "+method.lazy._target_=mine.lazy", "methods=[lazy]", "n=6", "replications=1"]
+    experiments(home, *command, "time_limit=1.2", "report=false", "output_dir=run")
+    assert set(table_of(home).status) == {"heuristic", "planted"}

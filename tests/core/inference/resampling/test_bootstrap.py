@@ -96,7 +96,6 @@ def test_sparse_data_is_resampled_as_lists():
 def test_a_limit_or_ctrl_c_gives_fewer_resamples_and_says_so():
     with pytest.warns(mr.InputWarning, match="only 1 resamples"):
         assert mr.bootstrap(VOTES, time_limit=0).status == "time_limit"
-    signal.signal(signal.SIGINT, signal.default_int_handler)
     sent = []
 
     def interrupt(done, _):

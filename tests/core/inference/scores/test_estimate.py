@@ -212,7 +212,6 @@ def test_a_limit_or_ctrl_c_gives_the_scores_so_far_and_says_so(monkeypatch):
     late = mr.estimate(data, time_limit=0)
     assert (late.status, late.order) == ("time_limit", [*range(10)])
     assert "stopped early by the time limit" in late.notes[0]
-    signal.signal(signal.SIGINT, signal.default_int_handler)
 
     def interrupt(*arguments):
         signal.raise_signal(signal.SIGINT)

@@ -89,7 +89,6 @@ def test_stops_at_time_and_node_limits():
 
 def test_ctrl_c_returns_the_best_order_and_progress_is_reported():
     seen = []
-    signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job ignores Ctrl-C.
 
     def interrupt(*figures):
         seen.append(figures)
