@@ -21,7 +21,8 @@ ROOT = Path(__file__).parents[1]
 BIN = Path(sys.executable).parent
 TIMES = ["seconds", "cpu_seconds", "counting_seconds"]
 # Root ignores permissions unless it gives up this capability.
-OBEY_PERMISSIONS = ["setpriv", "--bounding-set=-dac_override"] if os.geteuid() == 0 else []
+IS_ROOT = sys.platform == "linux" and os.geteuid() == 0
+OBEY_PERMISSIONS = ["setpriv", "--bounding-set=-dac_override"] if IS_ROOT else []
 SMALL = [
     "regime=near_uniform",
     "n=[6,9]",
@@ -61,6 +62,8 @@ def launched(folder, *arguments, status=0, **options):
 
 def experiments(folder, *arguments, status=0):
     """Run the command in a fork of a process that has the imports, which is much quicker."""
+    if sys.platform != "linux":  # Windows has no fork, and that of macOS is not safe.
+        return launched(folder, *arguments, status=status)
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload(["forked"])
     command = [str(word) for word in (BIN / "mallowrank-experiments", *arguments)]

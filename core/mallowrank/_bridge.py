@@ -10,7 +10,13 @@ from mallowrank.base._lazy import lazy_names
 
 if TYPE_CHECKING:
     from mallowrank.base._cores import usable_cores
-    from mallowrank.base._errors import check_choice, check_count, check_limit, did_you_mean
+    from mallowrank.base._errors import (
+        check_choice,
+        check_count,
+        check_limit,
+        did_you_mean,
+        shell_word,
+    )
     from mallowrank.base._process import collect_garbage_rarely
     from mallowrank.base._types import Bools, Floats, Ints, Label
     from mallowrank.compiled._kernel import kernel, never_interpret, subroutine

@@ -8,13 +8,12 @@ from contextlib import contextmanager, suppress
 from datetime import datetime
 from itertools import count
 from pathlib import Path
-from shlex import quote
 from typing import Any, NamedTuple
 
 import pyarrow as pa
 
 from mallowrank import InputWarning
-from mallowrank._bridge import tell, tell_lines
+from mallowrank._bridge import shell_word, tell, tell_lines
 from mallowrank_pipeline._interrupts import interruptible
 from mallowrank_pipeline.planning._compose import Request
 from mallowrank_pipeline.planning._config import names_in
@@ -183,7 +182,7 @@ def _remove_outdated_report(path: Path, will_return: bool) -> None:
 
     remove_report(path)
     if not will_return:
-        rebuild = f"mallowrank-report {quote(str(path))}"
+        rebuild = f"mallowrank-report {shell_word(str(path))}"
         tell(f"The report described the earlier rows, and is removed. For a new one: {rebuild}")
 
 

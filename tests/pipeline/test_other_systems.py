@@ -15,6 +15,7 @@ import pytest
 from filelock import FileLock, SoftFileLock
 
 from mallowrank import InputError
+from mallowrank.base import _errors
 from mallowrank_pipeline import _run, load_results, run
 from mallowrank_pipeline._methods import CallSettings
 from mallowrank_pipeline.running._errors import RunBrokeOff
@@ -181,3 +182,9 @@ def test_a_journal_is_not_reused_before_its_last_process_has_gone(tmp_path, monk
     assert isinstance(Sandbox(launch)._ask(request, watch=lambda: None), Crash)
     assert is_gone.is_set()
     ending.join()
+
+
+def test_a_suggested_command_has_quotes_that_every_shell_of_windows_reads(monkeypatch):
+    monkeypatch.setattr(_errors, "sys", SimpleNamespace(platform="win32"))
+    words = map(_errors.shell_word, ["seed=1", "n=[4,5]", "score>3", 'name=the "best"'])
+    assert " ".join(words) == 'seed=1 "n=[4,5]" "score>3" "name=the ""best"""'

@@ -1,6 +1,8 @@
 """What the library raises or warns about bad input, and the checks that many calls share."""
 
 import math
+import shlex
+import sys
 from collections.abc import Collection
 from difflib import get_close_matches
 from numbers import Integral, Real
@@ -45,6 +47,14 @@ def did_you_mean(value: object, choices: Collection[str]) -> str:
     """A sentence to append that suggests the closest choice; empty if none is close."""
     close = get_close_matches(str(value), list(choices), n=1)
     return f" Did you mean {close[0]!r}?" if close else ""
+
+
+def shell_word(word: str) -> str:
+    """Quote a word of a suggested command, if this system's shell needs that."""
+    quoted = shlex.quote(word)
+    if sys.platform == "win32" and quoted != word:  # Its `cmd` knows no single quotes.
+        return '"' + word.replace('"', '""') + '"'
+    return quoted
 
 
 def check_count(name: str, value: object, least: int = 1) -> int:

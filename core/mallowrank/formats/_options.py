@@ -1,12 +1,11 @@
 """The parts of a reading that the user stated."""
 
 import re
-import shlex
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
-from mallowrank.base._errors import InputError
+from mallowrank.base._errors import InputError, shell_word
 
 ROLES = ("voter", "item", "value", "winner", "loser", "weight", "time", "neutral")
 OPERATOR = re.compile(r"!=|<=|>=|[=<>]")
@@ -84,7 +83,7 @@ class Options:
             elif value != option.default:
                 repeated = value if isinstance(value, tuple) else [value]
                 for text in map(str, repeated):
-                    words.append(f"{flag}{'=' if text[:1] == '-' else ' '}{shlex.quote(text)}")
+                    words.append(f"{flag}{'=' if text[:1] == '-' else ' '}{shell_word(text)}")
         return words
 
 

@@ -19,6 +19,7 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from mallowrank import InputError
+from mallowrank._bridge import shell_word
 from mallowrank_pipeline.planning import _hydra_overrides as hydra_overrides
 from mallowrank_pipeline.planning._config import (
     ONE_TIME_KEYS,
@@ -50,7 +51,8 @@ class Request(NamedTuple):
     def how_to_resume(self, folder: Path) -> str:
         if self.command is None:
             return f"run(…, output_dir={str(folder)!r})"
-        return shlex.join([*self.command, f"output_dir={without_interpolation(str(folder))}"])
+        words = [*self.command, f"output_dir={without_interpolation(str(folder))}"]
+        return " ".join(map(shell_word, words))
 
 
 def compose_requests(

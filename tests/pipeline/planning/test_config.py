@@ -1,6 +1,7 @@
 import json
 import shutil
 import subprocess
+import sys
 
 import pytest
 from hydra import compose, initialize_config_dir
@@ -164,6 +165,7 @@ def test_an_override_reaches_a_method_in_the_users_config_dir(tmp_path):
     assert [row["order"][0] for row in rows(tmp_path / "results/latest")[:3]] == [2, 3, 1]
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no make")
 def test_make_passes_overrides_on():
     command = ["make", "-n", "run-experiments", "n=[10,20]", "files=a b/*.soc", "ARGS=seed=3"]
     last = subprocess.check_output(command, cwd=ROOT, text=True, env={"PATH": "/usr/bin:/bin"})

@@ -13,6 +13,8 @@ import pytest
 from mallowrank_pipeline import load_results
 from runs import BIN, SMALL, finish, launched, rows, saved, start, wait_until
 
+if not hasattr(signal, "SIGKILL"):
+    pytest.skip("these tests need the signals of Unix", allow_module_level=True)
 pytestmark = pytest.mark.slow
 
 HERE = ("report=false", "output_dir=run")

@@ -12,6 +12,8 @@ import pytest
 from mallowrank_pipeline import load_results
 from runs import finish, launched, printed_rows, rows, saved, start, wait_until
 
+if not hasattr(signal, "SIGKILL"):
+    pytest.skip("these tests need the signals of Unix", allow_module_level=True)
 pytestmark = pytest.mark.slow
 
 METHODS = """

@@ -1,7 +1,6 @@
 """A collection of badly behaved code. None of it may change another row, or end the run."""
 
 import os
-import resource
 import sys
 
 import pytest
@@ -9,6 +8,7 @@ import pytest
 from mallowrank_pipeline import load_results, repeat_call
 from runs import ROOT, experiments, launched, rows
 
+resource = pytest.importorskip("resource", reason="these tests need Unix")
 pytestmark = pytest.mark.slow
 
 MINE = r"""

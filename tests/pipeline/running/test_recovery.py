@@ -1,5 +1,4 @@
 import os
-import resource
 import shlex
 import shutil
 import signal
@@ -26,6 +25,7 @@ from runs import (
     wait_until,
 )
 
+resource = pytest.importorskip("resource", reason="these tests need Unix")
 pytestmark = pytest.mark.slow
 
 METHODS = """
