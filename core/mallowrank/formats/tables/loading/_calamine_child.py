@@ -20,13 +20,14 @@ def main() -> None:
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         resource.setrlimit(resource.RLIMIT_DATA, (int(sys.argv[1]),) * 2)
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    is_xls = not content.startswith(b"PK")  # calamine cannot find the merges of an ods file.
     sheets = {}
     for entry in book.sheets_metadata:
-        sheet = book.get_sheet_by_name(entry.name)
+        sheet = book.get_sheet_by_name(entry.name, load_merged_cells=is_xls)
         sheets[entry.name] = {
             "visible": entry.visible == SheetVisibleEnum.Visible,
             "rows": sheet.to_python(skip_empty_area=False),
-            "merges": sheet.merged_cell_ranges or [],
+            "merges": sheet.merged_cell_ranges if is_xls else [],
         }
     sys.stdout.write(json.dumps(sheets, default=str))
 
