@@ -8,13 +8,13 @@ import sys
 import tempfile
 import time
 from contextlib import contextmanager
+from importlib import import_module
 from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-import forked
 from mallowrank_pipeline import load_results
 
 ROOT = Path(__file__).parents[1]
@@ -56,7 +56,7 @@ def finish(process, status=0):
 
 
 def launched(folder, *arguments, status=0, **options):
-    """Run the installed command, for tests of signals, limits and clusters."""
+    """Run the installed command, for tests of what a process reads or inherits as it starts."""
     return finish(start(folder, *arguments, **options), status)
 
 
@@ -70,7 +70,7 @@ def experiments(folder, *arguments, status=0):
     with tempfile.TemporaryDirectory() as streams, pytest.MonkeyPatch.context() as patch:
         environment = dict(os.environ)
         patch.setenv("PYTHONPATH", str(ROOT / "tests"), prepend=os.pathsep)  # For the preload.
-        process = context.Process(target=forked.main, args=(folder, command, environment, streams))
+        process = context.Process(target=_in_fork, args=(folder, command, environment, streams))
         process.start()
         process.join(600)
         process.kill()
@@ -78,6 +78,11 @@ def experiments(folder, *arguments, status=0):
     assert process.exitcode == status, err
     assert "Traceback" not in err, err
     return out + err
+
+
+def _in_fork(*arguments):
+    """Only the fork server imports `forked`, which loads kernels."""
+    import_module("forked").main(*arguments)
 
 
 def rows(folder):

@@ -101,7 +101,7 @@ def test_a_small_first_answer_compiles_nothing_and_is_the_same(files, tmp_path):
 def test_the_pipeline_times_only_compiled_code(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
     monkeypatch.setenv("MALLOWRANK_INTERPRET_SECONDS", "60")
-    experiments(tmp_path, *SMALL, "methods=[css]", "workers=1", "report=false")
+    launched(tmp_path, *SMALL, "methods=[css]", "workers=1", "report=false")
     assert list((tmp_path / "cache").rglob("_heuristics.*.nbc"))
 
 

@@ -1,9 +1,21 @@
 """Reciprocal rank fusion and Borda's count, beside their definitions and beside ranx."""
 
+import json
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
 import mallowrank as mr
+
+RANX = """
+import json, sys, ranx
+for orders in json.load(sys.stdin):
+    runs = [ranx.Run({"q": {d: 100.0 - at for at, d in enumerate(own)}}) for own in orders]
+    print(json.dumps(ranx.fuse(runs, norm=None, method=sys.argv[1]).to_dict()["q"]))
+"""
 
 
 def assert_sorted_by(scores, order):
@@ -29,16 +41,20 @@ def test_ties_weights_and_unranked_items(seed, unranked):
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize(("ours", "theirs"), [("rrf", "rrf"), ("borda", "bordafuse")])
 def test_both_agree_with_ranx(ours, theirs):
-    import ranx  # Slow to import.
-
     rng = np.random.default_rng(0)
-    for _ in range(10):
-        orders = [[f"d{at}" for at in rng.permutation(40)[: rng.integers(5, 30)]] for _ in range(5)]
-        runs = [ranx.Run({"q": {d: 100.0 - at for at, d in enumerate(own)}}) for own in orders]
-        scores = ranx.fuse(runs, norm=None, method=theirs).to_dict()["q"]
+    cases = [
+        [[f"d{at}" for at in rng.permutation(40)[: rng.integers(5, 30)]] for _ in range(5)]
+        for _ in range(10)
+    ]
+    printed = subprocess.check_output(
+        [sys.executable, "-c", RANX, theirs],
+        input=json.dumps(cases),
+        env=os.environ | {"NUMBA_DISABLE_JIT": "1"},  # Compiling ranx would take a minute.
+        text=True,
+    )
+    for orders, scores in zip(cases, map(json.loads, printed.splitlines()), strict=True):
         order = mr.consensus(mr.Rankings.from_orders(orders, unranked="bottom"), ours).order
         assert sorted(order) == sorted(scores)
         assert_sorted_by(scores, order)

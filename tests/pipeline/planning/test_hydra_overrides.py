@@ -1,5 +1,7 @@
 """What a Hydra user types either does what they expect, or is refused in one line."""
 
+from pathlib import Path
+
 import pytest
 
 from mallowrank import InputError
@@ -62,7 +64,8 @@ def test_choosing_a_method_runs_that_method(compose, arguments, methods):
     ],
 )
 def test_hydras_folders_get_the_results(compose, arguments, folders):
-    assert [config["output_dir"] for config in compose(*arguments.split())] == folders
+    found = [config["output_dir"] for config in compose(*arguments.split())]
+    assert [folder and Path(folder).as_posix() for folder in found] == folders
 
 
 @pytest.mark.parametrize(

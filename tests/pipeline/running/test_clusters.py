@@ -11,7 +11,7 @@ from types import SimpleNamespace
 import pytest
 
 from mallowrank_pipeline import load_results
-from runs import BIN, SMALL, finish, launched, rows, saved, start, wait_until
+from runs import BIN, SMALL, experiments, finish, launched, rows, saved, start, wait_until
 
 if not hasattr(signal, "SIGKILL"):
     pytest.skip("these tests need the signals of Unix", allow_module_level=True)
@@ -123,7 +123,7 @@ def new_host(tmp_path):
 def test_any_cluster_class_can_be_named(tmp_path, small_run):
     launched(tmp_path, *SMALL, *HERE, *LOCAL_CLUSTER, "time_limit=60")
     assert rows(tmp_path / "run") == rows(small_run)
-    said = launched(tmp_path, *SMALL, "cluster=no.Such", status=2)
+    said = experiments(tmp_path, *SMALL, "cluster=no.Such", status=2)
     assert "cannot start the cluster no.Such" in said
 
 
@@ -220,7 +220,7 @@ def test_a_job_that_is_lost_again_and_again_is_missing_and_is_tried_on_resuming(
     assert "failed" not in {row["status"] for row in rows(tmp_path / "run")}
     assert saved(tmp_path / "run") < 6
     (tmp_path / "hold").unlink()
-    launched(tmp_path, *command, "workers=0")
+    experiments(tmp_path, *command, "workers=0")
     assert saved(tmp_path / "run") == 6
 
 
@@ -272,5 +272,5 @@ def test_a_worker_that_is_cut_off_costs_no_row(tmp_path, new_host):
         finish(process)
     finally:
         process.kill()
-    launched(tmp_path, *command, "workers=0", "output_dir=local")
+    experiments(tmp_path, *command, "workers=0", "output_dir=local")
     assert rows(tmp_path / "run") == rows(tmp_path / "local")

@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 from mallowrank_pipeline import load_results
-from runs import finish, launched, printed_rows, rows, saved, start, wait_until
+from runs import experiments, finish, printed_rows, rows, saved, start, wait_until
 
 if not hasattr(signal, "SIGKILL"):
     pytest.skip("these tests need the signals of Unix", allow_module_level=True)
@@ -144,7 +144,7 @@ def assert_solvers_end(folder):
 @pytest.mark.parametrize("workers", [0, 2])
 def test_the_time_limit_ends_a_call_and_its_programs(tmp_path, workers):
     arguments = with_methods(tmp_path, "hangs_in_c", "external", "late")
-    said = launched(tmp_path, *arguments, "time_limit=0.5", f"workers={workers}")
+    said = experiments(tmp_path, *arguments, "time_limit=0.5", f"workers={workers}")
     for method in ("hangs_in_c", "external", "late"):
         assert outcomes(tmp_path / "run", method) == {(6, "heuristic"): 2, (9, "time_limit"): 2}
     assert outcomes(tmp_path / "run", "css").total() == 4
@@ -158,7 +158,7 @@ def test_the_time_limit_ends_a_call_and_its_programs(tmp_path, workers):
 def test_our_own_methods_answer_within_the_limits(tmp_path):
     unbudgeted = ["budget.exact_work=1e9", "budget.nodes=2000000000", "methods=[exact,searchpi]"]
     sizes = ["regime=random_q", "n=80", "replications=1", "report=false", "output_dir=run"]
-    launched(tmp_path, *sizes, *unbudgeted, "time_limit=1", "memory_limit=0.05")
+    experiments(tmp_path, *sizes, *unbudgeted, "time_limit=1", "memory_limit=0.05")
     exact, search = rows(tmp_path / "run")
     assert (exact["status"], exact["reason"]) == ("time_limit", "stopped at its time limit")
     assert search["reason"].startswith("stopped at its")
@@ -167,7 +167,7 @@ def test_our_own_methods_answer_within_the_limits(tmp_path):
 
 def test_a_call_that_is_ended_keeps_its_last_order_with_its_trace_and_metrics(tmp_path):
     arguments = with_methods(tmp_path, "anytime", replications=1)
-    launched(tmp_path, *arguments, "time_limit=0.5", "trace=true", "metrics=[footrule]")
+    experiments(tmp_path, *arguments, "time_limit=0.5", "trace=true", "metrics=[footrule]")
     finished, ended = (row for row in rows(tmp_path / "run") if row["method"] == "anytime")
     assert (finished["order"], len(finished["trace"])) == ([*range(6)], 3)
     assert (ended["status"], ended["order"]) == ("time_limit", [*range(9)][::-1])
@@ -178,14 +178,14 @@ def test_a_call_that_is_ended_keeps_its_last_order_with_its_trace_and_metrics(tm
 
 def test_the_memory_limit_counts_growth_peaks_and_children(tmp_path):
     arguments = with_methods(tmp_path, "hog", "spike", "hungry_child")
-    launched(tmp_path, *arguments, "memory_limit=0.15")
+    experiments(tmp_path, *arguments, "memory_limit=0.15")
     for method in ("hog", "spike", "hungry_child"):
         assert outcomes(tmp_path / "run", method) == {(6, "heuristic"): 2, (9, "memory_limit"): 2}
     assert all(status != "memory_limit" for _, status in outcomes(tmp_path / "run", "css"))
 
 
 def test_a_leak_across_calls_is_bounded_and_blames_no_call(tmp_path):
-    launched(tmp_path, *with_methods(tmp_path, "leak", replications=8), "memory_limit=0.1")
+    experiments(tmp_path, *with_methods(tmp_path, "leak", replications=8), "memory_limit=0.1")
     assert outcomes(tmp_path / "run", "leak") == {(6, "heuristic"): 8, (9, "heuristic"): 8}
     # The warm-up's share is not counted, and the fourth 32 MiB pass the limit at the latest.
     assert max(map(int, (tmp_path / "leaked").read_text().split())) <= 5
@@ -209,7 +209,7 @@ def test_without_limits_a_hanging_call_is_named_and_holds_up_no_row(tmp_path, wo
     finish(process, 130 if ending == signal.SIGTERM else -9)
     assert "hangs_once at regime=near_uniform n=9 n_rankings=100 theta=0.03 replication=" in line
     assert_solvers_end(tmp_path)
-    launched(tmp_path, *arguments)
+    experiments(tmp_path, *arguments)
     assert len({(row["instance"], row["method"]) for row in rows(tmp_path / "run")}) == 90
     assert saved(tmp_path / "run") == 90
 
@@ -217,20 +217,20 @@ def test_without_limits_a_hanging_call_is_named_and_holds_up_no_row(tmp_path, wo
 @pytest.mark.parametrize("workers", [0, 2])
 def test_rows_that_were_saved_during_a_long_call_are_not_saved_again(tmp_path, workers):
     arguments = [*with_methods(tmp_path, "dawdles"), "methods=[css,dawdles,fv]"]
-    launched(tmp_path, *arguments, f"workers={workers}")
+    experiments(tmp_path, *arguments, f"workers={workers}")
     counts = Counter((row["instance"], row["method"]) for row in rows(tmp_path / "run"))
     assert list(counts.values()) == [1] * 16
 
 
 def test_an_edit_in_mid_run_does_not_reach_the_rows(tmp_path):
     arguments = [*with_methods(tmp_path, "edited"), "time_limit=0.5", "workers=1"]
-    said = launched(tmp_path, *arguments, status=1)
+    said = experiments(tmp_path, *arguments, status=1)
     assert "source code of mine.edited is not the one that the run started with" in said
     assert (9, "heuristic") not in outcomes(tmp_path / "run", "edited")
 
 
 def test_a_crash_is_named(tmp_path):
-    said = launched(tmp_path, *with_methods(tmp_path, "crashes", replications=1), status=1)
+    said = experiments(tmp_path, *with_methods(tmp_path, "crashes", replications=1), status=1)
     assert "crashes: the process died each time, by signal 11" in said
     assert outcomes(tmp_path / "run", "crashes") == {(6, "heuristic"): 1, (9, "failed"): 1}
     assert_solvers_end(tmp_path)
@@ -245,7 +245,7 @@ def debugged(folder, arguments, typed, status):
 
 def test_a_failure_keeps_its_traceback_and_opens_in_a_debugger(tmp_path):
     arguments = with_methods(tmp_path, "broken", replications=1)
-    assert "debug=true" in launched(tmp_path, *arguments, status=1)
+    assert "debug=true" in experiments(tmp_path, *arguments, status=1)
     texts = {row["traceback"] for row in rows(tmp_path / "run") if row["method"] == "broken"}
     assert [('mine.py", line' in text, "in inner" in text) for text in texts] == [(True, True)]
     assert "(Pdb) 42" in debugged(tmp_path, [*arguments, "debug=true"], "p needle + 1\nq\n", 130)

@@ -219,9 +219,9 @@ def of(found, method):
 def test_bad_methods_change_no_other_row_and_give_the_same_rows_everywhere(home):
     methods = ANSWERING | FAILING
     command = [*SIZES, "replications=5", *defined(methods), f"methods=[{','.join(methods)},exact]"]
-    said = launched(home, *command, "workers=0", status=1)
+    said = experiments(home, *command, "workers=0", status=1)
     assert "False claim" not in said
-    launched(home, *command, "workers=2", "output_dir=spread", status=1)
+    experiments(home, *command, "workers=2", "output_dir=spread", status=1)
     experiments(home, *SIZES, "replications=5", "methods=[exact]", "workers=0", "output_dir=alone")
     found = rows(home / "run")
     assert found == rows(home / "spread")

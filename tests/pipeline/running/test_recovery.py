@@ -239,5 +239,5 @@ def test_a_killed_process_is_replaced_and_costs_no_row(tmp_path):
 
 def test_an_interrupt_that_a_method_swallows_still_ends_the_run(tmp_path):
     arguments = [*with_method(tmp_path, "deaf"), "workers=0"]
-    assert "To resume" in launched(tmp_path, *arguments, status=130)
+    assert "To resume" in experiments(tmp_path, *arguments, status=130)
     assert [row for row in rows(tmp_path / "run") if row["method"] == "mine"] == []
