@@ -1,4 +1,5 @@
 import io
+import sys
 import zipfile
 from pathlib import Path
 
@@ -60,7 +61,12 @@ def test_xls_and_ods_with_a_merged_rank(name):
     ("old", "new", "cause"),
     [
         (b"<table:covered-table-cell/>", b'<table:table-cell table:formula="of:=1"/>', "cell D4"),
-        (b"<table:table-row>", b'<table:table-row table:number-rows-repeated="999999">', "cells"),
+        pytest.param(
+            b"<table:table-row>",
+            b'<table:table-row table:number-rows-repeated="999999">',
+            "cells",
+            marks=pytest.mark.skipif(sys.platform != "linux", reason="only Linux caps the memory"),
+        ),
     ],
 )
 def test_ods_with_an_uncomputed_formula_or_a_huge_size_is_refused(old, new, cause):
