@@ -31,7 +31,7 @@ class Book:
             raise ValueError("reading it takes too long") from None
         if done.returncode:
             said = done.stderr.decode(errors="replace")
-            causes = re.findall(r"(?m)^(?:python_calamine\.\w+|[\w.]*(?:Error|Exception)): (.*)", said)
+            causes = re.findall(r"(?m)^(?:python_calamine\S*|\S*Error|\S*Exception): (.*)", said)
             raise ValueError(causes[-1] if causes else "it declares more cells than it can hold")
         self._sheets = json.loads(done.stdout)
         self._markup = ods_markup
