@@ -82,7 +82,7 @@ class Target:
 
     @property
     def parameters(self) -> Mapping[str, inspect.Parameter]:
-        """Those of the function, or of the class and its `__call__` together."""
+        """The parameters of the function, or of the class and its `__call__` together."""
         if self._is_built:
             return {**self._signature.parameters, **_signature(self._callee.__call__).parameters}
         return self._signature.parameters

@@ -47,7 +47,7 @@ class Resumption:
         return {cell.key: cell.size for cell in self.plan.cells if cell.key in keys}
 
     def kept_rows(self, table: pa.Table) -> pa.Table:
-        """Those of some stored rows that stay. Failed rows go, so that they are tried again."""
+        """The stored rows that stay. Failed rows go, so that they are tried again."""
         is_kept = np.zeros(len(table), dtype=bool)
         replications = column(table, "replication")
         files = np.full(len(table), None)
