@@ -219,7 +219,7 @@ def of(found, method):
 def test_bad_methods_change_no_other_row_and_give_the_same_rows_everywhere(home):
     methods = ANSWERING | FAILING
     command = [*SIZES, "replications=5", *defined(methods), f"methods=[{','.join(methods)},exact]"]
-    said = experiments(home, *command, "workers=0", status=1)
+    said = launched(home, *command, "workers=0", status=1)  # A fork keeps its seed of hashes.
     assert "False claim" not in said
     experiments(home, *command, "workers=2", "output_dir=spread", status=1)
     experiments(home, *SIZES, "replications=5", "methods=[exact]", "workers=0", "output_dir=alone")
