@@ -49,7 +49,7 @@ def _suite(entry: Benchmark) -> str:
 
 
 def _run(suite: str, entries: list[Benchmark]) -> int:
-    """Prints the suite's table, and returns the number of missed targets."""
+    """Print the suite's table, and return the number of missed targets."""
     print(f"\n## {suite}\n\n| Work | Measured | Target | Met |")
     print("| --- | --- | --- | --- |", flush=True)
     import_module(f"benchmarks.{suite}").warm_up()

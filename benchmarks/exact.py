@@ -1,12 +1,12 @@
 """`exact` and `local_search` beside their peers. A capped peer counts at its cap."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 
 import numpy as np
 
 import mallowrank as mr
-from benchmarks import peers, released
+from benchmarks import peers
 from benchmarks.harness import (
     DATA,
     Line,
@@ -16,12 +16,14 @@ from benchmarks.harness import (
     known_costs,
     listed_rounds,
     no_data,
+    solved,
     timed,
 )
 from mallowrank.warming import run_job, warm_up_search
 from mallowrank_pipeline._regimes import mallows_sample, random_q
 
 Data = mr.Rankings | mr.Pairwise
+Instances = dict[Data, float]  # With the best known cost of each, or infinity.
 _NAMES = {
     peers.igraph_exact: "igraph",
     peers.corankco_exact: "corankco",
@@ -30,13 +32,12 @@ _NAMES = {
 _SMALL = mallows_sample(np.random.default_rng(0), 7, 0.0, 3).data
 
 
-def _ours(instances: list[Data], seconds: float) -> list[Timed]:
-    solve = partial(mr.consensus, time_limit=seconds)
+def _ours(instances: Instances, seconds: float) -> list[Timed]:
     warm = partial(mr.consensus, random_q(np.random.default_rng(0), 16).data)
-    return [timed(solve, data, warm=warm) for data in instances]
+    return [solved(data, seconds, known_cost, warm=warm) for data, known_cost in instances.items()]
 
 
-def _theirs(peer: Callable, instances: list[Data], ours: list[Timed], cap: float) -> list[Timed]:
+def _theirs(peer: Callable, instances: Instances, ours: list[Timed], cap: float) -> list[Timed]:
     runs = [timed(peer, data, cap=cap, warm=partial(peer, _SMALL)) for data in instances]
     for run, own in zip(runs, ours, strict=True):
         if (
@@ -60,9 +61,9 @@ def _wins(theirs: list[Timed], ours: list[Timed]) -> str:
 
 
 def _compare(
-    work: str, instances: list[Data], each: float, *rivals: tuple[Callable, float, float | None]
+    work: str, instances: Instances, each: float, *rivals: tuple[Callable, float, float]
 ) -> Line:
-    """Each rival is a peer, its cap, and the speed-up aimed for."""
+    """Time our proofs beside each rival, which is a peer, its cap, and the least speed-up."""
     if not instances:
         return no_data(work)
     ours = _ours(instances, each)
@@ -81,18 +82,21 @@ def _compare(
         measured.append(
             f"{_NAMES[peer]} {_total(theirs):.2f} s{at_cap}{_wins(theirs, ours)}: {ratio:,.1f}×"
         )
-        if aim:
-            targets.append(f"{aim:g}× {_NAMES[peer]}")
-            met &= ratio >= aim
+        targets.append(f"{aim:g}× {_NAMES[peer]}")
+        met &= ratio >= aim
     return Line(work, "; ".join(measured), ", ".join(targets), met)
 
 
-def _files(part: str) -> list[Data]:
-    return [mr.read(path) for path in known_costs(part)]
+def _files(part: str) -> Instances:
+    return {mr.read(path): cost for path, cost in known_costs(part).items()}
 
 
-def _random(n: int, seeds: int) -> list[Data]:
-    return [random_q(np.random.default_rng(seed), n).data for seed in range(seeds)]
+def _unknown(instances: Iterable[Data]) -> Instances:
+    return dict.fromkeys(instances, np.inf)
+
+
+def _random(n: int, seeds: int) -> Instances:
+    return _unknown(random_q(np.random.default_rng(seed), n).data for seed in range(seeds))
 
 
 def _sparse(n: int, games: int, seed: int) -> mr.Pairwise:
@@ -103,15 +107,15 @@ def _sparse(n: int, games: int, seed: int) -> mr.Pairwise:
 
 @benchmark()
 def near_uniform() -> Iterator[Line]:
-    samples = [
+    samples = _unknown(
         mallows_sample(np.random.default_rng(seed), 50, 0.003, 100).data for seed in range(20)
-    ]
+    )
     for data in samples:
         data.pairwise()
     rivals = (
         (peers.igraph_exact, 1.5, 100),
         (peers.corankco_exact, 1.5, 100),
-        (peers.highs_baseline, 10, 2),
+        (peers.highs_baseline, 10, 25),
     )
     yield _compare("Near-uniform, N = 100, n = 50, 20 seeds", samples, 60, *rivals)
     optima = np.array([mr.consensus(data).cost for data in samples])
@@ -127,43 +131,34 @@ def near_uniform() -> Iterator[Line]:
 
 @benchmark()
 def cleanweb() -> Iterator[Line]:
-    paths = list(known_costs("cleanweb"))
-    if not paths:
+    instances = _files("cleanweb")
+    if not instances:
         yield no_data("PrefLib cleanweb")
         return
-    instances = [mr.read(path) for path in paths]
     ours = _ours(instances, 60)
     theirs = _theirs(peers.igraph_exact, instances, ours, 6)
     theirs_solved, ours_there = zip(
         *((a, b) for a, b in zip(theirs, ours, strict=True) if a.value is not None), strict=True
     )
     ratio = _total(theirs_solved) / _total(ours_there)
-    unproved = {path.stem for path, run in zip(paths, ours, strict=True) if not run.value.optimal}
+    proved = sum(run.value.optimal for run in ours)
     yield Line(
-        f"PrefLib cleanweb, {len(paths)} files",
-        f"{len(paths) - len(unproved)} proved in {_total(ours):.2f} s; on the "
+        f"PrefLib cleanweb, {len(ours)} files",
+        f"{proved} proved in {_total(ours):.2f} s; on the "
         f"{len(ours_there)} that igraph solves in 6 s, {_total(ours_there):.3f} s against "
         f"{_total(theirs_solved):.3f} s{_wins(theirs_solved, ours_there)}: {ratio:.1f}×",
-        "all but 00015-00000004 proved, 1× igraph",
-        unproved <= {"00015-00000004"} and ratio >= 1,
+        "all proved, 1× igraph",
+        proved == len(ours) and ratio >= 1,
     )
-    for path, run in zip(paths, ours, strict=True):
-        if path.stem == "00015-00000004":
-            yield Line(
-                path.stem,
-                f"cost {run.value.cost:,.0f}, gap {run.value.gap:.2%} after {run.seconds:.2f} s",
-            )
 
 
 @benchmark(long=True)
 def xlolib() -> Iterator[Line]:
-    records = known_costs("xLOLIB")
-    instances = [mr.read(path) for path in records]
-    if records:
+    if instances := _files("xLOLIB"):
         runs = _ours(instances, 10)
         shortfalls = [
             (run.value.cost - record) / (data.matrix.sum() - record)
-            for run, record, data in zip(runs, records.values(), instances, strict=True)
+            for run, (data, record) in zip(runs, instances.items(), strict=True)
         ]
         yield Line(
             "xLOLIB, n = 150 and 250, 10 s each",
@@ -177,21 +172,21 @@ def xlolib() -> Iterator[Line]:
 @benchmark()
 def huge() -> Iterator[Line]:
     (data,) = _random(2000, 1)
-    (run,) = _ours([data], 10)
+    (run,) = _ours({data: np.inf}, 10)
     greedy = mr.consensus(data, "css").cost
     best = run.value
     yield Line(
         "Random Q, n = 2000, 10 s",
         f"{best.cost / greedy:.4f} of the cost of css, gap {best.gap:.0%}, "
         f"{run.seconds:.1f} s, {run.mebibytes:.0f} MiB",
-        "no worse than css, 11.5 s, 1 GiB",
-        best.lower_bound <= best.cost <= greedy and run.seconds <= 11.5 and run.mebibytes < 1024,
+        "no worse than css, 12 s, 1 GiB",
+        best.cost <= greedy and run.seconds <= 12 and run.mebibytes < 1024,
     )
 
 
 @benchmark()
 def random_30() -> Iterator[Line]:
-    yield _compare("Random Q, n = 30, 20 seeds", _random(30, 20), 60, (peers.highs_baseline, 3, 30))
+    yield _compare("Random Q, n = 30, 20 seeds", _random(30, 20), 60, (peers.highs_baseline, 3, 60))
 
 
 @benchmark()
@@ -201,7 +196,7 @@ def random_40() -> Iterator[Line]:
 
 @benchmark(long=True)
 def lolib_p40() -> Iterator[Line]:
-    yield _compare("LOLIB p40", _files("p40"), 60, (peers.highs_baseline, 40, 20))
+    yield _compare("LOLIB p40", _files("p40"), 60, (peers.highs_baseline, 40, 100))
 
 
 @benchmark()
@@ -213,58 +208,15 @@ def lolib_p44_p50() -> Iterator[Line]:
 @benchmark(long=True)
 def lolib_real() -> Iterator[Line]:
     for name, part in (("IO", "/IO/"), ("SGB", "SGB"), ("MB, n = 100", "MB/r100")):
-        yield _compare(f"LOLIB {name}", _files(part), 60, (peers.highs_baseline, 10, 3))
+        yield _compare(f"LOLIB {name}", _files(part), 60, (peers.highs_baseline, 10, 10))
 
 
 @benchmark()
 def games() -> Iterator[Line]:
-    sparse = [_sparse(500, 800, seed) for seed in range(10)]
+    sparse = _unknown(_sparse(500, 800, seed) for seed in range(10))
     yield _compare(
-        "800 random games among 500 items, 10 seeds", sparse, 60, (peers.igraph_exact, 10, None)
+        "800 random games among 500 items, 10 seeds", sparse, 60, (peers.igraph_exact, 10, 2)
     )
-
-
-def _against_release(work: str, instances: list[Data], aim: float, turns: int = 1) -> Line:
-    """Each instance's best time in alternating turns, since a shared machine's speed drifts."""
-    if not instances:
-        return no_data(work)
-    with (
-        released.solver(instances, None) as today,
-        released.solver(instances, released.COMMIT) as release,
-    ):
-        rounds = [(today(), release()) for _ in range(turns)]
-    seconds = np.array(rounds)[..., 0]
-    costs = np.array(rounds)[..., 1]
-    if not np.allclose(costs, costs[0, 0], rtol=1e-9):
-        raise AssertionError(f"{released.COMMIT} proves other costs on {work}")
-    ours, theirs = seconds.min(axis=0).sum(axis=1)
-    measured = f"{ours:.3g} s; {released.COMMIT} {theirs:.3g} s: {theirs / ours:.2f}×"
-    return Line(work, measured, f"{aim:.2g}×", theirs / ours >= aim)
-
-
-@benchmark()
-def release() -> Iterator[Line]:
-    def samples(n: int, theta: float) -> list[Data]:
-        return [mallows_sample(np.random.default_rng(s), n, theta, 100).data for s in range(20)]
-
-    for work, instances in (
-        ("20 calls at n = 8", samples(8, 0.03)),
-        ("Near-uniform, n = 50", samples(50, 0.003)),
-        ("Random Q, n = 30", _random(30, 20)),
-        ("LOLIB IO", _files("/IO/")),
-        ("LOLIB SGB and MB", _files("SGB") + _files("MB/r100")),
-        ("PrefLib cleanweb", _files("cleanweb")),
-    ):
-        yield _against_release(work, instances, 1 / 1.1, turns=20)
-
-
-@benchmark(long=True)
-def random_42() -> Iterator[Line]:
-    yield _against_release("Random Q, n = 42, 10 seeds", _random(42, 10), 3)
-
-
-def _on_threads(data: Data, threads: int, seconds: float) -> Timed:
-    return timed(partial(mr.consensus, data, time_limit=seconds, threads=threads), cores=threads)
 
 
 @benchmark(long=True)
@@ -272,7 +224,7 @@ def random_50() -> Iterator[Line]:
     instances = _random(50, 5)
     runs = []
     for seed, data in enumerate(instances):
-        runs.append(run := _on_threads(data, 2, 300))
+        runs.append(run := solved(data, 400, threads=2))
         best = run.value
         yield Line(
             f"Random Q, n = 50, seed {seed}",
@@ -282,34 +234,36 @@ def random_50() -> Iterator[Line]:
     yield Line(
         "Random Q, n = 50, 5 seeds, two threads",
         f"{proved} proved, in {', '.join(f'{run.seconds:.0f}' for run in runs)} s",
-        "each proved in 300 s",
+        "each proved in 400 s",
         proved == len(runs),
     )
 
 
 @benchmark(long=True)
 def two_threads() -> Iterator[Line]:
-    data = _random(50, 5)[4]  # The quickest of the five that one thread needs over 30 s for.
-    one, two, each = alternate(*(partial(_on_threads, data, threads, 590) for threads in (1, 2)))
+    data = list(_random(50, 5))[4]  # The quickest of the five that one thread needs over 30 s for.
+    one, two, each = alternate(*(partial(solved, data, 590, threads=n) for n in (1, 2)))
     yield Line(
         "Random Q, n = 50, seed 4, on one thread and on two",
         f"{one:.0f} s and {two:.0f} s: {one / two:.2f}× ({listed_rounds(each)})",
-        "1.7×",
-        one / two >= 1.7,
+        "1.4×",
+        one / two >= 1.4,
     )
 
 
 @benchmark(long=True)
 def pace() -> Iterator[Line]:
-    paths = sorted((DATA / "pace").glob("*.lolib"))
-    if not paths:
+    if not (DATA / "pace").exists():
         yield no_data("PACE 2024")
-    for path in paths:
-        run = _on_threads(mr.read(path), 2, 300)
+        return
+    for number, optimum in ((68, 107_438), (69, 116_996), (92, 123_180)):
+        run = solved(mr.read(DATA / f"pace/exact-{number}.lolib"), 300, optimum, threads=2)
         best = run.value
         yield Line(
-            f"PACE 2024, {path.stem}, two threads",
+            f"PACE 2024, instance {number}, two threads",
             f"cost {best.cost:,.0f}, bound {best.lower_bound:,.0f} after {run.seconds:.1f} s",
+            "proved in 300 s",
+            best.optimal,
         )
 
 

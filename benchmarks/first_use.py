@@ -1,4 +1,4 @@
-"""The wait for a first answer on a new machine, and for compilation beside the release e224bac."""
+"""The wait for a first answer on a new machine, and for compilation."""
 
 import os
 import subprocess
@@ -12,10 +12,9 @@ from pathlib import Path
 import numpy as np
 
 import mallowrank as mr
-from benchmarks import released
 from benchmarks.harness import Line, Timed, alternate, benchmark, command, listed_rounds
 
-_PEER = "e224bac"
+_EXAMPLES = Path(__file__).parents[1] / "examples"
 _SCRIPT = """
 import sys
 from numba.core.event import install_timer
@@ -32,7 +31,7 @@ _BALLOT_FILES = (
     ("subsets.txt", 10, 0.5, 60, 4),
 )
 _THIRTY_ITEMS = "rank thirty.txt"
-# One for each kind of work that both releases do.
+# One for each kind of work that has kernels of its own.
 _COMMANDS = (
     "rank eight.txt",
     _THIRTY_ITEMS,
@@ -63,13 +62,13 @@ def _write_files(folder: Path) -> None:
     (folder / "games.csv").write_text("\n".join(["winner,loser", *games]))
 
 
-def _compile_seconds(source: Path, commands: tuple[str, ...]) -> float:
-    """The commands run one after another, and start with no compiled code."""
+def _compile_seconds(commands: tuple[str, ...]) -> float:
+    """The time that the commands spend compiling, one after another, from an empty cache."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         total = 0.0
         _write_files(folder)
-        settings = {"PYTHONPATH": str(source), "NUMBA_CACHE_DIR": str(folder / "cache")}
+        settings = {"NUMBA_CACHE_DIR": str(folder / "cache")}
         for line in commands:
             (folder / "seconds").write_text("0")
             subprocess.run(
@@ -83,17 +82,13 @@ def _compile_seconds(source: Path, commands: tuple[str, ...]) -> float:
         return total
 
 
-def _beside_release(work: str, commands: tuple[str, ...], turns: int) -> Line:
-    """The best time of each in alternating turns, since a shared machine's speed drifts."""
-    sources = (released.TODAY, released.source(_PEER))
-    rounds = [[_compile_seconds(source, commands) for source in sources] for _ in range(turns)]
-    ours, theirs = np.min(rounds, axis=0)
-    measured = f"{ours:.1f} s; {_PEER} {theirs:.1f} s: {theirs / ours:.2f}×"
-    return Line(work, measured, "2×", theirs >= 2 * ours)
+def _compiling(work: str, commands: tuple[str, ...], most: float) -> Line:
+    seconds = _compile_seconds(commands)
+    return Line(work, f"{seconds:.1f} s", f"{most} s", seconds <= most)
 
 
 def _answer(arguments: tuple[object, ...], is_first: bool) -> Timed:
-    """An empty setting leaves the command its own allowance for interpreting."""
+    """Time a command. A first one has no compiled code, and may interpret as a user's does."""
     with tempfile.TemporaryDirectory() as empty:
         cache = {"NUMBA_CACHE_DIR": empty, "MALLOWRANK_INTERPRET_SECONDS": ""} if is_first else {}
         return command("mallowrank.cli._main:main", *arguments, **cache)
@@ -104,7 +99,7 @@ def first_answer() -> Iterator[Line]:
     with tempfile.TemporaryDirectory() as folder:
         _write_files(Path(folder))
         files = {
-            "the README's file": released.TODAY.with_name("examples") / "tasting.csv",
+            "the README's file": _EXAMPLES / "tasting.csv",
             "30 items and 25 judges": Path(folder, "judged.txt"),
         }
         for name, (work, path) in product(("rank", "estimate"), files.items()):
@@ -122,9 +117,9 @@ def first_answer() -> Iterator[Line]:
 
 @benchmark()
 def one_file() -> Iterator[Line]:
-    yield _beside_release("Compiling for a file of 30 items", (_THIRTY_ITEMS,), turns=3)
+    yield _compiling("Compiling for a file of 30 items", (_THIRTY_ITEMS,), 20)
 
 
 @benchmark(long=True)
 def twelve_commands() -> Iterator[Line]:
-    yield _beside_release("Compiling for twelve first commands", _COMMANDS, turns=1)
+    yield _compiling("Compiling for twelve first commands", _COMMANDS, 120)

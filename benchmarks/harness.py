@@ -1,6 +1,7 @@
 """Timing on one core, with a cap, in a process of its own. Needs Linux."""
 
 import csv
+import math
 import multiprocessing
 import os
 import re
@@ -9,12 +10,15 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
+import mallowrank as mr
 from mallowrank.base._types import Floats
+from mallowrank.data._rankings import as_pairwise
 
 DATA = Path(os.environ.get("MALLOWRANK_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
 _REPORT_PEAK = """
@@ -80,7 +84,7 @@ def timed(
     warm: Callable[[], Any] | None = None,
     cores: int = 1,
 ) -> Timed:
-    """The child inherits loaded kernels. `warm` runs in it first, outside the timer."""
+    """Time a call in a fork, which inherits loaded kernels. `warm` runs there first, untimed."""
     receiver, sender = multiprocessing.Pipe(duplex=False)
 
     def child() -> None:
@@ -105,10 +109,32 @@ def timed(
         process.join()
 
 
+def solved(
+    data: mr.Rankings | mr.Pairwise,
+    seconds: float,
+    known_cost: float = math.inf,
+    threads: int = 1,
+    warm: Callable[[], Any] | None = None,
+) -> Timed:
+    """Time `consensus`, and raise if its result is wrong. Some order has the `known_cost`."""
+    solve = partial(mr.consensus, data, time_limit=seconds, threads=threads)
+    run = timed(solve, warm=warm, cores=threads)
+    best = run.value
+    cost = timed(lambda: as_pairwise(data).cost(best.order)).value  # Leaves `data` uncounted.
+    most = min(cost, known_cost) * (1 + 1e-9)
+    if not math.isclose(best.cost, cost) or best.lower_bound > most:
+        raise AssertionError(
+            f"cost {best.cost} and bound {best.lower_bound}, but {most} is reached"
+        )
+    if best.optimal and cost > most:
+        raise AssertionError(f"the cost {cost} is called optimal, but {known_cost} is known")
+    return run
+
+
 def command(
     entry_point: str, *arguments: object, cwd: Path | None = None, **variables: str
 ) -> Timed:
-    """A whole process, from its start to its exit, and its own peak memory."""
+    """Time a whole process, from its start to its exit, and find its own peak memory."""
     started = time.perf_counter()
     done = subprocess.run(
         [sys.executable, "-c", _REPORT_PEAK, entry_point, *map(str, arguments)],

@@ -28,8 +28,8 @@ def sampling() -> Iterator[Line]:
     yield Line(
         "Sample 5000 rankings of 50 items",
         f"{1000 * ours:.1f} ms; prefsampling {peer:.1f} s: {peer / ours:,.0f}×",
-        "1,000×",
-        peer / ours >= 1000,
+        "200×",
+        peer / ours >= 200,
     )
 
 

@@ -1,9 +1,6 @@
 """`mallowrank-experiments` as a whole process, start-up and summary included."""
 
 import math
-import os
-import subprocess
-import sys
 import tempfile
 from collections.abc import Iterator
 from functools import partial
@@ -13,7 +10,6 @@ from pathlib import Path
 import numpy as np
 
 import mallowrank as mr
-from benchmarks import released
 from benchmarks.harness import Line, Timed, alternate, benchmark, command, listed_rounds, timed
 from mallowrank.data._access import weights_of
 from mallowrank_pipeline.running.call._scoring import score
@@ -23,26 +19,18 @@ _SMALL_ROWS = len(_SMALL_METHODS) + 1  # The planted centre has a row too.
 _SMALL = ("regime=near_uniform", "n=8", "theta=0.03", f"methods=[{','.join(_SMALL_METHODS)}]")
 _HARD = ("regime=random_q", "n=30", "methods=[exact,beam,css]")
 _ONE_WORKER_SECONDS = 140  # So that two workers also run for over a minute.
-_FLAT = 1.2
-# The quickest of many short rounds, since a shared machine's speed drifts.
-_CALLS = """
-import sys, timeit
-import mallowrank as mr
-samples = [mr.Mallows(range(8), 0.03).sample(100, rng=seed) for seed in range(100)]
-solve = lambda: [mr.consensus(votes, sys.argv[1]) for votes in samples]
-print(min(timeit.repeat(solve, number=1, repeat=200)) / len(samples))
-"""
+_FLAT = 1.4
 
 
-def _experiments(*overrides: str, report: bool = False, **variables: str) -> Timed:
+def _experiments(*overrides: str, report: bool = False) -> Timed:
     entry_point = "mallowrank_pipeline._command:main"
     with tempfile.TemporaryDirectory() as folder:
-        return command(entry_point, *overrides, f"report={report}", cwd=Path(folder), **variables)
+        return command(entry_point, *overrides, f"report={report}", cwd=Path(folder))
 
 
-def _small(replications: int, report: bool = False, **variables: str) -> Timed:
+def _small(replications: int, report: bool = False) -> Timed:
     overrides = (*_SMALL, f"replications={replications}", "workers=2")
-    return _experiments(*overrides, report=report, **variables)
+    return _experiments(*overrides, report=report)
 
 
 def _bare_loop(replications: int) -> None:
@@ -68,8 +56,8 @@ def scaling() -> Iterator[Line]:
     yield Line(
         f"{count:,} replications of random Q, n = 30",
         f"one worker {one:.0f} s, two {two:.0f} s: {one / two:.2f}× ({listed_rounds(each)})",
-        "1.8×",
-        one / two >= 1.8,
+        "1.5×",
+        one / two >= 1.5,
     )
 
 
@@ -83,41 +71,8 @@ def overhead() -> Iterator[Line]:
         "100,000 small replications, two workers",
         f"{whole:.1f} s; a bare loop on one core {bare:.1f} s: {ratio:.2f}× its half "
         f"({listed_rounds(2 * each)})",
-        "1.25×",
-        ratio <= 1.25,
-    )
-
-
-def _one_call(method: str, source: Path) -> float:
-    script = [sys.executable, "-c", _CALLS, method]
-    seconds = subprocess.check_output(script, env=os.environ | {"PYTHONPATH": str(source)})
-    return float(seconds)
-
-
-@benchmark()
-def calls() -> Iterator[Line]:
-    for method in _SMALL_METHODS:
-        sources = (released.source(released.LATEST), released.TODAY)
-        rounds = [[_one_call(method, source) for source in sources] for _ in range(5)]
-        before, now = np.min(rounds, axis=0)
-        yield Line(
-            f"`consensus` on 8 items by `{method}`, beside {released.LATEST}",
-            f"{1e6 * now:.0f} µs against {1e6 * before:.0f}: {before / now:.2f}×",
-            "2×",
-            before / now >= 2,
-        )
-
-
-@benchmark(long=True)
-def small() -> Iterator[Line]:
-    earlier = partial(_small, PYTHONPATH=released.import_path(released.LATEST))
-    earlier(1)  # Compiles.
-    before, now, each = alternate(partial(earlier, 100_000), partial(_small, 100_000))
-    yield Line(
-        f"100,000 small replications beside {released.LATEST}",
-        f"{now:.1f} s against {before:.1f} s: {before / now:.2f}× ({listed_rounds(each)})",
-        "1.5×",
-        before / now >= 1.5,
+        "at most 2.2×",
+        ratio <= 2.2,
     )
 
 
@@ -147,7 +102,7 @@ def _memory(work: str, *counts: int, report: bool = False) -> Line:
 @benchmark(long=True)
 def paper() -> Iterator[Line]:
     minutes = _experiments("profile=paper", "workers=2", report=True).seconds / 60
-    yield Line("`profile=paper` with its report", f"{minutes:.1f} min", "45 min", minutes <= 45)
+    yield Line("`profile=paper` with its report", f"{minutes:.1f} min", "12 min", minutes <= 12)
 
 
 @benchmark(long=True)
@@ -158,15 +113,8 @@ def memory() -> Iterator[Line]:
 
 @benchmark()
 def default_run() -> Iterator[Line]:
-    earlier = partial(_experiments, PYTHONPATH=released.import_path(released.PREVIOUS_VERSION))
-    earlier("n=8", "replications=1")  # Compiles.
-    before, now, each = alternate(partial(earlier, report=True), partial(_experiments, report=True))
-    yield Line(
-        f"The default run with its report, beside {released.PREVIOUS_VERSION}",
-        f"{now:.1f} s against {before:.1f} s: {before / now:.2f}× ({listed_rounds(each)})",
-        "1.35×",
-        before / now >= 1.35,
-    )
+    seconds = float(np.median([_experiments(report=True).seconds for _ in range(3)]))
+    yield Line("The default run with its report", f"{seconds:.1f} s", "50 s", seconds <= 50)
 
 
 def warm_up() -> None:

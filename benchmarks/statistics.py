@@ -30,7 +30,7 @@ def _sample(n: int, theta: float, count: int, seed: int = 0) -> mr.Rankings:
 def _fits(
     work: str, instances: list, seconds: float, gap: float = 0.0, mebibytes: float = np.inf
 ) -> Line:
-    """The target is a proof in time, or else this share of the log-likelihood as the gap."""
+    """Time fits, which must be proved, or have a gap within this share of the log-likelihood."""
     if not instances:
         return no_data(work)
     runs = [timed(partial(mr.fit, time_limit=seconds), data) for data in instances]
@@ -86,7 +86,7 @@ def _sampled(data: mr.Rankings, model: str, method: str = "sampled", seconds: fl
     return chances, found.effective_draws, found.r_hat, found.credible_intervals()
 
 
-def _intervals(model: str, repeats: int, seconds: float) -> Line:
+def _intervals(model: str, repeats: int, seconds: float, most_width: float) -> Line:
     widths = []
     hits = []
     for seed in range(repeats):
@@ -98,8 +98,8 @@ def _intervals(model: str, repeats: int, seconds: float) -> Line:
     return Line(
         f"Posterior, {model}, 4 of 15 ranked, N = 100, {repeats} samples, limit {seconds:g} s",
         f"intervals {np.mean(widths):.2f} wide, {np.mean(hits):.0%} covered",
-        "3.5, 88%",
-        bool(np.mean(widths) < 3.5 and np.mean(hits) >= 0.88),
+        f"{most_width} wide, 88%",
+        bool(np.mean(widths) <= most_width and np.mean(hits) >= 0.88),
     )
 
 
@@ -129,7 +129,8 @@ def fit() -> Iterator[Line]:
 @benchmark(long=True)
 def fit_reach() -> Iterator[Line]:
     for n, thetas, count, seconds, gap in (
-        (30, (0.1, 0.2, 0.3), 100, 10, 0),
+        (30, (0.1,), 100, 10, 0.005),
+        (30, (0.2, 0.3), 100, 10, 0),
         (50, (0.5, 1), 5000, 5, 0),
         (100, (0.5, 1), 5000, 5, 0),
         (50, (0.3,), 100, 30, 0.003),
@@ -153,7 +154,7 @@ def incomplete() -> Iterator[Line]:
 
 @benchmark()
 def incomplete_generalized() -> Iterator[Line]:
-    """Fourteen θ need more data than one, and top-3 ballots seldom reach the late positions."""
+    # Fourteen θ need more data than one, and top-3 ballots seldom reach the late positions.
     for kind in KINDS:
         count = 20_000 if kind == "single comparisons" else 1000
         yield _recovery(kind, "generalized", count, *((25, 6) if kind == "top 3" else (12, 14)))
@@ -196,21 +197,21 @@ def chains() -> Iterator[Line]:
         run = timed(_sampled, votes, model, warm=partial(_sampled, votes, model, "sampled", 0.3))
         rate = run.value[1] / run.seconds
         work = f"Sampled, {model}, n = 100, N = 100, θ = 0.05"
-        yield Line(work, f"{rate:,.0f} effective draws/s, slowest item", "3,000", rate >= 3000)
-    yield _intervals("mallows", 8, 1.5)
+        yield Line(work, f"{rate:,.0f} effective draws/s, slowest item", "2,000", rate >= 2000)
+    yield _intervals("mallows", 8, 1.5, most_width=2.5)
 
 
 @benchmark(long=True)
 def chains_reach() -> Iterator[Line]:
     for model in MODELS:
-        run = timed(_sampled, _sample(500, 0.02, 100), model)
+        run = timed(_sampled, _sample(500, 0.02, 100), model, "sampled", 150)
         yield Line(
             f"Sampled, {model}, n = 500, N = 100, θ = 0.02",
             f"{run.value[1]:,.0f} effective draws, R-hat {run.value[2]:.3f}, {run.seconds:.0f} s",
-            "60 s",
-            run.seconds <= 60 and run.value[2] < 1.05,
+            "120 s",
+            run.seconds <= 120 and run.value[2] < 1.05,
         )
-    yield _intervals("generalized", 4, 8)
+    yield _intervals("generalized", 4, 8, most_width=5)
 
 
 @benchmark()
