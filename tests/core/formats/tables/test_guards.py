@@ -1,11 +1,14 @@
 """What makes a wrong reading plain to see, and the checks that must stay quiet on a right one."""
 
 import io
+import sys
 import warnings
 
 import pytest
 
 import mallowrank as mr
+
+QUOTE = '"' if sys.platform == "win32" else "'"
 
 pytestmark = pytest.mark.filterwarnings("error::mallowrank.InputWarning")
 
@@ -81,8 +84,8 @@ def test_sound_files_raise_no_doubt(read_with, text):
 def test_a_status_is_named_with_flags_that_skip_the_failures(read_with, header, good, bad, flags):
     text = f"instance,solver,seconds,{header}\n"
     text += f"p,a,2.5,{good}\np,b,0.5,{bad}\nq,a,1.5,{good}\nq,b,3.5,{good}\n"
-    quoted_either_way = flags.replace("'", "['\"]")
-    with pytest.warns(mr.InputWarning, match=f"looks like a status.* give {quoted_either_way},"):
+    shown = flags.replace("'", QUOTE)
+    with pytest.warns(mr.InputWarning, match=f"looks like a status.* give {shown},"):
         read_with(text)
     assert read_with(text, flags).orders == [["a"], ["a", "b"]]
 
@@ -93,7 +96,8 @@ def test_one_metric_that_runs_the_other_way_is_named(read_with):
     text += "".join(f"rmse,{name},a,1.5\nrmse,{name},b,2.5\n" for name in "de")
     with pytest.warns(mr.InputWarning, match="'metric' is 'rmse', but higher is taken"):
         read_with(text, "--where metric=rmse")
-    with pytest.warns(mr.InputWarning, match="in 'rmse': .* --where .metric=rmse↓. and a plain"):
+    advice = f"in 'rmse': .* --where {QUOTE}metric=rmse↓{QUOTE} and a plain"
+    with pytest.warns(mr.InputWarning, match=advice):
         mr.read_groups(io.StringIO(text), by="metric")
     groups = mr.read_groups(io.StringIO(text), by="metric", where=["metric=rmse↓", "metric=auc"])
     assert [data.orders[0] for data in groups.values()] == [["a", "b"], ["a", "b"]]
