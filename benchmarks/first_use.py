@@ -12,9 +12,8 @@ from pathlib import Path
 import numpy as np
 
 import mallowrank as mr
-from benchmarks.harness import Line, Timed, alternate, benchmark, command, listed_rounds
+from benchmarks.harness import EXAMPLES, Line, Timed, alternate, benchmark, command, listed_rounds
 
-_EXAMPLES = Path(__file__).parents[1] / "examples"
 _SCRIPT = """
 import sys
 from numba.core.event import install_timer
@@ -99,7 +98,7 @@ def first_answer() -> Iterator[Line]:
     with tempfile.TemporaryDirectory() as folder:
         _write_files(Path(folder))
         files = {
-            "the README's file": _EXAMPLES / "tasting.csv",
+            "the README's file": EXAMPLES / "tasting.csv",
             "30 items and 25 judges": Path(folder, "judged.txt"),
         }
         for name, (work, path) in product(("rank", "estimate"), files.items()):

@@ -21,6 +21,7 @@ from mallowrank.base._types import Floats
 from mallowrank.data._rankings import as_pairwise
 
 DATA = Path(os.environ.get("MALLOWRANK_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
+EXAMPLES = Path(__file__).parents[1] / "examples"
 _REPORT_PEAK = """
 import atexit, sys
 from pkgutil import resolve_name

@@ -11,6 +11,7 @@ from scipy.sparse import coo_array
 import mallowrank as mr
 from benchmarks.harness import DATA, Line, Timed, benchmark, no_data, solved
 from benchmarks.sparse import noisy_games
+from mallowrank.data._rankings import as_pairwise
 from mallowrank.warming import warm_up_search
 from mallowrank_pipeline._regimes import random_q
 from tests.oracles import crossings
@@ -29,8 +30,7 @@ def _figures(run: Timed) -> str:
 
 
 def _pairwise(name: str) -> mr.Pairwise:
-    data = mr.read(DATA / name)
-    return data.pairwise() if isinstance(data, mr.Rankings) else data
+    return as_pairwise(mr.read(DATA / name))
 
 
 def long_graph(span: int, noise: float, is_uneven: bool) -> tuple[mr.Pairwise, float]:

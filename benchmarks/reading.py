@@ -14,10 +14,9 @@ import pyarrow.csv
 import pyarrow.parquet
 
 import mallowrank as mr
-from benchmarks.harness import Line, Timed, benchmark, command, timed
+from benchmarks.harness import EXAMPLES, Line, Timed, benchmark, command, timed
 from mallowrank.formats._write import write_rankings
 
-_EXAMPLES = Path(__file__).parents[1] / "examples"
 _FORMATS = ("preflib.soc", "ranks.csv", "orders.csv", "long.csv", "orders.parquet", "ballots.txt")
 
 
@@ -40,7 +39,7 @@ def _write(path: Path, count: int) -> Path:
 
 
 def warm_up() -> None:
-    _mallowrank("rank", _EXAMPLES / "ranks.csv")
+    _mallowrank("rank", EXAMPLES / "ranks.csv")
 
 
 @benchmark()
@@ -48,9 +47,7 @@ def start() -> Iterator[Line]:
     seconds = float(np.median([_mallowrank("--help").seconds for _ in range(5)]))
     yield Line("`mallowrank --help`", f"{seconds:.2f} s", "0.5 s", seconds <= 0.5)
     for name in ("lunch.soc", "ranks.csv"):
-        seconds = float(
-            np.median([_mallowrank("rank", _EXAMPLES / name).seconds for _ in range(5)])
-        )
+        seconds = float(np.median([_mallowrank("rank", EXAMPLES / name).seconds for _ in range(5)]))
         yield Line(f"`mallowrank rank examples/{name}`", f"{seconds:.2f} s", "3 s", seconds <= 3)
 
 
@@ -90,7 +87,7 @@ def pairs() -> Iterator[Line]:
         for name, write in (("Parquet", pa.parquet.write_table), ("CSV", pa.csv.write_csv)):
             with tempfile.TemporaryDirectory() as folder:
                 write(table, path := Path(folder) / "pairs")
-                done = command("benchmarks.reading:_read_only", path, cwd=_EXAMPLES.parent)
+                done = command("benchmarks.reading:_read_only", path, cwd=EXAMPLES.parent)
             yield Line(
                 f"Reading ten million pairs of a million {kind} items, {name}",
                 f"{done.seconds:.1f} s, {done.mebibytes:.0f} MiB",

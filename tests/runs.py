@@ -1,5 +1,6 @@
 """Starting the real commands, and comparing their rows."""
 
+import json
 import multiprocessing
 import os
 import re
@@ -83,6 +84,19 @@ def experiments(folder, *arguments, status=0):
 def _in_fork(*arguments):
     """Only the fork server imports `forked`, which loads kernels."""
     import_module("forked").main(*arguments)
+
+
+def lines_from_ranx(script, cases, *arguments):
+    """What a script prints that gets the cases as JSON on its input, and calls ranx."""
+    done = subprocess.run(
+        [sys.executable, "-c", script, *arguments],
+        input=json.dumps(cases),
+        env=os.environ | {"NUMBA_DISABLE_JIT": "1"},  # Compiling ranx would take a minute.
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout.splitlines()
 
 
 def rows(folder):

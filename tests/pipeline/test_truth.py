@@ -1,10 +1,6 @@
 """`truth=`, `Instance.relevance` and `Instance.info`, and the metrics of retrieval."""
 
 import gzip
-import json
-import os
-import subprocess
-import sys
 import warnings
 from pathlib import Path
 
@@ -16,7 +12,7 @@ import mallowrank as mr
 from mallowrank import InputError, InputWarning
 from mallowrank_pipeline import Instance, _metrics, load_instance, run
 from mallowrank_pipeline.report._findings import findings_of
-from runs import ROOT, TIMES, rows
+from runs import ROOT, TIMES, lines_from_ranx, rows
 
 pytestmark = pytest.mark.slow
 QUIET = {"workers": 0, "report": False}
@@ -62,15 +58,7 @@ def test_the_metrics_agree_with_ranx():
         order = [f"d{at}" for at in rng.permutation(25)[: rng.integers(1, 25)]]
         relevance = {f"d{at}": grade for at, grade in zip(judged, grades, strict=True)}
         cases.append((relevance, order, int(rng.integers(1, 30))))
-    done = subprocess.run(
-        [sys.executable, "-c", RANX],
-        input=json.dumps(cases),
-        env=os.environ | {"NUMBA_DISABLE_JIT": "1"},  # Compiling ranx would take a minute.
-        capture_output=True,
-        text=True,
-    )
-    assert done.returncode == 0, done.stderr
-    for (relevance, order, k), line in zip(cases, done.stdout.splitlines(), strict=True):
+    for (relevance, order, k), line in zip(cases, lines_from_ranx(RANX, cases), strict=True):
         case = Instance(mr.Rankings.from_orders([order]), relevance=relevance)
         ours = [_metrics.average_precision(case, order, cut) for cut in (None, k)]
         ours.append(_metrics.precision(case, order, k))

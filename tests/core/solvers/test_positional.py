@@ -1,14 +1,12 @@
 """Reciprocal rank fusion and Borda's count, beside their definitions and beside ranx."""
 
 import json
-import os
-import subprocess
-import sys
 
 import numpy as np
 import pytest
 
 import mallowrank as mr
+from runs import lines_from_ranx
 
 RANX = """
 import json, sys, ranx
@@ -48,13 +46,8 @@ def test_both_agree_with_ranx(ours, theirs):
         [[f"d{at}" for at in rng.permutation(40)[: rng.integers(5, 30)]] for _ in range(5)]
         for _ in range(10)
     ]
-    printed = subprocess.check_output(
-        [sys.executable, "-c", RANX, theirs],
-        input=json.dumps(cases),
-        env=os.environ | {"NUMBA_DISABLE_JIT": "1"},  # Compiling ranx would take a minute.
-        text=True,
-    )
-    for orders, scores in zip(cases, map(json.loads, printed.splitlines()), strict=True):
+    lines = lines_from_ranx(RANX, cases, theirs)
+    for orders, scores in zip(cases, map(json.loads, lines), strict=True):
         order = mr.consensus(mr.Rankings.from_orders(orders, unranked="bottom"), ours).order
         assert sorted(order) == sorted(scores)
         assert_sorted_by(scores, order)
